@@ -1,0 +1,82 @@
+"""Learn shock-capturing finite-volume schemes with Stable-Baselines3.
+
+``__all__`` is the public interface. Each name is imported on first use, so that solving never
+loads PyTorch and ``fvschemes --help`` loads next to nothing.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .cases.case import Case
+    from .cases.catalogue import load_case
+    from .cases.evaluation import evaluate
+    from .cases.solve import solve
+    from .envs.cell_env import CellEnv
+    from .envs.rewards import Transition
+    from .envs.vec_env import make_vec_env
+    from .errors import BlowUpError, FVSchemesError, InputError
+    from .schemes.catalogue import load_scheme
+    from .schemes.export import export
+    from .schemes.scheme import Scheme
+    from .solver.laws import Advection, Burgers, Euler, ScalarLaw
+    from .solver.result import Result
+    from .training.buffer import StencilReplayBuffer
+    from .training.distillation import distil
+    from .training.run import train
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Advection",
+    "BlowUpError",
+    "Burgers",
+    "Case",
+    "CellEnv",
+    "Euler",
+    "FVSchemesError",
+    "InputError",
+    "Result",
+    "ScalarLaw",
+    "Scheme",
+    "StencilReplayBuffer",
+    "Transition",
+    "distil",
+    "evaluate",
+    "export",
+    "load_case",
+    "load_scheme",
+    "make_vec_env",
+    "solve",
+    "train",
+]
+
+_HOMES = {
+    "cases.case": ["Case"],
+    "cases.catalogue": ["load_case"],
+    "cases.evaluation": ["evaluate"],
+    "cases.solve": ["solve"],
+    "envs.cell_env": ["CellEnv"],
+    "envs.rewards": ["Transition"],
+    "envs.vec_env": ["make_vec_env"],
+    "errors": ["BlowUpError", "FVSchemesError", "InputError"],
+    "schemes.catalogue": ["load_scheme"],
+    "schemes.export": ["export"],
+    "schemes.scheme": ["Scheme"],
+    "solver.laws": ["Advection", "Burgers", "Euler", "ScalarLaw"],
+    "solver.result": ["Result"],
+    "training.buffer": ["StencilReplayBuffer"],
+    "training.distillation": ["distil"],
+    "training.run": ["train"],
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f".{module}", __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""Problems to solve: benchmarks, case files, references and error measures."""

@@ -1,0 +1,87 @@
+"""A problem to solve."""
+
+import hashlib
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..limits import MAX_MAGNITUDE
+from ..schemes.scheme import Scheme
+from ..solver.grid import Grid, Side, resolve_sides
+from ..solver.laws import Law
+from ..solver.memory import check_memory
+from ..solver.settings import SolverSettings
+from ..solver.stepper import Stepper
+from .profiles import Profile
+
+MAX_CFL = 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """An equation, a grid, an initial state and an end time.
+
+    :param law: :class:`Advection`, :class:`Burgers`, :class:`Euler` or a :class:`ScalarLaw`
+    :param initial: a function of arrays x (and y) that gives ``u``, or (density, velocities, pressure)
+    :param domain: ``(low, high)``, or a pair of those in 2-D
+    :param cells: one count for every axis, or a count for each
+    :param cfl: in 2-D, the sum of the two axes' CFL numbers
+    :param boundary: "outflow", "periodic" or "wall"; or a mapping of "left", "right" (and "bottom",
+        "top") to one of those or to the primitive state of a fixed inflow
+    """
+
+    name: str
+    law: Law
+    initial: Callable[..., Any] = field(repr=False)
+    end_time: float
+    domain: Any = (0.0, 1.0)
+    cells: Any = 200
+    cfl: float = 0.2
+    boundary: str | Mapping[str, Any] = "outflow"
+    grid: Grid = field(init=False, repr=False)
+    sides: tuple[Side, ...] = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.end_time <= MAX_MAGNITUDE:
+            raise InputError(f"end_time is {self.end_time}; it must be finite and not negative")
+        if not 0 < self.cfl <= MAX_CFL:
+            raise InputError(f"cfl is {self.cfl}; it must be above 0 and at most {MAX_CFL:g}")
+        object.__setattr__(self, "grid", Grid.of(self.domain, self.cells))
+        object.__setattr__(self, "sides", resolve_sides(self.boundary, self.law, self.grid.dimensions))
+        check_memory(self.law, self.grid)
+
+    def updated(self, **changes: Any) -> "Case":
+        """A copy with some fields changed. A value of None changes nothing."""
+        given = {name: value for name, value in changes.items() if value is not None}
+        return replace(self, **given) if given else self
+
+    @property
+    def profile(self) -> Profile:
+        return self.initial if isinstance(self.initial, Profile) else Profile(self.initial)
+
+    @property
+    def periodic(self) -> tuple[bool, ...]:
+        """For each axis, whether it wraps round."""
+        return tuple(side == "periodic" for side in self.sides[::2])
+
+    def initial_state(self) -> np.ndarray:
+        """Cell averages of the conserved variables."""
+        with np.errstate(all="ignore"):
+            conserved = self.profile.averages(self.law, self.grid)
+            fault = self.law.find_fault(self.law.to_primitive(conserved, self.grid.dimensions))
+        if fault:
+            raise InputError(f"{self.name}, initial state of cell {', '.join(map(str, fault[1]))}: {fault[0]}")
+        return conserved
+
+    def fingerprint(self) -> str:
+        """A digest of everything that decides its solution."""
+        facts = (self.law.code, self.law.gamma, self.grid, self.sides, float(self.end_time), float(self.cfl))
+        digest = hashlib.sha256(repr(facts).encode() + self.law.table.tobytes())
+        digest.update(self.initial_state().tobytes())
+        return digest.hexdigest()[:20]
+
+    def stepper(self, scheme: Scheme, settings: SolverSettings) -> Stepper:
+        return Stepper(self.law, self.grid, self.sides, self.initial_state(), scheme, settings)

@@ -1,0 +1,1 @@
+"""The PettingZoo environment, its observations and rewards, and its vectorization."""

@@ -1,0 +1,51 @@
+"""The reward, (α0/CFL)·r_D + r_A. No reference solution and no classic limiter enters it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from .observations import CONSTANT_RANGE, THIRD_ORDER, bounds
+
+
+@dataclass(frozen=True)
+class Transition:
+    """One solver step as the agents saw it, one row an agent. Values are in units of the problem's scale.
+
+    :param before: each agent's three cells before the step, from left to right
+    :param after: the same cells after it
+    :param actions: each agent's (φ, κ)
+    :param overshoot: how far the two cells that share the agent's downwind face ended outside the
+        ranges of their old stencils, summed
+    :param domain_growth: the change in the whole domain's total variation of the agent's variable
+    :param failed: whether the agent's face lost positivity, or the solution blew up beside it
+    """
+
+    before: np.ndarray
+    after: np.ndarray
+    actions: np.ndarray
+    overshoot: np.ndarray
+    domain_growth: np.ndarray
+    failed: np.ndarray
+    cfl: float
+
+
+# A user's own reward: one number an agent.
+Reward = Callable[[Transition], np.ndarray]
+
+
+def accuracy(step: Transition) -> np.ndarray:
+    """r_A: minus the L1 distance of the action from the third-order one."""
+    distance = np.abs(step.actions - THIRD_ORDER)
+    return -(distance[:, 0] + distance[:, 1])
+
+
+def stability(step: Transition, blame: str) -> np.ndarray:
+    """r_D, which is never positive. A failure costs at least as much as the largest overshoot."""
+    if blame == "overshoot":
+        low, high = bounds(step.before)
+        charge = np.minimum(step.overshoot / np.maximum(high - low, CONSTANT_RANGE), step.cfl)
+    else:
+        growth = np.abs(np.diff(step.after)).sum(axis=1) - np.abs(np.diff(step.before)).sum(axis=1)
+        charge = np.maximum(growth if blame == "stencil" else step.domain_growth * (growth > 0), 0)
+    return -np.maximum(charge, step.cfl * step.failed)

@@ -1,0 +1,26 @@
+"""The environment's options."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from ..limits import MAX_AGENTS
+from ..options import Options
+
+
+class EnvSettings(Options):
+    case: str = Field("burgers", description="1-D benchmark or case file to train on")
+    cells: int | None = Field(None, ge=3, le=MAX_AGENTS, description="cells, in place of the case's")
+    cfl: float | None = Field(None, gt=0, le=1, description="CFL number to learn for, in place of the case's")
+    random_states: bool = Field(
+        True, description="for a scalar law, start each episode from a random periodic state in the case's range"
+    )
+    alpha0: float = Field(50.0, ge=0, le=1e6, description="weight α0 of the stability reward r_D")
+    accuracy_weight: float = Field(1.0, ge=0, le=1e6, description="weight of the accuracy reward r_A")
+    blame: Literal["overshoot", "domain", "stencil"] = Field(
+        "overshoot",
+        description="what r_D charges an agent: the overshoot at its face, the domain's growth in variation "
+        "if its stencil's grew, or its stencil's growth",
+    )
+    sign_symmetry: bool = Field(True, description="treat a stencil and its negative alike")
+    mirror_symmetry: bool = Field(True, description="take a cell's other face from the mirrored stencil")

@@ -1,0 +1,14 @@
+"""Limits on input. Each lies above real use and is checked before anything is allocated."""
+
+MAX_CELLS = 100_000_000
+MAX_STEPS = 100_000_000
+MAX_THREADS = 256
+MAX_KNOTS = 4096
+MAX_REGIONS = 1000
+MAX_AGENTS = 100_000
+MAX_TRAINING_STEPS = 10_000_000
+MAX_SETTINGS_BYTES = 4 * 2**20  # case, study, config and scheme files
+MAX_TABLE_BYTES = 256 * 2**20  # CSV files, and a run's metrics
+MAX_ARRAY_BYTES = 4 * 2**30  # .npz files, unpacked
+# Fluxes multiply up to four states together, and the product must fit a double.
+MAX_MAGNITUDE = 1e50

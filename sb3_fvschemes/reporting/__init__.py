@@ -1,0 +1,1 @@
+"""Tables, figures, W&B runs and reports, all drawn from plain results."""

@@ -1,0 +1,1 @@
+"""What a reconstruction is: classic and learned schemes, their file, their analysis and exports."""

@@ -1,0 +1,36 @@
+"""Finding a scheme by name, file or run folder."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+
+from ..errors import InputError, unknown
+from ..files import PathLike
+from .classic import CLASSIC
+from .scheme import Scheme
+from .scheme_file import read_scheme
+
+SHIPPED_FOLDER = Path(__file__).parent / "shipped"
+SHIPPED = ("rls-a", "rls-d")
+NAMES = (*CLASSIC, *SHIPPED)
+
+SchemeLike = Scheme | PathLike
+
+
+def load_scheme(scheme: SchemeLike) -> Scheme:
+    """The scheme that a name, a ``scheme.json`` or a run folder stands for. Nothing is unpickled."""
+    if isinstance(scheme, Scheme):
+        return scheme
+    name = scheme.lower() if isinstance(scheme, str) else None
+    if name in CLASSIC:
+        return CLASSIC[name]
+    if name in SHIPPED:
+        return replace(read_scheme(SHIPPED_FOLDER / f"{name}.json"), name=name)
+    if not os.path.exists(scheme):
+        raise unknown("scheme", str(scheme), NAMES, "give a scheme file or a run folder")
+    path = Path(scheme)
+    if not path.is_dir():
+        return read_scheme(path)
+    if not (path / "scheme.json").exists():
+        raise InputError(f"{path} holds no scheme.json; give a finished run, or finish it with --resume")
+    return read_scheme(path / "scheme.json")

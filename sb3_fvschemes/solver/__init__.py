@@ -1,0 +1,1 @@
+"""The finite-volume solver: equations, boundaries, time stepping and results."""

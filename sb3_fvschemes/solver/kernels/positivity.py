@@ -1,0 +1,84 @@
+"""Keeping density and pressure positive at the faces."""
+
+import numpy as np
+
+from ...compiling import formula, kernel, lesser, unsigned
+from .gas import State, load, store, to_conserved, to_primitive
+from .method import DENSITY, FALLBACK, PRESSURE, ZHANG_SHU, Method, Sweep
+
+# Zhang-Shu limiting leaves a face at least this share of its cell's density and pressure.
+_FLOOR = 1e-10
+
+
+@formula
+def _admissible(lower: np.ndarray, upper: np.ndarray, i: int) -> bool:
+    dense = (lower[DENSITY, i] > 0.0) & (upper[DENSITY, i] > 0.0)
+    return dense & (lower[PRESSURE, i] > 0.0) & (upper[PRESSURE, i] > 0.0)
+
+
+@formula
+def _blend(x: State, y: State, share: float) -> State:
+    """x, moved ``share`` of the way to y."""
+    return (
+        x[0] + share * (y[0] - x[0]),
+        x[1] + share * (y[1] - x[1]),
+        x[2] + share * (y[2] - x[2]),
+        x[3] + share * (y[3] - x[3]),
+    )
+
+
+@formula
+def _allowed_share(mean: float, lowest: float) -> float:
+    return 1.0 if lowest >= _FLOOR * mean else mean * (1.0 - _FLOOR) / (mean - lowest)
+
+
+@kernel
+def _zhang_shu(cells: np.ndarray, lower: np.ndarray, upper: np.ndarray, i: int, gamma: float) -> bool:
+    """Shrink a cell's conserved parabola towards its mean until its Gauss-Lobatto points are positive.
+
+    Zhang and Shu 2010, doi:10.1016/j.jcp.2010.08.016. Pressure is concave in the conserved
+    variables, so its linear interpolant gives a safe factor.
+    """
+    mean = to_conserved(load(cells, i, 0), gamma)
+    low, high = to_conserved(load(lower, i, 0), gamma), to_conserved(load(upper, i, 0), gamma)
+    edge_mean = _blend(_blend(low, high, 0.5), _blend(high, low, 0.5), 0.5)  # Either order rounds alike.
+    middle = _blend(mean, edge_mean, -0.5)
+    share = _allowed_share(mean[0], lesser(lesser(low[0], high[0]), middle[0]))
+    lowest = cells[PRESSURE, i]
+    for point in (low, high, middle):
+        lowest = lesser(to_primitive(_blend(mean, point, share), gamma)[3], lowest)
+    share *= _allowed_share(cells[PRESSURE, i], lowest)
+    if share < 1.0:
+        store(lower, i, 0, to_primitive(_blend(mean, low, share), gamma))
+        store(upper, i, 0, to_primitive(_blend(mean, high, share), gamma))
+    return share < 1.0
+
+
+@kernel
+def limit_faces(
+    method: Method, sweep: Sweep, cells: np.ndarray, lower: np.ndarray, upper: np.ndarray, demoted: np.ndarray
+) -> int:
+    """Mend the faces of a sweep, and count the tile's own cells that needed it.
+
+    :param demoted: non-zero for each cell that must be first order; empty if none must
+    """
+    span = range(unsigned(sweep.start - sweep.stride), unsigned(sweep.stop + sweep.stride))
+    faulty = 0
+    for i in span:
+        faulty += not _admissible(lower, upper, i)
+    if faulty == 0 and demoted.size == 0 and method.positivity != ZHANG_SHU:
+        return 0
+
+    limited = 0
+    for i in range(sweep.start - sweep.stride, sweep.stop + sweep.stride):
+        acted = method.positivity == ZHANG_SHU and _zhang_shu(cells, lower, upper, i, method.gamma)
+        if not _admissible(lower, upper, i) or (demoted.size > 0 and demoted[i] != 0.0):
+            acted = True
+            if method.positivity in (FALLBACK, ZHANG_SHU):
+                store(lower, i, 0, load(cells, i, 0))
+                store(upper, i, 0, load(cells, i, 0))
+            else:  # Such a face has no sound speed, and the step must fail here.
+                lower[DENSITY, i] = upper[DENSITY, i] = np.nan
+        if acted and sweep.start <= i < sweep.stop and (i - sweep.start) % sweep.pitch < sweep.columns:
+            limited += 1
+    return limited

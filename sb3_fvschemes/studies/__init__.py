@@ -1,0 +1,1 @@
+"""Optuna studies: their definition, storage and workers."""

@@ -1,0 +1,84 @@
+"""SB3's own algorithms, set up through their own arguments."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import torch
+from stable_baselines3 import DDPG, PPO, SAC, TD3
+from stable_baselines3.common.base_class import BaseAlgorithm
+from stable_baselines3.common.logger import Logger
+from stable_baselines3.common.noise import NormalActionNoise, VectorizedActionNoise
+from stable_baselines3.common.utils import LinearSchedule
+from stable_baselines3.common.vec_env import VecEnv
+
+from ..envs.observations import Policy
+from .buffer import StencilReplayBuffer
+from .config import TrainConfig
+
+
+class BatchedNoise(VectorizedActionNoise):
+    """Gaussian noise for all cells in one draw. SB3's own class loops over them."""
+
+    def __init__(self, sigma: float, n_envs: int) -> None:
+        self.sigma, self.n_envs = sigma, n_envs
+        self.base_noise, self._noises = NormalActionNoise(np.zeros(2), np.full(2, sigma)), []
+
+    def __call__(self) -> np.ndarray:
+        return np.random.normal(0, self.sigma, (self.n_envs, 2)).astype(np.float32)
+
+    def reset(self, indices: Iterable[int] | None = None) -> None:
+        """White noise has no state."""
+
+
+def build_model(config: TrainConfig, env: VecEnv) -> BaseAlgorithm:
+    shared: dict[str, Any] = {
+        "learning_rate": LinearSchedule(config.learning_rate, config.learning_rate * config.learning_rate_decay, 1),
+        "gamma": config.gamma,
+        "batch_size": config.batch_size,
+        "seed": config.seed,
+        "device": "cpu",
+        "policy_kwargs": {"net_arch": [config.width] * 2, "optimizer_kwargs": {"fused": True}},
+    }
+    off_policy: dict[str, Any] = {
+        "buffer_size": config.buffer_size,
+        "replay_buffer_class": StencilReplayBuffer,
+        "learning_starts": min(config.warmup, config.total_steps // 2) * env.num_envs,
+        "train_freq": config.train_every,
+        "gradient_steps": config.gradient_steps,
+        "tau": config.tau,
+    }
+    noise = BatchedNoise(config.noise, env.num_envs)
+    model: BaseAlgorithm
+    if config.algo == "td3":
+        model = TD3(
+            "MlpPolicy",
+            env,
+            action_noise=noise,
+            policy_delay=config.policy_delay,
+            target_policy_noise=config.target_noise,
+            target_noise_clip=config.target_noise_clip,
+            **off_policy,
+            **shared,
+        )
+    elif config.algo == "ddpg":
+        model = DDPG("MlpPolicy", env, action_noise=noise, **off_policy, **shared)
+    elif config.algo == "sac":
+        # SAC explores through its entropy, so it aims for that of Gaussian noise of the asked size.
+        entropy = math.log(2 * math.pi * math.e * max(config.noise * config.noise_decay, 1e-3) ** 2)
+        model = SAC("MlpPolicy", env, ent_coef="auto_0.1", target_entropy=entropy, **off_policy, **shared)
+    else:
+        rollout = config.train_every * env.num_envs
+        shared["policy_kwargs"] |= {"log_std_init": math.log(max(config.noise, 1e-3)), "activation_fn": torch.nn.ReLU}
+        # Batches of whole solver steps that divide the rollout, and about as many updates as off-policy.
+        spans = [n for n in range(1, config.train_every + 1) if config.train_every % n == 0]
+        shared["batch_size"] = env.num_envs * min(spans, key=lambda n: abs(n * env.num_envs - config.batch_size))
+        epochs = math.ceil(config.gradient_steps * shared["batch_size"] / rollout)
+        model = PPO("MlpPolicy", env, n_steps=config.train_every, n_epochs=epochs, **shared)
+    model.set_logger(Logger(None, []))
+    return model
+
+
+def noise_free(model: BaseAlgorithm) -> Policy:
+    return lambda observations: model.predict(observations, deterministic=True)[0]

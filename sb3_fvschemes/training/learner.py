@@ -1,0 +1,140 @@
+"""Training in rounds, with validation and the choice of a scheme, as an SB3 callback."""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import torch
+from stable_baselines3.common.callbacks import BaseCallback
+
+from ..cases.case import Case
+from ..cases.evaluation import evaluate
+from ..cases.validation import VALIDATION
+from ..envs.rewards import Reward
+from ..envs.vec_env import make_vec_env
+from ..errors import InputError
+from ..schemes.scheme import Scheme
+from .algorithms import BatchedNoise, build_model, noise_free
+from .config import TrainConfig
+from .distillation import distil
+
+# A point of variation excess over the limit weighs as much as 0.1 of score.
+_EXCESS_PENALTY = 10.0
+
+# The metrics of one round, by the names that W&B shows.
+Row = dict[str, float]
+
+
+def objective(score: float | None, excess: float | None, max_excess: float) -> float:
+    """Error under a limit on oscillation; infinite for a scheme that blew up. Lower is better."""
+    if score is None or excess is None:
+        return math.inf
+    return score + _EXCESS_PENALTY * max(excess - max_excess, 0)
+
+
+@contextmanager
+def _one_thread() -> Iterator[None]:
+    # Results must not depend on the number of cores, and nets this small gain nothing from more.
+    threads = torch.get_num_threads()
+    torch.set_num_threads(1)
+    try:
+        yield
+    finally:
+        torch.set_num_threads(threads)
+
+
+class Learner(BaseCallback):
+    """A model, its environment, and what has been learned so far.
+
+    Between rounds (a rollout and its gradient steps) it records a row of metrics and, when due,
+    distils and validates the actor. That is also the one point where its state is whole.
+    """
+
+    def __init__(self, config: TrainConfig, case: Case | None = None, reward: Reward | None = None) -> None:
+        super().__init__()
+        self.config = config
+        self.env = make_vec_env(case or config.case, envs=config.envs, reward=reward, **config.env_options)
+        with _one_thread():
+            self.model = build_model(config, self.env)
+        self.env.set_attr("mirror_policy", noise_free(self.model))
+        self.history: list[Row] = []
+        # The validated round that the run would keep: its row, and the policy's weights.
+        self.kept: dict[str, Any] | None = None
+        self.latest_scheme: Scheme | None = None
+
+    @property
+    def step(self) -> int:
+        """Solver steps so far."""
+        return self.model.num_timesteps // self.env.num_envs
+
+    def reached(self, interval: int) -> bool:
+        """Whether the last round passed a multiple of ``interval`` steps."""
+        return interval > 0 and self.step % interval < self.config.train_every
+
+    def learn(self, after_round: Callable[[Row], None]) -> None:
+        """Train to the end, and leave the kept weights in the model. ``after_round`` may raise to stop."""
+        self._after_round = after_round
+        remaining = (self.config.total_steps - self.step) * self.env.num_envs
+        with _one_thread():
+            self.model.learn(remaining, self, log_interval=None, reset_num_timesteps=False)  # type: ignore[arg-type]
+        assert self.kept is not None
+        self.model.policy.load_state_dict(self.kept["weights"])
+
+    def scheme(self, name: str = "learned") -> Scheme:
+        """The actor as it stands, distilled."""
+        options = self.config.model_dump(include={"knots", "snap", "sign_symmetry", "mirror_symmetry"})
+        with _one_thread():
+            return distil(self.model, name, **options)
+
+    def _on_step(self) -> bool:
+        return True
+
+    def _on_rollout_start(self) -> None:
+        self._close_round()
+        if isinstance(self.model.action_noise, BatchedNoise):
+            done = self.step / self.config.total_steps
+            self.model.action_noise.sigma = self.config.noise * (1 - done * (1 - self.config.noise_decay))
+
+    def _on_rollout_end(self) -> None:
+        buffer = getattr(self.model, "replay_buffer", None)
+        if buffer is not None and buffer.size() == 0:
+            raise InputError("every stencil of the first round was constant; train on a case with a jump or a wave")
+
+    def _on_training_end(self) -> None:
+        self._close_round()
+
+    def _close_round(self) -> None:
+        if self.step == (self.history[-1]["solver_step"] if self.history else 0):
+            return
+        row: Row = {"solver_step": self.step}
+        means = [solver.take_reward_means() for solver in self.env.solvers]
+        row |= {f"reward/{term}": sum(mean[term] for mean in means) / len(means) for term in means[0]}
+        row |= {key: float(value) for key, value in self.logger.name_to_value.items() if math.isfinite(value)}
+        self.logger.dump()
+        self.latest_scheme = None
+        if self.reached(self.config.eval_every) or self.step >= self.config.total_steps:
+            self.latest_scheme = self.scheme(f"step-{self.step}")
+            row |= self._validate(self.latest_scheme)
+            self._consider(row)
+        self.history.append(row)
+        self._after_round(row)
+
+    def _validate(self, scheme: Scheme) -> Row:
+        # A scheme meant for a larger CFL number is judged there.
+        cfl = self.env.solvers[0].case.cfl
+        found = evaluate(scheme, cases=VALIDATION, cfl=cfl if cfl > VALIDATION[0].cfl else None)
+        summary = found["schemes"][scheme.name]
+        figures = {"score": summary["score"], "variation_excess": summary["variation_excess"]}
+        figures["failures"] = sum(bool(case["failure"]) for case in summary["cases"].values())
+        for name, case in summary["cases"].items():
+            figures |= {f"{name}/{key}": case[key] for key in ("error", "variation_excess")}
+        return {f"validation/{key}": value for key, value in figures.items() if value is not None}
+
+    def merit(self, row: Row) -> float:
+        return objective(row.get("validation/score"), row.get("validation/variation_excess"), self.config.max_excess)
+
+    def _consider(self, row: Row) -> None:
+        if self.kept is None or self.config.select == "last" or self.merit(row) <= self.merit(self.kept["row"]):
+            weights = {name: tensor.clone() for name, tensor in self.model.policy.state_dict().items()}
+            self.kept = {"row": row, "weights": weights}
