@@ -106,7 +106,15 @@ def read_arrays(path: PathLike) -> dict[str, np.ndarray]:
                 raise ValueError(f"it unpacks to over {MAX_ARRAY_BYTES // 2**30} GiB")
         with np.load(path, allow_pickle=False) as arrays:
             return {name: np.asarray(arrays[name]) for name in arrays.files}
-    except (OSError, ValueError, EOFError, MemoryError, RuntimeError, zipfile.BadZipFile, zlib.error) as error:
+    except (
+        OSError,
+        ValueError,
+        EOFError,
+        MemoryError,
+        RuntimeError,
+        zipfile.BadZipFile,
+        zlib.error,
+    ) as error:
         raise InputError(f"cannot read {path} as plain .npz arrays: {error}; use a whole copy") from None
 
 

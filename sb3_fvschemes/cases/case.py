@@ -73,7 +73,9 @@ class Case:
             conserved = self.profile.averages(self.law, self.grid)
             fault = self.law.find_fault(self.law.to_primitive(conserved, self.grid.dimensions))
         if fault:
-            raise InputError(f"{self.name}, initial state of cell {', '.join(map(str, fault[1]))}: {fault[0]}")
+            raise InputError(
+                f"{self.name}, initial state of cell {', '.join(map(str, fault[1]))}: {fault[0]}"
+            )
         return conserved
 
     def fingerprint(self) -> str:

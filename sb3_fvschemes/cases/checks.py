@@ -31,7 +31,9 @@ def overshoot(scheme: Scheme, cfl: float) -> float:
     worst = 0.0
     for probe in _PROBES:
         try:
-            result = integrate(probe.updated(cfl=cfl), scheme, SolverSettings(), history=True, max_steps=20_000)
+            result = integrate(
+                probe.updated(cfl=cfl), scheme, SolverSettings(), history=True, max_steps=20_000
+            )
         except (BlowUpError, StallError):
             return math.inf
         assert result.history is not None

@@ -114,9 +114,17 @@ def _measure(case: Case, scheme: Scheme, settings: SolverSettings) -> dict[str, 
     yardstick = CLASSIC["van-albada"]
     usual_steps = None if scheme is yardstick else _measure(case, yardstick, settings)["steps"]
     try:
-        result = integrate(case, scheme, settings, max_steps=_PATIENCE * usual_steps if usual_steps else MAX_STEPS)
+        result = integrate(
+            case, scheme, settings, max_steps=_PATIENCE * usual_steps if usual_steps else MAX_STEPS
+        )
     except (BlowUpError, StallError) as error:
-        return {"error": None, "variation_excess": None, "steps": None, "limited": None, "failure": str(error)}
+        return {
+            "error": None,
+            "variation_excess": None,
+            "steps": None,
+            "limited": None,
+            "failure": str(error),
+        }
     expected = reference_field(case, settings.threads)
     return {
         "error": mean_error(result.measured, expected),

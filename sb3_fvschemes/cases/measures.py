@@ -17,7 +17,9 @@ def total_variation(values: np.ndarray, periodic: Sequence[bool] = (False, False
     return float(total)
 
 
-def variation_excess(values: np.ndarray, reference: np.ndarray, periodic: Sequence[bool] = (False, False)) -> float:
+def variation_excess(
+    values: np.ndarray, reference: np.ndarray, periodic: Sequence[bool] = (False, False)
+) -> float:
     """Total variation over the reference's, less 1. Variation at the level of round-off counts as none."""
     round_off = max(1e-15 * values.size * float(np.abs(reference).max()), np.finfo(float).tiny)
     found, expected = (max(total_variation(field, periodic), round_off) for field in (values, reference))

@@ -28,11 +28,15 @@ class Profile:
         values = self.function(*position)
         shape = np.broadcast(*position).shape
         several = isinstance(values, tuple | list) or np.ndim(values) > len(shape)
-        return np.stack([np.broadcast_to(field, shape) for field in (values if several else [values])], dtype=float)
+        return np.stack(
+            [np.broadcast_to(field, shape) for field in (values if several else [values])], dtype=float
+        )
 
     def averages(self, law: Law, grid: Grid) -> np.ndarray:
         """Cell averages of the conserved variables. In 2-D each piece of a cell is sampled at its centre."""
-        cuts = [_cut(edges, np.asarray(breaks, dtype=float)) for edges, breaks in zip(grid.edges, self.breaks)]
+        cuts = [
+            _cut(edges, np.asarray(breaks, dtype=float)) for edges, breaks in zip(grid.edges, self.breaks)
+        ]
         smooth = grid.dimensions == 1 and not isinstance(self.function, Blocks)
         nodes, weights = np.polynomial.legendre.leggauss(_GAUSS_POINTS if smooth else 1)
         total: Any = 0.0

@@ -32,7 +32,9 @@ def reference(case: Case, threads: int = 1, progress: Callable[[float], object] 
     factor = LEAST_REFINEMENT
     if case.grid.dimensions == 1:
         factor = max(factor, math.ceil(FINE_CELLS / case.grid.cells[0]))
-    fine = _fine_solution(case.updated(cells=[factor * n for n in case.grid.cells], cfl=FINE_CFL), threads, progress)
+    fine = _fine_solution(
+        case.updated(cells=[factor * n for n in case.grid.cells], cfl=FINE_CFL), threads, progress
+    )
     grouped = fine.reshape(len(fine), *(size for n in case.grid.cells for size in (n, factor)))
     return grouped.mean(axis=tuple(range(2, grouped.ndim, 2)))
 

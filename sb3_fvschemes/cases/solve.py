@@ -101,4 +101,6 @@ def integrate(
     dimensions = case.grid.dimensions
     primitive = case.law.to_primitive(stepper.conserved, dimensions)
     fields = {name: values.copy() for name, values in zip(case.law.fields(dimensions), primitive)}
-    return Result(case.grid, fields, end, stepper.steps, stepper.limited, np.array(variation) if history else None)
+    return Result(
+        case.grid, fields, end, stepper.steps, stepper.limited, np.array(variation) if history else None
+    )

@@ -29,7 +29,14 @@ _CHAMBER = blocks([[0, 0.2, 0.85, 1]], [[1, 0.6, 1.5], [0, 0, 0], [60, 0.5, 20]]
 
 VALIDATION = (
     Case("steepening-waves", Burgers(), _waves, 0.35, cells=160, boundary="periodic"),
-    Case("pulses", Advection(-1.0), Profile(_pulses, [[0.4, 0.55, 0.7, 0.85]]), 0.8, cells=160, boundary="periodic"),
+    Case(
+        "pulses",
+        Advection(-1.0),
+        Profile(_pulses, [[0.4, 0.55, 0.7, 0.85]]),
+        0.8,
+        cells=160,
+        boundary="periodic",
+    ),
     Case("weak-tube", _AIR, two_states((3, 0, 3), (1, 0, 1)), 0.25, cells=160),
     Case("sonic-tube", _AIR, two_states((1, 0.75, 1), (0.2, 0, 0.12), at=0.3), 0.2, cells=160),
     Case("strong-tube", _AIR, two_states((0.8, 0, 0.2), (1, -0.5, 12), at=0.6), 0.09, cells=160),

@@ -40,7 +40,9 @@ class CellEnv(ParallelEnv):
     render_mode = None
 
     def __init__(self, case: CaseLike = "burgers", reward: Reward | None = None, **options: Any) -> None:
-        self.settings = EnvSettings.parse({**options, "case": case.name if isinstance(case, Case) else str(case)})
+        self.settings = EnvSettings.parse(
+            {**options, "case": case.name if isinstance(case, Case) else str(case)}
+        )
         problem = load_case(case).updated(cells=self.settings.cells, cfl=self.settings.cfl)
         self._episodes = Episodes(problem, self.settings.random_states)
         self.case, self._reward = self._episodes.case, reward
@@ -85,7 +87,9 @@ class CellEnv(ParallelEnv):
             raise InputError("the episode is over or has not begun; call reset()")
         chosen = np.array([actions[agent] for agent in agents], dtype=float)
         if chosen.shape != (len(agents), 2) or not np.isfinite(chosen).all():
-            raise InputError("each action must be two finite numbers, (φ, κ); if training diverged, lower its rate")
+            raise InputError(
+                "each action must be two finite numbers, (φ, κ); if training diverged, lower its rate"
+            )
         rewards, over = self._advance(np.clip(chosen, self._action_space.low, self._action_space.high))
         if over:
             self.agents = []
@@ -141,7 +145,9 @@ class CellEnv(ParallelEnv):
         stepper, cfl = self._stepper, self.case.cfl
         try:
             stepper.step(stepper.stable_step(cfl), self.case.end_time)
-            over = stepper.time >= self.case.end_time or stepper.stable_step(cfl) * _RUNAWAY < self._first_step
+            over = (
+                stepper.time >= self.case.end_time or stepper.stable_step(cfl) * _RUNAWAY < self._first_step
+            )
         except BlowUpError as error:
             failed |= np.abs(self._cell - GHOSTS - error.cell[0]) <= 1
             over = True
@@ -153,7 +159,9 @@ class CellEnv(ParallelEnv):
         # Through the first ghost on the right, which closes a periodic line and adds nothing at outflow.
         jumps = np.abs(np.diff([old_line, self._line])[..., GHOSTS : 1 - GHOSTS]).sum(axis=-1)
         growth = (jumps[1] - jumps[0])[self._field]
-        return self._score(Transition(before, self._stencils, actions, overshoot, growth, failed, cfl), active), over
+        return self._score(
+            Transition(before, self._stencils, actions, overshoot, growth, failed, cfl), active
+        ), over
 
     def _score(self, step: Transition, active: np.ndarray) -> np.ndarray:
         stable = self.settings.alpha0 / step.cfl * stability(step, self.settings.blame)

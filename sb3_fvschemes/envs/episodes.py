@@ -15,12 +15,16 @@ class Episodes:
         if case.grid.dimensions != 1:
             raise InputError(f"{case.name} is 2-D; train on a 1-D case, whose scheme then serves in 2-D too")
         if not 3 <= case.grid.cells[0] <= MAX_AGENTS or case.end_time == 0:
-            raise InputError(f"{case.name}: training needs 3 to {MAX_AGENTS:,} cells, and an end_time above 0")
+            raise InputError(
+                f"{case.name}: training needs 3 to {MAX_AGENTS:,} cells, and an end_time above 0"
+            )
         self._initial = case.initial_state()
         inflows = [np.array(side)[:, None] for side in case.sides if not isinstance(side, str)]
         primitive = np.hstack([case.law.to_primitive(self._initial, 1), *inflows])
         if not np.ptp(primitive, axis=1).any():
-            raise InputError(f"{case.name} is constant, so there is nothing to learn; give it a jump or a wave")
+            raise InputError(
+                f"{case.name} is constant, so there is nothing to learn; give it a jump or a wave"
+            )
 
         self._range: tuple[float, float] | None = None
         if isinstance(case.law, Euler):

@@ -13,7 +13,8 @@ class EnvSettings(Options):
     cells: int | None = Field(None, ge=3, le=MAX_AGENTS, description="cells, in place of the case's")
     cfl: float | None = Field(None, gt=0, le=1, description="CFL number to learn for, in place of the case's")
     random_states: bool = Field(
-        True, description="for a scalar law, start each episode from a random periodic state in the case's range"
+        True,
+        description="for a scalar law, start each episode from a random periodic state in the case's range",
     )
     alpha0: float = Field(50.0, ge=0, le=1e6, description="weight α0 of the stability reward r_D")
     accuracy_weight: float = Field(1.0, ge=0, le=1e6, description="weight of the accuracy reward r_A")

@@ -62,7 +62,9 @@ class CellVecEnv(VecEnv):
         self._actions = np.reshape(actions, (len(self.solvers), self._agents, -1))
 
     def step_wait(self) -> VecEnvStepReturn:
-        *arrays, info_lists = zip(*(env.step(actions) for env, actions in zip(self._flattened, self._actions)))
+        *arrays, info_lists = zip(
+            *(env.step(actions) for env, actions in zip(self._flattened, self._actions))
+        )
         observations, rewards, terminated, truncated = map(np.concatenate, arrays)
         infos = [info for infos in info_lists for info in infos]
         dones = (terminated | truncated).astype(bool)
@@ -84,7 +86,9 @@ class CellVecEnv(VecEnv):
         for solver in self._owners(indices):
             setattr(solver, attr_name, value)
 
-    def env_method(self, method_name: str, *args: Any, indices: VecEnvIndices = None, **kwargs: Any) -> list[Any]:
+    def env_method(
+        self, method_name: str, *args: Any, indices: VecEnvIndices = None, **kwargs: Any
+    ) -> list[Any]:
         """Call the method once on each solver concerned, and give its answer to each of its cells."""
         owners = self._owners(indices)
         answers = {solver: getattr(solver, method_name)(*args, **kwargs) for solver in dict.fromkeys(owners)}

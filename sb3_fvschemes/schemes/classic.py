@@ -32,17 +32,17 @@ _SUPERBEE = [(1, 0, 0), (2, 1, 1), (1, 1, 0.5), (1, 2, 1), (0, 1, 0)]
 CLASSIC = {
     scheme.name: scheme
     for scheme in [
-        _formula("van-albada", kinds.VAN_ALBADA, 1.0, "van Albada, van Leer and Roberts 1982, with κ = 1/3"),
-        _minmod_family("minmod", 0.5, 0.5, (0.25, 0.25), 1.0, "Roe 1986"),
-        _formula("van-leer", kinds.VAN_LEER, 0.5, "van Leer 1974"),
-        _minmod_family("mc", 1, 1, (0.25, 0.25), 0.5, "van Leer 1977"),
-        _minmod_family("koren", 1, 1, _THIRD_ORDER, 0.5, "Koren 1993"),
-        _minmod_family("wide-koren", 4, 1, _THIRD_ORDER, 0.2, "Koren 1993, widened to the bound at CFL 0.2"),
-        _piecewise("superbee", _SUPERBEE, 0.5, "Roe 1986"),
+        _formula("van-albada", kinds.VAN_ALBADA, 0.75, "van Albada, van Leer and Roberts 1982, with κ = 1/3"),
+        _minmod_family("minmod", 0.5, 0.5, (0.25, 0.25), 0.8, "Roe 1986"),
+        _formula("van-leer", kinds.VAN_LEER, 0.7, "van Leer 1974"),
+        _minmod_family("mc", 1, 1, (0.25, 0.25), 0.6, "van Leer 1977"),
+        _minmod_family("koren", 1, 1, _THIRD_ORDER, 0.6, "Koren 1993"),
+        _minmod_family("wide-koren", 4, 1, _THIRD_ORDER, 0.3, "Koren 1993, widened to the bound at CFL 0.2"),
+        _piecewise("superbee", _SUPERBEE, 0.6, "Roe 1986"),
         _piecewise("unlimited", [(1, 0, 1 / 6), (0, 1, 1 / 3)], 0.0, "van Leer 1979, with κ = 1/3"),
         _piecewise("first-order", [(1, 0, 0), (0, 1, 0)], 1.0, "Godunov 1959"),
-        _formula("weno3-z", kinds.WENO3_Z, 0.5, "Don and Borges 2013"),
-        _formula("weno5-z", kinds.WENO5_Z, 0.5, "Borges, Carmona, Costa and Don 2008"),
-        _formula("mp5", kinds.MP5, 0.2, "Suresh and Huynh 1997"),
+        _formula("weno3-z", kinds.WENO3_Z, 0.7, "Don and Borges 2013"),
+        _formula("weno5-z", kinds.WENO5_Z, 0.45, "Borges, Carmona, Costa and Don 2008"),
+        _formula("mp5", kinds.MP5, 0.3, "Suresh and Huynh 1997"),
     ]
 }

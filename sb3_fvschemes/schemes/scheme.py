@@ -66,7 +66,9 @@ class Scheme:
         cells = stencil if self.width == 5 else (stencil[0], *stencil, stencil[-1])
         values = np.array(np.broadcast_arrays(*cells), dtype=float)
         lower, upper = np.empty(values.shape), np.empty(values.shape)
-        reconstruct_stencils(self.kind, self.table, values.ravel(), values[0].size, lower.ravel(), upper.ravel())
+        reconstruct_stencils(
+            self.kind, self.table, values.ravel(), values[0].size, lower.ravel(), upper.ravel()
+        )
         return lower[2], upper[2]
 
     def increment(self, a: Any, b: Any) -> np.ndarray:

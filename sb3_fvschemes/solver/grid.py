@@ -40,12 +40,16 @@ class Grid:
         counts = tuple(cells) if isinstance(cells, Sequence) else (cells,) * len(ends)
         whole = all(isinstance(n, int | np.integer) and not isinstance(n, bool) and n >= 1 for n in counts)
         if len(counts) != len(ends) or not whole:
-            raise InputError(f"cells is {cells!r}; give a whole number from 1, or one for each axis of the domain")
+            raise InputError(
+                f"cells is {cells!r}; give a whole number from 1, or one for each axis of the domain"
+            )
         if math.prod(map(int, counts)) > MAX_CELLS:
             raise InputError(f"cells is {cells!r}, over the limit of {MAX_CELLS:,} in all; use fewer cells")
         widths = (ends[:, 1] - ends[:, 0]) / counts
         if not (widths > np.maximum(1e-12 * np.abs(ends).max(axis=1), 1 / MAX_MAGNITUDE)).all():
-            raise InputError(f"domain is {domain!r}; each axis must run from low to high, with room for its cells")
+            raise InputError(
+                f"domain is {domain!r}; each axis must run from low to high, with room for its cells"
+            )
         return cls(tuple((low, high) for low, high in ends.tolist()), tuple(map(int, counts)))
 
     @property
@@ -87,7 +91,9 @@ def _resolve_side(name: str, side: Any, law: Law, dimensions: int) -> Side:
         if kind not in KINDS:
             raise unknown("boundary", side, KINDS, "give the state of a fixed inflow")
         if kind == "wall" and not isinstance(law, Euler):
-            raise InputError("boundary: a scalar law has no velocity for a wall to reflect; use outflow or periodic")
+            raise InputError(
+                "boundary: a scalar law has no velocity for a wall to reflect; use outflow or periodic"
+            )
         return kind
     state, fields = np.atleast_1d(np.array(side, dtype=float)), law.fields(dimensions)
     if state.shape != (len(fields),):

@@ -43,11 +43,16 @@ class Law:
         """What is wrong with the first unusable state, and its index."""
         for name, values in zip(self.fields(max(len(primitive) - 2, 1)), primitive):
             positive = name in ("density", "pressure")
-            usable = (values >= (1 / MAX_MAGNITUDE if positive else -MAX_MAGNITUDE)) & (values <= MAX_MAGNITUDE)
+            usable = (values >= (1 / MAX_MAGNITUDE if positive else -MAX_MAGNITUDE)) & (
+                values <= MAX_MAGNITUDE
+            )
             if not usable.all():
                 index = tuple(int(i) for i in np.argwhere(~np.atleast_1d(usable))[0])
                 rule = f"positive, from {1 / MAX_MAGNITUDE:g}" if positive else "finite, with a size of"
-                return f"{name} is {np.atleast_1d(values)[index]:g}; it must be {rule} up to {MAX_MAGNITUDE:g}", index
+                return (
+                    f"{name} is {np.atleast_1d(values)[index]:g}; it must be {rule} up to {MAX_MAGNITUDE:g}",
+                    index,
+                )
         return None
 
 
@@ -142,7 +147,9 @@ class Euler(Law):
 
     def __post_init__(self) -> None:
         if not 1 < self.gamma <= 100:
-            raise InputError(f"gamma is {self.gamma}; it must be greater than 1 and at most 100 (air has 1.4)")
+            raise InputError(
+                f"gamma is {self.gamma}; it must be greater than 1 and at most 100 (air has 1.4)"
+            )
 
     def fields(self, dimensions: int) -> tuple[str, ...]:
         return ("density", *("velocity_x", "velocity_y")[:dimensions], "pressure")

@@ -22,4 +22,6 @@ class SolverSettings(Options):
     threads: int = Field(1, ge=1, le=MAX_THREADS, description="threads; results do not depend on them")
 
     def describe(self) -> str:
-        return f"{self.flux} flux, {self.variables} variables, {self.integrator}, positivity {self.positivity}"
+        return (
+            f"{self.flux} flux, {self.variables} variables, {self.integrator}, positivity {self.positivity}"
+        )

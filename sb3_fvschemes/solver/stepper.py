@@ -53,7 +53,16 @@ class Stepper:
         )
         halo = scheme.width // 2 + 1
         self._method = Method(
-            law.code, float(law.gamma), scheme.kind, flux, variables, positivity, grid.dimensions, halo, per_dx, per_dy
+            law.code,
+            float(law.gamma),
+            scheme.kind,
+            flux,
+            variables,
+            positivity,
+            grid.dimensions,
+            halo,
+            per_dx,
+            per_dy,
         )
         if scheme.kind == kinds.HELD:  # Its table has a column a ghost cell too, and the tile must match.
             self._method = self._method._replace(halo=GHOSTS)
@@ -156,14 +165,27 @@ class Stepper:
         self, q: np.ndarray, out: np.ndarray, share: float, dt: float, demoted: np.ndarray
     ) -> tuple[float, int]:
         start = self._buffers[0]
-        common = (self._method, self._law_table, self.scheme.table, self._sides, demoted, q, start, out, share, dt)
+        common = (
+            self._method,
+            self._law_table,
+            self.scheme.table,
+            self._sides,
+            demoted,
+            q,
+            start,
+            out,
+            share,
+            dt,
+        )
         if self._pool is None:
             return stage(*common, *self._shifts[0])
         others = [self._pool.submit(stage, *common, *shift) for shift in self._shifts[1:]]
         rates, counts = zip(stage(*common, *self._shifts[0]), *(other.result() for other in others))
         return max(rates), sum(counts)
 
-    def _stage_with_demotions(self, q: np.ndarray, out: np.ndarray, share: float, dt: float) -> tuple[float, int]:
+    def _stage_with_demotions(
+        self, q: np.ndarray, out: np.ndarray, share: float, dt: float
+    ) -> tuple[float, int]:
         """Positive faces can still empty a cell. Redo the stage with first order around such cells."""
         demoted = np.zeros_like(q[:1])
         for _ in range(_DEMOTION_ROUNDS):

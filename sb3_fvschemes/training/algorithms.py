@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -34,12 +35,18 @@ class BatchedNoise(VectorizedActionNoise):
 
 def build_model(config: TrainConfig, env: VecEnv) -> BaseAlgorithm:
     shared: dict[str, Any] = {
-        "learning_rate": LinearSchedule(config.learning_rate, config.learning_rate * config.learning_rate_decay, 1),
+        "learning_rate": LinearSchedule(
+            config.learning_rate, config.learning_rate * config.learning_rate_decay, 1
+        ),
         "gamma": config.gamma,
         "batch_size": config.batch_size,
         "seed": config.seed,
         "device": "cpu",
-        "policy_kwargs": {"net_arch": [config.width] * 2, "optimizer_kwargs": {"fused": True}},
+        "policy_kwargs": {
+            "net_arch": [config.width] * 2,
+            "activation_fn": partial(torch.nn.ReLU, inplace=True),
+            "optimizer_kwargs": {"fused": True},
+        },
     }
     off_policy: dict[str, Any] = {
         "buffer_size": config.buffer_size,
@@ -70,10 +77,12 @@ def build_model(config: TrainConfig, env: VecEnv) -> BaseAlgorithm:
         model = SAC("MlpPolicy", env, ent_coef="auto_0.1", target_entropy=entropy, **off_policy, **shared)
     else:
         rollout = config.train_every * env.num_envs
-        shared["policy_kwargs"] |= {"log_std_init": math.log(max(config.noise, 1e-3)), "activation_fn": torch.nn.ReLU}
+        shared["policy_kwargs"]["log_std_init"] = math.log(max(config.noise, 1e-3))
         # Batches of whole solver steps that divide the rollout, and about as many updates as off-policy.
         spans = [n for n in range(1, config.train_every + 1) if config.train_every % n == 0]
-        shared["batch_size"] = env.num_envs * min(spans, key=lambda n: abs(n * env.num_envs - config.batch_size))
+        shared["batch_size"] = env.num_envs * min(
+            spans, key=lambda n: abs(n * env.num_envs - config.batch_size)
+        )
         epochs = math.ceil(config.gradient_steps * shared["batch_size"] / rollout)
         model = PPO("MlpPolicy", env, n_steps=config.train_every, n_epochs=epochs, **shared)
     model.set_logger(Logger(None, []))

@@ -19,7 +19,13 @@ class StencilReplayBuffer(ReplayBuffer):
     """
 
     def __init__(
-        self, buffer_size: int, observation_space: Space, action_space: Space, *, n_envs: int = 1, **kwargs: Any
+        self,
+        buffer_size: int,
+        observation_space: Space,
+        action_space: Space,
+        *,
+        n_envs: int = 1,
+        **kwargs: Any,
     ) -> None:
         # The number of rows kept varies from step to step, so they form one stream, not one a cell.
         super().__init__(buffer_size, observation_space, action_space, n_envs=1, **kwargs)

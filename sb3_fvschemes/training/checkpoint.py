@@ -45,7 +45,9 @@ def load_checkpoint(learner: Learner, path: Path) -> None:
         _restore(learner, _unpack(json.loads(arrays["outline"].tobytes()), arrays))
     except (KeyError, ValueError, TypeError, RuntimeError) as error:
         cause = str(error).partition("\n")[0]
-        raise InputError(f"{path} does not fit this run ({cause}); delete it to start the run again") from None
+        raise InputError(
+            f"{path} does not fit this run ({cause}); delete it to start the run again"
+        ) from None
 
 
 def _restore(learner: Learner, state: dict[str, Any]) -> None:

@@ -53,7 +53,9 @@ def distil(
     for seen in [stencils] if mirror_symmetry else [stencils, stencils[:, ::-1]]:
         actions.append(np.asarray(policy(observe(seen, sign_symmetry)), dtype=float))
         if not np.isfinite(actions[-1]).all():
-            raise FVSchemesError("the actor's output is not finite, so training diverged; lower the learning rate")
+            raise FVSchemesError(
+                "the actor's output is not finite, so training diverged; lower the learning rate"
+            )
         wanted = (face_weights(actions[-1]) * [a, b]).sum(axis=0)
         faces.append(_fit(a, b, wanted, knots, snap, sign_symmetry))
         gaps.append(increments(faces[-1], a, b) - wanted)
@@ -87,7 +89,10 @@ def _best_knots(samples: np.ndarray, snapped: np.ndarray, pieces: int) -> list[i
     first, last = np.ogrid[: len(a), : len(a)]
     with np.errstate(all="ignore"):
         area = a[first] * b[last] - a[last] * b[first]
-        of_a, of_b = (f[first] * b[last] - f[last] * b[first]) / area, (a[first] * f[last] - a[last] * f[first]) / area
+        of_a, of_b = (
+            (f[first] * b[last] - f[last] * b[first]) / area,
+            (a[first] * f[last] - a[last] * f[first]) / area,
+        )
         ff, fa, fb, aa, ab, bb = (
             sums[last] - sums[first] for sums in np.cumsum([f * f, f * a, f * b, a * a, a * b, b * b], axis=1)
         )

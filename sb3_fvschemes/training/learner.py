@@ -99,7 +99,9 @@ class Learner(BaseCallback):
     def _on_rollout_end(self) -> None:
         buffer = getattr(self.model, "replay_buffer", None)
         if buffer is not None and buffer.size() == 0:
-            raise InputError("every stencil of the first round was constant; train on a case with a jump or a wave")
+            raise InputError(
+                "every stencil of the first round was constant; train on a case with a jump or a wave"
+            )
 
     def _on_training_end(self) -> None:
         self._close_round()
@@ -132,9 +134,15 @@ class Learner(BaseCallback):
         return {f"validation/{key}": value for key, value in figures.items() if value is not None}
 
     def merit(self, row: Row) -> float:
-        return objective(row.get("validation/score"), row.get("validation/variation_excess"), self.config.max_excess)
+        return objective(
+            row.get("validation/score"), row.get("validation/variation_excess"), self.config.max_excess
+        )
 
     def _consider(self, row: Row) -> None:
-        if self.kept is None or self.config.select == "last" or self.merit(row) <= self.merit(self.kept["row"]):
+        if (
+            self.kept is None
+            or self.config.select == "last"
+            or self.merit(row) <= self.merit(self.kept["row"])
+        ):
             weights = {name: tensor.clone() for name, tensor in self.model.policy.state_dict().items()}
             self.kept = {"row": row, "weights": weights}

@@ -37,7 +37,9 @@ def fill_ghosts(q: np.ndarray, sides: np.ndarray, inflow: np.ndarray) -> None:
 
 
 @kernel
-def seal_wall(sweep: Sweep, cell: int, ghost: int, count: int, inside: np.ndarray, outside: np.ndarray) -> None:
+def seal_wall(
+    sweep: Sweep, cell: int, ghost: int, count: int, inside: np.ndarray, outside: np.ndarray
+) -> None:
     """Make the faces outside a wall mirror those inside, so that even a lopsided scheme leaks nothing."""
     along_wall = sweep.pitch if sweep.axis == 0 else 1
     for row in range(4):

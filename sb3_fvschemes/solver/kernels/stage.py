@@ -172,7 +172,9 @@ def stage(
                 gas_fluxes(method, sweep, lower, upper, flux)
             else:
                 first, last = start - stride, stop + stride
-                reconstruct(method.scheme, scheme, 0 * k, conserved[0], stride, first, last, lower[0], upper[0])
+                reconstruct(
+                    method.scheme, scheme, 0 * k, conserved[0], stride, first, last, lower[0], upper[0]
+                )
                 scalar_fluxes(method, law, sweep, lower[0], upper[0], flux[0])
 
         for row in range(rows):

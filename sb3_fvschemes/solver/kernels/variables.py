@@ -51,7 +51,9 @@ def _characteristic_faces(
                 stencil[1, slot + k] = d_density - softness[k] * d_pressure
                 stencil[2, slot + k] = d_pressure + impedance[k] * d_velocity
         for wave in range(3):
-            reconstruct(method.scheme, table, wave, stencil[wave], count, 2 * count, 3 * count, down[wave], up[wave])
+            reconstruct(
+                method.scheme, table, wave, stencil[wave], count, 2 * count, 3 * count, down[wave], up[wave]
+            )
         slot = unsigned(2 * count)
         for face, change in ((lower, down), (upper, up)):
             for k in batch:
@@ -79,7 +81,9 @@ def gas_faces(
     for row in range(4):
         needed = method.dimensions == 2 if row == shear else method.variables != CHARACTERISTIC
         if needed:
-            reconstruct(method.scheme, table, row, source[row], sweep.stride, start, stop, lower[row], upper[row])
+            reconstruct(
+                method.scheme, table, row, source[row], sweep.stride, start, stop, lower[row], upper[row]
+            )
     if method.variables == CHARACTERISTIC:
         _characteristic_faces(method, table, sweep, primitive, lower, upper, waves)
     elif method.variables == CONSERVED:
@@ -87,4 +91,6 @@ def gas_faces(
             for i in range(unsigned(start), unsigned(stop)):
                 state = load(face, i, 0)
                 # A face with no density has no velocity either; the positivity limiter will see it.
-                store(face, i, 0, to_primitive(state, method.gamma) if state[0] != 0.0 else (0.0, 0.0, 0.0, 0.0))
+                store(
+                    face, i, 0, to_primitive(state, method.gamma) if state[0] != 0.0 else (0.0, 0.0, 0.0, 0.0)
+                )

@@ -1,0 +1,81 @@
+"""The ``fvschemes`` command. Only the module of the command that was asked for is imported."""
+
+import argparse
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Any, NoReturn
+
+from .. import __version__
+from ..errors import FVSchemesError, InputError, unknown
+
+COMMANDS = {
+    "train": "train a scheme, and measure it on the benchmarks",
+    "solve": "solve one case with one scheme",
+    "evaluate": "compare schemes with the classic ones",
+    "inspect": "show a scheme's limiter, order, CFL range and origin",
+    "export": "write a scheme as code for another solver",
+    "tune": "search training options with Optuna",
+    "report": "compare training runs on one HTML page",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see '{self.prog} --help'")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command, and give its exit code: 2 for bad input, 1 for other failures."""
+    with warnings.catch_warnings():
+        warnings.showwarning = _show_warning
+        try:
+            _dispatch(list(sys.argv[1:] if argv is None else argv))
+            sys.stdout.flush()
+        except FVSchemesError as error:
+            return _fail(error, 2 if isinstance(error, InputError) else 1)
+        except MemoryError:
+            return _fail("out of memory; use fewer cells, or a smaller buffer, batch or network", 1)
+        except BrokenPipeError:  # The reader of our output has seen enough.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 1
+        except OSError as error:
+            return _fail(f"{error}; check the path, its permissions and the free space", 1)
+        except KeyboardInterrupt as stop:
+            print(f"\n{str(stop) or 'stopped'}", file=sys.stderr)
+            return getattr(stop, "exit_code", 130)
+    return 0
+
+
+def _dispatch(argv: list[str]) -> None:
+    if not argv or argv[0].startswith("-"):
+        parser = _Parser(
+            "fvschemes", description="Learn shock-capturing finite-volume schemes, and use them."
+        )
+        parser.add_argument("--version", action="version", version=f"sb3-fvschemes {__version__}")
+        commands = parser.add_subparsers(title="commands", metavar="COMMAND")
+        for name, summary in COMMANDS.items():
+            commands.add_parser(name, help=summary)
+        parser.parse_args(argv or ["--help"])
+    name, *rest = argv
+    if name not in COMMANDS:
+        raise unknown("command", name, COMMANDS)
+    command = import_module(f".{name}", __name__)
+    parser = _Parser(f"fvschemes {name}", description=COMMANDS[name], allow_abbrev=False)
+    command.add_arguments(parser)
+    flags = [flag for action in parser._actions for flag in action.option_strings if flag.startswith("--")]
+    for word in rest:
+        if word.startswith("--") and word != "--" and word.partition("=")[0] not in flags:
+            raise unknown("option", word.partition("=")[0], flags)
+    command.run(parser.parse_intermixed_args(rest))
+
+
+def _fail(message: object, exit_code: int) -> int:
+    print("error:", *str(message).split(), file=sys.stderr)
+    return exit_code
+
+
+def _show_warning(message: Any, *_where: Any, **_file: Any) -> None:
+    print(f"warning: {message}", file=sys.stderr)

@@ -1,0 +1,99 @@
+"""The plain-data files of a run folder: ``config.json`` from its start, ``metrics.json`` from its end."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, Field
+
+from ..errors import InputError
+from ..files import PathLike, check_version, read_json, write_json
+from ..limits import MAX_TABLE_BYTES
+from ..options import Options
+from ..schemes.catalogue import load_scheme
+from ..schemes.scheme import Scheme
+
+VERSION = 1
+CONFIG, METRICS, SCHEME = "config.json", "metrics.json", "scheme.json"
+
+
+class Setup(Options):
+    """``problem`` and ``reward`` identify what the options only name, so that a resume can check them."""
+
+    version: int = VERSION
+    preset: str
+    options: dict[str, Any]
+    problem: str
+    reward: str | None
+    wandb_id: str
+
+
+class _CaseFigures(BaseModel, extra="allow"):
+    error: float | None
+    variation_excess: float | None
+    ratio_to_van_albada: float | None
+
+
+class _SchemeFigures(BaseModel, extra="allow"):
+    score: float | None
+    variation_excess: float | None
+    cases: dict[str, _CaseFigures]
+
+
+class _Benchmarks(BaseModel, extra="allow"):
+    schemes: dict[str, _SchemeFigures] = Field(min_length=1)
+
+
+class _Metrics(Options):
+    version: int
+    score: float | None
+    variation_excess: float | None
+    validation: dict[str, float]
+    benchmarks: _Benchmarks
+    history: list[dict[str, float]]
+    seconds: float
+
+
+def read_setup(folder: Path) -> Setup:
+    data = read_json(folder / CONFIG)
+    check_version(data.get("version"), VERSION, folder / CONFIG)
+    return Setup.parse(data, folder / CONFIG)
+
+
+def write_setup(folder: Path, setup: Setup) -> None:
+    write_json(folder / CONFIG, setup.model_dump())
+
+
+@dataclass(frozen=True)
+class Run:
+    """A finished training run.
+
+    :param metrics: ``score`` and ``variation_excess`` on the benchmarks, their full table under
+        ``benchmarks``, the kept round under ``validation``, and every round under ``history``
+    """
+
+    folder: Path
+    setup: Setup
+    metrics: dict[str, Any]
+
+    @classmethod
+    def open(cls, folder: PathLike) -> "Run":
+        path = Path(folder)
+        if not (path / METRICS).is_file():
+            raise InputError(
+                f"{path} holds no {METRICS}; give a finished run's folder, or finish it with --resume"
+            )
+        metrics = read_json(path / METRICS, MAX_TABLE_BYTES)
+        check_version(metrics.get("version"), VERSION, path / METRICS)
+        _Metrics.parse(metrics, path / METRICS)
+        return cls(path, read_setup(path), metrics)
+
+    @cached_property
+    def scheme(self) -> Scheme:
+        return load_scheme(self.folder)
+
+    @property
+    def benchmark(self) -> dict[str, Any]:
+        """Its own scheme's figures, which come first in the table."""
+        return next(iter(self.metrics["benchmarks"]["schemes"].values()))

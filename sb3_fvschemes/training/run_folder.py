@@ -1,0 +1,85 @@
+"""Claiming a run folder, and deciding whether a run may resume in it."""
+
+import shlex
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from itertools import count
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from ..errors import InputError
+from ..files import check_writable
+from ..reporting.run_record import Setup
+from .config import BOOKKEEPING, TrainConfig
+
+CHECKPOINT = "checkpoint.npz"
+_LOCK = ".lock"
+_BYTES_PER_TRANSITION = 44
+
+
+def usual_folder(preset: str, seed: int) -> Path:
+    return Path("runs") / f"{preset}-seed{seed}"
+
+
+def unused_folder(usual: Path) -> Path:
+    """Create ``usual``, or the first numbered sibling that does not exist."""
+    check_writable(usual.parent)
+    for copy in count(1):
+        folder = usual if copy == 1 else usual.with_name(f"{usual.name}-{copy}")
+        with suppress(FileExistsError):
+            folder.mkdir()
+            break
+    return folder
+
+
+def resume_command(folder: Path) -> str:
+    return f"fvschemes train --resume --out {shlex.quote(str(folder))}"
+
+
+def needed_bytes(config: TrainConfig, agents: int) -> int:
+    """Room for two checkpoints, as during a save, and the results."""
+    stored = min(config.buffer_size, config.total_steps * agents * config.envs)
+    return 2 * stored * _BYTES_PER_TRANSITION + 400 * config.width**2 + 5_000_000
+
+
+@contextmanager
+def claim(folder: Path, needed: int) -> Iterator[None]:
+    """Hold the folder against other runs. The system frees the lock if the process dies."""
+    check_writable(folder, needed)
+    lock = FileLock(folder / _LOCK, blocking=False)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise InputError(f"another run is using {folder}; wait for it, or choose another --out") from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def is_empty(folder: Path) -> bool:
+    return not any(path.name != _LOCK and path.suffix != ".partial" for path in folder.iterdir())
+
+
+def remove_partial_files(folder: Path) -> None:
+    """Delete what a kill during a save left behind."""
+    for path in folder.rglob(".*.partial"):
+        path.unlink()
+
+
+def check_unchanged(stored: Setup, asked: Setup, folder: Path) -> None:
+    before = TrainConfig.parse(stored.options).model_dump()
+    changes = [
+        f"{name} was {before[name]} and is now {value}"
+        for name, value in asked.options.items()
+        if name not in BOOKKEEPING and value != before[name]
+    ]
+    if stored.reward != asked.reward:
+        changes.append(f"reward was {stored.reward or 'built in'} and is now {asked.reward or 'built in'}")
+    if not changes and stored.problem != asked.problem:
+        changes.append(f"the contents of case {before['case']} have changed")
+    if changes:
+        raise InputError(
+            f"cannot resume {folder} with changed settings: {'; '.join(changes)}. Restore them, or choose a new --out"
+        )

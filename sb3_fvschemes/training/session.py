@@ -1,0 +1,141 @@
+"""The work inside a claimed run folder: learn, save, measure and report."""
+
+import platform
+import sys
+import time
+from dataclasses import replace
+from datetime import UTC, datetime
+from importlib.metadata import version
+from pathlib import Path
+
+from tqdm import tqdm
+
+from .. import __version__
+from ..cases.case import Case
+from ..cases.checks import safe_cfl
+from ..cases.evaluation import RIVALS, YARDSTICKS, evaluate, profiles
+from ..envs.rewards import Reward
+from ..files import atomic_writer, write_json
+from ..reporting import run_record
+from ..reporting.progress import progress_bar
+from ..reporting.run_record import METRICS, SCHEME, Run, Setup
+from ..reporting.scheme_figures import plot_scheme
+from ..reporting.solution_figures import plot_profiles
+from ..reporting.tables import benchmark_text
+from ..reporting.tracking import Tracker
+from ..schemes.catalogue import NAMES
+from ..schemes.classic import CLASSIC
+from ..schemes.scheme import Scheme
+from .checkpoint import load_checkpoint, save_checkpoint
+from .config import TrainConfig, command_for
+from .learner import Learner, Row
+from .run_folder import CHECKPOINT
+
+_STACK = ("stable-baselines3", "supersuit", "pettingzoo", "gymnasium", "torch", "numpy", "numba")
+
+
+class Session:
+    def __init__(self, folder: Path, setup: Setup, config: TrainConfig, verbose: bool) -> None:
+        self.folder, self.setup, self.config, self.verbose = folder, setup, config, verbose
+        name = folder.resolve().name
+        self.name = f"{name} (run)" if name.lower() in NAMES else name
+
+    def complete(self, case: Case, reward: Reward | None, signals: list[int]) -> Run:
+        """Do whatever the run still lacks. ``metrics.json`` is written last, and marks it finished."""
+        advice = ""
+        if not (self.folder / METRICS).exists():
+            started = time.monotonic()
+            learner = Learner(self.config, case, reward)
+            if (self.folder / CHECKPOINT).exists():
+                load_checkpoint(learner, self.folder / CHECKPOINT)
+            labels = {"project": self.config.wandb_project, "name": self.name, "job_type": "train"}
+            tracker = Tracker(
+                self.folder, self.setup.wandb_id, self.setup.options, self.config.wandb, **labels
+            )
+            try:
+                self._learn(learner, tracker, signals)
+                if signals:
+                    raise KeyboardInterrupt
+                self._conclude(learner, tracker, started)
+            finally:
+                tracker.finish(failed=not (self.folder / METRICS).exists())
+            advice = tracker.advice
+        (self.folder / CHECKPOINT).unlink(missing_ok=True)
+        run = Run.open(self.folder)
+        if self.verbose:
+            print(benchmark_text(run.metrics["benchmarks"], [run.scheme.name]))
+            print(f"\nThe scheme was checked not to overshoot up to CFL {run.scheme.safe_cfl:g}.")
+            print(f"Run folder: {self.folder}\n{advice}".rstrip())
+        return run
+
+    def _learn(self, learner: Learner, tracker: Tracker, signals: list[int]) -> None:
+        config = self.config
+
+        def after_round(row: Row) -> None:
+            tracker.log(row)
+            if "validation/score" in row:
+                excess = row["validation/variation_excess"]
+                bar.set_postfix_str(
+                    f"validation score {row['validation/score']:.3f}, excess {excess:.1%}", False
+                )
+            bar.update(learner.step - bar.n)
+            if config.keep_checkpoints and learner.latest_scheme:
+                kept = self._documented(learner.latest_scheme, row)
+                kept.save(self.folder / "checkpoints" / f"step-{learner.step:08}.json")
+            stop = bool(signals)
+            if stop or learner.reached(config.checkpoint_every) or learner.step >= config.total_steps:
+                save_checkpoint(learner, self.folder / CHECKPOINT)
+            if stop:
+                raise KeyboardInterrupt
+
+        pause = 0.5 if sys.stderr.isatty() else 10.0  # A log file needs few lines.
+        with tqdm(
+            desc="training",
+            total=config.total_steps,
+            initial=learner.step,
+            unit="step",
+            mininterval=pause,
+            disable=not self.verbose,
+        ) as bar:
+            learner.learn(after_round)
+
+    def _documented(self, scheme: Scheme, row: Row) -> Scheme:
+        versions = {"sb3-fvschemes": __version__, "python": platform.python_version()}
+        provenance = {
+            "command": command_for(self.setup.preset, self.config),
+            "seed": self.config.seed,
+            "solver_step": int(row["solver_step"]),
+            "date": datetime.now(UTC).date().isoformat(),
+            "validation": {key: row.get(f"validation/{key}") for key in ("score", "variation_excess")},
+            **scheme.provenance,
+            "versions": versions | {package: version(package) for package in _STACK},
+            "reward": self.setup.reward or "built in",
+            "options": self.setup.options,
+        }
+        return replace(scheme, provenance=provenance, safe_cfl=safe_cfl(scheme))
+
+    def _conclude(self, learner: Learner, tracker: Tracker, started: float) -> None:
+        assert learner.kept is not None
+        scheme = self._documented(learner.scheme(self.name), learner.kept["row"])
+        scheme.save(self.folder / SCHEME)
+        with atomic_writer(self.folder / "model.zip") as stream:
+            learner.model.save(stream)  # type: ignore[arg-type]
+
+        with progress_bar("benchmarks") as progress:
+            evaluation = evaluate(scheme, *RIVALS, progress=progress if self.verbose else None)
+        figures = [self.folder / "profiles.png", self.folder / "limiter.png"]
+        plot_profiles(
+            profiles({self.name: scheme} | {name: CLASSIC[name] for name in YARDSTICKS}), figures[0]
+        )
+        plot_scheme(scheme, figures[1])
+        tracker.log_outcome(evaluation, self.name, self.folder / SCHEME, figures)
+        metrics = {
+            "version": run_record.VERSION,
+            "score": evaluation["schemes"][self.name]["score"],
+            "variation_excess": evaluation["schemes"][self.name]["variation_excess"],
+            "seconds": time.monotonic() - started,
+            "validation": learner.kept["row"],
+            "benchmarks": evaluation,
+            "history": learner.history,
+        }
+        write_json(self.folder / METRICS, metrics)
