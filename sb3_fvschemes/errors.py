@@ -1,5 +1,6 @@
 """The errors that users see. Each message is one line that names the cause and the remedy."""
 
+import re
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -25,6 +26,16 @@ class BlowUpError(FVSchemesError, ArithmeticError):
 
     def __str__(self) -> str:
         return str(self.args[0])
+
+
+class DivergedError(FVSchemesError):
+    """Training gave no usable scheme."""
+
+
+def hide_passwords(text: str) -> str:
+    """``text`` without the password of any database URL in it."""
+    text = re.sub(r"(:/+[^\s:/]*:)\S*@", r"\1***@", text)
+    return re.sub(r"(?i)(password=)[^\s&]+", r"\1***", text)
 
 
 def unknown(what: str, given: object, choices: Iterable[str], otherwise: str = "") -> InputError:

@@ -3,6 +3,7 @@
 import codecs
 import json
 import os
+import shutil
 import tempfile
 import tomllib
 import zipfile
@@ -166,8 +167,6 @@ def write_arrays(path: PathLike, arrays: dict[str, Any]) -> None:
 
 def check_writable(folder: PathLike, needed_bytes: int = 1) -> None:
     """Fail now, not after the long work, if ``folder`` cannot take ``needed_bytes``."""
-    import shutil
-
     try:
         Path(folder).mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryFile(dir=folder) as probe:
@@ -178,6 +177,12 @@ def check_writable(folder: PathLike, needed_bytes: int = 1) -> None:
             raise OSError(0, f"{free / 1e6:.0f} MB are free and {needed_bytes / 1e6:.0f} MB are needed")
     except OSError as error:
         raise _unwritable(folder, error) from None
+
+
+def check_writable_file(path: PathLike) -> None:
+    if os.path.isdir(path):
+        raise _unwritable(path, OSError(0, "it is a folder"))
+    check_writable(Path(path).parent)
 
 
 def _unwritable(path: PathLike, error: OSError) -> FVSchemesError:

@@ -9,7 +9,7 @@ from importlib import import_module
 from typing import Any, NoReturn
 
 from .. import __version__
-from ..errors import FVSchemesError, InputError, unknown
+from ..errors import FVSchemesError, InputError, hide_passwords, unknown
 
 COMMANDS = {
     "train": "train a scheme, and measure it on the benchmarks",
@@ -73,7 +73,7 @@ def _dispatch(argv: list[str]) -> None:
 
 
 def _fail(message: object, exit_code: int) -> int:
-    print("error:", *str(message).split(), file=sys.stderr)
+    print("error:", *hide_passwords(str(message)).split(), file=sys.stderr)
     return exit_code
 
 

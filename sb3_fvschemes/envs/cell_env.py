@@ -8,7 +8,7 @@ from pettingzoo import ParallelEnv
 
 from ..cases.case import Case
 from ..cases.catalogue import CaseLike, load_case
-from ..errors import BlowUpError, InputError
+from ..errors import BlowUpError, DivergedError, InputError
 from ..schemes import kinds
 from ..schemes.scheme import Scheme
 from ..solver.kernels.method import ALONG_X, DENSITY, GHOSTS, PRESSURE
@@ -16,7 +16,7 @@ from ..solver.laws import Euler
 from ..solver.settings import SolverSettings
 from . import observations as sight
 from .episodes import Episodes
-from .rewards import Reward, Transition, accuracy, stability
+from .rewards import Reward, Transition, accuracy, sharpness, stability
 from .settings import EnvSettings
 
 # An episode whose time step has shrunk this many times over has blown up.
@@ -59,12 +59,12 @@ class CellEnv(ParallelEnv):
         self._gas = isinstance(self.case.law, Euler)
         self._field = np.repeat(np.arange(len(fields)), len(owned))
         self._cell = np.tile(np.array(owned) + GHOSTS, len(fields))
-        self._row = np.array([DENSITY, ALONG_X, PRESSURE])[self._field]
+        self._rows = np.array([DENSITY, ALONG_X, PRESSURE])[: len(fields)]
         self._weights = np.zeros((4, 4, cells + 2 * GHOSTS))
         held = Scheme("the agents", kinds.HELD, self._weights.reshape(16, -1))
         self._stepper = self.case.stepper(held, SolverSettings())
         self._rng = np.random.default_rng()
-        self._term_sums = np.zeros(4)
+        self._term_sums = np.zeros(5)
 
     def observation_space(self, agent: str) -> Box:
         return self._observation_space
@@ -86,10 +86,10 @@ class CellEnv(ParallelEnv):
         if not agents:
             raise InputError("the episode is over or has not begun; call reset()")
         chosen = np.array([actions[agent] for agent in agents], dtype=float)
-        if chosen.shape != (len(agents), 2) or not np.isfinite(chosen).all():
-            raise InputError(
-                "each action must be two finite numbers, (φ, κ); if training diverged, lower its rate"
-            )
+        if chosen.shape != (len(agents), 2):
+            raise InputError("each action must be two numbers, (φ, κ)")
+        if not np.isfinite(chosen).all():
+            raise DivergedError("an action is not finite, so training diverged; lower the learning rate")
         rewards, over = self._advance(np.clip(chosen, self._action_space.low, self._action_space.high))
         if over:
             self.agents = []
@@ -120,26 +120,38 @@ class CellEnv(ParallelEnv):
             self._shown = np.where(self._leftward[:, None], self._stencils[:, ::-1], self._stencils)
         self._observations = sight.observe(self._shown, self.settings.sign_symmetry)
 
-    def _hold(self, actions: np.ndarray) -> np.ndarray:
-        """Give the solver each cell's face weights, and tell which agents' own faces are not positive."""
+    def _hold(self, actions: np.ndarray) -> None:
+        """Give the solver each cell's face weights."""
         own = other = sight.face_weights(actions)
         if self.settings.mirror_symmetry and self.mirror_policy is not None:
             mirrored = sight.observe(self._shown[:, ::-1], self.settings.sign_symmetry)
             other = sight.face_weights(self.mirror_policy(mirrored))
         weights = np.where(self._leftward, np.vstack([other, own]), np.vstack([own, other]))
-        self._weights[self._row, :, self._cell] = weights.T
+        self._weights[self._rows[self._field], :, self._cell] = weights.T
         if self.case.periodic[0]:  # Both ends must see one face alike, or mass would leak.
             self._weights[..., [GHOSTS - 1, -GHOSTS]] = self._weights[..., [-GHOSTS - 1, GHOSTS]]
+
+    def _inspect_faces(self) -> tuple[np.ndarray, np.ndarray]:
+        """The jump at each agent's downwind face, and whether a face that it set is not positive."""
+        centre, differences = self._line[:, 1:-1], np.diff(self._line)
+        a, b, weights = differences[:, :-1], differences[:, 1:], self._weights[self._rows, :, 1:-1]
+        upper = centre + weights[:, 0] * a + weights[:, 1] * b
+        lower = centre - weights[:, 2] * b - weights[:, 3] * a
+        field, cell = self._field, self._cell - 1
+        jump = (lower[:, 1:] - upper[:, :-1])[field, cell - self._leftward]
         if not self._gas:
-            return np.zeros(len(actions), dtype=bool)
-        centre, (a, b) = self._shown[:, 1], np.diff(self._shown).T
-        face = centre + own[0] * a + own[1] * b
-        if not self.settings.mirror_symmetry:
-            face = np.minimum(face, centre - own[0] * b - own[1] * a)
-        return (face <= 0) & (self._row != ALONG_X)
+            return jump, np.zeros(len(jump), dtype=bool)
+        upper, lower = upper[field, cell], lower[field, cell]
+        own = (
+            np.where(self._leftward, lower, upper)
+            if self.settings.mirror_symmetry
+            else np.minimum(lower, upper)
+        )
+        return jump, (own <= 0) & (self._rows[field] != ALONG_X)
 
     def _advance(self, actions: np.ndarray) -> tuple[np.ndarray, bool]:
-        failed = self._hold(actions)
+        self._hold(actions)
+        jump, failed = self._inspect_faces()
         before, old_line, (low, high) = self._stencils, self._line, sight.bounds(self._windows)
         active, downwind = ~sight.is_constant(self._observations), np.where(self._leftward, -1, 1)
         stepper, cfl = self._stepper, self.case.cfl
@@ -160,24 +172,34 @@ class CellEnv(ParallelEnv):
         jumps = np.abs(np.diff([old_line, self._line])[..., GHOSTS : 1 - GHOSTS]).sum(axis=-1)
         growth = (jumps[1] - jumps[0])[self._field]
         return self._score(
-            Transition(before, self._stencils, actions, overshoot, growth, failed, cfl), active
+            Transition(before, self._stencils, actions, overshoot, jump, growth, failed, cfl), active
         ), over
 
     def _score(self, step: Transition, active: np.ndarray) -> np.ndarray:
         stable = self.settings.alpha0 / step.cfl * stability(step, self.settings.blame)
         accurate = self.settings.accuracy_weight * accuracy(step)
-        rewards = stable + accurate
+        sharp = self.settings.sharpness * sharpness(step, self.settings.jump_power)
+        rewards = stable + accurate + sharp
         if self._reward is not None:
             rewards = np.asarray(self._reward(step), dtype=float)
             if rewards.shape != active.shape or not np.isfinite(rewards).all():
                 raise InputError(f"the reward function must give {len(active)} finite numbers, one an agent")
-        self._term_sums += [active.sum(), rewards @ active, stable @ active, accurate @ active]
+        self._term_sums += [
+            active.sum(),
+            rewards @ active,
+            stable @ active,
+            accurate @ active,
+            sharp @ active,
+        ]
         return rewards
 
     def take_reward_means(self) -> dict[str, float]:
-        """The mean reward and its two weighted terms, over non-constant stencils since the last call."""
-        (count, *sums), self._term_sums = self._term_sums.tolist(), np.zeros(4)
-        return {name: value / max(count, 1) for name, value in zip(("total", "stability", "accuracy"), sums)}
+        """The mean reward and its weighted terms, over non-constant stencils since the last call."""
+        (count, *sums), self._term_sums = self._term_sums.tolist(), np.zeros(5)
+        return {
+            name: value / max(count, 1)
+            for name, value in zip(("total", "stability", "accuracy", "sharpness"), sums)
+        }
 
     def snapshot(self) -> dict[str, Any]:
         """All that :meth:`restore` needs to go on bit for bit, as plain data."""

@@ -17,6 +17,7 @@ class Transition:
     :param actions: each agent's (φ, κ)
     :param overshoot: how far the two cells that share the agent's downwind face ended outside the
         ranges of their old stencils, summed
+    :param jump: the difference between the two values at that face, which the flux turns into dissipation
     :param domain_growth: the change in the whole domain's total variation of the agent's variable
     :param failed: whether the agent's face lost positivity, or the solution blew up beside it
     """
@@ -25,6 +26,7 @@ class Transition:
     after: np.ndarray
     actions: np.ndarray
     overshoot: np.ndarray
+    jump: np.ndarray
     domain_growth: np.ndarray
     failed: np.ndarray
     cfl: float
@@ -40,11 +42,20 @@ def accuracy(step: Transition) -> np.ndarray:
     return -(distance[:, 0] + distance[:, 1])
 
 
+def sharpness(step: Transition, power: float) -> np.ndarray:
+    """r_S: minus the jump at the agent's face, over its stencil's range. On smooth data it vanishes."""
+    return -(np.minimum(np.abs(step.jump) / _spread(step), 1) ** power)
+
+
+def _spread(step: Transition) -> np.ndarray:
+    low, high = bounds(step.before)
+    return np.maximum(high - low, CONSTANT_RANGE)
+
+
 def stability(step: Transition, blame: str) -> np.ndarray:
     """r_D, which is never positive. A failure costs at least as much as the largest overshoot."""
     if blame == "overshoot":
-        low, high = bounds(step.before)
-        charge = np.minimum(step.overshoot / np.maximum(high - low, CONSTANT_RANGE), step.cfl)
+        charge = np.minimum(step.overshoot / _spread(step), step.cfl)
     else:
         growth = np.abs(np.diff(step.after)).sum(axis=1) - np.abs(np.diff(step.before)).sum(axis=1)
         charge = np.maximum(growth if blame == "stencil" else step.domain_growth * (growth > 0), 0)

@@ -163,7 +163,10 @@ class Euler(Law):
     def to_primitive(self, conserved: np.ndarray, dimensions: int) -> np.ndarray:
         # Rounded as in the kernels, so that a pressure that they found positive is positive here.
         density, mu, mv, energy = conserved
-        u, v = mu * (1.0 / density), mv * (1.0 / density)
+        volume = np.divide(
+            1.0, density, out=np.zeros_like(density), where=density != 0
+        )  # An exact vacuum rests.
+        u, v = mu * volume, mv * volume
         pressure = (self.gamma - 1) * (energy - 0.5 * (mu * u + mv * v))
         return np.stack([density, *(u, v)[:dimensions], pressure])
 

@@ -17,6 +17,7 @@ from stable_baselines3.common.vec_env import VecEnv
 from ..envs.observations import Policy
 from .buffer import StencilReplayBuffer
 from .config import TrainConfig
+from .features import ZoomedDifferences
 
 
 class BatchedNoise(VectorizedActionNoise):
@@ -48,6 +49,8 @@ def build_model(config: TrainConfig, env: VecEnv) -> BaseAlgorithm:
             "optimizer_kwargs": {"fused": True},
         },
     }
+    if config.zoom:
+        shared["policy_kwargs"]["features_extractor_class"] = ZoomedDifferences
     off_policy: dict[str, Any] = {
         "buffer_size": config.buffer_size,
         "replay_buffer_class": StencilReplayBuffer,

@@ -33,6 +33,7 @@ class TrainConfig(EnvSettings):
         0.02, ge=0, le=1, description="share of the rate that is left at the end"
     )
     width: int = Field(64, ge=1, le=4096, description="units in each of the two hidden layers")
+    zoom: bool = Field(True, description="give the networks magnified differences, not the raw observation")
     batch_size: int = Field(256, ge=2, le=65_536, description="transitions in a gradient step")
     buffer_size: int = Field(
         1_000_000, ge=100, le=100_000_000, description="transitions in the replay buffer"
@@ -48,7 +49,8 @@ class TrainConfig(EnvSettings):
     snap: float = Field(
         0.01, ge=0, le=0.1, description="distil increments this near third order as exactly that"
     )
-    knots: int = Field(7, ge=2, le=128, description="knots in half a turn; up to 7 keep the fast kernel")
+    pin: float = Field(0.05, ge=0, le=0.2, description="distil increments this small beside a flat side as 0")
+    knots: int = Field(7, ge=4, le=128, description="knots in half a turn; up to 7 keep the fast kernel")
     eval_every: int = Field(1000, ge=1, description="solver steps between validations")
     select: Literal["best", "last"] = Field("best", description="which validated scheme the run keeps")
     max_excess: float = Field(0.03, ge=0, description="limit on validation variation excess, for that choice")

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..envs.observations import THIRD_ORDER, Policy, face_weights, observe
-from ..errors import FVSchemesError, InputError
+from ..errors import DivergedError, InputError
 from ..schemes.knots import increments, with_negatives
 from ..schemes.scheme import Scheme
 from .config import TrainConfig
@@ -27,6 +27,7 @@ def distil(
     *,
     knots: int = _DEFAULTS["knots"].default,
     snap: float = _DEFAULTS["snap"].default,
+    pin: float = _DEFAULTS["pin"].default,
     sign_symmetry: bool = True,
     mirror_symmetry: bool = True,
 ) -> Scheme:
@@ -36,12 +37,14 @@ def distil(
     :param knots: knots in half a turn
     :param snap: an increment within ``snap``·(|a| + |b|) of third order becomes exactly that. A
         network is never exactly there, and without this the order falls towards 1 on fine grids.
+    :param pin: where a or b is 0, an increment under ``pin`` times the other becomes exactly 0. What
+        a network leaves there would overshoot at the foot of every jump, at any CFL number.
     :param sign_symmetry: as in the environment that trained it
     :param mirror_symmetry: as in the environment that trained it
     """
     from .algorithms import noise_free
 
-    TrainConfig.parse({"knots": knots, "snap": snap})
+    TrainConfig.parse({"knots": knots, "snap": snap, "pin": pin})
     if not (hasattr(model, "predict") or callable(model)):
         raise InputError("distil takes an SB3 model, or a function from observations to actions")
     policy: Policy = noise_free(model) if hasattr(model, "predict") else model
@@ -53,11 +56,11 @@ def distil(
     for seen in [stencils] if mirror_symmetry else [stencils, stencils[:, ::-1]]:
         actions.append(np.asarray(policy(observe(seen, sign_symmetry)), dtype=float))
         if not np.isfinite(actions[-1]).all():
-            raise FVSchemesError(
+            raise DivergedError(
                 "the actor's output is not finite, so training diverged; lower the learning rate"
             )
         wanted = (face_weights(actions[-1]) * [a, b]).sum(axis=0)
-        faces.append(_fit(a, b, wanted, knots, snap, sign_symmetry))
+        faces.append(_fit(a, b, wanted, knots, snap, pin, sign_symmetry))
         gaps.append(increments(faces[-1], a, b) - wanted)
 
     distance = {"max": float(np.abs(gaps).max()), "rms": float(np.sqrt(np.mean(np.square(gaps))))}
@@ -69,21 +72,25 @@ def distil(
     )
 
 
-def _fit(a: np.ndarray, b: np.ndarray, wanted: np.ndarray, knots: int, snap: float, odd: bool) -> np.ndarray:
+def _fit(
+    a: np.ndarray, b: np.ndarray, wanted: np.ndarray, knots: int, snap: float, pin: float, odd: bool
+) -> np.ndarray:
     third_order = face_weights(THIRD_ORDER) @ [a, b]
     snapped = np.abs(wanted - third_order) < snap * (np.abs(a) + np.abs(b))
     values = np.where(snapped, third_order, wanted)
+    pinned = (a * b == 0) & (np.abs(wanted) < pin)
+    values[pinned] = 0.0
     if odd:
         # The ends of the half turn are one stencil and its negative. The actor is read just inside each.
         values[0] = (values[1] - values[_HALF_TURN - 1]) / 2
         values[_HALF_TURN] = -values[0]
     end = _HALF_TURN + 1 if odd else len(a)
     samples = np.stack([a, b, values], axis=1)[:end]
-    chosen = _best_knots(samples, snapped[:end], (knots + 1) * (1 if odd else 2))
+    chosen = _best_knots(samples, snapped[:end], pinned[:end], (knots + 1) * (1 if odd else 2))
     return with_negatives(samples[chosen]) if odd else samples[chosen]
 
 
-def _best_knots(samples: np.ndarray, snapped: np.ndarray, pieces: int) -> list[int]:
+def _best_knots(samples: np.ndarray, snapped: np.ndarray, pinned: np.ndarray, pieces: int) -> list[int]:
     """The starts of the pieces whose interpolant has the least squared error, by dynamic programming."""
     a, b, f = samples.T
     first, last = np.ogrid[: len(a), : len(a)]
@@ -98,6 +105,8 @@ def _best_knots(samples: np.ndarray, snapped: np.ndarray, pieces: int) -> list[i
         )
         cost = ff - 2 * (of_a * fa + of_b * fb) + of_a**2 * aa + 2 * of_a * of_b * ab + of_b**2 * bb
     cost[(last <= first) | (last - first >= _HALF_TURN)] = np.inf
+    for knot in np.flatnonzero(pinned):
+        cost[:knot, knot + 1 :] = np.inf
     # Smooth data has a = b. If the actor is third order there, its piece must be exactly so.
     for smooth in np.flatnonzero((a == b) & snapped):
         cost[(first <= smooth) & (smooth <= last) & ~(snapped[first] & snapped[last])] = np.inf

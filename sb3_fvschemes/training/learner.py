@@ -83,7 +83,7 @@ class Learner(BaseCallback):
 
     def scheme(self, name: str = "learned") -> Scheme:
         """The actor as it stands, distilled."""
-        options = self.config.model_dump(include={"knots", "snap", "sign_symmetry", "mirror_symmetry"})
+        options = self.config.model_dump(include={"knots", "snap", "pin", "sign_symmetry", "mirror_symmetry"})
         with _one_thread():
             return distil(self.model, name, **options)
 

@@ -1,18 +1,12 @@
 """The work inside a claimed run folder: learn, save, measure and report."""
 
-import platform
 import sys
 import time
-from dataclasses import replace
-from datetime import UTC, datetime
-from importlib.metadata import version
 from pathlib import Path
 
 from tqdm import tqdm
 
-from .. import __version__
 from ..cases.case import Case
-from ..cases.checks import safe_cfl
 from ..cases.evaluation import RIVALS, YARDSTICKS, evaluate, profiles
 from ..envs.rewards import Reward
 from ..files import atomic_writer, write_json
@@ -27,11 +21,10 @@ from ..schemes.catalogue import NAMES
 from ..schemes.classic import CLASSIC
 from ..schemes.scheme import Scheme
 from .checkpoint import load_checkpoint, save_checkpoint
-from .config import TrainConfig, command_for
+from .config import TrainConfig
 from .learner import Learner, Row
+from .provenance import documented
 from .run_folder import CHECKPOINT
-
-_STACK = ("stable-baselines3", "supersuit", "pettingzoo", "gymnasium", "torch", "numpy", "numba")
 
 
 class Session:
@@ -100,19 +93,7 @@ class Session:
             learner.learn(after_round)
 
     def _documented(self, scheme: Scheme, row: Row) -> Scheme:
-        versions = {"sb3-fvschemes": __version__, "python": platform.python_version()}
-        provenance = {
-            "command": command_for(self.setup.preset, self.config),
-            "seed": self.config.seed,
-            "solver_step": int(row["solver_step"]),
-            "date": datetime.now(UTC).date().isoformat(),
-            "validation": {key: row.get(f"validation/{key}") for key in ("score", "variation_excess")},
-            **scheme.provenance,
-            "versions": versions | {package: version(package) for package in _STACK},
-            "reward": self.setup.reward or "built in",
-            "options": self.setup.options,
-        }
-        return replace(scheme, provenance=provenance, safe_cfl=safe_cfl(scheme))
+        return documented(scheme, self.setup.preset, self.config, row, self.setup.reward)
 
     def _conclude(self, learner: Learner, tracker: Tracker, started: float) -> None:
         assert learner.kept is not None

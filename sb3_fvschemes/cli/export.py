@@ -1,0 +1,22 @@
+"""``fvschemes export``."""
+
+import argparse
+
+from ..files import write_text
+from ..schemes.export import TARGETS, export
+from .arguments import SCHEME_HELP
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("scheme", metavar="SCHEME", help=SCHEME_HELP)
+    parser.add_argument("--to", required=True, metavar="|".join(TARGETS), help="the language or solver")
+    parser.add_argument("--out", metavar="PATH", help="the file to write (default: print the code)")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    code = export(arguments.scheme, arguments.to)
+    if arguments.out is None:
+        print(code, end="")
+    else:
+        write_text(arguments.out, code)
+        print(f"wrote {arguments.out}")

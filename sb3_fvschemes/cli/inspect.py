@@ -1,0 +1,54 @@
+"""``fvschemes inspect``."""
+
+import argparse
+import json
+from typing import Any
+
+from .arguments import SCHEME_HELP
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("scheme", metavar="SCHEME", help=SCHEME_HELP)
+    parser.add_argument("--json", action="store_true", help="print the facts as JSON")
+    parser.add_argument("--plot", metavar="FILE", help="draw the Sweby diagram, the actions and the spectra")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from ..cases.checks import safe_cfl, smooth_order
+    from ..reporting.scheme_figures import plot_scheme
+    from ..schemes.analysis import tvd_bound
+    from ..schemes.catalogue import load_scheme
+
+    scheme = load_scheme(arguments.scheme)
+    if arguments.plot:
+        plot_scheme(scheme, arguments.plot)
+    bound = tvd_bound(scheme)
+    facts = {
+        "name": scheme.name,
+        "stencil": scheme.width,
+        "order": smooth_order(scheme),
+        "tvd_cfl": bound.cfl,
+        "tvd_failures": bound.failures,
+        "safe_cfl": safe_cfl(scheme) if scheme.safe_cfl is None else scheme.safe_cfl,
+        "knots": None if scheme.knots is None else scheme.knots.tolist(),
+        "provenance": scheme.provenance,
+    }
+    print(json.dumps(facts, indent=1, allow_nan=False) if arguments.json else _describe(facts))
+
+
+def _describe(facts: dict[str, Any]) -> str:
+    from ..reporting.tables import number, printable
+
+    proof = f"up to CFL {facts['tvd_cfl']:.4g}" if facts["tvd_cfl"] else "at no CFL number"
+    checked = f"up to CFL {facts['safe_cfl']:g}" if facts["safe_cfl"] else "at no CFL number"
+    lines = [
+        f"{facts['name']}: {facts['stencil']} cells"
+        + (f", {len(facts['knots'])} knots" if facts["knots"] else ""),
+        f"order on smooth data: {number(facts['order'], '.2f')} (sine, 800 to 1,600 cells, RK3)",
+        f"provably TVD for advection: {proof}",
+        *(f"  {failure}" for failure in facts["tvd_failures"]),
+        f"checked not to overshoot: {checked}",
+        "provenance:",
+        *(f"  {key}: {value}" for key, value in facts["provenance"].items() if key != "options"),
+    ]
+    return "\n".join(map(printable, lines))

@@ -1,0 +1,61 @@
+"""``fvschemes tune``."""
+
+import argparse
+import os
+import signal
+from pathlib import Path
+
+from ..errors import InputError
+from ..limits import MAX_THREADS
+from ..training.config import PRESETS
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "study", nargs="?", metavar="STUDY.toml", help="study file (default: search alpha0 and noise)"
+    )
+    parser.add_argument("--preset", metavar="|".join(PRESETS), help="training preset that trials start from")
+    parser.add_argument(
+        "--trials", type=int, metavar="TOTAL", help="the study's total, over all workers and runs"
+    )
+    parser.add_argument(
+        "--workers", type=int, metavar="N", help="processes here (default: one a core, at most 4)"
+    )
+    parser.add_argument(
+        "--storage",
+        metavar="URL_OR_FILE",
+        default=os.environ.get("FVSCHEMES_STORAGE") or "studies/studies.db",
+        help="SQLite file or PostgreSQL URL (default: $FVSCHEMES_STORAGE, or studies/studies.db)",
+    )
+    parser.add_argument("--name", help="the study's name (default: the study file's, or the preset's)")
+    parser.add_argument(
+        "--out", type=Path, metavar="DIR", help="folder for trials and plots (default: by the name)"
+    )
+    parser.add_argument(
+        "--join", action="store_true", help="only run trials; leave the check and plots to another"
+    )
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from ..studies.definition import load_definition
+    from ..studies.processes import interrupt_once
+    from ..studies.storage import Database
+
+    definition = load_definition(
+        arguments.study, preset=arguments.preset, trials=arguments.trials, name=arguments.name
+    )
+    workers = min(os.cpu_count() or 1, 4) if arguments.workers is None else arguments.workers
+    if not 1 <= workers <= MAX_THREADS:
+        raise InputError(f"workers is {workers}; give a number from 1 to {MAX_THREADS}")
+    database = Database.at(arguments.storage)
+
+    from ..studies.study import run_study
+
+    previous = {number: signal.signal(number, interrupt_once) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        run_study(definition, database, arguments.out, workers, conclude=not arguments.join)
+    except KeyboardInterrupt:
+        raise KeyboardInterrupt("stopped; run the same command again to go on") from None
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, handler)

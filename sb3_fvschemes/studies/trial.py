@@ -1,0 +1,102 @@
+"""One trial: a training run that is judged on the validation cases alone."""
+
+import math
+import secrets
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import optuna
+
+from ..errors import DivergedError
+from ..reporting.tracking import Tracker
+from ..training.config import TrainConfig
+from ..training.learner import Learner, Row
+from ..training.provenance import documented
+from .definition import StudyDefinition
+
+# Stands in the pruner's records for a scheme that blew up, since Optuna takes infinity as a result.
+_WORST = 100.0
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """What all the trials of a study share."""
+
+    name: str
+    definition: StudyDefinition
+    base: TrainConfig
+    folder: Path
+
+    def suggest(self, trial: optuna.Trial) -> dict[str, Any]:
+        chosen: dict[str, Any] = {}
+        for name, span in self.definition.space.items():
+            if span.low is None or span.high is None:
+                chosen[name] = trial.suggest_categorical(name, span.choices or [])
+            elif isinstance(getattr(self.base.updated(**{name: span.low}), name), int):
+                chosen[name] = trial.suggest_int(name, int(span.low), int(span.high), log=span.log)
+            else:
+                chosen[name] = trial.suggest_float(name, span.low, span.high, log=span.log)
+        return chosen
+
+    def train(
+        self, label: str, config: TrainConfig, on_validation: Callable[[int, float], None] | None = None
+    ) -> dict[str, float]:
+        """Train as one W&B run of the study's group, keep the scheme, and give its validation figures.
+
+        :param on_validation: gets the step and the best objective so far; it may raise to stop the run
+        """
+        folder = self.folder / label
+        folder.mkdir(parents=True, exist_ok=True)
+        learner = Learner(config)
+        labels = {"project": config.wandb_project, "group": self.name, "name": label, "job_type": "trial"}
+        tracker = Tracker(folder, secrets.token_hex(6), config.model_dump(), config.wandb, **labels)
+
+        def after_round(row: Row) -> None:
+            tracker.log(row)
+            if on_validation and learner.latest_scheme and learner.kept and learner.step < config.total_steps:
+                on_validation(learner.step, min(learner.merit(learner.kept["row"]), _WORST))
+
+        try:
+            learner.learn(after_round)
+            assert learner.kept is not None
+            row, merit = learner.kept["row"], learner.merit(learner.kept["row"])
+            if math.isinf(merit):
+                raise DivergedError(
+                    f"its scheme blew up on {row['validation/failures']:.0f} validation cases"
+                )
+            figures = {
+                "objective": merit,
+                "score": row["validation/score"],
+                "variation_excess": row["validation/variation_excess"],
+            }
+            tracker.log({f"trial/{key}": value for key, value in figures.items()})
+        finally:
+            tracker.finish()
+        documented(learner.scheme(label), self.definition.preset, config, row).save(folder / "scheme.json")
+        return figures
+
+    def run_trial(self, trial: optuna.Trial, options: dict[str, Any]) -> float | tuple[float, float]:
+        # A retry keeps the seed of the trial that it stands for.
+        seed = self.base.seed + trial.study.trials[trial.number].system_attrs.get(
+            "failed_trial", trial.number
+        )
+        trial.set_user_attr("seed", seed)
+        single = self.definition.objective == "error"  # Optuna cannot prune on two objectives.
+
+        def on_validation(step: int, merit: float) -> None:
+            trial.report(merit, step)
+            if trial.should_prune():
+                raise optuna.TrialPruned
+
+        config = self.base.updated(**options, seed=seed)
+        try:
+            figures = self.train(f"trial-{trial.number}", config, on_validation if single else None)
+        except DivergedError as error:
+            # Pruned, not failed: the sampler then learns to avoid the region, and nothing retries it.
+            trial.set_user_attr("failure", str(error))
+            raise optuna.TrialPruned from None
+        for key, value in figures.items():
+            trial.set_user_attr(key, value)
+        return figures["objective"] if single else (figures["score"], figures["variation_excess"])
