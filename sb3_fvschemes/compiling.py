@@ -38,14 +38,14 @@ def reduction(function: Kernel) -> Kernel:
 
 def entry_point(function: Kernel) -> Kernel:
     """Compile a kernel that Python calls, and keep the machine code in the user's cache."""
-    users_folder = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(_kernel_folder())
+    config: Any = numba.config
+    users_folder, config.CACHE_DIR = config.CACHE_DIR, str(_kernel_folder())
     try:
         return numba.njit(cache=True, **_FLAGS)(function)
     except RuntimeError:  # No folder is writable, so each process compiles for itself.
         return numba.njit(**_FLAGS)(function)
     finally:
-        numba.config.CACHE_DIR = users_folder
+        config.CACHE_DIR = users_folder
 
 
 @cache

@@ -151,7 +151,7 @@ def _summary(rows: list[dict[str, Any]]) -> dict[str, float | None]:
 
 
 def profiles(schemes: dict[str, Scheme], cases: Iterable[Case] = BENCHMARKS_1D) -> dict[str, dict[str, Any]]:
-    """For each 1-D case: ``x``, the measured field's name, its reference and each surviving scheme's curve."""
+    """For each 1-D case: ``x``, the measured field, its reference and each surviving scheme's curve."""
     found = {}
     for case in cases:
         curves = {

@@ -78,7 +78,7 @@ class Blocks:
 
     def __call__(self, *position: np.ndarray) -> np.ndarray:
         index = [np.searchsorted(edges[1:-1], x, side="right") for edges, x in zip(self.edges, position)]
-        return self.values[(slice(None), *index)]
+        return self.values[:, index[0]] if len(index) == 1 else self.values[:, index[0], index[1]]
 
 
 def blocks(edges: Sequence[Any], values: Any) -> Profile:

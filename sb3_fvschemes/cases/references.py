@@ -32,10 +32,15 @@ def reference(case: Case, threads: int = 1, progress: Callable[[float], object] 
     factor = LEAST_REFINEMENT
     if case.grid.dimensions == 1:
         factor = max(factor, math.ceil(FINE_CELLS / case.grid.cells[0]))
-    fine = _fine_solution(
-        case.updated(cells=[factor * n for n in case.grid.cells], cfl=FINE_CFL), threads, progress
+    fine = fine_solution(case.updated(cells=[factor * n for n in case.grid.cells]), threads, progress)
+    return coarsened(fine, case.grid.cells)
+
+
+def coarsened(fine: np.ndarray, cells: tuple[int, ...]) -> np.ndarray:
+    """Each variable's averages on a grid whose cell counts divide the fine one's."""
+    grouped = fine.reshape(
+        len(fine), *(size for n, total in zip(cells, fine.shape[1:]) for size in (n, total // n))
     )
-    grouped = fine.reshape(len(fine), *(size for n in case.grid.cells for size in (n, factor)))
     return grouped.mean(axis=tuple(range(2, grouped.ndim, 2)))
 
 
@@ -80,7 +85,11 @@ def _shock_tube(case: Case) -> Profile | None:
     return Profile(lambda x: solution.sample((x - origin) / case.end_time), [breaks])
 
 
-def _fine_solution(fine: Case, threads: int, progress: Callable[[float], object] | None) -> np.ndarray:
+def fine_solution(
+    case: Case, threads: int = 1, progress: Callable[[float], object] | None = None
+) -> np.ndarray:
+    """Van Albada's conserved variables on the case's own grid, kept in the user's cache."""
+    fine = case.updated(cfl=FINE_CFL)
     path = cache_folder() / "references" / f"{_SOLVER_REVISION}-{fine.fingerprint()}.npz"
     with suppress(FVSchemesError, KeyError):  # A missing or damaged file is simply made again.
         return read_arrays(path)["conserved"]

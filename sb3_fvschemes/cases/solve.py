@@ -83,13 +83,14 @@ def integrate(
     stepper, end = case.stepper(scheme, settings), float(case.end_time)
     if end > MAX_STEPS * (time_step or stepper.stable_step(case.cfl)):
         raise InputError(
-            f"{case.name} would take over the limit of {MAX_STEPS:,} steps; lower end_time or cells, or raise cfl"
+            f"{case.name} would take over the limit of {MAX_STEPS:,} steps; "
+            "lower end_time or cells, or raise cfl"
         )
     variation = [(0.0, total_variation(stepper.conserved[0], case.periodic))] if history else []
     while stepper.time < end:
-        before = stepper.time
-        stepper.step(time_step or stepper.stable_step(case.cfl), end)
-        if stepper.steps > max_steps or stepper.time == before:
+        dt = time_step or stepper.stable_step(case.cfl)
+        stepper.step(dt, end)
+        if stepper.steps > max_steps or end - stepper.time > MAX_STEPS * dt:
             raise StallError(
                 f"{scheme.name} stalled on {case.name} at t = {stepper.time:.6g}, after {stepper.steps:,} "
                 "ever shorter steps; lower the CFL number or choose another scheme"

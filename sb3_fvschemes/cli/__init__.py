@@ -4,7 +4,7 @@ import argparse
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib import import_module
 from typing import Any, NoReturn
 
@@ -28,11 +28,15 @@ class _Parser(argparse.ArgumentParser):
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run a command, and give its exit code: 2 for bad input, 1 for other failures."""
+    return guarded(lambda: _dispatch(list(sys.argv[1:] if argv is None else argv)))
+
+
+def guarded(work: Callable[[], None]) -> int:
+    """Do ``work``, report a failure in one line, and give the exit code: 2 for bad input, else 1."""
     with warnings.catch_warnings():
         warnings.showwarning = _show_warning
         try:
-            _dispatch(list(sys.argv[1:] if argv is None else argv))
+            work()
             sys.stdout.flush()
         except FVSchemesError as error:
             return _fail(error, 2 if isinstance(error, InputError) else 1)

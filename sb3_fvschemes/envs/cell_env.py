@@ -178,7 +178,7 @@ class CellEnv(ParallelEnv):
     def _score(self, step: Transition, active: np.ndarray) -> np.ndarray:
         stable = self.settings.alpha0 / step.cfl * stability(step, self.settings.blame)
         accurate = self.settings.accuracy_weight * accuracy(step)
-        sharp = self.settings.sharpness * sharpness(step, self.settings.jump_power)
+        sharp = self.settings.sharpness * sharpness(step)
         rewards = stable + accurate + sharp
         if self._reward is not None:
             rewards = np.asarray(self._reward(step), dtype=float)

@@ -1,4 +1,4 @@
-"""The reward, (α0/CFL)·r_D + r_A. No reference solution and no classic limiter enters it."""
+"""The reward, (α0/CFL)·r_D + r_A + sharpness·r_S. No reference solution or classic limiter enters it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -42,9 +42,9 @@ def accuracy(step: Transition) -> np.ndarray:
     return -(distance[:, 0] + distance[:, 1])
 
 
-def sharpness(step: Transition, power: float) -> np.ndarray:
+def sharpness(step: Transition) -> np.ndarray:
     """r_S: minus the jump at the agent's face, over its stencil's range. On smooth data it vanishes."""
-    return -(np.minimum(np.abs(step.jump) / _spread(step), 1) ** power)
+    return -(np.minimum(np.abs(step.jump) / _spread(step), 1))
 
 
 def _spread(step: Transition) -> np.ndarray:

@@ -19,9 +19,8 @@ class EnvSettings(Options):
     alpha0: float = Field(50.0, ge=0, le=1e6, description="weight α0 of the stability reward r_D")
     accuracy_weight: float = Field(1.0, ge=0, le=1e6, description="weight of the accuracy reward r_A")
     sharpness: float = Field(
-        0.0, ge=0, le=1e6, description="weight of the reward r_S for small jumps at faces"
+        3.5, ge=0, le=1e6, description="weight of the reward r_S for small jumps at faces"
     )
-    jump_power: float = 2.0
     blame: Literal["overshoot", "domain", "stencil"] = Field(
         "overshoot",
         description="what r_D charges an agent: the overshoot at its face, the domain's growth in variation "

@@ -57,7 +57,7 @@ def build_report(groups: Sequence[Group], entity: str, project: str) -> Any:
     cells = [[_plain(label), *(f"{ratio}; {excess}" for ratio, excess in pairs)] for label, pairs in rows]
     options = runs[0].setup.options
     grouping = [f"config.{name}" for name in groups[0].settings if name in options] or ["config.algo"]
-    blocks = [
+    blocks: list[Any] = [
         wr.H1("Benchmarks"),
         wr.P("Each cell gives the error over van Albada's, then the variation excess. Lower is better."),
         wr.MarkdownBlock(table(["scheme", *columns], cells)),
@@ -76,7 +76,8 @@ def publish(groups: Sequence[Group], folder: Path) -> str:
     sync = "upload offline runs with 'wandb sync RUN_DIR/wandb/offline-run-*'"
     if not has_key():
         raise InputError(
-            f"the page is written, but --publish needs a W&B key: run 'wandb login' or set WANDB_API_KEY, {sync}, and try again"
+            f"the page is written, but --publish needs a W&B key: run 'wandb login' or "
+            f"set WANDB_API_KEY, {sync}, and try again"
         )
     if os.environ.get("WANDB_MODE", "online") != "online":
         raise InputError(
@@ -85,7 +86,8 @@ def publish(groups: Sequence[Group], folder: Path) -> str:
     projects = {str(run.setup.options.get("wandb_project")) for group in groups for run in group.runs}
     if len(projects) > 1:
         raise InputError(
-            f"the page is written, but the runs lie in several W&B projects, {sorted(projects)}; publish each apart"
+            f"the page is written, but the runs lie in several W&B projects, {sorted(projects)}; "
+            "publish each apart"
         )
     try:
         entity = os.environ.get("WANDB_ENTITY") or import_wandb().Api().default_entity

@@ -91,6 +91,7 @@ def _bound(knots: np.ndarray, prefix: str) -> TVDBound:
     reason = (
         f"{prefix}Harten's coefficient falls to {lowest:.3g} where at least 0 is needed: increment/a is "
         f"{over_a[i]:.3g} at (a, b) = ({with_a[i, 0]:.3g}, {with_a[i, 1]:.3g}), and increment/b is "
-        f"{over_b[j]:.3g} at ({with_b[j, 0]:.3g}, {with_b[j, 1]:.3g}); its upper bound holds to CFL {1 / highest:.3g}"
+        f"{over_b[j]:.3g} at ({with_b[j, 0]:.3g}, {with_b[j, 1]:.3g}); "
+        f"its upper bound holds to CFL {1 / highest:.3g}"
     )
     return TVDBound(None, [reason])

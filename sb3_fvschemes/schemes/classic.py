@@ -27,7 +27,7 @@ def _formula(name: str, kind: int, safe_cfl: float, source: str) -> Scheme:
 
 
 _THIRD_ORDER = (1 / 6, 1 / 3)
-_SUPERBEE = [(1, 0, 0), (2, 1, 1), (1, 1, 0.5), (1, 2, 1), (0, 1, 0)]
+_SUPERBEE: list[tuple[float, float, float]] = [(1, 0, 0), (2, 1, 1), (1, 1, 0.5), (1, 2, 1), (0, 1, 0)]
 
 CLASSIC = {
     scheme.name: scheme

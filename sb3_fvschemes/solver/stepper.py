@@ -212,8 +212,9 @@ class Stepper:
         gas = isinstance(self.law, Euler)
         cause = "density or pressure is no longer positive" if gas else "u is no longer bounded"
         remedy = "turn positivity limiting on" if gas and not self._guarded else "choose another scheme"
+        index = ", ".join(map(str, cell))
         return BlowUpError(
-            f"{self.scheme.name} blew up at t = {self.time:.6g} in cell {', '.join(map(str, cell))} ({where}): "
+            f"{self.scheme.name} blew up at t = {self.time:.6g} in cell {index} ({where}): "
             f"{cause}; lower the CFL number or {remedy}",
             self.time,
             cell,

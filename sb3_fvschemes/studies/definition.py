@@ -38,14 +38,14 @@ class Range(Options):
         return str(self.choices or f"{self.low:g} to {self.high:g}{' (log)' * self.log}")
 
 
-DEFAULT_SEARCH = {"alpha0": Range(low=30, high=500, log=True), "noise": Range(low=0.1, high=0.5)}
+DEFAULT_SEARCH = {"alpha0": Range(low=20, high=300, log=True), "noise": Range(low=0.1, high=0.5)}
 
 
 class StudyDefinition(Options):
     version: int = VERSION
     name: str | None = Field(None, min_length=1, max_length=100)
     preset: str = "default"
-    trials: int = Field(20, ge=1, le=100_000)
+    trials: int = Field(16, ge=1, le=100_000)
     objective: Literal["error", "error-and-oscillation"] = "error"
     prune: bool = True
     fresh_seeds: int = Field(4, ge=1, le=100)

@@ -120,9 +120,7 @@ def _conclude(study: optuna.Study, experiment: Experiment, workers: int) -> None
     plot_study(rows, _importances(study, complete), limit, experiment.folder)
     blown = sum("failure" in row for row in rows)
     pruned = sum(row["state"] == "pruned" for row in rows) - blown
-    print(
-        f"{len(complete)} trials complete, {pruned} pruned, {blown} blown up. Plots are in {experiment.folder}"
-    )
+    print(f"{len(complete)} trials complete, {pruned} pruned, {blown} blown up; plots in {experiment.folder}")
     if not complete:
         print("No trial gave a usable scheme; raise alpha0, or train for longer.")
         return

@@ -63,9 +63,7 @@ class Experiment:
             assert learner.kept is not None
             row, merit = learner.kept["row"], learner.merit(learner.kept["row"])
             if math.isinf(merit):
-                raise DivergedError(
-                    f"its scheme blew up on {row['validation/failures']:.0f} validation cases"
-                )
+                raise DivergedError("every scheme that it gave blew up in validation")
             figures = {
                 "objective": merit,
                 "score": row["validation/score"],

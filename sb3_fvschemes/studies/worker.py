@@ -41,7 +41,7 @@ def work(database: Database, experiment: Experiment) -> None:
         pruner=pruner if definition.prune else optuna.pruners.NopPruner(),
     )
     while True:
-        # Counting and starting a trial happen in one turn, so the total is exact and no two workers share one.
+        # One turn counts and starts a trial, so the total is exact and no two workers share a trial.
         with ExitStack() as turn:
             turn.enter_context(database.turn())
             optuna.storages.fail_stale_trials(study)

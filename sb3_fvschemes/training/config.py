@@ -22,42 +22,40 @@ class TrainConfig(EnvSettings):
     seed: int = Field(0, ge=0, lt=2**31, description="the same seed gives the same scheme")
     algo: Literal["td3", "sac", "ddpg", "ppo"] = Field("td3", description="SB3 algorithm")
     steps: int = Field(
-        12_000, ge=1, le=MAX_TRAINING_STEPS, description="solver steps, rounded up to whole rounds"
+        2400, ge=1, le=MAX_TRAINING_STEPS, description="solver steps, rounded up to whole rounds"
     )
     envs: int = Field(1, ge=1, le=256, description="solvers that step side by side")
     gamma: float = Field(0.0, ge=0, le=1, description="discount; at 0 each action is a contextual bandit")
-    noise: float = Field(0.2, ge=0, le=2, description="exploration noise, on actions scaled to [-1, 1]")
-    noise_decay: float = Field(1.0, ge=0, le=1, description="share of the noise that is left at the end")
-    learning_rate: float = Field(1e-3, gt=0, le=1, description="Adam's rate at the start")
+    noise: float = Field(0.3, ge=0, le=2, description="exploration noise, on actions scaled to [-1, 1]")
+    noise_decay: float = Field(0.15, ge=0, le=1, description="share of the noise that is left at the end")
+    learning_rate: float = Field(1.5e-3, gt=0, le=1, description="Adam's rate at the start")
     learning_rate_decay: float = Field(
         0.02, ge=0, le=1, description="share of the rate that is left at the end"
     )
     width: int = Field(64, ge=1, le=4096, description="units in each of the two hidden layers")
     zoom: bool = Field(True, description="give the networks magnified differences, not the raw observation")
-    batch_size: int = Field(256, ge=2, le=65_536, description="transitions in a gradient step")
-    buffer_size: int = Field(
-        1_000_000, ge=100, le=100_000_000, description="transitions in the replay buffer"
-    )
-    warmup: int = Field(200, ge=0, description="solver steps with uniform actions, at most half of all")
-    train_every: int = Field(200, ge=1, le=10_000, description="solver steps in a round")
-    gradient_steps: int = Field(200, ge=1, le=100_000, description="gradient steps after each round")
+    batch_size: int = Field(1024, ge=2, le=65_536, description="transitions in a gradient step")
+    buffer_size: int = Field(200_000, ge=100, le=100_000_000, description="transitions in the replay buffer")
+    warmup: int = Field(75, ge=0, description="solver steps with uniform actions, at most half of all")
+    train_every: int = Field(75, ge=1, le=10_000, description="solver steps in a round")
+    gradient_steps: int = Field(100, ge=1, le=100_000, description="gradient steps after each round")
     tau: float = Field(0.005, gt=0, le=1, description="update rate of the target networks")
     policy_delay: int = Field(2, ge=1, description="critic updates for each actor update (TD3)")
     target_noise: float = Field(0.1, ge=0, description="smoothing noise on target actions (TD3)")
     target_noise_clip: float = Field(0.2, ge=0, description="bound on that noise (TD3)")
 
     snap: float = Field(
-        0.01, ge=0, le=0.1, description="distil increments this near third order as exactly that"
+        0.02, ge=0, le=0.1, description="distil increments this near third order as exactly that"
     )
-    pin: float = Field(0.05, ge=0, le=0.2, description="distil increments this small beside a flat side as 0")
+    pin: float = Field(0.1, ge=0, le=0.2, description="distil increments this small beside a flat side as 0")
     knots: int = Field(7, ge=4, le=128, description="knots in half a turn; up to 7 keep the fast kernel")
-    eval_every: int = Field(1000, ge=1, description="solver steps between validations")
+    eval_every: int = Field(150, ge=1, description="solver steps between validations")
     select: Literal["best", "last"] = Field("best", description="which validated scheme the run keeps")
     max_excess: float = Field(0.03, ge=0, description="limit on validation variation excess, for that choice")
     keep_checkpoints: bool = Field(False, description="keep the scheme of every validation in checkpoints/")
 
     checkpoint_every: int = Field(
-        2000, ge=0, description="solver steps between saves for --resume; 0 for none"
+        600, ge=0, description="solver steps between saves for --resume; 0 for none"
     )
     wandb: Literal["auto", "offline", "off"] = Field("auto", description="auto is online if W&B has a key")
     wandb_project: str = Field("sb3-fvschemes", min_length=1, description="W&B project")

@@ -77,6 +77,8 @@ def _fit(
 ) -> np.ndarray:
     third_order = face_weights(THIRD_ORDER) @ [a, b]
     snapped = np.abs(wanted - third_order) < snap * (np.abs(a) + np.abs(b))
+    for smooth in np.flatnonzero((a == b) & snapped):  # A third-order piece needs a knot on either side.
+        snapped[smooth - 1 : smooth + 2] = True
     values = np.where(snapped, third_order, wanted)
     pinned = (a * b == 0) & (np.abs(wanted) < pin)
     values[pinned] = 0.0

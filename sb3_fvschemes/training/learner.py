@@ -9,6 +9,7 @@ import torch
 from stable_baselines3.common.callbacks import BaseCallback
 
 from ..cases.case import Case
+from ..cases.checks import OVERSHOOT_TOLERANCE, overshoot
 from ..cases.evaluation import evaluate
 from ..cases.validation import VALIDATION
 from ..envs.rewards import Reward
@@ -19,18 +20,11 @@ from .algorithms import BatchedNoise, build_model, noise_free
 from .config import TrainConfig
 from .distillation import distil
 
-# A point of variation excess over the limit weighs as much as 0.1 of score.
+# A point of excess, overshoot or slope over its limit weighs as much as 0.1 of score.
 _EXCESS_PENALTY = 10.0
 
 # The metrics of one round, by the names that W&B shows.
 Row = dict[str, float]
-
-
-def objective(score: float | None, excess: float | None, max_excess: float) -> float:
-    """Error under a limit on oscillation; infinite for a scheme that blew up. Lower is better."""
-    if score is None or excess is None:
-        return math.inf
-    return score + _EXCESS_PENALTY * max(excess - max_excess, 0)
 
 
 @contextmanager
@@ -128,15 +122,21 @@ class Learner(BaseCallback):
         found = evaluate(scheme, cases=VALIDATION, cfl=cfl if cfl > VALIDATION[0].cfl else None)
         summary = found["schemes"][scheme.name]
         figures = {"score": summary["score"], "variation_excess": summary["variation_excess"]}
+        figures["overshoot"] = overshoot(scheme, cfl)
+        # Unless this is zero the scheme is first order, which coarse grids with shocks would not show.
+        figures["slope_defect"] = round(abs(float(scheme.increment(1, 1)) - 0.5), 12)
         figures["failures"] = sum(bool(case["failure"]) for case in summary["cases"].values())
         for name, case in summary["cases"].items():
             figures |= {f"{name}/{key}": case[key] for key in ("error", "variation_excess")}
-        return {f"validation/{key}": value for key, value in figures.items() if value is not None}
+        return {f"validation/{key}": value for key, value in figures.items() if value not in (None, math.inf)}
 
     def merit(self, row: Row) -> float:
-        return objective(
-            row.get("validation/score"), row.get("validation/variation_excess"), self.config.max_excess
-        )
+        """Error under limits on oscillation; infinite for a scheme that blew up. Lower is better."""
+        if "validation/score" not in row or "validation/overshoot" not in row:
+            return math.inf
+        excess = max(row["validation/variation_excess"] - self.config.max_excess, 0)
+        beyond = max(row["validation/overshoot"] - OVERSHOOT_TOLERANCE, 0)
+        return row["validation/score"] + _EXCESS_PENALTY * (excess + beyond + row["validation/slope_defect"])
 
     def _consider(self, row: Row) -> None:
         if (

@@ -17,7 +17,7 @@ _STACK = ("stable-baselines3", "supersuit", "pettingzoo", "gymnasium", "torch", 
 def documented(
     scheme: Scheme, preset: str, config: TrainConfig, row: Row, reward: str | None = None
 ) -> Scheme:
-    """The scheme of the round ``row``, with its checked CFL range and all that is needed to train it again."""
+    """The scheme of the round ``row``, with its checked CFL range and how to train it again."""
     versions = {"sb3-fvschemes": __version__, "python": platform.python_version()}
     provenance = {
         "command": command_for(preset, config),

@@ -81,5 +81,6 @@ def check_unchanged(stored: Setup, asked: Setup, folder: Path) -> None:
         changes.append(f"the contents of case {before['case']} have changed")
     if changes:
         raise InputError(
-            f"cannot resume {folder} with changed settings: {'; '.join(changes)}. Restore them, or choose a new --out"
+            f"cannot resume {folder} with changed settings: {'; '.join(changes)}. "
+            "Restore them, or choose a new --out"
         )

@@ -1,0 +1,159 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from hypothesis import settings
+
+from sb3_fvschemes import Scheme
+from sb3_fvschemes.cli import main
+from sb3_fvschemes.schemes.knots import with_negatives
+
+# No test may reach W&B or use a developer's login, in this process or in those it starts.
+for name in [name for name in os.environ if name.startswith("WANDB_") or name == "FVSCHEMES_STORAGE"]:
+    del os.environ[name]
+os.environ |= {
+    "WANDB_BASE_URL": "http://127.0.0.1:9",
+    "WANDB_ERROR_REPORTING": "false",
+    "WANDB_X_DISABLE_STATS": "true",
+    "WANDB_X_DISABLE_MACHINE_INFO": "true",
+    "WANDB_X_DISABLE_META": "true",
+    "OMP_NUM_THREADS": "1",
+}
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def root():
+    return Path(__file__).parent.parent
+
+
+@pytest.fixture(scope="session")
+def samples(root):
+    return root / "tests" / "samples"
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    """Runs a command in this process, in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*words):
+        capsys.readouterr()
+        code = main([str(word) for word in words])
+        out, err = capsys.readouterr()
+        return SimpleNamespace(code=code, out=out, err=err)
+
+    return run
+
+
+@pytest.fixture
+def refused(cli):
+    """Runs a command that must fail with one line, and gives that line."""
+
+    def run(*words):
+        result = cli(*words)
+        assert result.code != 0
+        assert result.err.startswith("error: ") and result.err.count("\n") == 1, result.err
+        return result.err
+
+    return run
+
+
+@pytest.fixture
+def spawn(tmp_path):
+    """Starts a command in a process of its own, with its output in ``log``."""
+    started = []
+
+    def start(*words, **options):
+        log = tmp_path / f"process-{len(started)}.log"
+        with log.open("w") as stream:
+            command = [sys.executable, "-m", "sb3_fvschemes", *map(str, words)]
+            started.append(subprocess.Popen(command, cwd=tmp_path, stdout=stream, stderr=stream, **options))
+        started[-1].log = log
+        return started[-1]
+
+    yield start
+    for process in started:
+        process.kill()
+        process.wait()
+
+
+@pytest.fixture(scope="session")
+def wait_until():
+    import time
+
+    def wait(condition, seconds=240):
+        deadline = time.monotonic() + seconds
+        while not condition():
+            assert time.monotonic() < deadline, "gave up waiting"
+            time.sleep(0.02)
+
+    return wait
+
+
+@pytest.fixture(scope="session")
+def smoke_run(tmp_path_factory):
+    """One real run through SuperSuit, SB3 and W&B."""
+    from sb3_fvschemes import train
+
+    return train("smoke", out=tmp_path_factory.mktemp("runs") / "smoke", seed=1, verbose=False)
+
+
+@pytest.fixture(scope="session")
+def random_scheme():
+    """Valid knots from a seed: any (φ, κ) of the action space, at random directions."""
+
+    def make(seed, odd=True, lopsided=False):
+        rng = np.random.default_rng(seed)
+
+        def face():
+            count = rng.integers(4, 13)
+            angles = (np.arange(count) + rng.uniform(0.1, 0.9, count)) / count * (np.pi if odd else 2 * np.pi)
+            a, b, phi, kappa = (
+                np.cos(angles),
+                np.sin(angles),
+                rng.uniform(0, 2, count),
+                rng.uniform(-1, 1, count),
+            )
+            rows = np.stack([a, b, phi / 4 * ((1 - kappa) * a + (1 + kappa) * b)], axis=1)
+            return with_negatives(rows) if odd else rows
+
+        return Scheme.from_knots(f"random-{seed}", face(), face() if lopsided else None)
+
+    return make
+
+
+@pytest.fixture(scope="session")
+def read_wandb():
+    """Reads back what the real client wrote for the offline run under a folder."""
+    from wandb.proto.wandb_internal_pb2 import Record
+
+    def records(data):
+        # After a 7-byte file header: chunks with a 7-byte head, in blocks of 32 KiB.
+        at, whole = 7, b""
+        while at + 7 <= len(data):
+            size, kind = int.from_bytes(data[at + 4 : at + 6], "little"), data[at + 6]
+            whole, at = whole + data[at + 7 : at + 7 + size], at + 7 + size
+            if kind in (1, 4):
+                yield Record.FromString(whole)
+                whole = b""
+            if -at % 32768 < 7:
+                at += -at % 32768
+
+    def read(folder):
+        (path,) = folder.glob("wandb/offline-run-*/run-*.wandb")
+        found = list(records(path.read_bytes()))
+        return SimpleNamespace(
+            run=next(record.run for record in found if record.HasField("run")),
+            metrics={item.key or item.nested_key[0] for record in found for item in record.history.item},
+            artifacts=[record.artifact for record in found if record.HasField("artifact")],
+            kinds={record.WhichOneof("record_type") for record in found},
+        )
+
+    return read

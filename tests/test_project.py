@@ -1,0 +1,106 @@
+"""The project's own promises: its layers, its public names, its stored formats and its manual."""
+
+import ast
+import re
+import shlex
+import shutil
+from importlib.util import resolve_name
+
+import numpy as np
+import pytest
+
+import sb3_fvschemes
+from sb3_fvschemes import load_case, load_scheme
+from sb3_fvschemes.cases.initial_file import read_initial
+from sb3_fvschemes.solver.settings import SolverSettings
+from sb3_fvschemes.training.config import TrainConfig
+
+LAYERS = ["schemes", "solver", "cases", "reporting", "envs", "training", "studies", "cli"]
+
+
+def test_imports_run_one_way(root):
+    def rank(module):
+        layer = [*module.split("."), ""][1]
+        return LAYERS.index(layer) if layer in LAYERS else -1
+
+    edges = set()
+    for path in (root / "sb3_fvschemes").rglob("*.py"):
+        package = ".".join(path.relative_to(root).parts[:-1])
+        if package == "sb3_fvschemes" and path.stem in ("__init__", "__main__"):
+            continue
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                prefix = (
+                    resolve_name("." * node.level + (node.module or ""), package) + "."
+                    if isinstance(node, ast.ImportFrom)
+                    else ""
+                )
+                edges |= {
+                    (package, prefix + alias.name)
+                    for alias in node.names
+                    if (prefix + alias.name).startswith("sb3_fvschemes")
+                }
+    assert len(edges) > 100
+    assert not [(package, target) for package, target in edges if rank(target) > rank(package)]
+    assert not [
+        (package, target) for package, target in edges if ".envs" in package and ".reporting" in target
+    ]
+
+
+def test_every_public_name_loads_and_is_documented(root):
+    manual = (root / "docs" / "python.md").read_text()
+    assert all(getattr(sb3_fvschemes, name).__doc__ and name in manual for name in sb3_fvschemes.__all__)
+
+
+@pytest.mark.parametrize(("model", "page"), [(TrainConfig, "training.md"), (SolverSettings, "solving.md")])
+def test_every_option_is_documented(root, model, page):
+    manual = (root / "docs" / page).read_text()
+    assert not [name for name in model.model_fields if f"--{name.replace('_', '-')}`" not in manual]
+
+
+def test_the_walk_through_runs(root, cli, tmp_path):
+    page = (root / "docs" / "walkthrough.md").read_text()
+    (tmp_path / "tube.toml").write_text(re.search(r"```toml\n(.*?)```", page, re.DOTALL)[1])
+    commands = [shlex.split(line)[1:] for line in page.splitlines() if line.startswith("fvschemes ")]
+    for words in commands:
+        assert cli(*words, *(["--preset", "smoke"] if words[0] == "train" else [])).code == 0, words
+    assert len(commands) >= 5 and "double fv_face(" in (tmp_path / "scheme.c").read_text()
+
+
+def test_the_python_examples_run(root, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    code = "\n".join(re.findall(r"```python\n(.*?)```", (root / "docs" / "python.md").read_text(), re.DOTALL))
+    names = {}
+    exec(code.replace('"default"', '"smoke"').replace("2000 * env", "5 * env"), names)
+    assert 0.3 < names["result"]["u"].mean() < 0.7
+
+
+def test_version_1_of_the_scheme_and_result_files_opens(samples):
+    scheme = load_scheme(samples / "scheme-v1.json")
+    assert (
+        scheme.increment(1, 1) == pytest.approx(0.5)
+        and scheme.provenance["versions"]
+        and scheme.actions.shape[1] == 4
+    )
+    case = load_case("sod").updated(cells=4)
+    npz, csv = (
+        read_initial(samples / f"result-v1.{ending}", case.law, case.grid) for ending in ("npz", "csv")
+    )
+    assert np.array_equal(npz, csv) and npz[0, 0] == pytest.approx(1, abs=0.1)
+
+
+def test_version_1_of_a_run_folder_resumes_and_reports(samples, cli, tmp_path):
+    for name in ("stopped-run-v1", "run-v1"):
+        shutil.copytree(samples / name, tmp_path / name)
+    assert cli("train", "--resume", "--out", "stopped-run-v1").code == 0
+    resumed, finished = (load_scheme(tmp_path / name) for name in ("stopped-run-v1", "run-v1"))
+    assert resumed.actions == pytest.approx(finished.actions, abs=1e-3)  # Another processor rounds otherwise.
+    assert cli("report", "run-v1", "--out", "page").code == 0
+
+
+def test_version_1_of_a_study_continues(samples, cli, tmp_path):
+    shutil.copy(samples / "study-v1.db", tmp_path)
+    result = cli(
+        "tune", samples / "study-v1.toml", "--storage", "study-v1.db", "--trials", 2, "--workers", 1, "--join"
+    )
+    assert result.code == 0 and "Continuing" in result.out and "trial 1 " in result.err
