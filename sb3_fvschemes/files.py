@@ -3,6 +3,7 @@
 import codecs
 import json
 import os
+import re
 import shutil
 import tempfile
 import tomllib
@@ -58,6 +59,10 @@ def read_toml(path: PathLike) -> dict[str, Any]:
     title, _, rest = text.lstrip("\n").partition("\n")
     if rest.strip() and not any(mark in title for mark in "=[#:"):
         text = text.replace(title, "", 1)
+    # Strings and comments match first, and so are left alone.
+    text = re.sub(
+        r"""(?i)"[^"\n]*"|'[^'\n]*'|#.*|\b(true|false)\b""", lambda m: (m[1] or "").lower() or m[0], text
+    )
     try:
         return _fold_keys(tomllib.loads(text), path)
     except InputError:

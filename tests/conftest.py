@@ -1,6 +1,8 @@
 import os
+import shutil
 import subprocess
 import sys
+import time
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -36,6 +38,12 @@ def root():
 @pytest.fixture(scope="session")
 def samples(root):
     return root / "tests" / "samples"
+
+
+@pytest.fixture(autouse=True)
+def own_wandb_service():
+    """A process that a test starts must not join the W&B service of an earlier test."""
+    os.environ.pop("WANDB_SERVICE", None)
 
 
 @pytest.fixture
@@ -86,8 +94,6 @@ def spawn(tmp_path):
 
 @pytest.fixture(scope="session")
 def wait_until():
-    import time
-
     def wait(condition, seconds=240):
         deadline = time.monotonic() + seconds
         while not condition():
@@ -157,3 +163,16 @@ def read_wandb():
         )
 
     return read
+
+
+@pytest.fixture(scope="session")
+def need():
+    """Finds a program. Without it a test is skipped, except in CI, which installs them all."""
+
+    def find(program, folders=()):
+        found = shutil.which(program, path=os.pathsep.join([*map(str, folders), os.environ["PATH"]]))
+        if found is None:
+            (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{program} is not installed")
+        return found
+
+    return find

@@ -16,7 +16,7 @@ class EnvSettings(Options):
         True,
         description="for a scalar law, start each episode from a random periodic state in the case's range",
     )
-    alpha0: float = Field(50.0, ge=0, le=1e6, description="weight α0 of the stability reward r_D")
+    alpha0: float = Field(80.0, ge=0, le=1e6, description="weight α0 of the stability reward r_D")
     accuracy_weight: float = Field(1.0, ge=0, le=1e6, description="weight of the accuracy reward r_A")
     sharpness: float = Field(
         3.5, ge=0, le=1e6, description="weight of the reward r_S for small jumps at faces"

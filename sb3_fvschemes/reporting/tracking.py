@@ -76,7 +76,7 @@ class Tracker:
             finish_timeout=4 * _PATIENCE_SECONDS,
         )
         self._run = wandb.init(
-            dir=folder,
+            dir=folder.resolve(),
             id=run_id,
             config=dict(config),
             mode=mode,

@@ -12,7 +12,7 @@ from .scheme import Scheme
 _ROUND_OFF = 1e-12
 # The least and greatest increment/a, which are also those of increment/b, of the smooth limiters.
 # Van Albada's greatest has no closed form; it is rounded up.
-_SMOOTH_RANGES = {kinds.VAN_LEER: (0.0, 1.0), kinds.VAN_ALBADA: (0.0, 0.6771)}
+_SMOOTH_RANGES = {kinds.VAN_LEER: (0.0, 1.0), kinds.VAN_ALBADA: (0.0, 0.6630)}
 
 
 def limiter(scheme: Scheme, r: np.ndarray) -> np.ndarray:

@@ -118,10 +118,16 @@ class ScalarLaw(Law):
             if values.shape != nodes.shape:
                 raise InputError("the flux must map an array of u to an array of the same shape")
             slopes = np.diff(values) / np.diff(nodes)
-        return np.stack([nodes[:-1], values[:-1], slopes, np.full_like(slopes, np.abs(slopes).max())])
+            fastest, bends = np.abs(slopes).max(), np.diff(slopes, prepend=slopes[0])
+        # Each interval gets the number of inflection points below it. Bends of round-off size do not count.
+        curved, inflections = np.flatnonzero(np.abs(bends) > 1e-9 * fastest), np.zeros_like(slopes)
+        inflections[curved[1:]] = np.diff(np.sign(bends[curved])) != 0
+        return np.stack(
+            [nodes[:-1], values[:-1], slopes, inflections.cumsum(), np.full_like(slopes, fastest)]
+        )
 
     def flow(self, primitive: np.ndarray) -> np.ndarray:
-        nodes, _, slopes, _ = self.table
+        nodes, _, slopes, *_ = self.table
         return slopes[np.maximum(np.searchsorted(nodes, primitive[0], side="right") - 1, 0)]
 
     def find_fault(self, primitive: np.ndarray) -> tuple[str, tuple[int, ...]] | None:

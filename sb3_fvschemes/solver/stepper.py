@@ -15,7 +15,7 @@ from .kernels.ghosts import fill_ghosts
 from .kernels.method import BROKEN, GHOSTS, INFLOW, Method
 from .kernels.stage import PLANES, stage, survey
 from .kernels.variables import BATCH
-from .laws import Euler, Law
+from .laws import Euler, Law, ScalarLaw
 from .settings import SolverSettings
 
 # Shu-Osher form: each stage is (1 - share)·start + share·(forward Euler from the stage before).
@@ -51,7 +51,8 @@ class Stepper:
             choices(SolverSettings.model_fields[name]).index(getattr(settings, name))
             for name in ("flux", "variables", "positivity")
         )
-        halo = scheme.width // 2 + 1
+        # Held weights have a column for every ghost cell, and the guard of a user's law looks two cells away.
+        halo = GHOSTS if scheme.kind == kinds.HELD or isinstance(law, ScalarLaw) else scheme.width // 2 + 1
         self._method = Method(
             law.code,
             float(law.gamma),
@@ -64,8 +65,6 @@ class Stepper:
             per_dx,
             per_dy,
         )
-        if scheme.kind == kinds.HELD:  # Its table has a column a ghost cell too, and the tile must match.
-            self._method = self._method._replace(halo=GHOSTS)
 
         self._sides = np.array([KINDS[side] if isinstance(side, str) else INFLOW for side in sides])
         self._inflow = np.zeros((len(sides), len(conserved)))

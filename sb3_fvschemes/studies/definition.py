@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from ..errors import InputError, unknown
 from ..files import PathLike, check_version, read_toml
 from ..options import Options
-from ..training.config import BOOKKEEPING, PRESETS, TrainConfig, resolve
+from ..training.config import BOOKKEEPING, Preset, TrainConfig, resolve
 
 VERSION = 1
 # The seed is the study's to vary, and the limit on excess is part of its objective.
@@ -44,7 +44,7 @@ DEFAULT_SEARCH = {"alpha0": Range(low=20, high=300, log=True), "noise": Range(lo
 class StudyDefinition(Options):
     version: int = VERSION
     name: str | None = Field(None, min_length=1, max_length=100)
-    preset: str = "default"
+    preset: Preset = "default"
     trials: int = Field(16, ge=1, le=100_000)
     objective: Literal["error", "error-and-oscillation"] = "error"
     prune: bool = True
@@ -55,8 +55,6 @@ class StudyDefinition(Options):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.preset not in PRESETS:
-            raise unknown("preset", self.preset, PRESETS)
         if not self.space:
             raise InputError("[train] fixes every option of the search; add a [search.OPTION] table")
         base = self.base_config

@@ -1,5 +1,6 @@
 """A study's database, SQLite or PostgreSQL, and the lock that its workers take turns with."""
 
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -7,14 +8,15 @@ from pathlib import Path
 
 import sqlalchemy
 from filelock import FileLock
-from optuna.exceptions import StorageInternalError
+from optuna.exceptions import ExperimentalWarning, StorageInternalError
 from optuna.storages import RDBStorage, RetryHeartbeatStaleTrialCallback
 
 from ..errors import FVSchemesError, InputError, hide_passwords
 from ..files import check_writable_file
 
-# A trial that kills its worker this many times over is not run again.
-retry = RetryHeartbeatStaleTrialCallback(max_retry=5)
+with warnings.catch_warnings(action="ignore", category=ExperimentalWarning):
+    # A trial that kills its worker this many times over is not run again.
+    retry = RetryHeartbeatStaleTrialCallback(max_retry=5)
 _MISSED_BEATS = 4
 _ADVISORY_LOCK = int.from_bytes(b"fvscheme")
 

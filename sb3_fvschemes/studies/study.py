@@ -2,6 +2,7 @@
 
 import re
 import statistics
+import warnings
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -148,4 +149,5 @@ def _conclude(study: optuna.Study, experiment: Experiment, workers: int) -> None
 def _importances(study: optuna.Study, complete: list[FrozenTrial]) -> dict[str, float]:
     if len(complete) < 3:
         return {}
-    return optuna.importance.get_param_importances(study, target=lambda trial: trial.user_attrs["objective"])
+    with warnings.catch_warnings(action="ignore", category=UserWarning):  # It only says that low is good.
+        return optuna.importance.get_param_importances(study, target=lambda t: t.user_attrs["objective"])

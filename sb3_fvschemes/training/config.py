@@ -2,7 +2,7 @@
 
 import shlex
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 from pydantic import Field
 
@@ -11,9 +11,10 @@ from ..errors import unknown
 from ..files import read_toml
 from ..limits import MAX_TRAINING_STEPS
 
-PRESETS = ("default", "paper", "smoke")
+Preset = Literal["default", "paper", "smoke"]
+PRESETS: tuple[str, ...] = get_args(Preset)
 # These change how a run is watched and saved, never the scheme that it gives.
-BOOKKEEPING = ("checkpoint_every", "wandb", "wandb_project")
+BOOKKEEPING = ("checkpoint_every", "keep_checkpoints", "wandb", "wandb_project")
 
 
 class TrainConfig(EnvSettings):
@@ -22,23 +23,23 @@ class TrainConfig(EnvSettings):
     seed: int = Field(0, ge=0, lt=2**31, description="the same seed gives the same scheme")
     algo: Literal["td3", "sac", "ddpg", "ppo"] = Field("td3", description="SB3 algorithm")
     steps: int = Field(
-        2400, ge=1, le=MAX_TRAINING_STEPS, description="solver steps, rounded up to whole rounds"
+        3000, ge=1, le=MAX_TRAINING_STEPS, description="solver steps, rounded up to whole rounds"
     )
     envs: int = Field(1, ge=1, le=256, description="solvers that step side by side")
     gamma: float = Field(0.0, ge=0, le=1, description="discount; at 0 each action is a contextual bandit")
-    noise: float = Field(0.3, ge=0, le=2, description="exploration noise, on actions scaled to [-1, 1]")
+    noise: float = Field(0.35, ge=0, le=2, description="exploration noise, on actions scaled to [-1, 1]")
     noise_decay: float = Field(0.15, ge=0, le=1, description="share of the noise that is left at the end")
-    learning_rate: float = Field(1.5e-3, gt=0, le=1, description="Adam's rate at the start")
+    learning_rate: float = Field(1.2e-3, gt=0, le=1, description="Adam's rate at the start")
     learning_rate_decay: float = Field(
         0.02, ge=0, le=1, description="share of the rate that is left at the end"
     )
     width: int = Field(64, ge=1, le=4096, description="units in each of the two hidden layers")
     zoom: bool = Field(True, description="give the networks magnified differences, not the raw observation")
-    batch_size: int = Field(1024, ge=2, le=65_536, description="transitions in a gradient step")
+    batch_size: int = Field(512, ge=2, le=65_536, description="transitions in a gradient step")
     buffer_size: int = Field(200_000, ge=100, le=100_000_000, description="transitions in the replay buffer")
     warmup: int = Field(75, ge=0, description="solver steps with uniform actions, at most half of all")
     train_every: int = Field(75, ge=1, le=10_000, description="solver steps in a round")
-    gradient_steps: int = Field(100, ge=1, le=100_000, description="gradient steps after each round")
+    gradient_steps: int = Field(150, ge=1, le=100_000, description="gradient steps after each round")
     tau: float = Field(0.005, gt=0, le=1, description="update rate of the target networks")
     policy_delay: int = Field(2, ge=1, description="critic updates for each actor update (TD3)")
     target_noise: float = Field(0.1, ge=0, description="smoothing noise on target actions (TD3)")

@@ -15,7 +15,16 @@ from sb3_fvschemes.reporting.comparison import spread
 from sb3_fvschemes.reporting.solution_figures import draw_curves
 from sb3_fvschemes.reporting.tables import number, percent, table
 
-from .runs import ABLATION_SEEDS, ABLATIONS, ALGORITHMS, ALPHA0_SWEEP, FULL_ALPHA0, RECIPES, SEEDS
+from .runs import (
+    ABLATION_SEEDS,
+    ABLATIONS,
+    AFTERTHOUGHTS,
+    ALGORITHMS,
+    ALPHA0_SWEEP,
+    FULL_ALPHA0,
+    RECIPES,
+    SEEDS,
+)
 from .setting import CONTESTANTS, Setting, verdict
 
 _HEADER = ["score", "worst variation excess", "order", "checked to CFL"]
@@ -56,14 +65,36 @@ def scores(setting: Setting) -> str:
 def tubes(setting: Setting) -> str:
     """rls-a on shock tubes that played no part in training or tuning"""
     cases = unseen_tubes()
-    ours, koren = (_summary(setting, name, cases=cases) for name in ("rls-a", "koren"))
-    gaps = [
-        ours["cases"][case.name]["variation_excess"] - koren["cases"][case.name]["variation_excess"]
-        for case in cases
+    found = {name: _summary(setting, name, cases=cases) for name in ("rls-a", "wide-koren", "koren")}
+    excess = {
+        name: np.array([c["variation_excess"] for c in summary["cases"].values()])
+        for name, summary in found.items()
+    }
+    rows = []
+    for name in ("rls-a", "wide-koren"):
+        gaps, wins = (
+            excess[name] - excess["koren"],
+            sum(c["ratio_to_koren"] < 1 for c in found[name]["cases"].values()),
+        )
+        oscillation = (excess[name] - np.maximum(excess["koren"], 0)).max()
+        rows.append(
+            [
+                name,
+                number(found[name]["score_to_koren"]),
+                wins,
+                percent(gaps.max()),
+                (gaps > 0.04).sum(),
+                percent(oscillation),
+            ]
+        )
+    header = [
+        "error / Koren",
+        "tubes won",
+        "most excess above Koren's",
+        "tubes over 4 points",
+        "the most, with Koren's counted from 0",
     ]
-    wins = sum(case["ratio_to_koren"] < 1 for case in ours["cases"].values())
-    header = ["tubes", "error / Koren", "tubes won", "largest excess above Koren's"]
-    return table(header, [[len(cases), number(ours["score_to_koren"]), wins, percent(max(gaps))]])
+    return table(["scheme", *header], rows)
 
 
 def paper_training(setting: Setting) -> str:
@@ -144,6 +175,6 @@ def ablations(setting: Setting) -> str:
     rows = [["nothing", *_figures(setting, [f"default-seed{seed}" for seed in ABLATION_SEEDS])]]
     rows += [
         [change, *_figures(setting, [f"without-{change}-seed{s}" for s in ABLATION_SEEDS])]
-        for change in ABLATIONS
+        for change in (*ABLATIONS, *AFTERTHOUGHTS)
     ]
     return table(["switched off", *_HEADER], rows)

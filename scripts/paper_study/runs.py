@@ -1,17 +1,20 @@
 """Every training run behind the documented figures, and the rules that pick schemes from them."""
 
 import shutil
+from dataclasses import replace
 from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import Any
 
-from sb3_fvschemes import Scheme, load_scheme, train
+from sb3_fvschemes import Scheme, distil, load_scheme, train
+from sb3_fvschemes.cases.checks import safe_cfl
 from sb3_fvschemes.files import write_json
 from sb3_fvschemes.reporting.run_record import Run
 from sb3_fvschemes.studies.processes import run_jobs
 from sb3_fvschemes.training.config import resolve
 
-SEEDS = range(5)
+SEEDS = range(10)
 ABLATION_SEEDS = range(3)
 ALPHA0_SWEEP = (0.1, 1, 10, 100, 1000)
 FULL_ALPHA0 = (50, 1000)
@@ -20,7 +23,7 @@ ALGORITHMS = ("sac", "ddpg", "ppo")
 # The paper's recipe at a size that trains in a minute, for the experiments that need many runs.
 RECIPES: dict[str, tuple[str, dict[str, Any]]] = {
     "default": ("default", {}),
-    "reduced": ("paper", {"width": 64, "batch_size": 256, "steps": 6000, "eval_every": 600}),
+    "reduced": ("paper", {"width": 64, "batch_size": 256, "steps": 6000}),
 }
 # Each change that the default preset makes, and the options that undo it.
 ABLATIONS: dict[str, dict[str, Any]] = {
@@ -33,10 +36,9 @@ ABLATIONS: dict[str, dict[str, Any]] = {
     "zoom": {"zoom": False},
     "noise-decay": {"noise": 0.2, "noise_decay": 1},
     "learning-rate-decay": {"learning_rate_decay": 1},
-    "snap": {"snap": 0},
-    "pin": {"pin": 0},
-    "select": {"select": "last"},
 }
+# These leave training as it is, so they are undone on the default runs' own actors.
+AFTERTHOUGHTS = ("snap", "pin", "select")
 
 
 def planned_runs() -> dict[str, tuple[str, dict[str, Any]]]:
@@ -44,8 +46,8 @@ def planned_runs() -> dict[str, tuple[str, dict[str, Any]]]:
     runs: dict[str, tuple[str, dict[str, Any]]] = {
         f"paper-{a}": ("paper", {"alpha0": a}) for a in FULL_ALPHA0
     }
-    runs |= {f"default-seed{seed}": ("default", {"seed": seed}) for seed in SEEDS}
-    runs["rls-d"] = "default", {"alpha0": 1000, "sharpness": 0, "select": "last"}
+    runs |= {f"default-seed{seed}": ("default", {"seed": seed, "keep_checkpoints": True}) for seed in SEEDS}
+    runs["rls-d"] = "default", {"alpha0": 1000, "sharpness": 0, "noise_decay": 1, "max_excess": 0}
     runs["cfl-0.5"] = "default", {"cfl": 0.5}
     runs |= {f"algo-{algo}": ("default", {"algo": algo}) for algo in ALGORITHMS}
     for recipe, (preset, base) in RECIPES.items():
@@ -90,12 +92,29 @@ def _most_accurate(schemes: list[Scheme]) -> Scheme:
     return min(schemes, key=lambda scheme: (max(_validation(scheme)[1], limit), _validation(scheme)[0]))
 
 
+def _without(change: str, run: Run) -> Scheme:
+    if change == "select":
+        return load_scheme(max(run.folder.glob("checkpoints/*.json")))
+    from stable_baselines3 import TD3
+
+    options: dict[str, Any] = {change: 0}
+    scheme = distil(TD3.load(run.folder / "model.zip"), f"without-{change}", **options)
+    origin = {key: run.scheme.provenance[key] for key in ("command", "seed", "solver_step", "versions")}
+    return replace(
+        scheme, safe_cfl=safe_cfl(scheme), provenance=origin | scheme.provenance | {"distilled_with": options}
+    )
+
+
 def collect(runs: Path, schemes: Path) -> None:
     """Copy each run's scheme, and pick the accurate and dissipative ones on the validation cases."""
     schemes.mkdir(parents=True, exist_ok=True)
     for name in planned_runs():
         shutil.copy(runs / name / "scheme.json", schemes / f"{name}.json")
     _most_accurate([load_scheme(runs / f"default-seed{seed}") for seed in SEEDS]).save(schemes / "rls-a.json")
+    for change, seed in product(AFTERTHOUGHTS, ABLATION_SEEDS):
+        _without(change, Run.open(runs / f"default-seed{seed}")).save(
+            schemes / f"without-{change}-seed{seed}.json"
+        )
     kept = [
         load_scheme(path) for a in FULL_ALPHA0 for path in sorted(runs.glob(f"paper-{a}/checkpoints/*.json"))
     ]

@@ -65,8 +65,9 @@ def test_rls_a_keeps_its_promises():
 def test_rls_a_beats_koren_on_tubes_that_it_never_saw():
     found = evaluate("rls-a", "koren", cases=unseen_tubes())["schemes"]
     assert found["rls-a"]["score_to_koren"] < 1
+    # A negative excess is a smeared peak, not an oscillation, so Koren's counts from zero.
     for name, ours in found["rls-a"]["cases"].items():
-        assert ours["variation_excess"] <= found["koren"]["cases"][name]["variation_excess"] + 0.04
+        assert ours["variation_excess"] <= max(found["koren"]["cases"][name]["variation_excess"], 0) + 0.04
 
 
 def test_rls_a_in_2d():

@@ -1,5 +1,4 @@
 import json
-import os
 import shutil
 
 import pytest
@@ -29,10 +28,8 @@ def variant(run, folder, name, score, **options):
     return folder
 
 
-def test_the_page_in_a_browser(cli, smoke_run, tmp_path):
-    chromium = shutil.which("chromium") or shutil.which("google-chrome")
-    if chromium is None and not os.environ.get("CI"):
-        pytest.skip("Chromium is not installed")
+def test_the_page_in_a_browser(cli, need, smoke_run, tmp_path):
+    chromium = need("chromium")
     seeds = [
         variant(smoke_run, tmp_path / f"s{k}", f"s{k}", score, seed=k, alpha0=10)
         for k, score in enumerate([0.9, 0.6, 0.7])

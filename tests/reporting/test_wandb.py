@@ -56,6 +56,7 @@ def stand_in():
                     "edges": [],
                 },
                 "upsertModel": {"project": project, "model": project, "inserted": True},
+                "createRunFiles": {"runID": "abc", "uploadHeaders": [], "files": []},
                 "upsertView": {"view": view, "inserted": True},
                 "upsertBucket": {
                     "bucket": {

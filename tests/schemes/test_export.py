@@ -41,7 +41,8 @@ def test_python(scheme, tmp_path):
     ] == ["numpy"]
 
 
-def test_c(scheme, tmp_path):
+def test_c(scheme, need, tmp_path):
+    need("cc")
     (tmp_path / "face.c").write_text(export(scheme, "c"))
     subprocess.run(
         ["cc", "-std=c99", *STRICT, "-Wmissing-prototypes", "-shared", "-fPIC", "face.c", "-o", "face.so"],
@@ -53,17 +54,18 @@ def test_c(scheme, tmp_path):
     assert_matches(scheme, np.array([face(*stencil) for stencil in STENCILS]))
 
 
-def run_program(folder, compiler, sources, rows):
+def run_program(need, folder, compiler, sources, rows):
+    need(compiler[0])
     subprocess.run([*compiler, *STRICT, *sources, "-o", "program"], cwd=folder, check=True)
     text = "\n".join(" ".join(map(repr, row)) for row in rows.tolist()) + "\n"
     output = subprocess.run([folder / "program"], input=text, capture_output=True, text=True, check=True)
     return np.array(output.stdout.split(), dtype=float)
 
 
-def test_fortran(scheme, tmp_path, root):
+def test_fortran(scheme, need, tmp_path, root):
     (tmp_path / "face.f90").write_text(export(scheme, "fortran"))
     sources = ["face.f90", root / "tests/schemes/programs/faces.f90"]
-    assert_matches(scheme, run_program(tmp_path, ["gfortran", "-std=f2008"], sources, STENCILS))
+    assert_matches(scheme, run_program(need, tmp_path, ["gfortran", "-std=f2008"], sources, STENCILS))
 
 
 def test_pyclaw_limiter_is_the_sweby_function(tmp_path):
@@ -73,18 +75,18 @@ def test_pyclaw_limiter_is_the_sweby_function(tmp_path):
     assert runpy.run_path(tmp_path / "limiter.py")["limiter"](r, 0.2 + 0 * r) == pytest.approx(koren)
 
 
-def test_openfoam_limiter_gives_the_same_face(tmp_path, root):
+def test_openfoam_limiter_gives_the_same_face(need, tmp_path, root):
     (tmp_path / "limiter.C").write_text(export("rls-a", "openfoam"))
     stencils = STENCILS[:1000]
     compiler = ["c++", "-std=c++11", f"-I{root / 'tests/schemes/programs'}"]
-    faces = run_program(tmp_path, compiler, ["limiter.C"], stencils)
+    faces = run_program(need, tmp_path, compiler, ["limiter.C"], stencils)
     assert faces == pytest.approx(load_scheme("rls-a").faces(*stencils.T)[1], abs=1e-12)
 
 
-def test_c_export_in_another_solver_gives_our_sod_error(tmp_path, root):
+def test_c_export_in_another_solver_gives_our_sod_error(need, tmp_path, root):
     (tmp_path / "face.c").write_text(export("rls-a", "c"))
     sources = ["face.c", root / "tests/schemes/programs/sod.c", "-lm"]
-    density = run_program(tmp_path, ["cc", "-std=c99"], sources, np.empty((0, 0)))
+    density = run_program(need, tmp_path, ["cc", "-std=c99"], sources, np.empty((0, 0)))
     exact = reference(BENCHMARKS["sod"])[0]
     assert np.abs(density - exact).mean() == pytest.approx(
         np.abs(solve("sod")["density"] - exact).mean(), rel=1e-3

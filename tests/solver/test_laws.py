@@ -15,11 +15,12 @@ def test_a_tabulated_flux_matches_the_built_in_law():
     assert ours == pytest.approx(built_in, abs=1e-4)
 
 
+@pytest.mark.parametrize("scheme", ["rls-a", "wide-koren", "van-albada", "mp5"])
 @pytest.mark.parametrize("direction", [1, -1])
-def test_buckley_leverett_has_its_welge_front_in_both_directions(direction):
+def test_buckley_leverett_has_its_welge_front_in_both_directions(direction, scheme):
     # f' is zero at both states, so only a speed taken over the whole interval moves this front.
     law, states = ScalarLaw(lambda u: direction * buckley_leverett(u)), [[1], [0]][::direction]
-    u = solve(Case("flood", law, two_states(*states), 0.25, cells=800), "rls-a")["u"][::direction]
+    u = solve(Case("flood", law, two_states(*states), 0.25, cells=800), scheme)["u"][::direction]
     height = np.sqrt(1 / 3)
     front = np.flatnonzero(u > height / 2)[-1]
     assert (front + 1) / 800 == pytest.approx(0.5 + 0.25 * buckley_leverett(height) / height, abs=0.004)

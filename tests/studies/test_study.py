@@ -42,12 +42,10 @@ def instant_training(monkeypatch):
 
 
 @pytest.fixture
-def postgres():
+def postgres(need):
     """The URL of a real server on loopback."""
-    found = sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb")) or [shutil.which("initdb")]
-    if found[-1] is None and not os.environ.get("CI"):
-        pytest.skip("PostgreSQL is not installed")
-    programs, user = Path(found[-1]).parent, "postgres" if os.geteuid() == 0 else None  # It refuses root.
+    programs = Path(need("initdb", Path("/usr/lib/postgresql").glob("*/bin"))).parent
+    user = "postgres" if os.geteuid() == 0 else None  # The server refuses to run as root.
     with tempfile.TemporaryDirectory() as folder, socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]

@@ -71,7 +71,9 @@ def test_the_paper_preset_holds_the_papers_table():
 
 
 def test_the_recorded_command_gives_the_same_options(monkeypatch, cli):
-    config = resolve("paper", alpha0=1 / 3, sign_symmetry=True, keep_checkpoints=False, case="my case.toml")
+    config = resolve(
+        "paper", alpha0=1 / 3, sign_symmetry=True, random_states=True, zoom=False, case="my case.toml"
+    )
     monkeypatch.setattr(
         "sb3_fvschemes.training.run.train",
         lambda preset, out, resume, **given: seen.append(resolve(preset, **given)),

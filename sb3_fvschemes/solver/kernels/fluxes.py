@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ...compiling import formula, greater, kernel, unsigned
+from ...compiling import formula, greater, kernel, lesser, unsigned
+from ...schemes.kernels.formulas import minmod
 from .gas import hllc, load, rusanov, store
 from .method import ADVECTION, BURGERS, RUSANOV, Method, Sweep
 
@@ -26,6 +27,25 @@ def _tabulated(u: float, table: np.ndarray) -> tuple[float, int]:
     position = (u - table[0, 0]) / (table[0, 1] - table[0, 0])
     k = last if position >= last else int(position) if position > 0.0 else 0
     return table[1, k] + table[2, k] * (u - table[0, k]), k
+
+
+@kernel
+def guard_inflections(
+    table: np.ndarray, u: np.ndarray, sweep: Sweep, lower: np.ndarray, upper: np.ndarray
+) -> None:
+    """Keep increments within the classic TVD bound in cells whose five-cell range holds an inflection of f.
+
+    A steeper reconstruction converges there to a shock that breaks the entropy condition. The cause
+    and the local remedy are those of Kurganov, Petrova and Popov 2007, who switch to minmod.
+    """
+    s = sweep.stride
+    for i in range(sweep.start - s, sweep.stop + s):
+        low = high = u[i]
+        for neighbour in range(i - 2 * s, i + 3 * s, s):
+            low, high = lesser(low, u[neighbour]), greater(high, u[neighbour])
+        if table[3, _tabulated(low, table)[1]] != table[3, _tabulated(high, table)[1]]:
+            bound = minmod(u[i] - u[i - s], u[i + s] - u[i])
+            lower[i], upper[i] = u[i] - minmod(u[i] - lower[i], bound), u[i] + minmod(upper[i] - u[i], bound)
 
 
 @kernel

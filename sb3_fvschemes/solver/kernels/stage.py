@@ -9,10 +9,11 @@ import numpy as np
 
 from ...compiling import entry_point, formula, kernel, reduction, unsigned
 from ...schemes.kernels.faces import reconstruct
-from .fluxes import gas_fluxes, scalar_fluxes
+from ...schemes.kinds import HELD
+from .fluxes import gas_fluxes, guard_inflections, scalar_fluxes
 from .gas import signal_rate, store, to_primitive
 from .ghosts import seal_wall
-from .method import BROKEN, BURGERS, CONSERVED, EULER, GHOSTS, WALL, Method, Sweep
+from .method import BROKEN, BURGERS, CONSERVED, EULER, GHOSTS, TABULATED, WALL, Method, Sweep
 from .positivity import limit_faces
 from .variables import gas_faces
 
@@ -175,6 +176,8 @@ def stage(
                 reconstruct(
                     method.scheme, scheme, 0 * k, conserved[0], stride, first, last, lower[0], upper[0]
                 )
+                if method.law == TABULATED and method.scheme != HELD:  # Agents must meet their own faults.
+                    guard_inflections(law, conserved[0], sweep, lower[0], upper[0])
                 scalar_fluxes(method, law, sweep, lower[0], upper[0], flux[0])
 
         for row in range(rows):
