@@ -19,21 +19,23 @@ unsigned: Any = numba.uint64
 # With its runtime off, a kernel cannot allocate and counts no references. Fast-math stays off:
 # it would break the bit-exact symmetries and hide NaN.
 _FLAGS: dict[str, Any] = {"error_model": "numpy", "nogil": True, "_nrt": False}
+# Python never calls an inner kernel, and its wrappers would only lengthen the compile.
+_INNER = _FLAGS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
 def kernel(function: Kernel) -> Kernel:
     """Compile a function that only other kernels call."""
-    return numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_FLAGS)(function)
+    return numba.njit(**_INNER)(function)
 
 
 def formula(function: Kernel) -> Kernel:
     """Compile a pointwise formula into each loop that uses it, so that the loop vectorises."""
-    return numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_FLAGS)(function)
+    return numba.njit(forceinline=True, **_INNER)(function)
 
 
 def reduction(function: Kernel) -> Kernel:
     """Compile a minimum or maximum over finite values, which may be taken in any order."""
-    return numba.njit(fastmath={"nnan", "nsz", "reassoc"}, no_cpython_wrapper=True, **_FLAGS)(function)
+    return numba.njit(fastmath={"nnan", "nsz", "reassoc"}, **_INNER)(function)
 
 
 def entry_point(function: Kernel) -> Kernel:

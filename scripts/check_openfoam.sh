@@ -35,7 +35,7 @@ boundaryField { inlet { type fixedValue; value uniform 1; } $sides }"
 
 # Our export of van Leer must match OpenFOAM's own, which checks the conventions.
 for limiter in fvRlsAScheme fvVanLeerScheme vanLeer; do
-    dictionary system/fvSchemes dictionary "ddtSchemes { default CrankNicolson 1; } gradSchemes { default Gauss linear; }
+    dictionary system/fvSchemes dictionary "ddtSchemes { default backward; } gradSchemes { default Gauss linear; }
 divSchemes { div(phi,T) Gauss $limiter; } laplacianSchemes { default Gauss linear corrected; }
 interpolationSchemes { default linear; } snGradSchemes { default corrected; }"
     { blockMesh && scalarTransportFoam; } >log 2>&1 || { tail -n 20 log; exit 1; }

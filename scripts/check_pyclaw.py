@@ -24,7 +24,11 @@ def main() -> None:
     rows = []
     with tempfile.TemporaryDirectory() as folder:
         # Our export of MC must match PyClaw's own, which checks the conventions.
-        for name, exported in [(scheme.name, scheme), ("MC, exported", "mc"), ("MC, PyClaw's own", None)]:
+        for name, exported in [
+            (scheme.name, scheme),
+            ("MC, exported", load_scheme("mc")),
+            ("MC, PyClaw's own", None),
+        ]:
             limiter = Path(folder, "limiter.py") if exported else None
             if limiter and exported:
                 limiter.write_text(export(exported, "pyclaw"))

@@ -29,7 +29,7 @@ def read_columns(path: Path, names: Sequence[str]) -> tuple[np.ndarray, Sequence
         )
         for cells in reader:
             row = start + 1 + reader.line_num
-            if not "".join(cells).strip() or cells[0].startswith("#"):
+            if not "".join(cells).strip() or cells[0].startswith("# "):
                 continue
             if len(cells) <= max(wanted) or "".join(cells[len(header) :]).strip():
                 fault = (

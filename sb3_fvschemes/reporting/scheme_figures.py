@@ -43,7 +43,7 @@ def _draw_actions(ax: Any, actions: np.ndarray) -> None:
     ax.axvspan(0, 90, color="0.93", label="monotone", zorder=0)
     ax.axvspan(180, 270, color="0.93", zorder=0)
     ax.set(title="What the agents chose (dotted: third order)", xlabel="direction of (a, b), degrees")
-    ax.legend(frameon=False, fontsize="small")
+    ax.legend(fontsize="small", loc="lower left")
 
 
 def _draw_spectra(dissipation: Any, dispersion: Any, scheme: Scheme) -> None:

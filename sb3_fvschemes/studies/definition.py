@@ -81,7 +81,7 @@ class StudyDefinition(Options):
 
     def record(self) -> dict[str, Any]:
         """What is stored with the study: its identity, and the options that its trials start from."""
-        identity = {"objective": self.objective, "preset": self.preset}
+        identity: dict[str, Any] = {"objective": self.objective, "preset": self.preset}
         identity |= {f"search.{name}": str(span) for name, span in self.space.items()}
         base = self.base_config.model_dump()
         identity |= {f"train.{name}": base[name] for name in self.train if name not in BOOKKEEPING}
@@ -92,7 +92,9 @@ def load_definition(path: PathLike | None, **overrides: Any) -> StudyDefinition:
     """A study file, or the default study, with the command line's values on top."""
     values: dict[str, Any] = {}
     if path is not None:
-        values = {"name": Path(path).stem} | read_toml(path)
+        if not (written := read_toml(path)):
+            raise InputError(f"{path} is empty; write a study in it, or leave it out for the default study")
+        values = {"name": Path(path).stem} | written
         check_version(values.get("version", VERSION), VERSION, path)
         StudyDefinition.parse(values, path)
     return StudyDefinition.parse(

@@ -68,6 +68,8 @@ def train(
             return Session(folder, setup, config, verbose).complete(problem, reward, signals)
         except KeyboardInterrupt:
             advice = f"stopped; to go on, run: {run_folder.resume_command(folder)}"
+            if reward is not None or isinstance(case, Case):  # No command line can name these.
+                advice = f"stopped; to go on, call train again with out={str(folder)!r} and resume=True"
             raise Interrupted(advice, *signals[:1]) from None
 
 

@@ -19,7 +19,8 @@ from .pyclaw import solve_with_pyclaw
 Row = tuple[str, str, list[float]]
 Timer = Callable[[], float]
 
-# Counted from the kernels, for one RK2 step of one 2-D cell with a learned scheme; a fused multiply-add is two.
+# One RK2 step of one 2-D cell: each stage converts, reconstructs 8 times, takes 2 fluxes, updates and
+# finds the signal speed. A fused multiply-add counts as two.
 FLOPS_PER_CELL_STEP = 2 * (11 + 8 * 70 + 2 * 70 + 36 + 22)
 # Four variables: the first stage reads one state and writes one, and the second reads two and writes one.
 BYTES_PER_CELL_STEP = 5 * 4 * 8
@@ -148,6 +149,8 @@ def collection(repeats: int, _python: str) -> list[Row]:
         policy_kwargs=ours.policy_kwargs,
     )
     env.venv.vec_envs[0].par_env.mirror_policy = lambda seen: stock.predict(seen, deterministic=True)[0]
+    for model in (ours, stock):
+        model.learn(model.n_envs)
     fast, slow = _interleaved(
         repeats,
         lambda: 1e3 * _seconds(lambda: ours.learn(steps * ours.n_envs)) / steps,

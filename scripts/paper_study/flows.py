@@ -1,4 +1,4 @@
-"""The paper's flows. Each experiment draws its figures and gives its table, of errors with excess in brackets."""
+"""The paper's flows. Each experiment draws its figures, and gives a table of errors with their excess."""
 
 import numpy as np
 

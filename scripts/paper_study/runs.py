@@ -15,6 +15,8 @@ from sb3_fvschemes.studies.processes import run_jobs
 from sb3_fvschemes.training.config import resolve
 
 SEEDS = range(10)
+# rls-a is picked from the seeds that were fixed first; the rest show how the recipe varies.
+CANDIDATE_SEEDS = range(5)
 ABLATION_SEEDS = range(3)
 ALPHA0_SWEEP = (0.1, 1, 10, 100, 1000)
 FULL_ALPHA0 = (50, 1000)
@@ -110,7 +112,9 @@ def collect(runs: Path, schemes: Path) -> None:
     schemes.mkdir(parents=True, exist_ok=True)
     for name in planned_runs():
         shutil.copy(runs / name / "scheme.json", schemes / f"{name}.json")
-    _most_accurate([load_scheme(runs / f"default-seed{seed}") for seed in SEEDS]).save(schemes / "rls-a.json")
+    _most_accurate([load_scheme(runs / f"default-seed{seed}") for seed in CANDIDATE_SEEDS]).save(
+        schemes / "rls-a.json"
+    )
     for change, seed in product(AFTERTHOUGHTS, ABLATION_SEEDS):
         _without(change, Run.open(runs / f"default-seed{seed}")).save(
             schemes / f"without-{change}-seed{seed}.json"

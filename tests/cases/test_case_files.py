@@ -29,7 +29,12 @@ velocity = 0.0
 pressure = 1.0
 """
 FROM_FILE = 'equation = "euler"\ndomain = [0, 1]\ncells = 4\nend_time = 0.1\ninitial = "profile.csv"\n'
-CSV = "x,density,velocity_x,pressure\n0.125,1.5,-0.5,2.0\n0.375,1.25,0.0,1.0\n0.625,1.0,0.5,1e-1\n0.875,0.5,0.0,0.25\n"
+CSV = """x,density,velocity_x,pressure
+0.125,1.5,-0.5,2.0
+0.375,1.25,0.0,1.0
+0.625,1.0,0.5,1e-1
+0.875,0.5,0.0,0.25
+"""
 ENCODINGS = {
     "bom": lambda text: codecs.BOM_UTF8 + text.encode(),
     "utf-16": lambda text: text.encode("utf-16"),
@@ -97,7 +102,8 @@ def test_case_files_as_people_save_them(tmp_path, variant):
 
 @pytest.mark.parametrize("variant", ENCODINGS)
 def test_study_files_as_people_save_them(tmp_path, variant):
-    text = 'preset = "smoke"\n[train]\nalgo = "sac"\nzoom = false\n[search.gamma]\nlow = 0.1\nhigh = 0.5\nlog = true\n'
+    text = 'preset = "smoke"\n[train]\nalgo = "sac"\nzoom = false\n'
+    text += "[search.gamma]\nlow = 0.1\nhigh = 0.5\nlog = true\n"
     (tmp_path / "study.toml").write_text(text)
     clean = load_definition(tmp_path / "study.toml").record()
     (tmp_path / "study.toml").write_bytes(ENCODINGS[variant](text))
@@ -149,6 +155,7 @@ def test_bad_case_files_name_the_file_and_the_key(tmp_path, old, new, message):
         (CSV.replace("1e-1", "-1"), "row 4: pressure is -1"),
         (CSV.replace("1.25", "NaN"), "row 3: density is nan"),
         (CSV.replace("1.25", "high"), "row 3, column density: 'high' is not a number"),
+        (CSV.replace("0.375", "#N/A"), "row 3, column x: '#N/A'"),
         (CSV[:-10], "row 5.*cut off"),
         (CSV.rsplit("0.875")[0], "3 rows of data for 4 cells"),
         (CSV.replace("density", "densty"), "no column 'density' .*'densty'"),
@@ -166,7 +173,7 @@ def test_bad_csv_files_name_the_file_and_the_row(tmp_path, profile, message):
 
 def test_a_pickle_in_a_result_is_refused(tmp_path):
     np.savez(tmp_path / "old.npz", x=np.array([{}], dtype=object))
-    with pytest.raises(InputError, match="plain .npz arrays"):
+    with pytest.raises(InputError, match=r"plain \.npz arrays"):
         case_from(tmp_path, FROM_FILE.replace("profile.csv", "old.npz"))
 
 
@@ -208,7 +215,8 @@ def test_fuzzed_files_are_read_or_refused(tmp_path_factory, samples, root, reade
         "case-2d": (samples / "case-v1.toml").read_bytes(),
         "csv": CSV.encode(),
         "npz": (samples / "result-v1.npz").read_bytes(),
-        "scheme": b'{"format": "sb3-fvschemes/scheme", "version": 1, "name": "s", "safe_cfl": 1, "knots": [[1, 0, 0], [-1, 1, 0.5], [-1, -1, 0]]}',
+        "scheme": b'{"format": "sb3-fvschemes/scheme", "version": 1, "name": "s", '
+        b'"safe_cfl": 1, "knots": [[1, 0, 0], [-1, 1, 0.5], [-1, -1, 0]]}',
         "study": (root / "tuning" / "sharpness.toml").read_bytes(),
     }[reader]
     tokens = re.findall(rb'"[^"\n]*"|\[[\d., ]+\]|[\w.-]+|\s+|.', re.sub(rb"(?m)^#.*", b"", clean), re.DOTALL)

@@ -90,7 +90,8 @@ def stand_in():
 
 def track(folder, environment):
     code = "import pathlib, sys; from sb3_fvschemes.reporting.tracking import Tracker\n"
-    code += "t = Tracker(pathlib.Path(sys.argv[1]), 'abc', {'alpha0': 5}, 'auto', project='p'); t.finish(); print(t.advice)"
+    code += "t = Tracker(pathlib.Path(sys.argv[1]), 'abc', {'alpha0': 5}, 'auto', project='p')\n"
+    code += "t.finish(); print(t.advice)"
     return subprocess.run(
         [sys.executable, "-c", code, folder], env=environment, capture_output=True, text=True, check=True
     ).stdout

@@ -38,7 +38,7 @@ def test_a_fast_inflow_sets_the_time_step_and_fills_the_tube():
         "jet", Euler(), lambda x: (1, 0, 1), 0.5, cells=40, boundary={"left": inflow, "right": "outflow"}
     )
     result = solve(case, "koren")
-    assert np.array(list(result.fields.values())).T == pytest.approx(np.tile(inflow, (40, 1)))
+    assert pytest.approx(np.tile(inflow, (40, 1))) == np.array(list(result.fields.values())).T
 
 
 def test_hllc_holds_a_resting_contact():

@@ -148,6 +148,7 @@ def test_a_changed_study_is_refused_by_name(cli, refused, instant_training, tmp_
     ("text", "message"),
     [
         ("[search.alpah0]\nlow = 1\nhigh = 2", "did you mean 'alpha0'"),
+        ("", "is empty"),
         ("[search.gamma]\nlow = 0\nhigh = 2", "gamma is 2.0"),
         ("[search.noise]\nlow = 0\nhigh = 1\nlog = true", "log scale"),
         ("[search.zoom]\nlow = 0\nhigh = 1", "choices"),

@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-from stable_baselines3 import TD3
 
 from sb3_fvschemes import distil, load_case, load_scheme, solve
 from sb3_fvschemes.cases.checks import smooth_order
@@ -8,6 +7,8 @@ from sb3_fvschemes.envs.observations import face_weights, observe
 from sb3_fvschemes.errors import DivergedError
 from sb3_fvschemes.schemes import kinds
 from sb3_fvschemes.schemes.analysis import tvd_bound
+from sb3_fvschemes.training.config import resolve
+from sb3_fvschemes.training.learner import Learner
 
 A, B = np.random.default_rng(0).normal(size=(2, 1000))
 SIZE = np.abs(A) + np.abs(B)
@@ -94,8 +95,12 @@ def burgers_with_the_network(model, steps):
     return u
 
 
-@pytest.mark.filterwarnings("ignore::sb3_fvschemes.cases.solve.CFLWarning")
-def test_the_scheme_and_its_network_give_the_same_solution(smoke_run):
-    """Within a mean difference of 0.2% of the solution's range."""
-    network = burgers_with_the_network(TD3.load(smoke_run.folder / "model.zip"), 300)
-    assert np.abs(solve("burgers", smoke_run.scheme, time_step=0.2 / 300)["u"] - network).mean() < 2e-3
+def test_training_learns_a_scheme_that_solves_as_its_network_does():
+    learner = Learner(resolve(steps=900, eval_every=300))
+    learner.learn(lambda row: None)
+    kept = learner.kept["row"]
+    assert kept["validation/score"] < 1 and kept["validation/variation_excess"] < 0.08
+
+    network = burgers_with_the_network(learner.model, 300)
+    distilled = solve("burgers", learner.scheme(), time_step=0.2 / 300)["u"]
+    assert np.abs(distilled - network).mean() < 2e-3  # The solution's range is 1.

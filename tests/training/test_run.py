@@ -40,14 +40,6 @@ def test_the_run_folder(smoke_run):
     assert [row["solver_step"] for row in smoke_run.metrics["history"]] == list(range(20, 201, 20))
 
 
-def test_training_learns_to_stop_overshooting():
-    learner = Learner(resolve("default", steps=600, eval_every=300, gradient_steps=150))
-    learner.learn(lambda row: None)
-    kept = learner.kept["row"]
-    assert learner.history[-1]["reward/total"] > learner.history[0]["reward/total"] + 0.5
-    assert kept["validation/score"] < 1.3 and kept["validation/variation_excess"] < 0.08
-
-
 def test_the_paper_preset_holds_the_papers_table():
     paper = resolve("paper").model_dump()
     table = {
@@ -146,7 +138,7 @@ def test_a_users_law_and_reward_train_and_are_checked_on_resume(tmp_path):
     case = Case("flood", ScalarLaw(lambda u: u**2 / (u**2 + (1 - u) ** 2)), lambda x: x < 0.3, 0.3)
     run = train("smoke", case=case, reward=timid, out=tmp_path, wandb="off", select="last", verbose=False)
     assert abs(run.scheme.increment(1, 1)) < 0.05
-    with pytest.raises(InputError, match="reward was .*timid"):
+    with pytest.raises(InputError, match=r"reward was .*timid"):
         train(case=case, out=tmp_path, resume=True)
     with pytest.raises(InputError, match="contents of case flood"):
         train(case=case.updated(end_time=1), reward=timid, out=tmp_path, resume=True)

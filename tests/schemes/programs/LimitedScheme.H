@@ -17,10 +17,14 @@ struct Ratio
         return 2*d*gradcP/(phiN - phiP) - 1;
     }
 };
+
+void printFaces();
 }
 
+int main() { Foam::printFaces(); }
+
 #define makeLimitedSurfaceInterpolationScheme(name, Limiter)                                  \
-int main()                                                                                    \
+void printFaces()                                                                             \
 {                                                                                             \
     Foam::Istream none;                                                                       \
     const Foam::Limiter<Foam::Ratio> scheme(none);                                            \
