@@ -43,11 +43,15 @@ def entry_point(function: Kernel) -> Kernel:
     config: Any = numba.config
     users_folder, config.CACHE_DIR = config.CACHE_DIR, str(_kernel_folder())
     try:
-        return numba.njit(cache=True, **_FLAGS)(function)
+        compiled: Any = numba.njit(cache=True, **_FLAGS)(function)
     except RuntimeError:  # No folder is writable, so each process compiles for itself.
         return numba.njit(**_FLAGS)(function)
     finally:
         config.CACHE_DIR = users_folder
+    # Before a load, Numba imports its whole compiler and SciPy: half a second that these kernels never use.
+    store = compiled._cache
+    store.load_overload = getattr(store, "_load_overload", store.load_overload)
+    return compiled
 
 
 @cache

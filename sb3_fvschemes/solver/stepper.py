@@ -20,8 +20,8 @@ from .settings import SolverSettings
 
 # Shu-Osher form: each stage is (1 - share)·start + share·(forward Euler from the stage before).
 _SHARES = {"rk2": (1.0, 0.5), "rk3": (1.0, 0.25, 2 / 3)}
-# Tiles (rows, columns) whose scratch rows fit a core's second-level cache.
-_TILE = {1: (1, 1000), 2: (20, 100)}
+# Tiles (rows, columns) whose scratch rows stay in cache.
+_TILE = {1: (1, 1000), 2: (16, 256)}
 _CELLS_PER_THREAD = 5000  # With fewer, waking a thread costs more than it saves.
 _DEMOTION_ROUNDS = 4
 _HALVINGS = 20

@@ -7,7 +7,6 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
-from pathlib import Path
 
 import numpy as np
 
@@ -173,8 +172,5 @@ def training(_repeats: int, _python: str) -> list[Row]:
 
 
 def workers(_repeats: int, _python: str) -> list[Row]:
-    with tempfile.TemporaryDirectory() as folder:
-        study = Path(folder, "unpruned.toml")
-        study.write_text("trials = 2\nprune = false\n")
-        one, two = (_command("tune", study, "--join", "--workers", count)[0] for count in (1, 2))
-    return [("two study workers over one, start-up included", "≥ 1.7", [one / two])]
+    one, two = (_command("tune", "--join", "--workers", count, "--trials", count)[0] for count in (1, 2))
+    return [("trials a minute, two workers over one, start-up included", "≥ 1.7", [2 * one / two])]

@@ -37,11 +37,15 @@ def van_leer(a: float, b: float) -> float:
 def hinges(a: float, b: float, table: np.ndarray) -> tuple[float, float]:
     """Both faces' increments of an odd piecewise-linear scheme, with no look-up and no branch."""
     total, change = a + b, b - a
-    left = right = 0.0
+    left = right = other_left = other_right = 0.0  # Two sums a face, in turn, halve the wait on each other.
     for k in range(HINGE_COUNT):
         position, weight = table[0, k], table[1, k]
-        left = multiply_add(weight, abs(multiply_add(position, total, change)), left)
-        right = multiply_add(weight, abs(multiply_add(-position, total, change)), right)
+        left, other_left = other_left, multiply_add(weight, abs(multiply_add(position, total, change)), left)
+        right, other_right = (
+            other_right,
+            multiply_add(weight, abs(multiply_add(-position, total, change)), right),
+        )
+    left, right = left + other_left, right + other_right
     sign = (1.0 if total > 0.0 else 0.0) - (1.0 if total < 0.0 else 0.0)
     slope, curvature = table[2, 0] * total, table[2, 1] * change
     return multiply_add(-sign, left, curvature - slope), multiply_add(sign, right, curvature + slope)
