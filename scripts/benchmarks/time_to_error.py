@@ -141,6 +141,7 @@ def measure(repeats: int, python: str, plot: Path) -> str:
                 label=solver,
                 markersize=4,
             )
+        ax.tick_params(axis="x", which="minor", labelbottom=False)
         ax.axhline(target, color="0.6", linestyle=":")
         ax.set(title=name, xlabel="milliseconds, one thread", ylabel="density error")
         ax.legend(frameon=False, fontsize="small")

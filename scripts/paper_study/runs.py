@@ -36,8 +36,7 @@ ABLATIONS: dict[str, dict[str, Any]] = {
     "random-states": {"random_states": False},
     "sharpness": {"sharpness": 0},
     "zoom": {"zoom": False},
-    "noise-decay": {"noise": 0.2, "noise_decay": 1},
-    "learning-rate-decay": {"learning_rate_decay": 1},
+    "decay": {"noise": 0.2, "noise_decay": 1, "learning_rate_decay": 1},
 }
 # These leave training as it is, so they are undone on the default runs' own actors.
 AFTERTHOUGHTS = ("snap", "pin", "select")
