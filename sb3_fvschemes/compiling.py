@@ -20,7 +20,7 @@ unsigned: Any = numba.uint64
 # it would break the bit-exact symmetries and hide NaN.
 _FLAGS: dict[str, Any] = {"error_model": "numpy", "nogil": True, "_nrt": False}
 # Python never calls an inner kernel, and its wrappers would only lengthen the compile.
-_INNER = _FLAGS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_INNER: dict[str, Any] = _FLAGS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
 def kernel(function: Kernel) -> Kernel:

@@ -4,6 +4,7 @@ import numpy as np
 
 from ...compiling import formula, greater, kernel, lesser, unsigned
 from ...schemes.kernels.formulas import minmod
+from ...schemes.kinds import FIVE_CELL
 from .gas import hllc, load, rusanov, store
 from .method import ADVECTION, BURGERS, RUSANOV, Method, Sweep
 
@@ -31,19 +32,20 @@ def _tabulated(u: float, table: np.ndarray) -> tuple[float, int]:
 
 @kernel
 def guard_inflections(
-    table: np.ndarray, u: np.ndarray, sweep: Sweep, lower: np.ndarray, upper: np.ndarray
+    method: Method, table: np.ndarray, u: np.ndarray, sweep: Sweep, lower: np.ndarray, upper: np.ndarray
 ) -> None:
-    """Keep increments within the classic TVD bound in cells whose five-cell range holds an inflection of f.
+    """Keep increments within the classic TVD bound if the flux has an inflection.
 
-    A steeper reconstruction converges there to a shock that breaks the entropy condition. The cause
-    and the local remedy are those of Kurganov, Petrova and Popov 2007, who switch to minmod.
+    A steeper reconstruction converges to a shock that breaks the entropy condition (Kurganov, Petrova
+    and Popov 2007). A five-cell scheme is held only where its stencil straddles an inflection, so
+    that it keeps its order elsewhere.
     """
-    s = sweep.stride
+    s, everywhere = sweep.stride, table[3, -1] > 0 and method.scheme not in FIVE_CELL
     for i in range(sweep.start - s, sweep.stop + s):
         low = high = u[i]
         for neighbour in range(i - 2 * s, i + 3 * s, s):
             low, high = lesser(low, u[neighbour]), greater(high, u[neighbour])
-        if table[3, _tabulated(low, table)[1]] != table[3, _tabulated(high, table)[1]]:
+        if everywhere or table[3, _tabulated(low, table)[1]] != table[3, _tabulated(high, table)[1]]:
             bound = minmod(u[i] - u[i - s], u[i + s] - u[i])
             lower[i], upper[i] = u[i] - minmod(u[i] - lower[i], bound), u[i] + minmod(upper[i] - u[i], bound)
 

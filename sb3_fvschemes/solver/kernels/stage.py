@@ -177,7 +177,7 @@ def stage(
                     method.scheme, scheme, 0 * k, conserved[0], stride, first, last, lower[0], upper[0]
                 )
                 if method.law == TABULATED and method.scheme != HELD:  # Agents must meet their own faults.
-                    guard_inflections(law, conserved[0], sweep, lower[0], upper[0])
+                    guard_inflections(method, law, conserved[0], sweep, lower[0], upper[0])
                 scalar_fluxes(method, law, sweep, lower[0], upper[0], flux[0])
 
         for row in range(rows):
