@@ -63,9 +63,9 @@ def train(
     with run_folder.claim(folder, run_folder.needed_bytes(config, agents)), deferred_signals() as signals:
         setup = _start_or_resume(folder, setup, resume)
         try:
-            from .session import Session  # PyTorch loads only once the input is known to be good.
+            from .job import Job  # PyTorch loads only once the input is known to be good.
 
-            return Session(folder, setup, config, verbose).complete(problem, reward, signals)
+            return Job(folder, setup, config, verbose).complete(problem, reward, signals)
         except KeyboardInterrupt:
             advice = f"stopped; to go on, run: {run_folder.resume_command(folder)}"
             if reward is not None or isinstance(case, Case):  # No command line can name these.

@@ -27,7 +27,7 @@ from .provenance import documented
 from .run_folder import CHECKPOINT
 
 
-class Session:
+class Job:
     def __init__(self, folder: Path, setup: Setup, config: TrainConfig, verbose: bool) -> None:
         self.folder, self.setup, self.config, self.verbose = folder, setup, config, verbose
         name = folder.resolve().name
