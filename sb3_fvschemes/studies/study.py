@@ -20,7 +20,7 @@ from .definition import VERSION, StudyDefinition, check_same_study
 from .processes import run_jobs
 from .storage import Database
 from .trial import Experiment
-from .worker import describe, quiet_optuna, work
+from .worker import count_originals, describe, quiet_optuna, work
 
 # Trials use the seeds from the base seed up, so these are new to the study.
 _FRESH_SEED_OFFSET = 1_000_000
@@ -73,8 +73,8 @@ def _open(database: Database, definition: StudyDefinition, name: str) -> tuple[o
 
 
 def _unfinished(study: optuna.Study, definition: StudyDefinition) -> bool:
-    originals = sum("failed_trial" not in trial.system_attrs for trial in study.trials)
-    return originals < definition.trials or not all(trial.state.is_finished() for trial in study.trials)
+    trials = study.trials
+    return count_originals(trials) < definition.trials or not all(t.state.is_finished() for t in trials)
 
 
 def _work(database: Database, experiment: Experiment) -> None:

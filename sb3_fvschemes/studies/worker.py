@@ -29,6 +29,11 @@ def quiet_optuna() -> Iterator[None]:
         optuna.logging.set_verbosity(level)
 
 
+def count_originals(trials: list[FrozenTrial]) -> int:
+    """How many trials count towards the study's total. A retry stands for one already counted."""
+    return sum(retry.retried_trial_number(trial) is None for trial in trials)
+
+
 def work(database: Database, experiment: Experiment) -> None:
     """Run trials until none is left to start and none is running elsewhere."""
     definition = experiment.definition
@@ -47,8 +52,7 @@ def work(database: Database, experiment: Experiment) -> None:
             optuna.storages.fail_stale_trials(study)
             trials = study.get_trials(deepcopy=False)
             states = {trial.state for trial in trials}
-            started = sum(retry.retried_trial_number(trial) is None for trial in trials)
-            if TrialState.WAITING in states or started < definition.trials:
+            if TrialState.WAITING in states or count_originals(trials) < definition.trials:
                 # One seed for every trial would repeat the same point.
                 seed = experiment.base.seed + len(trials)
                 study.sampler = optuna.samplers.TPESampler(seed=seed, n_startup_trials=_RANDOM_TRIALS)
