@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..solver.laws import Advection, Burgers, Euler
-from .case import Case
+from .case import Case, UsualCFL
 from .profiles import Profile, blocks, two_states
 
 
@@ -30,6 +30,7 @@ def _quadrants(ne: list[float], nw: list[float], sw: list[float], se: list[float
 
 
 _AIR = Euler()
+_CAREFUL = UsualCFL(0.1)
 _SQUARE = ((0, 1), (0, 1))
 _BLAST = blocks([[0, 0.1, 0.9, 1]], [[1, 1, 1], [0, 0, 0], [1000, 0.01, 100]])
 # Leblanc is stated in internal energy e, 0.1 and 1e-7; the pressure is (γ - 1)·ρ·e.
@@ -41,16 +42,16 @@ _SHEAR_2D = _quadrants([1, 0.75, -0.5, 1], [2, 0.75, 0.5, 1], [1, -0.75, 0.5, 1]
 BENCHMARKS_1D = (
     Case("burgers", Burgers(), Profile(_burgers, [[1 / 3, 2 / 3]]), 0.2),
     Case("sod", _AIR, two_states((1, 0, 1), (0.125, 0, 0.1)), 0.2),
-    Case("shu-osher", _AIR, Profile(_shu_osher, [[0.125]]), 0.178, cells=400, cfl=0.1),
+    Case("shu-osher", _AIR, Profile(_shu_osher, [[0.125]]), 0.178, cells=400, cfl=_CAREFUL),
     Case("lax", _AIR, two_states((0.445, 0.698, 3.528), (0.5, 0, 0.571)), 0.14),
     Case("blast", _AIR, _BLAST, 0.038, cells=400, boundary="wall"),
-    Case("leblanc", Euler(5 / 3), _LEBLANC, 6.0, domain=(0, 9), cells=600, cfl=0.1),
+    Case("leblanc", Euler(5 / 3), _LEBLANC, 6.0, domain=(0, 9), cells=600, cfl=_CAREFUL),
     Case("shapes", Advection(), _SHAPES, 1.0, boundary="periodic"),
     Case("sine", Advection(), lambda x: np.sin(2 * np.pi * x), 1.0, cells=100, boundary="periodic"),
 )
 BENCHMARKS_2D = (
-    Case("riemann-2d-1", _AIR, _SHOCKS_2D, 0.25, domain=_SQUARE, cfl=0.1),
-    Case("riemann-2d-2", _AIR, _SHEAR_2D, 0.3, domain=_SQUARE, cfl=0.1),
+    Case("riemann-2d-1", _AIR, _SHOCKS_2D, 0.25, domain=_SQUARE, cfl=_CAREFUL),
+    Case("riemann-2d-2", _AIR, _SHEAR_2D, 0.3, domain=_SQUARE, cfl=_CAREFUL),
 )
 BENCHMARKS = {case.name: case for case in (*BENCHMARKS_1D, *BENCHMARKS_2D)}
 

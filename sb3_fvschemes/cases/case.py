@@ -18,6 +18,14 @@ from ..solver.stepper import Stepper
 from .profiles import Profile
 
 MAX_CFL = 2.0
+ONE_STEP_CFL = 0.8
+
+
+class UsualCFL(float):
+    """A CFL number that nobody asked for: the usual one for Runge-Kutta, which one step replaces."""
+
+
+DEFAULT_CFL = UsualCFL(0.2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +36,8 @@ class Case:
     :param initial: a function of arrays x (and y) that gives ``u``, or (density, velocities, pressure)
     :param domain: ``(low, high)``, or a pair of those in 2-D
     :param cells: one count for every axis, or a count for each
-    :param cfl: in 2-D, the sum of the two axes' CFL numbers
+    :param cfl: for Runge-Kutta in 2-D, the sum of the two axes' CFL numbers. If it is left out, the
+        one-step integrator runs at 0.8
     :param boundary: "outflow", "periodic" or "wall"; or a mapping of "left", "right" (and "bottom",
         "top") to one of those or to the primitive state of a fixed inflow
     """
@@ -39,7 +48,7 @@ class Case:
     end_time: float
     domain: Any = (0.0, 1.0)
     cells: Any = 200
-    cfl: float = 0.2
+    cfl: float = DEFAULT_CFL
     boundary: str | Mapping[str, Any] = "outflow"
     grid: Grid = field(init=False, repr=False)
     sides: tuple[Side, ...] = field(init=False, repr=False)
@@ -56,7 +65,15 @@ class Case:
     def updated(self, **changes: Any) -> "Case":
         """A copy with some fields changed. A value of None changes nothing."""
         given = {name: value for name, value in changes.items() if value is not None}
+        if isinstance(given.get("cfl"), UsualCFL):
+            given["cfl"] = float(given["cfl"])
         return replace(self, **given) if given else self
+
+    def for_integrator(self, integrator: str) -> "Case":
+        """The case at the integrator's usual CFL number, unless a number was given."""
+        if integrator == "one-step" and isinstance(self.cfl, UsualCFL):
+            return self.updated(cfl=ONE_STEP_CFL)
+        return self
 
     @property
     def profile(self) -> Profile:

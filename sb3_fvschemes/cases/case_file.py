@@ -13,7 +13,7 @@ from ..options import Options
 from ..solver.grid import Grid
 from ..solver.laws import Advection, Burgers, Euler, Law
 from ..solver.memory import check_memory
-from .case import Case
+from .case import DEFAULT_CFL, Case
 from .initial_file import read_initial
 from .profiles import Profile, blocks
 
@@ -64,7 +64,7 @@ class _CaseFile(Options):
     domain: list[Any]
     cells: int | list[int]
     end_time: float = Field(gt=0)
-    cfl: float = 0.2
+    cfl: float | None = None
     boundary: Any = "outflow"
     region: list[dict[str, Any]] = Field(default_factory=list, max_length=MAX_REGIONS)
     initial: str | None = Field(None, pattern=r"^[^\x00]{1,1000}$")
@@ -90,9 +90,8 @@ def _build(spec: _CaseFile, path: Path) -> Case:
     else:
         profile = blocks(grid.edges, read_initial(path.parent / spec.initial, law, grid))
     boundary = _boundary(spec.boundary, law, grid.dimensions)
-    return Case(
-        spec.name or path.stem, law, profile, spec.end_time, grid.domain, grid.cells, spec.cfl, boundary
-    )
+    cfl = DEFAULT_CFL if spec.cfl is None else spec.cfl
+    return Case(spec.name or path.stem, law, profile, spec.end_time, grid.domain, grid.cells, cfl, boundary)
 
 
 def _law(spec: _CaseFile, dimensions: int) -> Law:
