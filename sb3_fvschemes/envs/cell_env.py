@@ -131,30 +131,35 @@ class CellEnv(ParallelEnv):
         if self.case.periodic[0]:  # Both ends must see one face alike, or mass would leak.
             self._weights[..., [GHOSTS - 1, -GHOSTS]] = self._weights[..., [-GHOSTS - 1, GHOSTS]]
 
-    def _inspect_faces(self) -> tuple[np.ndarray, np.ndarray]:
-        """The jump at each agent's downwind face, and whether a face that it set is not positive."""
+    def _inspect_faces(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """At each agent's downwind face: the jump, the flux that its increment adds, and lost positivity."""
         centre, differences = self._line[:, 1:-1], np.diff(self._line)
         a, b, weights = differences[:, :-1], differences[:, 1:], self._weights[self._rows, :, 1:-1]
         upper = centre + weights[:, 0] * a + weights[:, 1] * b
         lower = centre - weights[:, 2] * b - weights[:, 3] * a
         field, cell = self._field, self._cell - 1
         jump = (lower[:, 1:] - upper[:, :-1])[field, cell - self._leftward]
+        increment = np.where(self.case.law.flow(centre * self._episodes.scales) < 0, lower, upper) - centre
+        # With the speed half-way to the face, this is exact for advection and Burgers.
+        carried = (self.case.law.flow((centre + increment / 2) * self._episodes.scales) * increment)[
+            field, cell
+        ]
         if not self._gas:
-            return jump, np.zeros(len(jump), dtype=bool)
+            return jump, carried, np.zeros(len(jump), dtype=bool)
         upper, lower = upper[field, cell], lower[field, cell]
         own = (
             np.where(self._leftward, lower, upper)
             if self.settings.mirror_symmetry
             else np.minimum(lower, upper)
         )
-        return jump, (own <= 0) & (self._rows[field] != ALONG_X)
+        return jump, carried, (own <= 0) & (self._rows[field] != ALONG_X)
 
     def _advance(self, actions: np.ndarray) -> tuple[np.ndarray, bool]:
         self._hold(actions)
-        jump, failed = self._inspect_faces()
+        jump, carried, failed = self._inspect_faces()
         before, old_line, (low, high) = self._stencils, self._line, sight.bounds(self._windows)
         active, downwind = ~sight.is_constant(self._observations), np.where(self._leftward, -1, 1)
-        stepper, cfl = self._stepper, self.case.cfl
+        stepper, cfl, started = self._stepper, self.case.cfl, self._stepper.time
         try:
             stepper.step(stepper.stable_step(cfl), self.case.end_time)
             over = (
@@ -171,9 +176,17 @@ class CellEnv(ParallelEnv):
         # Through the first ghost on the right, which closes a periodic line and adds nothing at outflow.
         jumps = np.abs(np.diff([old_line, self._line])[..., GHOSTS : 1 - GHOSTS]).sum(axis=-1)
         growth = (jumps[1] - jumps[0])[self._field]
-        return self._score(
-            Transition(before, self._stencils, actions, overshoot, jump, growth, failed, cfl), active
-        ), over
+        added = self._added_variation(carried * (stepper.time - started) / self.case.grid.spacing[0])
+        step = Transition(before, self._stencils, actions, overshoot, jump, growth, failed, cfl, added)
+        return self._score(step, active), over
+
+    def _added_variation(self, moved: np.ndarray) -> np.ndarray:
+        """The new total variation, less what it would be without what each agent moved to the right."""
+        faces = (self._cell - self._leftward)[:, None] + [-1, 0, 1]
+        now = np.diff(self._line)[self._field[:, None], faces]
+        added = np.abs(now) - np.abs(now + moved[:, None] * [1, -2, 1])
+        inside = (faces >= GHOSTS) & (faces < self._line.shape[1] - GHOSTS - 1)
+        return (added * (inside | self.case.periodic[0])).sum(axis=1)
 
     def _score(self, step: Transition, active: np.ndarray) -> np.ndarray:
         stable = self.settings.alpha0 / step.cfl * stability(step, self.settings.blame)

@@ -1,7 +1,7 @@
 """The reward, (α0/CFL)·r_D + r_A + sharpness·r_S. No reference solution or classic limiter enters it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -20,6 +20,8 @@ class Transition:
     :param jump: the difference between the two values at that face, which the flux turns into dissipation
     :param domain_growth: the change in the whole domain's total variation of the agent's variable
     :param failed: whether the agent's face lost positivity, or the solution blew up beside it
+    :param added_variation: the new state's total variation, less what it would be if the agent's
+        increment had moved nothing through its downwind face
     """
 
     before: np.ndarray
@@ -30,6 +32,7 @@ class Transition:
     domain_growth: np.ndarray
     failed: np.ndarray
     cfl: float
+    added_variation: np.ndarray = field(default_factory=lambda: np.zeros(1))
 
 
 # A user's own reward: one number an agent.
@@ -56,6 +59,8 @@ def stability(step: Transition, blame: str) -> np.ndarray:
     """r_D, which is never positive. A failure costs at least as much as the largest overshoot."""
     if blame == "overshoot":
         charge = np.minimum(step.overshoot / _spread(step), step.cfl)
+    elif blame == "marginal":
+        charge = np.maximum(step.added_variation, 0)
     else:
         growth = np.abs(np.diff(step.after)).sum(axis=1) - np.abs(np.diff(step.before)).sum(axis=1)
         charge = np.maximum(growth if blame == "stencil" else step.domain_growth * (growth > 0), 0)

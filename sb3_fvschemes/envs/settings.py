@@ -21,10 +21,10 @@ class EnvSettings(Options):
     sharpness: float = Field(
         3.5, ge=0, le=1e6, description="weight of the reward r_S for small jumps at faces"
     )
-    blame: Literal["overshoot", "domain", "stencil"] = Field(
+    blame: Literal["overshoot", "domain", "stencil", "marginal"] = Field(
         "overshoot",
         description="what r_D charges an agent: the overshoot at its face, the domain's growth in variation "
-        "if its stencil's grew, or its stencil's growth",
+        "if its stencil's grew, its stencil's growth, or the variation that its own increment added",
     )
     sign_symmetry: bool = Field(True, description="treat a stencil and its negative alike")
     mirror_symmetry: bool = Field(True, description="take a cell's other face from the mirrored stencil")

@@ -68,6 +68,8 @@ def test_a_step_worked_out_by_hand():
         ("overshoot", [0.07, 0.07, 0, 0]),  # The two agents whose faces feed cell 1.
         ("stencil", [0.06, 0.22, 0.06, 0]),  # The stencils' variations go from 1 to 1.06, 1.22, 1.06 and 0.9.
         ("domain", [0.12, 0.12, 0.12, 0]),
+        # Agent 1 moved 0.2·0.5. Without that u is (0.18, 0.03, 0.8, 0.99), whose variation is 0.2 less.
+        ("marginal", [0, 0.2, 0, 0]),
     ],
 )
 def test_rewards_worked_out_by_hand(blame, charges):
@@ -80,10 +82,12 @@ def test_the_sharpness_reward_is_the_jump_at_the_downwind_face():
     assert rewards_for(env, BOLD) == pytest.approx([0, -2 * 0.5, 0, -2 * 1])
 
 
-def test_the_reward_follows_the_flow_and_ignores_units():
-    rightward = rewards_for(tiny([0, 0, 1, 1]), BOLD)
-    assert rewards_for(tiny([1, 1, 0, 0], speed=-1), BOLD[::-1])[::-1] == pytest.approx(rightward)
-    assert rewards_for(tiny([0, 0, -1e-12, -1e-12]), BOLD) == pytest.approx(rightward)
+@pytest.mark.parametrize("blame", ["overshoot", "marginal"])
+def test_the_reward_follows_the_flow_and_ignores_units(blame):
+    rightward = rewards_for(tiny([0, 0, 1, 1], blame=blame), BOLD)
+    leftward = rewards_for(tiny([1, 1, 0, 0], speed=-1, blame=blame), BOLD[::-1])
+    assert leftward[::-1] == pytest.approx(rightward)
+    assert rewards_for(tiny([0, 0, -1e-12, -1e-12], blame=blame), BOLD) == pytest.approx(rightward)
 
 
 def test_the_other_face_follows_the_mirror_policy():
