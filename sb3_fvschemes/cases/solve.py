@@ -103,5 +103,12 @@ def integrate(
     primitive = case.law.to_primitive(stepper.conserved, dimensions)
     fields = {name: values.copy() for name, values in zip(case.law.fields(dimensions), primitive)}
     return Result(
-        case.grid, fields, end, stepper.steps, stepper.limited, np.array(variation) if history else None
+        case.grid,
+        fields,
+        end,
+        stepper.steps,
+        stepper.limited,
+        np.array(variation) if history else None,
+        case_name=case.name,
+        scheme_name=scheme.name,
     )

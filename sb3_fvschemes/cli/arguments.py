@@ -18,7 +18,8 @@ def add_options(parser: argparse.ArgumentParser, model: type[Options], title: st
         if field.annotation is bool:
             details["action"] = argparse.BooleanOptionalAction
         else:
-            details["metavar"] = "|".join(choices(field)) or ("TEXT" if field.annotation is str else "N")
+            text = field.annotation in (str, str | None)
+            details["metavar"] = "|".join(choices(field)) or ("TEXT" if text else "N")
         group.add_argument("--" + name.replace("_", "-"), **details)
 
 

@@ -26,26 +26,26 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from ..canvas import check_format
     from ..cases.benchmarks import BENCHMARKS_1D
     from ..cases.catalogue import load_case
     from ..cases.measures import mean_error, variation_excess
     from ..cases.references import exact_profile, reference
     from ..cases.solve import solve
     from ..files import check_writable_file
-    from ..reporting.canvas import check_format
     from ..reporting.progress import progress_bar
     from ..reporting.solution_figures import plot_result
-    from ..reporting.tables import percent, printable
     from ..schemes.catalogue import load_scheme
     from ..solver.laws import Euler
-    from ..solver.result_files import writer_for
+    from ..solver.result_files import check_ending
+    from ..text import percent, printable
 
     settings = SolverSettings.parse(given_options(arguments, SolverSettings))
     scheme, given = load_scheme(arguments.scheme), load_case(arguments.case)
     case = given.updated(cells=arguments.cells, cfl=arguments.cfl, end_time=arguments.end_time)
-    for path, check_ending in [(arguments.out, writer_for), (arguments.plot, check_format)]:
+    for path, check in [(arguments.out, check_ending), (arguments.plot, check_format)]:
         if path is not None:
-            check_ending(path)
+            check(path)
             check_writable_file(path)
 
     with progress_bar(printable(case.name)) as progress:

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from ..canvas import colour, label, panels, save
 from ..files import PathLike
 from ..solver.result import Result
-from .canvas import colour, label, panels, save
 
 # The paper's density contours, which for the first problem are those of Liska and Wendroff 2003.
 CONTOUR_LEVELS = {"riemann-2d-1": np.linspace(0.54, 1.7, 30), "riemann-2d-2": np.linspace(0.25, 3.05, 29)}

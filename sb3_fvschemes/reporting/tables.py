@@ -1,30 +1,11 @@
-"""Tables of plain text. They are valid Markdown too."""
+"""An evaluation, case by case."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 from ..cases.evaluation import Evaluation
 from ..solver.settings import SolverSettings
-
-
-def number(value: float | None, style: str = ".3f") -> str:
-    return "-" if value is None else format(value, style)
-
-
-def percent(value: float | None) -> str:
-    return number(value, "+.1%")
-
-
-def printable(text: object) -> str:
-    """Users' names on one line, with no control characters."""
-    return "".join(character if character.isprintable() else " " for character in str(text))
-
-
-def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    lines = [[printable(cell).replace("|", "\\|") for cell in row] for row in [header, *rows]]
-    widths = [max(3, *map(len, column)) for column in zip(*lines)]
-    lines.insert(1, ["-" * width for width in widths])
-    return "\n".join("| " + " | ".join(map(str.ljust, line, widths)) + " |" for line in lines)
+from ..text import number, percent, printable, table
 
 
 def benchmark_rows(evaluation: Evaluation) -> list[dict[str, Any]]:

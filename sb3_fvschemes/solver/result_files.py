@@ -1,63 +1,103 @@
-"""Writing results as NumPy, CSV and VTK files."""
+"""Writing fields on a grid as NumPy, CSV and VTK files."""
 
-from collections.abc import Callable
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+from xml.etree import ElementTree
 
 import numpy as np
 
 from ..errors import unknown
-from ..files import PathLike, atomic_writer, write_arrays
-from .result import Result
+from ..files import PathLike, atomic_writer, check_writable, write_arrays
+from .grid import Grid
 
 VERSION = 1
+ENDINGS = (".npz", ".csv", ".vti", ".pvd")
+
+Fields = Mapping[str, np.ndarray]
 
 
-def write_npz(result: Result, path: PathLike) -> None:
-    centres = dict(zip("xy", result.grid.centres))
-    scalars = {"t": result.t, "steps": result.steps, "limited": result.limited, "version": VERSION}
-    write_arrays(path, {**centres, **scalars, **result.fields})
+def check_ending(path: PathLike) -> str:
+    suffix = Path(path).suffix.lower()
+    if suffix not in ENDINGS:
+        raise unknown("result file ending", suffix, ENDINGS)
+    return suffix
 
 
-def write_csv(result: Result, path: PathLike) -> None:
-    columns = dict(zip("xy", np.meshgrid(*result.grid.centres, indexing="ij"))) | result.fields
+def write_npz(path: PathLike, grid: Grid, arrays: Mapping[str, Any]) -> None:
+    write_arrays(path, {**dict(zip("xy", grid.centres)), "version": VERSION, **arrays})
+
+
+def write_csv(path: PathLike, grid: Grid, fields: Fields) -> None:
+    columns = {**dict(zip("xy", np.meshgrid(*grid.centres, indexing="ij"))), **fields}
     rows = np.stack([column.ravel() for column in columns.values()], axis=1)
     with atomic_writer(path) as stream:
         np.savetxt(stream, rows, fmt="%.17g", delimiter=",", header=",".join(columns), comments="")
 
 
-def write_vti(result: Result, path: PathLike) -> None:
+def write_vti(path: PathLike, grid: Grid, fields: Fields, t: float) -> None:
     """VTK image data with raw appended cell arrays. A 1-D result is a row of square cells."""
-    grid = result.grid
     nx, ny, *_ = (*grid.cells, 1)
     x0, y0, *_ = (*(low for low, _ in grid.domain), 0.0)
     dx, dy = grid.spacing[0], grid.spacing[-1]
     extent, size = f"0 {nx} 0 {ny} 0 0", 8 * nx * ny
     arrays = "".join(
         f'<DataArray type="Float64" Name="{name}" format="appended" offset="{k * (8 + size)}"/>\n'
-        for k, name in enumerate(result.fields)
+        for k, name in enumerate(fields)
     )
     head = f"""<?xml version="1.0"?>
 <VTKFile type="ImageData" version="1.0" byte_order="LittleEndian" header_type="UInt64">
 <ImageData WholeExtent="{extent}" Origin="{x0!r} {y0!r} 0" Spacing="{dx!r} {dy!r} {dx!r}">
 <FieldData><DataArray type="Float64" Name="TimeValue" NumberOfTuples="1" format="ascii">
-{float(result.t)!r}
+{float(t)!r}
 </DataArray></FieldData>
-<Piece Extent="{extent}"><CellData Scalars="{next(iter(result.fields))}">
+<Piece Extent="{extent}"><CellData Scalars="{next(iter(fields))}">
 {arrays}</CellData></Piece>
 </ImageData>
 <AppendedData encoding="raw">_"""
     with atomic_writer(path) as stream:
         stream.write(head.encode())
-        for values in result.fields.values():
+        for values in fields.values():
             stream.write(size.to_bytes(8, "little") + values.astype("<f8").tobytes(order="F"))
         stream.write(b"\n</AppendedData>\n</VTKFile>\n")
 
 
-_WRITERS = {".npz": write_npz, ".csv": write_csv, ".vti": write_vti}
+def write_pvd(path: PathLike, grid: Grid, frames: Iterable[tuple[float, Fields]]) -> None:
+    """A ParaView series: an index, and a folder beside it with a ``.vti`` file for each time.
+
+    Frames are written as they come. They take the place of an earlier series only once all are there.
+    """
+    index = Path(path)
+    folder = series_folder(index)
+    root = ElementTree.Element("VTKFile", type="Collection", version="1.0")
+    entries = ElementTree.SubElement(root, "Collection")
+    with _replacing_frames(folder) as staging:
+        for k, (t, fields) in enumerate(frames):
+            name = f"frame-{k:05d}.vti"
+            write_vti(staging / name, grid, fields, t)
+            ElementTree.SubElement(entries, "DataSet", timestep=repr(float(t)), file=f"{folder.name}/{name}")
+    ElementTree.indent(root)
+    with atomic_writer(index) as stream:
+        stream.write(ElementTree.tostring(root, "utf-8", xml_declaration=True) + b"\n")
 
 
-def writer_for(path: PathLike) -> Callable[[Result, PathLike], None]:
-    suffix = Path(path).suffix.lower()
-    if suffix not in _WRITERS:
-        raise unknown("result file ending", suffix, _WRITERS)
-    return _WRITERS[suffix]
+def series_folder(index: Path) -> Path:
+    return index.with_name(f"{index.stem}-frames")
+
+
+@contextmanager
+def _replacing_frames(folder: Path) -> Iterator[Path]:
+    """A scratch folder, whose frames replace those in ``folder`` if all goes well. Other files stay."""
+    check_writable(folder)
+    try:
+        with TemporaryDirectory(prefix=".partial-", dir=folder) as staging:
+            yield Path(staging)
+            for old in folder.glob(f"frame-{'[0-9]' * 5}.vti"):
+                old.unlink()
+            for new in list(Path(staging).iterdir()):
+                new.replace(folder / new.name)
+    finally:
+        with suppress(OSError):  # It goes only if a failed run has left it empty.
+            folder.rmdir()
