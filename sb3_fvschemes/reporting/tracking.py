@@ -1,65 +1,93 @@
 """Logging to Weights & Biases. A failure there costs a warning, never the run."""
 
-import netrc
 import os
+import shlex
+import shutil
 import warnings
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
-from urllib.parse import urlsplit
 
 from ..cases.evaluation import Evaluation
+from ..files import check_version, read_json, write_json
+from ..options import Options
 from .tables import benchmark_rows
+from .wandb_client import (
+    USUAL_PROJECT,
+    cause_of,
+    check_settings,
+    has_key,
+    import_wandb,
+    session_settings,
+    wished_mode,
+)
+
+__all__ = ["STEP_METRIC", "Place", "Tracker", "check_settings"]
 
 STEP_METRIC = "solver_step"
 _PATIENCE_SECONDS = 30.0
+_PLACE, _PLACE_VERSION = Path("wandb", "place.json"), 1
 
 
-def has_key() -> bool:
-    """Whether the user has logged in to W&B. This asks no server."""
-    if os.environ.get("WANDB_API_KEY") or os.environ.get("WANDB_IDENTITY_TOKEN_FILE"):
-        return True
-    host = urlsplit(os.environ.get("WANDB_BASE_URL", "https://api.wandb.ai")).netloc
-    for path in filter(None, [os.environ.get("NETRC"), "~/.netrc", "~/_netrc"]):
-        with suppress(OSError, ValueError, netrc.NetrcParseError):
-            if host in netrc.netrc(os.path.expanduser(path)).hosts:
-                return True
-    return False
+class Place(Options):
+    """Where a folder's W&B run belongs, so that a resume and a report find it whatever is set by then."""
 
+    version: int = _PLACE_VERSION
+    id: str
+    project: str
+    entity: str | None = None
 
-def import_wandb() -> Any:
-    """The client, with its error reporter off: that calls out even when offline."""
-    os.environ["WANDB_ERROR_REPORTING"] = "false"
-    import wandb
-
-    return wandb
+    @classmethod
+    def of(cls, folder: Path) -> "Place | None":
+        if not (folder / _PLACE).is_file():
+            return None
+        stored = read_json(folder / _PLACE)
+        check_version(stored.get("version"), _PLACE_VERSION, folder / _PLACE)
+        return cls.parse(stored, folder / _PLACE)
 
 
 class Tracker:
     """One W&B run, kept under ``folder``. The same ``run_id`` continues the same run.
 
-    :param mode: "auto" (online with a key, else offline), "offline" or "off"
-    :param labels: ``project``, ``name``, ``group`` and the like, for ``wandb.init``
+    :param mode: "auto" (as the user has set W&B up, but offline without a key), "offline" or "off"
+    :param project: in place of the one that the user has set for W&B
+    :param labels: ``name``, ``group`` and ``job_type``, for those that the user has not set
     """
 
     def __init__(
-        self, folder: Path, run_id: str, config: Mapping[str, Any], mode: str, **labels: Any
+        self,
+        folder: Path,
+        run_id: str,
+        config: Mapping[str, Any],
+        mode: str,
+        project: str | None = None,
+        **labels: str,
     ) -> None:
+        self._folder = folder
         self._run: Any = None
         self.advice = ""
-        asked = os.environ.get("WANDB_MODE", "online")
-        if mode == "off" or asked == "disabled":
+        if mode == "off":
             return
-        online = mode == "auto" and asked == "online" and has_key()
-        for attempt in ["online", "offline"] if online else ["offline"]:
-            with self._guard("it goes on offline" if attempt == "online" else "it goes on without W&B"):
-                self._start(folder, run_id, config, attempt, labels)
+        with self._guard():
+            wished = wished_mode()
+            if wished == "disabled":
                 return
+            arguments = {"config": dict(config), **self._identity(run_id, project, labels)}
+            if mode == "auto" and wished == "online":
+                with self._guard("it goes on offline"):
+                    if has_key():
+                        self._start(arguments)
+            if self._run is None:
+                self._start(arguments | {"mode": "offline"})
 
-    def _start(
-        self, folder: Path, run_id: str, config: Mapping[str, Any], mode: str, labels: dict[str, Any]
-    ) -> None:
+    def _identity(self, run_id: str, project: str | None, labels: dict[str, str]) -> dict[str, Any]:
+        settings = session_settings()
+        place = Place.of(self._folder) or Place(id=run_id, project=settings.project or USUAL_PROJECT)
+        labels = {key: getattr(settings, f"run_{key}") or label for key, label in labels.items()}
+        return {"id": place.id, "project": project or place.project, "entity": place.entity, **labels}
+
+    def _start(self, arguments: dict[str, Any]) -> None:
         wandb = import_wandb()
         # The system monitor asks a cloud metadata address, and the metadata and the console hold the
         # command line, which may hold a database password.
@@ -75,22 +103,18 @@ class Tracker:
             init_timeout=_PATIENCE_SECONDS,
             finish_timeout=4 * _PATIENCE_SECONDS,
         )
-        self._run = wandb.init(
-            dir=folder.resolve(),
-            id=run_id,
-            config=dict(config),
-            mode=mode,
-            resume="allow" if mode == "online" else None,
-            reinit="create_new",
-            settings=settings,
-            **labels,
+        # Offline, "allow" is kept for the upload, which then joins the parts of a resumed run.
+        run = self._run = wandb.init(
+            dir=self._folder.resolve(), resume="allow", reinit="create_new", settings=settings, **arguments
         )
-        # W&B drops a row whose own step goes back, as it does after a resume.
-        self._run.define_metric("*", step_metric=STEP_METRIC)
+        # W&B's own step counts rows, and a resume repeats those since the checkpoint.
+        run.define_metric("*", step_metric=STEP_METRIC)
+        place = Place(id=run.id, project=run.project, entity=run.entity or None)
+        write_json(self._folder / _PLACE, place.model_dump())
         self.advice = (
-            f"W&B run: {self._run.url}"
-            if mode == "online"
-            else f"W&B ran offline. To upload: wandb login && wandb sync {folder / 'wandb'}/offline-run-*"
+            f"W&B ran offline. To upload: wandb sync {shlex.quote(str(self._folder / 'wandb'))}"
+            if run.offline
+            else f"W&B run: {run.url}"
         )
 
     @contextmanager
@@ -98,8 +122,7 @@ class Tracker:
         try:
             yield
         except Exception as error:  # The client raises many kinds, and none may end a training run.
-            cause = str(error).partition("\n")[0]
-            warnings.warn(f"W&B failed ({cause}); the run is safe, and {outcome}", stacklevel=3)
+            warnings.warn(f"W&B failed ({cause_of(error)}); the run is safe, and {outcome}", stacklevel=3)
             self._run, self.advice = None, ""
 
     def log(self, row: Mapping[str, Any]) -> None:
@@ -111,20 +134,36 @@ class Tracker:
         """The benchmark table, the figures, and the scheme as an artifact."""
         if self._run is None:
             return
-        with self._guard():
+        with self._guard(), _staging_in(Path(self._run.dir).parent):
             wandb, rows, own = import_wandb(), benchmark_rows(evaluation), evaluation["schemes"][name]
+            # An artifact's path is fixed, so only this copy reaches W&B from a folder that has moved.
+            copy = shutil.copy(scheme_file, self._run.dir)
+            self._run.save(copy, base_path=self._run.dir, policy="now", glob=False)
+            artifact = wandb.Artifact(f"scheme-{self._run.id}", type="scheme")
+            artifact.add_file(copy, policy="immutable", skip_cache=True)
+            self._run.log_artifact(artifact)
             table = wandb.Table(columns=list(rows[0]), data=[list(row.values()) for row in rows])
             final = {
                 f"benchmark/{key}": own[key] for key in ("score", "variation_excess") if own[key] is not None
             }
             final |= {f"figures/{path.stem}": wandb.Image(str(path)) for path in figures}
             self._run.log({**final, "benchmark/table": table})
-            artifact = wandb.Artifact(f"scheme-{self._run.id}", type="scheme")
-            artifact.add_file(str(scheme_file), policy="immutable", skip_cache=True)
-            self._run.log_artifact(artifact)
 
     def finish(self, failed: bool = False) -> None:
         if self._run is not None:
             with self._guard():
                 self._run.finish(exit_code=int(failed))
             self._run = None
+
+
+@contextmanager
+def _staging_in(folder: Path) -> Iterator[None]:
+    """A table waits for its upload in the client's data folder, which only this variable can move."""
+    before = os.environ.get("WANDB_DATA_DIR")
+    os.environ["WANDB_DATA_DIR"] = str(folder)
+    try:
+        yield
+    finally:
+        del os.environ["WANDB_DATA_DIR"]
+        if before is not None:
+            os.environ["WANDB_DATA_DIR"] = before

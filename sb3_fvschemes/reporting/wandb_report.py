@@ -1,6 +1,5 @@
 """The same comparison as a W&B report."""
 
-import os
 import re
 from collections.abc import Sequence
 from contextlib import suppress
@@ -10,8 +9,10 @@ from typing import Any
 from ..errors import FVSchemesError, InputError
 from ..files import read_json, write_json
 from .comparison import CURVES, Group, benchmark_table
+from .run_record import Run
 from .tables import table
-from .tracking import STEP_METRIC, has_key, import_wandb
+from .tracking import STEP_METRIC, Place
+from .wandb_client import USUAL_PROJECT, cause_of, has_key, import_wandb, session_settings, wished_mode
 
 # Saving a rebuilt report would make a second one, so the first one's id is kept beside the page.
 _RECEIPT = "wandb-report.json"
@@ -20,6 +21,11 @@ _RECEIPT = "wandb-report.json"
 def _plain(text: str) -> str:
     """A user's name as text in Markdown. The table escapes its own bars."""
     return re.sub(r"([\\`*_\[\]<>!#$&~])", r"\\\1", text)
+
+
+def _place(run: Run) -> Place:
+    project = run.setup.options.get("wandb_project") or USUAL_PROJECT
+    return Place.of(run.folder) or Place(id=run.setup.wandb_id, project=str(project))
 
 
 def build_report(groups: Sequence[Group], entity: str, project: str) -> Any:
@@ -48,7 +54,7 @@ def build_report(groups: Sequence[Group], entity: str, project: str) -> Any:
         )
 
     def runset(grouping: list[str]) -> Any:
-        ids = [run.setup.wandb_id for run in runs]
+        ids = [_place(run).id for run in runs]
         return wr.Runset(
             entity=entity, project=project, name="Compared runs", filters=f"ID in {ids!r}", groupby=grouping
         )
@@ -73,34 +79,35 @@ def build_report(groups: Sequence[Group], entity: str, project: str) -> Any:
 
 def publish(groups: Sequence[Group], folder: Path) -> str:
     """Save the report to W&B, or update the one that was published from ``folder``. Gives its address."""
-    sync = "upload offline runs with 'wandb sync RUN_DIR/wandb/offline-run-*'"
-    if not has_key():
-        raise InputError(
-            f"the page is written, but --publish needs a W&B key: run 'wandb login' or "
-            f"set WANDB_API_KEY, {sync}, and try again"
-        )
-    if os.environ.get("WANDB_MODE", "online") != "online":
-        raise InputError(
-            "the page is written, but --publish needs the network: unset WANDB_MODE and try again"
-        )
-    projects = {str(run.setup.options.get("wandb_project")) for group in groups for run in group.runs}
-    if len(projects) > 1:
-        raise InputError(
-            f"the page is written, but the runs lie in several W&B projects, {sorted(projects)}; "
-            "publish each apart"
-        )
+    sync = "upload offline runs with 'wandb sync RUN_DIR/wandb'"
     try:
-        entity = os.environ.get("WANDB_ENTITY") or import_wandb().Api().default_entity
-        report = build_report(groups, entity, projects.pop())
-        place = [entity, report.project]
+        if (mode := wished_mode()) != "online":
+            raise InputError(
+                f"W&B is set to be {mode}; run 'wandb online' or unset WANDB_MODE, and try again"
+            )
+        if not has_key():
+            raise InputError(f"--publish needs a W&B key; run 'wandb login', {sync}, and try again")
+        entity, project = _common_project([_place(run) for group in groups for run in group.runs])
+        report = build_report(groups, entity, project)
         with suppress(InputError, KeyError):
             receipt = read_json(folder / _RECEIPT)
-            report.id = receipt["id"] if receipt["place"] == place else ""
+            report.id = receipt["id"] if receipt["place"] == [entity, project] else ""
         address = report.save().url
+    except InputError as error:
+        raise InputError(f"the page is written, but {error}") from None
     except Exception as error:  # The client raises plain Exception too.
-        cause = str(error).partition("\n")[0]
         raise FVSchemesError(
-            f"the page is written, but W&B refused the report: {cause}; check the key, and {sync}"
+            f"the page is written, but W&B failed: {cause_of(error)}; check the key and server, and {sync}"
         ) from None
-    write_json(folder / _RECEIPT, {"id": report.id, "place": place, "url": address})
+    write_json(folder / _RECEIPT, {"id": report.id, "place": [entity, project], "url": address})
     return address
+
+
+def _common_project(places: list[Place]) -> tuple[str, str]:
+    """An offline run may name no entity; it then takes the one that W&B chooses at its upload."""
+    usual = session_settings().entity or import_wandb().Api().default_entity
+    projects = {(place.entity or usual, place.project) for place in places}
+    if len(projects) > 1:
+        names = ", ".join(sorted(map("/".join, projects)))
+        raise InputError(f"the runs lie in several W&B projects ({names}); publish each apart")
+    return projects.pop()

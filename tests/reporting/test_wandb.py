@@ -1,100 +1,35 @@
-import gzip
 import json
-import os
-import subprocess
-import sys
-import threading
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+import shutil
 
 import pytest
 
-from sb3_fvschemes import train
-from sb3_fvschemes.reporting.tracking import Tracker, has_key, import_wandb
+from sb3_fvschemes import InputError, train
+from sb3_fvschemes.reporting.tracking import Place, Tracker, check_settings
+from sb3_fvschemes.reporting.wandb_client import import_wandb
+
+KEY = "k" * 40
+PRELUDE = """
+import json, os, pathlib, sys
+from sb3_fvschemes.reporting.tracking import Tracker
+from sb3_fvschemes.reporting.wandb_client import import_wandb
+
+def track(name, steps=(20,), mode="auto", **labels):
+    folder = pathlib.Path(name)
+    folder.mkdir(exist_ok=True)
+    tracker = Tracker(folder, name, {"alpha0": 5}, mode, **labels)
+    for step in steps:
+        tracker.log({"solver_step": step})
+    return tracker
+
+def command(*words):
+    import_wandb()
+    from wandb.cli.cli import cli
+    cli(words, standalone_mode=False)
+"""
 
 
-@pytest.fixture
-def stand_in():
-    """A loopback server that answers W&B's GraphQL calls, and keeps what it is sent."""
-    received = []
-
-    class Handler(BaseHTTPRequestHandler):
-        def do_POST(self):
-            body = self.rfile.read(int(self.headers["Content-Length"]))
-            body = gzip.decompress(body) if body[:2] == b"\x1f\x8b" else body
-            call = json.loads(body) if self.path == "/graphql" else {}
-            received.append(call)
-            given = call.get("variables") or {}
-            project = {
-                "id": "p",
-                "internalId": "p",
-                "name": "sb3-fvschemes",
-                "entityName": "team",
-                "entity": {"name": "team"},
-            }
-            view = {
-                "id": given.get("id") or "first",
-                "displayName": "report",
-                "project": project,
-                "spec": given.get("spec"),
-            }
-            data = {
-                "viewer": {
-                    "id": "u",
-                    "entity": "team",
-                    "username": "user",
-                    "name": "user",
-                    "email": "",
-                    "admin": False,
-                    "flags": "{}",
-                    "deletedAt": None,
-                    "teams": {"edges": []},
-                    "apiKeys": {"edges": []},
-                },
-                "project": project,
-                "models": {
-                    "pageInfo": {"endCursor": None, "hasNextPage": False, "__typename": "PageInfo"},
-                    "edges": [],
-                },
-                "upsertModel": {"project": project, "model": project, "inserted": True},
-                "createRunFiles": {"runID": "abc", "uploadHeaders": [], "files": []},
-                "upsertView": {"view": view, "inserted": True},
-                "upsertBucket": {
-                    "bucket": {
-                        "id": "b",
-                        "name": given.get("name"),
-                        "displayName": "run",
-                        "project": project,
-                    },
-                    "inserted": True,
-                },
-            }
-            reply = json.dumps({"data": data}).encode()
-            self.send_response(200)
-            self.send_header("Content-Type", "application/json")
-            self.send_header("Content-Length", str(len(reply)))
-            self.end_headers()
-            self.wfile.write(reply)
-
-        def log_message(self, *_):
-            pass
-
-    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        yield (
-            os.environ
-            | {"WANDB_BASE_URL": f"http://127.0.0.1:{server.server_port}", "WANDB_API_KEY": "k" * 40},
-            received,
-        )
-        server.shutdown()
-
-
-def track(folder, environment):
-    code = "import pathlib, sys; from sb3_fvschemes.reporting.tracking import Tracker\n"
-    code += "t = Tracker(pathlib.Path(sys.argv[1]), 'abc', {'alpha0': 5}, 'auto', project='p')\n"
-    code += "t.finish(); print(t.advice)"
-    return subprocess.run(
-        [sys.executable, "-c", code, folder], env=environment, capture_output=True, text=True, check=True
-    ).stdout
+def modes(folder):
+    return [path.name.partition("run-")[0] + "run" for path in folder.glob("wandb/*run-*")]
 
 
 def test_a_run_logs_everything(smoke_run, read_wandb):
@@ -113,19 +48,106 @@ def test_a_run_logs_everything(smoke_run, read_wandb):
     assert not {"stats", "output", "output_raw"} & logged.kinds
 
 
-def test_online_with_a_key_and_silent_without(stand_in, tmp_path):
-    environment, received = stand_in
-    assert "wandb sync" in track(tmp_path, environment | {"WANDB_API_KEY": ""})
-    assert not received
-    assert environment["WANDB_BASE_URL"] in track(tmp_path, environment)
-    assert any("alpha0" in str(call.get("variables")) for call in received)
+def test_without_a_key_a_run_is_offline_and_after_login_it_is_online(user, stand_in, tmp_path):
+    assert "wandb sync first/wandb" in user.python("-c", PRELUDE + "print(track('first').advice)")
+    assert not stand_in.paths
+    user.python("-m", "wandb", "login", KEY)
+    assert stand_in.address in user.python("-c", PRELUDE + "t = track('second'); t.finish(); print(t.advice)")
+    (created, *_) = stand_in.variables("UpsertBucket")
+    assert "alpha0" in created["config"] and created["project"] == "sb3-fvschemes"
+    assert [row["solver_step"] for row in stand_in.rows] == [20]
 
 
-def test_a_key_in_netrc_counts(tmp_path, monkeypatch):
-    (tmp_path / "netrc").write_text("machine 127.0.0.1:9\n login user\n password key\n")
-    assert not has_key()
-    monkeypatch.setenv("NETRC", str(tmp_path / "netrc"))
-    assert has_key()
+def test_a_login_to_the_default_host_counts(user):
+    user.settings.unlink()
+    # With init replaced, the client starts no service, and so has nothing to call that host with.
+    code = """
+wandb = import_wandb()
+wandb.init = lambda **arguments: sys.exit(print("mode", arguments.get("mode", "left to the client")))
+from wandb.sdk.lib.wbauth import write_netrc_auth
+write_netrc_auth(host=wandb.Settings().base_url, api_key=sys.argv[1])
+track("run")
+"""
+    assert "mode left to the client" in user.python("-c", PRELUDE + code, KEY)
+
+
+@pytest.mark.parametrize(("wish", "kept"), [("offline", ["offline-run"]), ("disabled", [])])
+def test_a_wish_not_to_upload_is_kept(user, stand_in, tmp_path, wish, kept):
+    user.add_settings(api_key=KEY)
+    user.python("-m", "wandb", wish)
+    user.python("-c", PRELUDE + "track('run').finish()")
+    assert modes(tmp_path / "run") == kept and not stand_in.paths
+
+
+def test_so_is_one_made_between_two_runs_of_a_notebook(user, stand_in, tmp_path):
+    user.add_settings(api_key=KEY)
+    code = """
+track("before").finish()
+track("flag", mode="offline").finish()
+os.environ["WANDB_MODE"] = "offline"
+track("variable").finish()
+del os.environ["WANDB_MODE"]
+command("offline")
+track("file").finish()
+"""
+    user.python("-c", PRELUDE + code)
+    assert {given["name"] for given in stand_in.variables("UpsertBucket")} - {None} == {"before"}
+    assert [modes(tmp_path / name) for name in ("flag", "variable", "file")] == [["offline-run"]] * 3
+
+
+def test_the_users_entity_project_and_group_count_and_a_resume_keeps_them(user, stand_in, tmp_path):
+    user.add_settings(api_key=KEY, entity="lab")
+    code = PRELUDE + "track('run', group='ours', job_type='train').finish()\n"
+    user.python(
+        "-c", code + "track('flag', project='asked').finish()", WANDB_PROJECT="set", WANDB_RUN_GROUP="g"
+    )
+    user.python("-c", code, WANDB_PROJECT="later", WANDB_ENTITY="other")
+    created = [given for given in stand_in.variables("UpsertBucket") if given.get("project")]
+    assert {(given["name"], given["entity"], given["project"]) for given in created} == {
+        ("run", "lab", "set"),
+        ("flag", "lab", "asked"),
+    }
+    assert (created[0]["groupName"], created[0]["jobType"]) == ("g", "train")
+
+
+def test_version_1_of_a_place_opens(samples, tmp_path):
+    (tmp_path / "wandb").mkdir()
+    shutil.copy(samples / "wandb-place-v1.json", tmp_path / "wandb" / "place.json")
+    assert Place.of(tmp_path) == Place(id="41271840d355", project="shocks", entity="lab")
+
+
+def test_what_the_client_would_refuse_is_refused_first(monkeypatch):
+    with pytest.raises(InputError, match="Invalid project name 'lab/shocks'"):
+        check_settings("auto", "lab/shocks")
+    monkeypatch.setenv("WANDB_MODE", "ofline")
+    with pytest.raises(InputError, match=r"mode: .*'offline'"):
+        check_settings("auto", None)
+    check_settings("off", "lab/shocks")
+
+
+def test_a_resumed_offline_run_syncs_whole_from_another_folder(user, stand_in, smoke_run, tmp_path):
+    code = """
+track("run", [20, 40]).finish(failed=True)
+tracker, source = track("run", [60]), pathlib.Path(os.path.relpath(sys.argv[1]))
+benchmarks = json.loads((source / "metrics.json").read_text())["benchmarks"]
+tracker.log_outcome(benchmarks, "smoke", source / "scheme.json", [source / "profiles.png"])
+tracker.finish()
+"""
+    user.python("-c", PRELUDE + code, smoke_run.folder)
+    assert not (user.home / ".local").exists()
+    user.python("-m", "wandb", "sync", tmp_path / "run" / "wandb", cwd=user.home, WANDB_API_KEY=KEY)
+
+    assert [(row["_step"], row["solver_step"]) for row in stand_in.rows] == [
+        (0, 20),
+        (1, 40),
+        (2, 60),
+        (3, 60),
+    ]
+    scheme, uploads = (smoke_run.folder / "scheme.json").read_bytes(), stand_in.uploads
+    assert uploads["/artifacts/scheme.json"] == uploads["/files/scheme.json"] == scheme
+    assert b"van-albada" in uploads["/artifacts/benchmark/table.table.json"]
+    assert f"/files/{stand_in.rows[-1]['figures/profiles']['path']}" in uploads
+    assert len(stand_in.variables("CommitArtifact")) == 2
 
 
 def broken(*_, **__):
@@ -148,13 +170,12 @@ def test_a_failure_later_warns_once(tmp_path, monkeypatch):
     assert len([warning for warning in caught if "W&B failed" in str(warning.message)]) == 1
 
 
-def test_publishing_names_only_logged_metrics_and_makes_no_duplicate(stand_in, spawn, smoke_run, read_wandb):
-    environment, received = stand_in
+def test_publishing_names_only_logged_metrics_and_makes_no_duplicate(user, stand_in, smoke_run, read_wandb):
+    user.add_settings(api_key=KEY, entity="lab")
     for _ in range(2):
-        process = spawn("report", smoke_run.folder, "--out", "page", "--publish", env=environment)
-        assert process.wait() == 0, process.log.read_text()
-    first, second = [call["variables"] for call in received if "upsertView" in call.get("query", "")]
-    assert (first.get("id"), second["id"]) == (None, "first")
+        user.python("-m", "sb3_fvschemes", "report", smoke_run.folder, "--out", "page", "--publish")
+    first, second = stand_in.variables("upsertView")
+    assert (first.get("id"), second["id"], first["entityName"]) == (None, "first", "lab")
 
     grids = [
         block["metadata"] for block in json.loads(first["spec"])["blocks"] if block["type"] == "panel-grid"
@@ -171,6 +192,8 @@ def test_publishing_names_only_logged_metrics_and_makes_no_duplicate(stand_in, s
     assert all(smoke_run.setup.wandb_id in json.dumps(grid["runSets"]) for grid in grids)
 
 
-def test_without_a_key_the_page_is_still_written(refused, smoke_run, tmp_path):
-    assert "wandb login" in refused("report", smoke_run.folder, "--out", "page", "--publish")
-    assert (tmp_path / "page" / "index.html").exists()
+def test_when_publishing_is_refused_the_page_is_still_written(refused, smoke_run, tmp_path, monkeypatch):
+    words = ["report", smoke_run.folder, "--out", "page", "--publish"]
+    assert "wandb login" in refused(*words) and (tmp_path / "page" / "index.html").exists()
+    monkeypatch.setenv("WANDB_MODE", "offline")
+    assert "wandb online" in refused(*words)
