@@ -41,7 +41,7 @@ def hide_passwords(text: str) -> str:
 def unknown(what: str, given: object, choices: Iterable[str], otherwise: str = "") -> InputError:
     """The error for a name that is none of ``choices``, with the nearest one as a suggestion."""
     valid = list(choices)
-    nearest = get_close_matches(str(given).lower(), valid, n=1)
+    nearest = get_close_matches(str(given)[:200].lower(), valid, n=1)
     suggestion = f" (did you mean {nearest[0]!r}?)" if nearest else ""
     tail = f", or {otherwise}" if otherwise else ""
-    return InputError(f"unknown {what} {given!r}{suggestion}; choose from {', '.join(valid)}{tail}")
+    return InputError(f"unknown {what} {repr(given)[:200]}{suggestion}; choose from {', '.join(valid)}{tail}")

@@ -3,13 +3,10 @@
 import codecs
 import json
 import os
-import re
 import shutil
 import tempfile
-import tomllib
 import zipfile
-import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
@@ -17,7 +14,8 @@ from typing import IO, Any
 import numpy as np
 
 from .errors import FVSchemesError, InputError
-from .limits import MAX_ARRAY_BYTES, MAX_SETTINGS_BYTES
+from .limits import MAX_ARRAY_BYTES, MAX_ARRAY_INDEX_BYTES, MAX_JSON_VALUES, MAX_SETTINGS_BYTES
+from .toml_text import parse_toml
 
 PathLike = str | os.PathLike[str]
 
@@ -28,71 +26,58 @@ _BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
+_NOT_TEXT = {
+    b"PK\3\4": "a workbook or a zip archive",
+    b"\xd0\xcf\x11\xe0": "a workbook",
+    b"\x1f\x8b": "a gzip archive",
+    b"\x93NUMPY": "a bare NumPy array",
+    b"\x89HDF": "an HDF5 file",
+}
 
 
-def read_text(path: PathLike, max_bytes: int = MAX_SETTINGS_BYTES) -> str:
-    """The text of a UTF-8, UTF-16 or UTF-32 file, with its line ends made ``\\n``."""
+def read_text(path: PathLike, max_bytes: int = MAX_SETTINGS_BYTES, errors: str = "strict") -> str:
+    """The text of a UTF-8, UTF-16 or UTF-32 file, with its line ends made ``\\n``.
+
+    :param errors: "replace" lets a code page's letters through as U+FFFD, for titles and comments
+    """
     try:
         with open(path, "rb") as stream:
             too_large = os.fstat(stream.fileno()).st_size > max_bytes
             data = b"" if too_large else stream.read(max_bytes + 1)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}; check the path") from None
+    except ValueError:
+        raise InputError(f"cannot read {path}: this system cannot spell its name; rename it") from None
     if too_large or len(data) > max_bytes:
         raise InputError(f"{path} is over the size limit of {max_bytes // 2**20} MiB; is it the right file?")
+    for mark, kind in _NOT_TEXT.items():
+        if data.startswith(mark):
+            raise InputError(f"{path} is {kind}, not text; unpack it, or save its contents as text")
     encoding = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), "utf-8-sig")
     if encoding == "utf-8-sig" and b"\0" in data[:2]:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
     try:
-        text = data.decode(encoding)
+        text = data.decode(encoding, errors if encoding == "utf-8-sig" else "strict")
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(
             f"{path}, line {line}: not UTF-8 or UTF-16 text, or cut off; save it again as UTF-8"
         ) from None
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def read_toml(path: PathLike) -> dict[str, Any]:
-    """A TOML file, with keys in lower case and ``_`` for ``-``. One title line on top is skipped."""
-    text = read_text(path)
-    title, _, rest = text.lstrip("\n").partition("\n")
-    if rest.strip() and not any(mark in title for mark in "=[#:"):
-        text = text.replace(title, "", 1)
-    # Strings and comments match first, and so are left alone.
-    text = re.sub(
-        r"""(?i)"[^"\n]*"|'[^'\n]*'|#.*|\b(true|false)\b""", lambda m: (m[1] or "").lower() or m[0], text
-    )
-    try:
-        return _fold_keys(tomllib.loads(text), path)
-    except InputError:
-        raise
-    except (ValueError, RecursionError) as error:
-        raise InputError(
-            f"{path} is not valid TOML, or is cut off: {error}; write key = value, "
-            'with text in "straight quotes" and numbers with a decimal point'
-        ) from None
-
-
-def _fold_keys(value: Any, path: PathLike) -> Any:
-    if isinstance(value, list):
-        return [_fold_keys(item, path) for item in value]
-    if not isinstance(value, dict):
-        return value
-    folded: dict[str, Any] = {}
-    for key, item in value.items():
-        name = key.strip().lower().replace("-", "_")
-        if name in folded:
-            raise InputError(f"{path}: key {name!r} is given twice, in different spellings; keep one")
-        folded[name] = _fold_keys(item, path)
-    return folded
+def read_toml(path: PathLike, keys: Collection[str] = ()) -> dict[str, Any]:
+    """:param keys: the keys of the file's top level, which tell a title from a line that lacks its ``=``"""
+    return parse_toml(read_text(path, errors="replace"), path, keys)
 
 
 def read_json(path: PathLike, max_bytes: int = MAX_SETTINGS_BYTES) -> dict[str, Any]:
     """A file that holds one JSON object."""
     text = read_text(path, max_bytes)
+    if sum(map(text.count, ",[{")) > MAX_JSON_VALUES:
+        raise InputError(f"{path} is over the limit of {MAX_JSON_VALUES:,} values; is it the right file?")
     try:
-        data = json.loads(text, parse_constant=_refuse_constant)
+        data = json.loads(text, parse_constant=_refuse_constant, parse_int=_short_integer)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not valid JSON, or is cut off: {error}; use a whole copy") from None
     if not isinstance(data, dict):
@@ -104,24 +89,48 @@ def _refuse_constant(name: str) -> None:
     raise ValueError(f"{name} is not a number")
 
 
-def read_arrays(path: PathLike) -> dict[str, np.ndarray]:
-    """The arrays of an ``.npz`` file. Nothing is unpickled."""
+def _short_integer(digits: str) -> int:
+    if len(digits) > 300:
+        raise ValueError("a whole number has over 300 digits")
+    return int(digits)
+
+
+def read_arrays(
+    path: PathLike, wanted: Callable[[str], bool] = bool, max_bytes: int = MAX_ARRAY_BYTES
+) -> dict[str, np.ndarray]:
+    """The arrays of an ``.npz`` file. Nothing is unpickled.
+
+    :param wanted: says by an array's name whether to read it
+    """
     try:
-        with zipfile.ZipFile(path) as archive:
-            if sum(entry.file_size for entry in archive.infolist()) > MAX_ARRAY_BYTES:
-                raise ValueError(f"it unpacks to over {MAX_ARRAY_BYTES // 2**30} GiB")
-        with np.load(path, allow_pickle=False) as arrays:
-            return {name: np.asarray(arrays[name]) for name in arrays.files}
-    except (
-        OSError,
-        ValueError,
-        EOFError,
-        MemoryError,
-        RuntimeError,
-        zipfile.BadZipFile,
-        zlib.error,
-    ) as error:
-        raise InputError(f"cannot read {path} as plain .npz arrays: {error}; use a whole copy") from None
+        with open(path, "rb") as stream:
+            if _index_bytes(stream) > MAX_ARRAY_INDEX_BYTES:
+                raise ValueError("it lists too many arrays")
+            archive = zipfile.ZipFile(stream)
+            named = {entry.filename.removesuffix(".npy"): entry for entry in archive.infolist()}
+            entries = {name: entry for name, entry in named.items() if wanted(name)}
+            if sum(entry.file_size for entry in entries.values()) > max_bytes:
+                raise InputError(f"{path} unpacks to over {max_bytes // 2**20:,} MiB; is it the right file?")
+            if any(entry.compress_type > zipfile.ZIP_DEFLATED for entry in entries.values()):
+                raise ValueError("NumPy did not compress it")
+            return {
+                name: np.lib.format.read_array(archive.open(entry), allow_pickle=False)
+                for name, entry in entries.items()
+            }
+    except InputError:
+        raise
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror or error}; check the path") from None
+    except Exception as error:  # Damage comes out of zipfile, zlib and NumPy's parser as a dozen classes.
+        cause = str(error)[:200]
+        raise InputError(f"cannot read {path} as plain .npz arrays: {cause}; use a whole copy") from None
+
+
+def _index_bytes(stream: IO[bytes]) -> int:
+    """The size of a zip file's list of entries, which ``zipfile`` would parse however long it is."""
+    stream.seek(max(stream.seek(0, os.SEEK_END) - 2**16 - 22, 0))
+    _, found, record = stream.read().rpartition(b"PK\5\6")
+    return int.from_bytes(record[8:12], "little") if found else 0
 
 
 def check_version(found: object, supported: int, source: object) -> None:

@@ -57,4 +57,6 @@ def _describe(problem: Mapping[str, Any]) -> str:
         return f"{place}: {cause}" if place else cause
     if problem["type"] == "missing":
         return f"{place} is missing; add it"
+    if problem["type"] in ("model_type", "dict_type"):  # Pydantic would name a class of ours.
+        return f"{place or 'it'} is {repr(problem['input'])[:60]}, but must be a table of keys and values"
     return f"{place} is {repr(problem['input'])[:60]}, but {problem['msg'].replace('Input', 'it', 1)}"

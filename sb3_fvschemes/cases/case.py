@@ -55,7 +55,7 @@ class Case:
 
     def __post_init__(self) -> None:
         if not 0 <= self.end_time <= MAX_MAGNITUDE:
-            raise InputError(f"end_time is {self.end_time}; it must be finite and not negative")
+            raise InputError(f"end_time is {self.end_time}; it must be from 0 to {MAX_MAGNITUDE:g}")
         if not 0 < self.cfl <= MAX_CFL:
             raise InputError(f"cfl is {self.cfl}; it must be above 0 and at most {MAX_CFL:g}")
         object.__setattr__(self, "grid", Grid.of(self.domain, self.cells))

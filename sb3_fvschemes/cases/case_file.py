@@ -71,7 +71,7 @@ class _CaseFile(Options):
 
 
 def read_case(path: PathLike) -> Case:
-    data = read_toml(path)
+    data = read_toml(path, _CaseFile.model_fields)
     check_version(data.get("version", VERSION), VERSION, path)
     try:
         return _build(_CaseFile.parse(data), Path(path))
