@@ -3,21 +3,33 @@
 import numpy as np
 
 from ..cases.case import Case
+from ..cases.catalogue import CaseLike, load_case
 from ..errors import InputError
 from ..limits import MAX_AGENTS
 from ..solver.laws import Euler
+from .families import FamilySettings
+
+
+def training_case(settings: FamilySettings, case: CaseLike | None = None) -> Case:
+    """``case``, or else the one that the settings name, as it was written."""
+    chosen = settings.case if case is None else case
+    return settings.agents.cases.get(chosen) or load_case(chosen)  # type: ignore[arg-type]
 
 
 class Episodes:
     """The case that the environment steps, the scale of each of its variables, and its initial states."""
 
-    def __init__(self, case: Case, random_states: bool) -> None:
+    def __init__(self, settings: FamilySettings, case: CaseLike | None = None) -> None:
+        case = training_case(settings, case).updated(cells=settings.cells, cfl=settings.cfl)
+        self._family = family = settings.agents
         if case.grid.dimensions != 1:
             raise InputError(f"{case.name} is 2-D; train on a 1-D case, whose scheme then serves in 2-D too")
-        if not 3 <= case.grid.cells[0] <= MAX_AGENTS or case.end_time == 0:
+        if not family.width <= case.grid.cells[0] <= MAX_AGENTS or case.end_time == 0:
             raise InputError(
-                f"{case.name}: training needs 3 to {MAX_AGENTS:,} cells, and an end_time above 0"
+                f"{case.name}: training needs {family.width} to {MAX_AGENTS:,} cells, and an end_time above 0"
             )
+        if isinstance(case.law, Euler) and family.gas_refusal:
+            raise InputError(f"{case.name} is a gas; {family.gas_refusal}")
         self._initial = case.initial_state()
         inflows = [np.array(side)[:, None] for side in case.sides if not isinstance(side, str)]
         primitive = np.hstack([case.law.to_primitive(self._initial, 1), *inflows])
@@ -32,20 +44,15 @@ class Episodes:
             self.scales = np.array([[density], [velocity + np.sqrt(pressure / density)], [pressure]])
         else:
             self.scales = np.ptp(primitive, axis=1, keepdims=True)
-            if random_states:
+            if settings.random_states:
                 self._range = primitive.min(), primitive.max()
                 case = case.updated(boundary="periodic")
         self.case = case
 
     def draw(self, rng: np.random.Generator) -> np.ndarray:
-        """Conserved variables for a new episode: the case's own, or three sines and up to three steps."""
+        """Conserved variables for a new episode: the case's own, or a random state in their range."""
         if self._range is None:
             return self._initial
         cells = self.case.grid.cells[0]
-        x = (np.arange(cells) + 0.5) / cells
-        u = np.zeros(cells)
-        for _ in range(3):
-            u += rng.uniform(0.2, 1) * np.sin(2 * np.pi * (rng.integers(1, 8) * x + rng.uniform()))
-        for _ in range(rng.integers(0, 4)):
-            u += rng.uniform(-2, 2) * ((x - rng.uniform()) % 1 < rng.uniform(0.05, 0.5))
+        u = self._family.random_state((np.arange(cells) + 0.5) / cells, rng)
         return np.interp(u, (u.min(), u.max()), self._range)[None]

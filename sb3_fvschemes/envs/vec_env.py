@@ -12,11 +12,11 @@ from ..cases.catalogue import CaseLike
 from ..errors import InputError
 from ..limits import MAX_AGENTS
 from .cell_env import CellEnv
-from .rewards import Reward
+from .transition import Reward
 
 
 def make_vec_env(
-    case: CaseLike | CellEnv = "burgers", *, envs: int = 1, reward: Reward | None = None, **options: Any
+    case: CaseLike | CellEnv | None = None, *, envs: int = 1, reward: Reward | None = None, **options: Any
 ) -> "CellVecEnv":
     """A ``VecEnv`` in which each cell is one sub-environment, so that all cells share one policy.
 

@@ -14,7 +14,6 @@ from stable_baselines3.common.noise import NormalActionNoise, VectorizedActionNo
 from stable_baselines3.common.utils import LinearSchedule
 from stable_baselines3.common.vec_env import VecEnv
 
-from ..envs.observations import Policy
 from .buffer import StencilReplayBuffer
 from .config import TrainConfig
 from .features import ZoomedDifferences
@@ -23,18 +22,25 @@ from .features import ZoomedDifferences
 class BatchedNoise(VectorizedActionNoise):
     """Gaussian noise for all cells in one draw. SB3's own class loops over them."""
 
-    def __init__(self, sigma: float, n_envs: int) -> None:
-        self.sigma, self.n_envs = sigma, n_envs
-        self.base_noise, self._noises = NormalActionNoise(np.zeros(2), np.full(2, sigma)), []
+    def __init__(self, sigma: float, n_envs: int, size: int) -> None:
+        self.sigma, self.n_envs, self._size = sigma, n_envs, size
+        self.base_noise, self._noises = NormalActionNoise(np.zeros(size), np.full(size, sigma)), []
 
     def __call__(self) -> np.ndarray:
-        return np.random.normal(0, self.sigma, (self.n_envs, 2)).astype(np.float32)
+        return np.random.normal(0, self.sigma, (self.n_envs, self._size)).astype(np.float32)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Load as one cell's noise, which SB3 then spreads over whatever grid the model meets."""
+        mean = state["_base_noise"]._mu
+        self.__class__ = NormalActionNoise  # type: ignore[assignment]
+        NormalActionNoise.__init__(self, mean, np.full_like(mean, state["sigma"]))  # type: ignore[arg-type]
 
     def reset(self, indices: Iterable[int] | None = None) -> None:
         """White noise has no state."""
 
 
 def build_model(config: TrainConfig, env: VecEnv) -> BaseAlgorithm:
+    (size,) = config.agents.spaces()[1].shape
     shared: dict[str, Any] = {
         "learning_rate": LinearSchedule(
             config.learning_rate, config.learning_rate * config.learning_rate_decay, 1
@@ -59,7 +65,7 @@ def build_model(config: TrainConfig, env: VecEnv) -> BaseAlgorithm:
         "gradient_steps": config.gradient_steps,
         "tau": config.tau,
     }
-    noise = BatchedNoise(config.noise, env.num_envs)
+    noise = BatchedNoise(config.noise, env.num_envs, size)
     model: BaseAlgorithm
     if config.algo == "td3":
         model = TD3(
@@ -76,7 +82,9 @@ def build_model(config: TrainConfig, env: VecEnv) -> BaseAlgorithm:
         model = DDPG("MlpPolicy", env, action_noise=noise, **off_policy, **shared)
     elif config.algo == "sac":
         # SAC explores through its entropy, so it aims for that of Gaussian noise of the asked size.
-        entropy = math.log(2 * math.pi * math.e * max(config.noise * config.noise_decay, 1e-3) ** 2)
+        entropy = (
+            size / 2 * math.log(2 * math.pi * math.e * max(config.noise * config.noise_decay, 1e-3) ** 2)
+        )
         model = SAC("MlpPolicy", env, ent_coef="auto_0.1", target_entropy=entropy, **off_policy, **shared)
     else:
         rollout = config.train_every * env.num_envs
@@ -90,7 +98,3 @@ def build_model(config: TrainConfig, env: VecEnv) -> BaseAlgorithm:
         model = PPO("MlpPolicy", env, n_steps=config.train_every, n_epochs=epochs, **shared)
     model.set_logger(Logger(None, []))
     return model
-
-
-def noise_free(model: BaseAlgorithm) -> Policy:
-    return lambda observations: model.predict(observations, deterministic=True)[0]

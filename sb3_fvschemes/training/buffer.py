@@ -1,4 +1,4 @@
-"""A replay buffer that leaves out constant stencils."""
+"""A replay buffer that leaves out the transitions of idle agents."""
 
 from typing import Any
 
@@ -6,15 +6,16 @@ import numpy as np
 from gymnasium.spaces import Space
 from stable_baselines3.common.buffers import ReplayBuffer
 
-from ..envs.observations import is_constant
+from ..envs.cell_env import IDLE
 from ..errors import InputError
 
 COLUMNS = ("observations", "next_observations", "actions", "rewards", "dones", "timeouts")
 
 
 class StencilReplayBuffer(ReplayBuffer):
-    """Stores a transition only if neither of its stencils is constant: there an action does nothing.
+    """Stores a transition only if its action could change something.
 
+    For three cells, neither stencil may be constant. For five, the bounds must leave the agent room.
     Give it to an off-policy algorithm as ``replay_buffer_class``.
     """
 
@@ -41,7 +42,9 @@ class StencilReplayBuffer(ReplayBuffer):
         done: np.ndarray,
         infos: list[dict[str, Any]],
     ) -> None:
-        kept = np.flatnonzero(~(is_constant(obs) | is_constant(next_obs)))[-self.buffer_size :]
+        idle = np.array([IDLE in info for info in infos])
+        idle |= (obs == 1).all(axis=1) | (next_obs == 1).all(axis=1)  # How a constant stencil of three looks.
+        kept = np.flatnonzero(~idle)[-self.buffer_size :]
         timeouts = np.zeros(len(done))
         if self.handle_timeout_termination:
             for i in np.flatnonzero(done):

@@ -6,10 +6,12 @@ from typing import Any, Literal, get_args
 
 from pydantic import Field
 
-from ..envs.settings import EnvSettings
+from ..envs.families import FamilySettings
+from ..envs.family import Policy
 from ..errors import unknown
 from ..files import read_toml
 from ..limits import MAX_TRAINING_STEPS
+from ..schemes.scheme import Scheme
 
 Preset = Literal["default", "paper", "smoke"]
 PRESETS: tuple[str, ...] = get_args(Preset)
@@ -17,7 +19,7 @@ PRESETS: tuple[str, ...] = get_args(Preset)
 BOOKKEEPING = ("checkpoint_every", "keep_checkpoints", "wandb", "wandb_project")
 
 
-class TrainConfig(EnvSettings):
+class TrainConfig(FamilySettings):
     """The defaults are the ``default`` preset. Steps are solver steps, never SB3's timesteps."""
 
     seed: int = Field(0, ge=0, lt=2**31, description="the same seed gives the same scheme")
@@ -59,7 +61,9 @@ class TrainConfig(EnvSettings):
         600, ge=0, description="solver steps between saves for --resume; 0 for none"
     )
     wandb: Literal["auto", "offline", "off"] = Field("auto", description="auto is online if W&B has a key")
-    wandb_project: str = Field("sb3-fvschemes", min_length=1, description="W&B project")
+    wandb_project: str | None = Field(
+        None, min_length=1, description="W&B project (default: the one set for W&B, else sb3-fvschemes)"
+    )
 
     @property
     def total_steps(self) -> int:
@@ -67,7 +71,16 @@ class TrainConfig(EnvSettings):
 
     @property
     def env_options(self) -> dict[str, Any]:
-        return self.model_dump(include=set(EnvSettings.model_fields) - {"case"})
+        return self.model_dump(include=set(FamilySettings.model_fields) - {"case"})
+
+    @property
+    def usual_search(self) -> dict[str, dict[str, Any]]:
+        """What a study searches unless it is told otherwise."""
+        return dict(self.agents.search)
+
+    def scheme_of(self, policy: Policy, name: str) -> Scheme:
+        """The scheme that a policy stands for, made with these options."""
+        return self.agents.scheme(policy, name, **self.model_dump(include=set(self.agents.scheme_options)))
 
 
 def resolve(preset: str = "default", /, **options: Any) -> TrainConfig:
@@ -78,15 +91,22 @@ def resolve(preset: str = "default", /, **options: Any) -> TrainConfig:
     return TrainConfig.parse(values | options)
 
 
+def options_for(preset: str, config: TrainConfig) -> dict[str, Any]:
+    """The seed, and whatever else makes ``preset`` train this scheme again."""
+    usual = resolve(preset, family=config.family).model_dump() | {"family": resolve(preset).family}
+    return {
+        name: value
+        for name, value in config.model_dump().items()
+        if name == "seed" or (name not in BOOKKEEPING and value != usual[name])
+    }
+
+
 def command_for(preset: str, config: TrainConfig) -> str:
     """The command that trains this scheme again."""
-    words, usual = ["fvschemes", "train", "--preset", preset], resolve(preset)
-    for name, value in config:
-        if name == "seed" or (name not in BOOKKEEPING and value != getattr(usual, name)):
-            flag = name.replace("_", "-")
-            words += (
-                [f"--{'' if value else 'no-'}{flag}"]
-                if isinstance(value, bool)
-                else [f"--{flag}", str(value)]
-            )
+    words = ["fvschemes", "train", "--preset", preset]
+    for name, value in options_for(preset, config).items():
+        flag = name.replace("_", "-")
+        words += (
+            [f"--{'' if value else 'no-'}{flag}"] if isinstance(value, bool) else [f"--{flag}", str(value)]
+        )
     return shlex.join(words)

@@ -1,124 +1,55 @@
-"""Turning an actor into a small piecewise-linear scheme.
-
-A min-max normalised stencil has one degree of freedom: (a, b) lies on the hexagon whose stencils
-have range 1. The actor is sampled along it, and the best few samples become the knots.
-"""
+"""Turning an actor into a scheme."""
 
 from typing import Any
 
-import numpy as np
-
-from ..envs.observations import THIRD_ORDER, Policy, face_weights, observe
-from ..errors import DivergedError, InputError
-from ..schemes.knots import increments, with_negatives
+from ..envs.family import Policy
+from ..envs.vec_env import CellVecEnv
+from ..errors import InputError
 from ..schemes.scheme import Scheme
+from .actors import Actor, check_wrappers, family_of, layers_of
 from .config import TrainConfig
-
-_CORNERS = np.array([(1, -1), (1, 0), (0, 1), (-1, 1), (-1, 0), (0, -1), (1, -1)], dtype=float)
-_PER_SIDE = 160
-_HALF_TURN = 3 * _PER_SIDE
-_STORED_ACTIONS = slice(0, -1, 5)
-_DEFAULTS = TrainConfig.model_fields
 
 
 def distil(
     model: Any,
     name: str = "learned",
     *,
-    knots: int = _DEFAULTS["knots"].default,
-    snap: float = _DEFAULTS["snap"].default,
-    pin: float = _DEFAULTS["pin"].default,
-    sign_symmetry: bool = True,
-    mirror_symmetry: bool = True,
+    family: str | None = None,
+    knots: int | None = None,
+    snap: float | None = None,
+    pin: float | None = None,
+    sign_symmetry: bool | None = None,
+    mirror_symmetry: bool | None = None,
 ) -> Scheme:
     """The scheme that a trained actor stands for. Its provenance records how far the two lie apart.
 
+    A three-cell actor becomes a few knots. A ``VecNormalize`` around the model's env is honoured, and
+    any other wrapper that changes observations or actions is refused. Options default to those of
+    ``fvschemes train``.
+
     :param model: an SB3 model trained on :func:`make_vec_env`, or a function from observations to actions
+    :param family: for a function, "three-cell" (the default) or "five-cell"; a model's spaces tell its own
     :param knots: knots in half a turn
     :param snap: an increment within ``snap``·(|a| + |b|) of third order becomes exactly that. A
         network is never exactly there, and without this the order falls towards 1 on fine grids.
     :param pin: where a or b is 0, an increment under ``pin`` times the other becomes exactly 0. What
         a network leaves there would overshoot at the foot of every jump, at any CFL number.
-    :param sign_symmetry: as in the environment that trained it
-    :param mirror_symmetry: as in the environment that trained it
+    :param sign_symmetry: as in the environment that trained it, which is asked if the model has it
+    :param mirror_symmetry: likewise
     """
-    from .algorithms import noise_free
-
-    TrainConfig.parse({"knots": knots, "snap": snap, "pin": pin})
-    if not (hasattr(model, "predict") or callable(model)):
+    given = {"family": family, "knots": knots, "snap": snap, "pin": pin}
+    given |= {"sign_symmetry": sign_symmetry, "mirror_symmetry": mirror_symmetry}
+    options = {key: value for key, value in given.items() if value is not None}
+    policy: Policy = model
+    if hasattr(model, "predict"):
+        env = getattr(model, "env", None)
+        check_wrappers(env)
+        policy, own = Actor(model, env), family_of(model).name
+        if options.setdefault("family", own) != own:
+            raise InputError(f"the model is of {own} agents, not {family} ones; leave family out")
+        *_, bare = layers_of(env)
+        if isinstance(bare, CellVecEnv):
+            options = bare.solvers[0].settings.model_dump() | options
+    elif not callable(model):
         raise InputError("distil takes an SB3 model, or a function from observations to actions")
-    policy: Policy = noise_free(model) if hasattr(model, "predict") else model
-    along = np.arange(2 * _HALF_TURN + 1) / _PER_SIDE
-    a, b = (np.round(np.interp(along, range(7), corner), 12) for corner in _CORNERS.T)
-    stencils = np.stack([-a, 0 * a, b], axis=1)
-
-    faces, gaps, actions = [], [], []
-    for seen in [stencils] if mirror_symmetry else [stencils, stencils[:, ::-1]]:
-        actions.append(np.asarray(policy(observe(seen, sign_symmetry)), dtype=float))
-        if not np.isfinite(actions[-1]).all():
-            raise DivergedError(
-                "the actor's output is not finite, so training diverged; lower the learning rate"
-            )
-        wanted = (face_weights(actions[-1]) * [a, b]).sum(axis=0)
-        faces.append(_fit(a, b, wanted, knots, snap, pin, sign_symmetry))
-        gaps.append(increments(faces[-1], a, b) - wanted)
-
-    distance = {"max": float(np.abs(gaps).max()), "rms": float(np.sqrt(np.mean(np.square(gaps))))}
-    return Scheme.from_knots(
-        name,
-        *faces,
-        provenance={"distance_from_actor": distance},
-        actions=np.column_stack([a, b, actions[0].round(5)])[_STORED_ACTIONS],
-    )
-
-
-def _fit(
-    a: np.ndarray, b: np.ndarray, wanted: np.ndarray, knots: int, snap: float, pin: float, odd: bool
-) -> np.ndarray:
-    third_order = face_weights(THIRD_ORDER) @ [a, b]
-    snapped = np.abs(wanted - third_order) < snap * (np.abs(a) + np.abs(b))
-    for smooth in np.flatnonzero((a == b) & snapped):  # A third-order piece needs a knot on either side.
-        snapped[smooth - 1 : smooth + 2] = True
-    values = np.where(snapped, third_order, wanted)
-    pinned = (a * b == 0) & (np.abs(wanted) < pin)
-    values[pinned] = 0.0
-    if odd:
-        # The ends of the half turn are one stencil and its negative. The actor is read just inside each.
-        values[0] = (values[1] - values[_HALF_TURN - 1]) / 2
-        values[_HALF_TURN] = -values[0]
-    end = _HALF_TURN + 1 if odd else len(a)
-    samples = np.stack([a, b, values], axis=1)[:end]
-    chosen = _best_knots(samples, snapped[:end], pinned[:end], (knots + 1) * (1 if odd else 2))
-    return with_negatives(samples[chosen]) if odd else samples[chosen]
-
-
-def _best_knots(samples: np.ndarray, snapped: np.ndarray, pinned: np.ndarray, pieces: int) -> list[int]:
-    """The starts of the pieces whose interpolant has the least squared error, by dynamic programming."""
-    a, b, f = samples.T
-    first, last = np.ogrid[: len(a), : len(a)]
-    with np.errstate(all="ignore"):
-        area = a[first] * b[last] - a[last] * b[first]
-        of_a, of_b = (
-            (f[first] * b[last] - f[last] * b[first]) / area,
-            (a[first] * f[last] - a[last] * f[first]) / area,
-        )
-        ff, fa, fb, aa, ab, bb = (
-            sums[last] - sums[first] for sums in np.cumsum([f * f, f * a, f * b, a * a, a * b, b * b], axis=1)
-        )
-        cost = ff - 2 * (of_a * fa + of_b * fb) + of_a**2 * aa + 2 * of_a * of_b * ab + of_b**2 * bb
-    cost[(last <= first) | (last - first >= _HALF_TURN)] = np.inf
-    for knot in np.flatnonzero(pinned):
-        cost[:knot, knot + 1 :] = np.inf
-    # Smooth data has a = b. If the actor is third order there, its piece must be exactly so.
-    for smooth in np.flatnonzero((a == b) & snapped):
-        cost[(first <= smooth) & (smooth <= last) & ~(snapped[first] & snapped[last])] = np.inf
-
-    best, origins = cost[0], []
-    for _ in range(pieces - 1):
-        totals = best[:, None] + cost
-        origins.append(totals.argmin(axis=0))
-        best = totals.min(axis=0)
-    chosen = [len(a) - 1]
-    for origin in reversed(origins):
-        chosen.append(int(origin[chosen[-1]]))
-    return [0, *reversed(chosen[1:])]
+    return TrainConfig.parse(options).scheme_of(policy, name)

@@ -8,7 +8,7 @@ from tqdm import tqdm
 
 from ..cases.case import Case
 from ..cases.evaluation import RIVALS, YARDSTICKS, evaluate, profiles
-from ..envs.rewards import Reward
+from ..envs.transition import Reward
 from ..files import atomic_writer, write_json
 from ..reporting import run_record
 from ..reporting.progress import progress_bar
@@ -28,7 +28,10 @@ from .run_folder import CHECKPOINT
 
 
 class Job:
-    def __init__(self, folder: Path, setup: Setup, config: TrainConfig, verbose: bool) -> None:
+    def __init__(
+        self, folder: Path, setup: Setup, config: TrainConfig, own_case: bool, verbose: bool
+    ) -> None:
+        self.own_case = own_case
         self.folder, self.setup, self.config, self.verbose = folder, setup, config, verbose
         name = folder.resolve().name
         self.name = f"{name} (run)" if name.lower() in NAMES else name
@@ -93,7 +96,7 @@ class Job:
             learner.learn(after_round)
 
     def _documented(self, scheme: Scheme, row: Row) -> Scheme:
-        return documented(scheme, self.setup.preset, self.config, row, self.setup.reward)
+        return documented(scheme, self.setup.preset, self.config, row, self.setup.reward, self.own_case)
 
     def _conclude(self, learner: Learner, tracker: Tracker, started: float) -> None:
         assert learner.kept is not None
@@ -104,7 +107,7 @@ class Job:
 
         with progress_bar("benchmarks") as progress:
             evaluation = evaluate(scheme, *RIVALS, progress=progress if self.verbose else None)
-        figures = [self.folder / "profiles.png", self.folder / "limiter.png"]
+        figures = [self.folder / "profiles.png", self.folder / f"{self.config.agents.picture}.png"]
         plot_profiles(
             profiles({self.name: scheme} | {name: CLASSIC[name] for name in YARDSTICKS}), figures[0]
         )

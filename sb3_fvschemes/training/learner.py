@@ -9,18 +9,17 @@ import torch
 from stable_baselines3.common.callbacks import BaseCallback
 
 from ..cases.case import Case
-from ..cases.checks import OVERSHOOT_TOLERANCE, overshoot
-from ..cases.evaluation import evaluate
-from ..cases.validation import VALIDATION
-from ..envs.rewards import Reward
+from ..cases.checks import OVERSHOOT_TOLERANCE
+from ..envs.transition import Reward
 from ..envs.vec_env import make_vec_env
 from ..errors import InputError
+from ..schemes.catalogue import load_scheme
 from ..schemes.scheme import Scheme
-from .algorithms import BatchedNoise, build_model, noise_free
+from .actors import Actor
+from .algorithms import BatchedNoise, build_model
 from .config import TrainConfig
-from .distillation import distil
 
-# A point of excess, overshoot or slope over its limit weighs as much as 0.1 of score.
+# A point of excess, overshoot or the family's own defect weighs as much as 0.1 of score.
 _EXCESS_PENALTY = 10.0
 
 # The metrics of one round, by the names that W&B shows.
@@ -51,7 +50,7 @@ class Learner(BaseCallback):
         self.env = make_vec_env(case or config.case, envs=config.envs, reward=reward, **config.env_options)
         with _one_thread():
             self.model = build_model(config, self.env)
-        self.env.set_attr("mirror_policy", noise_free(self.model))
+        self.env.set_attr("mirror_policy", Actor(self.model))
         self.history: list[Row] = []
         # The validated round that the run would keep: its row, and the policy's weights.
         self.kept: dict[str, Any] | None = None
@@ -77,9 +76,13 @@ class Learner(BaseCallback):
 
     def scheme(self, name: str = "learned") -> Scheme:
         """The actor as it stands, distilled."""
-        options = self.config.model_dump(include={"knots", "snap", "pin", "sign_symmetry", "mirror_symmetry"})
         with _one_thread():
-            return distil(self.model, name, **options)
+            return self.config.scheme_of(Actor(self.model), name)
+
+    def baseline(self) -> tuple[str, float]:
+        """The classic scheme that learning has to beat, and its validation score."""
+        name = self.config.agents.baseline
+        return name, self._validate(load_scheme(name)).get("validation/score", math.inf)
 
     def _on_step(self) -> bool:
         return True
@@ -94,7 +97,7 @@ class Learner(BaseCallback):
         buffer = getattr(self.model, "replay_buffer", None)
         if buffer is not None and buffer.size() == 0:
             raise InputError(
-                "every stencil of the first round was constant; train on a case with a jump or a wave"
+                "no action of the first round could change anything; train on a case with a jump or a wave"
             )
 
     def _on_training_end(self) -> None:
@@ -117,17 +120,7 @@ class Learner(BaseCallback):
         self._after_round(row)
 
     def _validate(self, scheme: Scheme) -> Row:
-        # A scheme meant for a larger CFL number is judged there.
-        cfl = self.env.solvers[0].case.cfl
-        found = evaluate(scheme, cases=VALIDATION, cfl=cfl if cfl > VALIDATION[0].cfl else None)
-        summary = found["schemes"][scheme.name]
-        figures = {"score": summary["score"], "variation_excess": summary["variation_excess"]}
-        figures["overshoot"] = overshoot(scheme, cfl)
-        # Unless this is zero the scheme is first order, which coarse grids with shocks would not show.
-        figures["slope_defect"] = round(abs(float(scheme.increment(1, 1)) - 0.5), 12)
-        figures["failures"] = sum(bool(case["failure"]) for case in summary["cases"].values())
-        for name, case in summary["cases"].items():
-            figures |= {f"{name}/{key}": case[key] for key in ("error", "variation_excess")}
+        figures = self.config.agents.validate(scheme, self.env.solvers[0].case.cfl)
         return {f"validation/{key}": value for key, value in figures.items() if value not in (None, math.inf)}
 
     def merit(self, row: Row) -> float:
@@ -136,7 +129,10 @@ class Learner(BaseCallback):
             return math.inf
         excess = max(row["validation/variation_excess"] - self.config.max_excess, 0)
         beyond = max(row["validation/overshoot"] - OVERSHOOT_TOLERANCE, 0)
-        return row["validation/score"] + _EXCESS_PENALTY * (excess + beyond + row["validation/slope_defect"])
+        figures = {key.removeprefix("validation/"): value for key, value in row.items()}
+        return row["validation/score"] + _EXCESS_PENALTY * (
+            excess + beyond + self.config.agents.defect(figures)
+        )
 
     def _consider(self, row: Row) -> None:
         if (

@@ -8,19 +8,28 @@ from importlib.metadata import version
 from .. import __version__
 from ..cases.checks import safe_cfl
 from ..schemes.scheme import Scheme
-from .config import TrainConfig, command_for
+from .config import TrainConfig, command_for, options_for
 from .learner import Row
 
 _STACK = ("stable-baselines3", "supersuit", "pettingzoo", "gymnasium", "torch", "numpy", "numba")
 
 
 def documented(
-    scheme: Scheme, preset: str, config: TrainConfig, row: Row, reward: str | None = None
+    scheme: Scheme,
+    preset: str,
+    config: TrainConfig,
+    row: Row,
+    reward: str | None = None,
+    own_case: bool = False,
 ) -> Scheme:
-    """The scheme of the round ``row``, with its checked CFL range and how to train it again."""
+    """The scheme of the round ``row``, with its checked CFL range and how to train it again.
+
+    :param reward: the name of the user's own reward function, if there was one
+    :param own_case: whether the case was a Python object
+    """
     versions = {"sb3-fvschemes": __version__, "python": platform.python_version()}
     provenance = {
-        "command": command_for(preset, config),
+        **_recipe(preset, config, reward, own_case),
         "seed": config.seed,
         "solver_step": int(row["solver_step"]),
         "date": datetime.now(UTC).date().isoformat(),
@@ -31,3 +40,16 @@ def documented(
         "options": config.model_dump(),
     }
     return replace(scheme, provenance=provenance, safe_cfl=safe_cfl(scheme))
+
+
+def _recipe(preset: str, config: TrainConfig, reward: str | None, own_case: bool) -> dict[str, str]:
+    """A command or, where no command line can name the user's objects, the outline of a Python call."""
+    if reward is None and not own_case:
+        return {"command": command_for(preset, config)}
+    arguments = {name: repr(value) for name, value in options_for(preset, config).items()}
+    if own_case:
+        arguments["case"] = f"<the Case {config.case!r}>"
+    if reward is not None:
+        arguments["reward"] = f"<the function {reward}>"
+    keywords = ", ".join(f"{name}={value}" for name, value in arguments.items())
+    return {"call": f"sb3_fvschemes.train({preset!r}, {keywords})"}

@@ -5,12 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from ..cases.case import Case
-from ..cases.catalogue import CaseLike, load_case
-from ..envs.episodes import Episodes
-from ..envs.rewards import Reward
+from ..cases.catalogue import CaseLike
+from ..envs.episodes import Episodes, training_case
+from ..envs.transition import Reward
 from ..errors import InputError
 from ..files import PathLike
 from ..reporting.run_record import CONFIG, METRICS, Run, Setup, read_setup, write_setup
+from ..reporting.tracking import check_settings
 from . import run_folder
 from .config import TrainConfig, resolve
 from .interrupts import Interrupted, deferred_signals
@@ -39,16 +40,21 @@ def train(
     """
     if case is not None:
         options["case"] = case.name if isinstance(case, Case) else str(case)
-    config = resolve(preset or "default", **options)
-    folder = Path(out) if out is not None else run_folder.usual_folder(preset or "default", config.seed)
+    if out is None:
+        folder = run_folder.usual_folder(preset or "default", resolve(preset or "default", **options).seed)
+    else:
+        folder = Path(out)
     if resume and not folder.is_dir():
         raise InputError(f"there is no run to resume in {folder}; check --out, or leave out --resume")
     if resume and preset is None and (folder / CONFIG).exists():
         stored = read_setup(folder)
         preset, config = stored.preset, TrainConfig.parse(stored.options | options)
+    else:
+        config = resolve(preset or "default", **options)
+    check_settings(config.wandb, options.get("wandb_project"))
 
-    problem = load_case(config.case if case is None else case)
-    episodes = Episodes(problem.updated(cells=config.cells, cfl=config.cfl), config.random_states)
+    problem = training_case(config, case)
+    episodes, own_case = Episodes(config, problem), isinstance(case, Case)
     setup = Setup(
         preset=preset or "default",
         options=config.model_dump(),
@@ -65,10 +71,10 @@ def train(
         try:
             from .job import Job  # PyTorch loads only once the input is known to be good.
 
-            return Job(folder, setup, config, verbose).complete(problem, reward, signals)
+            return Job(folder, setup, config, own_case, verbose).complete(problem, reward, signals)
         except KeyboardInterrupt:
             advice = f"stopped; to go on, run: {run_folder.resume_command(folder)}"
-            if reward is not None or isinstance(case, Case):  # No command line can name these.
+            if reward is not None or own_case:  # No command line can name these.
                 advice = f"stopped; to go on, call train again with out={str(folder)!r} and resume=True"
             raise Interrupted(advice, *signals[:1]) from None
 

@@ -73,7 +73,7 @@ def check_unchanged(stored: Setup, asked: Setup, folder: Path) -> None:
     changes = [
         f"{name} was {before[name]} and is now {value}"
         for name, value in asked.options.items()
-        if name not in BOOKKEEPING and value != before[name]
+        if name not in BOOKKEEPING and value != before.get(name, value)  # Another family has other options.
     ]
     if stored.reward != asked.reward:
         changes.append(f"reward was {stored.reward or 'built in'} and is now {asked.reward or 'built in'}")

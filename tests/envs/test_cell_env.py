@@ -4,7 +4,7 @@ from pettingzoo.test import parallel_api_test, parallel_seed_test
 
 from sb3_fvschemes import Advection, Case, CellEnv, InputError, ScalarLaw, solve
 from sb3_fvschemes.cases.profiles import blocks
-from sb3_fvschemes.envs.observations import observe
+from sb3_fvschemes.envs.three_cell.observations import observe
 
 THIRD_ORDER = (1, 1 / 3)
 

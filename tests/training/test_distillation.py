@@ -3,7 +3,7 @@ import pytest
 
 from sb3_fvschemes import distil, load_case, load_scheme, solve
 from sb3_fvschemes.cases.checks import smooth_order
-from sb3_fvschemes.envs.observations import face_weights, observe
+from sb3_fvschemes.envs.three_cell.observations import face_weights, observe
 from sb3_fvschemes.errors import DivergedError
 from sb3_fvschemes.schemes import kinds
 from sb3_fvschemes.schemes.analysis import tvd_bound

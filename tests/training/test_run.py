@@ -138,6 +138,11 @@ def test_a_users_law_and_reward_train_and_are_checked_on_resume(tmp_path):
     case = Case("flood", ScalarLaw(lambda u: u**2 / (u**2 + (1 - u) ** 2)), lambda x: x < 0.3, 0.3)
     run = train("smoke", case=case, reward=timid, out=tmp_path, wandb="off", select="last", verbose=False)
     assert abs(run.scheme.increment(1, 1)) < 0.05
+    assert "command" not in run.scheme.provenance  # None would train it.
+    assert run.scheme.provenance["call"] == (
+        "sb3_fvschemes.train('smoke', case=<the Case 'flood'>, seed=0, select='last', "
+        f"reward=<the function {timid.__qualname__}>)"
+    )
     with pytest.raises(InputError, match=r"reward was .*timid"):
         train(case=case, out=tmp_path, resume=True)
     with pytest.raises(InputError, match="contents of case flood"):

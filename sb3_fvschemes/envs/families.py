@@ -1,0 +1,52 @@
+"""The families of agents, and options that are checked against the one chosen."""
+
+from collections.abc import Mapping
+from typing import Any, Literal
+
+from pydantic import Field, model_serializer, model_validator
+
+from ..errors import InputError
+from .family import Family
+from .settings import EnvSettings
+from .three_cell.family import ThreeCell
+
+FAMILIES: dict[str, type[Family]] = {family.name: family for family in [ThreeCell]}
+
+
+def _foreign_options(family: type[Family]) -> dict[str, str]:
+    """The options of other families, each with its owner."""
+    others = [other for other in FAMILIES.values() if other is not family]
+    return {option: other.name for other in others for option in other.own_options}
+
+
+class FamilySettings(EnvSettings):
+    """Takes its family's defaults, and neither accepts nor stores the options of another."""
+
+    family: Literal[tuple(FAMILIES)] = Field(  # type: ignore[valid-type]
+        ThreeCell.name, description="the kind of agent; its preset has learning settings to match"
+    )
+
+    @property
+    def agents(self) -> type[Family]:
+        return FAMILIES[self.family]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fit_family(cls, values: Any) -> Any:
+        if not isinstance(values, Mapping):
+            return values
+        family = FAMILIES.get(str(values.get("family", ThreeCell.name)).strip().lower())
+        if family is None:  # The field itself refuses it, with the choices.
+            return values
+        for option, owner in _foreign_options(family).items():
+            if option in values:
+                raise InputError(
+                    f"{option} is an option of {owner} agents, and means nothing to {family.name} ones; "
+                    "leave it out"
+                )
+        return {**family.defaults, **values}
+
+    @model_serializer(mode="wrap")
+    def _own_options(self, dump: Any) -> dict[str, Any]:
+        foreign = _foreign_options(self.agents)
+        return {name: value for name, value in dump(self).items() if name not in foreign}

@@ -1,0 +1,135 @@
+"""What a family of agents declares. The env, the learner and the studies know no more of it than this."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar
+
+import numpy as np
+from gymnasium.spaces import Box
+
+from ..cases.case import Case
+from ..errors import DivergedError, InputError
+from ..schemes.scheme import Scheme
+from .settings import EnvSettings
+from .transition import Transition
+
+# Maps a batch of observations to noise-free actions.
+Policy = Callable[[np.ndarray], np.ndarray]
+# Validation figures by name. None stands for a case on which the scheme blew up.
+Figures = dict[str, float | None]
+
+
+class Family(ABC):
+    """One kind of agent: what it sees, does and earns, where it trains, and the scheme that results.
+
+    A stencil is a row of ``width`` cell values. Unless a method says otherwise, it runs towards the
+    face that the action sets.
+    """
+
+    name: ClassVar[str]
+    width: ClassVar[int]
+    # Completes "each action must be ...".
+    action_form: ClassVar[str]
+    # Options that mean nothing to any other family, and those of them that ``scheme`` takes.
+    own_options: ClassVar[tuple[str, ...]]
+    scheme_options: ClassVar[tuple[str, ...]]
+    # Where its environment's defaults differ from those of ``EnvSettings``.
+    defaults: ClassVar[Mapping[str, Any]] = {}
+    # Cases to train on, beside the named ones.
+    cases: ClassVar[Mapping[str, Case]] = {}
+    # Why it cannot train on a gas, and what to do instead; None if it can.
+    gas_refusal: ClassVar[str | None] = None
+    # What a study searches unless it is told otherwise.
+    search: ClassVar[Mapping[str, dict[str, Any]]]
+    # The classic scheme that learning has to beat.
+    baseline: ClassVar[str]
+    # The name of the scheme's picture in a run folder.
+    picture: ClassVar[str]
+
+    def __init__(self, settings: EnvSettings) -> None:
+        self.settings = settings
+
+    @staticmethod
+    @abstractmethod
+    def spaces() -> tuple[Box, Box]:
+        """The observation space and the action space."""
+
+    @abstractmethod
+    def observe(self, stencils: np.ndarray) -> np.ndarray:
+        """One observation a stencil."""
+
+    @staticmethod
+    @abstractmethod
+    def is_observation(rows: np.ndarray) -> bool:
+        """Whether ``observe`` could have given these."""
+
+    @abstractmethod
+    def held_scheme(self, case: Case) -> Scheme:
+        """A scheme whose table holds each cell's coefficients: the right face's, then the left face's."""
+
+    @abstractmethod
+    def coefficients(self, actions: np.ndarray) -> np.ndarray:
+        """What that table holds for one face, one column an action."""
+
+    @abstractmethod
+    def face(self, stencils: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
+        """The face's value, as the solver computes it from those."""
+
+    @abstractmethod
+    def reach(self, stencils: np.ndarray) -> np.ndarray:
+        """Half the gap between the highest and the lowest value that an action can give the face."""
+
+    @abstractmethod
+    def active(self, stencils: np.ndarray, observations: np.ndarray, reach: np.ndarray) -> np.ndarray:
+        """Where an action matters."""
+
+    @abstractmethod
+    def reward_terms(self, step: Transition) -> dict[str, np.ndarray]:
+        """The weighted terms whose sum is the built-in reward."""
+
+    @staticmethod
+    @abstractmethod
+    def random_state(x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """A periodic state on the cell centres ``x`` in [0, 1], in any units."""
+
+    @staticmethod
+    @abstractmethod
+    def scheme(policy: Policy, name: str, **options: Any) -> Scheme:
+        """The scheme that a policy stands for."""
+
+    @staticmethod
+    @abstractmethod
+    def validate(scheme: Scheme, cfl: float) -> Figures:
+        """``score``, ``variation_excess``, ``overshoot`` and more, for a scheme trained at ``cfl``."""
+
+    @staticmethod
+    @abstractmethod
+    def defect(figures: Mapping[str, float]) -> float:
+        """How far those figures miss a limit of the family's own; 0 if they keep all."""
+
+
+def actions_of(policy: Policy, observations: np.ndarray, size: int) -> np.ndarray:
+    """A policy's actions, checked to be ``size`` finite numbers each."""
+    actions = np.asarray(policy(observations), dtype=float)
+    if actions.shape != (len(observations), size):
+        raise InputError(
+            f"the policy gave an array of shape {actions.shape} for {len(observations)} observations; "
+            f"it must give {size} for each, in rows"
+        )
+    if not np.isfinite(actions).all():
+        raise DivergedError("the actor's output is not finite, so training diverged; lower the learning rate")
+    return actions
+
+
+def distance_from_actor(gaps: np.ndarray) -> dict[str, Any]:
+    """A scheme's record of how far its increments lie from its actor's."""
+    largest, typical = float(np.abs(gaps).max()), float(np.sqrt(np.mean(np.square(gaps))))
+    return {"distance_from_actor": {"max": largest, "rms": typical}}
+
+
+def case_figures(cases: Mapping[str, Mapping[str, Any]]) -> Figures:
+    """The count of failures, and each case's error and excess, from an evaluation's rows."""
+    figures: Figures = {"failures": sum(bool(case["failure"]) for case in cases.values())}
+    for name, case in cases.items():
+        figures |= {f"{name}/{key}": case[key] for key in ("error", "variation_excess")}
+    return figures

@@ -1,0 +1,134 @@
+"""The solver's line of cells as the agents see it, and what one step did to it."""
+
+import numpy as np
+
+from ..errors import BlowUpError
+from ..solver.kernels.method import ALONG_X, DENSITY, GHOSTS, PRESSURE
+from ..solver.laws import Euler
+from ..solver.settings import SolverSettings
+from .episodes import Episodes
+from .family import Family, Policy
+from .transition import Transition
+
+# An episode whose time step has shrunk this many times over has blown up.
+_RUNAWAY = 100
+
+
+class Line:
+    """Arrays with one row an agent: a cell, or the ghost cell at an open side, for each variable."""
+
+    def __init__(self, family: Family, episodes: Episodes) -> None:
+        self.family, self.case, self._scales = family, episodes.case, episodes.scales
+        (cells,), fields = self.case.grid.cells, self.case.law.fields(1)
+        left, right = (int(side not in ("periodic", "wall")) for side in self.case.sides)
+        owned = range(-left, cells + right)
+        self.names = [f"{field}_{i}" for field in fields for i in owned]
+
+        # Each agent's place in the padded line, and its variable's place in the table of held coefficients.
+        self._field = np.repeat(np.arange(len(fields)), len(owned))
+        self._cell = np.tile(np.array(owned) + GHOSTS, len(fields))
+        self._row = np.array([DENSITY, ALONG_X, PRESSURE])[self._field]
+        self._offsets = np.arange(family.width) - family.width // 2
+        self.stepper = self.case.stepper(family.held_scheme(self.case), SolverSettings())
+
+    def start(self, conserved: np.ndarray, time: float = 0.0, first_step: float | None = None) -> None:
+        self.stepper.restart(conserved, time)
+        self.first_step = first_step or self.stepper.stable_step(self.case.cfl)
+        self._look()
+
+    def _around(self, cells: np.ndarray, leftward: np.ndarray | bool = False) -> np.ndarray:
+        """The stencil of one cell an agent, from left to right or the other way."""
+        index = cells[:, None] + np.where(leftward, -1, 1).reshape(-1, 1) * self._offsets
+        return self._values[self._field[:, None], np.clip(index, 0, self._values.shape[1] - 1)]
+
+    def _look(self) -> None:
+        primitive = self.case.law.to_primitive(self.stepper.padded_line, 1)
+        self._values = primitive / self._scales
+        self._leftward = self.case.law.flow(primitive)[self._cell] < 0
+        self._stencils = self._around(self._cell)
+        downwind = np.where(self._leftward[:, None], self._stencils[:, ::-1], self._stencils)
+        self._shown = downwind if self.family.settings.mirror_symmetry else self._stencils
+        self._reach = self.family.reach(downwind)
+        self.observations = self.family.observe(self._shown)
+        self.active = self.family.active(self._shown, self.observations, self._reach)
+
+    def _hold(self, actions: np.ndarray, mirror_policy: Policy | None) -> np.ndarray:
+        """Give the solver each cell's coefficients, indexed ``[variable, right or left face, :, cell]``."""
+        own = other = self.family.coefficients(actions)
+        if self.family.settings.mirror_symmetry and mirror_policy is not None:
+            other = self.family.coefficients(mirror_policy(self.family.observe(self._shown[:, ::-1])))
+        # A view that outlived this call would be cut from the solver's table by a copy of the env.
+        held = self.stepper.scheme.table.reshape(-1, 2, len(own), self._values.shape[1])
+        held[self._row, :, :, self._cell] = np.where(self._leftward, [other, own], [own, other]).transpose(
+            2, 0, 1
+        )
+        if self.case.periodic[0]:  # Both ends must see one face alike, or mass would leak.
+            held[..., [GHOSTS - 1, -GHOSTS]] = held[..., [-GHOSTS - 1, GHOSTS]]
+        return held
+
+    def _faces(self, held: np.ndarray, cells: np.ndarray, left: np.ndarray) -> np.ndarray:
+        """The value at the right or ``left`` face of one cell an agent."""
+        return self.family.face(self._around(cells, left), held[self._row, left.astype(int), :, cells].T)
+
+    def _inspect_faces(self, held: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """At each agent's downwind face: the jump, the flux that its increment adds, and lost positivity."""
+        cell, leftward, downwind = self._cell, self._leftward, np.where(self._leftward, -1, 1)
+        own = self._faces(held, cell, leftward)
+        jump = downwind * (self._faces(held, cell + downwind, ~leftward) - own)
+
+        centre = self._values[self._field, cell]
+        increment, halfway = own - centre, self._values.copy()
+        halfway[self._field, cell] += increment / 2
+        # With the speed half-way to the face, this is exact for advection and Burgers.
+        carried = self.case.law.flow(halfway * self._scales)[cell] * increment
+        if not isinstance(self.case.law, Euler):
+            return jump, carried, np.zeros(len(jump), dtype=bool)
+        if not self.family.settings.mirror_symmetry:  # The action set both faces.
+            own = np.minimum(own, self._faces(held, cell, ~leftward))
+        return jump, carried, (own <= 0) & (self._row != ALONG_X)
+
+    def advance(self, actions: np.ndarray, mirror_policy: Policy | None) -> tuple[Transition, bool]:
+        """Take one solver step. Gives what it did, and whether the episode is over."""
+        jump, carried, failed = self._inspect_faces(self._hold(actions, mirror_policy))
+        before, old, reach, leftward = self._stencils, self._values, self._reach, self._leftward
+        stepper, cfl, started = self.stepper, self.case.cfl, self.stepper.time
+        try:
+            stepper.step(stepper.stable_step(cfl), self.case.end_time)
+            over = stepper.time >= self.case.end_time or stepper.stable_step(cfl) * _RUNAWAY < self.first_step
+        except BlowUpError as error:
+            failed |= np.abs(self._cell - GHOSTS - error.cell[0]) <= 1
+            over = True
+        self._look()
+
+        # Through the first ghost on the right, which closes a periodic line and adds nothing at outflow.
+        variation = np.abs(np.diff([old, self._values])[..., GHOSTS : 1 - GHOSTS]).sum(axis=-1)
+        step = Transition(
+            before=before,
+            after=self._stencils,
+            actions=actions,
+            overshoot=self._overshoot(old, leftward),
+            jump=jump,
+            domain_growth=(variation[1] - variation[0])[self._field],
+            failed=failed,
+            cfl=cfl,
+            added_variation=self._added_variation(
+                carried * (stepper.time - started) / self.case.grid.spacing[0]
+            ),
+            reach=reach,
+            leftward=leftward,
+        )
+        return step, over
+
+    def _overshoot(self, old: np.ndarray, leftward: np.ndarray) -> np.ndarray:
+        left, centre, right, new = old[:, :-2], old[:, 1:-1], old[:, 2:], self._values[:, 1:-1]
+        low, high = np.minimum(np.minimum(left, centre), right), np.maximum(np.maximum(left, centre), right)
+        outside, cell = np.maximum(np.maximum(new - high, low - new), 0), self._cell - 1
+        return outside[self._field, cell] + outside[self._field, cell + np.where(leftward, -1, 1)]
+
+    def _added_variation(self, moved: np.ndarray) -> np.ndarray:
+        """The new total variation, less what it would be without what each agent moved to the right."""
+        faces = (self._cell - self._leftward)[:, None] + [-1, 0, 1]
+        now = np.diff(self._values)[self._field[:, None], faces]
+        added = np.abs(now) - np.abs(now + moved[:, None] * [1, -2, 1])
+        inside = (faces >= GHOSTS) & (faces < self._values.shape[1] - GHOSTS - 1)
+        return (added * (inside | self.case.periodic[0])).sum(axis=1)

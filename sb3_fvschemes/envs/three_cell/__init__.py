@@ -1,0 +1,1 @@
+"""Agents that see three cells, and learn a limiter."""

@@ -1,0 +1,95 @@
+"""The paper's agents: each sees three cells and picks the MUSCL parameters (φ, κ)."""
+
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+import numpy as np
+from gymnasium.spaces import Box
+
+from ...cases.case import Case
+from ...cases.checks import overshoot
+from ...cases.evaluation import evaluate
+from ...cases.validation import VALIDATION
+from ...schemes import kinds
+from ...schemes.scheme import Scheme
+from ...solver.kernels.method import GHOSTS
+from ..family import Family, Figures, Policy, case_figures
+from ..transition import Transition
+from . import rewards
+from .limiter import limiter_of
+from .observations import bounds, face_weights, is_constant, observe
+
+
+class ThreeCell(Family):
+    name, width, action_form = "three-cell", 3, "two numbers, (φ, κ)"
+    scheme_options = ("knots", "snap", "pin", "sign_symmetry", "mirror_symmetry")
+    own_options = (*scheme_options, "blame", "zoom")
+    search: ClassVar = {"alpha0": {"low": 20, "high": 300, "log": True}, "noise": {"low": 0.1, "high": 0.5}}
+    baseline, picture = "van-albada", "limiter"
+
+    @staticmethod
+    def spaces() -> tuple[Box, Box]:
+        return Box(0.0, 1.0, (3,), np.float32), Box(np.float32([0, -1]), np.float32([2, 1]))  # type: ignore[arg-type]
+
+    def observe(self, stencils: np.ndarray) -> np.ndarray:
+        return observe(stencils, self.settings.sign_symmetry)
+
+    @staticmethod
+    def is_observation(rows: np.ndarray) -> bool:
+        return np.allclose(bounds(rows)[1], 1)
+
+    def held_scheme(self, case: Case) -> Scheme:
+        return Scheme("the agents", kinds.HELD, np.zeros((16, case.grid.cells[0] + 2 * GHOSTS)))
+
+    def coefficients(self, actions: np.ndarray) -> np.ndarray:
+        return face_weights(actions)
+
+    def face(self, stencils: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
+        (behind, centre, ahead), (of_a, of_b) = stencils.T, coefficients
+        return centre + of_a * (centre - behind) + of_b * (ahead - centre)
+
+    def reach(self, stencils: np.ndarray) -> np.ndarray:
+        a, b = np.diff(stencils).T  # The corners of the action space give the increments 0, a and b.
+        return np.maximum(np.maximum(np.abs(a), np.abs(b)), np.abs(a - b)) / 2
+
+    def active(self, stencils: np.ndarray, observations: np.ndarray, reach: np.ndarray) -> np.ndarray:
+        return ~is_constant(observations)
+
+    def reward_terms(self, step: Transition) -> dict[str, np.ndarray]:
+        return {
+            "stability": self.settings.alpha0 / step.cfl * rewards.stability(step, self.settings.blame),
+            "accuracy": self.settings.accuracy_weight * rewards.accuracy(step),
+            "sharpness": self.settings.sharpness * rewards.sharpness(step),
+        }
+
+    @staticmethod
+    def random_state(x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """Three sines and up to three steps."""
+        u = np.zeros(len(x))
+        for _ in range(3):
+            u += rng.uniform(0.2, 1) * np.sin(2 * np.pi * (rng.integers(1, 8) * x + rng.uniform()))
+        for _ in range(rng.integers(0, 4)):
+            u += rng.uniform(-2, 2) * ((x - rng.uniform()) % 1 < rng.uniform(0.05, 0.5))
+        return u
+
+    @staticmethod
+    def scheme(policy: Policy, name: str, **options: Any) -> Scheme:
+        return limiter_of(policy, name, **options)
+
+    @staticmethod
+    def validate(scheme: Scheme, cfl: float) -> Figures:
+        # A scheme meant for a larger CFL number is judged there.
+        found = evaluate(scheme, cases=VALIDATION, cfl=cfl if cfl > VALIDATION[0].cfl else None)
+        summary = found["schemes"][scheme.name]
+        return {
+            "score": summary["score"],
+            "variation_excess": summary["variation_excess"],
+            "overshoot": overshoot(scheme, cfl),
+            "slope_defect": round(abs(float(scheme.increment(1, 1)) - 0.5), 12),
+            **case_figures(summary["cases"]),
+        }
+
+    @staticmethod
+    def defect(figures: Mapping[str, float]) -> float:
+        # Unless this is zero the scheme is first order, which coarse grids with shocks would not show.
+        return figures["slope_defect"]

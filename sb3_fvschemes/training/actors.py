@@ -1,0 +1,111 @@
+"""An SB3 model as the policy that the environment met, through whatever wrappers lay between them."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper, VecMonitor, VecNormalize
+
+from ..envs.families import FAMILIES, ThreeCell
+from ..envs.family import Family
+from ..errors import InputError
+
+_REMEDY = "give distil a function from the env's own observations to its actions instead"
+
+
+class Actor:
+    """A model's noise-free actions for the env's own observations.
+
+    :param env: the wrapped env that it was trained on, if that is to be honoured
+    """
+
+    def __init__(self, model: Any, env: VecEnv | None = None) -> None:
+        self.model = model
+        self._normalisers = [layer for layer in layers_of(env) if isinstance(layer, VecNormalize)][::-1]
+
+    def __call__(self, observations: np.ndarray) -> np.ndarray:
+        for normaliser in self._normalisers:
+            observations = normaliser.normalize_obs(observations)  # type: ignore[assignment]
+        return self.model.predict(observations, deterministic=True)[0]
+
+
+def layers_of(env: Any) -> Iterator[Any]:
+    """Each wrapper from the outside in, and then what they wrap."""
+    while isinstance(env, VecEnvWrapper):
+        yield env
+        env = env.venv
+    yield env
+
+
+def check_wrappers(env: VecEnv | None) -> None:
+    """Refuse a wrapper that changes observations or actions, unless :class:`Actor` honours it."""
+    for layer in layers_of(env):
+        known = type(layer) in (VecNormalize, VecMonitor) or not isinstance(layer, VecEnvWrapper)
+        if not known and isinstance(layer.venv, VecEnv) and not _passes_through(layer):
+            raise InputError(
+                f"{type(layer).__name__} changes observations or actions, so the model alone is no scheme; "
+                + _REMEDY
+            )
+
+
+def _passes_through(wrapper: VecEnvWrapper) -> bool:
+    """Try a twin of the wrapper on a stand-in, so that the real env is left as it was."""
+    inner = wrapper.venv
+    if (wrapper.observation_space, wrapper.action_space) != (inner.observation_space, inner.action_space):
+        return False
+    twin, probe = object.__new__(type(wrapper)), _Probe(inner)
+    vars(twin).update(vars(wrapper), venv=probe)
+    actions = probe.draw(inner.action_space)
+    seen = twin.reset(), twin.step(actions.copy())[0]
+    return np.allclose(seen, probe.observations) and np.allclose(probe.actions, actions)  # type: ignore[arg-type]
+
+
+class _Probe(VecEnvWrapper):
+    """Shows fixed observations and notes the actions. Other questions go to the real env."""
+
+    def __init__(self, venv: VecEnv) -> None:
+        super().__init__(venv)
+        self.observations = self.draw(self.observation_space)
+
+    def draw(self, space: Any) -> np.ndarray:
+        rows = np.random.default_rng(0).uniform(space.low, space.high, (self.num_envs, *space.shape))
+        return rows.astype(space.dtype)
+
+    def reset(self) -> np.ndarray:
+        return self.observations.copy()
+
+    def step_async(self, actions: np.ndarray) -> None:
+        self.actions = actions
+
+    def step_wait(self) -> Any:
+        count = self.num_envs
+        return self.reset(), np.zeros(count), np.zeros(count, dtype=bool), [{} for _ in range(count)]
+
+
+def family_of(model: Any) -> type[Family]:
+    """The family whose spaces the model has."""
+    if not hasattr(model, "observation_space"):
+        return ThreeCell
+    for family in FAMILIES.values():
+        pairs = zip(family.spaces(), (model.observation_space, model.action_space))
+        if all(_same_bounds(*pair) for pair in pairs):
+            _check_last_observations(model, family)
+            return family
+    raise InputError(
+        f"the model sees {model.observation_space} and picks {model.action_space}, as no agent of CellEnv "
+        f"does, so a wrapper changed them; {_REMEDY}"
+    )
+
+
+def _same_bounds(own: Any, given: Any) -> bool:
+    return all(np.array_equal(getattr(own, end), getattr(given, end, None)) for end in ("low", "high"))
+
+
+def _check_last_observations(model: Any, family: type[Family]) -> None:
+    """A model that was loaded without its env still remembers what it last saw."""
+    seen = getattr(model, "_last_obs", None)
+    if getattr(model, "env", None) is None and seen is not None and not family.is_observation(seen):
+        raise InputError(
+            "the model was trained on changed observations, as under VecNormalize, and has lost that "
+            "wrapper; load it with env=VecNormalize.load(...)"
+        )
