@@ -15,6 +15,7 @@ from ..options import Options
 from .tables import benchmark_rows
 from .wandb_client import (
     USUAL_PROJECT,
+    abandon,
     cause_of,
     check_settings,
     has_key,
@@ -75,17 +76,26 @@ class Tracker:
                 return
             arguments = {"config": dict(config), **self._identity(run_id, project, labels)}
             if mode == "auto" and wished == "online":
-                with self._guard("it goes on offline"):
-                    if has_key():
-                        self._start(arguments)
+                self._try_online(arguments)
             if self._run is None:
                 self._start(arguments | {"mode": "offline"})
 
     def _identity(self, run_id: str, project: str | None, labels: dict[str, str]) -> dict[str, Any]:
         settings = session_settings()
-        place = Place.of(self._folder) or Place(id=run_id, project=settings.project or USUAL_PROJECT)
+        place = Place.of(self._folder)
+        if place is None or place.id != run_id:
+            place = Place(id=run_id, project=settings.project or USUAL_PROJECT)
         labels = {key: getattr(settings, f"run_{key}") or label for key, label in labels.items()}
         return {"id": place.id, "project": project or place.project, "entity": place.entity, **labels}
+
+    def _try_online(self, arguments: dict[str, Any]) -> None:
+        with self._guard("it goes on offline"):
+            if has_key():
+                try:
+                    self._start(arguments)
+                except Exception:
+                    abandon(arguments["id"])
+                    raise
 
     def _start(self, arguments: dict[str, Any]) -> None:
         wandb = import_wandb()

@@ -22,12 +22,21 @@ def import_wandb() -> Any:
     return wandb
 
 
-def session_settings() -> Any:
-    """The client's settings, from its files, the environment and ``wandb.setup``."""
+def _session() -> Any:
     import_wandb()
     from wandb.sdk import wandb_setup
 
-    return wandb_setup.singleton().settings
+    return wandb_setup.singleton()
+
+
+def session_settings() -> Any:
+    """The client's settings, from its files, the environment and ``wandb.setup``."""
+    return _session().settings
+
+
+def abandon(run_id: str) -> None:
+    """Free the id of a run that failed to start, which the client would go on holding."""
+    _session().ensure_service().inform_finish(run_id)
 
 
 def wished_mode() -> Literal["online", "offline", "disabled"]:

@@ -1,5 +1,6 @@
 import json
 import shutil
+import socket
 
 import pytest
 
@@ -93,6 +94,14 @@ track("file").finish()
     user.python("-c", PRELUDE + code)
     assert {given["name"] for given in stand_in.variables("UpsertBucket")} - {None} == {"before"}
     assert [modes(tmp_path / name) for name in ("flag", "variable", "file")] == [["offline-run"]] * 3
+
+
+def test_with_a_key_but_no_server_the_run_goes_on_offline(user):
+    code = "sys.modules[Tracker.__module__]._PATIENCE_SECONDS = 0.5; print(track('run').advice)"
+    with socket.create_server(("127.0.0.1", 0)) as mute:
+        address = f"http://127.0.0.1:{mute.getsockname()[1]}"
+        output = user.python("-c", PRELUDE + code, WANDB_API_KEY=KEY, WANDB_BASE_URL=address)
+    assert "it goes on offline" in output and "wandb sync run/wandb" in output
 
 
 def test_the_users_entity_project_and_group_count_and_a_resume_keeps_them(user, stand_in, tmp_path):
