@@ -7,19 +7,25 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..limits import MAX_THREADS
+from ..machine import available_bytes, available_cpus
 from ..training.config import PRESETS
+
+_BYTES_PER_WORKER = 10**9
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "study", nargs="?", metavar="STUDY.toml", help="study file (default: search alpha0 and noise)"
+        "study", nargs="?", metavar="STUDY.toml", help="study file (default: the preset's usual search)"
     )
     parser.add_argument("--preset", metavar="|".join(PRESETS), help="training preset that trials start from")
     parser.add_argument(
         "--trials", type=int, metavar="TOTAL", help="the study's total, over all workers and runs"
     )
     parser.add_argument(
-        "--workers", type=int, metavar="N", help="processes here (default: one a core, at most 4)"
+        "--workers",
+        type=int,
+        metavar="N",
+        help="processes here (default: one a core, at most 4, as memory allows)",
     )
     parser.add_argument(
         "--storage",
@@ -36,6 +42,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def usual_workers() -> int:
+    return max(1, int(min(available_cpus(), available_bytes() / _BYTES_PER_WORKER, 4)))
+
+
 def run(arguments: argparse.Namespace) -> None:
     from ..studies.definition import load_definition
     from ..studies.processes import interrupt_once
@@ -44,10 +54,10 @@ def run(arguments: argparse.Namespace) -> None:
     definition = load_definition(
         arguments.study, preset=arguments.preset, trials=arguments.trials, name=arguments.name
     )
-    workers = min(os.cpu_count() or 1, 4) if arguments.workers is None else arguments.workers
+    workers = usual_workers() if arguments.workers is None else arguments.workers
     if not 1 <= workers <= MAX_THREADS:
         raise InputError(f"workers is {workers}; give a number from 1 to {MAX_THREADS}")
-    database = Database.at(arguments.storage)
+    database = Database.at(arguments.storage, definition.heartbeat)
 
     from ..studies.study import run_study
 

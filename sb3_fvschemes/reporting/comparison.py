@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from ..text import number, percent
 from .run_record import Run
-from .tables import number, percent
 
 # The learning curves of a report, by the names that runs log.
 CURVES = {

@@ -9,14 +9,14 @@ import numpy as np
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
+from ..canvas import CLASSIC_COLOURS, PALETTE
 from ..cases.evaluation import profiles
 from ..schemes.analysis import limiter
 from ..schemes.classic import CLASSIC
 from ..solver.settings import SolverSettings
-from .canvas import CLASSIC_COLOURS, PALETTE
+from ..text import number, percent
 from .comparison import CURVES, Group, benchmark_table
 from .scheme_figures import RATIOS
-from .tables import number, percent
 
 _CLASSICS = ("van-albada", "koren", "wide-koren")
 

@@ -8,9 +8,9 @@ from typing import Any
 
 from ..errors import FVSchemesError, InputError
 from ..files import read_json, write_json
+from ..text import table
 from .comparison import CURVES, Group, benchmark_table
 from .run_record import Run
-from .tables import table
 from .tracking import STEP_METRIC, Place
 from .wandb_client import USUAL_PROJECT, cause_of, has_key, import_wandb, session_settings, wished_mode
 

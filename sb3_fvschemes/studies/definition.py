@@ -1,18 +1,21 @@
 """What a study searches and what it aims for, as a study file gives it."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from ..envs.episodes import training_case
 from ..errors import InputError, unknown
 from ..files import PathLike, check_version, read_toml
 from ..options import Options
 from ..training.config import BOOKKEEPING, Preset, TrainConfig, resolve
 
 VERSION = 1
-# The seed is the study's to vary, and the limit on excess is part of its objective.
-_NOT_SEARCHABLE = ("seed", "max_excess", *BOOKKEEPING)
+# Families are judged on different cases, the seed is the study's to vary, and the limit on excess is part
+# of its objective.
+_NOT_SEARCHABLE = ("family", "seed", "max_excess", *BOOKKEEPING)
 
 
 class Range(Options):
@@ -22,6 +25,13 @@ class Range(Options):
     high: float | None = None
     log: bool = False
     choices: list[bool | int | float | str] | None = Field(None, min_length=1)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_table(cls, values: Any) -> Any:
+        if not isinstance(values, dict | Range):  # [1, 2] could be a range or two choices.
+            raise InputError("write {low = ..., high = ...} or {choices = [...]}; [train] holds fixed values")
+        return values
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -34,16 +44,17 @@ class Range(Options):
             raise InputError("a log scale needs low above 0")
         return self
 
+    @property
+    def extremes(self) -> list[Any]:
+        return self.choices or [self.low, self.high]
+
     def __str__(self) -> str:
         return str(self.choices or f"{self.low:g} to {self.high:g}{' (log)' * self.log}")
 
 
-DEFAULT_SEARCH = {"alpha0": Range(low=20, high=300, log=True), "noise": Range(low=0.1, high=0.5)}
-
-
 class StudyDefinition(Options):
     version: int = VERSION
-    name: str | None = Field(None, min_length=1, max_length=100)
+    name: str | None = Field(None, min_length=1, max_length=100, coerce_numbers_to_str=True)
     preset: Preset = "default"
     trials: int = Field(16, ge=1, le=100_000)
     objective: Literal["error", "error-and-oscillation"] = "error"
@@ -59,12 +70,12 @@ class StudyDefinition(Options):
             raise InputError("[train] fixes every option of the search; add a [search.OPTION] table")
         base = self.base_config
         for name, span in self.search.items():
-            searchable = [option for option in TrainConfig.model_fields if option not in _NOT_SEARCHABLE]
+            searchable = [option for option in base.model_dump() if option not in _NOT_SEARCHABLE]
             if name not in searchable:
                 raise unknown("option to search", name, searchable)
             if name in self.train:
                 raise InputError(f"{name} is both fixed in [train] and searched; keep one")
-            for value in span.choices or (span.low, span.high):
+            for value in span.extremes:
                 checked = getattr(base.updated(**{name: value}), name)
                 if span.choices is None and isinstance(checked, bool | str):
                     raise InputError(f"{name} is not a number; search it with choices")
@@ -76,8 +87,14 @@ class StudyDefinition(Options):
 
     @property
     def space(self) -> dict[str, Range]:
-        """α0 and noise unless they are fixed, and whatever the file adds."""
-        return {name: span for name, span in DEFAULT_SEARCH.items() if name not in self.train} | self.search
+        """The preset's usual search, less what is fixed, and whatever the file adds."""
+        usual = self.base_config.usual_search
+        return {name: Range(**span) for name, span in usual.items() if name not in self.train} | self.search
+
+    def extremes(self) -> Iterator[TrainConfig]:
+        """Each searched option at each end of its range, or at each choice."""
+        for name, span in self.space.items():
+            yield from (self.base_config.updated(**{name: value}) for value in span.extremes)
 
     def record(self) -> dict[str, Any]:
         """What is stored with the study: its identity, and the options that its trials start from."""
@@ -85,27 +102,36 @@ class StudyDefinition(Options):
         identity |= {f"search.{name}": str(span) for name, span in self.space.items()}
         base = self.base_config.model_dump()
         identity |= {f"train.{name}": base[name] for name in self.train if name not in BOOKKEEPING}
-        return {"version": VERSION, "identity": identity, "options": base}
+        problem = training_case(self.base_config).fingerprint()
+        return {"version": VERSION, "identity": identity, "options": base, "problem": problem}
 
 
 def load_definition(path: PathLike | None, **overrides: Any) -> StudyDefinition:
     """A study file, or the default study, with the command line's values on top."""
-    values: dict[str, Any] = {}
-    if path is not None:
-        if not (written := read_toml(path)):
-            raise InputError(f"{path} is empty; write a study in it, or leave it out for the default study")
-        values = {"name": Path(path).stem} | written
-        check_version(values.get("version", VERSION), VERSION, path)
-        StudyDefinition.parse(values, path)
-    return StudyDefinition.parse(
-        values | {key: value for key, value in overrides.items() if value is not None}
-    )
+    given = {key: value for key, value in overrides.items() if value is not None}
+    definition = StudyDefinition.parse(given)
+    if path is None:
+        return definition
+    if not (written := read_toml(path, StudyDefinition.model_fields)):
+        raise InputError(f"{path} is empty; write a study in it, or leave it out for the default study")
+    check_version(written.get("version", VERSION), VERSION, path)
+    _check_places(written, path)
+    return StudyDefinition.parse({"name": Path(path).stem} | written | given, path)
 
 
-def check_same_study(stored: dict[str, Any] | None, definition: StudyDefinition, name: str) -> TrainConfig:
+def _check_places(written: dict[str, Any], path: PathLike) -> None:
+    """In TOML a key belongs to the table above it, which is easy to miss."""
+    own = StudyDefinition.model_fields.keys()
+    for key in (written.keys() - own) & TrainConfig.model_fields.keys():
+        raise InputError(f"{path}: {key} is a training option; put it under [train], or in [search.{key}]")
+    search = written.get("search")
+    for table in [written.get("train"), search, *(search.values() if isinstance(search, dict) else ())]:
+        for key in table.keys() & own if isinstance(table, dict) else ():
+            raise InputError(f"{path}: {key} belongs to the study itself; move it above the first [table]")
+
+
+def check_same_study(stored: dict[str, Any], definition: StudyDefinition, name: str) -> TrainConfig:
     """Refuse to continue a study that has changed. Gives the options that its trials start from."""
-    if stored is None:
-        raise InputError(f"study {name!r} was not made by fvschemes tune; choose another --name")
     check_version(stored.get("version"), VERSION, f"study {name!r}")
     before, now = stored["identity"], definition.record()["identity"]
     changes = [
@@ -113,8 +139,12 @@ def check_same_study(stored: dict[str, Any] | None, definition: StudyDefinition,
         for key in sorted(before.keys() | now.keys())
         if before.get(key) != now.get(key)
     ]
+    base = TrainConfig.parse(stored["options"] | definition.base_config.model_dump(include=set(BOOKKEEPING)))
+    # Not every stored study has its case's fingerprint.
+    if not changes and "problem" in stored and stored["problem"] != training_case(base).fingerprint():
+        changes.append(f"the contents of case {base.case} differ")
     if changes:
         raise InputError(
             f"study {name!r} has changed: {'; '.join(changes)}. Restore it, or choose another --name"
         )
-    return TrainConfig.parse(stored["options"] | definition.base_config.model_dump(include=set(BOOKKEEPING)))
+    return base

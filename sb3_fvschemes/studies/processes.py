@@ -5,11 +5,14 @@ import multiprocessing.connection
 import os
 import signal
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from types import FrameType
 from typing import Any
 
 from ..errors import FVSchemesError
+
+_SECONDS_TO_STOP = 30
 
 
 def interrupt_once(_number: int, _frame: FrameType | None) -> None:
@@ -27,54 +30,67 @@ def _die_with_parent() -> None:
 
 
 def _child(job: Callable[[], Any], pipe: Any) -> None:
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, interrupt_once)
-    threading.Thread(target=_die_with_parent, daemon=True).start()
     try:
-        pipe.send(job())
-    except FVSchemesError as error:
-        pipe.send(error)
-    except KeyboardInterrupt:
+        signal.signal(signal.SIGTERM, interrupt_once)
+        threading.Thread(target=_die_with_parent, daemon=True).start()
+        try:
+            result = job()
+        except (FVSchemesError, OSError, MemoryError) as error:  # The command explains these in one line.
+            result = error
+        signal.signal(signal.SIGTERM, signal.SIG_IGN)
+        pipe.send(result)
+    except (KeyboardInterrupt, BrokenPipeError):
         pass
 
 
-def run_jobs(jobs: Sequence[Callable[[], Any]], workers: int, may_die: bool = False) -> list[Any]:
-    """Each job's result, with at most ``workers`` running at once. One worker needs no new process.
+@contextmanager
+def results_of(jobs: Sequence[Callable[[], Any]]) -> Iterator[Iterator[Any]]:
+    """Start all the jobs, and give their results as they end: None for one whose process was killed.
 
-    :param may_die: go on if a job's process is killed; its result is then None
+    Those that are left at the end of the block are stopped. A single job needs no new process.
     """
-    if workers == 1:
-        return [job() for job in jobs]
+    if len(jobs) == 1:
+        yield iter([jobs[0]()])
+        return
     context = multiprocessing.get_context("spawn")
-    results: list[Any] = [None] * len(jobs)
-    waiting, running = list(enumerate(jobs)), dict[Any, tuple[int, Any]]()
+    pipes, processes = [], []
     try:
-        while waiting or running:
-            while waiting and len(running) < workers:
-                (index, job), (receiver, sender) = waiting.pop(0), context.Pipe(duplex=False)
-                process = context.Process(target=_child, args=(job, sender))
+        for job in jobs:
+            receiver, sender = context.Pipe(duplex=False)
+            process = context.Process(target=_child, args=(job, sender))
+            # Ctrl-C reaches a child only through its parent, or it would break into the child's imports.
+            handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+            try:
                 process.start()
-                sender.close()
-                running[receiver] = index, process
-            for ready in multiprocessing.connection.wait(list(running)):
-                index, process = running.pop(ready)
-                results[index] = _collect(ready, process, may_die)
+                processes.append(process)
+            finally:
+                signal.signal(signal.SIGINT, handler)
+            sender.close()
+            pipes.append(receiver)
+        yield _receive(pipes)
     finally:
-        for _, process in running.values():
-            process.terminate()
-        for _, process in running.values():
-            process.join()
-    return results
+        _stop(processes)
 
 
-def _collect(pipe: Any, process: Any, may_die: bool) -> Any:
-    try:
-        result = pipe.recv()
-    except EOFError:
-        result = (
-            None if may_die else FVSchemesError("a worker process died; run the same command again to go on")
-        )
-    process.join()
-    if isinstance(result, FVSchemesError):
-        raise result
-    return result
+def _receive(pipes: list[Any]) -> Iterator[Any]:
+    while pipes:
+        pipe: Any = multiprocessing.connection.wait(pipes)[0]
+        pipes.remove(pipe)
+        try:
+            result = pipe.recv()
+        except EOFError:
+            result = None
+        if isinstance(result, Exception):
+            raise result
+        yield result
+
+
+def _stop(processes: list[Any]) -> None:
+    for process in filter(lambda process: process.is_alive(), processes):
+        process.terminate()
+        if hasattr(signal, "SIGCONT"):  # A stopped process would never hear it.
+            os.kill(process.pid, signal.SIGCONT)
+    for process in processes:
+        process.join(_SECONDS_TO_STOP)
+        process.kill()
+        process.join()

@@ -1,4 +1,7 @@
-"""One trial: a training run that is judged on the validation cases alone."""
+"""One trial: a training run that is judged on the validation cases alone.
+
+PyTorch loads on first use, so that a study's bookkeeping needs none of it.
+"""
 
 import math
 import secrets
@@ -8,16 +11,36 @@ from pathlib import Path
 from typing import Any
 
 import optuna
+from optuna.trial import FrozenTrial, TrialState
 
-from ..errors import DivergedError
+from ..errors import DivergedError, InputError
 from ..reporting.tracking import Tracker
 from ..training.config import TrainConfig
-from ..training.learner import Learner, Row
-from ..training.provenance import documented
 from .definition import StudyDefinition
+from .ledger import original_number
 
 # Stands in the pruner's records for a scheme that blew up, since Optuna takes infinity as a result.
 _WORST = 100.0
+_SEEDS = 2**31
+
+
+def check_trainable(config: TrainConfig) -> None:
+    from ..envs.vec_env import make_vec_env
+
+    make_vec_env(config.case, envs=config.envs, **config.env_options)
+
+
+def describe(trial: FrozenTrial) -> str:
+    options = ", ".join(
+        f"{name} {value:.4g}" if isinstance(value, float) else f"{name} {value}"
+        for name, value in trial.params.items()
+    )
+    figures = trial.user_attrs
+    if trial.state == TrialState.COMPLETE and "score" in figures:
+        outcome = f"score {figures['score']:.3f}, variation excess {figures['variation_excess']:.1%}"
+    else:
+        outcome = figures.get("failure", trial.state.name.lower())
+    return f"trial {trial.number} ({options}): {outcome}"
 
 
 @dataclass(frozen=True)
@@ -40,6 +63,15 @@ class Experiment:
                 chosen[name] = trial.suggest_float(name, span.low, span.high, log=span.log)
         return chosen
 
+    def config(self, options: dict[str, Any], seed: int) -> TrainConfig:
+        return self.base.updated(**options, seed=seed % _SEEDS)
+
+    def baseline(self, config: TrainConfig) -> tuple[str, float]:
+        """The classic scheme that learning has to beat, and its validation score."""
+        from ..training.learner import Learner
+
+        return Learner(config).baseline()
+
     def train(
         self, label: str, config: TrainConfig, on_validation: Callable[[int, float], None] | None = None
     ) -> dict[str, float]:
@@ -47,17 +79,23 @@ class Experiment:
 
         :param on_validation: gets the step and the best objective so far; it may raise to stop the run
         """
+        from ..training.learner import Learner, Row
+        from ..training.provenance import documented
+
         folder = self.folder / label
         folder.mkdir(parents=True, exist_ok=True)
         learner = Learner(config)
-        labels = {"project": config.wandb_project, "group": self.name, "name": label, "job_type": "trial"}
-        tracker = Tracker(folder, secrets.token_hex(6), config.model_dump(), config.wandb, **labels)
+        labels = {"group": self.name, "name": label, "job_type": "trial"}
+        tracker = Tracker(
+            folder, secrets.token_hex(6), config.model_dump(), config.wandb, config.wandb_project, **labels
+        )
 
         def after_round(row: Row) -> None:
             tracker.log(row)
             if on_validation and learner.latest_scheme and learner.kept and learner.step < config.total_steps:
                 on_validation(learner.step, min(learner.merit(learner.kept["row"]), _WORST))
 
+        failed = True
         try:
             learner.learn(after_round)
             assert learner.kept is not None
@@ -70,16 +108,18 @@ class Experiment:
                 "variation_excess": row["validation/variation_excess"],
             }
             tracker.log({f"trial/{key}": value for key, value in figures.items()})
+            failed = False
+        except optuna.TrialPruned:
+            failed = False
+            raise
         finally:
-            tracker.finish()
+            tracker.finish(failed)
         documented(learner.scheme(label), self.definition.preset, config, row).save(folder / "scheme.json")
         return figures
 
-    def run_trial(self, trial: optuna.Trial, options: dict[str, Any]) -> float | tuple[float, float]:
-        # A retry keeps the seed of the trial that it stands for.
-        seed = self.base.seed + trial.study.trials[trial.number].system_attrs.get(
-            "failed_trial", trial.number
-        )
+    def run_trial(self, trial: optuna.Trial) -> float | tuple[float, float]:
+        options = self.suggest(trial)
+        seed = self.base.seed + original_number(trial.study.get_trials(deepcopy=False)[trial.number])
         trial.set_user_attr("seed", seed)
         single = self.definition.objective == "error"  # Optuna cannot prune on two objectives.
 
@@ -88,10 +128,11 @@ class Experiment:
             if trial.should_prune():
                 raise optuna.TrialPruned
 
-        config = self.base.updated(**options, seed=seed)
         try:
+            config = self.config(options, seed)
             figures = self.train(f"trial-{trial.number}", config, on_validation if single else None)
-        except DivergedError as error:
+        except (DivergedError, InputError) as error:
+            check_trainable(self.base)  # A case file that has gone is not the fault of these options.
             # Pruned, not failed: the sampler then learns to avoid the region, and nothing retries it.
             trial.set_user_attr("failure", str(error))
             raise optuna.TrialPruned from None

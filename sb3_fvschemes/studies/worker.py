@@ -1,98 +1,136 @@
 """A worker takes trials until the study has its total, however many workers there are."""
 
 import sys
+import threading
 import time
 import warnings
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager, suppress
 
 import optuna
 from optuna.exceptions import ExperimentalWarning, UpdateFinishedTrialError
 from optuna.trial import FrozenTrial, TrialState
 
-from .storage import Database, retry
-from .trial import Experiment
+from ..errors import FVSchemesError
+from .ledger import INTERRUPTED, Ledger, queue_again
+from .storage import DATABASE_ERRORS, Database, is_cut_off
+from .trial import Experiment, describe
 
 _RANDOM_TRIALS = 6
 
 
 @contextmanager
 def quiet_optuna() -> Iterator[None]:
-    """Optuna's own log would repeat ours, and print a traceback for each stop."""
+    """Optuna's own log would repeat ours. It also warns that ``ask`` starts no heartbeat: a worker does."""
     level = optuna.logging.get_verbosity()
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", ExperimentalWarning)
+        with warnings.catch_warnings(action="ignore", category=ExperimentalWarning):
+            warnings.filterwarnings("ignore", "Heartbeat of storage")
             yield
     finally:
         optuna.logging.set_verbosity(level)
 
 
-def count_originals(trials: list[FrozenTrial]) -> int:
-    """How many trials count towards the study's total. A retry stands for one already counted."""
-    return sum(retry.retried_trial_number(trial) is None for trial in trials)
+def work(database: Database, experiment: Experiment) -> bool:
+    """Run trials until none is left to start and none is running elsewhere. Gives True."""
+    with quiet_optuna(), database.clear_errors():
+        worker, busy = _Worker(database, experiment), True
+        while busy:
+            try:
+                busy = worker.step()
+            except DATABASE_ERRORS as error:
+                if not is_cut_off(error):
+                    raise
+    return True
 
 
-def work(database: Database, experiment: Experiment) -> None:
-    """Run trials until none is left to start and none is running elsewhere."""
-    definition = experiment.definition
-    with database.turn():
-        storage = database.connect(definition.heartbeat)
-    pruner = optuna.pruners.MedianPruner(n_startup_trials=4, n_warmup_steps=experiment.base.total_steps // 2)
-    study = optuna.load_study(
-        study_name=experiment.name,
-        storage=storage,
-        pruner=pruner if definition.prune else optuna.pruners.NopPruner(),
-    )
-    while True:
-        # One turn counts and starts a trial, so the total is exact and no two workers share a trial.
-        with ExitStack() as turn:
-            turn.enter_context(database.turn())
-            optuna.storages.fail_stale_trials(study)
-            trials = study.get_trials(deepcopy=False)
-            states = {trial.state for trial in trials}
-            if TrialState.WAITING in states or count_originals(trials) < definition.trials:
-                # One seed for every trial would repeat the same point.
-                seed = experiment.base.seed + len(trials)
-                study.sampler = optuna.samplers.TPESampler(seed=seed, n_startup_trials=_RANDOM_TRIALS)
-                _run_one(study, experiment, turn)
-                continue
-        if TrialState.RUNNING not in states:
-            return
-        time.sleep(0.5)  # If that trial's worker has died, it falls to this one.
+class _Worker:
+    """It asks and tells, since ``Study.optimize`` fails on a trial that another worker has taken over."""
 
+    def __init__(self, database: Database, experiment: Experiment) -> None:
+        self.database, self.experiment, self.total = database, experiment, experiment.definition.trials
+        with database.turn():
+            self.storage = database.connect()
+        pruner = (
+            optuna.pruners.MedianPruner(n_startup_trials=4, n_warmup_steps=experiment.base.total_steps // 2)
+            if experiment.definition.prune
+            else optuna.pruners.NopPruner()
+        )
+        self.study = optuna.load_study(study_name=experiment.name, storage=self.storage, pruner=pruner)
+        self._study_id = self.storage.get_study_id_from_name(experiment.name)
+        self._awaited: set[int] = set()
 
-def _run_one(study: optuna.Study, experiment: Experiment, turn: ExitStack) -> None:
-    numbers = []
+    def step(self) -> bool:
+        """Run a trial or wait a moment. Gives False at the study's end."""
+        optuna.storages.fail_stale_trials(self.study)
+        ledger = Ledger(self.study, self.total)
+        if ledger.to_start:
+            if trial := self._take():
+                self._run(trial)
+        elif ledger.running:
+            self._wait_for(ledger.running)
+        return ledger.unfinished > 0
 
-    def objective(trial: optuna.Trial) -> float | tuple[float, float]:
-        numbers.append(trial.number)
-        options = experiment.suggest(trial)
-        turn.close()
-        return experiment.run_trial(trial, options)
+    def _take(self) -> optuna.Trial | None:
+        """One turn counts and starts a trial, so the total is exact and no two workers share a trial."""
+        with self.database.turn():
+            ledger = Ledger(self.study, self.total)
+            if not ledger.to_start:
+                return None
+            for trial in ledger.to_retry:
+                queue_again(self.study, trial)
+                print(f"trial {trial.number} did not finish, and is queued again", file=sys.stderr)
+            # One seed for every trial would repeat the same point.
+            seed = self.experiment.base.seed + len(self.study.get_trials(deepcopy=False))
+            self.study.sampler = optuna.samplers.TPESampler(seed=seed, n_startup_trials=_RANDOM_TRIALS)
+            return self.study.ask()
 
-    try:
-        study.optimize(objective, n_trials=1)
-    except UpdateFinishedTrialError:  # This worker stalled, and another has taken its trial over.
-        return
-    except BaseException:
-        # Ctrl-C or a full disk says nothing about the trial, so it waits for the next worker.
-        for number in numbers:
-            if study.trials[number].state == TrialState.FAIL:
-                retry(study, study.trials[number])
-        raise
-    print(describe(study.trials[numbers[0]]), file=sys.stderr)
+    def _run(self, trial: optuna.Trial) -> None:
+        try:
+            with self._beating(trial.number):
+                values, state = self.experiment.run_trial(trial), TrialState.COMPLETE
+        except optuna.TrialPruned:
+            values, state = None, TrialState.PRUNED
+        except UpdateFinishedTrialError:
+            values, state = None, TrialState.FAIL
+        except BaseException as error:
+            with suppress(UpdateFinishedTrialError, *DATABASE_ERRORS):
+                if isinstance(error, KeyboardInterrupt | FVSchemesError | OSError):
+                    trial.set_user_attr(INTERRUPTED, True)
+                self.study.tell(trial, state=TrialState.FAIL, skip_if_finished=True)
+            raise
+        with suppress(UpdateFinishedTrialError):
+            self.study.tell(trial, values, state, skip_if_finished=True)
+        ended = self.study.get_trials(deepcopy=False)[trial.number]
+        taken = f"trial {trial.number} was taken from this worker while it stalled"
+        print(taken if ended.state == TrialState.FAIL else describe(ended), file=sys.stderr)
 
+    def _wait_for(self, trials: list[FrozenTrial]) -> None:
+        for number in {trial.number for trial in trials} - self._awaited:
+            # Optuna never finds a trial stale that has no beat at all, so each gets one from here.
+            self._beat(number)
+            self._awaited.add(number)
+            rule = f"it runs again if its worker is silent for {self.database.grace} s"
+            print(f"Waiting for trial {number}; {rule}", file=sys.stderr)
+        time.sleep(0.5)
 
-def describe(trial: FrozenTrial) -> str:
-    options = ", ".join(
-        f"{name} {value:.4g}" if isinstance(value, float) else f"{name} {value}"
-        for name, value in trial.params.items()
-    )
-    figures = trial.user_attrs
-    if trial.state == TrialState.COMPLETE:
-        outcome = f"score {figures['score']:.3f}, variation excess {figures['variation_excess']:.1%}"
-    else:
-        outcome = figures.get("failure", trial.state.name.lower())
-    return f"trial {trial.number} ({options}): {outcome}"
+    def _beat(self, number: int) -> None:
+        trial_id = self.storage.get_trial_id_from_study_id_trial_number(self._study_id, number)
+        self.storage.record_heartbeat(trial_id)
+
+    @contextmanager
+    def _beating(self, number: int) -> Iterator[None]:
+        def beat() -> None:
+            while not done.wait(self.database.heartbeat):
+                with suppress(*DATABASE_ERRORS):  # The next beat may get through.
+                    self._beat(number)
+
+        self._beat(number)
+        done, thread = threading.Event(), threading.Thread(target=beat, daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            done.set()
+            thread.join()

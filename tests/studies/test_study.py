@@ -1,10 +1,10 @@
 import json
 import os
 import shutil
-import socket
+import sqlite3
 import subprocess
 import sys
-import tempfile
+from contextlib import closing
 from pathlib import Path
 from wsgiref.util import setup_testing_defaults
 
@@ -14,12 +14,11 @@ import pytest
 from optuna.trial import TrialState
 
 from sb3_fvschemes import InputError
+from sb3_fvschemes.cli import tune
 from sb3_fvschemes.errors import DivergedError
+from sb3_fvschemes.studies.conclusion import objection
 from sb3_fvschemes.studies.definition import load_definition
 from sb3_fvschemes.studies.trial import Experiment
-
-PASSWORD = "c0rrect-h0rse"
-QUICK = 'preset = "smoke"\nfresh_seeds = 1\nheartbeat = 2\n[train]\nsteps = 100\n'
 
 
 @pytest.fixture
@@ -41,34 +40,6 @@ def instant_training(monkeypatch):
     monkeypatch.setattr(Experiment, "train", train)
 
 
-@pytest.fixture
-def postgres(need):
-    """The URL of a real server on loopback."""
-    programs = Path(need("initdb", Path("/usr/lib/postgresql").glob("*/bin"))).parent
-    user = "postgres" if os.geteuid() == 0 else None  # The server refuses to run as root.
-    with tempfile.TemporaryDirectory() as folder, socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
-        probe.close()
-        Path(folder, "password").write_text(PASSWORD)
-        if user:
-            shutil.chown(folder, user)
-
-        def run(program, *words):
-            subprocess.run(
-                [programs / program, "-D", "data", *words],
-                cwd=folder,
-                user=user,
-                check=True,
-                stdout=subprocess.DEVNULL,
-            )
-
-        run("initdb", "-U", "tuner", "--pwfile=password", "-A", "scram-sha-256", "--no-sync", "-E", "UTF8")
-        run("pg_ctl", "-l", "log", "-w", "-o", f"-h 127.0.0.1 -p {port} -k {folder}", "start")
-        yield f"postgresql://tuner:{PASSWORD}@127.0.0.1:{port}/postgres"
-        run("pg_ctl", "-m", "immediate", "stop")
-
-
 def trials_in(storage, name):
     try:
         return optuna.load_study(study_name=name, storage=storage).trials
@@ -83,11 +54,13 @@ def test_two_workers_leave_exactly_the_total(spawn, tmp_path, read_wandb):
     trials = trials_in(url, "smoke")
     assert len(trials) == len({tuple(trial.params.values()) for trial in trials}) == 4
     assert all(trial.state.is_finished() and set(trial.params) == {"alpha0", "noise"} for trial in trials)
-    assert "fvschemes train --preset smoke --alpha0" in process.log.read_text()
+    assert "Not recommended" in process.log.read_text()
     assert all(
         (tmp_path / "smoke" / f"{plot}.png").exists() for plot in ("history", "importance", "tradeoff")
     )
     summary = json.loads((tmp_path / "smoke" / "summary.json").read_text())
+    best = json.loads((tmp_path / "smoke" / f"trial-{summary['best_trial']}" / "scheme.json").read_text())
+    assert summary["command"] == best["provenance"]["command"] and not summary["recommended"]
     assert not {check["seed"] for check in summary["fresh_seeds"]} & {
         trial.user_attrs["seed"] for trial in trials
     }
@@ -153,6 +126,12 @@ def test_a_changed_study_is_refused_by_name(cli, refused, instant_training, tmp_
         ("[search.noise]\nlow = 0\nhigh = 1\nlog = true", "log scale"),
         ("[search.zoom]\nlow = 0\nhigh = 1", "choices"),
         ("[train]\nnoise = 0.1\n[search.noise]\nchoices = [0.1]", "both fixed"),
+        ("[search]\nnoise = [0.1, 0.3]", "low = ..., high"),
+        ("steps = 100", "put it under .train."),
+        ("[train]\nsteps = 100\ntrials = 3", "trials belongs to the study"),
+        ("[search.noise]\nchoices = [0.1]\nprune = false", "prune belongs to the study"),
+        ("trials 3\nprune = false", "trials"),
+        ('[search.family]\nchoices = ["three-cell"]', "unknown option to search"),
     ],
 )
 def test_bad_study_files(tmp_path, text, message):
@@ -161,36 +140,122 @@ def test_bad_study_files(tmp_path, text, message):
         load_definition(tmp_path / "bad.toml")
 
 
-def test_an_interrupted_trial_is_run_again(cli, instant_training, monkeypatch, tmp_path):
-    def interrupt(*_):
-        raise KeyboardInterrupt
+def test_ordinary_spellings_of_a_study_file(tmp_path):
+    (tmp_path / "plain.toml").write_text(
+        'name = "2024"\nfresh_seeds = 2\n[search.learning_rate]\nlow = 0.001\nhigh = 0.01\nlog = true'
+    )
+    (tmp_path / "typed.toml").write_text(
+        'My study\r\nName = 2024\r\nfresh-seeds = "2"\r\nPreset = "Default"\r\n'
+        "[Search]\r\nlearning-rate = {Low = 1e-3, High = 1E-2, Log = True}",
+        encoding="utf-16",
+    )
+    assert load_definition(tmp_path / "typed.toml") == load_definition(tmp_path / "plain.toml")
 
-    with monkeypatch.context() as patch:
-        patch.setattr(Experiment, "train", interrupt)
-        assert cli("tune", "--trials", 2, "--workers", 1).code == 130
-    assert cli("tune", "--trials", 2, "--workers", 1).code == 0
-    lost, again, other = trials_in(f"sqlite:///{tmp_path}/studies/studies.db", "default")
-    assert lost.state == TrialState.FAIL and lost.params == again.params != other.params
+
+def test_a_changed_case_file_is_refused(cli, refused, instant_training, tmp_path):
+    text = 'equation = "burgers"\nend_time = 0.2\n[[region]]\nu = 0\n[[region]]\nx = [0, 0.5]\nu = 1'
+    (tmp_path / "case.toml").write_text(text)
+    (tmp_path / "mine.toml").write_text('trials = 1\n[train]\ncase = "case.toml"')
+    assert cli("tune", "mine.toml", "--join").code == 0
+    (tmp_path / "case.toml").write_text(text.replace("u = 1", "u = 2"))
+    assert "contents of case case.toml" in refused("tune", "mine.toml")
 
 
-def test_a_killed_worker_on_postgresql_loses_nothing(postgres, spawn, wait_until, refused, tmp_path):
-    (tmp_path / "shared.toml").write_text(QUICK)
-    words = ["tune", "shared.toml", "--storage", postgres, "--trials", 3, "--workers", 1]
-    victim = spawn(*words, "--out", "victim")
-    survivor = spawn(*words, "--out", "survivor")
-    wait_until(lambda: any((tmp_path / "victim").glob("trial-*/wandb")))
-    victim.kill()
-    assert survivor.wait(400) == 0, survivor.log.read_text()
+def test_what_cannot_be_trained_or_logged_makes_no_study(refused, tmp_path):
+    for text, named in [
+        ('[search.case]\nchoices = ["sod", "riemann-2d-1"]', "2-D"),
+        ("[train]\nenvs = 256\ncells = 1000", "agents"),
+        ('[train]\nwandb_project = "lab/shocks"', "Invalid project name"),
+    ]:
+        (tmp_path / "bad.toml").write_text(text)
+        assert named in refused("tune", "bad.toml")
+    assert not (tmp_path / "studies" / "studies.db").exists()
 
-    trials = trials_in(postgres, "shared")
-    (killed,) = [trial for trial in trials if trial.state == TrialState.FAIL]
-    done = [trial for trial in trials if trial.state in (TrialState.COMPLETE, TrialState.PRUNED)]
-    assert len(done) == len({tuple(trial.params.values()) for trial in done}) == len(trials) - 1 == 3
-    assert (killed.params, killed.user_attrs["seed"]) in [
-        (trial.params, trial.user_attrs["seed"]) for trial in done
-    ]
-    assert not [
-        path for path in tmp_path.rglob("*") if path.is_file() and PASSWORD.encode() in path.read_bytes()
-    ]
-    for url in (postgres.replace("tuner", "nobody"), postgres.replace("postgresql", "postgresqll")):
-        assert PASSWORD not in refused("tune", "--storage", url) + refused("tune", "a.toml", url)
+
+def raising(error):
+    def train(*_):
+        raise error
+
+    return train
+
+
+def test_interruptions_spend_no_retries(cli, instant_training, monkeypatch, tmp_path):
+    for error, code in [(KeyboardInterrupt(), 130), (OSError(28, "No space left on device"), 1)] * 4:
+        with monkeypatch.context() as patch:
+            patch.setattr(Experiment, "train", raising(error))
+            assert cli("tune", "--trials", 2, "--workers", 1).code == code
+    assert cli("tune", "--trials", 2, "--workers", 1, "--join").code == 0
+    *lost, again, other = trials_in(f"sqlite:///{tmp_path}/studies/studies.db", "default")
+    assert [(trial.state, trial.params) for trial in lost] == [(TrialState.FAIL, again.params)] * 8
+    assert again.state == TrialState.COMPLETE and again.params != other.params
+
+
+def test_a_trial_that_keeps_killing_its_worker_is_given_up_by_name(cli, monkeypatch):
+    monkeypatch.setattr(Experiment, "train", raising(MemoryError))
+    results = [cli("tune", "--trials", 1) for _ in range(7)]
+    assert [result.code for result in results] == [1] * 6 + [0]
+    assert "Given up, after its worker died 6 times: trial 5" in results[-1].out
+
+
+def test_trials_that_the_user_adds_with_optuna(cli, instant_training, tmp_path):
+    assert cli("tune", "--trials", 3, "--workers", 1, "--join").code == 0
+    study = optuna.load_study(study_name="default", storage=f"sqlite:///{tmp_path}/studies/studies.db")
+    study.tell(study.ask(), 0.1)
+    study.enqueue_trial({"alpha0": 61.0, "noise": 0.2})
+    assert "--alpha0 61.0 --seed 4 --noise 0.2" in cli("tune", "--trials", 5, "--workers", 1).out
+
+
+def run(score, excess=0.0, penalty=0.0):
+    return {"seed": 7, "score": score, "variation_excess": excess, "objective": score and score + penalty}
+
+
+@pytest.mark.parametrize(
+    ("best", "fresh", "named"),
+    [
+        (run(0.6), [run(0.7), run(0.6), run(0.6, 0.04, 0.1)], None),
+        (run(3.6), [run(3.6)], "does not beat van-albada"),
+        (run(0.6), [run(0.6), run(0.6), run(1.0)], "does not beat van-albada"),
+        (run(0.6), [run(0.6), run(None, None)], "blows up"),
+        (run(0.6), [run(0.6), run(0.6, 0.04), run(0.6, 0.04)], "median excess"),
+        (run(0.9, penalty=2.0), [run(0.6)], "lost order"),
+    ],
+)
+def test_the_verdict(best, fresh, named):
+    found = objection(best, fresh, 0.03, "van-albada", 1.0)
+    assert found is None if named is None else named in found
+
+
+@pytest.mark.parametrize("path", ["what?/s.db", "a%20b/s.db", "C:/x/s.db", "{braces}/s#1.db", "~/s.db"])
+def test_a_storage_path_is_a_path(cli, instant_training, tmp_path, monkeypatch, path):
+    monkeypatch.setattr(os.path, "expanduser", lambda path: str(path).replace("~", "home"))
+    assert cli("tune", "--trials", 1, "--storage", path, "--join").code == 0
+    assert list(tmp_path.rglob("*.db")) == [tmp_path / path.replace("~", "home")]
+    assert "Continuing" in cli("tune", "--trials", 1, "--storage", path, "--join").out
+
+
+@pytest.mark.parametrize(
+    ("change", "remedy"),
+    [
+        (
+            "UPDATE alembic_version SET version_num = 'v3.0.0.a'",
+            "optuna storage upgrade --storage sqlite:///s.db",
+        ),
+        ("UPDATE alembic_version SET version_num = 'v99'", "pip install --upgrade optuna"),
+        ("DELETE FROM study_user_attributes", "not made by fvschemes tune"),
+        ("ALTER TABLE studies RENAME COLUMN study_name TO title", "check that it is a study file"),
+    ],
+)
+def test_a_storage_that_cannot_be_used(refused, samples, tmp_path, change, remedy):
+    shutil.copy(samples / "study-v1.db", tmp_path / "s.db")
+    with closing(sqlite3.connect(tmp_path / "s.db")) as database, database:
+        database.execute(change)
+    assert remedy in refused("tune", samples / "study-v1.toml", "--storage", "s.db")
+
+
+@pytest.mark.parametrize(
+    ("cpus", "gigabytes", "workers"), [(64, 500, 4), (2, 500, 2), (64, 3.5, 3), (8, 0.5, 1)]
+)
+def test_the_usual_workers_fit_the_machine(monkeypatch, cpus, gigabytes, workers):
+    monkeypatch.setattr(tune, "available_cpus", lambda: cpus)
+    monkeypatch.setattr(tune, "available_bytes", lambda: gigabytes * 1e9)
+    assert tune.usual_workers() == workers

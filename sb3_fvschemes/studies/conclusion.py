@@ -1,0 +1,146 @@
+"""The end of a study: its plots, the check of its best trial on fresh seeds, and the verdict."""
+
+import shlex
+import statistics
+from functools import partial
+from typing import Any
+
+import optuna
+from optuna.trial import FrozenTrial, TrialState
+
+from ..errors import DivergedError, FVSchemesError
+from ..files import write_json
+from ..reporting.study_figures import plot_study
+from ..text import number, percent, table
+from ..training.config import TrainConfig, command_for
+from .definition import VERSION
+from .ledger import MAX_CRASHES, Ledger
+from .processes import results_of
+from .trial import Experiment, describe
+
+# Trials use the seeds from the base seed up, so these are new to the study.
+_FRESH_SEED_OFFSET = 1_000_000
+
+# A training run's seed, objective, score and variation excess. The figures are None after a blow-up.
+Check = dict[str, Any]
+
+
+def conclude_study(study: optuna.Study, experiment: Experiment, workers: int) -> None:
+    trials, folder = study.trials, experiment.folder
+    # A trial that someone has added by hand has none of our figures.
+    ours = [t for t in trials if t.state != TrialState.COMPLETE or "objective" in t.user_attrs]
+    complete = [trial for trial in ours if trial.state == TrialState.COMPLETE]
+    rows = [
+        {"number": t.number, "state": t.state.name.lower(), "options": t.params, **t.user_attrs} for t in ours
+    ]
+    plot_study(rows, _importances(complete), experiment.base.max_excess, folder)
+    unusable = [trial for trial in ours if "failure" in trial.user_attrs]
+    pruned = sum(trial.state == TrialState.PRUNED and trial not in unusable for trial in ours)
+    print(f"{len(complete)} trials complete, {pruned} pruned, {len(unusable)} unusable; plots in {folder}")
+    for trial in Ledger(study, experiment.definition.trials).given_up:
+        print(f"Given up, after its worker died {MAX_CRASHES} times: {describe(trial)}")
+
+    summary = {"best_trial": None, "recommended": False, "command": None, "fresh_seeds": []}
+    if complete:
+        summary = _judge_best(study, experiment, complete, workers)
+    else:
+        example = f", such as {describe(unusable[0])}" if unusable else ""
+        print(f"No trial gave a usable scheme{example}. Change the search under a new --name.")
+    write_json(folder / "summary.json", {"version": VERSION, **summary, "trials": rows})
+    if any(folder.glob("*/wandb/offline-run-*")):
+        print(f"W&B ran offline. To upload: wandb sync {shlex.quote(str(folder))}/*/wandb")
+
+
+def _judge_best(
+    study: optuna.Study, experiment: Experiment, complete: list[FrozenTrial], workers: int
+) -> dict[str, Any]:
+    if len(study.directions) > 1:
+        front = map(describe, study.best_trials)
+        print("Trials that no other beats on both error and oscillation:", *front, sep="\n  ")
+    limit = experiment.base.max_excess
+    best = min(complete, key=lambda trial: trial.user_attrs["objective"])
+    print(f"Best on the validation cases, under a limit of {limit:.1%} excess: {describe(best)}")
+
+    checks = _check_on_fresh_seeds(study, experiment, best, workers)
+    lines = [
+        [run["seed"], number(run["score"]), number(run.get("objective")), percent(run["variation_excess"])]
+        for run in checks
+    ]
+    print(table(["fresh seed", "validation score", "with penalties", "variation excess"], lines))
+    config = experiment.config(best.params, best.user_attrs["seed"])
+    rival, bar = experiment.baseline(config)
+    print(f"A score is the error over van Albada's; lower is better. To beat: {rival}, at {bar:.3f}.")
+
+    fault = objection(best.user_attrs, checks, limit, rival, bar)
+    command = command_for(experiment.definition.preset, config)
+    if fault:
+        print(f"Not recommended: {fault}. Run more trials, or train for longer under a new --name.")
+    else:
+        print(f"Recommended: on fresh seeds it beats {rival} within the limit.")
+    print(f"This trains it:\n  {command}")
+    return {
+        "best_trial": best.number,
+        "recommended": fault is None,
+        "objection": fault,
+        "command": command,
+        "fresh_seeds": checks,
+    }
+
+
+def objection(best: Check, fresh: list[Check], limit: float, rival: str, bar: float) -> str | None:
+    """Why a trial cannot be recommended, if there is a reason.
+
+    :param bar: the validation score of ``rival``, the classic scheme that learning has to beat
+    """
+    runs = [best, *fresh]
+    for run in runs:
+        if run["score"] is None:
+            return f"it blows up with seed {run['seed']}"
+        if run["score"] >= bar:
+            return f"it does not beat {rival} with seed {run['seed']}"
+    if statistics.median(run["variation_excess"] for run in fresh) > limit:
+        return "its median excess on fresh seeds is over the limit"
+    for run in runs:
+        if run["objective"] >= bar:
+            return f"with seed {run['seed']}, oscillation or lost order outweighs its lead over {rival}"
+    return None
+
+
+def _train_fresh(experiment: Experiment, label: str, configs: list[TrainConfig]) -> list[Check]:
+    checks = []
+    for config in configs:
+        try:
+            figures: dict[str, Any] = experiment.train(f"{label}-seed{config.seed}", config)
+        except DivergedError:
+            figures = dict.fromkeys(["objective", "score", "variation_excess"])
+        checks.append({"seed": config.seed, **figures})
+    return checks
+
+
+def _check_on_fresh_seeds(
+    study: optuna.Study, experiment: Experiment, best: FrozenTrial, workers: int
+) -> list[Check]:
+    key, count = f"fresh seeds of trial {best.number}", experiment.definition.fresh_seeds
+    if len(study.user_attrs.get(key, [])) != count:
+        print(f"Checking trial {best.number} on {count} fresh seed{'s' * (count > 1)}", flush=True)
+        first = experiment.base.seed + _FRESH_SEED_OFFSET
+        configs = [experiment.config(best.params, first + k) for k in range(count)]
+        train = partial(_train_fresh, experiment, f"check-{best.number}")
+        with results_of([partial(train, configs[k::workers]) for k in range(min(workers, count))]) as shares:
+            checks = [check for share in shares for check in share or []]
+        if len(checks) < count:
+            raise FVSchemesError("a worker was killed during the check; run the same command again to go on")
+        study.set_user_attr(key, sorted(checks, key=lambda check: check["seed"]))
+    return study.user_attrs[key]
+
+
+def _importances(complete: list[FrozenTrial]) -> dict[str, float]:
+    if len(complete) < 3:
+        return {}
+    judged = optuna.create_study()
+    for trial in complete:
+        value = trial.user_attrs["objective"]
+        judged.add_trial(
+            optuna.create_trial(params=trial.params, distributions=trial.distributions, value=value)
+        )
+    return optuna.importance.get_param_importances(judged)
