@@ -153,7 +153,8 @@ def test_ordinary_spellings_of_a_study_file(tmp_path):
 
 
 def test_a_changed_case_file_is_refused(cli, refused, instant_training, tmp_path):
-    text = 'equation = "burgers"\nend_time = 0.2\n[[region]]\nu = 0\n[[region]]\nx = [0, 0.5]\nu = 1'
+    text = 'equation = "burgers"\ndomain = [0, 1]\ncells = 20\nend_time = 0.2\n'
+    text += "[[region]]\nu = 0\n[[region]]\nx = [0, 0.5]\nu = 1"
     (tmp_path / "case.toml").write_text(text)
     (tmp_path / "mine.toml").write_text('trials = 1\n[train]\ncase = "case.toml"')
     assert cli("tune", "mine.toml", "--join").code == 0
