@@ -28,7 +28,7 @@ class UsualCFL(float):
 DEFAULT_CFL = UsualCFL(0.2)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Case:
     """An equation, a grid, an initial state and an end time.
 
@@ -40,18 +40,20 @@ class Case:
         one-step integrator runs at 0.8
     :param boundary: "outflow", "periodic" or "wall"; or a mapping of "left", "right" (and "bottom",
         "top") to one of those or to the primitive state of a fixed inflow
+    :param exact: the exact solution, as a function of x (and y) and t, to measure errors against
     """
 
     name: str
     law: Law
-    initial: Callable[..., Any] = field(repr=False)
+    initial: Callable[..., Any]
     end_time: float
     domain: Any = (0.0, 1.0)
     cells: Any = 200
     cfl: float = DEFAULT_CFL
     boundary: str | Mapping[str, Any] = "outflow"
-    grid: Grid = field(init=False, repr=False)
-    sides: tuple[Side, ...] = field(init=False, repr=False)
+    exact: Callable[..., Any] | None = None
+    grid: Grid = field(init=False)
+    sides: tuple[Side, ...] = field(init=False)
 
     def __post_init__(self) -> None:
         if not 0 <= self.end_time <= MAX_MAGNITUDE:
@@ -62,11 +64,17 @@ class Case:
         object.__setattr__(self, "sides", resolve_sides(self.boundary, self.law, self.grid.dimensions))
         check_memory(self.law, self.grid)
 
+    def __repr__(self) -> str:
+        cells = "×".join(map(str, self.grid.cells))
+        return f"<Case {self.name!r}: {type(self.law).__name__}, {cells} cells, to t = {self.end_time:g}>"
+
     def updated(self, **changes: Any) -> "Case":
         """A copy with some fields changed. A value of None changes nothing."""
         given = {name: value for name, value in changes.items() if value is not None}
         if isinstance(given.get("cfl"), UsualCFL):
             given["cfl"] = float(given["cfl"])
+        if given.keys() & {"law", "initial", "domain", "boundary"}:
+            given.setdefault("exact", None)  # It solved another problem.
         return replace(self, **given) if given else self
 
     def for_integrator(self, integrator: str) -> "Case":

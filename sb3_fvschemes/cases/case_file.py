@@ -6,92 +6,78 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from ..errors import InputError
+from ..errors import InputError, unknown
 from ..files import PathLike, check_version, read_toml
 from ..limits import MAX_REGIONS
 from ..options import Options
-from ..solver.grid import Grid
+from ..solver.grid import SIDES, Grid, resolve_sides
 from ..solver.laws import Advection, Burgers, Euler, Law
 from ..solver.memory import check_memory
 from .case import DEFAULT_CFL, Case
+from .cell_data import cell_data
 from .initial_file import read_initial
-from .profiles import Profile, blocks
+from .profiles import Profile, lattice
+from .regions import Formulas, paint, place
+from .state_tables import Number, StateTables, within, worked_out
 
-VERSION = 1
-
-_Numbers = Annotated[
-    list[float], BeforeValidator(lambda value: value if isinstance(value, list) else [value])
-]
+VERSION = 2  # Version 1 had no formulas.
 
 
-class _State(Options):
-    u: float | None = None
-    density: float | None = None
-    velocity: _Numbers | None = None
-    pressure: float | None = None
-
-    def values(self, law: Law, dimensions: int) -> list[float]:
-        keys = ("density", "velocity", "pressure") if isinstance(law, Euler) else ("u",)
-        for key in _State.model_fields:
-            if (getattr(self, key) is None) == (key in keys):
-                fault = "is missing" if key in keys else "does not belong to this equation"
-                raise InputError(f"{key} {fault}; give {', '.join(keys)}")
-        if self.velocity is not None and len(self.velocity) != dimensions:
-            raise InputError(
-                f"velocity must be {'a pair [u, v] in 2-D' if dimensions == 2 else 'one number in 1-D'}"
-            )
-        state = np.hstack([getattr(self, key) for key in keys])
-        if fault_found := law.find_fault(state):
-            raise InputError(fault_found[0])
-        return state.tolist()
-
-
-class _Region(_State):
-    x: tuple[float, float] | None = None
-    y: tuple[float, float] | None = None
-
-
-class _Inflow(_State):
-    type: Literal["inflow"] = "inflow"
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list) else [value]
 
 
 class _CaseFile(Options):
     version: int = VERSION
     name: str | None = Field(None, min_length=1, max_length=200)
     equation: Literal["euler", "burgers", "advection"]
-    gamma: float | None = None
-    speed: _Numbers | None = None
-    domain: list[Any]
-    cells: int | list[int]
-    end_time: float = Field(gt=0)
-    cfl: float | None = None
+    gamma: Number | None = None
+    speed: Annotated[list[Number], BeforeValidator(_listed)] | None = None
+    domain: Annotated[list[Any], BeforeValidator(worked_out)]
+    cells: Annotated[list[int], BeforeValidator(_listed)]
+    end_time: Number = Field(gt=0)
+    cfl: Number | None = None
     boundary: Any = "outflow"
-    region: list[dict[str, Any]] = Field(default_factory=list, max_length=MAX_REGIONS)
+    define: dict[str, Any] = Field(default_factory=dict, max_length=100)
+    region: Annotated[list[dict[str, Any]], BeforeValidator(_listed)] = Field([], max_length=MAX_REGIONS)
     initial: str | None = Field(None, pattern=r"^[^\x00]{1,1000}$")
+    exact: dict[str, Any] | None = None
 
 
 def read_case(path: PathLike) -> Case:
     data = read_toml(path, _CaseFile.model_fields)
     check_version(data.get("version", VERSION), VERSION, path)
-    try:
+    with within(path):
         return _build(_CaseFile.parse(data), Path(path))
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
 
 
 def _build(spec: _CaseFile, path: Path) -> Case:
-    grid = Grid.of(spec.domain, spec.cells)
+    grid = Grid.of(spec.domain, spec.cells[0] if len(spec.cells) == 1 else spec.cells)
     law = _law(spec, grid.dimensions)
     check_memory(law, grid)
-    if (spec.initial is None) == (not spec.region):
-        raise InputError('give either [[region]] tables or initial = "file.csv", and not both')
-    if spec.initial is None:
-        profile = _paint(spec.region, law, grid)
+    tables = StateTables(law, grid, spec.define)
+    boundary = _boundary(spec.boundary, tables)
+    if (spec.initial is None) == (not spec.region and spec.exact is None):
+        raise InputError(
+            'give the initial state once: by [[region]] or [exact] tables, or initial = "file.csv"'
+        )
+    exact = None
+    if spec.exact is not None:
+        with within("exact"):
+            exact = tables.exact(spec.exact)
+            for t in (0.0, spec.end_time):
+                exact.check(law, [*lattice(grid.domain), np.array(t)])
+    if spec.initial is not None:
+        periodic = tuple(side == "periodic" for side in resolve_sides(boundary, law, grid.dimensions)[::2])
+        profile = cell_data(read_initial(path.parent / spec.initial, law, grid), law, grid, periodic)
     else:
-        profile = blocks(grid.edges, read_initial(path.parent / spec.initial, law, grid))
-    boundary = _boundary(spec.boundary, law, grid.dimensions)
+        profile = paint(tables.regions(spec.region) or [tables.start_of(spec.exact or {})], law, grid)
+    if exact is not None and spec.region:
+        _check_agreement(exact, profile, law, grid)
     cfl = DEFAULT_CFL if spec.cfl is None else spec.cfl
-    return Case(spec.name or path.stem, law, profile, spec.end_time, grid.domain, grid.cells, cfl, boundary)
+    return Case(
+        spec.name or path.stem, law, profile, spec.end_time, grid.domain, grid.cells, cfl, boundary, exact
+    )
 
 
 def _law(spec: _CaseFile, dimensions: int) -> Law:
@@ -109,51 +95,32 @@ def _law(spec: _CaseFile, dimensions: int) -> Law:
     return Advection((spec.speed[0], spec.speed[-1]))
 
 
-def _boundary(given: Any, law: Law, dimensions: int) -> str | dict[str, Any]:
+def _boundary(given: Any, tables: StateTables) -> str | dict[str, Any]:
     if isinstance(given, str):
         return given
     if not isinstance(given, dict):
-        raise InputError('boundary must be "outflow", "periodic", "wall", or a table that sets each side')
+        raise InputError('boundary must be a word such as "outflow", or a table that sets each side')
     sides = {}
     for name, side in given.items():
-        try:
-            sides[name] = side if isinstance(side, str) else _Inflow.parse(side).values(law, dimensions)
-        except InputError as error:
-            raise InputError(f"boundary {name}: {error}") from None
+        if name not in SIDES:
+            raise unknown("boundary side", name, SIDES)
+        with within(f"boundary {name}"):
+            sides[name] = tables.side(side)
     return sides
 
 
-def _paint(tables: list[dict[str, Any]], law: Law, grid: Grid) -> Profile:
-    """Cut the domain at every region's edges, and paint each region's blocks in turn."""
-    boxes, states = [], []
-    for number, table in enumerate(tables, start=1):
-        try:
-            region = _Region.parse(table)
-            boxes.append(_box(region, grid))
-            states.append(region.values(law, grid.dimensions))
-        except InputError as error:
-            raise InputError(f"region {number}: {error}") from None
-    edges = [np.union1d([box[axis] for box in boxes], ends) for axis, ends in enumerate(grid.domain)]
-    owner = np.full([len(axis) - 1 for axis in edges], -1)
-    for k, box in enumerate(boxes):
-        owner[tuple(slice(*np.searchsorted(axis, ends)) for axis, ends in zip(edges, box))] = k
-    if (owner < 0).any():
-        gap = np.argwhere(owner < 0)[0]
-        where = ", ".join(
-            f"{name} = [{axis[i]:.12g}, {axis[i + 1]:.12g}]" for name, axis, i in zip("xy", edges, gap)
-        )
-        raise InputError(
-            f"no region covers the cells in {where}; add one, or start with a region that has no range"
-        )
-    return blocks(edges, np.transpose(states)[:, owner])
-
-
-def _box(region: _Region, grid: Grid) -> list[np.ndarray]:
-    if region.y is not None and grid.dimensions == 1:
-        raise InputError("y is given, but the domain is 1-D; remove it")
-    box = []
-    for name, given, ends in zip("xy", (region.x, region.y), grid.domain):
-        box.append(np.clip(given or ends, *ends))
-        if box[-1][0] >= box[-1][1]:
-            raise InputError(f"{name} = {list(given or ends)} is empty; give [low, high] within {list(ends)}")
-    return box
+def _check_agreement(exact: Formulas, initial: Profile, law: Law, grid: Grid) -> None:
+    """A copied file's regions may have been changed, and its exact solution not."""
+    points = lattice(grid.domain, initial.breaks)
+    start, claimed = initial(*points), np.array(exact(*points, 0.0))
+    for name, found, expected in zip(law.fields(grid.dimensions), claimed, start):
+        if (
+            differs := ~(
+                np.abs(found - expected) <= 1e-9 * np.abs(expected).max() + 1e-14 * np.abs(start).max()
+            )
+        ).any():
+            index = tuple(np.argwhere(differs)[0])
+            raise InputError(
+                f"exact: at {place('xy', points, index)} and t = 0, {name} is {found[index]:.10g}, but the "
+                f"regions give {expected[index]:.10g}; make them agree, or remove the one or the other"
+            )

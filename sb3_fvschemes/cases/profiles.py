@@ -1,5 +1,6 @@
 """States as functions of position, and their cell averages."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -9,8 +10,11 @@ import numpy as np
 from ..errors import InputError
 from ..solver.grid import Grid
 from ..solver.laws import Law
+from .quadrature import GAUSS, MIDPOINT, adaptive_means, means
 
-_GAUSS_POINTS = 6
+_LATTICE_POINTS = {1: 4096, 2: 128}
+# Where in its interval a point lies along each axis: on no line that a user would name.
+_LATTICE_SHARES = (0.381966, 0.707107)
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,31 +23,45 @@ class Profile:
 
     :param function: gives ``u``, or (density, velocities, pressure), for arrays of positions
     :param breaks: for each axis, where the function jumps or bends; quadrature splits cells there
+    :param refinements: if it may also jump or bend elsewhere, how many boxes may be spent on finding that
     """
 
     function: Callable[..., Any]
     breaks: Sequence[Any] = ((), ())
+    refinements: int = 0
 
     def __call__(self, *position: np.ndarray) -> np.ndarray:
         values = self.function(*position)
         shape = np.broadcast(*position).shape
         several = isinstance(values, tuple | list) or np.ndim(values) > len(shape)
-        return np.stack(
-            [np.broadcast_to(field, shape) for field in (values if several else [values])], dtype=float
-        )
+        fields = np.empty((len(values) if several else 1, *shape))
+        for k, field in enumerate(values if several else [values]):
+            fields[k] = field
+        return fields
 
     def averages(self, law: Law, grid: Grid) -> np.ndarray:
-        """Cell averages of the conserved variables. In 2-D each piece of a cell is sampled at its centre."""
-        cuts = [
-            _cut(edges, np.asarray(breaks, dtype=float)) for edges, breaks in zip(grid.edges, self.breaks)
-        ]
-        smooth = grid.dimensions == 1 and not isinstance(self.function, Blocks)
-        nodes, weights = np.polynomial.legendre.leggauss(_GAUSS_POINTS if smooth else 1)
-        total: Any = 0.0
-        for node, weight in zip(nodes, weights):
-            points = [(cut[:-1] + cut[1:]) / 2 + node * np.diff(cut) / 2 for cut in cuts]
-            total = total + weight / 2 * law.to_conserved(self._sample(law, points))
-        for axis, (cut, edges) in enumerate(zip(cuts, grid.edges), start=1):
+        """Cell averages of the conserved variables."""
+        fields, mesh = law.fields(grid.dimensions), grid.edges
+
+        def sample(*position: np.ndarray) -> np.ndarray:
+            primitive = self(*position)
+            if len(primitive) != len(fields):
+                raise InputError(
+                    f"the initial state must give {', '.join(fields)}, not {len(primitive)} fields"
+                )
+            return law.to_conserved(primitive)
+
+        cuts = [_cut(edges, np.asarray(breaks, dtype=float)) for edges, breaks in zip(mesh, self.breaks)]
+        centres = np.ix_(*((cut[:-1] + cut[1:]) / 2 for cut in cuts))
+        widths = np.ix_(*(cut[1:] - cut[:-1] for cut in cuts))
+        if self.refinements:
+            with np.errstate(all="ignore"):  # The checking rule may land on a point such as sin(x)/x at 0.
+                total = adaptive_means(sample, centres, widths, self.refinements + math.prod(grid.cells) // 4)
+        else:
+            total = means(
+                sample, centres, widths, MIDPOINT if isinstance(self.function, Blocks) else GAUSS[len(cuts)]
+            )
+        for axis, (cut, edges) in enumerate(zip(cuts, mesh), start=1):
             if len(cut) > len(edges):
                 owner = np.searchsorted(edges, cut[:-1], side="right") - 1
                 share = np.diff(cut) / np.diff(edges)[owner]
@@ -51,18 +69,24 @@ class Profile:
                 total = np.add.reduceat(total, np.searchsorted(cut, edges[:-1]), axis=axis)
         return total
 
-    def _sample(self, law: Law, points: list[np.ndarray]) -> np.ndarray:
-        primitive, fields = self(*np.meshgrid(*points, indexing="ij", sparse=True)), law.fields(len(points))
-        if len(primitive) != len(fields):
-            raise InputError(f"the initial state must give {', '.join(fields)}, not {len(primitive)} fields")
-        return primitive
-
 
 def _cut(edges: np.ndarray, breaks: np.ndarray) -> np.ndarray:
     """Cell edges, and the breaks that lie inside a cell by more than round-off."""
+    breaks = breaks[(breaks > edges[0]) & (breaks < edges[-1])]
     position = (breaks - edges[0]) / (edges[-1] - edges[0]) * (len(edges) - 1)
-    inside = (position > 0) & (position < len(edges) - 1) & (np.abs(position - np.round(position)) > 1e-9)
-    return np.union1d(edges, breaks[inside])
+    inside = breaks[np.abs(position - np.rint(position)) > 1e-9]
+    return np.union1d(edges, inside) if inside.size else edges
+
+
+def lattice(
+    domain: Sequence[tuple[float, float]], breaks: Sequence[Any] = ((), ())
+) -> tuple[np.ndarray, ...]:
+    """Points at which to try a function: all over the domain, and between each two breaks."""
+    cuts = [
+        _cut(np.linspace(*ends, _LATTICE_POINTS[len(domain)] + 1), np.asarray(axis, dtype=float))
+        for ends, axis in zip(domain, breaks)
+    ]
+    return np.ix_(*(cut[:-1] + share * np.diff(cut) for cut, share in zip(cuts, _LATTICE_SHARES)))
 
 
 @dataclass(frozen=True, eq=False)

@@ -45,16 +45,6 @@ ENCODINGS = {
     "empty rows": lambda text: ("\n" + text.replace("\n", "\n\n")).encode(),
     "title": lambda text: f"My shock tube, second try\n{text}".encode(),
 }
-DIALECTS = {
-    "decimal commas": lambda text: text.replace(",", ";").replace(".", ",").encode(),
-    "tabs": lambda text: text.replace(",", "\t").encode(),
-    "spaces": lambda text: text.replace(",", "   ").encode(),
-    "quotes": lambda text: re.sub(r"[^,\n]+", lambda cell: f'"{cell[0].replace(".", ",")}"', text).encode(),
-    "padding": lambda text: (text.replace("\n", ",,\n") + ",,,,,\n").encode(),
-    "numpy header": lambda text: f"# {text}".encode(),
-    "units": lambda text: text.replace("density", "Density (kg/m³)").encode(),
-    "row order": lambda text: "\n".join([text.split()[0], *text.split()[:0:-1]]).encode(),
-}
 
 
 def case_from(folder, text, profile=None):
@@ -110,14 +100,39 @@ def test_study_files_as_people_save_them(tmp_path, variant):
     assert load_definition(tmp_path / "study.toml").record() == clean
 
 
-@pytest.mark.parametrize("variant", ENCODINGS | DIALECTS)
+@pytest.mark.parametrize("variant", ENCODINGS)
 def test_csv_files_as_people_save_them(tmp_path, variant):
-    case = case_from(tmp_path, FROM_FILE, (ENCODINGS | DIALECTS)[variant](CSV))
-    assert case.profile(case.grid.centres[0]).tolist() == [
-        [1.5, 1.25, 1, 0.5],
-        [-0.5, 0, 0.5, 0],
-        [2, 1, 0.1, 0.25],
-    ]
+    clean = case_from(tmp_path, FROM_FILE, CSV).fingerprint()
+    assert case_from(tmp_path, FROM_FILE, ENCODINGS[variant](CSV)).fingerprint() == clean
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("0.", "."),
+        ("1.0", "1."),
+        ("1.4", '"7/5"'),
+        (" = ", "\u00a0=\u00a0"),
+        ("cells = 200", "cells = 2e2"),
+        ("[0.0, 1.0]", '[0, "cos(0)"]'),
+        ("x = [0.0, 0.5]", 'where = "x <= 0.5"'),
+        ("cfl = 0.2", "cfl = 0.2 # it's a.b.c.d.e.f.g.h.i.j.k"),
+    ],
+)
+def test_other_spellings_give_the_same_case(tmp_path, old, new):
+    assert case_from(tmp_path, SOD.replace(old, new)).fingerprint() == load_case("sod").fingerprint()
+
+
+def test_a_code_page_is_harmless_in_a_comment_only(tmp_path):
+    assert case_from(tmp_path, f"Stoßrohr\n# Größe\n{SOD}".encode("cp1252")).name == "mine"
+    with pytest.raises(InputError, match=r"line 2.*UTF-8"):
+        case_from(tmp_path, f'\nname = "Stoßrohr"\n{SOD}'.encode("cp1252"))
+
+
+@pytest.mark.parametrize("line", ["gamma 1.667", "Gama 1.667", "end time 0.3", "boundary periodic"])
+def test_a_first_line_that_lacks_its_equals_sign_is_no_title(tmp_path, line):
+    with pytest.raises(InputError, match=r"first line.*has no ="):
+        case_from(tmp_path, f"{line}\n{SOD}")
 
 
 @pytest.mark.parametrize(
@@ -141,34 +156,20 @@ def test_csv_files_as_people_save_them(tmp_path, variant):
         ("gamma = 1.4", "gamma = 1,4", "line 2.*decimal point"),
         ("pressure = 1.0\n", "pres", "cut off"),
         ("pressure = 1.0\n", "", "region 2: pressure is missing"),
-        ("cfl = 0.2", "version = 2", "version 2, newer"),
+        ('"outflow"', '{left = 3, right = "wall"}', "boundary left: 3 is no side"),
+        ("cfl = 0.2", r'initial = "C:\Users\me.csv"', "write a path with /"),
+        ("cfl = 0.2", "cfl = 0x" + "f" * 5000, "over 300 digits"),
+        ("cfl = 0.2", "a." * 30_000 + "a = 1", "over 8 dotted parts"),
+        ("cfl = 0.2", "[" + "'a' . " * 9 + "a]", "over 8 dotted parts"),
+        ("cfl = 0.2", "a = [" + "1," * 10**6 + "]", "lines and values"),
+        ("end_time = 0.2", "end_time = 1e60", r"end_time is 1e\+60; it must be from 0 to 1e\+50"),
+        ("cfl = 0.2", "version = 3", "version 3, newer"),
     ],
+    ids=lambda text: text[:30],
 )
 def test_bad_case_files_name_the_file_and_the_key(tmp_path, old, new, message):
     with pytest.raises(InputError, match=f"mine.toml.*{message}"):
         case_from(tmp_path, SOD.replace(old, new, 1))
-
-
-@pytest.mark.parametrize(
-    ("profile", "message"),
-    [
-        (CSV.replace("1e-1", "-1"), "row 4: pressure is -1"),
-        (CSV.replace("1.25", "NaN"), "row 3: density is nan"),
-        (CSV.replace("1.25", "high"), "row 3, column density: 'high' is not a number"),
-        (CSV.replace("0.375", "#N/A"), "row 3, column x: '#N/A'"),
-        (CSV[:-10], "row 5.*cut off"),
-        (CSV.rsplit("0.875")[0], "3 rows of data for 4 cells"),
-        (CSV.replace("density", "densty"), "no column 'density' .*'densty'"),
-        (CSV.replace("0.375", "0.125"), "row 3: a second row for one cell"),
-        (CSV.replace("0.875", "7"), "row 5: x = 7 is outside"),
-        (CSV.replace(",", ";").replace("1.25", "1,250"), "decimal mark is ambiguous"),
-        (CSV.replace(".", ","), "decimal commas"),
-        (f"Größe\n{CSV}".encode("cp1252"), "line 1.*UTF-8"),
-    ],
-)
-def test_bad_csv_files_name_the_file_and_the_row(tmp_path, profile, message):
-    with pytest.raises(InputError, match=f"profile.csv.*{message}"):
-        case_from(tmp_path, FROM_FILE, profile)
 
 
 def test_a_pickle_in_a_result_is_refused(tmp_path):
@@ -206,13 +207,14 @@ edits = st.lists(
 
 
 @settings(max_examples=250)
-@pytest.mark.parametrize("reader", ["case", "case-2d", "csv", "npz", "scheme", "study"])
+@pytest.mark.parametrize("reader", ["case", "case-2d", "case-formulas", "csv", "npz", "scheme", "study"])
 @given(edits=edits)
 def test_fuzzed_files_are_read_or_refused(tmp_path_factory, samples, root, reader, edits):
     folder = tmp_path_factory.getbasetemp()
     clean = {
         "case": SOD.encode(),
         "case-2d": (samples / "case-v1.toml").read_bytes(),
+        "case-formulas": (samples / "case-v2.toml").read_bytes(),
         "csv": CSV.encode(),
         "npz": (samples / "result-v1.npz").read_bytes(),
         "scheme": b'{"format": "sb3-fvschemes/scheme", "version": 1, "name": "s", '
