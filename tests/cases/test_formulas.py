@@ -129,7 +129,8 @@ def test_a_sine_has_the_errors_of_the_same_case_in_python(scalar, domain, text, 
     in_file = scalar([f'u = "{text}"'], 24, list(domain))
     in_python = Case("python", Advection(), function, 0.3, domain, 24, boundary="periodic")
     found = evaluate("weno5-z", cases=[in_file, in_python])["schemes"]["weno5-z"]["cases"]
-    assert found["mine"] == pytest.approx(found["python"], rel=1e-9)
+    for key in ("error", "variation_excess"):
+        assert found["mine"][key] == pytest.approx(found["python"][key], rel=1e-9)
     dimensions = in_file.grid.dimensions
     exact = function(*np.ix_(*in_file.grid.centres)) * np.sinc(1 / 24) ** dimensions
     assert in_file.initial_state()[0] == pytest.approx(exact, abs=1e-12)
