@@ -10,15 +10,24 @@ import numpy as np
 import pytest
 from hypothesis import settings
 
-from sb3_fvschemes import Scheme
+from sb3_fvschemes import Euler, Scheme
 from sb3_fvschemes.cli import main
+from sb3_fvschemes.compiling import compiled
 from sb3_fvschemes.schemes.knots import with_negatives
+from sb3_fvschemes.solver.assembly import assemble, share_out
+from sb3_fvschemes.solver.grid import Grid
+from sb3_fvschemes.solver.kernels import method as layout
+from sb3_fvschemes.solver.kernels.tracing import traced_gas_faces
+from sb3_fvschemes.solver.kernels.variables import characteristic_faces
+from sb3_fvschemes.solver.settings import SolverSettings
 
 # No test may reach W&B or use a developer's login, in this process or in those it starts.
 for name in [name for name in os.environ if name.startswith("WANDB_") or name == "FVSCHEMES_STORAGE"]:
     del os.environ[name]
 os.environ |= {
     "WANDB_BASE_URL": "http://127.0.0.1:9",
+    "WANDB_CONFIG_DIR": os.devnull,
+    "NETRC": os.devnull,
     "WANDB_ERROR_REPORTING": "false",
     "WANDB_X_DISABLE_STATS": "true",
     "WANDB_X_DISABLE_MACHINE_INFO": "true",
@@ -133,6 +142,39 @@ def random_scheme():
         return Scheme.from_knots(f"random-{seed}", face(), face() if lopsided else None)
 
     return make
+
+
+@pytest.fixture(scope="session")
+def random_network():
+    """Valid weights from a seed, large enough that s reaches both ends of its range."""
+
+    def make(seed):
+        rng = np.random.default_rng(seed)
+        units = rng.integers(1, 20)
+        return Scheme.from_weights(
+            f"network-{seed}", rng.normal(size=(units, 4)), *rng.normal(size=(2, units)), 0.1
+        )
+
+    return make
+
+
+@pytest.fixture(scope="session")
+def gas_faces():
+    """The solver's two faces, before positivity limiting, of stencils [stencil, 5, (ρ, u, v, p)]."""
+
+    def faces(scheme, stencils, gamma, dt_dx):
+        grid, cells = Grid.of([(0, 1)] * 2, (5 * len(stencils), 1)), np.reshape(stencils, (-1, 4)).T
+        integrator = "one-step" if dt_dx else "rk3"
+        settings = SolverSettings(flux="hllc", variables="characteristic", integrator=integrator)
+        method = assemble(Euler(gamma), grid, scheme, settings, open_sides=False)
+        scratch = np.ones((layout.PLANES, 4, cells.shape[1]))
+        scratch[layout.PRIMITIVE_CELLS] = cells
+        work = share_out(Euler(gamma), grid, scheme, 1)[0]._replace(scratch=scratch)
+        sweep = layout.Sweep(0, 1, 3, cells.shape[1] - 3, 1, 1, float(dt_dx), False)
+        compiled(traced_gas_faces if dt_dx else characteristic_faces)(method, sweep, work)
+        return scratch[layout.LOWER, :, 2::5].T, scratch[layout.UPPER, :, 2::5].T
+
+    return faces
 
 
 @pytest.fixture(scope="session")

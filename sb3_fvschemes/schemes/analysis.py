@@ -5,14 +5,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from . import kinds
 from .knots import increments
 from .scheme import Scheme
 
 _ROUND_OFF = 1e-12
-# The least and greatest increment/a, which are also those of increment/b, of the smooth limiters.
-# Van Albada's greatest has no closed form; it is rounded up.
-_SMOOTH_RANGES = {kinds.VAN_LEER: (0.0, 1.0), kinds.VAN_ALBADA: (0.0, 0.6630)}
 
 
 def limiter(scheme: Scheme, r: np.ndarray) -> np.ndarray:
@@ -51,8 +47,8 @@ def tvd_bound(scheme: Scheme) -> TVDBound:
     is TVD if 0 ≤ C ≤ 1/ν for all a', a and b. On a sector f/a and f/b are ratios of linear
     functions, so their extremes lie at knots, or are unbounded where a or b vanishes and f does not.
     """
-    if scheme.kind in _SMOOTH_RANGES:
-        low, high = _SMOOTH_RANGES[scheme.kind]
+    if scheme.kind.ratio_range is not None:
+        low, high = scheme.kind.ratio_range
         return TVDBound(1 / (1 + high - low))
     if scheme.knots is None:
         return TVDBound(None, ["it is not a limiter with knots, so the proof does not apply"])

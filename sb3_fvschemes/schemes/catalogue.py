@@ -2,19 +2,28 @@
 
 import os
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 from ..errors import InputError, unknown
-from ..files import PathLike
+from ..files import PathLike, read_json
 from .classic import CLASSIC
-from .scheme import Scheme
-from .scheme_file import read_scheme
+from .scheme import Scheme, from_data
 
 SHIPPED_FOLDER = Path(__file__).parent / "shipped"
-SHIPPED = ("rls-a", "rls-d")
+SHIPPED = tuple(sorted(path.stem for path in SHIPPED_FOLDER.glob("*.json")))
 NAMES = (*CLASSIC, *SHIPPED)
 
 SchemeLike = Scheme | PathLike
+
+
+def read_scheme(path: PathLike) -> Scheme:
+    return from_data(read_json(path), path)
+
+
+@cache
+def _shipped(name: str) -> Scheme:
+    return replace(read_scheme(SHIPPED_FOLDER / f"{name}.json"), name=name)
 
 
 def load_scheme(scheme: SchemeLike) -> Scheme:
@@ -25,7 +34,7 @@ def load_scheme(scheme: SchemeLike) -> Scheme:
     if name in CLASSIC:
         return CLASSIC[name]
     if name in SHIPPED:
-        return replace(read_scheme(SHIPPED_FOLDER / f"{name}.json"), name=name)
+        return _shipped(name)
     if not os.path.exists(scheme):
         raise unknown("scheme", str(scheme), NAMES, "give a scheme file or a run folder")
     path = Path(scheme)

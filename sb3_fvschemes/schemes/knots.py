@@ -11,7 +11,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..limits import MAX_KNOTS
-from .kinds import HINGE_COUNT
+from .kernels.piecewise import ANGLES, CURVATURE, HINGE_COUNT, LINEAR, OF_A, OF_B, POSITIONS, SLOPE, WEIGHTS
 
 # Rays closer than this give weights that are mostly round-off.
 _NARROWEST_SECTOR = 1e-9
@@ -72,14 +72,23 @@ def sector_table(knots: np.ndarray) -> np.ndarray:
     angles = angle(knots[:, 0], knots[:, 1])
     order = np.argsort(angles)
     table = np.vstack([angles, sector_weights(knots).T])[:, order]
-    wrapping = np.array([[0.0], [table[1, -1]], [table[2, -1]]])
+    wrapping = np.array([[0.0], [table[OF_A, -1]], [table[OF_B, -1]]])
     return np.hstack([wrapping, table])
+
+
+def look_up_table(right: np.ndarray, left: np.ndarray) -> np.ndarray:
+    """The table of the look-up kernel: the sectors of the right face, then those of the left."""
+    faces = [sector_table(right), sector_table(left)]
+    width = max(face.shape[1] for face in faces)
+    return np.ascontiguousarray(
+        np.vstack([np.pad(face, [(0, 0), (0, width - face.shape[1])], "edge") for face in faces])
+    )
 
 
 def weights_at(knots: np.ndarray, a: Any, b: Any) -> np.ndarray:
     """The weights of a and b at stencils that are not constant."""
     table = sector_table(knots)
-    return table[1:, np.searchsorted(table[0], angle(a, b), side="right") - 1]
+    return table[OF_A : OF_B + 1, np.searchsorted(table[ANGLES], angle(a, b), side="right") - 1]
 
 
 def increments(knots: np.ndarray, a: Any, b: Any) -> np.ndarray:
@@ -102,7 +111,7 @@ def hinge_table(knots: np.ndarray) -> np.ndarray | None:
     slopes = (of_b - of_a) / 2
     weights = (slopes[inside] - slopes[inside - 1]) / 2
     table = np.zeros((3, HINGE_COUNT))
-    table[0, : len(inside)], table[1, : len(inside)] = positions, weights
-    table[2, 0] = increments(knots, 0.5, 0.5) - weights @ np.abs(positions)
-    table[2, 1] = increments(knots, -0.5, 0.5)
+    table[POSITIONS, : len(inside)], table[WEIGHTS, : len(inside)] = positions, weights
+    table[LINEAR, SLOPE] = increments(knots, 0.5, 0.5) - weights @ np.abs(positions)
+    table[LINEAR, CURVATURE] = increments(knots, -0.5, 0.5)
     return table

@@ -7,76 +7,149 @@ import numpy as np
 
 from ..errors import InputError
 from ..files import PathLike
-from . import kinds
-from .knots import checked, hinge_table, sector_table
+from .kernels.loops import Kind
+from .kernels.network import Network
+from .kernels.piecewise import Hinges, Sectors
+from .knots import checked, hinge_table, look_up_table
+from .scheme_file import FORMAT, checked_data, write_data
+from .stencils import downwind_faces, stage_faces
+from .weights import Weights
+
+# A network is learned on advection, so it needs a gas split into waves, and a flux that keeps contacts.
+_NETWORK_SETTINGS = {"flux": "hybrid", "variables": "characteristic", "integrator": "one-step"}
 
 
 @dataclass(frozen=True, eq=False)
 class Scheme:
     """How the values at a cell's faces follow from its neighbours.
 
-    Get one from :func:`load_scheme`, :func:`train`, :func:`distil` or :meth:`from_knots`.
+    Get one from :func:`load_scheme`, :func:`train`, :func:`distil`, :meth:`from_knots` or
+    :meth:`from_weights`.
 
     :param name: its name in tables and plots
-    :param kind: which kernel computes it (internal)
-    :param table: that kernel's coefficients (internal)
+    :param kind: which routines compute it (internal)
+    :param table: their coefficients (internal)
     :param knots: rows ``(a, b, increment)`` of a piecewise-linear scheme's right face
     :param left_knots: the same for the left face, on the mirrored stencil, if the two differ
-    :param safe_cfl: the CFL number up to which it was checked not to overshoot, if it was checked
+    :param safe_cfl: the CFL number up to which it was checked not to overshoot with Runge-Kutta, if it was
     :param provenance: where it came from: command, seed, settings and versions
-    :param actions: rows ``(a, b, φ, κ)`` that the actor chose, for a learned scheme
+    :param actions: rows ``(a, b, φ, κ)`` that the actor chose, for a learned three-cell scheme
+    :param weights: the actor of a learned five-cell scheme
+    :param solver: the solver settings that it is meant for; they fill in those that a user leaves out
     """
 
     name: str
-    kind: int = field(repr=False)
+    kind: type[Kind] = field(repr=False)
     table: np.ndarray = field(default_factory=lambda: np.zeros((1, 1)), repr=False)
     knots: np.ndarray | None = field(default=None, repr=False)
     left_knots: np.ndarray | None = field(default=None, repr=False)
     safe_cfl: float | None = None
     provenance: dict[str, Any] = field(default_factory=dict, repr=False)
     actions: np.ndarray | None = field(default=None, repr=False)
+    weights: Weights | None = field(default=None, repr=False)
+    solver: dict[str, str] = field(default_factory=dict, repr=False)
 
     @classmethod
     def from_knots(cls, name: str, knots: Any, left_knots: Any = None, **details: Any) -> "Scheme":
-        """A piecewise-linear scheme. ``details`` are ``safe_cfl``, ``provenance`` and ``actions``."""
+        """A piecewise-linear scheme. ``details`` are other fields, such as ``safe_cfl``."""
         right = checked(knots)
         left = None if left_knots is None else checked(left_knots)
         hinges = hinge_table(right) if left is None else None
         if hinges is not None:
-            return cls(name, kinds.HINGES, hinges, right, **details)
-        faces = [sector_table(right), sector_table(right if left is None else left)]
-        width = max(face.shape[1] for face in faces)
-        table = np.vstack([np.pad(face, [(0, 0), (0, width - face.shape[1])], "edge") for face in faces])
-        return cls(name, kinds.SECTORS, np.ascontiguousarray(table), right, left, **details)
+            return cls(name, Hinges, hinges, right, **details)
+        return cls(
+            name, Sectors, look_up_table(right, right if left is None else left), right, left, **details
+        )
+
+    @classmethod
+    def from_weights(
+        cls,
+        name: str,
+        hidden_weights: Any,
+        hidden_biases: Any,
+        output_weights: Any,
+        output_bias: Any,
+        **details: Any,
+    ) -> "Scheme":
+        """A five-cell scheme. ``details`` are other fields, such as ``safe_cfl``.
+
+        :param hidden_weights: one row of four for each ReLU unit
+        """
+        weights = Weights.checked(hidden_weights, hidden_biases, output_weights, output_bias)
+        details.setdefault("solver", dict(_NETWORK_SETTINGS))
+        return cls(name, Network, weights.table(), weights=weights, **details)
 
     @property
     def width(self) -> int:
         """The number of cells in its stencil."""
-        return 5 if self.kind in kinds.FIVE_CELL else 3
+        return self.kind.width
 
-    def faces(self, *stencil: Any) -> tuple[np.ndarray, np.ndarray]:
+    @property
+    def has_one_step(self) -> bool:
+        """Whether the one-step integrator can run it."""
+        return self.kind.downwind is not None and self.left_knots is None
+
+    def faces(self, *stencil: Any, cfl: Any = 0) -> tuple[np.ndarray, np.ndarray]:
         """The values at the centre cell's left and right faces.
 
         :param stencil: ``width`` cell values from left to right; numbers or arrays
+        :param cfl: if not 0, each value is the mean over one step of a wave that leaves by that face
         """
-        from .kernels.faces import reconstruct_stencils
-
         if len(stencil) != self.width:
             raise InputError(f"{self.name} takes {self.width} cell values, not {len(stencil)}")
         cells = stencil if self.width == 5 else (stencil[0], *stencil, stencil[-1])
-        values = np.array(np.broadcast_arrays(*cells), dtype=float)
-        lower, upper = np.empty(values.shape), np.empty(values.shape)
-        reconstruct_stencils(
-            self.kind, self.table, values.ravel(), values[0].size, lower.ravel(), upper.ravel()
-        )
-        return lower[2], upper[2]
+        values = np.array(np.broadcast_arrays(*cells, cfl), dtype=float)
+        if not np.any(cfl):
+            return stage_faces(self.kind, self.table, values[:-1])
+        self.check_one_step()
+        if not np.all((values[-1] >= 0) & (values[-1] <= 1)):
+            raise InputError("cfl must lie between 0 and 1")
+        return downwind_faces(self.kind, self.table, values[:-1], values[-1])
+
+    def check_one_step(self) -> None:
+        """Refuse a scheme that the one-step integrator cannot run."""
+        if not self.has_one_step:
+            raise InputError(f"{self.name} has no one-step form; use the integrator rk3, or another scheme")
 
     def increment(self, a: Any, b: Any) -> np.ndarray:
         """The right face's value less the centre's, with a = centre - left and b = right - centre."""
         return self.faces(np.negative(a), 0.0, b)[1]
 
     def save(self, path: PathLike) -> None:
-        """Write a piecewise-linear scheme as a ``scheme.json``."""
-        from .scheme_file import write_scheme
+        """Write a scheme that has knots or weights as a ``scheme.json``."""
+        write_data(as_data(self), path)
 
-        write_scheme(self, path)
+
+def published(name: str, kind: type[Kind], safe_cfl: float, source: str, **details: Any) -> Scheme:
+    return Scheme(name, kind, safe_cfl=safe_cfl, provenance={"source": source}, **details)
+
+
+def as_data(scheme: Scheme) -> dict[str, Any]:
+    """What ``scheme.json`` holds, in the oldest version that can hold it, which most releases can read."""
+    version = 2 if scheme.solver or scheme.weights else 1
+    data = {"format": FORMAT, "version": version, "name": scheme.name, "safe_cfl": scheme.safe_cfl}
+    if version > 1:
+        data["solver"] = scheme.solver
+    if scheme.weights is not None:
+        weights = {name: np.asarray(values).tolist() for name, values in scheme.weights._asdict().items()}
+        return data | {"weights": weights, "provenance": scheme.provenance}
+    if scheme.knots is None:
+        raise InputError(f"{scheme.name} is not piecewise linear, so it has no file; refer to it by name")
+    rest = {name: getattr(scheme, name) for name in ("knots", "left_knots", "provenance", "actions")}
+    return data | {
+        name: value.tolist() if isinstance(value, np.ndarray) else value for name, value in rest.items()
+    }
+
+
+def from_data(data: dict[str, Any], source: object) -> Scheme:
+    """The scheme that a ``scheme.json`` holds. An error names ``source``."""
+    stored = checked_data(data, source)
+    details = stored.model_dump(include={"safe_cfl", "solver"}, exclude_none=True)
+    details["provenance"] = stored.provenance
+    try:
+        if stored.weights is not None:
+            return Scheme.from_weights(stored.name, **stored.weights.model_dump(), **details)
+        actions = None if stored.actions is None else np.array(stored.actions)
+        return Scheme.from_knots(stored.name, stored.knots, stored.left_knots, actions=actions, **details)
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None

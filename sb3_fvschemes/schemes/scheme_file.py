@@ -1,60 +1,59 @@
-"""``scheme.json``: a piecewise-linear scheme as versioned plain data."""
+"""``scheme.json``: a scheme as versioned plain data.
+
+Version 1 holds knots. Version 2 may hold a network's weights in their place, and solver settings.
+"""
 
 import json
 import re
-from typing import Any
+from typing import Any, Literal
 
-import numpy as np
 from pydantic import Field
 
 from ..errors import InputError
-from ..files import PathLike, check_version, read_json, write_text
+from ..files import PathLike, check_version, write_text
 from ..limits import MAX_KNOTS
 from ..options import Options
-from .scheme import Scheme
 
 FORMAT = "sb3-fvschemes/scheme"
-VERSION = 1
+VERSION = 2
 
 _Knots = list[tuple[float, float, float]]
 
 
-class _SchemeFile(Options):
-    format: str
+class _Weights(Options):
+    hidden_weights: list[list[float]]
+    hidden_biases: list[float]
+    output_weights: list[float]
+    output_bias: float
+
+
+class SchemeFile(Options):
+    format: str = FORMAT
     version: int
     name: str = Field(min_length=1, max_length=255)
     safe_cfl: float | None = Field(None, ge=0)
-    knots: _Knots = Field(max_length=MAX_KNOTS)
+    solver: dict[Literal["flux", "variables", "integrator", "positivity"], str] | None = None
+    weights: _Weights | None = None
+    knots: _Knots | None = Field(None, max_length=MAX_KNOTS)
     left_knots: _Knots | None = Field(None, max_length=MAX_KNOTS)
     provenance: dict[str, Any] = Field(default_factory=dict)
     actions: list[tuple[float, float, float, float]] | None = Field(None, min_length=1)
 
 
-def read_scheme(path: PathLike) -> Scheme:
-    data = read_json(path)
+def checked_data(data: dict[str, Any], source: object) -> SchemeFile:
     if data.get("format") != FORMAT:
-        raise InputError(f"{path} is not a scheme file; give a run's scheme.json")
-    check_version(data.get("version"), VERSION, path)
-    stored = _SchemeFile.parse(data, path)
-    try:
-        return Scheme.from_knots(
-            stored.name,
-            stored.knots,
-            stored.left_knots,
-            safe_cfl=stored.safe_cfl,
-            provenance=stored.provenance,
-            actions=None if stored.actions is None else np.array(stored.actions),
-        )
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError(f"{source} is not a scheme file; give a run's scheme.json")
+    check_version(data.get("version"), VERSION, source)
+    stored = SchemeFile.parse(data, source)
+    if stored.weights is None and stored.knots is None:
+        raise InputError(f"{source}: knots is missing; add it, or the weights of a five-cell scheme")
+    if stored.weights is not None and (stored.knots, stored.left_knots, stored.actions) != (None, None, None):
+        raise InputError(f"{source} holds both weights and knots or actions; keep one kind")
+    return stored
 
 
-def write_scheme(scheme: Scheme, path: PathLike) -> None:
-    if scheme.knots is None:
-        raise InputError(f"{scheme.name} is not piecewise linear, so it has no file; refer to it by name")
-    data = {"format": FORMAT, "version": VERSION}
-    data |= {name: getattr(scheme, name) for name in _SchemeFile.model_fields if name not in data}
-    text = json.dumps(data, indent=1, allow_nan=False, default=np.ndarray.tolist)
-    # One knot a line. A line break inside a JSON string is escaped, so no string can match.
+def write_data(data: dict[str, Any], path: PathLike) -> None:
+    text = json.dumps(data, indent=1, allow_nan=False)
+    # One row of numbers a line. A line break inside a JSON string is escaped, so no string can match.
     text = re.sub(r"\[\n[-+.,\de\s]+\]", lambda row: json.dumps(json.loads(row[0])), text)
     write_text(path, text + "\n")

@@ -1,22 +1,15 @@
-"""A uniform grid in one or two dimensions, and what lies beyond its sides."""
+"""A uniform grid in one or two dimensions."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, unknown
+from ..errors import InputError
 from ..limits import MAX_CELLS, MAX_MAGNITUDE
-from .kernels import method
-from .laws import Euler, Law
-
-SIDES = ("left", "right", "bottom", "top")
-KINDS = {"outflow": method.OUTFLOW, "periodic": method.PERIODIC, "wall": method.WALL}
-
-# A kind's name, or the primitive state of a fixed inflow.
-Side = str | tuple[float, ...]
+from .sides import Side, resolve_sides  # noqa: F401
 
 
 @dataclass(frozen=True)
@@ -67,37 +60,3 @@ class Grid:
     @property
     def centres(self) -> list[np.ndarray]:
         return [0.5 * (edges[:-1] + edges[1:]) for edges in self.edges]
-
-
-def resolve_sides(boundary: str | Mapping[str, Any], law: Law, dimensions: int) -> tuple[Side, ...]:
-    """One checked condition a side, from one name for all sides or a mapping of each."""
-    names = SIDES[: 2 * dimensions]
-    given = dict.fromkeys(names, boundary) if isinstance(boundary, str) else dict(boundary)
-    for name in given:
-        if name not in names:
-            raise unknown("boundary side", name, names)
-    if missing := [name for name in names if name not in given]:
-        raise InputError(f"boundary leaves out {' and '.join(missing)}; set every side")
-    sides = tuple(_resolve_side(name, given[name], law, dimensions) for name in names)
-    for k in range(0, len(sides), 2):
-        if (sides[k] == "periodic") != (sides[k + 1] == "periodic"):
-            raise InputError(f"boundary: make both {names[k]} and {names[k + 1]} periodic, or neither")
-    return sides
-
-
-def _resolve_side(name: str, side: Any, law: Law, dimensions: int) -> Side:
-    if isinstance(side, str):
-        kind = side.strip().lower()
-        if kind not in KINDS:
-            raise unknown("boundary", side, KINDS, "give the state of a fixed inflow")
-        if kind == "wall" and not isinstance(law, Euler):
-            raise InputError(
-                "boundary: a scalar law has no velocity for a wall to reflect; use outflow or periodic"
-            )
-        return kind
-    state, fields = np.atleast_1d(np.array(side, dtype=float)), law.fields(dimensions)
-    if state.shape != (len(fields),):
-        raise InputError(f"boundary {name}: an inflow state must give {', '.join(fields)}")
-    if fault := law.find_fault(state):
-        raise InputError(f"boundary {name}: {fault[0]}")
-    return tuple(state.tolist())

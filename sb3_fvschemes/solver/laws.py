@@ -7,9 +7,11 @@ from typing import ClassVar
 
 import numpy as np
 
+from ..compiling import Kernel
 from ..errors import InputError
 from ..limits import MAX_MAGNITUDE
-from .kernels import method
+from .kernels import scalar_laws
+from .kernels.scalar_laws import INFLECTIONS, NODES, SLOPES, STEADY_SPEEDS, VALUES
 
 _FLUX_INTERVALS = 8192
 
@@ -17,12 +19,12 @@ _FLUX_INTERVALS = 8192
 class Law:
     """What the solver needs to know of an equation. The defaults are those of a scalar law."""
 
-    code: ClassVar[int]
+    code: ClassVar[int]  # Only part of a case's fingerprint, which stored runs keep.
     gamma: float = 0.0
 
     @property
     def table(self) -> np.ndarray:
-        """The kernels' coefficients. The last row starts with the wave speeds along x and y."""
+        """The coefficients of its routines."""
         return np.zeros((1, 2))
 
     def fields(self, dimensions: int) -> tuple[str, ...]:
@@ -56,14 +58,35 @@ class Law:
         return None
 
 
+class Scalar(Law):
+    """A law with one field. It brings its own routines."""
+
+    speeds: ClassVar[Kernel]
+    fluxes: ClassVar[Kernel]
+    linear: ClassVar[bool] = False
+    # The part of |f'| that grows with |u|, over |u|. The table holds the steady part.
+    speed_growth: ClassVar[float] = 0.0
+
+    @property
+    def convex(self) -> bool:
+        """Whether its flux has no inflection."""
+        return True
+
+    def rates(self, per_dx: float, per_dy: float, combine: Callable[..., float]) -> tuple[float, float]:
+        """A cell's signal rate at u = 0, and its growth with |u|, each combined over the axes."""
+        along_x, along_y = np.abs(self.table[STEADY_SPEEDS, :2]).tolist()
+        return combine([along_x * per_dx, along_y * per_dy]), self.speed_growth * combine([per_dx, per_dy])
+
+
 @dataclass(frozen=True)
-class Advection(Law):
+class Advection(Scalar):
     """Linear advection.
 
     :param speed: one speed for every axis, or a pair for x and y
     """
 
-    code = method.ADVECTION
+    code, linear = 0, True
+    speeds, fluxes = scalar_laws.advection_speeds, scalar_laws.advection_fluxes
     speed: float | tuple[float, float] = 1.0
 
     def __post_init__(self) -> None:
@@ -75,21 +98,22 @@ class Advection(Law):
         return np.full((1, 2), self.speed, dtype=float)
 
     def flow(self, primitive: np.ndarray) -> np.ndarray:
-        return np.full_like(primitive[0], self.table[0, 0])
+        return np.full_like(primitive[0], self.table[STEADY_SPEEDS, 0])
 
 
 @dataclass(frozen=True)
-class Burgers(Law):
+class Burgers(Scalar):
     """The inviscid Burgers equation, with the flux u²/2 along every axis."""
 
-    code = method.BURGERS
+    code, speed_growth = 1, 1.0
+    speeds, fluxes = scalar_laws.burgers_speeds, scalar_laws.burgers_fluxes
 
     def flow(self, primitive: np.ndarray) -> np.ndarray:
         return primitive[0]
 
 
 @dataclass(frozen=True)
-class ScalarLaw(Law):
+class ScalarLaw(Scalar):
     """A scalar law given by its flux, which may be non-convex and may carry waves both ways.
 
     The flux is tabulated once, so any NumPy function runs at compiled speed. Outside ``bounds`` it
@@ -99,7 +123,8 @@ class ScalarLaw(Law):
     :param bounds: the lowest and highest u of the initial and inflow states
     """
 
-    code = method.TABULATED
+    code = 2
+    speeds, fluxes = scalar_laws.tabulated_speeds, scalar_laws.tabulated_fluxes
     flux: Callable[[np.ndarray], np.ndarray] = field()
     bounds: tuple[float, float] = (0.0, 1.0)
 
@@ -122,12 +147,17 @@ class ScalarLaw(Law):
         # Each interval gets the number of inflection points below it. Bends of round-off size do not count.
         curved, inflections = np.flatnonzero(np.abs(bends) > 1e-9 * fastest), np.zeros_like(slopes)
         inflections[curved[1:]] = np.diff(np.sign(bends[curved])) != 0
-        return np.stack(
-            [nodes[:-1], values[:-1], slopes, inflections.cumsum(), np.full_like(slopes, fastest)]
-        )
+        table = np.empty((5, _FLUX_INTERVALS))
+        table[[NODES, VALUES, SLOPES, INFLECTIONS]] = nodes[:-1], values[:-1], slopes, inflections.cumsum()
+        table[STEADY_SPEEDS] = fastest
+        return table
+
+    @property
+    def convex(self) -> bool:
+        return not self.table[INFLECTIONS].any()
 
     def flow(self, primitive: np.ndarray) -> np.ndarray:
-        nodes, _, slopes, *_ = self.table
+        nodes, slopes = self.table[NODES], self.table[SLOPES]
         return slopes[np.maximum(np.searchsorted(nodes, primitive[0], side="right") - 1, 0)]
 
     def find_fault(self, primitive: np.ndarray) -> tuple[str, tuple[int, ...]] | None:
@@ -148,7 +178,7 @@ class Euler(Law):
     :param gamma: the ratio of specific heats
     """
 
-    code = method.EULER
+    code = 3
     gamma: float = 1.4
 
     def __post_init__(self) -> None:

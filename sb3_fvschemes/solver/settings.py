@@ -1,25 +1,50 @@
 """The solver's options."""
 
-from typing import Literal
+import warnings
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from ..limits import MAX_THREADS
 from ..options import Options
+from .kernels.fluxes import FLUXES
+from .kernels.marching import INTEGRATORS, ONE_STEP
+from .kernels.positivity import POSITIVITY
+from .kernels.variables import VARIABLES
+
+if TYPE_CHECKING:
+    Flux = Variables = Integrator = Positivity = str
+else:
+    Flux, Variables, Integrator, Positivity = (
+        Literal[*words] for words in (FLUXES, VARIABLES, INTEGRATORS, POSITIVITY)
+    )
 
 
 class SolverSettings(Options):
     """The defaults are the paper's, with a positivity limiter added."""
 
-    flux: Literal["rusanov", "hllc"] = Field("rusanov", description="flux for Euler; scalar laws use Rusanov")
-    variables: Literal["primitive", "conserved", "characteristic"] = Field(
-        "primitive", description="variables that are reconstructed, for Euler"
+    flux: Flux = Field("rusanov", description="flux for Euler")
+    variables: Variables = Field(
+        "primitive", description="variables that are reconstructed, for Euler; one step splits into waves"
     )
-    integrator: Literal["rk2", "rk3"] = Field("rk2", description="SSP Runge-Kutta method")
-    positivity: Literal["fallback", "zhang-shu", "off"] = Field(
-        "fallback", description="how density and pressure are kept positive"
-    )
+    integrator: Integrator = Field("rk2", description="an SSP Runge-Kutta method, or the one-step method")
+    positivity: Positivity = Field("fallback", description="how density and pressure are kept positive")
     threads: int = Field(1, ge=1, le=MAX_THREADS, description="threads; results do not depend on them")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _split_into_waves(cls, values: Any) -> Any:
+        if not isinstance(values, Mapping) or str(values.get("integrator")).strip().lower() != ONE_STEP:
+            return values
+        asked = str(values.get("variables", "characteristic")).strip().lower()
+        if asked in VARIABLES and asked != "characteristic":
+            warnings.warn(
+                f"one step traces each wave, so it uses characteristic variables, not {asked} ones; "
+                "for those, choose the integrator rk2 or rk3",
+                stacklevel=2,
+            )
+        return {**values, "variables": "characteristic" if asked in VARIABLES else asked}
 
     def describe(self) -> str:
         return (

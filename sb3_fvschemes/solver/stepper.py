@@ -1,35 +1,35 @@
 """Time stepping. Solving and training both go through the one :class:`Stepper`."""
 
-import math
 from concurrent.futures import ThreadPoolExecutor
-from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
-from ..errors import BlowUpError
-from ..options import choices
-from ..schemes import kinds
+from ..compiling import compiled
+from ..errors import BlowUpError, InputError
 from ..schemes.scheme import Scheme
-from .grid import KINDS, Grid, Side
-from .kernels.ghosts import fill_ghosts
-from .kernels.method import BROKEN, GHOSTS, INFLOW, Method
-from .kernels.stage import PLANES, stage, survey
-from .kernels.variables import BATCH
-from .laws import Euler, Law, ScalarLaw
+from .assembly import assemble, share_out
+from .boundary import Boundary
+from .grid import Grid
+from .kernels.marching import INTEGRATORS, SLACK, Progress, fill, holds, march, pass_of, step_size
+from .kernels.method import BROKEN, GHOSTS, Pass
+from .kernels.stage import stage, survey
+from .laws import Euler, Law
 from .settings import SolverSettings
+from .sides import Side
 
-# Shu-Osher form: each stage is (1 - share)·start + share·(forward Euler from the stage before).
-_SHARES = {"rk2": (1.0, 0.5), "rk3": (1.0, 0.25, 2 / 3)}
-# Tiles (rows, columns) whose scratch rows stay in cache.
-_TILE = {1: (1, 1000), 2: (16, 256)}
-_CELLS_PER_THREAD = 5000  # With fewer, waking a thread costs more than it saves.
 _DEMOTION_ROUNDS = 4
-_HALVINGS = 20
+_TRIES = 20
+# A one-step pass that ended above CFL 1 is taken again at this number.
+_SECOND_CFL = 0.8
 _NO_DEMOTIONS = np.zeros((0, 0, 0))
 
 
 class Stepper:
     """A solution on a grid, and the buffers that advance it. A step allocates no array.
+
+    It counts its ``steps``, those that were ``redone`` with a shorter time step, and the times that
+    faces were ``limited`` to keep them positive.
 
     :param conserved: the initial cell averages, indexed ``[variable, ix]`` or ``[variable, ix, iy]``
     """
@@ -45,163 +45,159 @@ class Stepper:
     ) -> None:
         self.law, self.grid, self.scheme, self.settings = law, grid, scheme, settings
         self._guarded = isinstance(law, Euler) and settings.positivity != "off"
-        self._law_table = law.table
-        per_dx, per_dy, *_ = [1 / width for width in grid.spacing] + [0.0]
-        flux, variables, positivity = (
-            choices(SolverSettings.model_fields[name]).index(getattr(settings, name))
-            for name in ("flux", "variables", "positivity")
-        )
-        # Held weights have a column for every ghost cell, and the guard of a user's law looks two cells away.
-        halo = GHOSTS if scheme.kind == kinds.HELD or isinstance(law, ScalarLaw) else scheme.width // 2 + 1
-        self._method = Method(
-            law.code,
-            float(law.gamma),
-            scheme.kind,
-            flux,
-            variables,
-            positivity,
-            grid.dimensions,
-            halo,
-            per_dx,
-            per_dy,
-        )
-
-        self._sides = np.array([KINDS[side] if isinstance(side, str) else INFLOW for side in sides])
-        self._inflow = np.zeros((len(sides), len(conserved)))
-        self._inflow_rate = 0.0
-        for k, side in enumerate(sides):
-            if not isinstance(side, str):
-                self._inflow[k] = law.to_conserved(np.array(side))
-                self._inflow_rate = max(self._inflow_rate, self._rates(self._inflow[k, :, None, None]).max())
+        self._boundary = Boundary(law, grid, sides, conserved)
+        self._assemble()
+        shares, times = INTEGRATORS[settings.integrator]
+        passes = grid.dimensions if self._method.one_step else len(shares)
+        self._shares, self._times = np.array(shares[-passes:]), times[-passes:]
 
         inner = slice(GHOSTS, -GHOSTS)
         self._interior = np.s_[..., 0, inner] if grid.dimensions == 1 else np.s_[..., inner, inner]
         padded = [1, *(n + 2 * GHOSTS for n in reversed(grid.cells))][-2:]
-        self._buffers = [np.ones((len(conserved), *padded)) for _ in range(3)]
-        self._shifts = self._plan_work(len(conserved))
-        self._pool = ThreadPoolExecutor(len(self._shifts) - 1) if len(self._shifts) > 1 else None
+        self._buffers, self._order = np.ones((3, len(conserved), *padded)), np.arange(3)
         self.restart(conserved)
 
-    def _plan_work(self, variables: int) -> list[tuple[np.ndarray, np.ndarray, np.ndarray]]:
-        """Each thread's tiles and scratch arrays."""
-        rows, columns = [1, *reversed(self.grid.cells)][-2:]
-        height, width = (1, columns) if self.scheme.kind == kinds.HELD else _TILE[self.grid.dimensions]
-        top = GHOSTS * (self.grid.dimensions - 1)
-        tiles = np.array(
-            [
-                (top + y0, GHOSTS + x0, y1 - y0, x1 - x0)
-                for y0, y1 in pairwise(np.linspace(0, rows, math.ceil(rows / height) + 1).astype(int))
-                for x0, x1 in pairwise(np.linspace(0, columns, math.ceil(columns / width) + 1).astype(int))
-            ]
-        )
-        threads = max(1, min(self.settings.threads, len(tiles), rows * columns // _CELLS_PER_THREAD))
-        length = int(((tiles[:, 2] + 2 * top) * (tiles[:, 3] + 2 * GHOSTS)).max())
-        return [
-            (share, np.zeros((PLANES, variables, length)), np.zeros((11, 5 * BATCH)))
-            for share in np.array_split(tiles, threads)
-        ]
+    def _assemble(self) -> None:
+        self._method = assemble(self.law, self.grid, self.scheme, self.settings, self._boundary.open)
+        self._work = share_out(self.law, self.grid, self.scheme, self.settings.threads)
+        self._pool = ThreadPoolExecutor(len(self._work) - 1) if len(self._work) > 1 else None
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Addresses and threads belong to one process."""
+        return {
+            name: value for name, value in vars(self).items() if name not in ("_method", "_work", "_pool")
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._assemble()
 
     def restart(self, conserved: np.ndarray, time: float = 0.0) -> None:
         """Start again from a new state on the same grid."""
-        self.time, self.steps, self.limited = time, 0, 0
+        self.time, self.steps, self.redone, self.limited = time, 0, 0, 0
         self.conserved[...] = conserved
-        fill_ghosts(self._buffers[0], self._sides, self._inflow)
-        self._rate = float(self._rates(self._buffers[0]).max())
+        self._fill(self._state, time)
+        self._note_inflow()
+        self._rate = float(self._rates(self._state).max())
         if self._rate >= BROKEN:
-            raise self._blow_up(self._buffers[0])
+            raise self._blow_up(self._state)
+
+    @property
+    def _state(self) -> np.ndarray:
+        return self._buffers[self._order[0]]
 
     @property
     def conserved(self) -> np.ndarray:
         """A view of the current cell averages, indexed as they were given."""
-        cells = self._buffers[0][self._interior]
+        cells = self._state[self._interior]
         return cells if self.grid.dimensions == 1 else cells.transpose(0, 2, 1)
 
     @property
     def padded_line(self) -> np.ndarray:
         """A view of a 1-D state with its ghost cells."""
-        return self._buffers[0][:, 0]
+        return self._state[:, 0]
 
     def stable_step(self, cfl: float) -> float:
         """The time step at this CFL number; infinite if nothing moves."""
-        rate = max(self._rate, self._inflow_rate)
-        return cfl / rate if rate > 0 else math.inf
+        if self._method.one_step and cfl > 1:
+            raise InputError(f"cfl is {cfl:g}, and one step is stable only up to 1; lower it")
+        return step_size(self._method, cfl, max(self._rate, self._inflow_rate), self.steps)
+
+    def advance(self, end_time: float, cfl: float, max_steps: int) -> None:
+        """Take stable steps until ``end_time``, but at most ``max_steps``. Plain ones cost no Python."""
+        last_step = self.steps + max_steps
+        while self.time < end_time and self.steps < last_step:
+            self.stable_step(cfl)
+            if self._pool is None and not self._boundary.moves:
+                self.time, self.steps, self.limited, self._rate = compiled(march)(
+                    self._method,
+                    self._boundary.ghosts,
+                    self._work[0],
+                    self._shares,
+                    self._buffers,
+                    self._order,
+                    Progress(float(self.time), self.steps, self.limited, self._rate),
+                    self._inflow_rate,
+                    float(cfl),
+                    float(end_time),
+                    last_step,
+                )
+            if self.time < end_time and self.steps < last_step:
+                self.step(self.stable_step(cfl), end_time)
 
     def step(self, dt: float, end_time: float) -> None:
-        """Advance by ``dt``, or by less to land on ``end_time`` or to stay positive."""
-        # The slack keeps rounding from leaving a last step of next to nothing.
-        final = end_time - self.time <= dt * (1 + 1e-9)
+        """Advance by ``dt``, or by less to land on ``end_time``, to stay positive or to stay stable."""
+        final = end_time - self.time <= dt * SLACK
         if final:
             dt = end_time - self.time
-        for _ in range(_HALVINGS):
-            failed = self._attempt(dt)
-            if failed is None:
+        for tries in range(_TRIES):
+            rate, last = self._attempt(float(dt))
+            if holds(self._method, rate, dt):
                 self.time = end_time if final else self.time + dt
-                self.steps += 1
+                self.steps, self.redone = self.steps + 1, self.redone + (tries > 0)
                 return
-            if not self._guarded:
+            if rate >= BROKEN and not self._guarded:
                 break
-            dt, final = dt / 2, False
-        assert failed is not None
-        raise self._blow_up(failed)
+            dt, final = dt / 2 if rate >= BROKEN else _SECOND_CFL / rate, False
+        raise self._blow_up(last)
 
-    def _attempt(self, dt: float) -> np.ndarray | None:
-        """Take one step, or leave the state as it was and give the stage that went bad."""
-        start, out, spare = self._buffers
-        q, limited = start, 0
-        for share in _SHARES[self.settings.integrator]:
-            rate, count = self._stage(q, out, share, dt, _NO_DEMOTIONS)
+    def _attempt(self, dt: float) -> tuple[float, np.ndarray]:
+        """Take one step, or leave the state as it was. Gives the last pass's signal rate and result."""
+        start, out, spare = self._order.tolist()
+        q, limited, buffers = start, 0, self._buffers
+        for number, (share, elapsed) in enumerate(zip(self._shares.tolist(), self._times)):
+            this = pass_of(self._method, share, number, self.steps, dt)
+            arrays = buffers[q], buffers[q if self._method.one_step else start], buffers[out]
+            rate, count = self._stage(this, _NO_DEMOTIONS, *arrays)
             if rate >= BROKEN and self._guarded:
-                rate, count = self._stage_with_demotions(q, out, share, dt)
-            if rate >= BROKEN:
-                return out
-            fill_ghosts(out, self._sides, self._inflow)
+                rate, count = self._stage_with_demotions(this, *arrays)
+            if not holds(self._method, rate, dt):
+                self._boundary.move_to(self.time)
+                return rate, buffers[out]
+            self._fill(buffers[out], self.time + elapsed * dt)
             q, out, spare, limited = out, spare, out, limited + count
-        self._buffers[:] = q, out, start
+        self._order[:] = q, out, start
         self._rate, self.limited = rate, self.limited + limited
-        return None
+        if self._boundary.moves:
+            self._note_inflow()
+        return rate, buffers[q]
 
-    def _stage(
-        self, q: np.ndarray, out: np.ndarray, share: float, dt: float, demoted: np.ndarray
-    ) -> tuple[float, int]:
-        start = self._buffers[0]
-        common = (
-            self._method,
-            self._law_table,
-            self.scheme.table,
-            self._sides,
-            demoted,
-            q,
-            start,
-            out,
-            share,
-            dt,
-        )
+    def _stage(self, this: Pass, *arrays: np.ndarray) -> tuple[float, int]:
+        run, common = compiled(stage), (self._method, self._boundary.ghosts, this, *arrays)
         if self._pool is None:
-            return stage(*common, *self._shifts[0])
-        others = [self._pool.submit(stage, *common, *shift) for shift in self._shifts[1:]]
-        rates, counts = zip(stage(*common, *self._shifts[0]), *(other.result() for other in others))
+            return run(*common, self._work[0])
+        others = [self._pool.submit(run, *common, work) for work in self._work[1:]]
+        rates, counts = zip(run(*common, self._work[0]), *(other.result() for other in others))
         return max(rates), sum(counts)
 
     def _stage_with_demotions(
-        self, q: np.ndarray, out: np.ndarray, share: float, dt: float
+        self, this: Pass, q: np.ndarray, base: np.ndarray, out: np.ndarray
     ) -> tuple[float, int]:
-        """Positive faces can still empty a cell. Redo the stage with first order around such cells."""
+        """Positive faces can still empty a cell. Redo the pass with first order around such cells."""
         demoted = np.zeros_like(q[:1])
         for _ in range(_DEMOTION_ROUNDS):
-            fill_ghosts(out, self._sides, self._inflow)
+            compiled(fill)(self._method, self._boundary.ghosts, out)
             bad = self._rates(out) >= BROKEN
             demoted[0][bad] = 1.0
-            for axis in range(2 - self.grid.dimensions, 2):
-                demoted[0][np.roll(bad, 1, axis) | np.roll(bad, -1, axis)] = 1.0
-            fill_ghosts(demoted, self._sides, np.zeros_like(self._inflow))
-            rate, count = self._stage(q, out, share, dt, demoted)
+            for axis in range(this.first_axis, this.last_axis + 1):
+                demoted[0][np.roll(bad, 1, 1 - axis) | np.roll(bad, -1, 1 - axis)] = 1.0
+            compiled(fill)(self._method, self._boundary.for_flags(), demoted)
+            rate, count = self._stage(this, demoted, q, base, out)
             if rate < BROKEN:
                 break
         return rate, count
 
+    def _fill(self, q: np.ndarray, time: float) -> None:
+        self._boundary.move_to(time)
+        compiled(fill)(self._method, self._boundary.ghosts, q)
+
+    def _note_inflow(self) -> None:
+        fed = self._boundary.ghosts.given.any()
+        self._inflow_rate = float(self._rates(self._boundary.inflows()).max()) if fed else 0.0
+
     def _rates(self, q: np.ndarray) -> np.ndarray:
         rates = np.empty(q.shape[1:])
-        survey(self._method, self._law_table, np.ascontiguousarray(q), rates)
+        compiled(survey)(self._method, np.ascontiguousarray(q), rates)
         return rates
 
     def _blow_up(self, q: np.ndarray) -> BlowUpError:

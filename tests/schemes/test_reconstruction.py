@@ -3,8 +3,8 @@ import pytest
 
 from sb3_fvschemes import InputError, Scheme, load_scheme
 from sb3_fvschemes.cases.checks import safe_cfl, smooth_order
-from sb3_fvschemes.schemes import kinds
 from sb3_fvschemes.schemes.catalogue import NAMES
+from sb3_fvschemes.schemes.kernels.piecewise import Hinges, Sectors
 from sb3_fvschemes.schemes.knots import increments
 
 A, B = np.random.default_rng(0).normal(size=(2, 2000))
@@ -60,7 +60,7 @@ def test_five_cell_schemes_are_exact_on_a_parabola(name):
 
 def test_both_kernels_interpolate_random_knots(random_scheme):
     schemes = [random_scheme(seed, odd=seed % 3 > 0) for seed in range(30)]
-    assert {scheme.kind for scheme in schemes} == {kinds.HINGES, kinds.SECTORS}
+    assert {scheme.kind for scheme in schemes} == {Hinges, Sectors}
     for scheme in schemes:
         a, b, increment = scheme.knots.T
         assert scheme.increment(a, b) == pytest.approx(increment, abs=1e-11)

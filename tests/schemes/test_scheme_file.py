@@ -19,7 +19,7 @@ def test_round_trip_is_exact(tmp_path, random_scheme):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 2}, "version 2, newer .* upgrade"),
+        ({"version": 3}, "version 3, newer .* upgrade"),
         ({"format": "other"}, "not a scheme file"),
         ({"knots": [[1, 0, 0]] * 5000}, "knots.*4096"),
         ({"knots": [[1, 0, "x"]]}, "knots 1 3"),

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from sb3_fvschemes import Advection, Burgers, Case, Euler, ScalarLaw, load_case, load_scheme, solve
 from sb3_fvschemes.cases.profiles import blocks
-from sb3_fvschemes.solver import stepper as stepping
+from sb3_fvschemes.solver import assembly
 from sb3_fvschemes.solver.settings import SolverSettings
 
 seeds = st.integers(0, 10**6)
@@ -92,7 +92,7 @@ def test_threads_and_tiles_change_no_bit(shape, scheme, monkeypatch):
 
     alone = run(1)
     assert run(2) == run(3) == alone
-    monkeypatch.setattr(stepping, "_TILE", {1: (1, 77), 2: (7, 13)})
+    monkeypatch.setattr(assembly, "_TILE", {1: (1, 77), 2: (7, 13)})
     assert run(1) == alone
 
 

@@ -5,8 +5,8 @@ from sb3_fvschemes import distil, load_case, load_scheme, solve
 from sb3_fvschemes.cases.checks import smooth_order
 from sb3_fvschemes.envs.three_cell.observations import face_weights, observe
 from sb3_fvschemes.errors import DivergedError
-from sb3_fvschemes.schemes import kinds
 from sb3_fvschemes.schemes.analysis import tvd_bound
+from sb3_fvschemes.schemes.kernels.piecewise import Hinges
 from sb3_fvschemes.training.config import resolve
 from sb3_fvschemes.training.learner import Learner
 
@@ -28,7 +28,7 @@ def acting_as(scheme, leak=0.0):
 def test_a_limiter_is_recovered():
     koren = load_scheme("koren")
     scheme = distil(acting_as(koren), snap=0)
-    assert scheme.kind == kinds.HINGES
+    assert scheme.kind is Hinges
     assert (np.abs(scheme.increment(A, B) - koren.increment(A, B)) < 2e-3 * SIZE).all()
     assert scheme.provenance["distance_from_actor"]["max"] < 2e-3
 

@@ -10,9 +10,9 @@ from ...cases.case import Case
 from ...cases.checks import overshoot
 from ...cases.evaluation import evaluate
 from ...cases.validation import VALIDATION
-from ...schemes import kinds
+from ...schemes.held import held_weights
 from ...schemes.scheme import Scheme
-from ...solver.kernels.method import GHOSTS
+from ...solver.kernels.method import GAS_ROWS, GHOSTS
 from ..family import Family, Figures, Policy, case_figures
 from ..transition import Transition
 from . import rewards
@@ -39,7 +39,7 @@ class ThreeCell(Family):
         return np.allclose(bounds(rows)[1], 1)
 
     def held_scheme(self, case: Case) -> Scheme:
-        return Scheme("the agents", kinds.HELD, np.zeros((16, case.grid.cells[0] + 2 * GHOSTS)))
+        return held_weights(GAS_ROWS, case.grid.cells[0] + 2 * GHOSTS)
 
     def coefficients(self, actions: np.ndarray) -> np.ndarray:
         return face_weights(actions)

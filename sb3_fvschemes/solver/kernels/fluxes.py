@@ -1,75 +1,102 @@
-"""Fluxes through the faces of a sweep. Face i lies between cell i - stride and cell i."""
+"""The fluxes of a gas. Face i lies between cell i - stride and cell i."""
 
-import numpy as np
+from typing import NamedTuple
 
-from ...compiling import formula, greater, kernel, lesser, unsigned
-from ...schemes.kernels.formulas import minmod
-from ...schemes.kinds import FIVE_CELL
-from .gas import hllc, load, rusanov, store
-from .method import ADVECTION, BURGERS, RUSANOV, Method, Sweep
+from ...compiling import Kernel, formula, greater, lesser, unsigned
+from .gas import State, load, sound_speed, store, to_conserved
+from .method import FIRST_SPARE, FLUX_X, GHOSTS, LOWER, SPARE, UPPER, Method, Sweep, Work
+from .shocks import calm_shocks
 
 
-@kernel
-def gas_fluxes(method: Method, sweep: Sweep, lower: np.ndarray, upper: np.ndarray, flux: np.ndarray) -> None:
-    faces, s = range(unsigned(sweep.start), unsigned(sweep.stop + sweep.stride)), unsigned(sweep.stride)
-    axis, gamma = sweep.axis, method.gamma
-    if method.flux == RUSANOV:
-        for i in faces:
-            store(flux, i, axis, rusanov(load(upper, i - s, axis), load(lower, i, axis), gamma))
-    else:
-        for i in faces:
-            store(flux, i, axis, hllc(load(upper, i - s, axis), load(lower, i, axis), gamma))
+class Flux(NamedTuple):
+    """:param routine: fills in a sweep's fluxes from its faces
+    :param upwinds: whether it takes each wave from its upwind side alone
+    :param halo: the cells that it looks at on each side of a face; ``side_halo``, the same along the face
+    """
+
+    routine: Kernel
+    upwinds: bool
+    halo: int = 1
+    side_halo: int = 0
 
 
 @formula
-def _tabulated(u: float, table: np.ndarray) -> tuple[float, int]:
-    """A tabulated flux at u, and the interval that holds u. The end intervals extend outward."""
-    last = table.shape[1] - 1
-    position = (u - table[0, 0]) / (table[0, 1] - table[0, 0])
-    k = last if position >= last else int(position) if position > 0.0 else 0
-    return table[1, k] + table[2, k] * (u - table[0, k]), k
+def euler_flux(primitive: State, conserved: State) -> State:
+    _, u, v, pressure = primitive
+    _, mu, _, energy = conserved
+    return mu, mu * u + pressure, mu * v, (energy + pressure) * u
 
 
-@kernel
-def guard_inflections(
-    method: Method, table: np.ndarray, u: np.ndarray, sweep: Sweep, lower: np.ndarray, upper: np.ndarray
-) -> None:
-    """Keep increments within the classic TVD bound if the flux has an inflection.
-
-    A steeper reconstruction converges to a shock that breaks the entropy condition (Kurganov, Petrova
-    and Popov 2007). A five-cell scheme is held only where its stencil straddles an inflection, so
-    that it keeps its order elsewhere.
-    """
-    s, everywhere = sweep.stride, table[3, -1] > 0 and method.scheme not in FIVE_CELL
-    for i in range(sweep.start - s, sweep.stop + s):
-        low = high = u[i]
-        for neighbour in range(i - 2 * s, i + 3 * s, s):
-            low, high = lesser(low, u[neighbour]), greater(high, u[neighbour])
-        if everywhere or table[3, _tabulated(low, table)[1]] != table[3, _tabulated(high, table)[1]]:
-            bound = minmod(u[i] - u[i - s], u[i + s] - u[i])
-            lower[i], upper[i] = u[i] - minmod(u[i] - lower[i], bound), u[i] + minmod(upper[i] - u[i], bound)
+@formula
+def rusanov(left: State, right: State, gamma: float) -> State:
+    """The mean of the two fluxes, less the jump times half the fastest wave speed."""
+    q_left, q_right = to_conserved(left, gamma), to_conserved(right, gamma)
+    f_left, f_right = euler_flux(left, q_left), euler_flux(right, q_right)
+    speed = greater(abs(left[1]) + sound_speed(left, gamma), abs(right[1]) + sound_speed(right, gamma))
+    return (
+        0.5 * ((f_left[0] + f_right[0]) - speed * (q_right[0] - q_left[0])),
+        0.5 * ((f_left[1] + f_right[1]) - speed * (q_right[1] - q_left[1])),
+        0.5 * ((f_left[2] + f_right[2]) - speed * (q_right[2] - q_left[2])),
+        0.5 * ((f_left[3] + f_right[3]) - speed * (q_right[3] - q_left[3])),
+    )
 
 
-@kernel
-def scalar_fluxes(
-    method: Method, table: np.ndarray, sweep: Sweep, lower: np.ndarray, upper: np.ndarray, flux: np.ndarray
-) -> None:
-    """Rusanov's flux, with the largest |f'| over all the values between the two states."""
-    faces, s = range(unsigned(sweep.start), unsigned(sweep.stop + sweep.stride)), unsigned(sweep.stride)
-    if method.law == ADVECTION:
-        velocity = table[0, sweep.axis]
-        for i in faces:
-            flux[i] = velocity * (upper[i - s] if velocity > 0.0 else lower[i])
-    elif method.law == BURGERS:
-        for i in faces:
-            left, right = upper[i - s], lower[i]
-            speed = greater(abs(left), abs(right))
-            flux[i] = 0.25 * (left * left + right * right) - 0.5 * speed * (right - left)
-    else:
-        for i in faces:
-            left, right = upper[i - s], lower[i]
-            (f_left, j), (f_right, k) = _tabulated(left, table), _tabulated(right, table)
-            speed = 0.0
-            for between in range(min(j, k), max(j, k) + 1):
-                speed = greater(speed, abs(table[2, between]))
-            flux[i] = 0.5 * ((f_left + f_right) - speed * (right - left))
+@formula
+def hllc(left: State, right: State, gamma: float) -> State:
+    """HLLC (Toro, Spruce and Speares 1994), with Davis's bounds on the wave speeds."""
+    c_left, c_right = sound_speed(left, gamma), sound_speed(right, gamma)
+    slowest = lesser(left[1] - c_left, right[1] - c_right)
+    fastest = greater(left[1] + c_left, right[1] + c_right)
+    m_left, m_right = left[0] * (slowest - left[1]), right[0] * (fastest - right[1])
+    contact = ((right[3] - left[3]) + (m_left * left[1] - m_right * right[1])) / (m_left - m_right)
+    p_star = 0.5 * ((left[3] + m_left * (contact - left[1])) + (right[3] + m_right * (contact - right[1])))
+
+    from_left = contact >= 0.0
+    upwind = left if from_left else right
+    # With the outer wave's speed clipped at zero, the star flux is the upwind flux of supersonic flow.
+    outer = lesser(slowest, 0.0) if from_left else greater(fastest, 0.0)
+    q = to_conserved(upwind, gamma)
+    f = euler_flux(upwind, q)
+    share = contact / (outer - contact) if outer != contact else -1.0
+    push = (1.0 + share) * p_star
+    return (
+        share * (outer * q[0] - f[0]),
+        share * (outer * q[1] - f[1]) + push,
+        share * (outer * q[2] - f[2]),
+        share * (outer * q[3] - f[3]) + push * contact,
+    )
+
+
+@formula
+def _fill(flux_between: Kernel, method: Method, sweep: Sweep, work: Work) -> None:
+    lower, upper, flux = work.scratch[LOWER], work.scratch[UPPER], work.scratch[FLUX_X + sweep.axis]
+    s, axis = unsigned(sweep.stride), sweep.axis
+    for i in range(unsigned(sweep.start), unsigned(sweep.stop + sweep.stride)):
+        store(flux, i, axis, flux_between(load(upper, i - s, axis), load(lower, i, axis), method.gamma))
+
+
+def rusanov_fluxes(method: Method, sweep: Sweep, work: Work) -> None:
+    _fill(rusanov, method, sweep, work)
+
+
+def hllc_fluxes(method: Method, sweep: Sweep, work: Work) -> None:
+    _fill(hllc, method, sweep, work)
+
+
+def hybrid_fluxes(method: Method, sweep: Sweep, work: Work) -> None:
+    """HLLC, but Rusanov's flux inside slow shocks and along the front of strong ones."""
+    marked, marks = calm_shocks(method, sweep, work), work.scratch[SPARE, FIRST_SPARE]
+    _fill(hllc, method, sweep, work)
+    if marked:
+        lower, upper, flux = work.scratch[LOWER], work.scratch[UPPER], work.scratch[FLUX_X + sweep.axis]
+        s, axis = unsigned(sweep.stride), sweep.axis
+        for i in range(unsigned(sweep.start), unsigned(sweep.stop + sweep.stride)):
+            if marks[i - s] + marks[i] > 0.0:
+                store(flux, i, axis, rusanov(load(upper, i - s, axis), load(lower, i, axis), method.gamma))
+
+
+FLUXES = {
+    "rusanov": Flux(rusanov_fluxes, upwinds=False),
+    "hllc": Flux(hllc_fluxes, upwinds=True),
+    "hybrid": Flux(hybrid_fluxes, upwinds=True, halo=GHOSTS, side_halo=1),
+}

@@ -1,48 +1,97 @@
 """Boundary conditions. States are indexed [variable, iy, ix]; sides go left, right, bottom, top."""
 
-import numpy as np
+from enum import IntEnum
 
-from ...compiling import entry_point, kernel
-from .method import ALONG_X, GHOSTS, OUTFLOW, PERIODIC, WALL, Sweep
+from ...compiling import Floats3, formula, kernel
+from .method import ALONG_X, GAS_ROWS, GHOSTS, LOWER, UPPER, Ghosts, Method, Sweep, Work, fill_far_field
+
+
+class Rule(IntEnum):
+    """Which cell a ghost copies, where no state is prescribed."""
+
+    OUTFLOW = 0
+    PERIODIC = 1
+    WALL = 2
+    NON_REFLECTING = 3
+
+
+@formula
+def edge_of(side: int, q: Floats3) -> tuple[int, int]:
+    """The index of the cells beside a side, and the step outward from them."""
+    return (GHOSTS, -1) if side % 2 == 0 else (q.shape[2 - side // 2] - GHOSTS - 1, 1)
+
+
+@formula
+def places_on(side: int, q: Floats3) -> tuple[int, int]:
+    """The range of indices along a side. The corners belong to the bottom and the top."""
+    if side >= 2:
+        return 0, q.shape[2]
+    return (0, 1) if q.shape[1] == 1 else (GHOSTS, q.shape[1] - GHOSTS)
+
+
+@formula
+def at(side: int, row: int, index: int, place: int) -> tuple[int, int, int]:
+    return (row, place, index) if side < 2 else (row, index, place)
+
+
+@formula
+def _copy_layer(rule: int, side: int, layer: int, q: Floats3) -> None:
+    (edge, outward), (first, last) = edge_of(side, q), places_on(side, q)
+    ghost = source = edge + outward * (layer + 1)
+    if rule == Rule.OUTFLOW:
+        source = edge
+    elif rule == Rule.PERIODIC:
+        source = ghost - outward * (q.shape[2 - side // 2] - 2 * GHOSTS)
+    elif rule == Rule.WALL:
+        source = edge - outward * layer
+    elif rule == Rule.NON_REFLECTING:
+        source = edge + outward
+    for row in range(q.shape[0]):
+        sign = -1.0 if rule == Rule.WALL and row == ALONG_X + side // 2 else 1.0
+        if side < 2:
+            for iy in range(first, last):
+                q[row, iy, ghost] = sign * q[row, iy, source]
+        else:
+            ghosts, sources = q[row, ghost], q[row, source]
+            for ix in range(ghosts.size):
+                ghosts[ix] = sign * sources[ix]
+
+
+@formula
+def _prescribe_layer(ghosts: Ghosts, side: int, layer: int, q: Floats3) -> None:
+    (edge, outward), (first, last) = edge_of(side, q), places_on(side, q)
+    varies = ghosts.given.shape[1] > 1
+    if varies or ghosts.given[side, 0]:
+        for place in range(first, last):
+            if ghosts.given[side, place * varies]:
+                for row in range(q.shape[0]):
+                    state = ghosts.states[side, layer, row, place * varies]
+                    q[at(side, row, edge + outward * (layer + 1), place)] = state
 
 
 @kernel
-def _source(kind: int, side: int, layer: int, cells: int) -> tuple[int, int]:
-    """The index of a ghost cell, and of the cell that it copies."""
-    edge, outward = (GHOSTS, -1) if side % 2 == 0 else (GHOSTS + cells - 1, 1)
-    ghost = edge + outward * (layer + 1)
-    if kind == PERIODIC:
-        return ghost, ghost - outward * cells
-    return ghost, edge - outward * layer if kind == WALL else edge
-
-
-@entry_point
-def fill_ghosts(q: np.ndarray, sides: np.ndarray, inflow: np.ndarray) -> None:
-    for axis in range(sides.size // 2):
-        cells = q.shape[2 - axis] - 2 * GHOSTS
+def fill_ghosts(method: Method, ghosts: Ghosts, q: Floats3) -> None:
+    for axis in range(method.dimensions):
         # Layer by layer, so that a grid narrower than its ghost zone copies ghosts already filled.
         for layer in range(GHOSTS):
             for side in range(2 * axis, 2 * axis + 2):
-                kind = sides[side]
-                ghost, source = _source(kind, side, layer, cells)
-                for row in range(q.shape[0]):
-                    sign = -1.0 if kind == WALL and row == ALONG_X + axis else 1.0
-                    copies, fixed = kind in (OUTFLOW, PERIODIC, WALL), inflow[side, row]
-                    if axis == 0:
-                        for iy in range(q.shape[1]):
-                            q[row, iy, ghost] = sign * q[row, iy, source] if copies else fixed
-                    else:
-                        for ix in range(q.shape[2]):
-                            q[row, ghost, ix] = sign * q[row, source, ix] if copies else fixed
+                if layer == 0 and ghosts.rules[side] == Rule.NON_REFLECTING:
+                    fill_far_field(method.parts.far_field, method.gamma, ghosts, side, q)
+                _copy_layer(ghosts.rules[side], side, layer, q)
+                _prescribe_layer(ghosts, side, layer, q)
 
 
 @kernel
-def seal_wall(
-    sweep: Sweep, cell: int, ghost: int, count: int, inside: np.ndarray, outside: np.ndarray
-) -> None:
-    """Make the faces outside a wall mirror those inside, so that even a lopsided scheme leaks nothing."""
-    along_wall = sweep.pitch if sweep.axis == 0 else 1
-    for row in range(4):
-        sign = -1.0 if row == ALONG_X + sweep.axis else 1.0
-        for k in range(0, count * along_wall, along_wall):
-            outside[row, ghost + k] = sign * inside[row, cell + k]
+def seal_wall(ghosts: Ghosts, side: int, place: int, count: int, cell: int, sweep: Sweep, work: Work) -> None:
+    """Make the faces outside a wall mirror those inside, so that even a lopsided scheme leaks nothing.
+
+    :param place: where the tile starts along the side; it has ``count`` cells there, from ``cell``
+    """
+    inside, outside, outward = (LOWER, UPPER, -1) if side % 2 == 0 else (UPPER, LOWER, 1)
+    along_wall, varies = sweep.pitch if sweep.axis == 0 else 1, ghosts.given.shape[1] > 1
+    for k in range(count):
+        if not ghosts.given[side, (place + k) * varies]:
+            i = cell + k * along_wall
+            for row in range(GAS_ROWS):
+                sign = -1.0 if row == ALONG_X + sweep.axis else 1.0
+                work.scratch[outside, row, i + outward * sweep.stride] = sign * work.scratch[inside, row, i]

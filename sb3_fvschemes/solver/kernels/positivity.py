@@ -4,7 +4,7 @@ import numpy as np
 
 from ...compiling import formula, kernel, lesser, unsigned
 from .gas import State, load, store, to_conserved, to_primitive
-from .method import DENSITY, FALLBACK, PRESSURE, ZHANG_SHU, Method, Sweep
+from .method import DEMOTED, DENSITY, LOWER, PRESSURE, PRIMITIVE_CELLS, SPARE, UPPER, Method, Sweep, Work
 
 # Zhang-Shu limiting leaves a face at least this share of its cell's density and pressure.
 _FLOOR = 1e-10
@@ -54,27 +54,21 @@ def _zhang_shu(cells: np.ndarray, lower: np.ndarray, upper: np.ndarray, i: int, 
     return share < 1.0
 
 
-@kernel
-def limit_faces(
-    method: Method, sweep: Sweep, cells: np.ndarray, lower: np.ndarray, upper: np.ndarray, demoted: np.ndarray
-) -> int:
-    """Mend the faces of a sweep, and count the tile's own cells that needed it.
-
-    :param demoted: non-zero for each cell that must be first order; empty if none must
-    """
-    span = range(unsigned(sweep.start - sweep.stride), unsigned(sweep.stop + sweep.stride))
+@formula
+def _limit(method: Method, sweep: Sweep, work: Work, shrinks: bool, mends: bool) -> int:
+    cells, lower, upper = work.scratch[PRIMITIVE_CELLS], work.scratch[LOWER], work.scratch[UPPER]
     faulty = 0
-    for i in span:
+    for i in range(unsigned(sweep.start - sweep.stride), unsigned(sweep.stop + sweep.stride)):
         faulty += not _admissible(lower, upper, i)
-    if faulty == 0 and demoted.size == 0 and method.positivity != ZHANG_SHU:
+    if faulty == 0 and not sweep.demotes and not shrinks:
         return 0
 
     limited = 0
     for i in range(sweep.start - sweep.stride, sweep.stop + sweep.stride):
-        acted = method.positivity == ZHANG_SHU and _zhang_shu(cells, lower, upper, i, method.gamma)
-        if not _admissible(lower, upper, i) or (demoted.size > 0 and demoted[i] != 0.0):
+        acted = shrinks and _zhang_shu(cells, lower, upper, i, method.gamma)
+        if not _admissible(lower, upper, i) or (sweep.demotes and work.scratch[SPARE, DEMOTED, i] != 0.0):
             acted = True
-            if method.positivity in (FALLBACK, ZHANG_SHU):
+            if mends:
                 store(lower, i, 0, load(cells, i, 0))
                 store(upper, i, 0, load(cells, i, 0))
             else:  # Such a face has no sound speed, and the step must fail here.
@@ -82,3 +76,18 @@ def limit_faces(
         if acted and sweep.start <= i < sweep.stop and (i - sweep.start) % sweep.pitch < sweep.columns:
             limited += 1
     return limited
+
+
+def fall_back(method: Method, sweep: Sweep, work: Work) -> int:
+    return _limit(method, sweep, work, False, True)
+
+
+def shrink_parabolas(method: Method, sweep: Sweep, work: Work) -> int:
+    return _limit(method, sweep, work, True, True)
+
+
+def fail(method: Method, sweep: Sweep, work: Work) -> int:
+    return _limit(method, sweep, work, False, False)
+
+
+POSITIVITY = {"fallback": fall_back, "zhang-shu": shrink_parabolas, "off": fail}

@@ -1,31 +1,40 @@
-"""One Runge-Kutta stage, tile by tile.
+"""One pass over the grid, tile by tile.
 
 A tile and its halo are copied into flat scratch rows that fit the cache. Each part of the method
 is then one long loop, the same for x and y and for 1-D and 2-D. A cell's arithmetic does not
 depend on its tile, so neither tiling nor threads change a result.
 """
 
-import numpy as np
-
-from ...compiling import entry_point, formula, kernel, reduction, unsigned
-from ...schemes.kernels.faces import reconstruct
-from ...schemes.kinds import HELD
-from .fluxes import gas_fluxes, guard_inflections, scalar_fluxes
-from .gas import signal_rate, store, to_primitive
-from .ghosts import seal_wall
-from .method import BROKEN, BURGERS, CONSERVED, EULER, GHOSTS, TABULATED, WALL, Method, Sweep
-from .positivity import limit_faces
-from .variables import gas_faces
-
-# Planes of a thread's scratch array, each with one row a variable.
-PRIMITIVE_CELLS, CONSERVED_CELLS, LOWER, UPPER, FLUX_X, FLUX_Y, SPARE = range(7)
-PLANES = 7
+from ...compiling import Floats1, Floats2, Floats3, formula, kernel, reduction, unsigned
+from .gas import State, signal_rate, store, to_primitive
+from .ghosts import Rule, seal_wall
+from .method import (
+    ALONG_X,
+    ALONG_Y,
+    BROKEN,
+    CONSERVED_CELLS,
+    DEMOTED,
+    DENSITY,
+    ENERGY,
+    FIRST_SPARE,
+    FLUX_X,
+    GHOSTS,
+    PRIMITIVE_CELLS,
+    SPARE,
+    Ghosts,
+    Method,
+    Pass,
+    Sweep,
+    Work,
+    run_limiter,
+    run_part,
+)
 
 Tile = tuple[int, int, int, int]  # first row, first column, rows, columns
 
 
 @reduction
-def _largest(values: np.ndarray, count: int) -> float:
+def _largest(values: Floats1, count: int) -> float:
     peak = 0.0
     for i in range(count):
         peak = values[i] if values[i] > peak else peak
@@ -33,7 +42,7 @@ def _largest(values: np.ndarray, count: int) -> float:
 
 
 @kernel
-def _gather(plane: np.ndarray, padded: Tile, flat: np.ndarray) -> None:
+def _gather(plane: Floats2, padded: Tile, flat: Floats1) -> None:
     top, left, rows, pitch = padded
     for row in range(rows):
         source, target = plane[top + row, left:], flat[row * pitch :]
@@ -41,8 +50,13 @@ def _gather(plane: np.ndarray, padded: Tile, flat: np.ndarray) -> None:
             target[i] = source[i]
 
 
+@formula
+def _cell(q: Floats3, iy: int, ix: int) -> State:
+    return q[DENSITY, iy, ix], q[ALONG_X, iy, ix], q[ALONG_Y, iy, ix], q[ENERGY, iy, ix]
+
+
 @kernel
-def _gather_primitive(q: np.ndarray, padded: Tile, gamma: float, flat: np.ndarray) -> None:
+def _gather_primitive(q: Floats3, padded: Tile, gamma: float, flat: Floats2) -> None:
     top, left, rows, pitch = padded
     for row in range(rows):
         iy, source, target = unsigned(top + row), unsigned(left), unsigned(row * pitch)
@@ -50,102 +64,86 @@ def _gather_primitive(q: np.ndarray, padded: Tile, gamma: float, flat: np.ndarra
             store(flat, target + i, 0, to_primitive(_cell(q, iy, source + i), gamma))
 
 
-@formula
-def _cell(q: np.ndarray, iy: int, ix: int) -> tuple[float, float, float, float]:
-    return q[0, iy, ix], q[1, iy, ix], q[2, iy, ix], q[3, iy, ix]
-
-
 @kernel
-def signal_rates(
-    method: Method, law: np.ndarray, q: np.ndarray, row: int, left: int, count: int, rates: np.ndarray
-) -> float:
-    """Fill ``rates`` for a run of cells with the CFL number of a unit time step, and give their peak."""
+def signal_rates(method: Method, q: Floats3, row: int, left: int, count: int, rates: Floats1) -> None:
+    """Fill ``rates`` for a run of cells with the CFL number of a unit time step."""
     iy, first = unsigned(row), unsigned(left)
-    if method.law == EULER:
+    if method.gas:
         for i in range(unsigned(count)):
-            rates[i] = signal_rate(_cell(q, iy, first + i), method.gamma, method.per_dx, method.per_dy)
+            state = _cell(q, iy, first + i)
+            rates[i] = signal_rate(state, method.gamma, method.per_dx, method.per_dy, method.one_step)
     else:
-        growth = method.per_dx + method.per_dy if method.law == BURGERS else 0.0
-        steady = abs(law[-1, 0]) * method.per_dx + abs(law[-1, 1]) * method.per_dy
         for i in range(unsigned(count)):
             size = abs(q[0, iy, first + i])
-            rates[i] = steady + growth * size if size < 1e100 else BROKEN
-    return _largest(rates, count)
+            rates[i] = method.steady_rate + method.rate_growth * size if size < 1e100 else BROKEN
 
 
-@entry_point
-def survey(method: Method, law: np.ndarray, q: np.ndarray, rates: np.ndarray) -> None:
+def survey(method: Method, q: Floats3, rates: Floats2) -> None:
     """The signal rate of every cell, ghosts included."""
     for row in range(q.shape[1]):
-        signal_rates(method, law, q, row, 0 * row, q.shape[2], rates[row])
+        signal_rates(method, q, row, 0, q.shape[2], rates[row])
 
 
 @kernel
 def _update(
     method: Method,
-    q: np.ndarray,
-    base: np.ndarray,
-    out: np.ndarray,
-    share: float,
-    dt: float,
+    this: Pass,
+    q: Floats3,
+    base: Floats3,
+    out: Floats3,
     tile: Tile,
     sweep: Sweep,
-    scratch: np.ndarray,
-    row: int,
+    scratch: Floats3,
 ) -> None:
-    """out = base + share·(q - dt·div F - base), along one row of a tile."""
-    top, left, _, columns = tile
-    iy, first = top + row, sweep.start + row * sweep.pitch
-    dt_dx, dt_dy = dt * method.per_dx, dt * method.per_dy
-    for variable in range(q.shape[0]):
-        now, before, after = q[variable, iy, left:], base[variable, iy, left:], out[variable, iy, left:]
-        west, east = scratch[FLUX_X, variable, first:], scratch[FLUX_X, variable, first + 1 :]
-        if method.dimensions == 1:
-            for i in range(columns):
-                after[i] = before[i] + share * ((now[i] - before[i]) - dt_dx * (east[i] - west[i]))
-        else:
-            south, north = scratch[FLUX_Y, variable, first:], scratch[FLUX_Y, variable, first + sweep.pitch :]
-            for i in range(columns):
-                outflow = dt_dx * (east[i] - west[i]) + dt_dy * (north[i] - south[i])
-                after[i] = before[i] + share * ((now[i] - before[i]) - outflow)
-
-
-@kernel
-def _seal_walls(
-    sides: np.ndarray, shape: tuple[int, ...], tile: Tile, sweep: Sweep, lower: np.ndarray, upper: np.ndarray
-) -> None:
+    """out = base + share·(q - dt·div F - base) on a tile. ``sweep`` is the pass's last."""
     top, left, rows, columns = tile
-    first, length, breadth = (left, columns, rows) if sweep.axis == 0 else (top, rows, columns)
-    if sides[2 * sweep.axis] == WALL and first == GHOSTS:
-        seal_wall(sweep, sweep.start, sweep.start - sweep.stride, breadth, lower, upper)
-    if sides[2 * sweep.axis + 1] == WALL and first + length == shape[2 - sweep.axis] - GHOSTS:
-        last = sweep.start + (length - 1) * sweep.stride
-        seal_wall(sweep, last, last + sweep.stride, breadth, upper, lower)
+    share, dt_dx, s = this.share, this.dt * method.per_dx, unsigned(sweep.stride)
+    for variable in range(q.shape[0]):
+        flux, other = scratch[FLUX_X + sweep.axis, variable], scratch[FLUX_X, variable]
+        for row in range(rows):
+            iy, first = top + row, unsigned(sweep.start + row * sweep.pitch)
+            now, before, after = q[variable, iy, left:], base[variable, iy, left:], out[variable, iy, left:]
+            if this.first_axis == this.last_axis:
+                for i in range(unsigned(columns)):
+                    outflow = sweep.dt_dx * (flux[first + i + s] - flux[first + i])
+                    after[i] = before[i] + share * ((now[i] - before[i]) - outflow)
+            else:
+                for i in range(unsigned(columns)):
+                    outflow = dt_dx * (other[first + i + unsigned(1)] - other[first + i])
+                    outflow += sweep.dt_dx * (flux[first + i + s] - flux[first + i])
+                    after[i] = before[i] + share * ((now[i] - before[i]) - outflow)
 
 
-@entry_point
+@formula
+def _seal_walls(ghosts: Ghosts, q: Floats3, tile: Tile, sweep: Sweep, work: Work) -> None:
+    (top, left, rows, columns), side = tile, 2 * sweep.axis
+    first, length, place, breadth = (
+        (left, columns, top, rows) if sweep.axis == 0 else (top, rows, left, columns)
+    )
+    if ghosts.rules[side] == Rule.WALL and first == GHOSTS:
+        seal_wall(ghosts, side, place, breadth, sweep.start, sweep, work)
+    if ghosts.rules[side + 1] == Rule.WALL and first + length == q.shape[2 - sweep.axis] - GHOSTS:
+        seal_wall(ghosts, side + 1, place, breadth, sweep.start + (length - 1) * sweep.stride, sweep, work)
+
+
 def stage(
     method: Method,
-    law: np.ndarray,
-    scheme: np.ndarray,
-    sides: np.ndarray,
-    demoted: np.ndarray,
-    q: np.ndarray,
-    base: np.ndarray,
-    out: np.ndarray,
-    share: float,
-    dt: float,
-    tiles: np.ndarray,
-    scratch: np.ndarray,
-    waves: np.ndarray,
+    ghosts: Ghosts,
+    this: Pass,
+    demoted: Floats3,
+    q: Floats3,
+    base: Floats3,
+    out: Floats3,
+    work: Work,
 ) -> tuple[float, int]:
-    """Take a forward Euler step from ``q``, and blend it with ``base`` into ``out``.
+    """Take a forward step from ``q`` along the pass's axes, and blend it with ``base`` into ``out``.
 
+    :param demoted: non-zero for each cell that must be first order; empty if none must
     :return: the peak signal rate of the new cells, and how many reconstructions were limited
     """
-    cells, conserved = scratch[PRIMITIVE_CELLS], scratch[CONSERVED_CELLS]
-    lower, upper = scratch[LOWER], scratch[UPPER]
-    halo_x, halo_y = method.halo, method.halo * (method.dimensions - 1)
+    scratch, tiles, parts = work.scratch, work.tiles, method.parts
+    halo_x = method.halo if this.first_axis == 0 else method.side_halo
+    halo_y = method.halo if this.last_axis == 1 else method.side_halo * (method.dimensions - 1)
     peak, limited = 0.0, 0
     for k in range(len(tiles)):
         top, left, rows, columns = tile = (tiles[k, 0], tiles[k, 1], tiles[k, 2], tiles[k, 3])
@@ -154,33 +152,27 @@ def stage(
         start = halo_y * pitch + halo_x
         stop = start + (rows - 1) * pitch + columns
 
-        if method.law == EULER:
-            _gather_primitive(q, padded, method.gamma, cells)
-        if method.law != EULER or method.variables == CONSERVED:
+        if method.gas:
+            _gather_primitive(q, padded, method.gamma, scratch[PRIMITIVE_CELLS])
+        if method.conserved:
             for variable in range(q.shape[0]):
-                _gather(q[variable], padded, conserved[variable])
-        flags = scratch[SPARE, 0, : scratch.shape[2] if demoted.size else 0]
+                _gather(q[variable], padded, scratch[CONSERVED_CELLS, variable])
         if demoted.size:
-            _gather(demoted[0], padded, flags)
+            _gather(demoted[0], padded, scratch[SPARE, DEMOTED])
 
-        for axis in range(method.dimensions):
-            stride, flux = pitch if axis else 1, scratch[FLUX_X + axis]
-            sweep = Sweep(axis, stride, start, stop, pitch, columns)
-            if method.law == EULER:
-                gas_faces(method, scheme, sweep, cells, conserved, lower, upper, waves)
-                limited += limit_faces(method, sweep, cells, lower, upper, flags)
-                _seal_walls(sides, q.shape, tile, sweep, lower, upper)
-                gas_fluxes(method, sweep, lower, upper, flux)
-            else:
-                first, last = start - stride, stop + stride
-                reconstruct(
-                    method.scheme, scheme, 0 * k, conserved[0], stride, first, last, lower[0], upper[0]
-                )
-                if method.law == TABULATED and method.scheme != HELD:  # Agents must meet their own faults.
-                    guard_inflections(method, law, conserved[0], sweep, lower[0], upper[0])
-                scalar_fluxes(method, law, sweep, lower[0], upper[0], flux[0])
+        for axis in range(this.first_axis, this.last_axis + 1):
+            stride, per_width = (pitch, method.per_dy) if axis else (1, method.per_dx)
+            sweep = Sweep(axis, stride, start, stop, pitch, columns, this.dt * per_width, demoted.size > 0)
+            run_part(parts.faces, method, sweep, work)
+            if method.gas:
+                limited += run_limiter(parts.limit, method, sweep, work)
+                _seal_walls(ghosts, q, tile, sweep, work)
+            run_part(parts.flux, method, sweep, work)
+            if axis == this.last_axis:
+                _update(method, this, q, base, out, tile, sweep, scratch)
 
+        rates = scratch[SPARE, FIRST_SPARE]
         for row in range(rows):
-            _update(method, q, base, out, share, dt, tile, sweep, scratch, row)
-            peak = max(peak, signal_rates(method, law, out, top + row, left, columns, scratch[SPARE, 0]))
+            signal_rates(method, out, top + row, left, columns, rates[row * columns :])
+        peak = max(peak, _largest(rates, rows * columns))
     return peak, limited

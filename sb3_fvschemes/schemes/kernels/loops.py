@@ -1,0 +1,102 @@
+"""What the solver asks of a kind of scheme, and the loops that turn a pointwise formula into that.
+
+z, a, b and c are the four differences across five cells, in the direction of a face; a and b touch the
+centre cell. A formula gives the *increment*, that face's value less the cell's. None holds an absolute
+threshold, so every scheme is blind to units.
+"""
+
+from typing import ClassVar, NamedTuple
+
+from ...compiling import Floats1, Floats2, Kernel, formula, greater, in_rows, interface, lesser, unsigned
+
+# Cells are worked on this many at a time, so that the rows below stay in the first-level cache.
+BATCH = 128
+# Rows of a batch: one wave's differences and CFL numbers, its two faces' increments, and a kind's own rows.
+Z, A, B, C, NU, DOWNWIND, UPWIND, OWN = range(8)
+BATCH_ROWS = OWN + 7
+
+
+class Run(NamedTuple):
+    """Cells ``start`` to ``stop`` of one variable, whose neighbours are ``stride`` away."""
+
+    variable: int
+    start: int
+    stop: int
+    stride: int
+
+
+@interface
+def reconstruct(
+    address: int, table: Floats2, run: Run, u: Floats1, lower: Floats1, upper: Floats1, batch: Floats1
+) -> None:
+    """Fill in both faces of a run of cells, for a Runge-Kutta stage."""
+
+
+@interface
+def trace(address: int, table: Floats2, batch: Floats1, count: int) -> None:
+    """Fill in a batch's increments: the downwind face's mean over one step, and the other's at its start."""
+
+
+class Kind:
+    """A kind of scheme: its stencil's width and its routines. A scheme adds a table of coefficients."""
+
+    width: ClassVar[int]
+    faces: ClassVar[Kernel]  # called through `reconstruct`
+    downwind: ClassVar[Kernel | None] = None  # called through `trace`, if it has a one-step form
+    # If it steepens fronts: the kind that takes its place on sound waves and in fans.
+    plain: ClassVar["type[Kind] | None"] = None
+    # Whether its table holds agents' actions, one column a cell.
+    held: ClassVar[bool] = False
+    # If it has no knots: the least and greatest increment/a and increment/b, where they are known.
+    ratio_range: ClassVar[tuple[float, float] | None] = None
+
+
+@formula
+def differences(u: Floats1, i: int, s: int) -> tuple[float, float, float, float]:
+    left, centre, right = u[i - s], u[i], u[i + s]
+    return left - u[i - s - s], centre - left, right - centre, u[i + s + s] - right
+
+
+def _named(loop: Kernel, after: Kernel) -> Kernel:
+    """Each loop needs a name of its own in the cache."""
+    loop.__name__ = loop.__qualname__ = f"{after.__name__}_{loop.__name__}"
+    return loop
+
+
+def three_cell_faces(increments: Kernel) -> Kernel:
+    """:param increments: gives those of the lower and the upper face from (a, b, table)"""
+
+    def faces(table: Floats2, run: Run, u: Floats1, lower: Floats1, upper: Floats1, batch: Floats1) -> None:
+        s = unsigned(run.stride)
+        for i in range(unsigned(run.start), unsigned(run.stop)):
+            centre = u[i]
+            down, up = increments(centre - u[i - s], u[i + s] - centre, table)
+            lower[i], upper[i] = centre + down, centre + up
+
+    return _named(faces, increments)
+
+
+def three_cell_downwind(increments: Kernel) -> Kernel:
+    """A limiter's increment times 1 - ν, within the TVD bound a·(1 - ν)/ν, which the classic ones keep."""
+
+    def downwind(table: Floats2, batch: Floats1, count: int) -> None:
+        rows = in_rows(batch, BATCH)
+        for k in range(unsigned(count)):
+            a, nu = rows[A, k], rows[NU, k]
+            bound = abs(a) / greater(nu, 1e-3)
+            rows[UPWIND, k], increment = increments(a, rows[B, k], table)
+            rows[DOWNWIND, k] = (1.0 - nu) * greater(-bound, lesser(bound, increment))
+
+    return _named(downwind, increments)
+
+
+def five_cell_faces(increment: Kernel) -> Kernel:
+    """:param increment: an odd function of (z, a, b, c)"""
+
+    def faces(table: Floats2, run: Run, u: Floats1, lower: Floats1, upper: Floats1, batch: Floats1) -> None:
+        s = unsigned(run.stride)
+        for i in range(unsigned(run.start), unsigned(run.stop)):
+            centre, (z, a, b, c) = u[i], differences(u, i, s)
+            lower[i], upper[i] = centre - increment(c, b, a, z), centre + increment(z, a, b, c)
+
+    return _named(faces, increment)

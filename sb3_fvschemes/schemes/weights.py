@@ -1,0 +1,83 @@
+"""A five-cell actor's weights."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..errors import InputError
+from .kernels import network
+
+MAX_UNITS = 256
+MAX_WEIGHT = 1e3
+INPUTS = 4
+
+
+class Weights(NamedTuple):
+    """s = 0.3·tanh(output_weights · relu(hidden_weights · x + hidden_biases) + output_bias).
+
+    x is (z, a, b, c)·sign(a + b)·4/S, with S = |z| + |a| + |b| + |c|.
+    """
+
+    hidden_weights: np.ndarray
+    hidden_biases: np.ndarray
+    output_weights: np.ndarray
+    output_bias: float
+
+    @classmethod
+    def checked(
+        cls, hidden_weights: Any, hidden_biases: Any, output_weights: Any, output_bias: Any
+    ) -> "Weights":
+        """Read-only arrays of these values, if they are valid weights."""
+        hidden = _numbers("hidden_weights", hidden_weights)
+        if hidden.ndim != 2 or hidden.shape[1] != INPUTS or not 1 <= len(hidden) <= MAX_UNITS:
+            raise InputError(
+                f"hidden_weights has the shape {hidden.shape}; "
+                f"give 1 to {MAX_UNITS} rows, one a unit, of {INPUTS} numbers"
+            )
+        return cls(
+            hidden,
+            _numbers("hidden_biases", hidden_biases, (len(hidden),)),
+            _numbers("output_weights", output_weights, (len(hidden),)),
+            float(_numbers("output_bias", output_bias, ())),
+        )
+
+    def steer(self, differences: np.ndarray) -> np.ndarray:
+        """The s that the actor picks for each row (z, a, b, c)."""
+        size = np.abs(differences).sum(axis=-1, keepdims=True)
+        sign = np.sign(differences[..., 1:3].sum(axis=-1, keepdims=True))
+        seen = 4 * sign * differences / np.where(size > 0, size, 1)
+        hidden = np.maximum(seen @ self.hidden_weights.T + self.hidden_biases, 0)
+        return network.MAX_STEER * np.tanh(hidden @ self.output_weights + self.output_bias)
+
+    def table(self) -> np.ndarray:
+        """The table of :class:`.kernels.network.Network`."""
+        z, a, b, c = self.hidden_weights.T
+        rows = {
+            network.OF_OUTER_SUM: (z + c) / 2,
+            network.OF_INNER_SUM: (a + b) / 2,
+            network.OF_OUTER_GAP: (z - c) / 2,
+            network.OF_INNER_GAP: (a - b) / 2,
+            network.BIAS: self.hidden_biases,
+            network.OUTPUT: self.output_weights,
+            network.OUTPUT_BIAS: self.output_bias,
+        }
+        table = np.zeros((len(rows), len(z) + -len(z) % network.GROUP))
+        for row, values in rows.items():
+            table[row, : len(z)] = values
+        return table
+
+
+def _numbers(name: str, given: Any, shape: tuple[int, ...] | None = None) -> np.ndarray:
+    try:
+        values = np.array(given, dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{name} is not an array of numbers with rows of one length; correct it") from None
+    if shape is not None and values.shape != shape:
+        wanted = f"{shape[0]} numbers, one for each row of hidden_weights" if shape else "one number"
+        raise InputError(f"{name} has the shape {values.shape}; give {wanted}")
+    if not (usable := np.abs(values) <= MAX_WEIGHT).all():
+        raise InputError(
+            f"{name} holds {values[~usable][0]:g}; weights must be finite, and at most {MAX_WEIGHT:g} in size"
+        )
+    values.flags.writeable = False
+    return values

@@ -1,0 +1,98 @@
+"""The data from which the routines fill a run's ghost cells."""
+
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from .grid import Grid
+from .kernels.ghosts import Rule
+from .kernels.method import GHOSTS, Ghosts
+from .laws import Law
+from .sides import SIDES, Prescribed, Side, rule_for
+
+
+class Boundary:
+    """:param initial: the conserved state at the start, whose edges a non-reflecting side keeps beyond it"""
+
+    def __init__(self, law: Law, grid: Grid, sides: tuple[Side, ...], initial: np.ndarray) -> None:
+        self._law, self._grid = law, grid
+        rules = [rule_for(side, law) for side in sides]
+        self._prescribed = {k: side for k, side in enumerate(sides) if isinstance(side, Prescribed)}
+        self.open = Rule.NON_REFLECTING in rules
+        self.moves = not all(side.steady for side in self._prescribed.values())
+        varies = grid.dimensions == 2 and (self.open or bool(self._prescribed))
+        places = max(grid.cells) + 2 * GHOSTS if varies else 1
+        given, states = (
+            np.zeros((len(sides), places), bool),
+            np.ones((len(sides), GHOSTS, len(initial), places)),
+        )
+        self.ghosts = Ghosts(np.array(rules, dtype=np.int64), given, states)
+        for k, side in enumerate(sides):
+            if isinstance(side, tuple):
+                given[k], states[k] = True, law.to_conserved(np.array(side))[:, None]
+            elif isinstance(side, Prescribed):
+                self._prescribe(k, side, 0.0)
+            elif rules[k] == Rule.NON_REFLECTING:
+                edge = np.take(initial, -(k % 2), axis=1 + k // 2).reshape(len(initial), -1)
+                states[k] = edge[:, np.clip(np.arange(places) - GHOSTS, 0, edge.shape[1] - 1)]
+
+    def move_to(self, time: float) -> None:
+        for k, side in self._prescribed.items():
+            if not side.steady:
+                self._prescribe(k, side, time)
+
+    def inflows(self) -> np.ndarray:
+        """Every prescribed state, indexed ``[variable, layer, place]``."""
+        return np.moveaxis(self.ghosts.states, (2, 1), (0, 1))[..., self.ghosts.given]
+
+    def for_flags(self) -> Ghosts:
+        """The same for one flag a cell, which no state beyond a side sets."""
+        rules = np.where(self.ghosts.rules == Rule.NON_REFLECTING, Rule.OUTFLOW.value, self.ghosts.rules)
+        return Ghosts(rules, self.ghosts.given, np.zeros_like(self.ghosts.states))
+
+    def _positions(self, k: int, depths: np.ndarray) -> list[np.ndarray]:
+        """x (and y) of the points so many cells beyond side ``k``, indexed ``[depth, place]``."""
+        axis, grid = k // 2, self._grid
+        across = grid.domain[axis][k % 2] + (1 if k % 2 else -1) * grid.spacing[axis] * depths[:, None]
+        if grid.dimensions == 1:
+            return [across]
+        steps = np.arange(-GHOSTS, grid.cells[1 - axis] + GHOSTS) + 0.5
+        along = grid.domain[1 - axis][0] + grid.spacing[1 - axis] * steps
+        return list(np.broadcast_arrays(*((along, across) if axis else (across, along))))
+
+    def _call(self, k: int, function: Callable[..., Any], points: list[np.ndarray], time: float) -> Any:
+        try:
+            with np.errstate(all="ignore"):
+                return function(*points, time)
+        except TypeError:
+            try:
+                inspect.signature(function).bind(*points, time)
+            except TypeError:
+                names = ", ".join("xy"[: len(points)])
+                raise InputError(f"boundary {SIDES[k]}: its function must take ({names}, t)") from None
+            raise
+
+    def _prescribe(self, k: int, side: Prescribed, time: float) -> None:
+        points, fields = self._positions(k, np.arange(GHOSTS) + 0.5), self._law.fields(self._grid.dimensions)
+        values, shape = self._call(k, side.state, points, time), points[0].shape
+        several = isinstance(values, tuple | list) or np.ndim(values) > len(shape)
+        try:
+            state = np.array(
+                [np.broadcast_to(v, shape) for v in (values if several else [values])], dtype=float
+            )
+        except (TypeError, ValueError):
+            state = np.empty(0)
+        if len(state) != len(fields):
+            raise InputError(f"boundary {SIDES[k]}: its function must give {', '.join(fields)} at each point")
+        given = np.ones(shape[1], bool)
+        if side.where is not None:
+            given[:] = np.ravel(self._call(k, side.where, self._positions(k, np.zeros(1)), time))
+        if fault := self._law.find_fault(state[..., given]):
+            raise InputError(f"boundary {SIDES[k]}, at t = {time:.6g}: {fault[0]}")
+        self.ghosts.given[k, : len(given)] = given
+        self.ghosts.states[k][..., np.flatnonzero(given)] = self._law.to_conserved(
+            state[..., given]
+        ).swapaxes(0, 1)

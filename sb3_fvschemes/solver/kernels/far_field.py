@@ -1,0 +1,92 @@
+"""A non-reflecting side: its ghosts hold the exact Riemann solution against the undisturbed gas beyond.
+
+A wave that has left joins the edge to that gas, whatever its strength, and so sends nothing back.
+"""
+
+import numpy as np
+
+from ...compiling import Floats3, formula, greater, kernel
+from .gas import State, sound_speed, to_conserved, to_primitive
+from .ghosts import at, edge_of, places_on
+from .method import ALONG_X, ALONG_Y, DENSITY, ENERGY, Ghosts
+
+_MOST_ITERATIONS = 60
+# The share of its pressure that a gas keeps where a vacuum would open.
+_FLOOR = 1e-10
+
+
+@formula
+def _mirrored(state: State) -> State:
+    return state[0], -state[1], state[2], state[3]
+
+
+@kernel
+def _slowing(state: State, pressure: float, gamma: float) -> tuple[float, float]:
+    """The fall in velocity across a left-facing wave that brings ``state`` to ``pressure``, and its slope."""
+    density, _, _, p = state
+    if pressure > p:
+        load = (gamma + 1.0) * pressure + (gamma - 1.0) * p
+        per_mass = np.sqrt(2.0 / (density * load))
+        return (pressure - p) * per_mass, per_mass * (1.0 - 0.5 * (gamma + 1.0) * (pressure - p) / load)
+    c = sound_speed(state, gamma)
+    cooling = (pressure / p) ** ((gamma - 1.0) / (2.0 * gamma))
+    return 2.0 * c / (gamma - 1.0) * (cooling - 1.0), c * cooling / (gamma * pressure)
+
+
+@kernel
+def _left_of_contact(state: State, pressure: float, gamma: float) -> State:
+    """The state at x = 0, if the contact lies to the right of it."""
+    (density, u, v, p), c, ratio = state, sound_speed(state, gamma), pressure / state[3]
+    behind = u - _slowing(state, pressure, gamma)[0]
+    if ratio > 1.0:
+        squeeze = (gamma + 1.0) * ratio + gamma - 1.0
+        if u >= c * np.sqrt(squeeze / (2.0 * gamma)):
+            return state
+        return density * squeeze / ((gamma - 1.0) * ratio + gamma + 1.0), behind, v, pressure
+    if u >= c:
+        return state
+    sonic = (2.0 + (gamma - 1.0) * u / c) / (gamma + 1.0)
+    if sonic > ratio ** ((gamma - 1.0) / (2.0 * gamma)):
+        thinning = sonic ** (2.0 / (gamma - 1.0))
+        return density * thinning, c * sonic, v, p * thinning * sonic * sonic
+    return density * ratio ** (1.0 / gamma), behind, v, pressure
+
+
+@kernel
+def _at_the_side(inner: State, outer: State, gamma: float) -> State:
+    """The Riemann solution at x = 0. The gap is concave, so Newton's method converges from below."""
+    beyond, least = _mirrored(outer), _FLOOR * min(inner[3], outer[3])
+    pressure, contact = inner[3], 0.0
+    for _ in range(_MOST_ITERATIONS):
+        (one, one_slope), (other, other_slope) = (
+            _slowing(inner, pressure, gamma),
+            _slowing(beyond, pressure, gamma),
+        )
+        contact = 0.5 * ((inner[1] - one) - (beyond[1] - other))
+        change = ((inner[1] - one) + (beyond[1] - other)) / (one_slope + other_slope)
+        pressure, before = greater(pressure + change, greater(0.01 * pressure, least)), pressure
+        if abs(pressure - before) <= 1e-14 * pressure:
+            break
+    if contact >= 0.0:
+        return _left_of_contact(inner, pressure, gamma)
+    return _mirrored(_left_of_contact(beyond, pressure, gamma))
+
+
+def far_field(gamma: float, ghosts: Ghosts, side: int, q: Floats3) -> None:
+    (edge, outward), (first, last) = edge_of(side, q), places_on(side, q)
+    normal, shear, states = ALONG_X + side // 2, ALONG_Y - side // 2, ghosts.states[side, 0]
+    for place in range(first, last):
+        mass, energy = q[at(side, DENSITY, edge, place)], q[at(side, ENERGY, edge, place)]
+        state = mass, outward * q[at(side, normal, edge, place)], q[at(side, shear, edge, place)], energy
+        beyond = (
+            states[DENSITY, place],
+            outward * states[normal, place],
+            states[shear, place],
+            states[ENERGY, place],
+        )
+        inner = to_primitive(state, gamma)
+        if state != beyond and inner[0] > 0.0 and inner[3] > 0.0:
+            state = to_conserved(_at_the_side(inner, to_primitive(beyond, gamma), gamma), gamma)
+        ghost = edge + outward
+        q[at(side, DENSITY, ghost, place)], q[at(side, normal, ghost, place)] = state[0], outward * state[1]
+        q[at(side, shear, ghost, place)], q[at(side, ENERGY, ghost, place)] = state[2], state[3]

@@ -1,0 +1,109 @@
+"""How a step is made of passes, and a compiled loop over the steps that need no second try."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...compiling import Floats1, Floats3, Floats4, Integers1, formula
+from .ghosts import fill_ghosts
+from .method import BROKEN, Ghosts, Method, Pass, Work, run_stage
+
+
+class Integrator(NamedTuple):
+    """In Shu and Osher's form, a stage is (1 - share)·start + share·(forward Euler from the stage before).
+
+    :param times: the share of the step at which each stage's result stands
+    """
+
+    shares: tuple[float, ...]
+    times: tuple[float, ...]
+
+
+ONE_STEP = "one-step"
+INTEGRATORS = {
+    "rk2": Integrator((1.0, 0.5), (1.0, 1.0)),
+    "rk3": Integrator((1.0, 0.25, 2 / 3), (1.0, 0.5, 1.0)),
+    # One sweep an axis; 1-D takes only the last.
+    ONE_STEP: Integrator((1.0, 1.0), (0.5, 1.0)),
+}
+# The slack keeps rounding from leaving a last step of next to nothing, or from failing a step at CFL 1.
+SLACK = 1 + 1e-9
+
+
+class Progress(NamedTuple):
+    time: float
+    steps: int
+    limited: int
+    rate: float
+
+
+@formula
+def pass_of(method: Method, share: float, number: int, steps: int, dt: float) -> Pass:
+    """Sweeps swap their order from step to step, which makes the splitting second order."""
+    if method.one_step:
+        axis = (number + steps) % method.dimensions
+        return Pass(dt, share, axis, axis)
+    return Pass(dt, share, 0, method.dimensions - 1)
+
+
+@formula
+def step_size(method: Method, cfl: float, rate: float, steps: int) -> float:
+    """Infinite if nothing moves."""
+    return cfl / rate if rate > 0 else np.inf
+
+
+@formula
+def holds(method: Method, rate: float, dt: float) -> bool:
+    """Whether a pass that ended with this signal rate may stand."""
+    return rate < BROKEN and not (method.one_step and rate * dt > SLACK)
+
+
+def fill(method: Method, ghosts: Ghosts, q: Floats3) -> None:
+    fill_ghosts(method, ghosts, q)
+
+
+def march(
+    method: Method,
+    ghosts: Ghosts,
+    work: Work,
+    shares: Floats1,
+    buffers: Floats4,
+    order: Integers1,
+    done: Progress,
+    inflow_rate: float,
+    cfl: float,
+    end_time: float,
+    last_step: int,
+) -> Progress:
+    """Step until ``end_time`` or ``last_step``, or up to a step that fails.
+
+    :param order: which of the buffers holds the solution, and which two are free; it is kept up to date
+    """
+    time, steps, limited, rate = done
+    while time < end_time and steps < last_step:
+        dt = step_size(method, cfl, max(rate, inflow_rate), steps)
+        final = end_time - time <= dt * SLACK
+        if final:
+            dt = end_time - time
+        start, out, spare = order[0], order[1], order[2]
+        q, count, new_rate = start, 0, rate
+        for number in range(shares.size):
+            this, base = pass_of(method, shares[number], number, steps, dt), q if method.one_step else start
+            new_rate, found = run_stage(
+                method.parts.stage,
+                method,
+                ghosts,
+                this,
+                buffers[0, :0],
+                buffers[q],
+                buffers[base],
+                buffers[out],
+                work,
+            )
+            if not holds(method, new_rate, dt):
+                return Progress(time, steps, limited, rate)
+            fill_ghosts(method, ghosts, buffers[out])
+            q, out, spare, count = out, spare, out, count + found
+        order[0], order[1], order[2] = q, out, start
+        time, steps, limited, rate = end_time if final else time + dt, steps + 1, limited + count, new_rate
+    return Progress(time, steps, limited, rate)
