@@ -9,9 +9,10 @@ from typing import Any
 
 from sb3_fvschemes import Scheme, distil, load_scheme, train
 from sb3_fvschemes.cases.checks import safe_cfl
+from sb3_fvschemes.errors import FVSchemesError
 from sb3_fvschemes.files import write_json
 from sb3_fvschemes.reporting.run_record import Run
-from sb3_fvschemes.studies.processes import run_jobs
+from sb3_fvschemes.studies.processes import results_of
 from sb3_fvschemes.training.config import resolve
 
 SEEDS = range(10)
@@ -67,19 +68,22 @@ def planned_runs() -> dict[str, tuple[str, dict[str, Any]]]:
     return runs
 
 
-def _train(names: list[str], folder: Path) -> None:
+def _train(names: list[str], folder: Path) -> bool:
     for name in names:
         preset, options = planned_runs()[name]
         run = train(
             preset, out=folder / name, resume=(folder / name).exists(), verbose=False, wandb="off", **options
         )
         print(f"{name}: trained in {run.metrics['seconds']:.0f} s", flush=True)
+    return True
 
 
 def retrain(folder: Path, workers: int) -> None:
     """Train what ``folder`` lacks. A finished run is kept, and a stopped one resumes."""
     names = list(planned_runs())
-    run_jobs([partial(_train, names[k::workers], folder) for k in range(workers)], workers)
+    with results_of([partial(_train, names[k::workers], folder) for k in range(workers)]) as finished:
+        if not all(finished):
+            raise FVSchemesError("a worker process died; run the same command again to go on")
 
 
 def _validation(scheme: Scheme) -> tuple[float, float]:
