@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .cases.case import Case
     from .cases.catalogue import load_case
+    from .cases.convergence import converge  # noqa: F401
     from .cases.evaluation import evaluate
     from .cases.solve import solve
     from .envs.cell_env import CellEnv
-    from .envs.rewards import Transition
+    from .envs.transition import Transition
     from .envs.vec_env import make_vec_env
     from .errors import BlowUpError, FVSchemesError, InputError
     from .schemes.catalogue import load_scheme
@@ -54,10 +55,11 @@ __all__ = [
 _HOMES = {
     "cases.case": ["Case"],
     "cases.catalogue": ["load_case"],
+    "cases.convergence": ["converge"],
     "cases.evaluation": ["evaluate"],
     "cases.solve": ["solve"],
     "envs.cell_env": ["CellEnv"],
-    "envs.rewards": ["Transition"],
+    "envs.transition": ["Transition"],
     "envs.vec_env": ["make_vec_env"],
     "errors": ["BlowUpError", "FVSchemesError", "InputError"],
     "schemes.catalogue": ["load_scheme"],

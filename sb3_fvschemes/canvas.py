@@ -1,7 +1,7 @@
 """What all figures share: size, colours and saving. Nothing here touches pyplot's global state."""
 
 import io
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,7 @@ from .text import printable
 FORMATS = (".png", ".pdf", ".svg")
 _DPI = 110
 # Colours that stay apart for colour-blind readers (Okabe and Ito), first for learned schemes.
-PALETTE = ("#D55E00", "#CC79A7", "#7B3294", "#8C510A", "#B2182B", "#4D9221", "#01665E", "#542788")
+PALETTE = ("#D55E00", "#CC79A7", "#555555", "#BF812D", "#B2182B", "#4D9221", "#01665E", "#542788")
 CLASSIC_COLOURS = {
     "van-albada": "#0072B2",
     "koren": "#009E73",
@@ -23,12 +23,23 @@ CLASSIC_COLOURS = {
     "weno3-z": "#999999",
     "weno5-z": "#56B4E9",
     "teno5": "#8C510A",
-    "mp5": "#555555",
+    "mp5": "#7B3294",
 }
 
 
 def colour(name: str, index: int) -> str:
     return CLASSIC_COLOURS.get(name, PALETTE[index % len(PALETTE)])
+
+
+def colours(names: Iterable[str]) -> list[str]:
+    """Each name's usual colour where that is still free, so that no two of one picture share one."""
+    chosen: list[str] = []
+    for name in names:
+        free = [
+            shade for shade in (colour(name, 0), *PALETTE, *CLASSIC_COLOURS.values()) if shade not in chosen
+        ]
+        chosen.append(free[0] if free else colour(name, len(chosen)))
+    return chosen
 
 
 def label(text: object) -> str:

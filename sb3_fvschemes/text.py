@@ -8,7 +8,13 @@ def number(value: float | None, style: str = ".3f") -> str:
 
 
 def percent(value: float | None) -> str:
-    return number(value, "+.1%")
+    return f"{100 * value:+.1e}%" if value and abs(value) >= 1000 else number(value, "+z.1%")
+
+
+def listed(names: Iterable[str]) -> str:
+    """As in "a, b and c"."""
+    *others, last = names
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 def printable(text: object) -> str:

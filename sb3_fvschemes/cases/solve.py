@@ -1,29 +1,29 @@
 """Solving a case to its end time."""
 
 import math
-import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ..errors import FVSchemesError, InputError
-from ..limits import MAX_STEPS
+from ..errors import BlowUpError, InputError
+from ..machine import available_bytes
 from ..schemes.catalogue import SchemeLike, load_scheme
 from ..schemes.scheme import Scheme
+from ..solver.laws import Euler
 from ..solver.result import Result
 from ..solver.settings import SolverSettings
 from .case import Case
 from .catalogue import CaseLike, load_case
-from .measures import total_variation
+from .marching import Progress, StallError, march
+from .solver_choice import choose_settings, is_above_safe_cfl, ready, warn_above_safe_cfl, warn_of_settings
 
+__all__ = ["StallError", "check_snapshots", "integrate", "snapshot_bytes", "solve"]
 
-class CFLWarning(UserWarning):
-    """A scheme is run above the CFL number up to which it was checked."""
-
-
-class StallError(FVSchemesError):
-    """The time step has shrunk so far that the run would not end."""
+MAX_SNAPSHOTS = 10_000
+# A scalar stays within its initial range. One that leaves it by this many times that range is unstable.
+_RUNAWAY = 10
 
 
 def solve(
@@ -35,7 +35,9 @@ def solve(
     end_time: float | None = None,
     time_step: float | None = None,
     history: bool = False,
-    progress: Callable[[float], object] | None = None,
+    progress: Progress | None = None,
+    snapshots: int | None = None,
+    on_snapshot: Callable[[Result], object] | None = None,
     **settings: Any,
 ) -> Result:
     """Solve a case. ``cells``, ``cfl`` and ``end_time`` replace the case's own.
@@ -45,70 +47,85 @@ def solve(
     :param time_step: a fixed step, in place of the one that the CFL number gives
     :param history: keep the total variation after each step
     :param progress: called after each step with the share of the run that is done
-    :param settings: ``flux``, ``variables``, ``integrator``, ``positivity`` and ``threads``
+    :param snapshots: keep the solution at time 0 and at this many evenly spaced times
+    :param on_snapshot: called with each snapshot, which is then not kept
+    :param settings: ``flux``, ``variables``, ``integrator``, ``positivity`` and ``threads``. The
+        scheme's own fill in those that are left out
     :raises BlowUpError: with the time and the cell, if the solution fails
     """
-    options, chosen = SolverSettings.parse(settings), load_scheme(scheme)
+    chosen = load_scheme(scheme)
+    options, _ = choose_settings([chosen], settings)
     problem = load_case(case).updated(cells=cells, cfl=cfl, end_time=end_time)
     if time_step is None:
-        warn_above_safe_cfl(chosen, problem.cfl)
+        problem = ready(problem, options)
     elif not 0 < time_step < math.inf:
         raise InputError(f"time_step is {time_step}; it must be positive and finite")
-    return integrate(problem, chosen, options, time_step=time_step, history=history, progress=progress)
+    stops = [float(problem.end_time)]
+    if snapshots is not None:
+        check_snapshots(problem, snapshots, kept=on_snapshot is None)
+        stops = np.linspace(0, problem.end_time, snapshots + 1).tolist()
+    warn_of_settings([chosen], [problem], options)
+    if time_step is None:
+        warn_above_safe_cfl(chosen, options, problem.cfl)
 
-
-def warn_above_safe_cfl(scheme: Scheme, cfl: float) -> None:
-    if scheme.safe_cfl is None or cfl <= scheme.safe_cfl:
-        return
-    if scheme.safe_cfl == 0:
-        message = f"{scheme.name} overshoots at jumps even at the lowest CFL number checked"
+    results = march(problem, chosen, options, stops, time_step=time_step, history=history, progress=progress)
+    if snapshots is not None and on_snapshot is None:
+        result = _with_snapshots(results, stops)
     else:
-        message = (
-            f"{scheme.name} was checked not to overshoot up to CFL {scheme.safe_cfl:g}, and this run uses "
-            f"{cfl:g}; lower the CFL number, or train a scheme for it with 'fvschemes train --cfl {cfl:g}'"
-        )
-    warnings.warn(message, CFLWarning, stacklevel=3)
+        for result in results:
+            if on_snapshot:
+                on_snapshot(result)
+    if chosen.safe_cfl is None or is_above_safe_cfl(chosen, options, result.cfl):
+        _check_range(problem, result)
+    return result
 
 
-def integrate(
-    case: Case,
-    scheme: Scheme,
-    settings: SolverSettings,
-    *,
-    time_step: float | None = None,
-    history: bool = False,
-    progress: Callable[[float], object] | None = None,
-    max_steps: int = MAX_STEPS,
-) -> Result:
-    stepper, end = case.stepper(scheme, settings), float(case.end_time)
-    if end > MAX_STEPS * (time_step or stepper.stable_step(case.cfl)):
+def integrate(case: Case, scheme: Scheme, settings: SolverSettings, **options: Any) -> Result:
+    """The solution at the end time, with nothing filled in. ``options`` are those of :func:`march`."""
+    (result,) = march(case, scheme, settings, [float(case.end_time)], **options)
+    return result
+
+
+def snapshot_bytes(case: Case, snapshots: int) -> int:
+    return 8 * (snapshots + 1) * math.prod(case.grid.cells) * len(case.law.fields(case.grid.dimensions))
+
+
+def check_snapshots(case: Case, snapshots: int, kept: bool) -> None:
+    """:param kept: whether all are held in memory, of which they may take half"""
+    whole = isinstance(snapshots, int | np.integer) and not isinstance(snapshots, bool)
+    if not whole or not 1 <= snapshots <= MAX_SNAPSHOTS:
+        raise InputError(f"snapshots is {snapshots!r}; give a whole number from 1 to {MAX_SNAPSHOTS:,}")
+    if case.end_time == 0:
+        raise InputError("end_time is 0, so there are no snapshots to take; raise it")
+    needed, available = snapshot_bytes(case, snapshots), available_bytes()
+    if kept and needed > available / 2:
         raise InputError(
-            f"{case.name} would take over the limit of {MAX_STEPS:,} steps; "
-            "lower end_time or cells, or raise cfl"
+            f"{snapshots:,} snapshots need {needed / 1e9:.1f} GB, over half of the {available / 1e9:.1f} GB "
+            "that this process can have; take fewer, or write only a .pvd series, which needs no memory"
         )
-    variation = [(0.0, total_variation(stepper.conserved[0], case.periodic))] if history else []
-    while stepper.time < end:
-        dt = time_step or stepper.stable_step(case.cfl)
-        stepper.step(dt, end)
-        if stepper.steps > max_steps or end - stepper.time > MAX_STEPS * dt:
-            raise StallError(
-                f"{scheme.name} stalled on {case.name} at t = {stepper.time:.6g}, after {stepper.steps:,} "
-                "ever shorter steps; lower the CFL number or choose another scheme"
-            )
-        if history:
-            variation.append((stepper.time, total_variation(stepper.conserved[0], case.periodic)))
-        if progress:
-            progress(stepper.time / end)
-    dimensions = case.grid.dimensions
-    primitive = case.law.to_primitive(stepper.conserved, dimensions)
-    fields = {name: values.copy() for name, values in zip(case.law.fields(dimensions), primitive)}
-    return Result(
-        case.grid,
-        fields,
-        end,
-        stepper.steps,
-        stepper.limited,
-        np.array(variation) if history else None,
-        case_name=case.name,
-        scheme_name=scheme.name,
-    )
+
+
+def _with_snapshots(results: Iterator[Result], times: list[float]) -> Result:
+    series: dict[str, np.ndarray] = {}
+    for k, result in enumerate(results):
+        series = series or {name: np.empty((len(times), *result.grid.cells)) for name in result.fields}
+        for name, values in result.fields.items():
+            series[name][k] = values
+    return replace(result, times=np.array(times), snapshots=series)
+
+
+def _check_range(case: Case, result: Result) -> None:
+    """A gas that is unstable loses its pressure and stops. A scalar would grow and pass for a result."""
+    if isinstance(case.law, Euler) or not all(isinstance(side, str | tuple) for side in case.sides):
+        return
+    given = np.append(case.initial_state(), [side for side in case.sides if isinstance(side, tuple)])
+    low, high = given.min(), given.max()
+    beyond = np.maximum(result.measured - high, low - result.measured)
+    if beyond.max() > _RUNAWAY * max(high - low, 1e-9 * abs(high)):
+        cell = tuple(int(i) for i in np.unravel_index(beyond.argmax(), beyond.shape))
+        raise BlowUpError(
+            f"{result.scheme_name} blew up by t = {result.t:.6g} in cell {', '.join(map(str, cell))}: u is "
+            f"{result.measured[cell]:.3g}, and began within [{low:g}, {high:g}]; take shorter steps",
+            result.t,
+            cell,
+        )

@@ -1,8 +1,11 @@
 """The ``fvschemes`` command. Only the module of the command that was asked for is imported."""
 
 import argparse
+import codecs
+import io
 import os
 import sys
+import unicodedata
 import warnings
 from collections.abc import Callable, Sequence
 from importlib import import_module
@@ -15,6 +18,7 @@ COMMANDS = {
     "train": "train a scheme, and measure it on the benchmarks",
     "solve": "solve one case with one scheme",
     "evaluate": "compare schemes with the classic ones",
+    "converge": "measure errors, orders and seconds over a list of grids",
     "inspect": "show a scheme's limiter, order, CFL range and origin",
     "export": "write a scheme as code for another solver",
     "tune": "search training options with Optuna",
@@ -33,6 +37,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def guarded(work: Callable[[], None]) -> int:
     """Do ``work``, report a failure in one line, and give the exit code: 2 for bad input, else 1."""
+    _print_in_any_encoding()
     with warnings.catch_warnings():
         warnings.showwarning = _show_warning
         try:
@@ -47,6 +52,10 @@ def guarded(work: Callable[[], None]) -> int:
             return 1
         except OSError as error:
             return _fail(f"{error}; check the path, its permissions and the free space", 1)
+        except UnicodeEncodeError as error:
+            return _fail(
+                f"{error.object!r} cannot be a path in this locale; set PYTHONUTF8=1, or rename it", 2
+            )
         except KeyboardInterrupt as stop:
             print(f"\n{str(stop) or 'stopped'}", file=sys.stderr)
             return getattr(stop, "exit_code", 130)
@@ -73,7 +82,37 @@ def _dispatch(argv: list[str]) -> None:
     for word in rest:
         if word.startswith("--") and word != "--" and word.partition("=")[0] not in flags:
             raise unknown("option", word.partition("=")[0], flags)
-    command.run(parser.parse_intermixed_args(rest))
+    arguments = parser.parse_intermixed_args(rest)
+    _warn_of_repeats(parser, arguments, rest)
+    command.run(arguments)
+
+
+def _warn_of_repeats(
+    parser: argparse.ArgumentParser, arguments: argparse.Namespace, words: list[str]
+) -> None:
+    """A later flag overrides an earlier one, as scripts expect, but never without a word."""
+    given = [word.partition("=")[0] for word in words]
+    for action in parser._actions:
+        gathered = isinstance(getattr(arguments, action.dest, None), list)
+        if not gathered and sum(map(given.count, action.option_strings)) > 1:
+            message = f"{action.option_strings[0]} is given more than once; the last one counts"
+            warnings.warn(message, stacklevel=1)
+
+
+def _print_in_any_encoding() -> None:
+    codecs.register_error("fvschemes", _respell)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="fvschemes")
+
+
+def _respell(error: Any) -> tuple[str | bytes, int]:
+    """For a character that the output cannot take: a path's own byte, a Greek letter's name, or an escape."""
+    character = error.object[error.start]
+    name = unicodedata.name(character, "")
+    if "\udc80" <= character <= "\udcff":
+        return os.fsencode(character), error.start + 1
+    return name.split()[-1].lower() if name.startswith("GREEK") else ascii(character)[1:-1], error.start + 1
 
 
 def _fail(message: object, exit_code: int) -> int:

@@ -1,11 +1,19 @@
 """Command-line flags, made from the settings models."""
 
 import argparse
+import json
+import re
+import sys
+from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
+from ..canvas import check_format
+from ..files import check_writable_file
 from ..options import Options, choices
 
-SCHEME_HELP = "a scheme's name (rls-a, van-albada, ...), a scheme file or a run folder"
+SOLVER_TITLE = "solver options; a scheme's own settings come before these defaults"
+SCHEME_HELP = "a scheme's name (rls-5, rls-a, van-albada, ...), a scheme file or a run folder"
 CASE_HELP = "a benchmark's name (sod, riemann-2d-1, ...) or a case file"
 
 
@@ -27,8 +35,48 @@ def given_options(arguments: argparse.Namespace, model: type[Options]) -> dict[s
     return {name: value for name, value in vars(arguments).items() if name in model.model_fields}
 
 
-def add_grid_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--cells", type=int, metavar="N", help="cells along each axis, in place of the case's"
-    )
+def cell_counts(text: str) -> int | tuple[int, ...]:
+    try:
+        counts = tuple(int(part) for part in re.split("[x×]", text.lower()))
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"give a whole number, or two as in 400x100, not {text!r}") from None
+    return counts if len(counts) > 1 else counts[0]
+
+
+def add_grid_arguments(parser: argparse.ArgumentParser, **cells: Any) -> None:
+    """:param cells: how ``--cells`` differs from the usual"""
+    usual = {"metavar": "N", "help": "cells along each axis, or NXxNY, in place of the case's"}
+    parser.add_argument("--cells", type=cell_counts, **(usual | cells))
     parser.add_argument("--cfl", type=float, metavar="X", help="CFL number, in place of the case's")
+
+
+def add_end_time(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--end-time", type=float, metavar="T", help="end time, in place of the case's")
+
+
+def add_field(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--field",
+        metavar="NAME",
+        help="what --plot draws: density, pressure, ...; in 2-D also schlieren, speed or vorticity",
+    )
+
+
+def add_json(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print every figure as JSON")
+
+
+def check_plot(path: Path | None) -> None:
+    """Fail now, not after the long work."""
+    if path is not None:
+        check_format(path)
+        check_writable_file(path)
+
+
+def report(findings: Mapping[str, Any], text: str, as_json: bool) -> None:
+    print(json.dumps(findings, indent=1, allow_nan=False) if as_json else text, flush=True)
+
+
+def announce(path: Path, as_json: bool) -> None:
+    """Say that a file was written, without spoiling JSON on standard output."""
+    print(f"wrote {path}", file=sys.stderr if as_json else sys.stdout)

@@ -1,11 +1,23 @@
 """``fvschemes evaluate``."""
 
 import argparse
-import json
 from pathlib import Path
 
+from ..errors import InputError
 from ..solver.settings import SolverSettings
-from .arguments import CASE_HELP, SCHEME_HELP, add_grid_arguments, add_options, given_options
+from .arguments import (
+    CASE_HELP,
+    SCHEME_HELP,
+    SOLVER_TITLE,
+    add_field,
+    add_grid_arguments,
+    add_json,
+    add_options,
+    announce,
+    check_plot,
+    given_options,
+    report,
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -17,37 +29,44 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--no-rivals", action="store_true", help="leave out the classic schemes that were not named"
     )
-    parser.add_argument("--json", action="store_true", help="print every figure as JSON")
-    add_options(parser, SolverSettings, "solver options, the same for every scheme")
+    add_json(parser)
+    parser.add_argument(
+        "--plot", type=Path, metavar="FILE", help="draw the schemes, zoomed where they differ most"
+    )
+    add_field(parser)
+    add_options(parser, SolverSettings, SOLVER_TITLE)
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from ..cases.benchmarks import BENCHMARKS_1D
     from ..cases.catalogue import load_case
-    from ..cases.evaluation import RIVALS, evaluate
-    from ..cases.solve import warn_above_safe_cfl
+    from ..cases.comparing import load_distinct
+    from ..cases.evaluation import evaluate
     from ..reporting.progress import progress_bar
+    from ..reporting.solution_figures import check_comparison, plot_comparison
     from ..reporting.tables import benchmark_text
-    from ..schemes.catalogue import load_scheme
 
     # A case file is told from a scheme by its ending, so it may stand among them.
     files = [word for word in arguments.schemes if Path(word).suffix.lower() == ".toml"]
-    named = [word for word in dict.fromkeys(arguments.schemes) if word not in files]
-    schemes = list(dict.fromkeys(map(load_scheme, named or ["rls-a"])))
-    cases = [load_case(case) for case in [*files, *(arguments.case or [])]]
-    highest_cfl = arguments.cfl or max((case.cfl for case in cases), default=0)
-    for scheme in schemes:
-        warn_above_safe_cfl(scheme, highest_cfl)
+    schemes = load_distinct([word for word in arguments.schemes if word not in files] or ["rls-a"])
+    cases = [load_case(case) for case in dict.fromkeys([*files, *(arguments.case or [])])] or BENCHMARKS_1D
+    if arguments.plot is not None:
+        check_comparison(cases, len(schemes), arguments.field)
+    elif arguments.field is not None:
+        raise InputError("--field chooses what is drawn; add --plot FILE")
+    check_plot(arguments.plot)
     with progress_bar("evaluating") as progress:
         evaluation = evaluate(
             *schemes,
-            *([] if arguments.no_rivals else map(load_scheme, RIVALS)),
-            cases=cases or None,
+            cases=cases,
             cells=arguments.cells,
             cfl=arguments.cfl,
+            rivals=not arguments.no_rivals,
             progress=progress,
             **given_options(arguments, SolverSettings),
         )
-    if arguments.json:
-        print(json.dumps(evaluation, indent=1, allow_nan=False))
-    else:
-        print(benchmark_text(evaluation, list(evaluation["schemes"])[: len(schemes)]))
+    named = list(evaluation["schemes"])[: len(schemes)]
+    report(evaluation, benchmark_text(evaluation, named), arguments.json)
+    if arguments.plot:
+        plot_comparison(evaluation, named, arguments.field, arguments.plot)
+        announce(arguments.plot, arguments.json)

@@ -1,77 +1,170 @@
 """``fvschemes solve``."""
 
 import argparse
+from collections.abc import Iterator
+from contextlib import ExitStack
 from pathlib import Path
+from typing import TYPE_CHECKING
 
+from ..errors import InputError
 from ..solver.settings import SolverSettings
-from .arguments import CASE_HELP, SCHEME_HELP, add_grid_arguments, add_options, given_options
+from ..text import percent, printable
+from .arguments import (
+    CASE_HELP,
+    SCHEME_HELP,
+    SOLVER_TITLE,
+    add_end_time,
+    add_field,
+    add_grid_arguments,
+    add_options,
+    given_options,
+)
+
+if TYPE_CHECKING:
+    from ..cases.case import Case
+    from ..cases.measures import Judge
+    from ..solver.result import Result
+
+_USUAL_SNAPSHOTS = 40
+_CHEAP_CELLS = 1600
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("case", metavar="CASE", help=CASE_HELP)
-    parser.add_argument("--scheme", default="rls-a", help=f"{SCHEME_HELP} (default: rls-a)")
+    parser.add_argument("--scheme", action="append", help=f"{SCHEME_HELP} (default: rls-a)")
     add_grid_arguments(parser)
-    parser.add_argument("--end-time", type=float, metavar="T", help="end time, in place of the case's")
+    add_end_time(parser)
     parser.add_argument(
         "--time-step", type=float, metavar="DT", help="a fixed step, in place of the CFL number's"
     )
-    parser.add_argument("--out", type=Path, metavar="FILE", help="write the result: .npz, .csv or .vti")
-    parser.add_argument("--plot", type=Path, metavar="FILE", help="draw the result: .png, .pdf or .svg")
+    for flag, purpose in [
+        ("--out", "write the result: .npz, .csv, .vti, or a .pvd series"),
+        ("--plot", "draw the result: .png, .pdf, .svg, or a .gif movie"),
+    ]:
+        parser.add_argument(
+            flag, type=Path, action="append", default=[], metavar="FILE", help=f"{purpose}; may be repeated"
+        )
+    add_field(parser)
+    parser.add_argument(
+        "--snapshots",
+        type=int,
+        metavar="N",
+        help=f"evenly spaced times for a .npz, or for a .pvd or .gif (their default: {_USUAL_SNAPSHOTS})",
+    )
     parser.add_argument(
         "--reference",
         action=argparse.BooleanOptionalAction,
         help="measure against the reference (default: where it is exact, or a 1-D benchmark's)",
     )
-    add_options(parser, SolverSettings, "solver options")
+    add_options(parser, SolverSettings, SOLVER_TITLE)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from ..canvas import check_format
     from ..cases.benchmarks import BENCHMARKS_1D
     from ..cases.catalogue import load_case
-    from ..cases.measures import mean_error, variation_excess
-    from ..cases.references import exact_profile, reference
+    from ..cases.exact import exact_profile
+    from ..cases.measures import Judge
+    from ..cases.references import reference
     from ..cases.solve import solve
-    from ..files import check_writable_file
     from ..reporting.progress import progress_bar
     from ..reporting.solution_figures import plot_result
-    from ..schemes.catalogue import load_scheme
-    from ..solver.laws import Euler
-    from ..solver.result_files import check_ending
-    from ..text import percent, printable
+    from ..solver.result_files import series_writer
 
-    settings = SolverSettings.parse(given_options(arguments, SolverSettings))
-    scheme, given = load_scheme(arguments.scheme), load_case(arguments.case)
-    case = given.updated(cells=arguments.cells, cfl=arguments.cfl, end_time=arguments.end_time)
-    for path, check in [(arguments.out, check_ending), (arguments.plot, check_format)]:
-        if path is not None:
-            check(path)
-            check_writable_file(path)
-
-    with progress_bar(printable(case.name)) as progress:
-        result = solve(
-            case, scheme, time_step=arguments.time_step, progress=progress, **settings.model_dump()
+    scheme, *more = dict.fromkeys(arguments.scheme or ["rls-a"])
+    if more:
+        raise InputError(
+            "solve takes one --scheme; to compare several, run 'fvschemes evaluate SCHEME... --case CASE'"
         )
-    if arguments.out:
-        result.save(arguments.out)
-    cells = " x ".join(map(str, case.grid.cells))
-    print(
-        printable(f"{case.name} with {scheme.name}: {cells} cells, t = {result.t:g} in {result.steps} steps")
-    )
-    print(settings.describe())
-    if isinstance(case.law, Euler) and settings.positivity != "off":
-        print(f"positivity limiting acted {result.limited} times")
+    given, outs = load_case(arguments.case), list(dict.fromkeys(arguments.out))
+    case = given.updated(cells=arguments.cells, cfl=arguments.cfl, end_time=arguments.end_time)
+    snapshots, streamed = _check_outputs(arguments, case)
 
-    cheap = exact_profile(case) is not None or (given in BENCHMARKS_1D and case.grid.cells[0] <= 1600)
-    expected = None
+    with ExitStack() as stack:
+        adders = [stack.enter_context(series_writer(path, case.grid)) for path in outs if path in streamed]
+        result = solve(
+            case,
+            scheme,
+            time_step=arguments.time_step,
+            progress=stack.enter_context(progress_bar(printable(case.name))),
+            snapshots=snapshots,
+            on_snapshot=(lambda now: [add(now.t, now.fields) for add in adders]) if adders else None,
+            **given_options(arguments, SolverSettings),
+        )
+    for path in outs:
+        if path not in streamed:
+            result.save(path)
+    print(*_describe(case, result, arguments.time_step), sep="\n", flush=True)
+
+    exact, judge = exact_profile(case) is not None, None
+    cheap = exact or (given in BENCHMARKS_1D and case.grid.cells[0] <= _CHEAP_CELLS)
     if cheap if arguments.reference is None else arguments.reference:
         with progress_bar("reference") as progress:
-            expected = case.law.to_primitive(
-                reference(case, settings.threads, progress), case.grid.dimensions
-            )
-        excess = variation_excess(result.measured, expected[0], case.periodic)
-        print(f"error {mean_error(result.measured, expected[0]):.4e}, variation excess {percent(excess)}")
-    if arguments.plot:
-        plot_result(result, case.name, scheme.name, expected, arguments.plot)
-    for path in filter(None, [arguments.out, arguments.plot]):
+            judge = Judge(case, reference(case, result.settings.threads, progress))
+        print(*_measures(judge, result, exact), sep="\n")
+    elif arguments.reference is None:
+        print("not measured; --reference compares it with a run on a finer grid")
+    for path in arguments.plot:
+        plot_result(result, judge.reference if judge else None, arguments.field, path)
+    for path in [*outs, *arguments.plot]:
         print(f"wrote {path}")
+
+
+def _check_outputs(arguments: argparse.Namespace, case: "Case") -> tuple[int | None, list[Path]]:
+    """Fail before the long work. Gives the number of snapshots, and the series to write as they come."""
+    from ..canvas import check_format
+    from ..cases.solve import check_snapshots, snapshot_bytes
+    from ..files import check_writable, check_writable_file
+    from ..solver.result import PLOT_ENDINGS, check_movie
+    from ..solver.result_figures import check_field
+    from ..solver.result_files import check_ending
+
+    endings = {path: check_ending(path) for path in arguments.out}
+    endings |= {path: "." + check_format(path, PLOT_ENDINGS) for path in arguments.plot}
+    series = {path: ending for path, ending in endings.items() if ending in (".npz", ".pvd", ".gif")}
+    kept, snapshots = bool({".npz", ".gif"} & set(series.values())), arguments.snapshots
+    if snapshots is None and {".pvd", ".gif"} & set(series.values()):
+        snapshots = _USUAL_SNAPSHOTS
+    if snapshots is not None:
+        if not series:
+            raise InputError(
+                "--snapshots needs a file for them: --out FILE.npz or FILE.pvd, or --plot FILE.gif"
+            )
+        check_snapshots(case, snapshots, kept)
+    if arguments.field is not None:
+        if not arguments.plot:
+            raise InputError("--field chooses what is drawn; add --plot FILE")
+        check_field(arguments.field, case.law.fields(case.grid.dimensions), case.grid.dimensions)
+    for path, ending in endings.items():
+        if ending == ".gif":
+            check_movie(path, snapshots)
+        check_writable_file(path)
+        if ending in (".npz", ".pvd"):
+            check_writable(path.parent, snapshot_bytes(case, snapshots or 0))
+    return snapshots, [] if kept else list(series)
+
+
+def _describe(case: "Case", result: "Result", time_step: float | None) -> Iterator[str]:
+    from ..solver.laws import Euler
+
+    settings, gas = result.settings, isinstance(case.law, Euler)
+    yield result.describe()
+    solver = settings.describe() if gas else settings.integrator  # The other settings are a gas's.
+    yield f"{solver}; CFL {'up to ' if time_step else ''}{result.cfl:.3g}"
+    if gas and settings.positivity != "off":
+        yield f"positivity limiting acted {result.limited} times"
+    if result.redone:
+        yield f"steps that failed and were redone shorter: {result.redone}"
+    if result.shortened:
+        yield f"steps cut short, to be redone or to land on an output time: {result.shortened}"
+
+
+def _measures(judge: "Judge", result: "Result", exact: bool) -> Iterator[str]:
+    from ..cases.comparing import FINE_REFERENCE
+
+    figures = judge.figures(result.fields)
+    for name, field in {"": figures, **figures["fields"]}.items():
+        oscillation = f"variation excess {percent(field['variation_excess'])}"
+        if field["drift"] is not None:
+            oscillation = f"drift {field['drift']:.1%} from a uniform reference"
+        yield f"{name and f'  in {name}: '}error {field['error']:.4e}, {oscillation}"
+    yield f"reference: {'exact' if exact else FINE_REFERENCE + ', with an error of its own'}"

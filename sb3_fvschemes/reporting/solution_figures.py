@@ -1,17 +1,27 @@
-"""Pictures of solutions."""
+"""Pictures of solutions beside their references."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..canvas import colour, label, panels, save
+from ..canvas import blank, colour, label, save
+from ..cases.case import Case
+from ..cases.scores import Evaluation
+from ..errors import InputError
 from ..files import PathLike
 from ..solver.result import Result
+from ..solver.result_figures import aspect, check_field, draw_overview, ranges
+from ..solver.result_files import Fields
+from .zooming import draw_planes, draw_profiles
 
-# The paper's density contours, which for the first problem are those of Liska and Wendroff 2003.
-CONTOUR_LEVELS = {"riemann-2d-1": np.linspace(0.54, 1.7, 30), "riemann-2d-2": np.linspace(0.25, 3.05, 29)}
+MAX_DRAWN_CASES, MAX_DRAWN_SCHEMES = 24, 12
+_COLUMNS = 4
+# Inches: the width and height of a 1-D case's two panels, and the width of a 2-D panel.
+_PAIR, _PLANE = (4.3, 4.6), 3.4
 
 
 def draw_curves(
@@ -26,43 +36,92 @@ def draw_curves(
 
 def draw_contours(ax: Any, result: Result, case_name: str) -> None:
     """Pressure (or u) in colour, under contours of density (or u)."""
-    shaded = list(result.fields)[-1]
-    extent = [end for axis in result.grid.domain for end in axis]
-    image = ax.imshow(result[shaded].T, origin="lower", extent=extent, cmap="YlGnBu_r", alpha=0.85)
-    ax.figure.colorbar(image, ax=ax, label=shaded, shrink=0.8)
-    if min(result.grid.cells) > 1 and np.ptp(result.measured) > 0:
-        levels = CONTOUR_LEVELS.get(case_name, 20)
-        ax.contour(result.x, result.y, result.measured.T, levels=levels, colors="black", linewidths=0.45)
-    ax.set(xlabel="x", ylabel="y")
+    draw_overview(
+        ax, result.grid, result.fields, case_name, ranges(result.grid, [result.fields], result.fields)
+    )
 
 
-def plot_result(
-    result: Result, case_name: str, scheme_name: str, reference: np.ndarray | None, path: PathLike
-) -> None:
-    """:param reference: primitive variables on the result's grid, drawn in 1-D"""
-    cells = "×".join(map(str, result.grid.cells))
-    if result.grid.dimensions == 2:
-        figure, (ax,) = panels(1, 1, 7.0, 6.0)
-        draw_contours(ax, result, case_name)
-        ax.set_title(f"contours of {next(iter(result.fields))}", fontsize="medium")
-    else:
-        figure, axes = panels(1, len(result.fields), 4.6 if len(result.fields) > 1 else 7.0, 3.8)
-        for k, (ax, (field, values)) in enumerate(zip(axes, result.fields.items())):
-            draw_curves(ax, result.x, {scheme_name: values}, None if reference is None else reference[k])
-            ax.set_ylabel(field)
-        axes[0].legend(frameon=False)
-    figure.suptitle(label(f"{case_name} with {scheme_name}, {cells} cells, t = {result.t:g}"))
+def plot_result(result: Result, reference: Fields | None, field: str | None, path: PathLike) -> None:
+    """:param reference: drawn beside a 1-D result, in a still picture"""
+    if reference is None or result.grid.dimensions == 2 or Path(path).suffix.lower() == ".gif":
+        result.plot(path, field=field)
+        return
+    figure = result.plot(field=field)
+    for ax in figure.axes:
+        ax.plot(
+            result.x, reference[ax.get_ylabel()], color="black", linewidth=0.8, label="reference", zorder=1
+        )
+    figure.axes[0].legend(frameon=False)
     save(figure, path)
 
 
 def plot_profiles(profiles: Mapping[str, Mapping[str, Any]], path: PathLike) -> None:
-    """One panel a case, from :func:`..cases.evaluation.profiles`."""
-    columns = min(len(profiles), 4)
-    figure, axes = panels(math.ceil(len(profiles) / columns), columns)
-    for ax, (name, profile) in zip(axes, profiles.items()):
-        draw_curves(ax, profile["x"], profile["curves"], profile["reference"])
-        ax.set(title=label(name), ylabel=profile["field"])
-    for ax in axes[len(profiles) :]:
-        ax.set_visible(False)
-    axes[0].legend(frameon=False)
+    """Each case whole and zoomed, from :func:`..cases.evaluation.profiles`."""
+    figure = blank(*_profiles_size(len(profiles)))
+    draw_profiles(figure, profiles, min(len(profiles), _COLUMNS))
+    figure.suptitle(_caption(next(iter(profiles.values()))["solver"]), fontsize="medium")
+    save(figure, path)
+
+
+def _profiles_size(count: int) -> tuple[float, float]:
+    if count <= 2:
+        return 8.0 + 4 * (count - 1), 6.8
+    return _PAIR[0] * min(count, _COLUMNS), _PAIR[1] * math.ceil(count / _COLUMNS) + 0.8
+
+
+def _caption(solver: str) -> str:
+    return f"Zoomed where the schemes differ most.\nEvery scheme: {solver}."
+
+
+def check_comparison(cases: Sequence[Case], schemes: int, field: str | None) -> None:
+    """Refuse a picture that could not be read, or a field that no case has."""
+    if len(cases) > MAX_DRAWN_CASES or schemes > MAX_DRAWN_SCHEMES:
+        raise InputError(
+            f"--plot draws up to {MAX_DRAWN_SCHEMES} schemes on {MAX_DRAWN_CASES} cases; name fewer"
+        )
+    kinds = [(case.law.fields(case.grid.dimensions), case.grid.dimensions) for case in cases]
+    if field is not None and not any(_own_field(field, *kind) for kind in kinds):
+        check_field(field, *max(kinds, key=lambda kind: len(kind[0])))
+
+
+def _own_field(field: str | None, fields: Sequence[str], dimensions: int) -> str | None:
+    with suppress(InputError):
+        return None if field is None else check_field(field, fields, dimensions)
+    return None
+
+
+def plot_comparison(evaluation: Evaluation, named: Sequence[str], field: str | None, path: PathLike) -> None:
+    """The ``named`` schemes, and the best and worst rival. A case without ``field`` shows its first."""
+    scores = {name: found["score"] for name, found in evaluation["schemes"].items() if name not in named}
+    rivals = sorted((name for name in scores if scores[name]), key=scores.__getitem__)
+    drawn = list(dict.fromkeys([*named, *rivals[:1], *rivals[-1:]]))
+    lines, planes = {}, {}
+    for case, found in evaluation.solutions.items():
+        grid, reference = found["grid"], found["reference"]
+        shown = _own_field(field, list(reference), grid.dimensions) or next(iter(reference))
+        solutions = {name: found["schemes"][name] for name in drawn if name in found["schemes"]}
+        if grid.dimensions == 2:
+            planes[case] = grid, solutions, reference, shown
+        else:
+            curves = {name: fields[shown] for name, fields in solutions.items()}
+            lines[case] = {
+                "x": grid.centres[0],
+                "field": shown,
+                "reference": reference[shown],
+                "curves": curves,
+            }
+
+    sizes = [_profiles_size(len(lines))] if lines else []
+    for grid, solutions, *_ in planes.values():
+        width = _PLANE / math.sqrt(aspect(grid))
+        sizes.append((width * (len(solutions) + 1) + 1.4, 2 * width * aspect(grid) + 1.6))
+    widths, heights = zip(*sizes)
+    figure = blank(max(widths), sum(heights))
+    parts = list(figure.subfigures(len(sizes), squeeze=False, height_ratios=heights).flat)
+    if lines:
+        draw_profiles(parts.pop(0), lines, min(len(lines), _COLUMNS))
+    for part, (case, plane) in zip(parts, planes.items()):
+        draw_planes(part, *plane)
+        part.suptitle(label(f"{case}: {plane[-1]}"))
+    figure.suptitle(_caption(evaluation.solver()), fontsize="medium")
     save(figure, path)

@@ -1,14 +1,16 @@
 """An evaluation, case by case."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
-from ..cases.evaluation import Evaluation
-from ..solver.settings import SolverSettings
+from ..cases.comparing import oscillation
+from ..cases.scores import Evaluation
 from ..text import number, percent, printable, table
 
+__all__ = ["benchmark_rows", "benchmark_text", "number", "percent", "printable", "table"]
 
-def benchmark_rows(evaluation: Evaluation) -> list[dict[str, Any]]:
+
+def benchmark_rows(evaluation: Mapping[str, Any]) -> list[dict[str, Any]]:
     """One row a scheme and case."""
     keys = ("error", "ratio_to_van_albada", "ratio_to_koren", "variation_excess")
     return [
@@ -18,39 +20,36 @@ def benchmark_rows(evaluation: Evaluation) -> list[dict[str, Any]]:
     ]
 
 
-def case_table(evaluation: Evaluation, scheme: str) -> str:
+def case_table(evaluation: Mapping[str, Any], scheme: str) -> str:
     cases = evaluation["schemes"][scheme]["cases"]
+    others = ("velocity", "pressure") if any(case.get("fields") for case in cases.values()) else ()
     rows = [
         [
             name if evaluation["cases"][name]["scored"] else f"{name} (not scored)",
             "fails" if case["failure"] else number(case["error"], ".3e"),
             number(case["ratio_to_van_albada"]),
             number(case["ratio_to_koren"]),
-            percent(case["variation_excess"]),
+            oscillation(case),
+            *(
+                oscillation(*(case["fields"][f] for f in case["fields"] if f.startswith(kind)))
+                for kind in others
+            ),
         ]
         for name, case in cases.items()
     ]
     failures = [f"{name}: {case['failure']}" for name, case in cases.items() if case["failure"]]
-    header = ["case", "error", "/ van Albada", "/ Koren", "variation excess"]
+    header = [
+        "case",
+        "error",
+        "/ van Albada",
+        "/ Koren",
+        "variation excess",
+        *(f"in {kind}" for kind in others),
+    ]
     return "\n".join([table(header, rows), *map(printable, failures)])
 
 
-def score_table(evaluation: Evaluation) -> str:
-    columns = {"score": "score", "score_to_koren": "/ Koren"}
-    if SolverSettings.parse(evaluation["solver"]) != SolverSettings():
-        columns["score_to_default_solver"] = "/ van Albada in the default solver"
-    rows = [
-        [name, *(number(summary[key]) for key in columns), percent(summary["variation_excess"])]
-        for name, summary in evaluation["schemes"].items()
-    ]
-    return table(["scheme", *columns.values(), "worst variation excess"], rows)
-
-
-def benchmark_text(evaluation: Evaluation, detailed: Iterable[str]) -> str:
-    """Each ``detailed`` scheme case by case, then the scores of all."""
+def benchmark_text(evaluation: Mapping[str, Any], detailed: Iterable[str]) -> str:
+    """Each ``detailed`` scheme case by case, then the scores of all. A stored evaluation will do."""
     parts = [f"{printable(name)}\n{case_table(evaluation, name)}" for name in detailed]
-    note = (
-        "Score: geometric mean of error over van Albada's; lower is better.\n"
-        f"Every scheme: {SolverSettings.parse(evaluation['solver']).describe()}."
-    )
-    return "\n\n".join([*parts, score_table(evaluation), note])
+    return "\n\n".join([*parts, str(Evaluation(evaluation))])

@@ -1,6 +1,6 @@
 """What a solve returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +27,7 @@ class Result:
     :param limited: how many times the positivity limiter changed a cell's faces
     :param history: rows of (time, total variation), one a step, if they were asked for
     :param redone: how many steps failed, and were taken again shorter
+    :param shortened: how many fixed steps were cut short, to be redone or to land on an output time
     :param cfl: the run's CFL number; with a fixed step, the highest that it reached
     :param settings: the solver's settings, with those that the scheme filled in
     :param times: the times of the snapshots, from 0, if they were asked for
@@ -40,8 +41,9 @@ class Result:
     limited: int = 0
     history: np.ndarray | None = None
     redone: int = 0
-    cfl: float | None = None
-    settings: SolverSettings | None = None
+    shortened: int = 0
+    cfl: float = 0.0
+    settings: SolverSettings = field(default_factory=SolverSettings)
     case_name: str = "case"
     scheme_name: str = "scheme"
     times: np.ndarray | None = None
@@ -98,7 +100,9 @@ class Result:
         elif ending == ".vti":
             result_files.write_vti(path, self.grid, self.fields, self.t)
         else:
-            result_files.write_pvd(path, self.grid, self._frames())
+            with result_files.series_writer(path, self.grid) as add:
+                for t, fields in self._frames():
+                    add(t, fields)
 
     def plot(self, path: PathLike | None = None, *, field: str | None = None, ax: Any = None) -> Any:
         """Draw the solution, and give the Matplotlib figure.
@@ -110,7 +114,8 @@ class Result:
         movie = path is not None and canvas.check_format(path, PLOT_ENDINGS) == "gif"
         picture = Picture(self.grid, [self.fields], field, self.case_name)
         figure, axes = picture.blank() if ax is None else (ax.figure, [ax])
-        picture.draw(axes, self.fields, label=canvas.label(self.scheme_name))
+        shade = {"color": canvas.PALETTE[0]} if ax is None else {}  # Your own axes have their own cycle.
+        picture.draw(axes, self.fields, label=canvas.label(self.scheme_name), **shade)
         if ax is None:
             figure.suptitle(canvas.label(self._title(self.t)))
         if path is not None and movie:

@@ -17,7 +17,7 @@ Ranges = dict[str, tuple[float, float]]
 # The paper's density contours, which for the first problem are those of Liska and Wendroff 2003.
 CONTOUR_LEVELS = {"riemann-2d-1": np.linspace(0.54, 1.7, 30), "riemann-2d-2": np.linspace(0.25, 3.05, 29)}
 _LOG_SPAN = 300  # A density or pressure that spans more than this factor gets a log scale.
-_SCHLIEREN_CONTRAST = 15
+_SCHLIEREN_CONTRAST = 10
 _FRAME_MILLISECONDS = 80
 
 
@@ -117,7 +117,7 @@ class Picture:
         if self.grid.dimensions == 1:
             return panels(1, len(self.spans), 4.6 if len(self.spans) > 1 else 7.0, 3.8)
         width = min(5.4 / aspect(self.grid), 9.5)
-        return panels(1, 1, max(width + 1.6, 6.0), width * aspect(self.grid) + 1.1)
+        return panels(1, 1, max(width + 1.9, 6.0), width * aspect(self.grid) + 1.1)
 
     def draw(self, axes: Sequence[Any], fields: Fields, **line: Any) -> None:
         """:param line: Matplotlib's properties of the curves in 1-D"""
@@ -145,7 +145,7 @@ class Picture:
         from PIL import Image
 
         figure, axes = self.blank()
-        canvas = FigureCanvasAgg(figure)
+        canvas, heading = FigureCanvasAgg(figure), figure.suptitle("")
         for title, fields in frames:
             for ax in axes:
                 ax.clear()
@@ -154,7 +154,9 @@ class Picture:
                 for ax, span in zip(axes, self.spans.values()):
                     ax.update_datalim([(self.grid.centres[0][0], end) for end in span])
                     ax.autoscale_view()
-            figure.suptitle(label(title))
+            heading.set_text(label(title))
+            if figure.get_constrained_layout():  # All frames keep the first one's layout.
+                figure.draw_without_rendering()
+                figure.set_layout_engine("none")
             canvas.draw()
-            figure.set_layout_engine("none")  # Later frames keep the first one's layout.
             yield Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB").quantize()

@@ -1,6 +1,6 @@
 """Writing fields on a grid as NumPy, CSV and VTK files."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -64,27 +64,26 @@ def write_vti(path: PathLike, grid: Grid, fields: Fields, t: float) -> None:
         stream.write(b"\n</AppendedData>\n</VTKFile>\n")
 
 
-def write_pvd(path: PathLike, grid: Grid, frames: Iterable[tuple[float, Fields]]) -> None:
-    """A ParaView series: an index, and a folder beside it with a ``.vti`` file for each time.
+@contextmanager
+def series_writer(path: PathLike, grid: Grid) -> Iterator[Callable[[float, Fields], None]]:
+    """Gives a function that adds a time to a ParaView series: a ``.pvd`` file and a folder of frames.
 
     Frames are written as they come. They take the place of an earlier series only once all are there.
     """
-    index = Path(path)
-    folder = series_folder(index)
+    folder = Path(path).with_name(f"{Path(path).stem}-frames")
     root = ElementTree.Element("VTKFile", type="Collection", version="1.0")
     entries = ElementTree.SubElement(root, "Collection")
+
+    def add(t: float, fields: Fields) -> None:
+        name = f"frame-{len(entries):05d}.vti"
+        write_vti(staging / name, grid, fields, t)
+        ElementTree.SubElement(entries, "DataSet", timestep=repr(float(t)), file=f"{folder.name}/{name}")
+
     with _replacing_frames(folder) as staging:
-        for k, (t, fields) in enumerate(frames):
-            name = f"frame-{k:05d}.vti"
-            write_vti(staging / name, grid, fields, t)
-            ElementTree.SubElement(entries, "DataSet", timestep=repr(float(t)), file=f"{folder.name}/{name}")
+        yield add
     ElementTree.indent(root)
-    with atomic_writer(index) as stream:
+    with atomic_writer(path) as stream:
         stream.write(ElementTree.tostring(root, "utf-8", xml_declaration=True) + b"\n")
-
-
-def series_folder(index: Path) -> Path:
-    return index.with_name(f"{index.stem}-frames")
 
 
 @contextmanager

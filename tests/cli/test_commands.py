@@ -1,4 +1,5 @@
 import json
+import os
 import resource
 import subprocess
 import sys
@@ -29,6 +30,49 @@ def test_solve_writes_and_draws(cli, tmp_path, case):
 def test_solve_warns_above_the_checked_cfl(cli):
     assert "warning: rls-a was checked not to overshoot up to CFL" in cli("solve", "sod", "--cfl", 0.8).err
     assert "warning" not in cli("solve", "sod").err
+
+
+@pytest.mark.parametrize("scheme", ["rls-a", "mp5", "weno5-z"])
+@pytest.mark.parametrize("cfl", [0.48, 1.05])
+def test_the_advice_above_the_checked_cfl_can_be_followed(cli, scheme, cfl):
+    line = ["solve", "sod", "--scheme", scheme, "--cfl", cfl, "--cells", 20]
+    advice = cli(*line).err
+    assert "lower the CFL number" in advice
+    assert ("train --cfl" in advice) == (scheme == "rls-a" and cfl < 1)
+    assert ("one-step" in advice) == (scheme == "mp5" and cfl < 1)
+    if "one-step" in advice:
+        followed = cli(*line, "--integrator", "one-step")
+        assert (followed.code, followed.err) == (0, "")
+
+
+def test_no_repeated_flag_is_dropped_without_a_word(cli, tmp_path):
+    result = cli("solve", "sod", "--cells", 20, "--cells=30", "--out", "a.csv", "--out", "a.npz")
+    assert result.err == "warning: --cells is given more than once; the last one counts\n"
+    assert "30 cells" in result.out and {path.name for path in tmp_path.iterdir()} == {"a.csv", "a.npz"}
+    assert "--reference" in cli("solve", "sod", "--reference", "--no-reference").err
+
+
+def test_solve_reports_steps_that_were_not_the_fixed_one(cli):
+    out = cli("solve", "sod", "--cells", 20, "--time-step", 0.003).out
+    assert "in 67 steps" in out and "land on an output time: 1" in out and "CFL up to 0.1" in out
+    out = cli("solve", "blast", "--scheme", "mp5", "--cells", 50, "--cfl", 1.9, "--no-reference").out
+    assert "redone shorter" in out
+
+
+@pytest.mark.parametrize(
+    "locale", [{"PYTHONIOENCODING": "cp1252"}, {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}]
+)
+def test_any_encoding_can_take_the_output(tmp_path, locale):
+    case = 'name="café α 流"\nequation="burgers"\ndomain=[0, 1]\ncells=4\nend_time=1\n[[region]]\nu=1\n'
+    (tmp_path / "case.toml").write_text(case, encoding="utf-8")
+    for line, expected in [
+        ("train --help", b"--alpha0"),
+        ("solve case.toml --out é.csv", b" alpha \\u6d41 with"),
+    ]:
+        command = [sys.executable, "-m", "sb3_fvschemes", *line.split()]
+        done = subprocess.run(command, cwd=tmp_path, env=os.environ | locale, capture_output=True, check=True)
+        assert expected in done.stdout
+    assert (tmp_path / "é.csv").exists()
 
 
 def test_a_blow_up_writes_nothing(refused, tmp_path):
@@ -85,7 +129,26 @@ def test_inspect_a_learned_scheme(cli):
         ("solve sod --plot x.doc", "choose from .png"),
         ("solve sod --out /dev/null/x.npz", "cannot write"),
         ("solve sod --scheme .", "no scheme.json"),
-        ("train --preset fast", "choose from default, paper, smoke"),
+        ("solve sod --scheme rls-a --scheme koren", "fvschemes evaluate"),
+        ("solve sod --cells 20x", "as in 400x100"),
+        ("solve sod --time-step 0.01 --out x.pvd --snapshots 2", "gives CFL 2.37 at t = 0"),
+        ("solve sod --time-step 1e-12", "raise time_step"),
+        ("solve sod --scheme weno5-z --integrator one-step", "no one-step form of weno5-z"),
+        ("solve sod --scheme mc --integrator one-step --cfl 1.2", "stable up to 1"),
+        ("solve sod --snapshots 5 --out x.csv", "--snapshots needs a file"),
+        ("solve sod --snapshots 0 --out x.npz", "from 1 to 10,000"),
+        ("solve sod --snapshots 600 --plot x.gif", "1 to 500 snapshots"),
+        ("solve sod --end-time 0 --out x.pvd", "no snapshots"),
+        ("solve riemann-2d-1 --cells 2000 --snapshots 9000 --out x.npz", "only a .pvd series"),
+        ("solve sod --field pressure", "add --plot"),
+        ("solve sod --field schlieren --plot x.png", "unknown 1-D field 'schlieren'"),
+        ("evaluate mc --field presure --plot x.png", "did you mean 'pressure'"),
+        ("evaluate mc --plot x.gif", "choose from .png"),
+        ("evaluate mc teno5 --integrator one-step", "no one-step form of teno5"),
+        ("converge sod mc", "--cells"),
+        ("converge sod mc --cells 50 50", "two or more grids"),
+        ("converge sod mc --cells 50 0", "cells is 0"),
+        ("train --preset fast", "choose from default, "),
         ("train --algo dqn", "choose from td3, sac, ddpg, ppo"),
         ("train --gamma 2", "less than or equal to 1"),
         ("train --alpha0 inf", "finite"),

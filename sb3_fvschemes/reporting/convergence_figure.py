@@ -1,0 +1,38 @@
+"""The picture of a convergence study."""
+
+from ..canvas import colours, label, panels, save
+from ..cases.comparing import oscillation
+from ..cases.convergence import Convergence
+from ..files import PathLike
+
+
+def plot_convergence(study: Convergence, path: PathLike) -> None:
+    """Error against cells and against seconds. A hollow mark is below what the reference resolves."""
+    figure, (by_cells, by_time) = panels(1, 2, 5.6, 4.8)
+    for (name, grids), shade in zip(study["schemes"].items(), colours(study["schemes"])):
+        rows = [row for row in grids if row["error"]]  # A log axis has no place for a failure, or for zero.
+        if not rows:
+            continue
+        orders = [row["order"] for row in rows if row["order"] is not None]
+        order = f"last order {orders[-1]:z.2f}, " if orders else ""
+        legend = f"{label(name)}: {order}worst excess {oscillation(*rows)}"
+        errors, fills = (
+            [row["error"] for row in rows],
+            [shade if row["resolved"] else "white" for row in rows],
+        )
+        for ax, x in [
+            (by_cells, [row["cells"][0] for row in rows]),
+            (by_time, [row["seconds"] for row in rows]),
+        ]:
+            ax.loglog(x, errors, color=shade, linewidth=1.3, label=legend if ax is by_cells else None)
+            ax.scatter(x, errors, 24, fills, edgecolors=shade, zorder=3)
+    counts = [row["cells"][0] for row in next(iter(study["schemes"].values()))]
+    by_cells.set_xticks(counts, map(str, counts))
+    by_cells.set_xticks([], minor=True)
+    for ax, across in [(by_cells, "cells along x"), (by_time, "seconds")]:
+        ax.set(xlabel=across, ylabel="mean absolute error")
+        ax.grid(alpha=0.25)
+    if by_cells.lines:
+        figure.legend(loc="outside lower center", ncols=2, frameon=False)
+    figure.suptitle(label(f"{study['case']}: {study.solver()}"))
+    save(figure, path)
