@@ -1,17 +1,19 @@
-"""Run an exported limiter inside the real PyClaw, and print its Sod error beside MC's."""
+"""Run an exported limiter inside the real PyClaw, at its default CFL number, beside its own limiters."""
 
 import argparse
+import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks.pyclaw import HELP, find_python, solve_with_pyclaw
+import numpy as np
+from benchmarks.pyclaw import HELP, find_python
 
-from sb3_fvschemes import export, load_case, load_scheme
+from sb3_fvschemes import FVSchemesError, export, load_case
 from sb3_fvschemes.cases.evaluation import reference_field
 from sb3_fvschemes.cases.measures import mean_error, variation_excess
 from sb3_fvschemes.cli import guarded
-from sb3_fvschemes.reporting.tables import percent, table
+from sb3_fvschemes.text import percent, table
 
 
 def main() -> None:
@@ -19,28 +21,25 @@ def main() -> None:
     parser.add_argument("scheme", nargs="?", default="rls-a")
     parser.add_argument("--pyclaw", metavar="PYTHON", help=HELP)
     arguments = parser.parse_args()
-    scheme, python = load_scheme(arguments.scheme), find_python(arguments.pyclaw)
-    case = load_case("sod").updated(cfl=scheme.safe_cfl or None)
-    rows = []
+    code, python = export(arguments.scheme, "pyclaw"), find_python(arguments.pyclaw)
     with tempfile.TemporaryDirectory() as folder:
-        # Our export of MC must match PyClaw's own, which checks the conventions.
-        for name, exported in [
-            (scheme.name, scheme),
-            ("MC, exported", load_scheme("mc")),
-            ("MC, PyClaw's own", None),
-        ]:
-            limiter = Path(folder, "limiter.py") if exported else None
-            if limiter and exported:
-                limiter.write_text(export(exported, "pyclaw"))
-            density, exact = (
-                solve_with_pyclaw(python, case, python_kernel=True, limiter=limiter).density,
-                reference_field(case),
-            )
-            rows.append(
-                [name, f"{mean_error(density, exact):.3e}", percent(variation_excess(density, exact))]
-            )
-    print(f"Sod, 200 cells, PyClaw's classic Python kernel with Roe's flux, CFL {case.cfl:g}")
-    print(table(["limiter", "error", "variation excess"], rows))
+        Path(folder, "chosen.py").write_text(code)
+        Path(folder, "mc.py").write_text(export("mc", "pyclaw"))
+        side = Path(__file__).resolve().with_name("check_pyclaw_side.py")
+        if subprocess.run([python, "-I", side, folder]).returncode:
+            raise FVSchemesError("PyClaw failed, as printed above; it needs clawpack 5.14")
+        results = dict(np.load(Path(folder, "results.npz")))
+
+    # Our export of MC must match PyClaw's own, which checks the conventions.
+    names = [arguments.scheme, "MC, exported", "MC, PyClaw's own", "Arora-Roe, PyClaw's own"]
+    flows = {"square": (results["start"], True), "sod": (reference_field(load_case("sod")), False)}
+    rows = [[name] for name in names]
+    for flow, (exact, periodic) in flows.items():
+        for row, found in zip(rows, results[flow]):
+            error, excess = mean_error(found, exact), variation_excess(found, exact, [periodic])
+            row += [f"{error:.3e}", percent(excess)] if np.isfinite(error) else ["fails", ""]
+    print("PyClaw's classic Python kernel, 200 cells, CFL 0.9")
+    print(table(["limiter", "square wave, one period", "excess", "Sod, Roe's flux", "excess"], rows))
 
 
 if __name__ == "__main__":

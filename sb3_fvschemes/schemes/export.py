@@ -3,48 +3,37 @@
 import json
 import re
 import textwrap
+from collections.abc import Iterable
 from pathlib import Path
 
 from ..errors import InputError, unknown
-from . import kinds
 from .catalogue import SchemeLike, load_scheme
+from .classic.limiters import VanAlbada, VanLeer
+from .kernels.network import MAX_STEER
 from .knots import is_odd, sector_table
 from .scheme import Scheme
 
-TARGETS = ("python", "c", "fortran", "pyclaw", "openfoam")
+TARGETS = ("python", "c", "fortran", "pyclaw", "openfoam", "jax-fluids")
 # These solvers show a limiter only the ratio a/b, which cannot tell a stencil from its negative.
 _RATIO_ONLY = ("pyclaw", "openfoam")
 # Increments where a·b > 0, in the arithmetic that all the target languages share.
 _FORMULAS = {
-    kinds.VAN_LEER: "a * b / (a + b)",
-    kinds.VAN_ALBADA: "a * b / (a * a + b * b) * ((a + b) / 2 + a * b * (b - a) / (3 * (a * a + b * b)))",
+    VanLeer: "a * b / (a + b)",
+    VanAlbada: "a * b / (a * a + b * b) * ((a + b) / 2 + a * b * (b - a) / (3 * (a * a + b * b)))",
 }
 
 
 def export(scheme: SchemeLike, to: str) -> str:
-    """Self-contained source code for a three-cell scheme.
+    """Self-contained source code for a learned scheme or a classic limiter.
 
-    :param to: "python", "c", "fortran", "pyclaw" or "openfoam"
+    :param to: "python", "c", "fortran" or "jax-fluids"; on three cells, also "pyclaw" or "openfoam"
     """
     from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
     target, chosen = to.lower(), load_scheme(scheme)
     if target not in TARGETS:
         raise unknown("export target", to, TARGETS)
-    if chosen.knots is None and chosen.kind not in _FORMULAS:
-        raise InputError(
-            f"{chosen.name} is not a three-cell limiter; export a learned scheme or a classic limiter"
-        )
-    if chosen.left_knots is not None:
-        raise InputError(
-            f"{chosen.name} treats its two faces differently; train with --mirror-symmetry to export"
-        )
-    odd = chosen.knots is None or is_odd(chosen.knots)
-    if not odd and target in _RATIO_ONLY:
-        raise InputError(
-            f"{chosen.name} is not a function of a/b, as {target} needs; train with --sign-symmetry"
-        )
-
+    _check_exportable(chosen, target)
     templates = Environment(
         loader=FileSystemLoader(Path(__file__).parent / "templates"),
         undefined=StrictUndefined,
@@ -52,25 +41,67 @@ def export(scheme: SchemeLike, to: str) -> str:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    return templates.get_template(f"{target}.jinja").render(
+    words = re.findall("[A-Za-z0-9]+", chosen.name)
+    # A target has a template for each width, or one for both.
+    return templates.select_template([f"{target}{chosen.width}.jinja", f"{target}.jinja"]).render(
+        target=target,
         about=_about(chosen),
+        identifier="fv" + "".join(word.capitalize() for word in words)[:40] + "Scheme",
+        label="FV-" + "-".join(words).upper()[:40],
+        safe_cfl=float(chosen.safe_cfl or 0),
         formula=_FORMULAS.get(chosen.kind),
-        sectors=_sectors(chosen, odd),
-        odd=odd,
-        identifier="fv"
-        + "".join(word.capitalize() for word in re.findall("[A-Za-z0-9]+", chosen.name))[:40]
-        + "Scheme",
+        sectors=_sectors(chosen),
+        odd=_is_odd(chosen),
+        **_network(chosen),
     )
 
 
-def _sectors(scheme: Scheme, odd: bool) -> list[list[str]]:
+def _is_odd(scheme: Scheme) -> bool:
+    return scheme.knots is None or is_odd(scheme.knots)
+
+
+def _check_exportable(scheme: Scheme, target: str) -> None:
+    if scheme.knots is None and scheme.weights is None and scheme.kind not in _FORMULAS:
+        raise InputError(
+            f"{scheme.name} is neither learned nor a three-cell limiter; export one of those, such as rls-5"
+        )
+    if scheme.left_knots is not None:
+        raise InputError(
+            f"{scheme.name} treats its two faces differently; train with --mirror-symmetry to export"
+        )
+    if target in _RATIO_ONLY and scheme.width != 3:
+        others = ", ".join(other for other in TARGETS if other not in _RATIO_ONLY)
+        raise InputError(
+            f"{scheme.name} needs five cells, and {target} shows a limiter three; "
+            f"export a three-cell scheme such as rls-a, or choose from {others}"
+        )
+    if target in _RATIO_ONLY and not _is_odd(scheme):
+        raise InputError(
+            f"{scheme.name} is not a function of a/b, as {target} needs; train with --sign-symmetry"
+        )
+
+
+def _literals(values: Iterable[float]) -> list[str]:
+    return [f"{value + 0.0: .16e}" for value in values]
+
+
+def _sectors(scheme: Scheme) -> list[list[str]]:
     """Rows of (starting angle, weight of a, weight of b). An odd scheme needs only half a turn."""
     if scheme.knots is None:
         return []
-    rows = sector_table(scheme.knots).T
+    rows, odd = sector_table(scheme.knots).T, _is_odd(scheme)
     if rows[1, 0] == 0:
         rows = rows[1:]
-    return [[f"{value + 0.0: .16e}" for value in row] for row in rows if row[0] < 2 or not odd]
+    return [_literals(row) for row in rows if row[0] < 2 or not odd]
+
+
+def _network(scheme: Scheme) -> dict[str, object]:
+    """An actor, with one row a unit: its four weights, its bias, and its weight in the output."""
+    if scheme.weights is None:
+        return {"units": []}
+    hidden, biases, outputs, output_bias = scheme.weights
+    units = [_literals([*weights, bias, output]) for weights, bias, output in zip(hidden, biases, outputs)]
+    return {"units": units, "output_bias": _literals([output_bias])[0], "max_steer": MAX_STEER}
 
 
 def _about(scheme: Scheme) -> list[str]:
@@ -84,9 +115,14 @@ def _about(scheme: Scheme) -> list[str]:
     facts = {"scheme": scheme.name, "CFL range": cfl}
     facts |= {
         key: scheme.provenance[key]
-        for key in ("source", "command", "seed", "date", "versions")
+        for key in ("source", "command", "call", "seed", "date", "versions")
         if key in scheme.provenance
     }
+    reward = scheme.provenance.get("reward", "built in")
+    if reward != "built in":
+        # Release 0.1.0 stored a command even then, but no command can name a user's function.
+        facts.pop("command", None)
+        facts["reward"] = reward
     lines = []
     for key, value in facts.items():
         text = f"{key}: {value if isinstance(value, str) else json.dumps(value)}"

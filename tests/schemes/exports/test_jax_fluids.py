@@ -1,0 +1,103 @@
+"""The export under the real JAX, with a stand-in for the little of JAX-Fluids that a stencil meets."""
+
+import sys
+from types import SimpleNamespace
+
+import jax
+import numpy as np
+import pytest
+
+from sb3_fvschemes import load_scheme
+
+pytestmark = pytest.mark.filterwarnings("error")
+HALO, CELLS = 3, 6
+
+
+@pytest.fixture(autouse=True)
+def doubles():
+    with jax.enable_x64():
+        yield
+
+
+@pytest.fixture(params=["rls-a", "van-albada", "network"])
+def scheme(request, random_network, badly_named):
+    return badly_named(random_network(11) if request.param == "network" else load_scheme(request.param))
+
+
+class Base:
+    """A stencil along x. Characteristic variables come as a window of cells for each face."""
+
+    def __init__(self, nh, inactive_axes, offset):
+        pass
+
+    def array_slices(self, shifts):
+        self.s_ = [[[np.s_[:, HALO + k : HALO + k + CELLS + 1] for k in side]] for side in shifts]
+
+    def stencil_slices(self, places):
+        self.in_windows = [[[np.s_[:, :, k] for k in side]] for side in places]
+
+    def set_slices_stencil(self):
+        self.s_ = self.in_windows
+
+
+@pytest.fixture
+def stencils(monkeypatch):
+    known = {"WENO5-Z": type("WENO5Z", (), {"__module__": "jaxfluids.stencils"})}
+    host = SimpleNamespace(DICT_SPATIAL_RECONSTRUCTION=known, SpatialReconstruction=Base)
+    for module in ("jaxfluids.stencils", "jaxfluids.stencils.spatial_reconstruction"):
+        monkeypatch.setitem(sys.modules, module, host)
+    return known
+
+
+def test_face_and_its_gradient_under_jit(scheme, imported):
+    face = imported(scheme, "jax-fluids")["fv_face5" if scheme.width == 5 else "fv_face"]
+    both = jax.jit(lambda cells: (face(*cells), jax.grad(lambda cells: face(*cells).sum())(cells)))
+    rng = np.random.default_rng(0)
+    cells = rng.normal(size=(scheme.width, 500)).cumsum(axis=0)
+    faces, gradient = both(cells)
+    assert np.asarray(faces) == pytest.approx(scheme.faces(*cells)[1], abs=1e-12)
+    nudge = 1e-7 * rng.normal(size=cells.shape)
+    change = (scheme.faces(*(cells + nudge))[1] - scheme.faces(*(cells - nudge))[1]) / 2
+    assert (np.asarray(gradient) * nudge).sum(axis=0) == pytest.approx(change, abs=1e-12)
+
+    assert np.asarray(both(1e-200 * cells)[1]) == pytest.approx(np.asarray(gradient), abs=1e-9)
+    degenerate = rng.choice([-1, 0, 0, 1e-300, 1, 1e30], size=cells.shape)
+    faces, gradient = both(degenerate)
+    assert (np.abs(faces - scheme.faces(*degenerate)[1]) <= 1e-13 * np.abs(degenerate).max(axis=0)).all()
+    assert np.isfinite(gradient).all()
+
+
+def test_five_cell_stencil_steers_only_the_middle_waves(random_network, imported, stencils):
+    scheme = random_network(11)
+    stencil = stencils[imported(scheme, "jax-fluids")["register"]()](nh=HALO, inactive_axes=["y", "z"])
+    windows = np.random.default_rng(0).normal(size=(5, 40, stencil._stencil_size)).cumsum(axis=2)
+    with pytest.raises(ValueError, match="CHAR-PRIMITIVE"):
+        stencil.reconstruct_xi(windows, 0, 0)
+    stencil.set_slices_stencil()
+    with pytest.raises(ValueError, match="one fluid"):
+        stencil.reconstruct_xi(windows[[0, 1, 1, 2, 3, 4]], 0, 0)
+
+    before, after = jax.jit(lambda waves: [stencil.reconstruct_xi(waves, 0, j) for j in (0, 1)])(windows)
+    for wave, cells in enumerate(windows.swapaxes(1, 2)):
+        expected = load_scheme("mp5") if wave in (0, 4) else scheme
+        assert np.asarray(before[wave]) == pytest.approx(expected.faces(*cells[:5])[1], abs=1e-12)
+        assert np.asarray(after[wave]) == pytest.approx(expected.faces(*cells[1:])[0], abs=1e-12)
+
+
+def test_three_cell_stencil_is_held_only_above_its_cfl_range(imported, stencils):
+    scheme, register = load_scheme("rls-a"), imported("rls-a", "jax-fluids")["register"]
+    u = (np.random.default_rng(0).random((5, CELLS + 2 * HALO)) ** 6).cumsum(axis=1)
+    left, right = scheme.faces(u[:, 1:-3], u[:, 2:-2], u[:, 3:-1])
+
+    def faces(**options):
+        stencil = stencils[register(**options)](nh=HALO, inactive_axes=["y", "z"])
+        return np.array(jax.jit(lambda u: [stencil.reconstruct_xi(u, 0, j) for j in (0, 1)])(u))
+
+    assert faces(cfl=scheme.safe_cfl) == pytest.approx(np.array([right[:, :-1], left[:, 1:]]))
+    steepest = 2 * u[:, 2:-3] - u[:, 1:-4]
+    assert (right[:, :-1] > steepest).any()
+    assert faces()[0] == pytest.approx(np.minimum(right[:, :-1], steepest))
+    assert "FV-RLS-A" in stencils
+    for options, message in [({"name": "WENO5-Z"}, "of its own"), ({"cfl": 1.5}, "at most 1")]:
+        with pytest.raises(ValueError, match=message):
+            register(**options)
