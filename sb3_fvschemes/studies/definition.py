@@ -24,7 +24,7 @@ class Range(Options):
     low: float | None = None
     high: float | None = None
     log: bool = False
-    choices: list[bool | int | float | str] | None = Field(None, min_length=1)
+    choices: list[Any] | None = Field(None, min_length=1)
 
     @model_validator(mode="before")
     @classmethod
