@@ -1,30 +1,49 @@
-"""Runs grouped by their settings, so that the seeds of one setting stand together."""
+"""Runs grouped by their settings, so that seeds stand together and only like is compared with like."""
 
 import statistics
-from collections.abc import Callable, Iterable, Sequence
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
+from ..solver.settings import SolverSettings
 from ..text import number, percent
 from .run_record import Run
 
-# The learning curves of a report, by the names that runs log.
+Item = TypeVar("Item")
+Settings = dict[str, Any]
+
+# The learning curves of a report, by the names that runs log. Each algorithm has its own losses.
 CURVES = {
     "validation/score": "Validation score",
     "validation/variation_excess": "Validation variation excess",
     "reward/stability": "Stability reward",
     "reward/accuracy": "Accuracy reward",
+    "reward/sharpness": "Sharpness reward",
+    "reward/total": "Total reward",
     "train/critic_loss": "Critic loss",
     "train/actor_loss": "Actor loss",
+    "train/value_loss": "Value loss",
+    "train/policy_gradient_loss": "Policy loss",
 }
+TABLE_NOTE = (
+    "Each cell gives the error over van Albada's, then the variation excess, which measures oscillation. "
+    "The score is the geometric mean of the scored cases, with the worst excess. Lower is better."
+)
+MIX_NOTE = (
+    "These runs were measured under different solver settings, so each kind has a section of its own. "
+    "Compare figures within a section: their unit, van Albada's error, depends on the solver. "
+    "Only the column 'with its solver' has one unit throughout, van Albada's error in the default solver, "
+    "and it credits a scheme with what its solver gains."
+)
 
 
 @dataclass(frozen=True)
 class Group:
-    """:param settings: its values of the options that differ between groups"""
+    """Runs that differ only in their seed."""
 
     label: str
-    settings: dict[str, Any]
+    settings: Settings
     runs: list[Run]
 
     def curve(self, metric: str) -> tuple[list[float], list[float], list[float], list[float]]:
@@ -39,21 +58,64 @@ class Group:
         return steps, list(map(statistics.median, columns)), list(map(min, columns)), list(map(max, columns))
 
 
-def group_runs(runs: Sequence[Run], ignored: Iterable[str]) -> list[Group]:
-    """:param ignored: options that do not make a setting, such as the seed"""
-    settings = [{**run.setup.options, "reward": run.setup.reward or "built in"} for run in runs]
-    names = dict.fromkeys(name for setting in settings for name in setting if name not in ignored)
-    differing = [name for name in names if any(s.get(name) != settings[0].get(name) for s in settings)]
-    members: dict[str, tuple[dict[str, Any], list[Run]]] = {}
-    for run, setting in zip(runs, settings):
-        own = {name: setting.get(name) for name in differing}
-        members.setdefault(repr(own), (own, []))[1].append(run)
-    groups = []
-    for index, (own, seeds) in enumerate(members.values(), start=1):
-        brief = ", ".join(f"{name} {value}" for name, value in own.items())
-        label = brief if 0 < len(own) <= 2 else f"{seeds[0].setup.preset} #{index}"
-        groups.append(Group(seeds[0].scheme.name if len(seeds) == 1 else label, own, seeds))
-    return groups
+@dataclass(frozen=True)
+class Comparison:
+    """Groups that were validated on the same cases, and measured under the same solver settings."""
+
+    groups: list[Group]
+
+    @property
+    def runs(self) -> list[Run]:
+        return [run for group in self.groups for run in group.runs]
+
+    @property
+    def solver(self) -> SolverSettings:
+        return self.runs[0].solver
+
+    @property
+    def title(self) -> str:
+        return f"{self.groups[0].settings['family'].capitalize()} schemes"
+
+    @property
+    def conditions(self) -> str:
+        numbers = [case["cfl"] for case in self.runs[0].metrics["benchmarks"]["cases"].values()]
+        span = " to ".join(f"{cfl:g}" for cfl in sorted({min(numbers), max(numbers)}))
+        return f"Every scheme here runs with: {self.solver.describe()}, CFL {span}."
+
+    @property
+    def curves(self) -> dict[str, str]:
+        logged = {name for run in self.runs for row in run.metrics["history"] for name in row}
+        return {metric: title for metric, title in CURVES.items() if metric in logged}
+
+    @property
+    def rivals(self) -> dict[str, dict[str, Any]]:
+        """The figures of each classic scheme that any of the runs was measured beside."""
+        tables = [list(run.metrics["benchmarks"]["schemes"].items()) for run in self.runs]
+        return {name: figures for _own, *others in tables for name, figures in others}
+
+    def table(self, mixed: bool) -> tuple[list[str], list[tuple[str, list[tuple[str, str]]]]]:
+        """Column names, and for each group and rival a pair a column: error ratio and excess.
+
+        :param mixed: add the one column that can be read across solver settings
+        """
+        totals = {"score": "score"} | ({"with its solver": "score_to_default_solver"} if mixed else {})
+        cases = self.runs[0].metrics["benchmarks"]["cases"]
+        entries = [(group.label, [run.benchmark for run in group.runs]) for group in self.groups]
+        rows = []
+        for label, seeds in [*entries, *((name, [figures]) for name, figures in self.rivals.items())]:
+            cells = [_cell(seeds, key) for key in totals.values()]
+            cells += [
+                _cell([s["cases"].get(name, {}) for s in seeds], "ratio_to_van_albada") for name in cases
+            ]
+            rows.append((label, cells))
+        return [
+            *totals,
+            *(name if case["scored"] else f"{name} (not scored)" for name, case in cases.items()),
+        ], rows
+
+
+def _cell(seeds: list[dict[str, Any]], key: str) -> tuple[str, str]:
+    return spread([s.get(key) for s in seeds]), spread([s.get("variation_excess") for s in seeds], percent)
 
 
 def spread(values: Sequence[float | None], style: Callable[[float], str] = number) -> str:
@@ -67,23 +129,37 @@ def spread(values: Sequence[float | None], style: Callable[[float], str] = numbe
     return text if len(found) == len(values) else f"{text}; {len(values) - len(found)} of {len(values)} fail"
 
 
-def benchmark_table(groups: Sequence[Group]) -> tuple[list[str], list[tuple[str, list[tuple[str, str]]]]]:
-    """Column names, and for each setting and classic scheme a pair a column: error ratio and excess."""
-    own, *classic = groups[0].runs[0].metrics["benchmarks"]["schemes"].items()
-    entries = [(group.label, [run.benchmark for run in group.runs]) for group in groups]
-    rows = []
-    for label, seeds in [*entries, *((name, [figures]) for name, figures in classic)]:
-        columns = [(seeds, "score")]
-        columns += [
-            ([seed["cases"].get(case, {}) for seed in seeds], "ratio_to_van_albada")
-            for case in own[1]["cases"]
-        ]
-        cells = [
-            (
-                spread([f.get(key) for f in figures]),
-                spread([f.get("variation_excess") for f in figures], percent),
-            )
-            for figures, key in columns
-        ]
-        rows.append((label, cells))
-    return ["score", *own[1]["cases"]], rows
+def differing(settings: Sequence[Settings]) -> list[str]:
+    """The options whose values are not the same in all of ``settings``."""
+    names = dict.fromkeys(name for each in settings for name in each)
+    return [name for name in names if any(each.get(name) != settings[0].get(name) for each in settings)]
+
+
+def compare(runs: Sequence[Run], settings_of: Callable[[Run], Settings]) -> list[Comparison]:
+    """:param settings_of: gives what makes a run's setting, its ``family`` included and its seed left out"""
+    described = [(run, settings_of(run)) for run in runs]
+    names = Counter(run.scheme.name for run in runs)
+    comparisons = []
+    for alike in _split(described, lambda pair: (pair[1]["family"], pair[0].solver)):
+        varied = differing([settings for _, settings in alike])
+        groups = []
+        for index, seeds in enumerate(_split(alike, lambda pair: repr(pair[1])), start=1):
+            (run, settings), label = seeds[0], f"{seeds[0][0].setup.preset} #{index}"
+            if len(seeds) == 1:
+                label = run.scheme.name if names[run.scheme.name] == 1 else str(run.folder)
+            elif len(varied) <= 2:
+                label = ", ".join(f"{name} {settings.get(name)}" for name in varied) or run.setup.preset
+            groups.append(Group(label, settings, [run for run, _ in seeds]))
+        comparisons.append(Comparison(groups))
+    return comparisons
+
+
+def solvers_differ(comparisons: Sequence[Comparison]) -> bool:
+    return len({comparison.solver for comparison in comparisons}) > 1
+
+
+def _split(items: Iterable[Item], key: Callable[[Item], Hashable]) -> list[list[Item]]:
+    parts: dict[Hashable, list[Item]] = {}
+    for item in items:
+        parts.setdefault(key(item), []).append(item)
+    return list(parts.values())

@@ -1,7 +1,7 @@
 """One self-contained HTML page that compares runs."""
 
 import html
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,35 +9,44 @@ import numpy as np
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
-from ..canvas import CLASSIC_COLOURS, PALETTE
+from ..canvas import PALETTE, colour
 from ..cases.evaluation import profiles
-from ..schemes.analysis import limiter
+from ..schemes.analysis import limiter, modified_wavenumbers
 from ..schemes.classic import CLASSIC
-from ..solver.settings import SolverSettings
+from ..schemes.scheme import Scheme
 from ..text import number, percent
-from .comparison import CURVES, Group, benchmark_table
+from .comparison import MIX_NOTE, TABLE_NOTE, Comparison, Group, differing, solvers_differ
 from .scheme_figures import RATIOS
 
-_CLASSICS = ("van-albada", "koren", "wide-koren")
+_MOST_RIVALS = 3
 
 Trace = dict[str, Any]
 
 
-def _line(x: Any, y: Any, name: str, colour: str, width: float = 1.3) -> Trace:
+def _colour(index: int) -> str:
+    return PALETTE[index % len(PALETTE)]
+
+
+def _line(x: Any, y: Any, name: str, shade: str, width: float = 1.3) -> Trace:
     # Plotly reads a few HTML tags in labels, so a name is escaped even inside its JSON.
     name = html.escape(name, quote=False)
     x, y = ([float(f"{value:.6g}") for value in values] for values in (x, y))
-    return {"x": x, "y": y, "name": name, "legendgroup": name, "line": {"color": colour, "width": width}}
+    return {"x": x, "y": y, "name": name, "legendgroup": name, "line": {"color": shade, "width": width}}
 
 
 def _band(index: int, group: Group, x: Any, median: Any, low: Any, high: Any) -> list[Trace]:
     """A setting's median, over the range of its seeds."""
-    colour = PALETTE[index % len(PALETTE)]
-    line = _line(x, median, group.label, colour, 2.2)
+    line = _line(x, median, group.label, _colour(index), 2.2)
     if len(group.runs) == 1:
         return [line]
-    outline = _line([*x, *x[::-1]], [*low, *high[::-1]], group.label, colour, 0)
-    shade = {"fill": "toself", "opacity": 0.25, "fillcolor": colour, "showlegend": False, "hoverinfo": "skip"}
+    outline = _line([*x, *x[::-1]], [*low, *high[::-1]], group.label, _colour(index), 0)
+    shade = {
+        "fill": "toself",
+        "opacity": 0.25,
+        "fillcolor": _colour(index),
+        "showlegend": False,
+        "hoverinfo": "skip",
+    }
     return [outline | shade | {"mode": "lines"}, line]
 
 
@@ -52,54 +61,94 @@ def _chart(title: str, x_title: str, y_title: str, traces: list[Trace]) -> dict[
     return {"title": title, "data": traces, "layout": layout}
 
 
-def _learning_charts(groups: Sequence[Group]) -> list[dict[str, Any]]:
+def _kept_rounds(index: int, group: Group, metric: str) -> Trace:
+    kept = [row for run in group.runs if metric in (row := run.metrics["validation"])]
+    marker = {"symbol": "star", "size": 13, "color": _colour(index), "line": {"color": "black", "width": 1}}
+    points = _line([row["solver_step"] for row in kept], [row[metric] for row in kept], group.label, "black")
+    hover = "kept round: step %{x}, %{y}"
+    return points | {"mode": "markers", "marker": marker, "showlegend": False, "hovertemplate": hover}
+
+
+def _learning_charts(comparison: Comparison) -> list[dict[str, Any]]:
     charts = []
-    for metric, title in CURVES.items():
-        traces = [trace for k, group in enumerate(groups) for trace in _band(k, group, *group.curve(metric))]
-        if any(trace["x"] for trace in traces):
-            charts.append(_chart(title, "solver step", metric, traces))
+    for metric, title in comparison.curves.items():
+        numbered = list(enumerate(comparison.groups))
+        traces = [trace for k, group in numbered for trace in _band(k, group, *group.curve(metric))]
+        traces += [_kept_rounds(k, group, metric) for k, group in numbered]
+        charts.append(_chart(title, "solver step", metric, traces))
+        if metric.endswith("excess"):
+            charts[-1]["layout"]["yaxis"]["tickformat"] = ".1%"
     return charts
 
 
-def _profile_charts(groups: Sequence[Group]) -> list[dict[str, Any]]:
-    schemes = {f"run {run.folder}": run.scheme for group in groups for run in group.runs}
+def _classics(comparison: Comparison) -> dict[str, Scheme]:
+    """Van Albada, and the first rivals whose stencil is as wide as the runs'."""
+    width = comparison.runs[0].scheme.width
+    peers = [name for name in comparison.rivals if name in CLASSIC and CLASSIC[name].width == width]
+    return {name: CLASSIC[name] for name in ["van-albada", *peers[:_MOST_RIVALS]]}
+
+
+def _profile_charts(comparison: Comparison) -> list[dict[str, Any]]:
+    classics = _classics(comparison)
+    schemes = {f"run {run.folder}": run.scheme for run in comparison.runs} | classics
     charts = []
-    for case, found in profiles(schemes | {name: CLASSIC[name] for name in _CLASSICS}).items():
+    for case, found in profiles(schemes, **comparison.solver.model_dump()).items():
         x, curves = found["x"], found["curves"]
         traces = [_line(x, found["reference"], "reference", "black", 1)]
-        traces += [_line(x, curves[name], name, CLASSIC_COLOURS[name]) for name in _CLASSICS]
-        for k, group in enumerate(groups):
+        traces += [_line(x, curves[name], name, colour(name, -1)) for name in classics if name in curves]
+        for k, group in enumerate(comparison.groups):
             survivors = [curves[key] for run in group.runs if (key := f"run {run.folder}") in curves]
             traces += _seeds(k, group, x, survivors)
         charts.append(_chart(case, "x", found["field"], traces))
     return charts
 
 
-def _limiter_chart(groups: Sequence[Group]) -> dict[str, Any]:
-    traces = [
-        _line(RATIOS, limiter(CLASSIC[name], RATIOS), name, CLASSIC_COLOURS[name]) for name in _CLASSICS
+def _scheme_charts(comparison: Comparison) -> list[dict[str, Any]]:
+    def traces(x: np.ndarray, curve: Callable[[Scheme], np.ndarray]) -> list[Trace]:
+        found = [
+            _line(x, curve(each), name, colour(name, -1)) for name, each in _classics(comparison).items()
+        ]
+        for k, group in enumerate(comparison.groups):
+            found += _seeds(k, group, x, [curve(run.scheme) for run in group.runs])
+        return found
+
+    first = comparison.runs[0].scheme
+    waves = modified_wavenumbers(first)[0]
+    charts = [
+        _chart("Dissipation", "kΔx", "Im k*Δx", traces(waves, lambda s: modified_wavenumbers(s)[1].imag)),
+        _chart("Dispersion", "kΔx", "Re k*Δx", traces(waves, lambda s: modified_wavenumbers(s)[1].real)),
     ]
-    for k, group in enumerate(groups):
-        traces += _seeds(k, group, RATIOS, [limiter(run.scheme, RATIOS) for run in group.runs])
-    return _chart("Sweby diagram", "r = upwind / downwind difference", "ψ(r)", traces)
+    if first.width == 3:  # Only then is a scheme a function of one ratio.
+        sweby = traces(RATIOS, lambda scheme: limiter(scheme, RATIOS))
+        charts.insert(0, _chart("Sweby diagram", "r = upwind / downwind difference", "ψ(r)", sweby))
+    return charts
 
 
-def render_report(groups: Sequence[Group]) -> str:
+def _section(comparison: Comparison, mixed: bool) -> dict[str, Any]:
+    settings = [group.settings for group in comparison.groups]
+    varied = differing(settings)
+    return {
+        "comparison": comparison,
+        "table": comparison.table(mixed),
+        "varied": varied,
+        "shared": {name: value for name, value in settings[0].items() if name not in varied},
+        "charts": {
+            "Learning curves": _learning_charts(comparison),
+            "Profiles": _profile_charts(comparison),
+            "Schemes": _scheme_charts(comparison),
+        },
+    }
+
+
+def render_report(comparisons: Sequence[Comparison]) -> str:
     templates = Environment(
         loader=FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=StrictUndefined
     )
     templates.filters.update(number=number, percent=percent)
-    columns, rows = benchmark_table(groups)
-    sections = {
-        "Learning curves": _learning_charts(groups),
-        "Profiles": _profile_charts(groups),
-        "Limiters": [_limiter_chart(groups)],
-    }
+    mixed = solvers_differ(comparisons)
     return templates.get_template("report.jinja").render(
-        groups=groups,
-        columns=columns,
-        rows=rows,
-        sections=sections,
-        solver=SolverSettings().describe(),
+        sections=[_section(comparison, mixed) for comparison in comparisons],
+        mix_note=MIX_NOTE if mixed else "",
+        table_note=TABLE_NOTE,
         plotly=get_plotlyjs(),
     )

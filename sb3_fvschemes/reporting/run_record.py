@@ -1,5 +1,6 @@
 """The plain-data files of a run folder: ``config.json`` from its start, ``metrics.json`` from its end."""
 
+import shlex
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -13,6 +14,8 @@ from ..limits import MAX_TABLE_BYTES
 from ..options import Options
 from ..schemes.catalogue import load_scheme
 from ..schemes.scheme import Scheme
+from ..solver.settings import SolverSettings
+from ..text import number, percent
 
 VERSION = 1
 CONFIG, METRICS, SCHEME = "config.json", "metrics.json", "scheme.json"
@@ -37,11 +40,24 @@ class _CaseFigures(BaseModel, extra="allow"):
 
 class _SchemeFigures(BaseModel, extra="allow"):
     score: float | None
+    score_to_default_solver: float | None
     variation_excess: float | None
     cases: dict[str, _CaseFigures]
 
 
+class _Case(BaseModel, extra="allow"):
+    cfl: float
+    scored: bool
+
+
+class _Round(BaseModel, extra="allow"):
+    __pydantic_extra__: dict[str, float]
+    solver_step: float
+
+
 class _Benchmarks(BaseModel, extra="allow"):
+    solver: SolverSettings
+    cases: dict[str, _Case] = Field(min_length=1)
     schemes: dict[str, _SchemeFigures] = Field(min_length=1)
 
 
@@ -49,9 +65,9 @@ class _Metrics(Options):
     version: int
     score: float | None
     variation_excess: float | None
-    validation: dict[str, float]
+    validation: _Round
     benchmarks: _Benchmarks
-    history: list[dict[str, float]]
+    history: list[_Round] = Field(min_length=1)
     seconds: float
 
 
@@ -81,17 +97,29 @@ class Run:
     def open(cls, folder: PathLike) -> "Run":
         path = Path(folder)
         if not (path / METRICS).is_file():
-            raise InputError(
-                f"{path} holds no {METRICS}; give a finished run's folder, or finish it with --resume"
+            remedy = (
+                f"finish the run with: fvschemes train --resume --out {shlex.quote(str(path))}"
+                if (path / CONFIG).is_file()
+                else "give a folder that fvschemes train has written"
             )
+            raise InputError(f"{path} {f'holds no {METRICS}' if path.is_dir() else 'is no folder'}; {remedy}")
         metrics = read_json(path / METRICS, MAX_TABLE_BYTES)
         check_version(metrics.get("version"), VERSION, path / METRICS)
         _Metrics.parse(metrics, path / METRICS)
         return cls(path, read_setup(path), metrics)
 
+    def __repr__(self) -> str:
+        score, excess = number(self.metrics["score"]), percent(self.metrics["variation_excess"])
+        return f"<Run {self.folder}: score {score}, variation excess {excess}>"
+
     @cached_property
     def scheme(self) -> Scheme:
         return load_scheme(self.folder)
+
+    @property
+    def solver(self) -> SolverSettings:
+        """The settings of its benchmark table."""
+        return SolverSettings.parse(self.metrics["benchmarks"]["solver"])
 
     @property
     def benchmark(self) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from typing import Any
 from ..errors import FVSchemesError, InputError
 from ..files import read_json, write_json
 from ..text import table
-from .comparison import CURVES, Group, benchmark_table
+from .comparison import MIX_NOTE, TABLE_NOTE, Comparison, differing, solvers_differ
 from .run_record import Run
 from .tracking import STEP_METRIC, Place
 from .wandb_client import USUAL_PROJECT, cause_of, has_key, import_wandb, session_settings, wished_mode
@@ -28,24 +28,17 @@ def _place(run: Run) -> Place:
     return Place.of(run.folder) or Place(id=run.setup.wandb_id, project=str(project))
 
 
-def build_report(groups: Sequence[Group], entity: str, project: str) -> Any:
-    import_wandb()
-    import wandb_workspaces.reports.v2 as wr
-
-    runs = [run for group in groups for run in group.runs]
-    logged = {name for run in runs for row in run.metrics["history"] for name in row}
+def _section(wr: Any, comparison: Comparison, mixed: bool, entity: str, project: str) -> list[Any]:
+    runs = comparison.runs
     curves = [
         wr.LinePlot(
             title=title, x=STEP_METRIC, y=[metric], groupby_aggfunc="median", groupby_rangefunc="minmax"
         )
-        for metric, title in CURVES.items()
-        if metric in logged
+        for metric, title in comparison.curves.items()
     ]
-    outcomes: list[Any] = [
-        wr.MediaBrowser(title="Profiles", media_keys=["figures/profiles"]),
-        wr.MediaBrowser(title="Limiters", media_keys=["figures/limiter"]),
-        wr.RunComparer(diff_only=True),
-    ]
+    pictures = sorted({path.stem for run in runs for path in run.folder.glob("*.png")})
+    outcomes = [wr.MediaBrowser(title=name.capitalize(), media_keys=[f"figures/{name}"]) for name in pictures]
+    outcomes.append(wr.RunComparer(diff_only=True))
     if any(run.metrics["score"] is not None for run in runs):
         outcomes.append(
             wr.ScatterPlot(
@@ -59,25 +52,37 @@ def build_report(groups: Sequence[Group], entity: str, project: str) -> Any:
             entity=entity, project=project, name="Compared runs", filters=f"ID in {ids!r}", groupby=grouping
         )
 
-    columns, rows = benchmark_table(groups)
+    columns, rows = comparison.table(mixed)
     cells = [[_plain(label), *(f"{ratio}; {excess}" for ratio, excess in pairs)] for label, pairs in rows]
-    options = runs[0].setup.options
-    grouping = [f"config.{name}" for name in groups[0].settings if name in options] or ["config.algo"]
-    blocks: list[Any] = [
-        wr.H1("Benchmarks"),
-        wr.P("Each cell gives the error over van Albada's, then the variation excess. Lower is better."),
+    varied = differing([group.settings for group in comparison.groups])
+    grouping = [f"config.{name}" for name in varied if name in runs[0].setup.options] or ["config.algo"]
+    return [
+        wr.H1(comparison.title),
+        wr.P(comparison.conditions),
+        wr.H2("Benchmarks"),
+        wr.P(TABLE_NOTE),
         wr.MarkdownBlock(table(["scheme", *columns], cells)),
-        wr.H1("Learning curves"),
-        wr.PanelGrid(runsets=[runset(grouping)], panels=list(curves)),
-        wr.H1("Schemes and settings"),
+        wr.H2("Learning curves"),
+        wr.PanelGrid(runsets=[runset(grouping)], panels=curves),
+        wr.H2("Schemes and settings"),
         wr.PanelGrid(runsets=[runset([])], panels=outcomes),
     ]
+
+
+def build_report(comparisons: Sequence[Comparison], entity: str, project: str) -> Any:
+    import_wandb()
+    import wandb_workspaces.reports.v2 as wr
+
+    mixed = solvers_differ(comparisons)
+    blocks: list[Any] = [wr.P(MIX_NOTE)] if mixed else []
+    for comparison in comparisons:
+        blocks += _section(wr, comparison, mixed, entity, project)
     return wr.Report(
         project=project, entity=entity, title="Learned schemes compared", blocks=blocks, width="fluid"
     )
 
 
-def publish(groups: Sequence[Group], folder: Path) -> str:
+def publish(comparisons: Sequence[Comparison], folder: Path) -> str:
     """Save the report to W&B, or update the one that was published from ``folder``. Gives its address."""
     sync = "upload offline runs with 'wandb sync RUN_DIR/wandb'"
     try:
@@ -87,8 +92,8 @@ def publish(groups: Sequence[Group], folder: Path) -> str:
             )
         if not has_key():
             raise InputError(f"--publish needs a W&B key; run 'wandb login', {sync}, and try again")
-        entity, project = _common_project([_place(run) for group in groups for run in group.runs])
-        report = build_report(groups, entity, project)
+        entity, project = _common_project([_place(run) for each in comparisons for run in each.runs])
+        report = build_report(comparisons, entity, project)
         with suppress(InputError, KeyError):
             receipt = read_json(folder / _RECEIPT)
             report.id = receipt["id"] if receipt["place"] == [entity, project] else ""

@@ -4,6 +4,11 @@ import shutil
 import pytest
 from playwright.sync_api import sync_playwright
 
+from sb3_fvschemes import train
+from sb3_fvschemes.cli.report import resolved_settings
+from sb3_fvschemes.reporting.comparison import compare
+from sb3_fvschemes.reporting.run_record import Run
+
 HOSTILE = "<img src=x onerror=alert(1)><b>bold</b></script>"
 NO_NETWORK = [
     "--disable-background-networking",
@@ -45,10 +50,16 @@ def test_the_page_in_a_browser(cli, need, smoke_run, tmp_path):
         page.on("request", lambda request: requests.append(request.url))
         page.goto((tmp_path / "page" / "index.html").as_uri())
 
-        assert page.locator(".js-plotly-plot").count() == 6 + 8 + 1
-        assert page.locator("#settings tr").all_inner_texts()[1].split() == ["alpha0", "10", "20"]
-        benchmarks = page.inner_text("#benchmarks")
+        assert page.locator(".js-plotly-plot").count() == 8 + 8 + 3
+        assert page.locator(".settings tr").all_inner_texts()[1].split() == ["alpha0", "10.0", "20.0"]
+        benchmarks = page.inner_text(".benchmarks")
         assert "0.700 (0.600 to 0.900)" in benchmarks and "wide-koren" in benchmarks and HOSTILE in benchmarks
+        assert {"cells 50", "cfl 0.2"} <= set(page.locator(".shared li").all_inner_texts())
+        kept = smoke_run.metrics["validation"]
+        assert f"step {kept['solver_step']} of 200" in page.inner_text(".runs")
+        star = page.locator(".chart").first.evaluate("chart => chart.data.findLast(trace => trace.marker)")
+        assert star["x"] + star["y"] == pytest.approx([kept["solver_step"], kept["validation/score"]], 1e-5)
+        assert page.locator("p.caution").count() == 0
         assert page.locator("body img, table b, table i").count() == 0
 
         sod = page.locator("figure", has=page.get_by_text("sod", exact=True)).locator(".chart")
@@ -61,3 +72,61 @@ def test_the_page_in_a_browser(cli, need, smoke_run, tmp_path):
         page.mouse.up()
         assert sod.evaluate("chart => chart.layout.xaxis.range") == pytest.approx([0.4, 0.7], abs=0.05)
         assert not trouble and len(requests) == 1
+
+
+@pytest.fixture
+def copy(samples, tmp_path):
+    def make(name, **changes):
+        shutil.copytree(samples / "run-v1", tmp_path / name)
+        for file, change in changes.items():
+            edit(tmp_path / name / f"{file}.json", change)
+        return tmp_path / name
+
+    return make
+
+
+def test_runs_are_grouped_by_what_they_trained_with(copy):
+    folders = [
+        copy("left-out"),
+        copy("spelled-out", config=lambda data: data["options"].update(cfl=0.2, seed=1, wandb="auto")),
+        copy("edited-case", config=lambda data: data.update(problem="0123456789")),
+        copy("own-reward", config=lambda data: data.update(reward="mine")),
+    ]
+    (comparison,) = compare([Run.open(folder) for folder in folders], resolved_settings)
+    assert [len(group.runs) for group in comparison.groups] == [2, 1, 1]
+    assert [group.settings["cfl"] for group in comparison.groups] == [0.2, "the case's", 0.2]
+    assert len({group.label for group in comparison.groups}) == 3
+
+
+def test_a_run_prints_in_one_line(smoke_run):
+    assert repr(smoke_run).startswith(f"<Run {smoke_run.folder}: score {smoke_run.metrics['score']:.3f}, ")
+
+
+def test_ppo_has_loss_curves(tmp_path):
+    run = train("smoke", algo="ppo", steps=40, wandb="off", out=tmp_path, verbose=False)
+    curves = compare([run], resolved_settings)[0].curves.values()
+    assert {title for title in curves if "loss" in title} == {"Value loss", "Policy loss"}
+
+
+@pytest.mark.parametrize(
+    ("changes", "named"),
+    [
+        ({"metrics": lambda data: data["history"][0].pop("solver_step")}, "solver_step is missing"),
+        (
+            {"metrics": lambda data: data["validation"].update({"validation/score": "low"})},
+            "validation/score",
+        ),
+        ({"metrics": lambda data: data["benchmarks"]["solver"].update(flux="roe")}, "unknown flux"),
+        ({"metrics": lambda data: data["benchmarks"].update(cases={})}, "cases"),
+        ({"config": lambda data: data["options"].update(alpha0=[1])}, "config.json: alpha0"),
+    ],
+)
+def test_a_damaged_run_is_refused_by_name(refused, copy, changes, named):
+    assert named in refused("report", copy("run", **changes), "--out", "page")
+
+
+def test_only_an_unfinished_run_is_told_to_resume(refused, samples, tmp_path):
+    assert "fvschemes train --resume" in refused("report", samples / "stopped-run-v1", "--out", "page")
+    assert "--resume" not in refused("report", tmp_path, "--out", "page") + refused(
+        "report", "no", "--out", "page"
+    )
