@@ -6,6 +6,7 @@ MAX_THREADS = 256
 MAX_KNOTS = 4096
 MAX_REGIONS = 1000
 MAX_FORMULA_LENGTH = 1000  # characters
+MAX_FORMULA_TEXT = 50_000  # characters in one file
 MAX_FORMULA_DEPTH = 100
 MAX_FORMULA_TERMS = 1000  # in all of a file's regions, or in one side, with definitions written out
 MAX_FORMULA_REGIONS = 100

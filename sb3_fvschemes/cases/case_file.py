@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field
 
 from ..errors import InputError, unknown
 from ..files import PathLike, check_version, read_toml
-from ..limits import MAX_REGIONS
+from ..limits import MAX_FORMULA_TEXT, MAX_REGIONS
 from ..options import Options
 from ..solver.grid import SIDES, Grid, resolve_sides
 from ..solver.laws import Advection, Burgers, Euler, Law
@@ -48,7 +48,17 @@ def read_case(path: PathLike) -> Case:
     data = read_toml(path, _CaseFile.model_fields)
     check_version(data.get("version", VERSION), VERSION, path)
     with within(path):
+        if _characters(data) > MAX_FORMULA_TEXT:
+            raise InputError(
+                f"its formulas pass the limit of {MAX_FORMULA_TEXT:,} characters in all; shorten them"
+            )
         return _build(_CaseFile.parse(data), Path(path))
+
+
+def _characters(value: Any) -> int:
+    if isinstance(value, list | dict):
+        return sum(map(_characters, value.values() if isinstance(value, dict) else value))
+    return len(value) if isinstance(value, str) else 0
 
 
 def _build(spec: _CaseFile, path: Path) -> Case:

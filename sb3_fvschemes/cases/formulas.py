@@ -1,7 +1,6 @@
 """Arithmetic on arrays, from text. A formula is checked once, term by term, and simpleeval evaluates it."""
 
 import ast
-import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import reduce
@@ -41,7 +40,6 @@ FUNCTIONS: dict[str, tuple[Callable[..., Any], int]] = {
     "hypot": (np.hypot, 2),
     "min": (np.minimum, 2),
     "max": (np.maximum, 2),
-    "erf": (np.vectorize(math.erf, otypes=[float]), 1),
     "where": (np.where, 3),
 }
 ARITHMETIC: dict[type, Callable[..., Any]] = {
@@ -113,6 +111,8 @@ class Formula:
         return joined
 
     def __call__(self, **variables: Any) -> Any:
+        if isinstance(self.tree, ast.Constant):
+            return self.tree.value
         with np.errstate(all="ignore"):
             return SimpleEval(_OPERATORS, _CALLS, variables).eval("", self.tree)
 

@@ -26,10 +26,12 @@ def read_initial(path: Path, law: Law, grid: Grid) -> np.ndarray:
     if path.suffix.lower() == ".npz":
         columns, place = _array_columns(path, axes, fields, grid), lambda k: f"{path}, entry {k}"
     else:
-        columns, rows = read_columns(path, (*axes, *fields))
+        columns, rows = read_columns(path, (*axes, *fields), _most_entries(grid))
         place = lambda k: f"{path}, row {rows[k]}"  # noqa: E731
     positions, values = columns[: len(axes)], columns[len(axes) :]
 
+    if values.shape[1] > _most_entries(grid):
+        raise _far_too_many(path, grid)
     if fault := law.find_fault(values):
         raise InputError(f"{place(fault[1][0])}: {fault[0]}")
     if values.shape[1] != math.prod(grid.cells):
@@ -42,6 +44,18 @@ def read_initial(path: Path, law: Law, grid: Grid) -> np.ndarray:
             f"{place(order[repeats[0] + 1])}: a second row for one cell; give each cell's centre once"
         )
     return values[:, order].reshape(len(fields), *grid.cells)
+
+
+def _most_entries(grid: Grid) -> int:
+    """Beyond this, a file is not worth reading to find out why it does not fit."""
+    return math.prod(grid.cells) * 2 + 500_000
+
+
+def _far_too_many(path: Path, grid: Grid) -> InputError:
+    return InputError(
+        f"{path} has over {_most_entries(grid):,} entries for {math.prod(grid.cells):,} cells; "
+        "change cells to fit it, and give one time only"
+    )
 
 
 def _wrong_count(path: Path, positions: np.ndarray, grid: Grid) -> InputError:
@@ -125,6 +139,8 @@ def _array_columns(path: Path, axes: tuple[str, ...], fields: tuple[str, ...], g
         if array.dtype.kind not in "fiu":
             raise InputError(f"{path}: {name} holds {array.dtype}; give real numbers")
     positions, values = chosen[: len(axes)], chosen[len(axes) :]
+    if values[0].size > _most_entries(grid):
+        raise _far_too_many(path, grid)
     # Positions as long as the fields, as np.meshgrid gives them, say themselves where each value lies.
     if any(array.shape != values[0].shape for array in chosen):
         shape = tuple(array.size for array in positions)
@@ -134,8 +150,4 @@ def _array_columns(path: Path, axes: tuple[str, ...], fields: tuple[str, ...], g
                 f"{path}: each field must have the shape {shape} of its {' and '.join(axes)}{order}"
             )
         positions = list(np.meshgrid(*positions, indexing="ij"))
-    if values[0].size > 8 * math.prod(grid.cells):
-        raise InputError(
-            f"{path} has {values[0].size} values for {math.prod(grid.cells)} cells; change cells to fit it"
-        )
     return np.array([column.ravel() for column in (*positions, *values)], dtype=float)

@@ -38,7 +38,7 @@ def scalar(tmp_path):
         ("(x > 0) & ~(x > 1)", [0, 1, 0]),
         ("(x > 0) + (x > 1) - (x < 0)", [-1, 1, 2]),
         ("sqrt(x) if x > 0 else 7", [7, 0.5, math.sqrt(2)]),
-        ("where(x > 0, min(x, 1),\n erf(x))", [math.erf(-0.5), 0.25, 1]),
+        ("where(x > 0, min(x, 1),\n atan(x))", [math.atan(-0.5), 0.25, 1]),
     ],
 )
 def test_arithmetic(text, expected):
@@ -99,6 +99,7 @@ def test_any_text_is_read_or_refused(words):
             "a9.*1,000 terms",
         ),
         ([f'u = "{"x+" * 90}x"'] * 6, "", "region 6.*1,000 terms in all"),
+        ([f'u = "{"1 + " * 90}1"'] * 200, "", "50,000 characters in all"),
         (['u = "x"'] * 101, "", "100 regions"),
         (['u = "x"'], '[exact]\nu = "2*(x - t)"', "exact: at x = .* and t = 0, u is .* make them agree"),
         ([], '[exact]\nu = "sqrt(x - t)"', "exact: at x = .*, t = 0.3, u is nan"),

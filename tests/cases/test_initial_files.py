@@ -122,6 +122,7 @@ def at(x):
         (CSV[:-10], "row 5.*cut off"),
         (CSV.rsplit("0.875")[0], "3 rows of data for 4 cells; is it cut off"),
         (CSV + ROWS, "each position comes more than once"),
+        (CSV + ROWS * 126_000, "over 500,008 entries for 4 cells"),
         (CSV + CSV, "row 6, column x: 'x' is not a number"),
         (CSV.replace("density", "densty"), "no column 'density' .*'densty'"),
         (CSV.replace("velocity_x", "velocity:2"), "no column 'velocity_x'; "),
