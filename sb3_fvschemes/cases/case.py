@@ -10,12 +10,13 @@ import numpy as np
 from ..errors import InputError
 from ..limits import MAX_MAGNITUDE
 from ..schemes.scheme import Scheme
-from ..solver.grid import Grid, Side, resolve_sides
+from ..solver.grid import Grid
 from ..solver.laws import Law
 from ..solver.memory import check_memory
 from ..solver.settings import SolverSettings
+from ..solver.sides import Prescribed, Side, resolve_sides
 from ..solver.stepper import Stepper
-from .profiles import Profile
+from .profiles import Profile, at_time, side_lattice
 
 MAX_CFL = 2.0
 ONE_STEP_CFL = 0.8
@@ -28,6 +29,10 @@ class UsualCFL(float):
 DEFAULT_CFL = UsualCFL(0.2)
 
 
+class WrittenSide(Prescribed):
+    """A side whose functions are formulas, so that its repr says all about it."""
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Case:
     """An equation, a grid, an initial state and an end time.
@@ -38,8 +43,9 @@ class Case:
     :param cells: one count for every axis, or a count for each
     :param cfl: for Runge-Kutta in 2-D, the sum of the two axes' CFL numbers. If it is left out, the
         one-step integrator runs at 0.8
-    :param boundary: "outflow", "periodic" or "wall"; or a mapping of "left", "right" (and "bottom",
-        "top") to one of those or to the primitive state of a fixed inflow
+    :param boundary: "outflow", "non-reflecting", "periodic" or "wall"; or a mapping of "left", "right" (and
+        "bottom", "top") to one of those, to the primitive state of a fixed inflow, or to a function of
+        x (and y) and t that gives that state
     :param exact: the exact solution, as a function of x (and y) and t, to measure errors against
     """
 
@@ -50,7 +56,7 @@ class Case:
     domain: Any = (0.0, 1.0)
     cells: Any = 200
     cfl: float = DEFAULT_CFL
-    boundary: str | Mapping[str, Any] = "outflow"
+    boundary: str | Mapping[str, Any] | Callable[..., Any] | Prescribed = "outflow"
     exact: Callable[..., Any] | None = None
     grid: Grid = field(init=False)
     sides: tuple[Side, ...] = field(init=False)
@@ -103,9 +109,30 @@ class Case:
             )
         return conserved
 
+    @property
+    def python_sides(self) -> dict[int, Prescribed]:
+        """By their numbers, the sides that are Python functions. A fingerprint can only sample those."""
+        return {
+            k: side
+            for k, side in enumerate(self.sides)
+            if isinstance(side, Prescribed) and not isinstance(side, WrittenSide)
+        }
+
     def fingerprint(self) -> str:
         """A digest of everything that decides its solution."""
-        facts = (self.law.code, self.law.gamma, self.grid, self.sides, float(self.end_time), float(self.cfl))
+        sides: list[Any] = list(self.sides)
+        for k, side in self.python_sides.items():
+            *position, times = side_lattice(self.grid, k, self.end_time)
+            moments = [at_time(f, t) for f in (side.state, side.where) if f for t in times.flat]
+            sides[k] = side.elsewhere, [Profile(moment)(*position).tolist() for moment in moments]
+        facts = (
+            self.law.code,
+            self.law.gamma,
+            self.grid,
+            tuple(sides),
+            float(self.end_time),
+            float(self.cfl),
+        )
         digest = hashlib.sha256(repr(facts).encode() + self.law.table.tobytes())
         digest.update(self.initial_state().tobytes())
         return digest.hexdigest()[:20]

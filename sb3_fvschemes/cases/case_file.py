@@ -10,9 +10,10 @@ from ..errors import InputError, unknown
 from ..files import PathLike, check_version, read_toml
 from ..limits import MAX_FORMULA_TEXT, MAX_REGIONS
 from ..options import Options
-from ..solver.grid import SIDES, Grid, resolve_sides
+from ..solver.grid import Grid
 from ..solver.laws import Advection, Burgers, Euler, Law
 from ..solver.memory import check_memory
+from ..solver.sides import SIDES, resolve_sides
 from .case import DEFAULT_CFL, Case
 from .cell_data import cell_data
 from .initial_file import read_initial
@@ -66,7 +67,7 @@ def _build(spec: _CaseFile, path: Path) -> Case:
     law = _law(spec, grid.dimensions)
     check_memory(law, grid)
     tables = StateTables(law, grid, spec.define)
-    boundary = _boundary(spec.boundary, tables)
+    boundary = _boundary(spec.boundary, tables, spec.end_time)
     if (spec.initial is None) == (not spec.region and spec.exact is None):
         raise InputError(
             'give the initial state once: by [[region]] or [exact] tables, or initial = "file.csv"'
@@ -105,17 +106,17 @@ def _law(spec: _CaseFile, dimensions: int) -> Law:
     return Advection((spec.speed[0], spec.speed[-1]))
 
 
-def _boundary(given: Any, tables: StateTables) -> str | dict[str, Any]:
+def _boundary(given: Any, tables: StateTables, end_time: float) -> str | dict[str, Any]:
     if isinstance(given, str):
         return given
     if not isinstance(given, dict):
         raise InputError('boundary must be a word such as "outflow", or a table that sets each side')
-    sides = {}
+    sides, names = {}, SIDES[: 2 * tables.grid.dimensions]
     for name, side in given.items():
-        if name not in SIDES:
-            raise unknown("boundary side", name, SIDES)
+        if name not in names:
+            raise unknown("boundary side", name, names)
         with within(f"boundary {name}"):
-            sides[name] = tables.side(side)
+            sides[name] = tables.side(side, names.index(name), end_time)
     return sides
 
 

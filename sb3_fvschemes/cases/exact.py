@@ -6,7 +6,7 @@ import numpy as np
 
 from ..solver.laws import Advection, Burgers, Euler
 from .case import Case
-from .profiles import Blocks, Profile, lattice
+from .profiles import Blocks, Profile, at_time, lattice
 from .riemann import RiemannSolution
 
 _REFINEMENTS = 20_000
@@ -17,8 +17,8 @@ def exact_profile(case: Case) -> Profile | None:
     """The exact solution at the case's end time, if one is known."""
     if case.end_time == 0:
         return case.profile
-    if (exact := case.exact) is not None:
-        return Profile(lambda *position: exact(*position, case.end_time), refinements=_REFINEMENTS)
+    if case.exact is not None:
+        return Profile(at_time(case.exact, case.end_time), refinements=_REFINEMENTS)
     if not all(case.periodic):
         return _tube_profile(case)
     if isinstance(case.law, Advection):

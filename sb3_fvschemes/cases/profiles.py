@@ -89,6 +89,19 @@ def lattice(
     return np.ix_(*(cut[:-1] + share * np.diff(cut) for cut, share in zip(cuts, _LATTICE_SHARES)))
 
 
+def side_lattice(grid: Grid, side: int, end_time: float) -> list[np.ndarray]:
+    """Positions, and a column of times, at which to try a side's function: in its first ghost cells."""
+    axis, end = divmod(side, 2)
+    position = [centres[:: 1 + len(centres) // 128] for centres in grid.centres]
+    position[axis] = np.array([grid.domain[axis][end] + (end - 0.5) * grid.spacing[axis]])
+    return [*np.broadcast_arrays(*position), np.linspace(0, end_time, 98)[:, None]]
+
+
+def at_time(function: Callable[..., Any], t: float) -> Callable[..., Any]:
+    """A function of position and time, as one of position."""
+    return lambda *position: function(*position, t)
+
+
 @dataclass(frozen=True, eq=False)
 class Blocks:
     """A function that is constant on each block of a rectangular mesh.

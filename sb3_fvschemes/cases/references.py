@@ -76,6 +76,7 @@ def fine_solution(
             return kept
     result = integrate(fine, CLASSIC["van-albada"], SolverSettings(threads=threads), progress=progress)
     conserved = fine.law.to_conserved(np.stack(list(result.fields.values())))
-    with suppress(FVSchemesError):
-        write_arrays(path, {"conserved": conserved})
+    if not case.python_sides:
+        with suppress(FVSchemesError):
+            write_arrays(path, {"conserved": conserved})
     return conserved

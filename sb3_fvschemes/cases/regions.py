@@ -44,6 +44,17 @@ class Formulas:
             raise InputError(f"at {place(self.arguments, chosen, fault[1])}, {fault[0]}")
 
 
+@dataclass(frozen=True)
+class Condition:
+    """A condition as a function of position, and perhaps time."""
+
+    formula: Formula
+    arguments: str
+
+    def __call__(self, *values: Any) -> np.ndarray:
+        return Formulas((self.formula,), self.arguments)(*values)[0] != 0
+
+
 def place(letters: str, points: Sequence[np.ndarray], index: tuple[int, ...]) -> str:
     return ", ".join(f"{name} = {x[index]:.6g}" for name, x in zip(letters, np.broadcast_arrays(*points)))
 

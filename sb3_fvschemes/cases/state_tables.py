@@ -12,9 +12,12 @@ from ..limits import MAX_FORMULA_TERMS
 from ..options import Options
 from ..solver.grid import Grid
 from ..solver.laws import Euler, Law
+from ..solver.sides import Side
+from .case import WrittenSide
 from .formula_text import CONSTANTS, Names, read_formula, with_definitions
 from .formulas import Formula
-from .regions import Formulas, Region
+from .profiles import side_lattice
+from .regions import Condition, Formulas, Region
 
 
 def worked_out(value: Any) -> Any:
@@ -51,6 +54,8 @@ class _Region(_State):
 
 class _Side(_State):
     type: Literal["inflow"] = "inflow"
+    where: str | None = None
+    elsewhere: Literal["wall", "outflow"] = "wall"
 
 
 class StateTables:
@@ -95,14 +100,25 @@ class StateTables:
         names = self._at_start | {"t": Formula.number(0)}
         return Region(self._box(_Region()), None, self._state(_State.parse(table), self.axes, names))
 
-    def side(self, given: Any) -> Any:
+    def side(self, given: Any, number: int, end_time: float) -> Side:
         if isinstance(given, str):
             return given
         if not isinstance(given, dict):
             raise InputError(
                 f'{repr(given)[:60]} is no side; give a word such as "outflow", or a table with a state'
             )
-        return [float(value) for value in self._state(_Side.parse(given), "", CONSTANTS)()]
+        spec, arguments = _Side.parse(given), self.axes + "t"
+        where, state = _condition(spec.where, self._in_time), self._state(spec, arguments, self._in_time)
+        if where is None and "elsewhere" in given:
+            raise InputError("elsewhere needs where, which says on which part of the side the state holds")
+        if where is None and not state.variables:
+            return tuple(map(float, state()))
+        if sum(part.terms for part in state.parts) > MAX_FORMULA_TERMS:
+            raise InputError(f"its formulas pass the limit of {MAX_FORMULA_TERMS:,} terms; simplify them")
+        holds, points = where and Condition(where, arguments), side_lattice(self.grid, number, end_time)
+        state.check(self.law, points, holds(*points) if holds else True)
+        steady = "t" not in state.variables and not (where and "t" in where.variables)
+        return WrittenSide(state, holds, spec.elsewhere, steady)
 
     def _state(self, spec: _State, arguments: str, names: Names) -> Formulas:
         keys = ("density", "velocity", "pressure") if isinstance(self.law, Euler) else ("u",)

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sb3_fvschemes import Advection, Case, InputError, evaluate, load_case
+from sb3_fvschemes import Advection, Case, InputError, evaluate, load_case, solve
 from sb3_fvschemes.cases.formula_text import CONSTANTS, read_formula
 from sb3_fvschemes.cases.formulas import Formula
 from sb3_fvschemes.cases.references import exact_profile, reference
@@ -102,6 +102,13 @@ def test_any_text_is_read_or_refused(words):
         ([f'u = "{"1 + " * 90}1"'] * 200, "", "50,000 characters in all"),
         (['u = "x"'] * 101, "", "100 regions"),
         (['u = "x"'], '[exact]\nu = "2*(x - t)"', "exact: at x = .* and t = 0, u is .* make them agree"),
+        (["u = 1"], 'boundary = {left = {u = "1 + z"}}', "boundary left: u: .*character 5: unknown name 'z'"),
+        (
+            ["u = 1"],
+            'boundary = {left = {u = "log(0.2 - t)"}}',
+            r"boundary left: at x = -0.05, t = 0.2\d*, u is",
+        ),
+        (["u = 1"], 'boundary = {left = {u = 1, elsewhere = "wall"}}', "elsewhere needs where"),
         ([], '[exact]\nu = "sqrt(x - t)"', "exact: at x = .*, t = 0.3, u is nan"),
     ],
     ids=lambda value: str(value)[:20],
@@ -171,7 +178,30 @@ def test_a_file_with_an_exact_solution_needs_no_region(scalar):
     assert exact_profile(case.updated(domain=(0, 2))) is None
 
 
+def test_a_side_that_varies_in_time_sends_in_its_wave(scalar):
+    wave = 'u = "sin(2*pi*(x - t))"'
+    case = scalar([], 50, top=f'boundary = {{left = {{{wave}}}, right = "non-reflecting"}}\n[exact]\n{wave}')
+    found = solve(pickle.loads(pickle.dumps(case)), "mp5", integrator="rk3", end_time=1.3)
+    assert found["u"][:45] == pytest.approx(np.sin(2 * np.pi * (found.x[:45] - 1.3)), abs=2e-3)
+
+
+def test_a_fingerprint_tells_sides_apart_and_not_their_copies(scalar):
+    written = [
+        scalar(["u = 0"], top=f'boundary = {{left = {{u = "{u}"}}, right = "outflow"}}')
+        for u in ("t", "T", "2*t")
+    ]
+    in_python = [written[0].updated(boundary=lambda x, t, k=k: k * t) for k in (1, 1, 2)]
+    for first, copy, other in (written, in_python):
+        assert first.fingerprint() == copy.fingerprint() != other.fingerprint()
+
+
 def test_version_2_opens(samples):
     case = load_case(samples / "case-v2.toml")
-    assert case.law.gamma == 5 / 3
+    left, right, bottom, _ = case.sides
+    assert case.law.gamma == 5 / 3 and right == "non-reflecting" and bottom.steady and not left.steady
+    assert left.state(0, 2, np.pi / 2) == (5, 4, 0, 1) and bottom.where(X, 0, 0).tolist() == [
+        True,
+        True,
+        False,
+    ]
     assert 2 * case.initial_state()[0].mean() == pytest.approx(8 / 3 + np.pi / 16, rel=1e-6)
