@@ -12,7 +12,7 @@ from hypothesis import settings
 
 from sb3_fvschemes import Euler, Scheme
 from sb3_fvschemes.cli import main
-from sb3_fvschemes.compiling import compiled
+from sb3_fvschemes.compiling import LANES, compiled
 from sb3_fvschemes.schemes.knots import with_negatives
 from sb3_fvschemes.solver.assembly import assemble, share_out
 from sb3_fvschemes.solver.grid import Grid
@@ -167,12 +167,12 @@ def gas_faces():
         integrator = "one-step" if dt_dx else "rk3"
         settings = SolverSettings(flux="hllc", variables="characteristic", integrator=integrator)
         method = assemble(Euler(gamma), grid, scheme, settings, open_sides=False)
-        scratch = np.ones((layout.PLANES, 4, cells.shape[1]))
-        scratch[layout.PRIMITIVE_CELLS] = cells
+        scratch = np.ones((layout.PLANES, 4, cells.shape[1] + LANES))
+        scratch[layout.PRIMITIVE_CELLS, :, :-LANES] = cells
         work = share_out(Euler(gamma), grid, scheme, 1)[0]._replace(scratch=scratch)
         sweep = layout.Sweep(0, 1, 3, cells.shape[1] - 3, 1, 1, float(dt_dx), False)
         compiled(traced_gas_faces if dt_dx else characteristic_faces)(method, sweep, work)
-        return scratch[layout.LOWER, :, 2::5].T, scratch[layout.UPPER, :, 2::5].T
+        return scratch[layout.LOWER, :, 2:-LANES:5].T, scratch[layout.UPPER, :, 2:-LANES:5].T
 
     return faces
 

@@ -10,7 +10,7 @@ from .arguments import SCHEME_HELP
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("scheme", metavar="SCHEME", help=SCHEME_HELP)
     parser.add_argument("--json", action="store_true", help="print the facts as JSON")
-    parser.add_argument("--plot", metavar="FILE", help="draw the Sweby diagram, the actions and the spectra")
+    parser.add_argument("--plot", metavar="FILE", help="draw what the scheme does, and its spectra")
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -31,23 +31,29 @@ def run(arguments: argparse.Namespace) -> None:
         "tvd_failures": bound.failures,
         "safe_cfl": safe_cfl(scheme) if scheme.safe_cfl is None else scheme.safe_cfl,
         "knots": None if scheme.knots is None else scheme.knots.tolist(),
+        "units": None if scheme.weights is None else len(scheme.weights.hidden_biases),
+        "one_step": scheme.has_one_step,
+        "solver": scheme.solver,
         "provenance": scheme.provenance,
     }
     print(json.dumps(facts, indent=1, allow_nan=False) if arguments.json else _describe(facts))
 
 
 def _describe(facts: dict[str, Any]) -> str:
-    from ..reporting.tables import number, printable
+    from ..text import number, printable
 
     proof = f"up to CFL {facts['tvd_cfl']:.4g}" if facts["tvd_cfl"] else "at no CFL number"
     checked = f"up to CFL {facts['safe_cfl']:g}" if facts["safe_cfl"] else "at no CFL number"
     lines = [
         f"{facts['name']}: {facts['stencil']} cells"
-        + (f", {len(facts['knots'])} knots" if facts["knots"] else ""),
+        + (f", {len(facts['knots'])} knots" if facts["knots"] else "")
+        + (f", steered by a network of {facts['units']} units" if facts["units"] else ""),
         f"order on smooth data: {number(facts['order'], '.2f')} (sine, 800 to 1,600 cells, RK3)",
         f"provably TVD for advection: {proof}",
         *(f"  {failure}" for failure in facts["tvd_failures"]),
-        f"checked not to overshoot: {checked}",
+        f"checked not to overshoot with Runge-Kutta: {checked}",
+        f"one-step form: {'yes, up to CFL 1' if facts['one_step'] else 'none'}",
+        *(f"its own {name}: {value}" for name, value in facts["solver"].items()),
         "provenance:",
         *(f"  {key}: {value}" for key, value in facts["provenance"].items() if key != "options"),
     ]

@@ -27,6 +27,8 @@ Flags2 = Annotated[np.ndarray, np.bool_, 2]
 unsigned: Any = np.uint64
 # Only keeps 0/0 from being NaN: it is the smallest normal double.
 TINY = float(np.finfo(np.float64).tiny)
+# The doubles in the widest vector, and in a cache line.
+LANES = 8
 
 # What Numba has not been told of yet: pairs of a role and a function.
 _marked: list[tuple[str, Kernel]] = []
@@ -99,4 +101,10 @@ def greater(x: float, y: float) -> float:
 
 @formula
 def minmod(x: float, y: float) -> float:
-    return greater(lesser(x, y), 0.0) + lesser(greater(x, y), 0.0)
+    return greater(lesser(x, y), lesser(greater(x, y), 0.0))
+
+
+@formula
+def whole_vectors(count: int) -> int:
+    """A loop that runs on this far, into room whose values nobody uses, has no slow scalar tail."""
+    return (count + LANES - 1) // LANES * LANES

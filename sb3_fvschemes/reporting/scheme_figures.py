@@ -4,18 +4,23 @@ from typing import Any
 
 import numpy as np
 
+from ..canvas import PALETTE, add_axes, blank, colour, label, panels, save
 from ..files import PathLike
 from ..schemes.analysis import limiter, modified_wavenumbers
 from ..schemes.classic import CLASSIC
 from ..schemes.scheme import Scheme
-from .canvas import PALETTE, colour, label, panels, save
+from .steering_figure import draw_steering
 
 RATIOS = np.linspace(-2, 4, 1201)
-_BESIDE = ("van-albada", "koren", "wide-koren", "minmod", "superbee")
+# The classic schemes that are drawn beside one of each width.
+_BESIDE = {
+    3: ("van-albada", "koren", "wide-koren", "minmod", "superbee"),
+    5: ("mp5", "weno5-z", "teno5", "koren"),
+}
 
 
 def _with_classics(scheme: Scheme) -> list[tuple[Scheme, dict[str, Any]]]:
-    others = [CLASSIC[name] for name in _BESIDE if name != scheme.name]
+    others = [CLASSIC[name] for name in _BESIDE[scheme.width] if name != scheme.name]
     styled = [
         (other, {"color": colour(other.name, 0), "linewidth": 1, "label": other.name}) for other in others
     ]
@@ -58,8 +63,22 @@ def _draw_spectra(dissipation: Any, dispersion: Any, scheme: Scheme) -> None:
     dissipation.legend(frameon=False, fontsize="small")
 
 
+def _network_figure(scheme: Scheme) -> Any:
+    figure = blank(13.5, 9.5)
+    above, below = figure.subfigures(2, 1, height_ratios=[5, 3])
+    axes = add_axes(above, 2, 3, height_ratios=[3, 2])
+    draw_steering(axes[:3], axes[3:], scheme)
+    dissipation, dispersion = add_axes(below, 1, 2)
+    _draw_spectra(dissipation, dispersion, scheme)
+    return figure
+
+
 def plot_scheme(scheme: Scheme, path: PathLike) -> None:
     """The limiter and the agents' actions, where the scheme has them, and its spectra."""
+    save(_formula_figure(scheme) if scheme.weights is None else _network_figure(scheme), path)
+
+
+def _formula_figure(scheme: Scheme) -> Any:
     count = 2 + (scheme.width == 3) + (scheme.actions is not None)
     figure, axes = panels(*((2, 2) if count == 4 else (1, count)), 5.6, 4.2)
     if scheme.width == 3:
@@ -67,4 +86,4 @@ def plot_scheme(scheme: Scheme, path: PathLike) -> None:
     if scheme.actions is not None:
         _draw_actions(axes[1], scheme.actions)
     _draw_spectra(axes[-2], axes[-1], scheme)
-    save(figure, path)
+    return figure

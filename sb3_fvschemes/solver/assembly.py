@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..compiling import Kernel, address_of
+from ..compiling import LANES, Kernel, address_of
 from ..schemes.kernels.loops import Kind, reconstruct, trace
 from ..schemes.scheme import Scheme
 from .grid import Grid
@@ -101,21 +101,23 @@ def share_out(law: Law, grid: Grid, scheme: Scheme, threads: int) -> list[Work]:
     ]
     threads = max(1, min(threads, len(tiles), rows * columns // _CELLS_PER_THREAD))
     length = max((tile_rows + 2 * top) * (tile_columns + 2 * GHOSTS) for *_, tile_rows, tile_columns in tiles)
-    shape = layout.PLANES, layout.GAS_ROWS, length + -length % 16 + 8  # Rows must not share cache sets.
+    # Room for whole vectors, in an odd number of cache lines so that rows do not share cache sets.
+    shape = layout.PLANES, layout.GAS_ROWS, length + -length % (2 * LANES) + LANES
     return [
         Work(
             law=law.table,
             scheme=scheme.table,
             tiles=np.array(tiles[len(tiles) * k // threads : len(tiles) * (k + 1) // threads]),
-            scratch=_aligned_zeros(math.prod(shape)).reshape(shape),
-            batch=_aligned_zeros(layout.BATCH_SIZE),
+            scratch=aligned_zeros(*shape),
+            batch=aligned_zeros(layout.BATCH_SIZE),
         )
         for k in range(threads)
     ]
 
 
-def _aligned_zeros(size: int) -> np.ndarray:
-    """It starts on a cache line, so that no wide load or store straddles two."""
-    room = np.zeros(size + 8)
-    first = -room.__array_interface__["data"][0] % 64 // 8
-    return room[first : first + size]
+def aligned_zeros(*shape: int) -> np.ndarray:
+    """It starts on a cache line, so that no vector straddles two, and has room for one beyond its end."""
+    size = math.prod(shape)
+    room = np.zeros(size + 2 * LANES)
+    first = -room.__array_interface__["data"][0] // room.itemsize % LANES
+    return room[first : first + size].reshape(shape)

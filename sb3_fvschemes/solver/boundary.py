@@ -6,10 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from ..compiling import compiled
 from ..errors import InputError
 from .grid import Grid
 from .kernels.ghosts import Rule
-from .kernels.method import GHOSTS, Ghosts
+from .kernels.method import BROKEN, COLUMNS, GHOSTS, LEFT, ROWS, TOP, Ghosts, Method, Pass, Work
+from .kernels.stage import stage
 from .laws import Law
 from .sides import SIDES, Prescribed, Side, rule_for
 
@@ -20,10 +22,10 @@ class Boundary:
     def __init__(self, law: Law, grid: Grid, sides: tuple[Side, ...], initial: np.ndarray) -> None:
         self._law, self._grid = law, grid
         rules = [rule_for(side, law) for side in sides]
-        self._prescribed = {k: side for k, side in enumerate(sides) if isinstance(side, Prescribed)}
+        self.prescribed = {k: side for k, side in enumerate(sides) if isinstance(side, Prescribed)}
         self.open = Rule.NON_REFLECTING in rules
-        self.moves = not all(side.steady for side in self._prescribed.values())
-        varies = grid.dimensions == 2 and (self.open or bool(self._prescribed))
+        self.moves = not all(side.steady for side in self.prescribed.values())
+        varies = grid.dimensions == 2 and (self.open or bool(self.prescribed))
         places = max(grid.cells) + 2 * GHOSTS if varies else 1
         given, states = (
             np.zeros((len(sides), places), bool),
@@ -40,9 +42,29 @@ class Boundary:
                 states[k] = edge[:, np.clip(np.arange(places) - GHOSTS, 0, edge.shape[1] - 1)]
 
     def move_to(self, time: float) -> None:
-        for k, side in self._prescribed.items():
+        for k, side in self.prescribed.items():
             if not side.steady:
                 self._prescribe(k, side, time)
+
+    def sweep_along(
+        self, method: Method, this: Pass, shares: list[Work], q: np.ndarray, out: np.ndarray
+    ) -> None:
+        """Give the prescribed ghosts beside a sweep that sweep too, from ``q`` into ``out``.
+
+        Between two sweeps the grid holds the state of no real time, and a side that did would be first order.
+        """
+        tiles, across = np.vstack([work.tiles for work in shares]), 1 - this.first_axis
+        for k in [k for k in self.prescribed if k // 2 == across]:
+            first = (k % 2) * (GHOSTS + self._grid.cells[across])
+            start, length = (TOP, ROWS) if across else (LEFT, COLUMNS)
+            strip = tiles[tiles[:, start] == GHOSTS]
+            strip[:, start], strip[:, length] = first, GHOSTS
+            ghosts = np.moveaxis(out, 2 - across, 1)[:, first : first + GHOSTS]
+            before, alone = ghosts.copy(), method._replace(side_halo=0)
+            rate, _ = compiled(stage)(
+                alone, self.ghosts, this, q[:0], q, q, out, shares[0]._replace(tiles=strip)
+            )
+            np.copyto(ghosts, before, where=~self.ghosts.given[k, : before.shape[2]] | (rate >= BROKEN))
 
     def inflows(self) -> np.ndarray:
         """Every prescribed state, indexed ``[variable, layer, place]``."""

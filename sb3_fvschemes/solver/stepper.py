@@ -8,10 +8,10 @@ import numpy as np
 from ..compiling import compiled
 from ..errors import BlowUpError, InputError
 from ..schemes.scheme import Scheme
-from .assembly import assemble, share_out
+from .assembly import aligned_zeros, assemble, share_out
 from .boundary import Boundary
 from .grid import Grid
-from .kernels.marching import INTEGRATORS, SLACK, Progress, fill, holds, march, pass_of, step_size
+from .kernels.marching import INTEGRATORS, SLACK, Progress, easing, fill, holds, march, pass_of, step_size
 from .kernels.method import BROKEN, GHOSTS, Pass
 from .kernels.stage import stage, survey
 from .laws import Euler, Law
@@ -50,11 +50,13 @@ class Stepper:
         shares, times = INTEGRATORS[settings.integrator]
         passes = grid.dimensions if self._method.one_step else len(shares)
         self._shares, self._times = np.array(shares[-passes:]), times[-passes:]
+        self._sweeps_sides = self._method.one_step and passes > 1 and bool(self._boundary.prescribed)
+        self._needs_python = self._boundary.moves or self._sweeps_sides
 
         inner = slice(GHOSTS, -GHOSTS)
         self._interior = np.s_[..., 0, inner] if grid.dimensions == 1 else np.s_[..., inner, inner]
         padded = [1, *(n + 2 * GHOSTS for n in reversed(grid.cells))][-2:]
-        self._buffers, self._order = np.ones((3, len(conserved), *padded)), np.arange(3)
+        self._buffers, self._order = aligned_zeros(3, len(conserved), *padded), np.arange(3)
         self.restart(conserved)
 
     def _assemble(self) -> None:
@@ -70,6 +72,8 @@ class Stepper:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
+        self._buffers = aligned_zeros(*state["_buffers"].shape)
+        self._buffers[...] = state["_buffers"]
         self._assemble()
 
     def restart(self, conserved: np.ndarray, time: float = 0.0) -> None:
@@ -101,14 +105,14 @@ class Stepper:
         """The time step at this CFL number; infinite if nothing moves."""
         if self._method.one_step and cfl > 1:
             raise InputError(f"cfl is {cfl:g}, and one step is stable only up to 1; lower it")
-        return step_size(self._method, cfl, max(self._rate, self._inflow_rate), self.steps)
+        return step_size(cfl, max(self._rate, self._inflow_rate))
 
     def advance(self, end_time: float, cfl: float, max_steps: int) -> None:
         """Take stable steps until ``end_time``, but at most ``max_steps``. Plain ones cost no Python."""
         last_step = self.steps + max_steps
+        self.stable_step(cfl)  # It refuses a number that is too large.
         while self.time < end_time and self.steps < last_step:
-            self.stable_step(cfl)
-            if self._pool is None and not self._boundary.moves:
+            if self._pool is None and not self._needs_python:
                 self.time, self.steps, self.limited, self._rate = compiled(march)(
                     self._method,
                     self._boundary.ghosts,
@@ -123,7 +127,7 @@ class Stepper:
                     last_step,
                 )
             if self.time < end_time and self.steps < last_step:
-                self.step(self.stable_step(cfl), end_time)
+                self.step(self.stable_step(cfl * easing(self._method, self.steps)), end_time)
 
     def step(self, dt: float, end_time: float) -> None:
         """Advance by ``dt``, or by less to land on ``end_time``, to stay positive or to stay stable."""
@@ -155,6 +159,8 @@ class Stepper:
                 self._boundary.move_to(self.time)
                 return rate, buffers[out]
             self._fill(buffers[out], self.time + elapsed * dt)
+            if self._sweeps_sides and number == 0:
+                self._boundary.sweep_along(self._method, this, self._work, buffers[q], buffers[out])
             q, out, spare, limited = out, spare, out, limited + count
         self._order[:] = q, out, start
         self._rate, self.limited = rate, self.limited + limited

@@ -23,7 +23,10 @@ _STEEPEST = 4.0
 
 @formula
 def _bend(here: float, there: float) -> float:
-    return minmod(minmod(4.0 * here - there, 4.0 * there - here), minmod(here, there))
+    """minmod(here, there, 4·here - there, 4·there - here), in half the operations."""
+    low, high = lesser(here, there), greater(here, there)
+    least, most = lesser(low, multiply_add(4.0, low, -high)), greater(high, multiply_add(4.0, high, -low))
+    return greater(least, lesser(most, 0.0))
 
 
 @formula
@@ -32,8 +35,8 @@ def _bounded(increment: float, z: float, a: float, b: float, c: float, room: flo
     bend_behind, bend_ahead = _bend(b - a, a - z), _bend(b - a, c - b)
     upwind, median = room * a, 0.5 * (b - bend_ahead)
     curved = lesser(0.5 * room, 0.5) * a + lesser(0.5 * room, 4.0 / 3.0) * bend_behind
-    low = greater(lesser(0.0, lesser(b, median)), lesser(0.0, lesser(upwind, curved)))
-    high = lesser(greater(0.0, greater(b, median)), greater(0.0, greater(upwind, curved)))
+    low = lesser(greater(lesser(b, median), lesser(upwind, curved)), 0.0)
+    high = greater(lesser(greater(b, median), greater(upwind, curved)), 0.0)
     return greater(low, lesser(high, increment))
 
 

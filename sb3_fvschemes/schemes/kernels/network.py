@@ -65,17 +65,27 @@ def _add_unit(unit: Unit, rows: Floats2, k: int, sums: tuple[float, float]) -> t
 
 
 @formula
+def _add_group(group: tuple[Unit, Unit, Unit, Unit], rows: Floats2, count: int, both_faces: bool) -> None:
+    one, two, three, four = group
+    for k in range(unsigned(count)):
+        sums = _add_unit(two, rows, k, _add_unit(one, rows, k, (rows[UP, k], rows[DOWN, k])))
+        up, down = _add_unit(four, rows, k, _add_unit(three, rows, k, sums))
+        rows[UP, k] = up
+        if both_faces:
+            rows[DOWN, k] = down
+
+
+@formula
 def _run_network(table: Floats2, rows: Floats2, count: int, both_faces: bool) -> None:
+    """Fill in s/0.3 for the upper face, and perhaps for the lower."""
+    bias = table[OUTPUT_BIAS, 0]
+    for k in range(unsigned(count)):
+        rows[UP, k] = bias
+        if both_faces:
+            rows[DOWN, k] = bias
     for j in range(0, table.shape[1], GROUP):
-        one, two, three, four = _unit(table, j), _unit(table, j + 1), _unit(table, j + 2), _unit(table, j + 3)
-        bias = table[OUTPUT_BIAS, j]
-        for k in range(unsigned(count)):
-            sums = (bias, bias) if j == 0 else (rows[UP, k], rows[DOWN, k])
-            sums = _add_unit(two, rows, k, _add_unit(one, rows, k, sums))
-            up, down = _add_unit(four, rows, k, _add_unit(three, rows, k, sums))
-            rows[UP, k] = up
-            if both_faces:
-                rows[DOWN, k] = down
+        group = _unit(table, j), _unit(table, j + 1), _unit(table, j + 2), _unit(table, j + 3)
+        _add_group(group, rows, count, both_faces)
     for k in range(unsigned(count)):
         rows[UP, k] = tanh(rows[UP, k])
         if both_faces:

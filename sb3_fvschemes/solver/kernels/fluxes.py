@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ...compiling import Kernel, formula, greater, lesser, unsigned
+from ...compiling import Kernel, formula, greater, lesser, unsigned, whole_vectors
 from .gas import State, load, sound_speed, store, to_conserved
 from .method import FIRST_SPARE, FLUX_X, GHOSTS, LOWER, SPARE, UPPER, Method, Sweep, Work
 from .shocks import calm_shocks
@@ -71,7 +71,8 @@ def hllc(left: State, right: State, gamma: float) -> State:
 def _fill(flux_between: Kernel, method: Method, sweep: Sweep, work: Work) -> None:
     lower, upper, flux = work.scratch[LOWER], work.scratch[UPPER], work.scratch[FLUX_X + sweep.axis]
     s, axis = unsigned(sweep.stride), sweep.axis
-    for i in range(unsigned(sweep.start), unsigned(sweep.stop + sweep.stride)):
+    stop = sweep.start + whole_vectors(sweep.stop + sweep.stride - sweep.start)
+    for i in range(unsigned(sweep.start), unsigned(stop)):
         store(flux, i, axis, flux_between(load(upper, i - s, axis), load(lower, i, axis), method.gamma))
 
 

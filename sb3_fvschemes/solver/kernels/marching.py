@@ -28,6 +28,7 @@ INTEGRATORS = {
 }
 # The slack keeps rounding from leaving a last step of next to nothing, or from failing a step at CFL 1.
 SLACK = 1 + 1e-9
+_FIRST_STEPS = (0.1, 0.2, 0.4, 0.8)
 
 
 class Progress(NamedTuple):
@@ -47,9 +48,18 @@ def pass_of(method: Method, share: float, number: int, steps: int, dt: float) ->
 
 
 @formula
-def step_size(method: Method, cfl: float, rate: float, steps: int) -> float:
-    """Infinite if nothing moves."""
+def step_size(cfl: float, rate: float) -> float:
     return cfl / rate if rate > 0 else np.inf
+
+
+@formula
+def easing(method: Method, steps: int) -> float:
+    """The share of the CFL number that the next step takes.
+
+    A jump in a gas sends out waves far faster than any cell's, and one long step across it leaves an
+    error in the fan that never fades. So one step starts short, and doubles.
+    """
+    return _FIRST_STEPS[steps] if method.one_step and method.gas and steps < len(_FIRST_STEPS) else 1.0
 
 
 @formula
@@ -81,7 +91,7 @@ def march(
     """
     time, steps, limited, rate = done
     while time < end_time and steps < last_step:
-        dt = step_size(method, cfl, max(rate, inflow_rate), steps)
+        dt = step_size(cfl * easing(method, steps), max(rate, inflow_rate))
         final = end_time - time <= dt * SLACK
         if final:
             dt = end_time - time

@@ -18,6 +18,8 @@ PLANES = SPARE + 1
 DEMOTED, FIRST_SPARE, SECOND_SPARE, THIRD_SPARE = range(GAS_ROWS)
 # A batch holds a scheme's rows, and then these for the split into waves.
 BATCH_SIZE = (BATCH_ROWS + 55) * BATCH
+# A table of tiles gives the first row and column of each, and how many of both it has.
+TOP, LEFT, ROWS, COLUMNS = range(4)
 
 # The signal rate that stands for a bad cell. It is finite so that a maximum cannot drop it.
 BROKEN = 1e300
@@ -61,10 +63,7 @@ class Method(NamedTuple):
 
 
 class Work(NamedTuple):
-    """One thread's share of the grid, and its arrays.
-
-    :param tiles: rows of (first row, first column, rows, columns)
-    """
+    """One thread's share of the grid, and its arrays."""
 
     law: Floats2
     scheme: Floats2

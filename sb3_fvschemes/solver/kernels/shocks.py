@@ -39,7 +39,7 @@ def calm_shocks(method: Method, sweep: Sweep, work: Work) -> bool:
     marks, pressure, s = work.scratch[SPARE, FIRST_SPARE], cells[PRESSURE], unsigned(sweep.stride)
     slow = work.scratch[SPARE, SECOND_SPARE]
     first, last, found, jumps = sweep.start - sweep.stride, sweep.stop + sweep.stride, 0, 0
-    if method.dimensions == 2:
+    if method.dimensions == 2 and method.side_halo:
         across, v = unsigned(sweep.pitch + 1 - sweep.stride), cells[ALONG_Y - sweep.axis]
         for i in range(unsigned(first), unsigned(last)):
             front = _jumps(pressure, i, across, 3.0) & (v[i - across] > v[i + across])

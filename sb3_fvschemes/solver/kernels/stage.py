@@ -5,13 +5,14 @@ is then one long loop, the same for x and y and for 1-D and 2-D. A cell's arithm
 depend on its tile, so neither tiling nor threads change a result.
 """
 
-from ...compiling import Floats1, Floats2, Floats3, formula, kernel, reduction, unsigned
+from ...compiling import Floats1, Floats2, Floats3, formula, kernel, reduction, unsigned, whole_vectors
 from .gas import State, signal_rate, store, to_primitive
 from .ghosts import Rule, seal_wall
 from .method import (
     ALONG_X,
     ALONG_Y,
     BROKEN,
+    COLUMNS,
     CONSERVED_CELLS,
     DEMOTED,
     DENSITY,
@@ -19,8 +20,11 @@ from .method import (
     FIRST_SPARE,
     FLUX_X,
     GHOSTS,
+    LEFT,
     PRIMITIVE_CELLS,
+    ROWS,
     SPARE,
+    TOP,
     Ghosts,
     Method,
     Pass,
@@ -60,7 +64,7 @@ def _gather_primitive(q: Floats3, padded: Tile, gamma: float, flat: Floats2) -> 
     top, left, rows, pitch = padded
     for row in range(rows):
         iy, source, target = unsigned(top + row), unsigned(left), unsigned(row * pitch)
-        for i in range(unsigned(pitch)):
+        for i in range(unsigned(whole_vectors(pitch))):
             store(flat, target + i, 0, to_primitive(_cell(q, iy, source + i), gamma))
 
 
@@ -146,7 +150,7 @@ def stage(
     halo_y = method.halo if this.last_axis == 1 else method.side_halo * (method.dimensions - 1)
     peak, limited = 0.0, 0
     for k in range(len(tiles)):
-        top, left, rows, columns = tile = (tiles[k, 0], tiles[k, 1], tiles[k, 2], tiles[k, 3])
+        top, left, rows, columns = tile = (tiles[k, TOP], tiles[k, LEFT], tiles[k, ROWS], tiles[k, COLUMNS])
         pitch = columns + 2 * halo_x
         padded = (top - halo_y, left - halo_x, rows + 2 * halo_y, pitch)
         start = halo_y * pitch + halo_x
@@ -173,6 +177,6 @@ def stage(
 
         rates = scratch[SPARE, FIRST_SPARE]
         for row in range(rows):
-            signal_rates(method, out, top + row, left, columns, rates[row * columns :])
+            signal_rates(method, out, top + row, left, whole_vectors(columns), rates[row * columns :])
         peak = max(peak, _largest(rates, rows * columns))
     return peak, limited

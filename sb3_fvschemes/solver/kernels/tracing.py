@@ -1,6 +1,6 @@
 """Face values for the one-step method: each wave's mean over the step, traced back along its speed."""
 
-from ...compiling import Floats1, Floats2, formula, in_rows, lesser, multiply_add, unsigned
+from ...compiling import Floats1, Floats2, formula, in_rows, lesser, multiply_add, unsigned, whole_vectors
 from ...schemes.kernels.loops import (
     BATCH,
     BATCH_ROWS,
@@ -83,7 +83,7 @@ def traced_gas_faces(method: Method, sweep: Sweep, work: Work) -> None:
     density, u, v, pressure = cells[DENSITY], cells[normal], cells[shear], cells[PRESSURE]
     rows, s, stop = in_rows(work.batch, BATCH), unsigned(sweep.stride), sweep.stop + sweep.stride
     for first in range(sweep.start - sweep.stride, stop, BATCH):
-        count, origin = min(BATCH, stop - first), unsigned(first)
+        count, origin = whole_vectors(min(BATCH, stop - first)), unsigned(first)
         batch = range(unsigned(count))
         for k in batch:
             state = load(cells, origin + k, sweep.axis)

@@ -3,7 +3,7 @@
 A scheme that steepens fronts gets only what the flow carries: density or entropy, and shear.
 """
 
-from ...compiling import Floats2, formula, in_rows, kernel, unsigned
+from ...compiling import Floats2, formula, in_rows, kernel, unsigned, whole_vectors
 from ...schemes.kernels.loops import BATCH, BATCH_ROWS, Run, reconstruct
 from .gas import load, sound_speed, store, to_primitive
 from .method import (
@@ -70,7 +70,7 @@ def characteristic_faces(method: Method, sweep: Sweep, work: Work) -> None:
     impedance, softness = waves[_IMPEDANCE], waves[_SOFTNESS]
     stop = sweep.stop + sweep.stride
     for first in range(sweep.start - sweep.stride, stop, BATCH):
-        count, origin = min(BATCH, stop - first), unsigned(first)
+        count, origin = whole_vectors(min(BATCH, stop - first)), unsigned(first)
         batch = range(unsigned(count))
         for k in batch:
             impedance[k], softness[k] = _impedance(cells, origin + k, method.gamma)
