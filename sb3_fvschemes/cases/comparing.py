@@ -1,15 +1,22 @@
-"""What :func:`evaluate` and :func:`converge` share: names, failures and the form of their answers."""
+"""What comparisons share: names, failures, doubts about the reference and the form of their answers."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
+
+import numpy as np
 
 from ..schemes.catalogue import SchemeLike, load_scheme
 from ..schemes.scheme import Scheme
 from ..solver.result import Result
 from ..solver.settings import SolverSettings
 from ..text import percent, printable
+from .case import Case
+from .exact import exact_profile
+from .measures import Judge, mean_error
+from .references import coarsened, fine_solution, refinement
 
 FINE_REFERENCE = "van Albada on a finer grid"
+_AMPLE_REFINEMENT = 16
 
 
 class Findings(dict[str, Any]):
@@ -49,6 +56,25 @@ def distinct_names(items: Sequence[Any]) -> dict[str, Any]:
             name = f"{item.name} ({copy})"
         named[name] = item
     return named
+
+
+def reference_error(case: Case, field: np.ndarray, threads: int) -> float:
+    """A fine-grid reference's own error, estimated as its change from half the cells.
+
+    :param field: its ``u`` or density, on the case's grid or a coarser one
+    """
+    halved = case.updated(cells=[refinement(case) // 2 * n for n in case.grid.cells])
+    return mean_error(coarsened(fine_solution(halved, threads), field.shape)[0], field)
+
+
+def describe_reference(case: Case, judge: Judge, threads: int) -> str:
+    """What it is, with its own error where its grid is not much finer than the case's."""
+    if exact_profile(case) is not None:
+        return "exact"
+    if refinement(case) >= _AMPLE_REFINEMENT:
+        return FINE_REFERENCE
+    doubt = reference_error(case, judge.measured, threads)
+    return f"{FINE_REFERENCE}, whose own error may be as much as {doubt:.1e}"
 
 
 def succeeded(result: Result) -> dict[str, Any]:

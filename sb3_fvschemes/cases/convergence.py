@@ -15,16 +15,24 @@ from ..solver.settings import SolverSettings
 from ..text import number, table
 from .case import Case
 from .catalogue import CaseLike, load_case
-from .comparing import FINE_REFERENCE, Findings, distinct_names, failed, load_distinct, oscillation, succeeded
+from .comparing import (
+    FINE_REFERENCE,
+    Findings,
+    distinct_names,
+    failed,
+    load_distinct,
+    oscillation,
+    reference_error,
+    succeeded,
+)
 from .exact import exact_profile
-from .marching import Progress, StallError
-from .measures import Judge, mean_error
-from .references import coarsened, fine_solution, reference, refinement
-from .solve import integrate
+from .marching import Progress, StallError, march
+from .measures import Judge
+from .references import coarsened, reference
 from .solver_choice import choose_settings, ready, warn_above_safe_cfl, warn_of_settings
 
 _TIME_ORDER = {"rk2": 2, "rk3": 3}
-# A solve that is over sooner is repeated, and the least time counts. That leaves out loading the kernels.
+# A solve that is over sooner is repeated, and the least time counts.
 _BRIEF_SECONDS, _REPEATS = 0.2, 3
 
 
@@ -112,7 +120,7 @@ def _grids(case: Case, cells: Iterable[Any]) -> list[Case]:
 
 
 def _judges(grids: list[Case], threads: int) -> Iterator[tuple[Judge, float]]:
-    """For each grid, its judge, and the reference's own error as its change from half the cells."""
+    """Each grid's judge, and its reference's own error. The finest grid's reference serves where it can."""
     finest = grids[-1]
     for grid in grids:
         if exact_profile(grid) is not None:
@@ -120,11 +128,8 @@ def _judges(grids: list[Case], threads: int) -> Iterator[tuple[Judge, float]]:
             continue
         cells = grid.grid.cells
         source = grid if np.mod(finest.grid.cells, cells).any() else finest
-        halved = source.updated(cells=[refinement(source) // 2 * n for n in source.grid.cells])
-        best, rough = (
-            coarsened(q, cells) for q in (reference(source, threads), fine_solution(halved, threads))
-        )
-        yield Judge(grid, best), mean_error(rough[0], best[0])
+        best = coarsened(reference(source, threads), cells)
+        yield Judge(grid, best), reference_error(source, best[0], threads)
 
 
 def _timed(case: Case, scheme: Scheme, settings: SolverSettings, judge: Judge) -> dict[str, Any]:
@@ -132,8 +137,10 @@ def _timed(case: Case, scheme: Scheme, settings: SolverSettings, judge: Judge) -
     try:
         case.stepper(scheme, settings).advance(case.end_time, case.cfl, 1)  # Any compiling is done here.
         while len(seconds) < _REPEATS and sum(seconds) < _BRIEF_SECONDS:
+            run = march(case, scheme, settings, [0.0, float(case.end_time)])
+            next(run)  # The set-up is the same for every scheme, and is not timed.
             started = time.perf_counter()
-            result = integrate(case, scheme, settings)
+            result = next(run)
             seconds.append(time.perf_counter() - started)
     except (BlowUpError, StallError) as error:
         return failed(error) | {"seconds": None}

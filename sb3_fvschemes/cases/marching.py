@@ -6,9 +6,10 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from ..errors import FVSchemesError, InputError
+from ..errors import BlowUpError, FVSchemesError, InputError
 from ..limits import MAX_STEPS
 from ..schemes.scheme import Scheme
+from ..solver.laws import Euler
 from ..solver.result import Result
 from ..solver.settings import SolverSettings
 from ..solver.stepper import Stepper
@@ -20,6 +21,8 @@ Progress = Callable[[float], object]
 
 # Cell updates between returns to Python: so few that Ctrl-C is prompt, so many that the return costs nothing.
 _BATCH_WORK = 1_000_000
+# A scalar stays within the range that it starts in. One that leaves it by this many widths is unstable.
+_RUNAWAY = 10
 
 
 class StallError(FVSchemesError):
@@ -57,6 +60,27 @@ class _FixedSteps:
             warnings.warn(message, CFLWarning, stacklevel=2)
 
 
+def _scalar_range(case: Case, start: np.ndarray) -> tuple[float, float] | None:
+    """A gas that is unstable loses its pressure and stops. A scalar would grow, and pass for a result."""
+    if isinstance(case.law, Euler) or not all(isinstance(side, str | tuple) for side in case.sides):
+        return None
+    inflows = [side[0] for side in case.sides if isinstance(side, tuple)]
+    return min([start.min(), *inflows]), max([start.max(), *inflows])
+
+
+def _check_range(stepper: Stepper, low: float, high: float) -> None:
+    u = stepper.conserved[0]
+    beyond = np.maximum(u - high, low - u)
+    if beyond.max() > _RUNAWAY * max(high - low, 1e-9 * abs(high)):
+        cell = tuple(int(i) for i in np.unravel_index(beyond.argmax(), beyond.shape))
+        raise BlowUpError(
+            f"{stepper.scheme.name} blew up by t = {stepper.time:.6g} in cell {', '.join(map(str, cell))}: "
+            f"u is {u[cell]:.3g}, and began within [{low:g}, {high:g}]; take shorter steps",
+            stepper.time,
+            cell,
+        )
+
+
 def march(
     case: Case,
     scheme: Scheme,
@@ -76,6 +100,7 @@ def march(
     fixed = _FixedSteps(stepper, time_step) if time_step else None
     batch = 1 if history or progress else max(_BATCH_WORK // math.prod(case.grid.cells), 1)
     variation = [(0.0, total_variation(stepper.conserved[0], case.periodic))] if history else []
+    bounds = _scalar_range(case, stepper.conserved)
     for stop in stops:
         while stepper.time < stop:
             if fixed:
@@ -92,6 +117,8 @@ def march(
                 variation.append((stepper.time, total_variation(stepper.conserved[0], case.periodic)))
             if progress:
                 progress(stepper.time / end)
+        if bounds:
+            _check_range(stepper, *bounds)
         dimensions = case.grid.dimensions
         primitive = case.law.to_primitive(stepper.conserved, dimensions)
         yield Result(

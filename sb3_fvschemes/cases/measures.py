@@ -48,6 +48,7 @@ class Judge:
             case.law.to_primitive(q, case.grid.dimensions) for q in (case.initial_state(), conserved)
         )
         self.reference, self._periodic = dict(zip(names, end)), case.periodic
+        self.measured = end[0]
         both = np.stack([start, end], axis=1).reshape(len(names), -1)
         sizes = np.abs(both).max(axis=1)
         if isinstance(case.law, Euler):

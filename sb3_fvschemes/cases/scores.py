@@ -8,9 +8,14 @@ import numpy as np
 
 from ..solver.settings import SolverSettings
 from ..text import listed, number, percent, table
-from .comparing import FINE_REFERENCE, Findings
+from .comparing import Findings
 
 _NOTABLE_DRIFT = 1e-3
+_YARDSTICKS = {
+    "ratio_to_van_albada": "van Albada",
+    "ratio_to_koren": "Koren",
+    "ratio_to_default_solver": "the default solver",
+}
 
 
 class Evaluation(Findings):
@@ -63,10 +68,10 @@ def summary(rows: list[dict[str, Any]]) -> dict[str, float | None]:
     }
 
 
-def caveats(cases: dict[str, Any], schemes: dict[str, Any]) -> Iterator[str]:
+def caveats(cases: dict[str, Any], schemes: dict[str, Any], references: dict[str, str]) -> Iterator[str]:
     """What the table of scores would otherwise hide."""
-    if fine := [name for name, case in cases.items() if case["reference"] != "exact"]:
-        yield f"The reference of {listed(fine)} is {FINE_REFERENCE}, and has an error of its own."
+    for kind in dict.fromkeys(kind for kind in references.values() if kind != "exact"):
+        yield f"The reference of {listed(name for name in cases if references[name] == kind)} is {kind}."
     for name, figures in schemes.items():
         if lost := [case for case, row in figures["cases"].items() if row["failure"]]:
             yield f"{name} fails on {listed(lost)}."
@@ -74,14 +79,19 @@ def caveats(cases: dict[str, Any], schemes: dict[str, Any]) -> Iterator[str]:
         rows = {
             name: row for name, figures in schemes.items() if not (row := figures["cases"][case])["failure"]
         }
-        if facts["scored"] and (
-            bare := [name for name, row in rows.items() if not row["ratio_to_van_albada"]]
-        ):
-            whose = "every score" if len(bare) == len(rows) else f"the score of {listed(bare)}"
-            yield f"{case} is left out of {whose}: van Albada fails there, or an error is mere round-off."
+        if facts["scored"]:
+            yield from _omissions(case, rows)
         drifts = {
             name: max(field["drift"] or 0 for field in [row, *row["fields"].values()])
             for name, row in rows.items()
         }
         if notable := [f"{name} {drift:.1%}" for name, drift in drifts.items() if drift > _NOTABLE_DRIFT]:
             yield f"On {case}, a field that should be uniform drifts: {listed(notable)}."
+
+
+def _omissions(case: str, rows: dict[str, Any]) -> Iterator[str]:
+    bare = {name: [title for key, title in _YARDSTICKS.items() if not row[key]] for name, row in rows.items()}
+    if names := [name for name in bare if bare[name]]:
+        whose = "" if len(names) == len(rows) else f" for {listed(names)}"
+        titles = listed(dict.fromkeys(title for name in names for title in bare[name]))
+        yield f"{case} is left out of the ratios to {titles}{whose}: a run fails, or an error is round-off."

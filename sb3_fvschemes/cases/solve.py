@@ -1,29 +1,33 @@
 """Solving a case to its end time."""
 
 import math
+import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ..errors import BlowUpError, InputError
+from ..errors import InputError
 from ..machine import available_bytes
 from ..schemes.catalogue import SchemeLike, load_scheme
 from ..schemes.scheme import Scheme
-from ..solver.laws import Euler
 from ..solver.result import Result
 from ..solver.settings import SolverSettings
 from .case import Case
 from .catalogue import CaseLike, load_case
 from .marching import Progress, StallError, march
-from .solver_choice import choose_settings, is_above_safe_cfl, ready, warn_above_safe_cfl, warn_of_settings
+from .solver_choice import (
+    choose_settings,
+    own_settings,
+    ready,
+    warn_above_safe_cfl,
+    warn_of_settings,
+)
 
 __all__ = ["StallError", "check_snapshots", "integrate", "snapshot_bytes", "solve"]
 
 MAX_SNAPSHOTS = 10_000
-# A scalar stays within its initial range. One that leaves it by this many times that range is unstable.
-_RUNAWAY = 10
 
 
 def solve(
@@ -54,7 +58,7 @@ def solve(
     :raises BlowUpError: with the time and the cell, if the solution fails
     """
     chosen = load_scheme(scheme)
-    options, _ = choose_settings([chosen], settings)
+    options = choose_settings([chosen], settings)[0] if settings else own_settings(chosen)
     problem = load_case(case).updated(cells=cells, cfl=cfl, end_time=end_time)
     if time_step is None:
         problem = ready(problem, options)
@@ -67,6 +71,8 @@ def solve(
     warn_of_settings([chosen], [problem], options)
     if time_step is None:
         warn_above_safe_cfl(chosen, options, problem.cfl)
+    elif cfl is not None:
+        warnings.warn("time_step sets each step, so cfl has no effect; give only one", stacklevel=2)
 
     results = march(problem, chosen, options, stops, time_step=time_step, history=history, progress=progress)
     if snapshots is not None and on_snapshot is None:
@@ -75,8 +81,6 @@ def solve(
         for result in results:
             if on_snapshot:
                 on_snapshot(result)
-    if chosen.safe_cfl is None or is_above_safe_cfl(chosen, options, result.cfl):
-        _check_range(problem, result)
     return result
 
 
@@ -112,20 +116,3 @@ def _with_snapshots(results: Iterator[Result], times: list[float]) -> Result:
         for name, values in result.fields.items():
             series[name][k] = values
     return replace(result, times=np.array(times), snapshots=series)
-
-
-def _check_range(case: Case, result: Result) -> None:
-    """A gas that is unstable loses its pressure and stops. A scalar would grow and pass for a result."""
-    if isinstance(case.law, Euler) or not all(isinstance(side, str | tuple) for side in case.sides):
-        return
-    given = np.append(case.initial_state(), [side for side in case.sides if isinstance(side, tuple)])
-    low, high = given.min(), given.max()
-    beyond = np.maximum(result.measured - high, low - result.measured)
-    if beyond.max() > _RUNAWAY * max(high - low, 1e-9 * abs(high)):
-        cell = tuple(int(i) for i in np.unravel_index(beyond.argmax(), beyond.shape))
-        raise BlowUpError(
-            f"{result.scheme_name} blew up by t = {result.t:.6g} in cell {', '.join(map(str, cell))}: u is "
-            f"{result.measured[cell]:.3g}, and began within [{low:g}, {high:g}]; take shorter steps",
-            result.t,
-            cell,
-        )

@@ -34,7 +34,7 @@ def choose_settings(schemes: Sequence[Scheme], given: Mapping[str, Any]) -> tupl
     values, notes = dict(given), []
     unable = [scheme.name for scheme in schemes if not scheme.has_one_step]
     for scheme in schemes:
-        _check_own_settings(scheme)
+        own_settings(scheme)  # A bad stored value is refused under the scheme's name.
         own = {name: value for name, value in scheme.solver.items() if name not in values}
         if unable and own.get("integrator") == "one-step":
             del own["integrator"]
@@ -50,8 +50,9 @@ def choose_settings(schemes: Sequence[Scheme], given: Mapping[str, Any]) -> tupl
 
 
 @lru_cache(maxsize=64)
-def _check_own_settings(scheme: Scheme) -> None:
-    SolverSettings.parse(scheme.solver, f"the solver settings stored in {scheme.name}")
+def own_settings(scheme: Scheme) -> SolverSettings:
+    """What a scheme runs under when the user sets nothing."""
+    return SolverSettings.parse(scheme.solver, f"the solver settings stored in {scheme.name}")
 
 
 def ready(case: Case, settings: SolverSettings) -> Case:

@@ -45,7 +45,10 @@ def cell_counts(text: str) -> int | tuple[int, ...]:
 
 def add_grid_arguments(parser: argparse.ArgumentParser, **cells: Any) -> None:
     """:param cells: how ``--cells`` differs from the usual"""
-    usual = {"metavar": "N", "help": "cells along each axis, or NXxNY, in place of the case's"}
+    usual: dict[str, Any] = {
+        "metavar": "N",
+        "help": "cells along each axis, or NXxNY, in place of the case's",
+    }
     parser.add_argument("--cells", type=cell_counts, **(usual | cells))
     parser.add_argument("--cfl", type=float, metavar="X", help="CFL number, in place of the case's")
 

@@ -49,7 +49,8 @@ def run(arguments: argparse.Namespace) -> None:
     # A case file is told from a scheme by its ending, so it may stand among them.
     files = [word for word in arguments.schemes if Path(word).suffix.lower() == ".toml"]
     schemes = load_distinct([word for word in arguments.schemes if word not in files] or ["rls-a"])
-    cases = [load_case(case) for case in dict.fromkeys([*files, *(arguments.case or [])])] or BENCHMARKS_1D
+    asked = dict.fromkeys([*files, *(arguments.case or [])])
+    cases = list(dict.fromkeys(map(load_case, asked)) or BENCHMARKS_1D)
     if arguments.plot is not None:
         check_comparison(cases, len(schemes), arguments.field)
     elif arguments.field is not None:

@@ -62,6 +62,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from ..cases.benchmarks import BENCHMARKS_1D
     from ..cases.catalogue import load_case
+    from ..cases.comparing import describe_reference
     from ..cases.exact import exact_profile
     from ..cases.measures import Judge
     from ..cases.references import reference
@@ -95,12 +96,12 @@ def run(arguments: argparse.Namespace) -> None:
             result.save(path)
     print(*_describe(case, result, arguments.time_step), sep="\n", flush=True)
 
-    exact, judge = exact_profile(case) is not None, None
-    cheap = exact or (given in BENCHMARKS_1D and case.grid.cells[0] <= _CHEAP_CELLS)
+    judge, threads = None, result.settings.threads
+    cheap = exact_profile(case) is not None or (given in BENCHMARKS_1D and case.grid.cells[0] <= _CHEAP_CELLS)
     if cheap if arguments.reference is None else arguments.reference:
         with progress_bar("reference") as progress:
-            judge = Judge(case, reference(case, result.settings.threads, progress))
-        print(*_measures(judge, result, exact), sep="\n")
+            judge = Judge(case, reference(case, threads, progress))
+        print(*_measures(judge, result), f"reference: {describe_reference(case, judge, threads)}", sep="\n")
     elif arguments.reference is None:
         print("not measured; --reference compares it with a run on a finer grid")
     for path in arguments.plot:
@@ -153,18 +154,15 @@ def _describe(case: "Case", result: "Result", time_step: float | None) -> Iterat
     if gas and settings.positivity != "off":
         yield f"positivity limiting acted {result.limited} times"
     if result.redone:
-        yield f"steps that failed and were redone shorter: {result.redone}"
+        yield f"steps redone shorter, to stay stable and positive: {result.redone}"
     if result.shortened:
         yield f"steps cut short, to be redone or to land on an output time: {result.shortened}"
 
 
-def _measures(judge: "Judge", result: "Result", exact: bool) -> Iterator[str]:
-    from ..cases.comparing import FINE_REFERENCE
-
+def _measures(judge: "Judge", result: "Result") -> Iterator[str]:
     figures = judge.figures(result.fields)
     for name, field in {"": figures, **figures["fields"]}.items():
         oscillation = f"variation excess {percent(field['variation_excess'])}"
         if field["drift"] is not None:
             oscillation = f"drift {field['drift']:.1%} from a uniform reference"
         yield f"{name and f'  in {name}: '}error {field['error']:.4e}, {oscillation}"
-    yield f"reference: {'exact' if exact else FINE_REFERENCE + ', with an error of its own'}"

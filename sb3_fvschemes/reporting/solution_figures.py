@@ -10,18 +10,18 @@ import numpy as np
 
 from ..canvas import blank, colour, label, save
 from ..cases.case import Case
+from ..cases.contests import curves_of
 from ..cases.scores import Evaluation
 from ..errors import InputError
 from ..files import PathLike
 from ..solver.result import Result
-from ..solver.result_figures import aspect, check_field, draw_overview, ranges
+from ..solver.result_figures import check_field, draw_overview, ranges
 from ..solver.result_files import Fields
-from .zooming import draw_planes, draw_profiles
+from .zooming import draw_planes, draw_profiles, planes_size
 
 MAX_DRAWN_CASES, MAX_DRAWN_SCHEMES = 24, 12
 _COLUMNS = 4
-# Inches: the width and height of a 1-D case's two panels, and the width of a 2-D panel.
-_PAIR, _PLANE = (4.3, 4.6), 3.4
+_PAIR = (4.3, 4.6)  # The width and height of a 1-D case's two panels, in inches.
 
 
 def draw_curves(
@@ -103,18 +103,10 @@ def plot_comparison(evaluation: Evaluation, named: Sequence[str], field: str | N
         if grid.dimensions == 2:
             planes[case] = grid, solutions, reference, shown
         else:
-            curves = {name: fields[shown] for name, fields in solutions.items()}
-            lines[case] = {
-                "x": grid.centres[0],
-                "field": shown,
-                "reference": reference[shown],
-                "curves": curves,
-            }
+            lines[case] = curves_of(found | {"schemes": solutions}, shown)
 
     sizes = [_profiles_size(len(lines))] if lines else []
-    for grid, solutions, *_ in planes.values():
-        width = _PLANE / math.sqrt(aspect(grid))
-        sizes.append((width * (len(solutions) + 1) + 1.4, 2 * width * aspect(grid) + 1.6))
+    sizes += [planes_size(grid, len(solutions)) for grid, solutions, *_ in planes.values()]
     widths, heights = zip(*sizes)
     figure = blank(max(widths), sum(heights))
     parts = list(figure.subfigures(len(sizes), squeeze=False, height_ratios=heights).flat)

@@ -7,12 +7,13 @@ import numpy as np
 
 from ..canvas import add_axes, colours, label
 from ..solver.grid import Grid
-from ..solver.result_figures import add_colour_bar, draw_image, field_values, is_logarithmic, ranges
+from ..solver.result_figures import add_colour_bar, aspect, draw_image, field_values, is_logarithmic, ranges
 from ..solver.result_files import Fields
 
 # The share of each axis that a zoom takes, by the number of dimensions, and its fewest cells.
 _ZOOM_SHARE = {1: 0.12, 2: 0.3}
 _LEAST_CELLS = 16
+_WIDE = 0.6  # Below this height over width, 2-D solutions are stacked.
 _FRAME_COLOUR = "#B2182B"
 
 
@@ -20,7 +21,8 @@ def widest_gap(solutions: Sequence[np.ndarray]) -> tuple[slice, ...]:
     """The window of cells in which some solutions differ most, in the mean square."""
     gap = np.ptp(solutions, axis=0)
     gap = np.square(gap / (gap.max() or 1))
-    widths = [min(max(round(_ZOOM_SHARE[gap.ndim] * n), _LEAST_CELLS), n) for n in gap.shape]
+    share = min(max(_ZOOM_SHARE[gap.ndim], _LEAST_CELLS / max(gap.shape)), 1)
+    widths = [max(round(share * n), 1) for n in gap.shape]
     for axis, width in enumerate(widths):
         # A taper draws the window's centre to the difference.
         gap = np.apply_along_axis(np.convolve, axis, gap, np.hanning(width + 2)[1:-1] ** 0.5, "same")
@@ -76,21 +78,33 @@ def draw_profiles(figure: Any, profiles: Mapping[str, Mapping[str, Any]], column
 def draw_planes(
     figure: Any, grid: Grid, solutions: Mapping[str, Fields], reference: Fields, field: str
 ) -> None:
-    """A column for each 2-D solution and for the reference, to one scale: whole, over a zoom of the frame."""
+    """Each 2-D solution and the reference, to one scale: whole, and zoomed on the framed part."""
     shown = [*solutions.items(), ("reference", reference)]
     compared = next(iter(reference)) if field == "schlieren" else field
     *values, expected = (field_values(grid, fields, compared) for _, fields in shown)
     window = widest_gap(_contenders(values, expected))
     (x0, x1), (y0, y1) = (edges[[part.start, part.stop]] for edges, part in zip(grid.edges, window))
     span = ranges(grid, [fields for _, fields in shown], [field])[field]
-    axes = add_axes(figure, 2, len(shown), sharey="row")
-    for whole, zoom, (name, fields) in zip(axes, axes[len(shown) :], shown):
-        image = draw_image(whole, grid, fields, field, span)
+    if aspect(grid) < _WIDE:
+        axes = add_axes(figure, len(shown), 2)
+        wholes, zooms = axes[::2], axes[1::2]
+    else:
+        axes = add_axes(figure, 2, len(shown))
+        wholes, zooms = axes[: len(shown)], axes[len(shown) :]
+    for whole, zoom, (name, fields) in zip(wholes, zooms, shown):
+        draw_image(whole, grid, fields, field, span)
         whole.plot([x0, x1, x1, x0, x0], [y0, y0, y1, y1, y0], color=_FRAME_COLOUR, linewidth=1)
-        whole.set(title=label(name), xlabel="", xlim=grid.domain[0], ylim=grid.domain[1])
-        draw_image(zoom, grid, fields, field, span).set_interpolation("nearest")
+        whole.set(title=label(name), xlim=grid.domain[0], ylim=grid.domain[1])
+        image = draw_image(zoom, grid, fields, field, span)
         zoom.set(xlim=(x0, x1), ylim=(y0, y1))
-    for k, ax in enumerate(axes):
-        if k % len(shown):
-            ax.set_ylabel("")
-    add_colour_bar(whole, image, field)
+    for ax in axes:
+        place = ax.get_subplotspec()
+        ax.set(xlabel="x" * place.is_last_row(), ylabel="y" * place.is_first_col())
+    add_colour_bar(zoom, image, field)
+
+
+def planes_size(grid: Grid, solutions: int) -> tuple[float, float]:
+    """The inches that :func:`draw_planes` needs."""
+    if aspect(grid) < _WIDE:
+        return 2 * 6.5 + 2.2, (solutions + 1) * (6.5 * aspect(grid) + 0.7) + 1
+    return (solutions + 1) * 3.7 + 1.2, 2 * 3.2 * aspect(grid) + 2

@@ -16,7 +16,7 @@ Ranges = dict[str, tuple[float, float]]
 
 # The paper's density contours, which for the first problem are those of Liska and Wendroff 2003.
 CONTOUR_LEVELS = {"riemann-2d-1": np.linspace(0.54, 1.7, 30), "riemann-2d-2": np.linspace(0.25, 3.05, 29)}
-_LOG_SPAN = 300  # A density or pressure that spans more than this factor gets a log scale.
+_LOG_SPAN = 300  # A density or pressure that spans more than this factor gets a log axis.
 _SCHLIEREN_CONTRAST = 10
 _FRAME_MILLISECONDS = 80
 
@@ -68,8 +68,7 @@ def draw_image(ax: Any, grid: Grid, fields: Fields, name: str, span: tuple[float
     elif name.startswith(("velocity", "vorticity")) and low < 0 < high:
         style = {"cmap": "RdBu_r", "vmin": min(low, -high), "vmax": max(high, -low)}
     else:
-        scale = "log" if is_logarithmic(name, low, high) else "linear"
-        style = {"cmap": "YlGnBu_r", "norm": scale, "vmin": low, "vmax": high}
+        style = {"cmap": "YlGnBu_r", "vmin": low, "vmax": high}
     extent = [end for axis in grid.domain for end in axis]
     ax.set(xlabel="x", ylabel="y")
     image = ax.imshow(values.T, origin="lower", extent=extent, **style)
@@ -117,7 +116,9 @@ class Picture:
         if self.grid.dimensions == 1:
             return panels(1, len(self.spans), 4.6 if len(self.spans) > 1 else 7.0, 3.8)
         width = min(5.4 / aspect(self.grid), 9.5)
-        return panels(1, 1, max(width + 1.9, 6.0), width * aspect(self.grid) + 1.1)
+        figure, axes = panels(1, 1, max(width + 1.9, 6.0), width * aspect(self.grid) + 1.1)
+        figure.set_layout_engine("compressed")
+        return figure, axes
 
     def draw(self, axes: Sequence[Any], fields: Fields, **line: Any) -> None:
         """:param line: Matplotlib's properties of the curves in 1-D"""
@@ -131,6 +132,8 @@ class Picture:
         else:
             image = draw_image(axes[0], self.grid, fields, self.field, self.spans[self.field])
             add_colour_bar(axes[0], image, self.field)
+            if self.field == "schlieren":
+                axes[0].set_title(f"schlieren of {next(iter(fields))}", fontsize="medium")
 
     def write_movie(self, path: PathLike, frames: Iterable[tuple[str, Fields]]) -> None:
         """A looping ``.gif`` of (title, fields). Only the finished images are held, at a byte a pixel."""

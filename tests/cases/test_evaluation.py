@@ -2,12 +2,13 @@
 
 import json
 import pickle
+import re
 
 import numpy as np
 import pytest
 
 from sb3_fvschemes import Advection, Case, Euler, converge, evaluate, load_case, load_scheme, solve
-from sb3_fvschemes.cases import evaluation
+from sb3_fvschemes.cases import contests, evaluation
 from sb3_fvschemes.cases.profiles import two_states
 
 CONTACT = Case("contact", Euler(), two_states((1000, 0.5, 1), (1, 0.5, 1), at=0.25), 1.0)
@@ -51,7 +52,9 @@ def test_a_faint_wave_is_not_taken_for_uniform():
 def test_round_off_gives_no_score():
     still = Case("still", Euler(), two_states((3, 0, 0.7), (1.1, 0, 0.7)), 0.2, cells=20)
     found = evaluate("koren", cases=[still], flux="hllc")
-    assert found["schemes"]["koren"]["score"] is None and "still is left out of every score" in repr(found)
+    assert found["schemes"]["koren"][
+        "score"
+    ] is None and "still is left out of the ratios to van Albada" in repr(found)
 
 
 def test_an_evaluation_is_a_dict_that_prints_as_a_table():
@@ -68,7 +71,7 @@ def test_profiles_solve_nothing_again(monkeypatch, settings):
     case = load_case("lax").updated(cells=30)
     expected = solve(case, "mc", **settings)["density"]
     evaluate("mc", cases=[case], **settings)
-    monkeypatch.setattr(evaluation, "integrate", None)
+    monkeypatch.setattr(contests, "integrate", None)
     found = evaluation.profiles({"mine": load_scheme("mc")}, [case], **settings)
     assert np.array_equal(found["lax"]["curves"]["mine"], expected)
 
@@ -106,3 +109,11 @@ def test_converge_reports_a_blow_up_and_goes_on(cli):
     line = "converge leblanc unlimited minmod --cells 30 60 --positivity off --plot orders.png"
     result = cli(*line.split())
     assert result.code == 0 and result.out.count("| fails") == 2 and "unlimited blew up" in result.out
+
+
+def test_the_references_own_error_is_estimated_within_a_small_factor():
+    tube = load_case("sod").updated(cells=800)
+    walled = tube.updated(boundary="wall")  # No wave gets there, but now the reference is a fine grid's.
+    truth = np.abs(evaluation.reference_field(walled) - evaluation.reference_field(tube)).mean()
+    stated = float(re.search(r"as much as (\S+)\.", repr(evaluate("mc", cases=[walled])))[1])
+    assert truth / 2 < stated < 2 * truth

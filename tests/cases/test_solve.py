@@ -116,3 +116,10 @@ def test_a_fixed_step_is_checked_all_through_the_run():
 def test_a_runaway_scalar_is_not_a_result(scheme, step):
     with pytest.warns(CFLWarning), pytest.raises(BlowUpError):
         solve("shapes", scheme, **step)
+
+
+def test_nothing_is_scored_against_a_runaway():
+    with pytest.warns(CFLWarning):
+        found = evaluate("weno3-z", cases=[load_case("shapes").updated(end_time=0.4)], cfl=1.5)
+    assert found["schemes"]["weno3-z"]["score"] is None
+    assert "left out of the ratios to van Albada" in repr(found)
