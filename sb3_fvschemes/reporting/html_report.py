@@ -14,6 +14,7 @@ from ..cases.evaluation import profiles
 from ..schemes.analysis import limiter, modified_wavenumbers
 from ..schemes.classic import CLASSIC
 from ..schemes.scheme import Scheme
+from ..solver.result_figures import is_logarithmic
 from ..text import number, percent
 from .comparison import MIX_NOTE, TABLE_NOTE, Comparison, Group, differing, solvers_differ
 from .scheme_figures import RATIOS
@@ -56,8 +57,8 @@ def _seeds(index: int, group: Group, x: np.ndarray, curves: list[np.ndarray]) ->
     return _band(index, group, x, np.median(curves, axis=0), np.min(curves, axis=0), np.max(curves, axis=0))
 
 
-def _chart(title: str, x_title: str, y_title: str, traces: list[Trace]) -> dict[str, Any]:
-    layout = {"xaxis": {"title": {"text": x_title}}, "yaxis": {"title": {"text": y_title}}}
+def _chart(title: str, x_title: str, y_title: str, traces: list[Trace], **y_axis: str) -> dict[str, Any]:
+    layout = {"xaxis": {"title": {"text": x_title}}, "yaxis": {"title": {"text": y_title}, **y_axis}}
     return {"title": title, "data": traces, "layout": layout}
 
 
@@ -75,9 +76,8 @@ def _learning_charts(comparison: Comparison) -> list[dict[str, Any]]:
         numbered = list(enumerate(comparison.groups))
         traces = [trace for k, group in numbered for trace in _band(k, group, *group.curve(metric))]
         traces += [_kept_rounds(k, group, metric) for k, group in numbered]
-        charts.append(_chart(title, "solver step", metric, traces))
-        if metric.endswith("excess"):
-            charts[-1]["layout"]["yaxis"]["tickformat"] = ".1%"
+        style = ".1%" if metric.endswith("excess") else ""
+        charts.append(_chart(title, "solver step", metric, traces, tickformat=style))
     return charts
 
 
@@ -99,7 +99,8 @@ def _profile_charts(comparison: Comparison) -> list[dict[str, Any]]:
         for k, group in enumerate(comparison.groups):
             survivors = [curves[key] for run in group.runs if (key := f"run {run.folder}") in curves]
             traces += _seeds(k, group, x, survivors)
-        charts.append(_chart(case, "x", found["field"], traces))
+        wide = is_logarithmic(found["field"], found["reference"].min(), found["reference"].max())
+        charts.append(_chart(case, "x", found["field"], traces, type="log" if wide else "linear"))
     return charts
 
 

@@ -6,7 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, StrictFloat
 
 from ..errors import InputError
 from ..files import PathLike, check_version, read_json, write_json
@@ -33,26 +33,26 @@ class Setup(Options):
 
 
 class _CaseFigures(BaseModel, extra="allow"):
-    error: float | None
-    variation_excess: float | None
-    ratio_to_van_albada: float | None
+    error: StrictFloat | None
+    variation_excess: StrictFloat | None
+    ratio_to_van_albada: StrictFloat | None
 
 
 class _SchemeFigures(BaseModel, extra="allow"):
-    score: float | None
-    score_to_default_solver: float | None
-    variation_excess: float | None
+    score: StrictFloat | None
+    score_to_default_solver: StrictFloat | None
+    variation_excess: StrictFloat | None
     cases: dict[str, _CaseFigures]
 
 
 class _Case(BaseModel, extra="allow"):
-    cfl: float
+    cfl: StrictFloat
     scored: bool
 
 
 class _Round(BaseModel, extra="allow"):
-    __pydantic_extra__: dict[str, float]
-    solver_step: float
+    __pydantic_extra__: dict[str, StrictFloat]
+    solver_step: StrictFloat
 
 
 class _Benchmarks(BaseModel, extra="allow"):
@@ -63,12 +63,12 @@ class _Benchmarks(BaseModel, extra="allow"):
 
 class _Metrics(Options):
     version: int
-    score: float | None
-    variation_excess: float | None
+    score: StrictFloat | None
+    variation_excess: StrictFloat | None
     validation: _Round
     benchmarks: _Benchmarks
     history: list[_Round] = Field(min_length=1)
-    seconds: float
+    seconds: StrictFloat
 
 
 def read_setup(folder: Path) -> Setup:

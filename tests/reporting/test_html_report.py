@@ -113,7 +113,7 @@ def test_ppo_has_loss_curves(tmp_path):
     [
         ({"metrics": lambda data: data["history"][0].pop("solver_step")}, "solver_step is missing"),
         (
-            {"metrics": lambda data: data["validation"].update({"validation/score": "low"})},
+            {"metrics": lambda data: data["validation"].update({"validation/score": "1"})},
             "validation/score",
         ),
         ({"metrics": lambda data: data["benchmarks"]["solver"].update(flux="roe")}, "unknown flux"),
