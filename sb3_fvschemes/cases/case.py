@@ -38,7 +38,8 @@ class Case:
     """An equation, a grid, an initial state and an end time.
 
     :param law: :class:`Advection`, :class:`Burgers`, :class:`Euler` or a :class:`ScalarLaw`
-    :param initial: a function of arrays x (and y) that gives ``u``, or (density, velocities, pressure)
+    :param initial: a function of arrays x (and y) that gives ``u``, or (density, velocities, pressure).
+        Cells hold its averages; in 2-D, unless ``exact`` is given, its values at their centres
     :param domain: ``(low, high)``, or a pair of those in 2-D
     :param cells: one count for every axis, or a count for each
     :param cfl: for Runge-Kutta in 2-D, the sum of the two axes' CFL numbers. If it is left out, the
@@ -91,7 +92,10 @@ class Case:
 
     @property
     def profile(self) -> Profile:
-        return self.initial if isinstance(self.initial, Profile) else Profile(self.initial)
+        if isinstance(self.initial, Profile):
+            return self.initial
+        # An exact solution is averaged over each cell, so the start must be too.
+        return Profile(self.initial, centred=self.exact is None)
 
     @property
     def periodic(self) -> tuple[bool, ...]:

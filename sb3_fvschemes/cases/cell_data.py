@@ -27,7 +27,7 @@ def cell_data(values: np.ndarray, law: Law, grid: Grid, periodic: tuple[bool, ..
     changes = [np.diff(values, axis=axis).any(axis=0).swapaxes(0, axis - 1) for axis in range(1, values.ndim)]
     if not any((change[1:] & change[:-1]).any() for change in changes):  # Plateaus and nothing else.
         return blocks(grid.edges, values)
-    return _CellProfile(_Reconstruction(values, law, grid, periodic), grid.edges)
+    return _CellProfile(_Reconstruction(values, law, grid, periodic), grid.edges, centred=False)
 
 
 class _CellProfile(Profile):

@@ -64,7 +64,7 @@ def _carried(case: Case, velocity: np.ndarray) -> Profile:
         _wrapped(np.append(np.clip(axis, *ends), ends[0]) + shift, ends)
         for axis, shift, ends in zip(start.breaks, shifts, domain)
     ]
-    return Profile(function, breaks, start.refinements)
+    return Profile(function, breaks, start.refinements, start.centred)
 
 
 def _tried(case: Case) -> tuple[Any, np.ndarray] | None:

@@ -24,11 +24,13 @@ class Profile:
     :param function: gives ``u``, or (density, velocities, pressure), for arrays of positions
     :param breaks: for each axis, where the function jumps or bends; quadrature splits cells there
     :param refinements: if it may also jump or bend elsewhere, how many boxes may be spent on finding that
+    :param centred: with no refinements in 2-D, sample each piece of a cell at its centre alone
     """
 
     function: Callable[..., Any]
     breaks: Sequence[Any] = ((), ())
     refinements: int = 0
+    centred: bool = True
 
     def __call__(self, *position: np.ndarray) -> np.ndarray:
         values = self.function(*position)
@@ -58,9 +60,8 @@ class Profile:
             with np.errstate(all="ignore"):  # The checking rule may land on a point such as sin(x)/x at 0.
                 total = adaptive_means(sample, centres, widths, self.refinements + math.prod(grid.cells) // 4)
         else:
-            total = means(
-                sample, centres, widths, MIDPOINT if isinstance(self.function, Blocks) else GAUSS[len(cuts)]
-            )
+            one_point = isinstance(self.function, Blocks) or (self.centred and grid.dimensions == 2)
+            total = means(sample, centres, widths, MIDPOINT if one_point else GAUSS[grid.dimensions])
         for axis, (cut, edges) in enumerate(zip(cuts, mesh), start=1):
             if len(cut) > len(edges):
                 owner = np.searchsorted(edges, cut[:-1], side="right") - 1

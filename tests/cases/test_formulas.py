@@ -1,5 +1,6 @@
 import math
 import pickle
+import re
 
 import numpy as np
 import pytest
@@ -136,6 +137,9 @@ def test_a_region_that_is_found_nowhere_gets_a_warning(scalar):
 def test_a_sine_has_the_errors_of_the_same_case_in_python(scalar, domain, text, function):
     in_file = scalar([f'u = "{text}"'], 24, list(domain))
     in_python = Case("python", Advection(), function, 0.3, domain, 24, boundary="periodic")
+    if in_python.grid.dimensions == 2:  # There a bare function is sampled at the centres.
+        assert np.array_equal(in_python.initial_state()[0], function(*np.ix_(*in_python.grid.centres)))
+        in_python = in_python.updated(exact=lambda x, y, t: function(x - t, y - t))
     found = evaluate("weno5-z", cases=[in_file, in_python])["schemes"]["weno5-z"]["cases"]
     for key in ("error", "variation_excess"):
         assert found["mine"][key] == pytest.approx(found["python"][key], rel=1e-9)
@@ -205,3 +209,11 @@ def test_version_2_opens(samples):
         False,
     ]
     assert 2 * case.initial_state()[0].mean() == pytest.approx(8 / 3 + np.pi / 16, rel=1e-6)
+
+
+def test_the_manuals_case_files_run(root, tmp_path):
+    bubble, wave = re.findall(r"```toml\n(.*?)```", (root / "docs" / "case-files.md").read_text(), re.DOTALL)
+    for name, text in [("bubble.toml", bubble), ("wave.toml", wave)]:
+        (tmp_path / name).write_text(text)
+    assert solve(tmp_path / "bubble.toml", cells=16)["pressure"].max() > 5  # The stream has hit the bubble.
+    assert evaluate("mp5", cases=[tmp_path / "wave.toml"])["schemes"]["mp5"]["cases"]["wave"]["error"] < 1e-3

@@ -7,7 +7,7 @@ import pytest
 
 from sb3_fvschemes import Advection, Burgers, Case, Euler, evaluate, load_case, solve
 from sb3_fvschemes.cases.cell_data import cell_data
-from sb3_fvschemes.cases.profiles import two_states
+from sb3_fvschemes.cases.profiles import Profile, two_states
 from sb3_fvschemes.cases.references import coarsened, exact_profile, fine_solution, reference
 
 
@@ -41,7 +41,15 @@ def test_smooth_data_are_refined_conservatively_and_to_fifth_order(boundary, dim
 
     errors = []
     for cells in (16, 32):
-        case = Case("waves", Euler(), state, 1, [(0, 1)] * dimensions, cells, boundary=boundary)
+        case = Case(
+            "waves",
+            Euler(),
+            Profile(state, centred=False),
+            1,
+            [(0, 1)] * dimensions,
+            cells,
+            boundary=boundary,
+        )
         fine = as_data(case).updated(cells=3 * cells).initial_state()
         assert coarsened(fine, case.grid.cells) == pytest.approx(case.initial_state(), abs=1e-13)
         errors.append(np.abs(fine - case.updated(cells=3 * cells).initial_state()).mean())
@@ -98,6 +106,10 @@ def test_a_tubes_reference_says_when_an_outflow_side_reflects(side):
         reference(shock(0, 0.3))
     with warnings.catch_warnings(action="error"):
         reference(shock(0, 0.25))  # It has not arrived.
+        open_tube = shock(0, 1).updated(boundary="non-reflecting")
+        assert solve(open_tube, "mc", flux="hllc")["density"] == pytest.approx(
+            reference(open_tube)[0], rel=2e-3
+        )
         reference(shock(2, 0.15))  # Nothing can come back.
 
 
