@@ -29,9 +29,9 @@ def plot_study(
         "x",
         color="0.5",
         transform=ax.get_xaxis_transform(),
-        label="pruned or blown up",
+        label="pruned or unusable",
     )
-    ax.set(xlabel="trial", ylabel="validation score, plus the penalty for excess", title="History")
+    ax.set(xlabel="trial", ylabel="validation score, with penalties", title="History")
     ax.locator_params(axis="x", integer=True)
     ax.legend(frameon=False)
     save(figure, folder / "history.png")
@@ -40,7 +40,7 @@ def plot_study(
     ax.barh(list(importances)[::-1], list(importances.values())[::-1], color=PALETTE[0])
     ax.set(
         xlabel="importance (PED-ANOVA)",
-        title="Importance" if importances else "Too few trials to rank options",
+        title=f"Importance, from {len(complete)} trials" if importances else "Too few trials to rank options",
     )
     save(figure, folder / "importance.png")
 

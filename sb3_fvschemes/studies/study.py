@@ -2,6 +2,7 @@
 
 import re
 from functools import partial
+from itertools import chain, count
 from pathlib import Path
 
 import optuna
@@ -34,11 +35,12 @@ def run_study(
         check_trainable(config)
     check_settings(given.wandb, given.wandb_project)
     home = database.file.parent if database.file else Path("studies")
-    folder = out or home / re.sub(r"^\.|[^\w.-]", "_", name)
-    check_writable(folder)
+    check_writable(out or home)
 
     with quiet_optuna(), database.clear_errors():
-        study, base = _open(database, definition, name)
+        study, base = _open(database, definition, name, home)
+        folder = out or _folder(home, study.user_attrs["definition"].get("folder", name))
+        check_writable(folder)
         experiment = Experiment(name, definition, base, folder)
         if unfinished := Ledger(study, definition.trials).unfinished:
             # A worker ends only once the study has, so the first to do so speaks for one that has stalled.
@@ -52,7 +54,19 @@ def run_study(
             conclude_study(study, experiment, workers)
 
 
-def _open(database: Database, definition: StudyDefinition, name: str) -> tuple[optuna.Study, TrainConfig]:
+def _folder(home: Path, name: str) -> Path:
+    return home / re.sub(r"^\.|[^\w.-]", "_", name)
+
+
+def _unused_name(home: Path, name: str) -> str:
+    """A study of the same name in another storage keeps its trials."""
+    names = chain([name], (f"{name}-{copy}" for copy in count(2)))
+    return next(each for each in names if not any(_folder(home, each).glob("trial-*")))
+
+
+def _open(
+    database: Database, definition: StudyDefinition, name: str, home: Path
+) -> tuple[optuna.Study, TrainConfig]:
     goals = ["objective"] if definition.objective == "error" else ["score", "variation_excess"]
     directions = [StudyDirection.MINIMIZE] * len(goals)
     with database.turn():
@@ -62,7 +76,7 @@ def _open(database: Database, definition: StudyDefinition, name: str) -> tuple[o
         new = not study.user_attrs and study.directions == directions and not study.trials
         if new:
             study.set_metric_names(goals)
-            study.set_user_attr("definition", definition.record())
+            study.set_user_attr("definition", definition.record() | {"folder": _unused_name(home, name)})
     stored = study.user_attrs.get("definition")
     if not isinstance(stored, dict) or not {"identity", "options"} <= stored.keys():
         raise InputError(f"study {name!r} was not made by fvschemes tune; choose another --name")

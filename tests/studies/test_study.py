@@ -173,6 +173,13 @@ def test_what_cannot_be_trained_or_logged_makes_no_study(refused, tmp_path):
     assert not (tmp_path / "studies" / "studies.db").exists()
 
 
+def test_a_new_study_overwrites_no_other_of_its_name(cli, instant_training, tmp_path):
+    (tmp_path / "studies" / "default" / "trial-0").mkdir(parents=True)
+    assert cli("tune", "--trials", 1, "--join").code == 0
+    (tmp_path / "studies" / "default-2" / "trial-0").mkdir()
+    assert f"plots in {Path('studies', 'default-2')}\n" in cli("tune", "--trials", 1, "--workers", 1).out
+
+
 def raising(error):
     def train(*_):
         raise error
