@@ -40,7 +40,7 @@ def conclude_study(study: optuna.Study, experiment: Experiment, workers: int) ->
     for trial in Ledger(study, experiment.definition.trials).given_up:
         print(f"Given up, after its worker died {MAX_CRASHES} times: {describe(trial)}")
 
-    summary = {"best_trial": None, "recommended": False, "command": None, "fresh_seeds": []}
+    summary: dict[str, Any] = {"best_trial": None, "recommended": False, "command": None, "fresh_seeds": []}
     if complete:
         summary = _judge_best(study, experiment, complete, workers)
     else:
