@@ -16,9 +16,10 @@ from ..solver.memory import check_memory
 from ..solver.sides import SIDES, resolve_sides
 from .case import DEFAULT_CFL, Case
 from .cell_data import cell_data
+from .exact_checks import check_exact
 from .initial_file import read_initial
-from .profiles import Profile, lattice
-from .regions import Formulas, paint, place
+from .profiles import lattice
+from .regions import paint
 from .state_tables import Number, StateTables, within, worked_out
 
 VERSION = 2  # Version 1 had no formulas.
@@ -83,12 +84,13 @@ def _build(spec: _CaseFile, path: Path) -> Case:
         profile = cell_data(read_initial(path.parent / spec.initial, law, grid), law, grid, periodic)
     else:
         profile = paint(tables.regions(spec.region) or [tables.start_of(spec.exact or {})], law, grid)
-    if exact is not None and spec.region:
-        _check_agreement(exact, profile, law, grid)
     cfl = DEFAULT_CFL if spec.cfl is None else spec.cfl
-    return Case(
+    case = Case(
         spec.name or path.stem, law, profile, spec.end_time, grid.domain, grid.cells, cfl, boundary, exact
     )
+    if exact is not None:
+        check_exact(case, path)
+    return case
 
 
 def _law(spec: _CaseFile, dimensions: int) -> Law:
@@ -118,20 +120,3 @@ def _boundary(given: Any, tables: StateTables, end_time: float) -> str | dict[st
         with within(f"boundary {name}"):
             sides[name] = tables.side(side, names.index(name), end_time)
     return sides
-
-
-def _check_agreement(exact: Formulas, initial: Profile, law: Law, grid: Grid) -> None:
-    """A copied file's regions may have been changed, and its exact solution not."""
-    points = lattice(grid.domain, initial.breaks)
-    start, claimed = initial(*points), np.array(exact(*points, 0.0))
-    for name, found, expected in zip(law.fields(grid.dimensions), claimed, start):
-        if (
-            differs := ~(
-                np.abs(found - expected) <= 1e-9 * np.abs(expected).max() + 1e-14 * np.abs(start).max()
-            )
-        ).any():
-            index = tuple(np.argwhere(differs)[0])
-            raise InputError(
-                f"exact: at {place('xy', points, index)} and t = 0, {name} is {found[index]:.10g}, but the "
-                f"regions give {expected[index]:.10g}; make them agree, or remove the one or the other"
-            )

@@ -24,7 +24,9 @@ _QUARTICS = np.linalg.inv(((_OFFSETS + 0.5) ** _POWERS - (_OFFSETS - 0.5) ** _PO
 
 def cell_data(values: np.ndarray, law: Law, grid: Grid, periodic: tuple[bool, ...]) -> Profile:
     """:param values: the primitive variables of each cell's mean state"""
-    changes = [np.diff(values, axis=axis).any(axis=0).swapaxes(0, axis - 1) for axis in range(1, values.ndim)]
+    changes: list[Any] = [
+        np.any(np.diff(values.swapaxes(1, axis), axis=1), axis=0) for axis in range(1, values.ndim)
+    ]
     if not any((change[1:] & change[:-1]).any() for change in changes):  # Plateaus and nothing else.
         return blocks(grid.edges, values)
     return _CellProfile(_Reconstruction(values, law, grid, periodic), grid.edges, centred=False)

@@ -25,6 +25,8 @@ def read_columns(path: Path, names: Sequence[str], most_rows: int) -> tuple[np.n
     :param most_rows: reading stops soon after this many
     """
     text = read_text(path, MAX_TABLE_BYTES, errors="replace")
+    if not text or text.isspace():
+        raise InputError(f"{path} is empty; give a header, and one row a cell")
     if text.count("\n") > MAX_TABLE_ROWS:
         raise InputError(f"{path} is over the limit of {MAX_TABLE_ROWS:,} rows; give an .npz file")
     try:

@@ -10,6 +10,7 @@ from .profiles import Blocks, Profile, at_time, lattice
 from .riemann import RiemannSolution
 
 _REFINEMENTS = 20_000
+_FAINT = 1.001  # A shock of a lower pressure ratio comes of rounded states, and reflects next to nothing.
 _OPEN_SIDES = ("outflow", "non-reflecting")
 
 
@@ -40,7 +41,7 @@ def reflecting_side(case: Case) -> str | None:
         ("left", "right"), case.sides, case.grid.domain[0], outer
     ):
         gone = (
-            solution.star_pressure > state[2] * (1 + 1e-9)
+            solution.star_pressure > state[2] * _FAINT
             and outwards * (origin + speed * case.end_time - end) > 0
         )
         if side == "outflow" and gone:

@@ -80,9 +80,8 @@ def _cell_index(x: np.ndarray, axis: int, grid: Grid, path: Path, place: Place) 
     name, (low, high), width, count = "xy"[axis], grid.domain[axis], grid.spacing[axis], grid.cells[axis]
     if not (inside := (x >= low - 0.01 * width) & (x <= high + 0.01 * width)).all():
         k = int(inside.argmin())
-        raise InputError(
-            f"{place(k)}: {name} = {x[k]:g} is outside the domain; give each cell's centre, or change domain"
-        )
+        fault = "is outside the domain" if np.isfinite(x[k]) else "is no position"
+        raise InputError(f"{place(k)}: {name} = {x[k]:g} {fault}; give the centres of the domain's cells")
     position = (x - low) / width
     index = np.clip(position.astype(int), 0, count - 1)
     # Rounding to a power of ten may move a centre by half of it, and leaves a multiple of it.

@@ -28,7 +28,7 @@ class Formulas:
     parts: tuple[Formula, ...]
     arguments: str
 
-    def __call__(self, *values: Any) -> list[np.ndarray]:
+    def __call__(self, *values: Any) -> tuple[np.ndarray, ...]:
         variables = dict(zip(self.arguments, values))
         return np.broadcast_arrays(*(part(**variables) for part in self.parts), *values)[: len(self.parts)]
 
@@ -87,9 +87,9 @@ class Region:
 class _Painted:
     regions: Sequence[Region]
 
-    def __call__(self, *position: np.ndarray) -> list[np.ndarray]:
+    def __call__(self, *position: np.ndarray) -> Sequence[np.ndarray]:
         # The first region also fills any line of no width between two others.
-        state = self.regions[0].state(*position)
+        state: Sequence[np.ndarray] = self.regions[0].state(*position)
         for region in self.regions[1:]:
             if (inside := region.covers(*position)).any():
                 state = [np.where(inside, new, old) for new, old in zip(region.state(*position), state)]

@@ -14,7 +14,7 @@ from sb3_fvschemes.cases.references import reference
 
 SMALL = {"double-mach": (120, 30), "implosion": 24, "kelvin-helmholtz": 32, "sedov": 40, "vortex": 32}
 SCHEMES = ["rls-a"]
-RK3 = {"flux": "hllc", "variables": "characteristic", "integrator": "rk3", "cfl": 0.6}
+RK3 = {"flux": "hllc", "variables": "characteristic", "integrator": "rk3", "cfl": 0.3}
 
 
 @cache
@@ -28,11 +28,33 @@ def last_crossing(x, values, level):
     return np.interp(level, values[[k + 1, k]], x[[k + 1, k]])
 
 
+@pytest.mark.filterwarnings("error")
 def test_each_is_a_file_to_copy_and_none_is_a_benchmark(tmp_path):
     assert FLOWS.keys() == SMALL.keys() and not FLOWS.keys() & BENCHMARKS.keys()
     for name, path in FLOWS.items():
         copy, named = (load_case(case).updated(cells=4) for case in (shutil.copy(path, tmp_path), name))
         assert (copy.name, copy.fingerprint()) == (name, named.fingerprint())
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "unmet"),
+    [
+        ('"periodic"', '"wall"', "the top side"),
+        ("[[-8, 8], [-8, 8]]", "[[-8, 4], [-8, 8]]", "the right side"),
+        (
+            '"periodic"',
+            '{left = {density = 2, velocity = [1, 1], pressure = 1}, right = "outflow", '
+            'bottom = "outflow", top = "outflow"}',
+            "the left side",
+        ),
+        ('"1 - swirl*dy"', '"2 - swirl*dy"', "the equation"),
+        ("(2*gamma)", "(3*gamma)", "the equation"),
+    ],
+)
+def test_a_changed_copy_is_told_that_its_exact_solution_no_longer_holds(tmp_path, old, new, unmet):
+    (tmp_path / "mine.toml").write_text(FLOWS["vortex"].read_text().replace(old, new))
+    with pytest.warns(UserWarning, match=f"mine.toml.*does not satisfy {unmet}"):
+        load_case(tmp_path / "mine.toml")
 
 
 @pytest.mark.parametrize("scheme", SCHEMES)

@@ -182,6 +182,7 @@ def test_a_file_with_an_exact_solution_needs_no_region(scalar):
     assert exact_profile(case.updated(domain=(0, 2))) is None
 
 
+@pytest.mark.filterwarnings("error")
 def test_a_side_that_varies_in_time_sends_in_its_wave(scalar):
     wave = 'u = "sin(2*pi*(x - t))"'
     case = scalar([], 50, top=f'boundary = {{left = {{{wave}}}, right = "non-reflecting"}}\n[exact]\n{wave}')
@@ -211,6 +212,7 @@ def test_version_2_opens(samples):
     assert 2 * case.initial_state()[0].mean() == pytest.approx(8 / 3 + np.pi / 16, rel=1e-6)
 
 
+@pytest.mark.filterwarnings("error")
 def test_the_manuals_case_files_run(root, tmp_path):
     bubble, wave = re.findall(r"```toml\n(.*?)```", (root / "docs" / "case-files.md").read_text(), re.DOTALL)
     for name, text in [("bubble.toml", bubble), ("wave.toml", wave)]:

@@ -129,6 +129,7 @@ def at(x):
         (CSV.replace(HEADER, "x,rho,rho_u,E"), "convert conserved variables such as 'rho_u'"),
         (CSV.replace(HEADER, "x,rho,dens,u,p"), "density is there twice, as 'rho' and 'dens'"),
         (ROWS, "no header"),
+        ("\n", "is empty"),
         (CSV.replace("0.375", "0.125"), "row 3: a second row for one cell"),
         (CSV.replace("0.875", "7"), "row 5: x = 7 is outside"),
         (at([0.01, 0.49, 0.51, 0.99]), "row 2.*not evenly spaced.*stretched"),
