@@ -14,7 +14,8 @@ from typing import IO, Any
 import numpy as np
 
 from .errors import FVSchemesError, InputError
-from .limits import MAX_ARRAY_BYTES, MAX_ARRAY_INDEX_BYTES, MAX_JSON_VALUES, MAX_SETTINGS_BYTES
+from .json_text import parse_json
+from .limits import MAX_ARRAY_BYTES, MAX_ARRAY_INDEX_BYTES, MAX_SETTINGS_BYTES
 from .toml_text import parse_toml
 
 PathLike = str | os.PathLike[str]
@@ -73,26 +74,7 @@ def read_toml(path: PathLike, keys: Collection[str] = ()) -> dict[str, Any]:
 
 def read_json(path: PathLike, max_bytes: int = MAX_SETTINGS_BYTES) -> dict[str, Any]:
     """A file that holds one JSON object."""
-    text = read_text(path, max_bytes)
-    if sum(map(text.count, ",[{")) > MAX_JSON_VALUES:
-        raise InputError(f"{path} is over the limit of {MAX_JSON_VALUES:,} values; is it the right file?")
-    try:
-        data = json.loads(text, parse_constant=_refuse_constant, parse_int=_short_integer)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is not valid JSON, or is cut off: {error}; use a whole copy") from None
-    if not isinstance(data, dict):
-        raise InputError(f"{path} does not hold a JSON object; is it the right file?")
-    return data
-
-
-def _refuse_constant(name: str) -> None:
-    raise ValueError(f"{name} is not a number")
-
-
-def _short_integer(digits: str) -> int:
-    if len(digits) > 300:
-        raise ValueError("a whole number has over 300 digits")
-    return int(digits)
+    return parse_json(read_text(path, max_bytes), path)
 
 
 def read_arrays(

@@ -195,10 +195,16 @@ def test_slow_or_damaged_arrays_are_refused(tmp_path, entries, method, content, 
 
 @pytest.mark.parametrize(
     ("value", "message"),
-    [("[]," * 3 * 10**6, "5,000,000 values"), ("9" * 400, "digits")],
-    ids=["many", "long"],
+    [
+        ("[]," * 3 * 10**6 + "1", "5,000,000 values"),
+        *(
+            (word, f"a.b holds {word[:20]}; every number must be finite")
+            for word in ("NaN", "-Infinity", "1e999", "9" * 400)
+        ),
+    ],
+    ids=lambda text: text[:9],
 )
-def test_slow_json_is_refused(tmp_path, value, message):
-    (tmp_path / "a.json").write_text(f'{{"a": [{value}1]}}')
+def test_json_that_is_slow_or_not_finite_is_refused(tmp_path, value, message):
+    (tmp_path / "a.json").write_text(f'{{"z": 1.5, "a": {{"b": [[0], {value}]}}}}')
     with pytest.raises(InputError, match=message):
         files.read_json(tmp_path / "a.json", 2**28)
