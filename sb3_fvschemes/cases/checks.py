@@ -14,6 +14,7 @@ from .measures import mean_error
 from .profiles import blocks
 from .references import reference
 from .solve import StallError, integrate
+from .validation import CONTACTS, GRID_WAVES
 
 # The share of its initial range by which a solution may overshoot, or of its variation that it may gain.
 OVERSHOOT_TOLERANCE = 0.01
@@ -27,13 +28,14 @@ _PROBES = [
 
 
 def overshoot(scheme: Scheme, cfl: float) -> float:
-    """The worst relative overshoot at the end, or gain in variation at any step, on the probes with RK2."""
-    worst = 0.0
+    """The worst relative overshoot at the end, or gain in variation at any step, on the probes.
+
+    They run with RK2, or for a network with RK3, since RK2 amplifies short waves under it.
+    """
+    worst, settings = 0.0, SolverSettings(integrator="rk2" if scheme.weights is None else "rk3")
     for probe in _PROBES:
         try:
-            result = integrate(
-                probe.updated(cfl=cfl), scheme, SolverSettings(), history=True, max_steps=20_000
-            )
+            result = integrate(probe.updated(cfl=cfl), scheme, settings, history=True, max_steps=20_000)
         except (BlowUpError, StallError):
             return math.inf
         assert result.history is not None
@@ -52,11 +54,33 @@ def safe_cfl(scheme: Scheme) -> float:
     return safe
 
 
+def _carried(scheme: Scheme, case: Case, integrator: str) -> np.ndarray:
+    settings = SolverSettings.parse({"integrator": integrator})
+    return integrate(case.for_integrator(integrator), scheme, settings).measured
+
+
+def contact_width(scheme: Scheme, integrator: str) -> float:
+    """Σ 4u(1 - u) across a jump from 0 to 1 that has travelled 400 cells: about its width in cells."""
+    u = _carried(scheme, CONTACTS, integrator)
+    return float(2 * np.abs(u * (1 - u)).sum())
+
+
+def wave_gain(scheme: Scheme, integrator: str) -> float:
+    """The most by which the amplitude of a wave of four to eight cells is multiplied over 61 cells."""
+    return max(
+        float(_carried(scheme, case, integrator).std() / case.initial_state().std()) for case in GRID_WAVES
+    )
+
+
 def smooth_order(scheme: Scheme) -> float | None:
-    """The order of convergence on the sine from 800 to 1,600 cells with RK3; None if it blows up."""
+    """The order of convergence on the sine with RK3; None if it blows up.
+
+    A three-cell scheme goes from 800 cells to 1,600. A five-cell one goes from 80 to 160, which is well
+    clear of round-off, in steps so short that RK3's own error is negligible.
+    """
     errors = []
-    for cells in (800, 1600):
-        case = BENCHMARKS["sine"].updated(cells=cells)
+    for cells, cfl in [(800, None), (1600, None)] if scheme.width == 3 else [(80, 0.04), (160, 0.025)]:
+        case = BENCHMARKS["sine"].updated(cells=cells, cfl=cfl)
         try:
             result = integrate(case, scheme, SolverSettings(integrator="rk3"))
         except BlowUpError:

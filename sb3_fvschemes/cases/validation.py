@@ -1,5 +1,7 @@
 """Cases for choosing checkpoints, seeds and settings, and shock tubes that are kept from every choice."""
 
+from typing import Any
+
 import numpy as np
 
 from ..solver.laws import Advection, Burgers, Euler
@@ -44,6 +46,49 @@ VALIDATION = (
     Case("entropy-waves", _AIR, Profile(_entropy_waves, [[0.15]]), 0.28, cells=320),
     Case("chamber", _AIR, _CHAMBER, 0.11, cells=320, boundary="wall"),
 )
+
+
+def _curves(x: np.ndarray) -> np.ndarray:
+    cap = np.maximum(1 - ((x - 0.2) / 0.07) ** 2, 0)
+    return cap + 0.8 / np.cosh((x - 0.5) / 0.015) + 0.7 * np.maximum(1 - np.abs(x - 0.8) / 0.08, 0)
+
+
+def _ripples(x: np.ndarray) -> np.ndarray:
+    """A Mach 2.5 shock that runs into ripples, and leaves them about eleven cells long."""
+    ahead = np.broadcast_arrays(1 + 0.1 * np.sin(18 * np.pi * x), 0.0, 1.0)
+    return np.where(x < 0.1, [[10 / 3], [2.070628], [7.125]], ahead)
+
+
+def _advected(name: str, initial: Any, end_time: float, cells: int) -> Case:
+    return Case(name, Advection(), initial, end_time, cells=cells, boundary="periodic")
+
+
+_PLATEAUS = blocks([[0, 0.13, 0.3, 0.52, 0.66, 1]], [[0, 1, 0.3, 0.8, 0]])
+_BLASTS = blocks([[0, 0.15, 0.8, 1]], [[1, 0.8, 1.2], [0, 0, 0], [400, 0.05, 150]])
+
+# A five-cell scheme can go wrong in more ways: contacts that spread, squared waves, frozen fans.
+WIDE_VALIDATION = (
+    *VALIDATION,
+    _advected("plateaus", _PLATEAUS, 1.7, cells=120),
+    _advected("curves", Profile(_curves, [[0.13, 0.27, 0.72, 0.8, 0.88]]), 0.9, cells=160),
+    Case("fans", Burgers(), blocks([[0, 0.25, 0.55, 1]], [[-0.4, 0.8, 0.95]]), 0.3, cells=160),
+    Case("dense-slug", _AIR, two_states((0.6, 1, 4), (0.9, 0, 0.5), at=0.35), 0.2, cells=160),
+    Case("thin-shell", _AIR, two_states((1, 0, 300), (1.5, 0, 0.02), at=0.45), 0.02, cells=240),
+    Case("ripples", _AIR, Profile(_ripples, [[0.1]]), 0.26, cells=320),
+    Case("blasts", _AIR, _BLASTS, 0.05, cells=320, boundary="wall"),
+)
+# One sine each, of so many cells, carried eight periods.
+SHORT_WAVES = tuple(
+    _advected(f"wave-{cells}", lambda x: np.sin(2 * np.pi * x + 1), 8.0, cells)
+    for cells in (9, 11, 14, 19, 27, 45)
+)
+# Waves of 4.4 to 7.6 cells, carried 61 cells. That count is prime, so every phase meets the grid.
+GRID_WAVES = tuple(
+    _advected(f"{waves} waves", lambda x, waves=waves: np.sin(2 * np.pi * waves * x), 1.0, 61)
+    for waves in range(8, 15)
+)
+# Two jumps between 0 and 1, carried 400 cells.
+CONTACTS = _advected("contacts", blocks([[0, 0.5, 1]], [[0, 1]]), 8.0, cells=50)
 
 
 def unseen_tubes(count: int = 40, seed: int = 2024) -> list[Case]:

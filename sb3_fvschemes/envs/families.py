@@ -7,10 +7,11 @@ from pydantic import Field, model_serializer, model_validator
 
 from ..errors import InputError
 from .family import Family
+from .five_cell.family import FiveCell
 from .settings import EnvSettings
 from .three_cell.family import ThreeCell
 
-FAMILIES: dict[str, type[Family]] = {family.name: family for family in [ThreeCell]}
+FAMILIES: dict[str, type[Family]] = {family.name: family for family in [ThreeCell, FiveCell]}
 
 
 def _foreign_options(family: type[Family]) -> dict[str, str]:
@@ -44,7 +45,9 @@ class FamilySettings(EnvSettings):
                     f"{option} is an option of {owner} agents, and means nothing to {family.name} ones; "
                     "leave it out"
                 )
-        return {**family.defaults, **values}
+        return {name: value for name, value in family.defaults.items() if name in cls.model_fields} | dict(
+            values
+        )
 
     @model_serializer(mode="wrap")
     def _own_options(self, dump: Any) -> dict[str, Any]:

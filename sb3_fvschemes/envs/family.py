@@ -33,7 +33,7 @@ class Family(ABC):
     # Options that mean nothing to any other family, and those of them that ``scheme`` takes.
     own_options: ClassVar[tuple[str, ...]]
     scheme_options: ClassVar[tuple[str, ...]]
-    # Where its environment's defaults differ from those of ``EnvSettings``.
+    # Where an option's default is not the one that the option declares.
     defaults: ClassVar[Mapping[str, Any]] = {}
     # Cases to train on, beside the named ones.
     cases: ClassVar[Mapping[str, Case]] = {}
@@ -45,6 +45,9 @@ class Family(ABC):
     baseline: ClassVar[str]
     # The name of the scheme's picture in a run folder.
     picture: ClassVar[str]
+    # The critics of an off-policy algorithm at γ = 0, and whether the actor starts by picking about 0.
+    critics: ClassVar[int] = 2
+    quiet_start: ClassVar[bool] = False
 
     def __init__(self, settings: EnvSettings) -> None:
         self.settings = settings
@@ -53,6 +56,11 @@ class Family(ABC):
     @abstractmethod
     def spaces() -> tuple[Box, Box]:
         """The observation space and the action space."""
+
+    @staticmethod
+    @abstractmethod
+    def actor_layers(options: Mapping[str, Any]) -> list[int]:
+        """The units in each of the actor's hidden layers, under these training options."""
 
     @abstractmethod
     def observe(self, stencils: np.ndarray) -> np.ndarray:

@@ -21,6 +21,12 @@ class EnvSettings(Options):
     sharpness: float = Field(
         3.5, ge=0, le=1e6, description="weight of the reward r_S for small jumps at faces"
     )
+    lean: float = Field(
+        1.0,
+        ge=0,
+        le=5,
+        description="five-cell: how far r_S wants the jump on rough data reversed, in reaches",
+    )
     blame: Literal["overshoot", "domain", "stencil", "marginal"] = Field(
         "overshoot",
         description="what r_D charges an agent: the overshoot at its face, the domain's growth in variation "

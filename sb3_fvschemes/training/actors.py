@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+import torch
 from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper, VecMonitor, VecNormalize
 
 from ..envs.families import FAMILIES, ThreeCell
@@ -27,6 +28,28 @@ class Actor:
         for normaliser in self._normalisers:
             observations = normaliser.normalize_obs(observations)  # type: ignore[assignment]
         return self.model.predict(observations, deterministic=True)[0]
+
+    def first_layers(self) -> tuple[np.ndarray, ...] | None:
+        """The weights and biases of the actor's first two layers, if they lead to one action.
+
+        Normalisation is folded into the first. Whether these are the whole actor is for the caller to try.
+        """
+        actor = getattr(self.model, "actor", torch.nn.Identity())
+        layers = [layer for layer in actor.modules() if isinstance(layer, torch.nn.Linear)][:2]
+        arrays = [tensor.detach().double().cpu().numpy() for layer in layers for tensor in layer.parameters()]
+        if (
+            len(arrays) != 4
+            or arrays[3].size != 1
+            or arrays[0].shape[1:] != self.model.observation_space.shape
+        ):
+            return None
+        weights, biases, (output_weights,), (output_bias,) = arrays
+        for normaliser in self._normalisers[::-1]:
+            if normaliser.norm_obs:
+                moments: Any = normaliser.obs_rms
+                weights = weights / np.sqrt(moments.var + normaliser.epsilon)
+                biases = biases - weights @ moments.mean
+        return weights, biases, output_weights, output_bias
 
 
 def layers_of(env: Any) -> Iterator[Any]:

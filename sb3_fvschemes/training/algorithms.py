@@ -50,13 +50,18 @@ def build_model(config: TrainConfig, env: VecEnv) -> BaseAlgorithm:
         "seed": config.seed,
         "device": "cpu",
         "policy_kwargs": {
-            "net_arch": [config.width] * 2,
+            "net_arch": {
+                "pi": config.agents.actor_layers(config.model_dump()),
+                "vf" if config.algo == "ppo" else "qf": [config.width] * 2,
+            },
             "activation_fn": partial(torch.nn.ReLU, inplace=True),
             "optimizer_kwargs": {"fused": True},
         },
     }
     if config.zoom:
         shared["policy_kwargs"]["features_extractor_class"] = ZoomedDifferences
+    if config.algo in ("td3", "sac") and config.gamma == 0:  # A second critic only tempers the bootstrap.
+        shared["policy_kwargs"]["n_critics"] = config.agents.critics
     off_policy: dict[str, Any] = {
         "buffer_size": config.buffer_size,
         "replay_buffer_class": StencilReplayBuffer,
@@ -96,5 +101,15 @@ def build_model(config: TrainConfig, env: VecEnv) -> BaseAlgorithm:
         )
         epochs = math.ceil(config.gradient_steps * shared["batch_size"] / rollout)
         model = PPO("MlpPolicy", env, n_steps=config.train_every, n_epochs=epochs, **shared)
+    if config.agents.quiet_start and isinstance(model, TD3):
+        _quieten(model)
     model.set_logger(Logger(None, []))
     return model
+
+
+def _quieten(model: TD3) -> None:
+    """Shrink the actor's output layer, so that it starts near the middle of the action space."""
+    with torch.no_grad():
+        for parameter in model.actor.mu[-2].parameters():
+            parameter *= 0.01
+    model.actor_target.load_state_dict(model.actor.state_dict())

@@ -12,8 +12,9 @@ from ..errors import unknown
 from ..files import read_toml
 from ..limits import MAX_TRAINING_STEPS
 from ..schemes.scheme import Scheme
+from ..schemes.weights import MAX_UNITS
 
-Preset = Literal["default", "paper", "smoke"]
+Preset = Literal["default", "five-cell", "paper", "smoke"]
 PRESETS: tuple[str, ...] = get_args(Preset)
 # These change how a run is watched and saved, never the scheme that it gives.
 BOOKKEEPING = ("checkpoint_every", "keep_checkpoints", "wandb", "wandb_project")
@@ -35,7 +36,12 @@ class TrainConfig(FamilySettings):
     learning_rate_decay: float = Field(
         0.02, ge=0, le=1, description="share of the rate that is left at the end"
     )
-    width: int = Field(64, ge=1, le=4096, description="units in each of the two hidden layers")
+    width: int = Field(
+        64, ge=1, le=4096, description="units in each of two hidden layers, of all but a five-cell actor"
+    )
+    units: int = Field(
+        12, ge=1, le=MAX_UNITS, description="five-cell: ReLU units of the actor, and so of the scheme"
+    )
     zoom: bool = Field(True, description="give the networks magnified differences, not the raw observation")
     batch_size: int = Field(512, ge=2, le=65_536, description="transitions in a gradient step")
     buffer_size: int = Field(200_000, ge=100, le=100_000_000, description="transitions in the replay buffer")

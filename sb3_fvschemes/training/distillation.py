@@ -20,12 +20,14 @@ def distil(
     pin: float | None = None,
     sign_symmetry: bool | None = None,
     mirror_symmetry: bool | None = None,
+    units: int | None = None,
 ) -> Scheme:
     """The scheme that a trained actor stands for. Its provenance records how far the two lie apart.
 
-    A three-cell actor becomes a few knots. A ``VecNormalize`` around the model's env is honoured, and
-    any other wrapper that changes observations or actions is refused. Options default to those of
-    ``fvschemes train``.
+    A three-cell actor becomes a few knots. A five-cell actor with one hidden ReLU layer is the scheme
+    itself, and such a layer is fitted to any other. A ``VecNormalize`` around the model's env is
+    honoured, and any other wrapper that changes observations or actions is refused. Options default to
+    those of ``fvschemes train``.
 
     :param model: an SB3 model trained on :func:`make_vec_env`, or a function from observations to actions
     :param family: for a function, "three-cell" (the default) or "five-cell"; a model's spaces tell its own
@@ -36,8 +38,9 @@ def distil(
         a network leaves there would overshoot at the foot of every jump, at any CFL number.
     :param sign_symmetry: as in the environment that trained it, which is asked if the model has it
     :param mirror_symmetry: likewise
+    :param units: five cells: the size of the fitted layer
     """
-    given = {"family": family, "knots": knots, "snap": snap, "pin": pin}
+    given = {"family": family, "knots": knots, "snap": snap, "pin": pin, "units": units}
     given |= {"sign_symmetry": sign_symmetry, "mirror_symmetry": mirror_symmetry}
     options = {key: value for key, value in given.items() if value is not None}
     policy: Policy = model

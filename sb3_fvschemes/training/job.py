@@ -7,7 +7,7 @@ from pathlib import Path
 from tqdm import tqdm
 
 from ..cases.case import Case
-from ..cases.evaluation import RIVALS, YARDSTICKS, evaluate, profiles
+from ..cases.evaluation import YARDSTICKS, evaluate, profiles
 from ..envs.transition import Reward
 from ..files import atomic_writer, write_json
 from ..reporting import run_record
@@ -106,10 +106,14 @@ class Job:
             learner.model.save(stream)  # type: ignore[arg-type]
 
         with progress_bar("benchmarks") as progress:
-            evaluation = evaluate(scheme, *RIVALS, progress=progress if self.verbose else None)
+            evaluation = evaluate(scheme, rivals=True, progress=progress if self.verbose else None)
         figures = [self.folder / "profiles.png", self.folder / f"{self.config.agents.picture}.png"]
         plot_profiles(
-            profiles({self.name: scheme} | {name: CLASSIC[name] for name in YARDSTICKS}), figures[0]
+            profiles(
+                {self.name: scheme}
+                | {name: CLASSIC[name] for name in dict.fromkeys([*YARDSTICKS, self.config.agents.baseline])}
+            ),
+            figures[0],
         )
         plot_scheme(scheme, figures[1])
         tracker.log_outcome(evaluation, self.name, self.folder / SCHEME, figures)

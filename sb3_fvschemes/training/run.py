@@ -11,7 +11,7 @@ from ..envs.transition import Reward
 from ..errors import InputError
 from ..files import PathLike
 from ..reporting.run_record import CONFIG, METRICS, Run, Setup, read_setup, write_setup
-from ..reporting.tracking import check_settings
+from ..reporting.wandb_client import check_settings
 from . import run_folder
 from .config import TrainConfig, resolve
 from .interrupts import Interrupted, deferred_signals
@@ -29,7 +29,7 @@ def train(
 ) -> Run:
     """Train a scheme, measure it on the benchmarks, and keep it all in a run folder.
 
-    :param preset: "default", "paper" or "smoke"
+    :param preset: "default", "five-cell", "paper" or "smoke"
     :param out: the run folder, which must be new or empty; by default a new one under ``runs/``
     :param resume: continue the run in ``out``, with its own settings
     :param case: what to train on: a 1-D benchmark's name, a case file or a :class:`Case`

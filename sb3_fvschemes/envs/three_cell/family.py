@@ -31,6 +31,10 @@ class ThreeCell(Family):
     def spaces() -> tuple[Box, Box]:
         return Box(0.0, 1.0, (3,), np.float32), Box(np.float32([0, -1]), np.float32([2, 1]))  # type: ignore[arg-type]
 
+    @staticmethod
+    def actor_layers(options: Mapping[str, Any]) -> list[int]:
+        return [options["width"]] * 2
+
     def observe(self, stencils: np.ndarray) -> np.ndarray:
         return observe(stencils, self.settings.sign_symmetry)
 

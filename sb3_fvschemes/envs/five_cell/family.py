@@ -1,0 +1,127 @@
+"""Agents that see five cells and pick s, which steepens or flattens MP5 within its bounds."""
+
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+import numpy as np
+from gymnasium.spaces import Box
+
+from ...cases.case import Case
+from ...cases.profiles import Profile
+from ...schemes.held import held_steering
+from ...schemes.kernels.network import MAX_STEER
+from ...schemes.scheme import Scheme
+from ...schemes.weights import INPUTS
+from ...solver.kernels.method import GHOSTS
+from ...solver.laws import Advection
+from ..family import Family, Figures, Policy
+from ..transition import Transition
+from . import network, validation
+from .observations import observe, variation
+from .rewards import reward_terms
+
+# An agent is idle if S is under this share of the problem's scale, or its reach under this share of S.
+_NEGLIGIBLE = 1e-3
+
+
+def _box_and_wave(x: np.ndarray) -> np.ndarray:
+    return np.where(x < 0.5, (x > 0.1) & (x < 0.35), np.sin(4 * np.pi * x) ** 2)
+
+
+# A contact obeys linear advection, so that is where its agents learn.
+_FRONTS = Case(
+    "fronts",
+    Advection(),
+    Profile(_box_and_wave, [[0.1, 0.35]]),
+    0.3,
+    cells=256,
+    cfl=0.25,
+    boundary="periodic",
+)
+
+
+class FiveCell(Family):
+    name, width, action_form = "five-cell", 5, "an array of one number, from -1 to 1"
+    scheme_options = ("units",)
+    own_options = (*scheme_options, "lean")
+    defaults: ClassVar = {
+        "case": _FRONTS.name,
+        "alpha0": 2.0,
+        "accuracy_weight": 0.1,
+        "sharpness": 1.0,
+        "zoom": False,
+    }
+    cases: ClassVar = {_FRONTS.name: _FRONTS}
+    gas_refusal = "five-cell agents steer only its contacts, which obey advection, so train on a scalar law"
+    search: ClassVar = {
+        "alpha0": {"low": 0.3, "high": 10, "log": True},
+        "accuracy_weight": {"low": 0.01, "high": 0.5, "log": True},
+        "lean": {"low": 0.2, "high": 1.0},
+        "noise": {"low": 0.1, "high": 0.5},
+    }
+    baseline, picture = "mp5", "agent"
+    critics, quiet_start = 1, True
+
+    @staticmethod
+    def spaces() -> tuple[Box, Box]:
+        return Box(-INPUTS, INPUTS, (INPUTS,), np.float32), Box(-1.0, 1.0, (1,), np.float32)
+
+    @staticmethod
+    def actor_layers(options: Mapping[str, Any]) -> list[int]:
+        return [options["units"]]
+
+    def observe(self, stencils: np.ndarray) -> np.ndarray:
+        return observe(stencils)
+
+    @staticmethod
+    def is_observation(rows: np.ndarray) -> bool:
+        sizes = variation(rows)
+        return np.allclose(sizes[sizes > 0], INPUTS)
+
+    def held_scheme(self, case: Case) -> Scheme:
+        return held_steering(case.grid.cells[0] + 2 * GHOSTS)
+
+    def coefficients(self, actions: np.ndarray) -> np.ndarray:
+        return MAX_STEER * np.asarray(actions, dtype=float).T
+
+    def face(self, stencils: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
+        return network.face(stencils, coefficients[0] / MAX_STEER)
+
+    def reach(self, stencils: np.ndarray) -> np.ndarray:
+        return network.reach(stencils)
+
+    def active(self, stencils: np.ndarray, observations: np.ndarray, reach: np.ndarray) -> np.ndarray:
+        size = variation(np.diff(stencils))
+        return (size > _NEGLIGIBLE) & (reach > _NEGLIGIBLE * size)
+
+    def reward_terms(self, step: Transition) -> dict[str, np.ndarray]:
+        stability, accuracy, sharpness = reward_terms(step, self.settings.lean)
+        return {
+            "stability": self.settings.alpha0 / step.cfl * stability,
+            "accuracy": self.settings.accuracy_weight * accuracy,
+            "sharpness": self.settings.sharpness * sharpness,
+        }
+
+    @staticmethod
+    def random_state(x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """Two sines of six cells a wave or more, faint or on half the line, and two to six boxes."""
+        u = np.zeros(len(x))
+        for _ in range(2):
+            waves = rng.integers(1, max(len(x) // 6, 2))
+            u += rng.uniform(0.2, 1) * np.sin(2 * np.pi * (waves * x + rng.uniform()))
+        u *= (x - rng.uniform()) % 1 < 0.5 if rng.uniform() < 0.5 else 0.1
+        for _ in range(rng.integers(2, 7)):
+            u += rng.uniform(-2, 2) * ((x - rng.uniform()) % 1 < rng.uniform(0.05, 0.5))
+        return u
+
+    @staticmethod
+    def scheme(policy: Policy, name: str, **options: Any) -> Scheme:
+        return network.network_of(policy, name, **options)
+
+    @staticmethod
+    def validate(scheme: Scheme, cfl: float) -> Figures:
+        return validation.validate(scheme)
+
+    @staticmethod
+    def defect(figures: Mapping[str, float]) -> float:
+        return validation.defect(figures)
