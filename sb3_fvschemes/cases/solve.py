@@ -68,6 +68,8 @@ def solve(
     if snapshots is not None:
         check_snapshots(problem, snapshots, kept=on_snapshot is None)
         stops = np.linspace(0, problem.end_time, snapshots + 1).tolist()
+    elif on_snapshot:
+        raise InputError("on_snapshot needs times to be called at; give snapshots too")
     warn_of_settings([chosen], [problem], options)
     if time_step is None:
         warn_above_safe_cfl(chosen, options, problem.cfl)

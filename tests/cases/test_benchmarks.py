@@ -83,6 +83,7 @@ def test_validation_shares_no_initial_state_with_a_benchmark():
     assert not states(VALIDATION) & states(BENCHMARKS.values())
 
 
+@pytest.mark.filterwarnings("ignore:unlimited overshoots")
 def test_a_blow_up_is_a_failure_not_a_number():
     found = figures("unlimited", cases=["sod", "leblanc"], positivity="off")
     assert found["score"] is None and found["cases"]["leblanc"]["error"] is None

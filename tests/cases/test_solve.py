@@ -123,3 +123,11 @@ def test_nothing_is_scored_against_a_runaway():
         found = evaluate("weno3-z", cases=[load_case("shapes").updated(end_time=0.4)], cfl=1.5)
     assert found["schemes"]["weno3-z"]["score"] is None
     assert "left out of the ratios to van Albada" in repr(found)
+
+
+def test_each_snapshot_can_be_seen_and_not_kept():
+    seen = []
+    result = solve(TUBE, "koren", snapshots=4, on_snapshot=seen.append)
+    assert [now.t for now in seen] == pytest.approx([0, 0.05, 0.1, 0.15, 0.2]) and result.snapshots is None
+    with pytest.raises(InputError, match="give snapshots too"):
+        solve(TUBE, "koren", on_snapshot=seen.append)
