@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .cases.case import Case
     from .cases.catalogue import load_case
-    from .cases.convergence import converge  # noqa: F401
+    from .cases.convergence import converge
     from .cases.evaluation import evaluate
     from .cases.solve import solve
     from .envs.cell_env import CellEnv
@@ -42,6 +42,7 @@ __all__ = [
     "Scheme",
     "StencilReplayBuffer",
     "Transition",
+    "converge",
     "distil",
     "evaluate",
     "export",

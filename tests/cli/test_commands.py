@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import resource
 import subprocess
 import sys
@@ -214,3 +215,23 @@ def test_scripts_start(root, script, flag):
             [sys.executable, root / script, "--help"], capture_output=True, text=True, check=True
         ).stdout
     )
+
+
+def test_rls_5_is_the_fast_path_with_no_flags(cli):
+    out = cli("solve", "sod", "--scheme", "rls-5").out
+    assert "hybrid flux, characteristic variables, one-step, positivity fallback; CFL 0.8" in out
+
+
+@pytest.mark.parametrize("page", ["solving.md", "comparing.md"])
+def test_the_manuals_examples_run(root, cli, page):
+    text = (root / "docs" / page).read_text()
+    lines = [line for line in text.splitlines() if line.startswith("fvschemes ")]
+    for line in lines:
+        small = re.sub(
+            r"--snapshots \d+", "--snapshots 2 --cells 20", re.sub(r"--cells \d+ --", "--cells 20 --", line)
+        )
+        result = cli(*small.split()[1:])
+        assert result.code == 0 and "warning" not in result.err, line
+    assert len(lines) == 3
+    for code in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
+        exec(code.replace("cells=100, snapshots=20", "cells=20, snapshots=2"), {})
