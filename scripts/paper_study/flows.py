@@ -3,12 +3,12 @@
 import numpy as np
 
 from sb3_fvschemes import BlowUpError, Result, load_case
+from sb3_fvschemes.canvas import colour, panels, save
 from sb3_fvschemes.cases.evaluation import reference_field
+from sb3_fvschemes.cases.marching import StallError
 from sb3_fvschemes.cases.references import FINE_CELLS, FINE_CFL, reference
-from sb3_fvschemes.cases.solve import StallError
-from sb3_fvschemes.reporting.canvas import colour, panels, save
 from sb3_fvschemes.reporting.solution_figures import draw_contours, draw_curves
-from sb3_fvschemes.reporting.tables import percent, table
+from sb3_fvschemes.text import percent, table
 
 from .runs import RECIPES
 from .setting import CONTESTANTS, PAIRS, THREADS, Setting, verdict

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from sb3_fvschemes import evaluate, load_case
+from sb3_fvschemes.canvas import PALETTE, panels, save
 from sb3_fvschemes.cases.checks import smooth_order
 from sb3_fvschemes.cases.evaluation import reference_field
 from sb3_fvschemes.cases.validation import unseen_tubes
 from sb3_fvschemes.files import read_json
-from sb3_fvschemes.reporting.canvas import PALETTE, panels, save
 from sb3_fvschemes.reporting.comparison import spread
 from sb3_fvschemes.reporting.solution_figures import draw_curves
-from sb3_fvschemes.reporting.tables import number, percent, table
+from sb3_fvschemes.text import number, percent, table
 
 from .runs import (
     ABLATION_SEEDS,

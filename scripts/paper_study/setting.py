@@ -9,8 +9,8 @@ from sb3_fvschemes import Case, Result, Scheme, load_scheme
 from sb3_fvschemes.cases.evaluation import reference_field
 from sb3_fvschemes.cases.measures import mean_error, variation_excess
 from sb3_fvschemes.cases.solve import integrate
-from sb3_fvschemes.reporting.tables import percent
 from sb3_fvschemes.solver.settings import SolverSettings
+from sb3_fvschemes.text import percent
 
 # The accurate and the dissipative scheme of each preset.
 PAIRS = {"default": ("rls-a", "rls-d"), "paper": ("paper-a", "paper-d")}
