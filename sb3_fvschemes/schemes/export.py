@@ -111,7 +111,8 @@ def _about(scheme: Scheme) -> list[str]:
     elif scheme.safe_cfl == 0:
         cfl = "none; it overshoots at jumps at every CFL number checked"
     else:
-        cfl = f"checked not to overshoot up to CFL {scheme.safe_cfl:g}, with SSP-RK2"
+        stages = 2 if scheme.weights is None else 3
+        cfl = f"checked not to overshoot up to CFL {scheme.safe_cfl:g}, with SSP-RK{stages}"
     facts = {"scheme": scheme.name, "CFL range": cfl}
     facts |= {
         key: scheme.provenance[key]

@@ -4,7 +4,10 @@ import subprocess
 import numpy as np
 import pytest
 
-from sb3_fvschemes import Scheme, export
+from sb3_fvschemes import Scheme, export, load_scheme, solve
+from sb3_fvschemes.cases.benchmarks import BENCHMARKS
+from sb3_fvschemes.cases.measures import mean_error, variation_excess
+from sb3_fvschemes.cases.references import reference
 from sb3_fvschemes.schemes.weights import MAX_UNITS
 
 GAMMA = 1.4
@@ -45,7 +48,7 @@ def scheme(random_network, badly_named):
 
 @pytest.fixture
 def assert_matches(gas_faces):
-    """Checks rows of a gas's left face, its right face and the density's scalar face against the package."""
+    """Checks rows of a gas's left face, its right face and the density's scalar faces against the package."""
 
     def in_our_solver(scheme, dt_dx):
         # It has one shear wave, so each of the two takes a turn.
@@ -60,7 +63,8 @@ def assert_matches(gas_faces):
         scale = np.abs(CELLS).max(axis=0) + np.outer([0, 1, 1, 1, 0], sound(CELLS))
         expected = np.where(positive, unguarded, CELLS[2])
         assert (np.abs(faces[:10].reshape(expected.shape) - expected) <= 1e-9 * scale).all()
-        assert (np.abs(faces[10] - scheme.faces(*CELLS[:, 0], cfl=CFL)[1]) <= 1e-13 * scale[0]).all()
+        scalars = [own.faces(*CELLS[:, 0], cfl=CFL)[1] for own in (scheme, load_scheme("mp5"))]
+        assert (np.abs(faces[10:] - scalars) <= 1e-13 * scale[0]).all()
 
     return check
 
@@ -68,8 +72,9 @@ def assert_matches(gas_faces):
 @pytest.mark.filterwarnings("error")
 def test_python(scheme, imported, assert_matches):
     names = imported(scheme, "python")
-    gas, scalar = names["fv_gas_faces"](CELLS, GAMMA, DT_DX), names["fv_face5"](*CELLS[:, 0], CFL)
-    assert_matches(scheme, np.vstack([*gas, scalar]))
+    gas = names["fv_gas_faces"](CELLS, GAMMA, DT_DX)
+    scalars = [names[name](*CELLS[:, 0], CFL) for name in ("fv_face5", "fv_plain5")]
+    assert_matches(scheme, np.vstack([*gas, *scalars]))
     assert names["fv_face5"](0, 1, 2, 3, 4) == pytest.approx(2.5)
     assert np.array_equal(names["fv_gas_faces"](CELLS[..., 0].tolist(), GAMMA), np.array(gas)[..., 0])
 
@@ -85,7 +90,7 @@ def test_python(scheme, imported, assert_matches):
 def test_c(scheme, build, tmp_path, assert_matches, compiler):
     (tmp_path / "scheme.c").write_text(export(scheme, "c"))
     run = build(compiler, "main.c", '#include "faces5.c"\n', "-lm")
-    for faces in run(INPUT).reshape(-1, 11, 2).T:
+    for faces in run(INPUT).reshape(-1, 12, 2).T:
         assert_matches(scheme, faces)
 
 
@@ -107,4 +112,16 @@ def test_fortran(badly_named, build, assert_matches, units):
     scheme = badly_named(Scheme.from_weights("", rows[:4].T, rows[4], rows[5] / np.sqrt(units), -0.2))
     compiler = ["gfortran", "-std=f2008", "-fcheck=bounds", "-ffpe-trap=invalid,zero,overflow"]
     run = build(compiler, "scheme.f90", export(scheme, "fortran"), "faces5.f90")
-    assert_matches(scheme, run(INPUT).reshape(-1, 11).T)
+    assert_matches(scheme, run(INPUT).reshape(-1, 12).T)
+
+
+def test_c_export_in_another_solver_beats_mp5_on_lax(build):
+    run = build(["cc", "-std=c99"], "scheme.c", export("rls-5", "c"), "lax.c", "-lm")
+    exact = reference(BENCHMARKS["lax"])[0]
+    for integrator, density in [("rk3", run()), ("one-step", run([], "one-step"))]:
+        settings = {"flux": "hllc", "variables": "characteristic", "integrator": integrator}
+        ours, mp5 = (
+            mean_error(solve("lax", name, **settings)["density"], exact) for name in ("rls-5", "mp5")
+        )
+        assert mean_error(density, exact) == pytest.approx(ours, rel=0.1)
+        assert mean_error(density, exact) < 0.8 * mp5 and variation_excess(density, exact) < 0.03

@@ -129,6 +129,10 @@ def test_provenance_and_cfl_range_are_in_a_comment(target):
     assert f"up to CFL {scheme.safe_cfl:g}" in export(scheme, target)
 
 
+def test_the_cfl_range_names_the_integrator_that_it_was_checked_with():
+    assert "with SSP-RK2" in export("rls-a", "c") and "with SSP-RK3" in export("rls-5", "c")
+
+
 def test_no_command_is_given_that_would_not_train_the_scheme():
     stored = replace(load_scheme("rls-a"), provenance={"command": "fvschemes train", "reward": "timid"})
     assert "fvschemes train" not in export(stored, "c") and "reward: timid" in export(stored, "c")

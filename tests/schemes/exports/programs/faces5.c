@@ -1,5 +1,5 @@
-/* For each line of five gas states, dt/dx and a CFL number: both gas faces, and the density's scalar face.
-   Each comes twice: from the routine for one cell, and from the end of a row of copies of that cell. */
+/* For each line of five gas states, dt/dx and a CFL number: both gas faces, and the density's scalar faces.
+   Each comes twice: from the routine for one cell and, if there is one for a row, from a row of copies. */
 #include <stdio.h>
 
 #include "scheme.c"
@@ -25,5 +25,7 @@ int main(void)
         fv_gas_row(COPIES, COPIES, centres, 1.4, dt_dx, out, out + 5);
         fv_face5_row(COPIES, COPIES, centres[0], cfl, out[10]);
         for (int k = 0; k < 11; k++) printf("%.17g %.17g\n", faces[k], row_faces[k][COPIES - 1]);
+        faces[10] = fv_plain5(cells[0][0], cells[1][0], cells[2][0], cells[3][0], cells[4][0], cfl);
+        printf("%.17g %.17g\n", faces[10], faces[10]);
     }
 }
