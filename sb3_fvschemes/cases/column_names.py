@@ -34,7 +34,7 @@ UNIT = re.compile(r"[(\[]\s*([^()\[\]]{0,40})[)\]]")
 
 def plain_name(heading: str) -> str:
     """A heading in lower case, without unit or punctuation. A vector's component ends in :0, :1 or :2."""
-    name = re.sub(r"\[([012])\]", r":\1", heading[:200].lower())
+    name = re.sub(r"\[([012ijk])\]", lambda part: f":{'012ijk'.index(part[1]) % 3}", heading[:200].lower())
     name = re.sub(r"[_ ]([012])$", r":\1", re.split(r"[(\[]", name)[0].strip())
     return re.sub(r"[^\w:]|_", "", name)
 
@@ -42,7 +42,7 @@ def plain_name(heading: str) -> str:
 def unit(heading: str) -> str | None:
     """The unit in a heading's brackets. They may also hold a component, an argument or a dash."""
     found = UNIT.search(heading)
-    return found[1] if found and not re.fullmatch(r"[-012xyt, ]*", found[1]) else None
+    return found[1] if found and not re.fullmatch(r"[-012ijkxyt, ]*", found[1]) else None
 
 
 def candidates(headings: Sequence[str], wanted: Sequence[str]) -> dict[str, list[int]]:

@@ -14,7 +14,7 @@ from .csv_numbers import is_number
 
 # A comma comes late, because between the others it is a decimal mark. " " stands for any blanks.
 _DELIMITERS = ";\t|, "
-_COMMENT = re.compile(r"\s*(#(?![A-Z#/]+[!?0]*(\W|$))|[%!]|//)")  # A spreadsheet's #N/A is none.
+_COMMENT = re.compile(r"\s*(#(?![A-Z#/]+[!?0]*(\W|$))|[%!]|//|ZONE )")  # A spreadsheet's #N/A is none.
 # How much of a file's top is searched for its header.
 _HEADER_LINES, _HEADER_LENGTH = 1000, 500_000
 
@@ -28,7 +28,7 @@ class Layout(NamedTuple):
 
 def find_layout(text: str, names: Sequence[str], path: Path) -> Layout:
     top = text[:_HEADER_LENGTH].split("\n")[:_HEADER_LINES]
-    start, header = _find_header(top, names, path)
+    start, header, delimiter = _find_header(top, names, path)
     wanted = find_columns(header, names, path, "column")
     units = [f"{name} in {unit(header[k])}" for name, k in zip(names, wanted) if unit(header[k])]
     below = [(k, line) for k, line in enumerate(top[start:], start) if holds_data(line)]
@@ -40,7 +40,8 @@ def find_layout(text: str, names: Sequence[str], path: Path) -> Layout:
             stacklevel=1,
         )
     sample = [line for _, line in below[:2]]
-    delimiter = _row_delimiter(sample[0], len(header)) if sample else ","
+    if sample:
+        delimiter = _row_delimiter(sample[0], len(header), delimiter)
     if delimiter == " " and _has_index(sample, len(header)):
         header, wanted = ["", *header], [k + 1 for k in wanted]
     return Layout(start, header, wanted, delimiter)
@@ -70,42 +71,46 @@ def _has_no_number(line: str) -> bool:
     )
 
 
-def _find_header(lines: list[str], names: Sequence[str], path: Path) -> tuple[int, list[str]]:
-    """How many lines come before the rows, and the headings.
+def _find_header(lines: list[str], names: Sequence[str], path: Path) -> tuple[int, list[str], str]:
+    """How many lines come before the rows, the headings, and their delimiter.
 
     The header names the most columns. Of a title and a header that name as many, it is the shorter.
     """
-    most, start, header = 0, 0, list[str]()
+    most, start, header, delimiter = 0, 0, list[str](), ","
     for index, line in enumerate(lines):
         if most == len(names) and holds_data(line) and not _has_no_number(line):
             break
-        for cells in _readings(line):
-            count = len(candidates(cells, names))
-            if count > most or (count == most > 0 and len(cells) < len(header)):
-                most, start, header = count, index + 1, cells
+        readings = {mark: _headings(line, mark) for mark in _DELIMITERS}
+        counts = {mark: len(candidates(cells, names)) for mark, cells in readings.items()}
+        mark = max(counts, key=counts.__getitem__)
+        if counts[mark] > most or (counts[mark] == most > 0 and len(readings[mark]) < len(header)):
+            most, start, header, delimiter = counts[mark], index + 1, readings[mark], mark
     rows = list(filter(holds_data, lines))
     if most == 0 and rows and not any(map(_has_no_number, rows)):
-        if len(names) == 2 and len(_cells(rows[0], _row_delimiter(rows[0], 2))) == 2:
-            return 0, list(names)  # x and u can hardly be anything else.
+        if len(names) == 2 == len(_cells(rows[0], _row_delimiter(rows[0], 2, " "))):
+            return 0, list(names), " "  # x and u can hardly be anything else.
         raise InputError(
-            f"{path} has no header, so its columns are ambiguous; name them on a line on top, "
+            f"{path} has no header that names its columns, so they are ambiguous; put a line on top "
             f"such as {','.join(names)}"
         )
-    return start, header
+    return start, header, delimiter
 
 
-def _readings(line: str) -> Iterator[list[str]]:
-    """The headings that a line would give, under each delimiter."""
+def _headings(line: str, delimiter: str) -> list[str]:
     line = re.sub(r"(?i)^\s*+([#%!/]+|variables\s*=) *", "", line)
-    for delimiter in _DELIMITERS.strip(" "):
-        yield _cells(line, delimiter)
-    # Between blanks, a unit belongs to the name before it.
-    joined = UNIT.sub(lambda unit: "\0" + unit[0].replace(" ", ""), " ".join(line.split()))
-    yield _cells(joined.replace(" \0", "").replace("\0", ""), " ")
+    if delimiter == " ":  # Between blanks, a unit belongs to the name before it.
+        line = UNIT.sub(lambda unit: "\0" + unit[0].replace(" ", ""), " ".join(line.split()))
+        line = line.replace(" \0", "").replace("\0", "")
+    return _cells(line, delimiter)
 
 
-def _row_delimiter(line: str, columns: int) -> str:
-    """Not always the header's: NumPy writes a header as it is given."""
+def _row_delimiter(line: str, columns: int, of_header: str) -> str:
+    """The header's if it fits. NumPy writes a header as it is given, whatever separates the rows."""
+    cells = _cells(line, of_header)
+    if len(cells) >= columns and (
+        of_header != " " or not any(cell.endswith((",", ";", "|")) for cell in cells)
+    ):
+        return of_header
     present = [mark for mark in _DELIMITERS if mark in line.strip(" ") or mark == " "]
     fitting = [mark for mark in present if len(_cells(line, mark)) == columns]
     return (fitting or present)[0]
