@@ -13,7 +13,7 @@ from sb3_fvschemes.cases.measures import mean_error
 from sb3_fvschemes.cases.references import reference
 
 SMALL = {"double-mach": (120, 30), "implosion": 24, "kelvin-helmholtz": 32, "sedov": 40, "vortex": 32}
-SCHEMES = ["rls-a"]
+SCHEMES = ["rls-5", "rls-a"]
 RK3 = {"flux": "hllc", "variables": "characteristic", "integrator": "rk3", "cfl": 0.3}
 
 
@@ -109,12 +109,14 @@ def test_runge_kutta_keeps_the_diagonal_symmetry_exactly(flow):
     assert np.array_equal(density, density.T)
 
 
-@pytest.mark.parametrize(
-    "settings", [RK3, {"integrator": "one-step", "flux": "hybrid"}], ids=["rk3", "one-step"]
-)
+def test_the_shear_layers_roll_up():
+    assert np.abs(solved("kelvin-helmholtz", "rls-5")["velocity_y"]).max() > 0.3  # It starts at 0.1.
+
+
+@pytest.mark.parametrize("settings", [RK3, {}], ids=["rk3", "one-step"])
 def test_the_vortex_converges_at_second_order_or_better(settings):
     errors = []
     for cells in (64, 128):
         case = load_case("vortex").updated(cells=cells, end_time=1)
-        errors.append(mean_error(solve(case, "mp5", **settings)["density"], reference(case)[0]))
+        errors.append(mean_error(solve(case, "rls-5", **settings)["density"], reference(case)[0]))
     assert np.log2(errors[0] / errors[1]) > 1.9
