@@ -17,7 +17,7 @@ def main() -> None:
 
     from sb3_fvschemes.files import check_writable, write_text
     from sb3_fvschemes.reporting.comparison import spread
-    from sb3_fvschemes.reporting.tables import table
+    from sb3_fvschemes.text import table
 
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS, help="parts to run")

@@ -20,7 +20,7 @@ HELP = "Python of a venv that has clawpack (default: build one in the cache, whi
 @dataclass(frozen=True)
 class Solved:
     density: np.ndarray
-    seconds: list[float]
+    seconds: float
     steps: int
 
 
@@ -47,28 +47,19 @@ def _run(command: list[str]) -> None:
         )
 
 
-def solve_with_pyclaw(
-    python: str,
-    case: Case,
-    *,
-    repeats: int = 1,
-    split: bool = False,
-    python_kernel: bool = False,
-    limiter: Path | None = None,
-) -> Solved:
-    """The classic solver with Roe's flux, at the case's CFL number. Only its time loop is timed.
+def solve_with_pyclaw(python: str, case: Case, *, limiter: str = "MC", split: bool = False) -> Solved:
+    """With Roe's flux and Fortran kernels, at PyClaw's own CFL number. Only its time loop is timed.
 
-    :param limiter: an export to use in place of MC
+    :param limiter: one of the classic solver's, or "WENO5" for SharpClaw
     """
     stepper = case.stepper(load_scheme("mc"), SolverSettings())
-    job = {"domain": case.grid.domain, "gamma": case.law.gamma, "end_time": case.end_time, "cfl": case.cfl}
-    job |= {"first_step": stepper.stable_step(case.cfl) / 2, "repeats": repeats, "split": split}
-    job |= {"python_kernel": python_kernel, "limiter": limiter and str(limiter)}
+    job = {"domain": case.grid.domain, "gamma": case.law.gamma, "end_time": case.end_time}
+    job |= {"first_step": stepper.stable_step(0.9), "walls": "wall" in case.sides}
     with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "job.json").write_text(json.dumps(job))
+        Path(folder, "job.json").write_text(json.dumps(job | {"limiter": limiter, "split": split}))
         np.save(
             Path(folder, "initial.npy"), stepper.conserved[[0, 1, 3] if case.grid.dimensions == 1 else ...]
         )
         _run([python, "-I", str(Path(__file__).resolve().with_name("pyclaw_side.py")), folder])
         with np.load(Path(folder, "result.npz")) as result:
-            return Solved(result["density"], result["seconds"].tolist(), int(result["steps"]))
+            return Solved(result["density"], float(result["seconds"]), int(result["steps"]))

@@ -72,8 +72,8 @@ def _command(*words: object, cache: str | None = None) -> tuple[float, float]:
 
 def kernel(repeats: int, python: str) -> list[Row]:
     def pyclaw() -> float:
-        solved = solve_with_pyclaw(python, load_case("riemann-2d-1").updated(cfl=0.9, end_time=0.05))
-        return 1e9 * solved.seconds[0] / (solved.steps * 200**2)
+        solved = solve_with_pyclaw(python, load_case("riemann-2d-1").updated(end_time=0.05))
+        return 1e9 * solved.seconds / (solved.steps * 200**2)
 
     ours, theirs = _interleaved(repeats, _step_timer("rls-a", 200), pyclaw)
     timers = _step_timer("rls-a", 400), _step_timer("van-albada", 400), _step_timer("rls-a", 400, threads=2)

@@ -1,159 +1,145 @@
 """The time that each solver takes to reach a given error, at its best safe settings."""
 
-import statistics
-import time
-from collections.abc import Callable
+import math
 from dataclasses import dataclass
-from functools import partial
-from itertools import product
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from sb3_fvschemes import BlowUpError, Case, Scheme, load_case, load_scheme, solve
+from sb3_fvschemes import BlowUpError, Case, load_case
+from sb3_fvschemes.canvas import colour, panels, save
 from sb3_fvschemes.cases.measures import mean_error, variation_excess
-from sb3_fvschemes.cases.references import coarsened, fine_solution, reference
-from sb3_fvschemes.reporting.canvas import colour, panels, save
-from sb3_fvschemes.reporting.tables import percent, table
+from sb3_fvschemes.reporting.comparison import spread
+from sb3_fvschemes.text import percent, table
 
-from .pyclaw import solve_with_pyclaw
+from .contestants import OSMP5, OURS, PYCLAW, Solver, contestants
+from .sharp import sharp_density
 
-# Each problem's target error, and the grids that are tried until it is reached.
-PROBLEMS = {
-    "sod": (1e-3, (100, 200, 400, 800, 1600)),
-    "shu-osher": (2e-2, (200, 400, 640, 800, 1280, 1600)),
-    "riemann-2d-1": (3e-3, (32, 50, 80, 100, 160, 200)),
+# Each problem's target for the density error.
+TARGETS = {
+    "sod": 1e-3,
+    "shu-osher": 2e-2,
+    "riemann-2d-1": 3e-3,
+    "lax": 2e-3,
+    "blast": 3e-2,
+    "riemann-2d-2": 1e-2,
+}
+# The grids that are tried until it is reached. Every initial jump lies on a face of each.
+GRIDS = {
+    1: (80, 120, 160, 200, 280, 400, 560, 800, 1120, 1600, 2240, 3200, 4480),
+    2: (24, 32, 40, 50, 64, 80, 100, 128, 160, 200, 256, 320),
 }
 MAX_EXCESS = 0.04
-_WIDE_RANGE = Path(__file__).parent.parent / "paper_study" / "schemes" / "cfl-0.5.json"
-
-# Solves a case so many times, and gives the density and the seconds of each.
-Solver = Callable[[Case, int], tuple[np.ndarray, list[float]]]
+_DRAWN = {
+    OURS: colour(OURS, 0),
+    OSMP5: colour("mp5", 0),
+    "Koren, one step": colour("wide-koren", 0),
+    "weno5-z, Runge-Kutta": colour("weno5-z", 0),
+    "koren, Runge-Kutta": colour("koren", 0),
+    PYCLAW: "black",
+}
 
 
 @dataclass(frozen=True)
 class Curve:
-    """Errors and repeated times on ever finer grids. The last two grids lie either side of the target."""
+    """One set-up on ever finer grids. The last two lie either side of the target."""
 
+    settings: str
+    solver: Solver
+    cases: list[Case]
     errors: list[float]
-    seconds: list[list[float]]
+    seconds: list[float]
     excess: float
 
-    def times_to(self, target: float) -> np.ndarray:
-        share = np.log(self.errors[-2] / target) / np.log(self.errors[-2] / self.errors[-1])
-        return np.power(self.seconds[-2], 1 - share) * np.power(self.seconds[-1], share)
+    def at_target(self, coarse: float, fine: float) -> float:
+        """A quantity between the last two grids, on the power law through both."""
+        target = TARGETS[self.cases[0].name]
+        share = math.log(self.errors[-2] / target) / math.log(self.errors[-2] / self.errors[-1])
+        return coarse ** (1 - share) * fine**share
+
+    def timed(self) -> float:
+        return self.at_target(*(self.solver(case, True)[1] for case in self.cases[-2:]))
 
 
-def _ours(
-    scheme: Scheme, variables: str, integrator: str, case: Case, repeats: int
-) -> tuple[np.ndarray, list[float]]:
-    seconds = []
-    for _ in range(repeats):
-        started = time.perf_counter()
-        result = solve(
-            case, scheme, cfl=scheme.safe_cfl, flux="hllc", variables=variables, integrator=integrator
-        )
-        seconds.append(time.perf_counter() - started)
-    return result.measured, seconds
-
-
-def _theirs(python: str, split: bool, case: Case, repeats: int) -> tuple[np.ndarray, list[float]]:
-    solved = solve_with_pyclaw(python, case.updated(cfl=0.9), repeats=repeats, split=split)
-    return solved.density, solved.seconds
-
-
-def _candidates(python: str, dimensions: int) -> dict[str, dict[str, Solver]]:
-    schemes = [load_scheme(name) for name in ("rls-a", _WIDE_RANGE, "van-albada", "koren", "weno5-z", "mp5")]
-    settings = list(product(("primitive", "characteristic"), ("rk2", "rk3")))
-    found: dict[str, dict[str, Solver]] = {
-        scheme.name: {f"{v}, {i}, CFL {scheme.safe_cfl:g}": partial(_ours, scheme, v, i) for v, i in settings}
-        for scheme in schemes
-    }
-    sweeps = {"": False} if dimensions == 1 else {"unsplit, ": False, "split, ": True}
-    found["PyClaw"] = {
-        f"{name}Roe, MC, CFL 0.9": partial(_theirs, python, split) for name, split in sweeps.items()
-    }
-    return found
-
-
-def _curve(name: str, solver: Solver, repeats: int) -> Curve | None:
-    """None if the solver does not reach the target safely."""
-    target, grids = PROBLEMS[name]
-    errors, seconds = [], []
-    for cells in grids:
-        case = load_case(name).updated(cells=cells)
-        flat = case.grid.dimensions == 1
-        expected = (
-            reference(case) if flat else coarsened(fine_solution(case.updated(cells=800)), case.grid.cells)
-        )[0]
+def _curve(name: str, settings: str, solver: Solver, time_to_beat: float) -> Curve | None:
+    """None if the set-up fails, oscillates, or falls behind the solver's best before the target."""
+    cases, errors, seconds = [], [], []
+    for cells in GRIDS[load_case(name).grid.dimensions]:
+        cases.append(load_case(name).updated(cells=cells))
         try:
-            density, times = solver(case, repeats)
+            density, elapsed = solver(cases[-1], False)
         except BlowUpError:
             return None
+        expected = sharp_density(cases[-1])
         errors.append(mean_error(density, expected))
-        seconds.append(times)
-        if errors[-1] <= target and len(errors) > 1:
+        seconds.append(elapsed)
+        if errors[-1] <= TARGETS[name] and len(errors) > 1:
             excess = variation_excess(density, expected)
-            return Curve(errors, seconds, excess) if excess <= MAX_EXCESS else None
+            return Curve(settings, solver, cases, errors, seconds, excess) if excess <= MAX_EXCESS else None
+        if elapsed > time_to_beat or not math.isfinite(errors[-1]):
+            break
     return None
 
 
-def measure(repeats: int, python: str, plot: Path) -> str:
-    figure, axes = panels(1, len(PROBLEMS), 4.8, 4.0)
-    rows = []
-    solve("sod", "koren")  # Loading the kernels is timed elsewhere.
-    for ax, (name, (target, _)) in zip(axes, PROBLEMS.items()):
-        best = {}
-        for solver, settings in _candidates(python, load_case(name).grid.dimensions).items():
-            tried = {
-                label: curve.times_to(target)[0]
-                for label, run in settings.items()
-                if (curve := _curve(name, run, 1))
-            }
-            label = min(tried, key=tried.__getitem__, default=None)
-            if label and (curve := _curve(name, settings[label], repeats)):
-                best[solver] = label, curve
-            else:
-                rows.append([name, solver, "none is safe and reaches the target", "-", "-", "-"])
-        for k, (solver, (label, curve)) in enumerate(best.items()):
-            times = 1e3 * curve.times_to(target)
-            ours = (
-                f"{1e3 * np.median(best['rls-a'][1].times_to(target)) / np.median(times):.2f}"
-                if "rls-a" in best
-                else "-"
-            )
-            rows.append(
-                [
-                    name,
-                    solver,
-                    label,
-                    f"{np.median(times):.1f} ({times.min():.1f} to {times.max():.1f})",
-                    ours,
-                    percent(curve.excess),
-                ]
-            )
-            shade = "black" if solver == "PyClaw" else colour(solver, k)
+def _best(name: str, set_ups: dict[str, Solver]) -> Curve | None:
+    best, least = None, math.inf
+    for settings, solver in set_ups.items():
+        if (curve := _curve(name, settings, solver, least)) and (seconds := curve.timed()) < least:
+            best, least = curve, seconds
+    return best
+
+
+def _draw(ax: Any, name: str, curves: dict[str, Curve]) -> None:
+    for solver, shade in _DRAWN.items():
+        if curve := curves.get(solver):
             ax.loglog(
-                [1e3 * statistics.median(s) for s in curve.seconds],
-                curve.errors,
-                "o-",
-                color=shade,
-                label=solver,
-                markersize=4,
+                1e3 * np.array(curve.seconds), curve.errors, "o-", color=shade, label=solver, markersize=3
             )
-        ax.tick_params(axis="x", which="minor", labelbottom=False)
-        ax.axhline(target, color="0.6", linestyle=":")
-        ax.set(title=name, xlabel="milliseconds, one thread", ylabel="density error")
-        ax.legend(frameon=False, fontsize="small")
+    ax.tick_params(axis="x", which="minor", labelbottom=False)
+    ax.axhline(TARGETS[name], color="0.6", linestyle=":")
+    ax.set(title=name, xlabel="milliseconds, one thread", ylabel="density error")
+
+
+def _summary(times: dict[str, dict[str, np.ndarray]]) -> str:
+    """Each solver's time over ours. Ratios are taken within a round, so that drift cancels."""
+    rows = []
+    for solver in dict.fromkeys(solver for found in times.values() for solver in found):
+        ratios = [
+            found[solver] / found[OURS] if {solver, OURS} <= found.keys() else None
+            for found in times.values()
+        ]
+        reached = [ratio for ratio in ratios if ratio is not None]
+        mean = np.exp(np.log(reached).mean(axis=0)) if len(reached) == len(ratios) else None
+        cells = ["-" if ratio is None else f"{np.median(ratio):.3g}" for ratio in ratios]
+        rows.append([solver, *cells, "-" if mean is None else spread(list(mean), "{:.3g}".format)])
+    return table([f"time over {OURS}'s", *times, "geometric mean (range)"], rows)
+
+
+def measure(repeats: int, python: str, plot: Path) -> str:
+    figure, axes = panels(2, len(TARGETS) // 2, 4.4, 3.6)
+    rows, doubts, times = [], [], {}
+    for ax, name in zip(axes, TARGETS):
+        field = contestants(python, load_case(name).grid.dimensions)
+        curves = {solver: curve for solver, set_ups in field.items() if (curve := _best(name, set_ups))}
+        rounds = [[curve.timed() for curve in curves.values()] for _ in range(repeats)]
+        times[name] = dict(zip(curves, 1e3 * np.transpose(rounds)))
+        for solver in field:
+            if (curve := curves.get(solver)) is None:
+                rows.append([name, solver, "none is safe and reaches the target", "-", "-", "-"])
+                continue
+            cells = round(curve.at_target(*(case.grid.cells[0] for case in curve.cases[-2:])))
+            timing = spread(list(times[name][solver]), "{:.4g}".format)
+            rows.append([name, solver, curve.settings, cells, timing, percent(curve.excess)])
+        case = next(iter(curves.values())).cases[-1]
+        doubt = mean_error(sharp_density(case, coarser=2), sharp_density(case)) / TARGETS[name]
+        doubts.append([name, f"{TARGETS[name]:g}", f"{doubt:.0%}"])
+        _draw(ax, name, curves)
+        print(f"timed {name}", flush=True)
+    axes[0].legend(frameon=False, fontsize="small")
     save(figure, plot)
-    return table(
-        [
-            "case",
-            "solver",
-            "best safe settings",
-            "ms to the target",
-            "rls-a's time over it",
-            "variation excess",
-        ],
-        rows,
+    details = table(
+        ["case", "solver", "best safe settings", "cells an axis", "ms (range)", "variation excess"], rows
     )
+    trust = table(["case", "target", "change in the reference on half its cells, over the target"], doubts)
+    return "\n\n".join([_summary(times), trust, details])

@@ -1,0 +1,74 @@
+"""The solvers that race, and the settings among which each may choose."""
+
+import time
+from collections.abc import Callable
+from functools import partial
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from sb3_fvschemes import Case, load_scheme, solve
+
+from .pyclaw import solve_with_pyclaw
+
+# Solves a case, and gives the density and the seconds. The flag asks for a time that is worth reporting.
+Solver = Callable[[Case, bool], tuple[np.ndarray, float]]
+
+OURS, NO_FLAGS, OSMP5, PYCLAW = "rls-5", "rls-5, no flags", "OSMP5", "PyClaw"
+_ONE_STEP = {OURS: "rls-5", OSMP5: "mp5", "Koren, one step": "koren", "superbee, one step": "superbee"}
+_RUNGE_KUTTA = ("rls-5", "mp5", "teno5", "weno5-z", "rls-a", "koren", "superbee", "van-albada")
+_SHORTEST_TIMING = 0.03
+
+
+def _ours(scheme: str, settings: dict[str, Any], case: Case, carefully: bool) -> tuple[np.ndarray, float]:
+    """The whole of ``solve``, set-up included."""
+    solve(case, scheme, end_time=1e-9, **settings)  # Loading the routines is timed elsewhere.
+    runs, started = 0, time.perf_counter()
+    while runs == 0 or (carefully and time.perf_counter() - started < _SHORTEST_TIMING):
+        result, runs = solve(case, scheme, **settings), runs + 1
+    return result.measured, (time.perf_counter() - started) / runs
+
+
+def _theirs(python: str, settings: dict[str, Any], case: Case, _carefully: bool) -> tuple[np.ndarray, float]:
+    """Its time loop alone, after a short run that warms it up."""
+    solved = solve_with_pyclaw(python, case, **settings)
+    return solved.density, solved.seconds
+
+
+def _runge_kutta(name: str) -> dict[str, Solver]:
+    scheme = load_scheme(name)
+    choices = [("characteristic", "rk3")]
+    if scheme.weights is None:
+        choices = list(product(("primitive", "characteristic"), ("rk2", "rk3")))
+    return {
+        f"hllc, {variables}, {integrator}, CFL {scheme.safe_cfl:g}": partial(
+            _ours,
+            name,
+            {"flux": "hllc", "variables": variables, "integrator": integrator, "cfl": scheme.safe_cfl},
+        )
+        for variables, integrator in choices
+    }
+
+
+def _pyclaw(python: str, dimensions: int) -> dict[str, Solver]:
+    sweeps = {"": False} if dimensions == 1 else {"split, ": True, "unsplit, ": False}
+    found: dict[str, Solver] = {
+        f"{words}Roe, {limiter}, CFL 0.9": partial(_theirs, python, {"split": split, "limiter": limiter})
+        for (words, split), limiter in product(sweeps.items(), ("superbee", "MC"))
+    }
+    return found | {"SharpClaw, WENO5, CFL 2.45": partial(_theirs, python, {"limiter": "WENO5"})}
+
+
+def contestants(python: str, dimensions: int) -> dict[str, dict[str, Solver]]:
+    """Each solver's set-ups, by their descriptions."""
+    found: dict[str, dict[str, Solver]] = {
+        label: {
+            f"{flux}, one step, CFL 0.8": partial(_ours, name, {"flux": flux, "integrator": "one-step"})
+            for flux in ("hllc", "hybrid")
+        }
+        for label, name in _ONE_STEP.items()
+    }
+    found[NO_FLAGS] = {"hybrid, one step, CFL 0.8": partial(_ours, "rls-5", {})}
+    found |= {f"{name}, Runge-Kutta": _runge_kutta(name) for name in _RUNGE_KUTTA}
+    return found | {PYCLAW: _pyclaw(python, dimensions)}
