@@ -1,16 +1,18 @@
 """``fvschemes inspect``."""
 
 import argparse
-import json
+from pathlib import Path
 from typing import Any
 
-from .arguments import SCHEME_HELP
+from .arguments import SCHEME_HELP, add_json, check_plot, report
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("scheme", metavar="SCHEME", help=SCHEME_HELP)
-    parser.add_argument("--json", action="store_true", help="print the facts as JSON")
-    parser.add_argument("--plot", metavar="FILE", help="draw what the scheme does, and its spectra")
+    add_json(parser)
+    parser.add_argument(
+        "--plot", type=Path, metavar="FILE", help="draw what the scheme does, and its spectra"
+    )
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -20,6 +22,7 @@ def run(arguments: argparse.Namespace) -> None:
     from ..schemes.catalogue import load_scheme
 
     scheme = load_scheme(arguments.scheme)
+    check_plot(arguments.plot)
     if arguments.plot:
         plot_scheme(scheme, arguments.plot)
     bound = tvd_bound(scheme)
@@ -36,7 +39,7 @@ def run(arguments: argparse.Namespace) -> None:
         "solver": scheme.solver,
         "provenance": scheme.provenance,
     }
-    print(json.dumps(facts, indent=1, allow_nan=False) if arguments.json else _describe(facts))
+    report(facts, _describe(facts), arguments.json)
 
 
 def _describe(facts: dict[str, Any]) -> str:
@@ -44,11 +47,12 @@ def _describe(facts: dict[str, Any]) -> str:
 
     proof = f"up to CFL {facts['tvd_cfl']:.4g}" if facts["tvd_cfl"] else "at no CFL number"
     checked = f"up to CFL {facts['safe_cfl']:g}" if facts["safe_cfl"] else "at no CFL number"
+    grids = "800 to 1,600 cells, RK3" if facts["stencil"] == 3 else "80 to 160 cells, RK3 in short steps"
     lines = [
         f"{facts['name']}: {facts['stencil']} cells"
         + (f", {len(facts['knots'])} knots" if facts["knots"] else "")
         + (f", steered by a network of {facts['units']} units" if facts["units"] else ""),
-        f"order on smooth data: {number(facts['order'], '.2f')} (sine, 800 to 1,600 cells, RK3)",
+        f"order on smooth data: {number(facts['order'], '.2f')} (sine, {grids})",
         f"provably TVD for advection: {proof}",
         *(f"  {failure}" for failure in facts["tvd_failures"]),
         f"checked not to overshoot with Runge-Kutta: {checked}",

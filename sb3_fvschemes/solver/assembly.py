@@ -45,6 +45,8 @@ def assemble(law: Law, grid: Grid, scheme: Scheme, settings: SolverSettings, ope
         flux, faces = Flux(type(law).fluxes, upwinds=True), scalar_faces
         limit, speeds = None, type(law).speeds
         steady_rate, rate_growth = law.rates(per_dx, per_dy, max if one_step else sum)
+        if not law.convex:  # Such a flux sharpens its own fronts, and more steepness would misplace them.
+            kind = kind.plain or kind
         # Agents must meet their own faults.
         guards = (kind.plain is not None and not law.linear, not (law.convex or kind.held))
     else:

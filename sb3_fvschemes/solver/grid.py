@@ -9,7 +9,6 @@ import numpy as np
 
 from ..errors import InputError
 from ..limits import MAX_CELLS, MAX_MAGNITUDE
-from .sides import KINDS, SIDES, Side, resolve_sides  # noqa: F401
 
 
 @dataclass(frozen=True)

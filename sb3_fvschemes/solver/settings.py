@@ -14,7 +14,10 @@ from .kernels.positivity import POSITIVITY
 from .kernels.variables import VARIABLES
 
 if TYPE_CHECKING:
-    Flux = Variables = Integrator = Positivity = str
+    Flux = str
+    Variables = str
+    Integrator = str
+    Positivity = str
 else:
     Flux, Variables, Integrator, Positivity = (
         Literal[*words] for words in (FLUXES, VARIABLES, INTEGRATORS, POSITIVITY)

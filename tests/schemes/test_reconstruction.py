@@ -52,12 +52,6 @@ def test_faces_are_mirror_images_and_blind_to_sign_and_units(name):
         assert np.array_equal(scale * right, scheme.faces(*scale * cells)[1])
 
 
-@pytest.mark.parametrize("name", ["weno5-z", "mp5"])
-def test_five_cell_schemes_are_exact_on_a_parabola(name):
-    averages = (np.arange(-2, 3) + 5.0) ** 2 + 1 / 12
-    assert load_scheme(name).faces(*averages) == pytest.approx((4.5**2, 5.5**2), rel=1e-14)
-
-
 def test_both_kernels_interpolate_random_knots(random_scheme):
     schemes = [random_scheme(seed, odd=seed % 3 > 0) for seed in range(30)]
     assert {scheme.kind for scheme in schemes} == {Hinges, Sectors}

@@ -9,15 +9,30 @@ from sb3_fvschemes import Advection, BlowUpError, Burgers, Case, Euler, load_sch
 from sb3_fvschemes.cases.profiles import two_states
 from sb3_fvschemes.schemes.catalogue import NAMES
 
-pytestmark = pytest.mark.filterwarnings("ignore::sb3_fvschemes.cases.solve.CFLWarning")
-METHODS = [
-    {"flux": flux, "variables": variables}
-    for flux, variables in itertools.product(
-        ["rusanov", "hllc"], ["primitive", "conserved", "characteristic"]
-    )
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::sb3_fvschemes.cases.solver_choice.CFLWarning"),
+    pytest.mark.filterwarnings("ignore::sb3_fvschemes.cases.solver_choice.SettingsWarning"),
 ]
+FLUXES = ["rusanov", "hllc", "hybrid"]
 SQUARE = [(0, 1), (0, 1)]
-every_scheme = pytest.mark.parametrize("scheme", NAMES)
+
+
+@pytest.fixture(params=[*NAMES, "network-1", "network-2"])
+def scheme(request, random_network):
+    name = request.param
+    return load_scheme(name) if name in NAMES else random_network(int(name[-1]))
+
+
+def methods(scheme, one_step=True):
+    """Every flux and choice of variables with Runge-Kutta, and every flux with one step."""
+    integrator = "rk3" if scheme.weights else "rk2"
+    found = [
+        {"flux": flux, "variables": variables, "integrator": integrator}
+        for flux, variables in itertools.product(FLUXES, ["primitive", "conserved", "characteristic"])
+    ]
+    return found + [
+        {"flux": flux, "integrator": "one-step"} for flux in FLUXES if one_step and scheme.has_one_step
+    ]
 
 
 def tube(left, right, end_time, gamma=1.4, **details):
@@ -34,10 +49,9 @@ def totals(result, gamma=1.4):
     return result["density"].sum(), (result["pressure"] / (gamma - 1) + kinetic).sum()
 
 
-@every_scheme
 @pytest.mark.parametrize(("speed", "end_time"), [(2, 0.15), (5, 0.05)])
 def test_near_vacuum_stays_positive_and_symmetric(scheme, speed, end_time):
-    for method, positivity in itertools.product(METHODS, ["fallback", "zhang-shu"]):
+    for method, positivity in itertools.product(methods(scheme), ["fallback", "zhang-shu"]):
         case = tube((1, -speed, 0.4), (1, speed, 0.4), end_time, cells=100)
         result = solve(case, scheme, positivity=positivity, **method)
         assert result["density"].min() > 0 and result["pressure"].min() > 0
@@ -45,18 +59,16 @@ def test_near_vacuum_stays_positive_and_symmetric(scheme, speed, end_time):
         assert np.array_equal(result["density"], result["density"][::-1])
 
 
-@every_scheme
 def test_cold_collision(scheme):
-    for method in METHODS:
+    for method in methods(scheme):
         result = solve(tube((1, 1, 1e-6), (1, -1, 1e-6), 0.6, gamma=5 / 3), scheme, **method)
         distance = np.abs(result.x - 0.5)
         assert result["density"][(distance > 0.06) & (distance < 0.16)].mean() == pytest.approx(4, rel=0.02)
         assert distance[result["density"] > 2.5].max() / 0.6 == pytest.approx(1 / 3, abs=0.015)
 
 
-@every_scheme
 def test_units_do_not_matter(scheme):
-    for method in METHODS:
+    for method in methods(scheme):
         plain = solve("sod", scheme, cells=50, **method)
         for density, pressure in [(1e-12, 1e-12), (1e12, 1e12), (1.225, 101_325)]:
             speed = np.sqrt(pressure / density)
@@ -66,7 +78,6 @@ def test_units_do_not_matter(scheme):
             assert scaled["velocity_x"] / speed == pytest.approx(plain["velocity_x"], abs=1e-8)
 
 
-@every_scheme
 def test_a_tiny_step_is_limited_like_a_large_one(scheme):
     tiny, large = (
         solve(Case("step", Advection(), two_states([h], [0]), 0.2), scheme)["u"] / h for h in (1e-10, 1)
@@ -74,22 +85,23 @@ def test_a_tiny_step_is_limited_like_a_large_one(scheme):
     assert tiny == pytest.approx(large, abs=1e-9)
 
 
-@pytest.mark.parametrize("scheme", [*NAMES, "lopsided"])
-def test_a_closed_box_keeps_mass_and_energy(scheme, random_scheme):
-    scheme = random_scheme(5, odd=False, lopsided=True) if scheme == "lopsided" else scheme
+def test_a_closed_box_keeps_even_a_lopsided_schemes_mass_and_energy(random_scheme):
+    test_a_closed_box_keeps_mass_and_energy(random_scheme(5, odd=False, lopsided=True))
+
+
+def test_a_closed_box_keeps_mass_and_energy(scheme):
     boxes = [
         tube((1, 0.5, 1), (0.3, -1, 0.4), 0.5, cells=30, boundary="wall"),
         Case("box", Euler(), corner, 0.5, SQUARE, (12, 23), boundary="wall"),
     ]
-    for box, method in itertools.product(boxes, METHODS):
+    for box, method in itertools.product(boxes, methods(scheme)):
         assert totals(solve(box, scheme, **method)) == pytest.approx(
             totals(solve(box, end_time=0)), rel=1e-13
         )
 
 
-@every_scheme
 def test_implosion_stays_symmetric(scheme):
-    for method in METHODS:
+    for method in methods(scheme, one_step=False):  # Sweeps take one axis first.
         result = solve(Case("implosion", Euler(), corner, 0.3, SQUARE, 24, boundary="wall"), scheme, **method)
         assert np.array_equal(result["density"], result["density"].T)
         assert np.array_equal(result["velocity_x"], result["velocity_y"].T)
@@ -101,9 +113,10 @@ def test_implosion_stays_symmetric_for_thousands_of_steps_on_threads():
     assert np.array_equal(result["density"], result["density"].T)
 
 
-@every_scheme
 def test_still_and_tiny_problems(scheme):
-    for cells, boundary, method in itertools.product([1, 2, 3], ["outflow", "periodic", "wall"], METHODS):
+    for cells, boundary, method in itertools.product(
+        [1, 2, 3], ["outflow", "periodic", "wall"], methods(scheme)
+    ):
         rest = Case("rest", Euler(), lambda x, y: (2, 0, 0, 3), 0.5, SQUARE, cells, boundary=boundary)
         assert solve(rest, scheme, **method)["pressure"] == pytest.approx(
             np.full((cells, cells), 3), rel=1e-15

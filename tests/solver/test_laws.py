@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from sb3_fvschemes import Burgers, Case, Euler, InputError, ScalarLaw, load_case, solve
+from sb3_fvschemes import Burgers, Case, Euler, InputError, ScalarLaw, Scheme, load_case, load_scheme, solve
 from sb3_fvschemes.cases.profiles import two_states
 
 
@@ -55,3 +55,45 @@ def test_unusable_laws_and_states_are_refused():
         solve(Case("short", Euler(), lambda x: x, 0.1))
     with pytest.raises(InputError, match="scalar law has no velocity"):
         Case("wall", Burgers(), np.sin, 0.1, boundary="wall")
+
+
+@pytest.mark.parametrize("integrator", ["rk3", "one-step"])
+@pytest.mark.parametrize("states", [(0.9, 1), (-1, -0.99), (-1, 1), (-0.3, 1)])
+def test_a_network_lets_weak_and_transonic_fans_open(random_network, states, integrator):
+    steepest = Scheme.from_weights("steepest", [[0] * 4], [0], [0], 9)
+    for scheme in (load_scheme("rls-5"), steepest, random_network(0)):
+        errors = []
+        for cells in (400, 1600):
+            case = Case("fan", Burgers(), two_states(*np.c_[list(states)]), 0.4, cells=cells)
+            result = solve(case, scheme, integrator=integrator)
+            errors.append(np.abs(result["u"] - np.clip((result.x - 0.5) / 0.4, *states)).mean())
+        assert errors[1] < 0.5 * errors[0], scheme.name
+
+
+@pytest.mark.parametrize(
+    ("scheme", "integrator"),
+    [("rls-5", "rk3"), (0, "rk3"), *[(scheme, "one-step") for scheme in ("rls-5", 0, "superbee", "rls-a")]],
+)
+@pytest.mark.parametrize(("mobility", "direction"), [(0.5, 1), (0.25, -1)])
+def test_buckley_leverett_converges_to_the_entropy_solution(
+    random_network, mobility, direction, scheme, integrator
+):
+    def flux(u):
+        return u**2 / (u**2 + mobility * (1 - u) ** 2)
+
+    # Behind the front, x/t = f'(u), from Welge's tangent point up to 1.
+    u = np.linspace(1, np.sqrt(mobility / (1 + mobility)), 20_001)
+    speeds, errors = np.gradient(flux(u), u, edge_order=2), []
+    case = Case("flood", ScalarLaw(lambda u: direction * flux(u)), two_states(*[[1], [0]][::direction]), 0.25)
+    chosen = scheme if isinstance(scheme, str) else random_network(scheme)
+    for cells in (200, 800) if integrator == "rk3" else (600, 2400):
+        result = solve(case, chosen, cells=cells, integrator=integrator)
+        points = (np.arange(16 * cells) + 0.5) / (16 * cells)
+        exact = np.interp((points - 0.5) / 0.25, speeds, u, right=0).reshape(cells, -1).mean(axis=1)
+        errors.append(np.abs(result["u"][::direction] - exact).mean())
+    assert errors[1] < 0.4 * errors[0]
+
+
+def test_a_tabulated_linear_flux_is_steered_like_advection():
+    mine = load_case("shapes").updated(law=ScalarLaw(lambda u: 1.1 * u - 0.1 * u, (-0.3, 1.3)))
+    assert solve(mine, "rls-5")["u"] == pytest.approx(solve("shapes", "rls-5")["u"], abs=1e-6)

@@ -11,13 +11,22 @@ from sb3_fvschemes import Advection, Burgers, Case, Euler, ScalarLaw, load_case,
 from sb3_fvschemes.cases.profiles import blocks
 from sb3_fvschemes.solver import assembly
 from sb3_fvschemes.solver.settings import SolverSettings
+from sb3_fvschemes.solver.sides import KINDS
 
 seeds = st.integers(0, 10**6)
 methods = st.builds(
     SolverSettings,
-    flux=st.sampled_from(["rusanov", "hllc"]),
+    flux=st.sampled_from(["rusanov", "hllc", "hybrid"]),
     variables=st.sampled_from(["primitive", "conserved", "characteristic"]),
     integrator=st.sampled_from(["rk2", "rk3"]),
+    positivity=st.sampled_from(["fallback", "zhang-shu"]),
+    threads=st.just(1),
+)
+one_step_methods = st.builds(
+    SolverSettings,
+    flux=st.sampled_from(["rusanov", "hllc", "hybrid"]),
+    variables=st.just("characteristic"),
+    integrator=st.just("one-step"),
     positivity=st.sampled_from(["fallback", "zhang-shu"]),
     threads=st.just(1),
 )
@@ -48,23 +57,27 @@ def advanced(stepper, steps=12, cfl=0.45):
     return stepper.conserved
 
 
-@given(seeds, methods, st.sampled_from([(5,), (40,), (7, 9)]))
-def test_a_gas_is_conserved_and_stays_positive(random_scheme, seed, settings, shape):
-    stepper = stepper_for(
-        rough_gas(seed, shape), random_scheme(seed, seed % 2, seed % 3 == 0), settings, "periodic"
-    )
+@pytest.mark.parametrize("network", [False, True])
+@given(seed=seeds, settings=methods | one_step_methods, shape=st.sampled_from([(5,), (40,), (7, 9)]))
+def test_a_gas_is_conserved_and_stays_positive(random_scheme, random_network, network, seed, settings, shape):
+    lopsided = seed % 3 == 0 and settings.integrator != "one-step"
+    scheme = random_network(seed) if network else random_scheme(seed, seed % 2, lopsided)
+    stepper = stepper_for(rough_gas(seed, shape), scheme, settings, "periodic")
     before = stepper.conserved.reshape(4, -1).copy()
     after = advanced(stepper).reshape(4, -1)
     assert (np.abs(after.sum(1) - before.sum(1)) <= 1e-13 * np.abs(before).sum(1)).all()
     assert Euler().to_primitive(after, 2)[[0, 3]].min() > 0
 
 
-@given(seeds, methods, st.sampled_from(["outflow", "periodic", "wall"]))
-def test_a_mirrored_gas_gives_the_mirrored_answer(random_scheme, seed, settings, boundary):
+@pytest.mark.parametrize("network", [False, True])
+@given(seed=seeds, settings=methods | one_step_methods, boundary=st.sampled_from(list(KINDS)))
+def test_a_mirrored_gas_gives_the_mirrored_answer(
+    random_scheme, random_network, network, seed, settings, boundary
+):
+    scheme = (random_network if network else random_scheme)(seed)
     gas, flip = rough_gas(seed, (30,)), np.array([[1], [-1], [1], [1]])
     one, other = (
-        advanced(stepper_for(g, random_scheme(seed), settings, boundary), 4)
-        for g in (gas, gas[:, ::-1] * flip[:3])
+        advanced(stepper_for(g, scheme, settings, boundary), 4) for g in (gas, gas[:, ::-1] * flip[:3])
     )
     assert other[:, ::-1] * flip == pytest.approx(one, rel=1e-7, abs=1e-10)
 
@@ -73,21 +86,24 @@ def test_a_mirrored_gas_gives_the_mirrored_answer(random_scheme, seed, settings,
     seeds,
     st.sampled_from([Advection(-2.0), Burgers(), ScalarLaw(np.sin, (-5, 5))]),
     st.sampled_from([(20,), (6, 5)]),
+    st.sampled_from(["rk2", "one-step"]),
 )
-def test_scalar_laws_are_conserved_and_koren_keeps_their_bounds(seed, law, shape):
+def test_scalar_laws_are_conserved_and_koren_keeps_their_bounds(random_network, seed, law, shape, integrator):
     u = np.random.default_rng(seed).uniform(-3, 3, (1, *shape))
-    after = advanced(stepper_for(u, load_scheme("koren"), SolverSettings(), "periodic", law), cfl=0.3)
-    assert after.sum() == pytest.approx(u.sum(), abs=1e-12)
+    for scheme in (random_network(seed), load_scheme("koren")):
+        after = advanced(
+            stepper_for(u, scheme, SolverSettings(integrator=integrator), "periodic", law), cfl=0.3
+        )
+        assert after.sum() == pytest.approx(u.sum(), abs=1e-12)
     assert u.min() - 1e-12 <= after.min() and after.max() <= u.max() + 1e-12
 
 
 @pytest.mark.parametrize("shape", [(21_000,), (130, 127)])
-@pytest.mark.parametrize("scheme", ["rls-a", "mp5"])
+@pytest.mark.parametrize("scheme", ["rls-a", "mp5", "rls-5"])
 def test_threads_and_tiles_change_no_bit(shape, scheme, monkeypatch):
     def run(threads):
-        stepper = stepper_for(
-            rough_gas(0, shape), load_scheme(scheme), SolverSettings(threads=threads), "wall"
-        )
+        settings = SolverSettings(threads=threads, **load_scheme(scheme).solver)
+        stepper = stepper_for(rough_gas(0, shape), load_scheme(scheme), settings, "wall")
         return advanced(stepper, 3).tobytes(), stepper.limited
 
     alone = run(1)
@@ -97,9 +113,10 @@ def test_threads_and_tiles_change_no_bit(shape, scheme, monkeypatch):
 
 
 @pytest.mark.parametrize("axis", [0, 1])
-@pytest.mark.parametrize("scheme", ["rls-a", "weno5-z"])
+@pytest.mark.parametrize("scheme", ["rls-a", "weno5-z", "rls-5"])
 @pytest.mark.parametrize(
-    "settings", [{}, {"flux": "hllc", "variables": "characteristic"}, {"variables": "conserved"}]
+    "settings",
+    [{}, {"flux": "hllc", "variables": "characteristic"}, {"variables": "conserved", "integrator": "rk3"}],
 )
 def test_a_tube_along_either_axis_matches_the_1d_solver(axis, scheme, settings):
     def laid(*position):
@@ -117,8 +134,9 @@ def test_a_tube_along_either_axis_matches_the_1d_solver(axis, scheme, settings):
         assert np.array_equal(np.moveaxis(plane[ours], axis, 1), np.tile(line[theirs], (4, 1)))
 
 
-def test_a_step_allocates_no_array():
-    stepper = load_case("riemann-2d-1").stepper(load_scheme("rls-a"), SolverSettings())
+@pytest.mark.parametrize("name", ["rls-a", "rls-5"])
+def test_a_step_allocates_no_array(name):
+    stepper = load_case("riemann-2d-1").stepper(load_scheme(name), SolverSettings(**load_scheme(name).solver))
     advanced(stepper, 1, 0.1)
     tracemalloc.start()
     advanced(stepper, 5, 0.1)

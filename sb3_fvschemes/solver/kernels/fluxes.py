@@ -2,10 +2,25 @@
 
 from typing import NamedTuple
 
-from ...compiling import Kernel, formula, greater, lesser, unsigned, whole_vectors
-from .gas import State, load, sound_speed, store, to_conserved
-from .method import FIRST_SPARE, FLUX_X, GHOSTS, LOWER, SPARE, UPPER, Method, Sweep, Work
-from .shocks import calm_shocks
+from ...compiling import Floats1, Kernel, formula, greater, kernel, lesser, unsigned, whole_vectors
+from .gas import State, blend, load, sound_speed, store, to_conserved
+from .method import (
+    FIRST_SPARE,
+    FLUX_X,
+    GHOSTS,
+    LOWER,
+    PRIMITIVE_CELLS,
+    SECOND_SPARE,
+    SPARE,
+    UPPER,
+    Method,
+    Sweep,
+    Work,
+)
+from .shocks import mark_fronts, mark_slow_shocks
+
+# The share of its increments that a cell in a slow shock gives up.
+_FLATTENING = 0.5
 
 
 class Flux(NamedTuple):
@@ -84,16 +99,34 @@ def hllc_fluxes(method: Method, sweep: Sweep, work: Work) -> None:
     _fill(hllc, method, sweep, work)
 
 
+@kernel
+def _mix_in_rusanov(method: Method, sweep: Sweep, work: Work, shares: Floats1) -> None:
+    """Each face takes the greater of its two cells' shares of Rusanov's flux."""
+    lower, upper, flux = work.scratch[LOWER], work.scratch[UPPER], work.scratch[FLUX_X + sweep.axis]
+    s, axis = unsigned(sweep.stride), sweep.axis
+    for i in range(unsigned(sweep.start), unsigned(sweep.stop + sweep.stride)):
+        share = greater(shares[i - s], shares[i])
+        if share > 0.0:
+            smearing = rusanov(load(upper, i - s, axis), load(lower, i, axis), method.gamma)
+            store(flux, i, axis, blend(load(flux, i, axis), smearing, share))
+
+
 def hybrid_fluxes(method: Method, sweep: Sweep, work: Work) -> None:
-    """HLLC, but Rusanov's flux inside slow shocks and along the front of strong ones."""
-    marked, marks = calm_shocks(method, sweep, work), work.scratch[SPARE, FIRST_SPARE]
+    """HLLC, but Rusanov's flux along a strong shock's front, and on flatter faces round a slow shock."""
+    scratch, s = work.scratch, unsigned(sweep.stride)
+    cells, slow, shares = scratch[PRIMITIVE_CELLS], scratch[SPARE, FIRST_SPARE], scratch[SPARE, SECOND_SPARE]
+    any_front = method.dimensions == 2 and method.side_halo > 0 and mark_fronts(method, sweep, work, shares)
+    any_slow = mark_slow_shocks(method, sweep, work, slow)
+    if any_slow:
+        for i in range(unsigned(sweep.start - sweep.stride), unsigned(sweep.stop + sweep.stride)):
+            share = greater(greater(slow[i - s], slow[i + s]), slow[i])
+            shares[i] = greater(shares[i], share) if any_front else share
+            if share > 0.0:
+                for face in (scratch[LOWER], scratch[UPPER]):
+                    store(face, i, 0, blend(load(face, i, 0), load(cells, i, 0), _FLATTENING * share))
     _fill(hllc, method, sweep, work)
-    if marked:
-        lower, upper, flux = work.scratch[LOWER], work.scratch[UPPER], work.scratch[FLUX_X + sweep.axis]
-        s, axis = unsigned(sweep.stride), sweep.axis
-        for i in range(unsigned(sweep.start), unsigned(sweep.stop + sweep.stride)):
-            if marks[i - s] + marks[i] > 0.0:
-                store(flux, i, axis, rusanov(load(upper, i - s, axis), load(lower, i, axis), method.gamma))
+    if any_front or any_slow:
+        _mix_in_rusanov(method, sweep, work, shares)
 
 
 FLUXES = {

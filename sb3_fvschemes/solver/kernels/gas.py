@@ -23,6 +23,17 @@ def store(rows: np.ndarray, i: int, axis: int, state: State) -> None:
 
 
 @formula
+def blend(x: State, y: State, share: float) -> State:
+    """x, moved ``share`` of the way to y."""
+    return (
+        x[0] + share * (y[0] - x[0]),
+        x[1] + share * (y[1] - x[1]),
+        x[2] + share * (y[2] - x[2]),
+        x[3] + share * (y[3] - x[3]),
+    )
+
+
+@formula
 def to_primitive(state: State, gamma: float) -> State:
     density, mu, mv, energy = state
     volume = 1.0 / density

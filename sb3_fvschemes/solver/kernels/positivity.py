@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...compiling import formula, kernel, lesser, unsigned
-from .gas import State, load, store, to_conserved, to_primitive
+from .gas import blend, load, store, to_conserved, to_primitive
 from .method import DEMOTED, DENSITY, LOWER, PRESSURE, PRIMITIVE_CELLS, SPARE, UPPER, Method, Sweep, Work
 
 # Zhang-Shu limiting leaves a face at least this share of its cell's density and pressure.
@@ -14,17 +14,6 @@ _FLOOR = 1e-10
 def _admissible(lower: np.ndarray, upper: np.ndarray, i: int) -> bool:
     dense = (lower[DENSITY, i] > 0.0) & (upper[DENSITY, i] > 0.0)
     return dense & (lower[PRESSURE, i] > 0.0) & (upper[PRESSURE, i] > 0.0)
-
-
-@formula
-def _blend(x: State, y: State, share: float) -> State:
-    """x, moved ``share`` of the way to y."""
-    return (
-        x[0] + share * (y[0] - x[0]),
-        x[1] + share * (y[1] - x[1]),
-        x[2] + share * (y[2] - x[2]),
-        x[3] + share * (y[3] - x[3]),
-    )
 
 
 @formula
@@ -41,16 +30,16 @@ def _zhang_shu(cells: np.ndarray, lower: np.ndarray, upper: np.ndarray, i: int, 
     """
     mean = to_conserved(load(cells, i, 0), gamma)
     low, high = to_conserved(load(lower, i, 0), gamma), to_conserved(load(upper, i, 0), gamma)
-    edge_mean = _blend(_blend(low, high, 0.5), _blend(high, low, 0.5), 0.5)  # Either order rounds alike.
-    middle = _blend(mean, edge_mean, -0.5)
+    edge_mean = blend(blend(low, high, 0.5), blend(high, low, 0.5), 0.5)  # Either order rounds alike.
+    middle = blend(mean, edge_mean, -0.5)
     share = _allowed_share(mean[0], lesser(lesser(low[0], high[0]), middle[0]))
     lowest = cells[PRESSURE, i]
     for point in (low, high, middle):
-        lowest = lesser(to_primitive(_blend(mean, point, share), gamma)[3], lowest)
+        lowest = lesser(to_primitive(blend(mean, point, share), gamma)[3], lowest)
     share *= _allowed_share(cells[PRESSURE, i], lowest)
     if share < 1.0:
-        store(lower, i, 0, to_primitive(_blend(mean, low, share), gamma))
-        store(upper, i, 0, to_primitive(_blend(mean, high, share), gamma))
+        store(lower, i, 0, to_primitive(blend(mean, low, share), gamma))
+        store(upper, i, 0, to_primitive(blend(mean, high, share), gamma))
     return share < 1.0
 
 

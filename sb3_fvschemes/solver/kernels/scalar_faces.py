@@ -59,7 +59,7 @@ def _guard_inflections(method: Method, sweep: Sweep, work: Work, lower: Floats1,
 
     A steeper reconstruction converges to a shock that breaks the entropy condition (Kurganov, Petrova
     and Popov 2007). A five-cell scheme is held only where its stencil straddles an inflection, so
-    that it keeps its order elsewhere.
+    that it keeps its order elsewhere. One step smears less, and needs the minmod limiter's bound.
     """
     u, law, s = work.scratch[CONSERVED_CELLS, 0], work.law, sweep.stride
     for i in range(sweep.start - s, sweep.stop + s):
@@ -69,6 +69,9 @@ def _guard_inflections(method: Method, sweep: Sweep, work: Work, lower: Floats1,
         straddles = law[INFLECTIONS, interval_of(low, law)] != law[INFLECTIONS, interval_of(high, law)]
         if straddles or method.width == 3:
             bound = minmod(u[i] - u[i - s], u[i + s] - u[i])
+            if method.one_step:
+                nu = abs(work.scratch[SPARE, FIRST_SPARE, i]) * sweep.dt_dx
+                bound *= 0.5 * (1.0 - nu)
             lower[i], upper[i] = u[i] - minmod(u[i] - lower[i], bound), u[i] + minmod(upper[i] - u[i], bound)
 
 

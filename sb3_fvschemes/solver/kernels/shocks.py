@@ -1,63 +1,70 @@
-"""Finding the shocks at which HLLC has too little dissipation."""
+"""Finding the shocks at which HLLC has too little dissipation.
 
-from ...compiling import Floats1, Floats2, formula, greater, kernel, lesser, unsigned
-from .gas import load, sound_speed
-from .method import (
-    ALONG_Y,
-    FIRST_SPARE,
-    GAS_ROWS,
-    LOWER,
-    PRESSURE,
-    PRIMITIVE_CELLS,
-    SECOND_SPARE,
-    SPARE,
-    UPPER,
-    Method,
-    Sweep,
-    Work,
-)
+A slow shock changes shape as it crosses each cell, and sheds a wave each time. A strong one lets the
+rows of cells along its front drift apart (Quirk 1994, doi:10.1002/fld.1650180603).
+"""
+
+from ...compiling import Floats1, formula, greater, kernel, lesser, unsigned
+from .gas import State, load, sound_speed
+from .method import ALONG_X, ALONG_Y, PRESSURE, PRIMITIVE_CELLS, Method, Sweep, Work
+
+# A cell's share in the cure grows over these ranges: a switch would itself shed waves.
+_PRESSURE_RATIOS = (1.1, 2.0)
+_SLOWNESS = (-0.1, 0.25)
+# The pressure ratio, across a cell, of a shock whose front can decouple.
+_STRONG = 3.0
 
 
 @formula
-def _jumps(pressure: Floats1, i: int, s: int, ratio: float) -> bool:
+def _compresses(pressure: Floats1, velocity: Floats1, i: int, s: int, ratio: float) -> bool:
     behind, ahead = pressure[i - s], pressure[i + s]
-    return greater(behind, ahead) > ratio * lesser(behind, ahead)
+    return (greater(behind, ahead) > ratio * lesser(behind, ahead)) & (velocity[i - s] > velocity[i + s])
 
 
 @formula
-def _is_slow(cells: Floats2, i: int, s: int, axis: int, gamma: float, margin: float) -> bool:
-    behind, ahead = load(cells, i - s, axis), load(cells, i + s, axis)
-    family = -1.0 if ahead[3] > behind[3] else 1.0
-    return (
-        behind[1] + family * sound_speed(behind, gamma) > 0.0 > ahead[1] + family * sound_speed(ahead, gamma)
-    )
+def _ramp(x: float, ends: tuple[float, float]) -> float:
+    return greater(0.0, lesser(1.0, (x - ends[0]) * (1.0 / (ends[1] - ends[0]))))
+
+
+@formula
+def _slowness(behind: State, ahead: State, gamma: float) -> float:
+    """From 0 to 1. A shock's own waves run into it from both sides, and equally so if it is at rest."""
+    (_, u_behind, _, p_behind), (_, u_ahead, _, p_ahead) = behind, ahead
+    family = -1.0 if p_ahead > p_behind else 1.0
+    from_behind = u_behind + family * sound_speed(behind, gamma)
+    from_ahead = -(u_ahead + family * sound_speed(ahead, gamma))
+    if from_behind + from_ahead <= 0.0:
+        return 0.0
+    strength = _ramp(greater(p_behind, p_ahead) / lesser(p_behind, p_ahead), _PRESSURE_RATIOS)
+    return strength * _ramp(lesser(from_behind, from_ahead) / (from_behind + from_ahead), _SLOWNESS)
 
 
 @kernel
-def calm_shocks(method: Method, sweep: Sweep, work: Work) -> bool:
-    cells, lower, upper = work.scratch[PRIMITIVE_CELLS], work.scratch[LOWER], work.scratch[UPPER]
-    marks, pressure, s = work.scratch[SPARE, FIRST_SPARE], cells[PRESSURE], unsigned(sweep.stride)
-    slow = work.scratch[SPARE, SECOND_SPARE]
-    first, last, found, jumps = sweep.start - sweep.stride, sweep.stop + sweep.stride, 0, 0
-    if method.dimensions == 2 and method.side_halo:
-        across, v = unsigned(sweep.pitch + 1 - sweep.stride), cells[ALONG_Y - sweep.axis]
-        for i in range(unsigned(first), unsigned(last)):
-            front = _jumps(pressure, i, across, 3.0) & (v[i - across] > v[i + across])
-            marks[i] = front
-            found += front
-    else:
-        marks[first:last] = 0.0
-    span = range(unsigned(first - sweep.stride), unsigned(last + sweep.stride))
+def mark_slow_shocks(method: Method, sweep: Sweep, work: Work, marks: Floats1) -> bool:
+    """Give each cell its share in the cure, and say whether any has one."""
+    cells, s = work.scratch[PRIMITIVE_CELLS], unsigned(sweep.stride)
+    pressure, velocity = cells[PRESSURE], cells[ALONG_X + sweep.axis]
+    span, steep = range(unsigned(sweep.start - 2 * sweep.stride), unsigned(sweep.stop + 2 * sweep.stride)), 0
     for i in span:
-        slow[i] = 0.0
-        if _jumps(pressure, i, s, 4 / 3) and _is_slow(cells, i, s, sweep.axis, method.gamma, 0.0):
-            slow[i] = 1.0
-            jumps += 1
-    if jumps:
-        for i in range(unsigned(first), unsigned(last)):
-            if slow[i - s] + slow[i] + slow[i + s] > 0.0:
-                marks[i] = 1.0
-                for row in range(GAS_ROWS):
-                    lower[row, i] = cells[row, i] + 0.5 * (lower[row, i] - cells[row, i])
-                    upper[row, i] = cells[row, i] + 0.5 * (upper[row, i] - cells[row, i])
-    return found + jumps > 0
+        compressed = _compresses(pressure, velocity, i, s, _PRESSURE_RATIOS[0])
+        marks[i], steep = compressed, steep + compressed
+    found = False
+    if steep:
+        for i in span:
+            if marks[i] > 0.0:
+                marks[i] = _slowness(
+                    load(cells, i - s, sweep.axis), load(cells, i + s, sweep.axis), method.gamma
+                )
+                found |= marks[i] > 0.0
+    return found
+
+
+@kernel
+def mark_fronts(method: Method, sweep: Sweep, work: Work, marks: Floats1) -> bool:
+    """Mark the cells in a strong shock that moves across the sweep, and say whether there is one."""
+    cells, across = work.scratch[PRIMITIVE_CELLS], unsigned(sweep.pitch if sweep.axis == 0 else 1)
+    pressure, velocity, found = cells[PRESSURE], cells[ALONG_Y - sweep.axis], 0
+    for i in range(unsigned(sweep.start - sweep.stride), unsigned(sweep.stop + sweep.stride)):
+        strong = _compresses(pressure, velocity, i, across, _STRONG)
+        marks[i], found = strong, found + strong
+    return found > 0

@@ -1,0 +1,57 @@
+"""The cache of machine code, and calls by address."""
+
+import ast
+import os
+import subprocess
+import sys
+from importlib.util import resolve_name
+
+import pytest
+
+from sb3_fvschemes.compiling import address_of
+from sb3_fvschemes.compiling.backend import SOURCES
+from sb3_fvschemes.schemes.kernels.fifth_order import MP5
+from sb3_fvschemes.schemes.kernels.loops import reconstruct
+
+FACE = "import sb3_fvschemes as fv; print(fv.load_scheme('van-leer').increment(1, 3))"
+
+
+def run(*words, **environment):
+    command = [sys.executable, *words]
+    return subprocess.run(command, env=os.environ | environment, capture_output=True, text=True)
+
+
+@pytest.mark.parametrize("ending", ["nbi", "nbc"])
+def test_a_cut_off_cache_file_is_made_again(tmp_path, ending):
+    assert run("-c", FACE, FVSCHEMES_CACHE=str(tmp_path)).stdout == "0.75\n"
+    (stored,) = tmp_path.rglob(f"*.{ending}")
+    stored.write_bytes(stored.read_bytes()[:40])
+    assert run("-c", FACE, FVSCHEMES_CACHE=str(tmp_path)).stdout == "0.75\n"
+    assert stored.stat().st_size > 40
+
+
+def test_without_the_compiler_the_remedy_is_named():
+    done = run("-m", "sb3_fvschemes", "solve", "sod", NUMBA_DISABLE_JIT="1")
+    assert done.returncode == 2 and done.stderr.count("\n") == 1 and "NUMBA_DISABLE_JIT" in done.stderr
+
+
+def test_a_routine_cannot_be_called_through_another_interface():
+    with pytest.raises(TypeError, match="osmp5 does not have the signature of reconstruct"):
+        address_of(MP5.downwind, reconstruct)
+
+
+def test_the_caches_digest_covers_all_compiled_code(root):
+    package = root / "sb3_fvschemes"
+    digested = {path for pattern in SOURCES for path in package.glob(pattern)}
+    marks = ("@formula\n", "@kernel\n", "@interface\n", "@reduction\n")
+    assert {
+        path for path in package.rglob("*.py") if any(mark in path.read_text() for mark in marks)
+    } <= digested
+    for path in package.glob("*/kernels/*.py"):
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.ImportFrom) and node.level:
+                name = resolve_name(
+                    "." * node.level + node.module, ".".join(path.relative_to(root).parts[:-1])
+                )
+                module = root.joinpath(*name.split("."))
+                assert {module.with_suffix(".py"), module / "__init__.py"} & digested, (path, name)
