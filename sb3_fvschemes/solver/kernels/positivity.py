@@ -11,8 +11,13 @@ _FLOOR = 1e-10
 
 
 @formula
-def _admissible(lower: np.ndarray, upper: np.ndarray, i: int) -> bool:
+def _admissible(cells: np.ndarray, lower: np.ndarray, upper: np.ndarray, i: int, capped: bool) -> bool:
+    """:param capped: whether the faces may hold no more than a positive parabola's would.
+
+    One long step through denser faces can all but empty a cell, whose sound speed then stalls the run.
+    """
     dense = (lower[DENSITY, i] > 0.0) & (upper[DENSITY, i] > 0.0)
+    dense &= (not capped) | (lower[DENSITY, i] + upper[DENSITY, i] <= 6.0 * cells[DENSITY, i])
     return dense & (lower[PRESSURE, i] > 0.0) & (upper[PRESSURE, i] > 0.0)
 
 
@@ -46,16 +51,18 @@ def _zhang_shu(cells: np.ndarray, lower: np.ndarray, upper: np.ndarray, i: int, 
 @formula
 def _limit(method: Method, sweep: Sweep, work: Work, shrinks: bool, mends: bool) -> int:
     cells, lower, upper = work.scratch[PRIMITIVE_CELLS], work.scratch[LOWER], work.scratch[UPPER]
-    faulty = 0
+    faulty, capped = 0, mends and method.one_step
     for i in range(unsigned(sweep.start - sweep.stride), unsigned(sweep.stop + sweep.stride)):
-        faulty += not _admissible(lower, upper, i)
+        faulty += not _admissible(cells, lower, upper, i, capped)
     if faulty == 0 and not sweep.demotes and not shrinks:
         return 0
 
     limited = 0
     for i in range(sweep.start - sweep.stride, sweep.stop + sweep.stride):
         acted = shrinks and _zhang_shu(cells, lower, upper, i, method.gamma)
-        if not _admissible(lower, upper, i) or (sweep.demotes and work.scratch[SPARE, DEMOTED, i] != 0.0):
+        if not _admissible(cells, lower, upper, i, capped) or (
+            sweep.demotes and work.scratch[SPARE, DEMOTED, i] != 0.0
+        ):
             acted = True
             if mends:
                 store(lower, i, 0, load(cells, i, 0))
