@@ -4,6 +4,7 @@ import ast
 import re
 import shlex
 import shutil
+from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 
 import numpy as np
@@ -18,33 +19,57 @@ from sb3_fvschemes.training.config import TrainConfig
 LAYERS = ["schemes", "solver", "cases", "reporting", "envs", "training", "studies", "cli"]
 
 
-def test_imports_run_one_way(root):
+@pytest.fixture(scope="module")
+def imports(root):
+    """Each module, and the package's modules that it imports, at the top or inside a function."""
+    paths = {
+        ".".join(path.relative_to(root).with_suffix("").parts).removesuffix(".__init__"): path
+        for path in (root / "sb3_fvschemes").rglob("*.py")
+    }
+    found = {}
+    for module, path in paths.items():
+        names, package = set(), ".".join(path.relative_to(root).parts[:-1])
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.ImportFrom):
+                source = resolve_name("." * node.level + (node.module or ""), package)
+                names |= {
+                    whole if (whole := f"{source}.{alias.name}") in paths else source for alias in node.names
+                }
+            elif isinstance(node, ast.Import):
+                names |= {alias.name for alias in node.names}
+        found[module] = names & paths.keys()
+    return found | {"sb3_fvschemes": set(), "sb3_fvschemes.__main__": set()}  # These two stand above all.
+
+
+def test_imports_run_one_way(imports):
     def rank(module):
         layer = [*module.split("."), ""][1]
         return LAYERS.index(layer) if layer in LAYERS else -1
 
-    edges = set()
-    for path in (root / "sb3_fvschemes").rglob("*.py"):
-        package = ".".join(path.relative_to(root).parts[:-1])
-        if package == "sb3_fvschemes" and path.stem in ("__init__", "__main__"):
-            continue
-        for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.Import | ast.ImportFrom):
-                prefix = (
-                    resolve_name("." * node.level + (node.module or ""), package) + "."
-                    if isinstance(node, ast.ImportFrom)
-                    else ""
-                )
-                edges |= {
-                    (package, prefix + alias.name)
-                    for alias in node.names
-                    if (prefix + alias.name).startswith("sb3_fvschemes")
-                }
+    edges = [(module, target) for module, targets in imports.items() for target in targets]
     assert len(edges) > 100
-    assert not [(package, target) for package, target in edges if rank(target) > rank(package)]
-    assert not [
-        (package, target) for package, target in edges if ".envs" in package and ".reporting" in target
+    assert not [(module, target) for module, target in edges if rank(target) > rank(module)]
+    assert not [(module, target) for module, target in edges if ".envs" in module and ".reporting" in target]
+
+
+def test_no_modules_import_each_other_in_a_circle(imports):
+    assert set(TopologicalSorter(imports).static_order()) == imports.keys()
+
+
+def test_the_manuals_links_lead_somewhere(root):
+    links = [
+        (page, *target.partition("#")[::2])
+        for page in [root / "README.md", *(root / "docs").rglob("*.md")]
+        for target in re.findall(r"\]\((?!https?:)([^)\s]+)\)", page.read_text())
     ]
+    broken = []
+    for page, name, anchor in links:
+        target = page.parent / name if name else page
+        headings = re.findall("(?m)^#+ (.*)", target.read_text()) if anchor and target.exists() else []
+        anchors = [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+        if not target.exists() or (anchor and anchor not in anchors):
+            broken.append((page.name, name, anchor))
+    assert len(links) > 30 and not broken
 
 
 def test_every_public_name_loads_and_is_documented(root):
@@ -63,8 +88,8 @@ def test_the_walk_through_runs(root, cli, tmp_path):
     (tmp_path / "tube.toml").write_text(re.search(r"```toml\n(.*?)```", page, re.DOTALL)[1])
     commands = [shlex.split(line)[1:] for line in page.splitlines() if line.startswith("fvschemes ")]
     for words in commands:
-        assert cli(*words, *(["--preset", "smoke"] if words[0] == "train" else [])).code == 0, words
-    assert len(commands) >= 5 and "double fv_face(" in (tmp_path / "scheme.c").read_text()
+        assert cli(*words, *(["--steps", "400"] if words[0] == "train" else [])).code == 0, words
+    assert len(commands) >= 5 and "fv_gas_faces(" in (tmp_path / "scheme.c").read_text()
 
 
 def test_the_python_examples_run(root, tmp_path, monkeypatch):
@@ -87,6 +112,12 @@ def test_version_1_of_the_scheme_and_result_files_opens(samples):
         read_initial(samples / f"result-v1.{ending}", case.law, case.grid) for ending in ("npz", "csv")
     )
     assert np.array_equal(npz, csv) and npz[0, 0] == pytest.approx(1, abs=0.1)
+
+
+def test_version_2_of_the_scheme_file_opens(samples):
+    scheme = load_scheme(samples / "scheme-v2.json")
+    assert scheme.faces(*range(5)) == pytest.approx((1.5, 2.5)) and scheme.provenance["versions"]
+    assert scheme.solver["integrator"] == "one-step" and scheme.weights.hidden_weights.any()
 
 
 def test_version_1_of_a_run_folder_resumes_and_reports(samples, cli, tmp_path):

@@ -11,17 +11,18 @@ from typing import Annotated, Any, TypeVar
 
 import numpy as np
 
-Kernel = Callable[..., Any]
-_F = TypeVar("_F", bound=Kernel)
+from .primitives import Flags2 as Flags2
+from .primitives import Floats1 as Floats1
+from .primitives import Floats2 as Floats2
+from .primitives import Floats3 as Floats3
+from .primitives import Floats4 as Floats4
+from .primitives import Integers1 as Integers1
+from .primitives import Integers2 as Integers2
+from .primitives import Kernel as Kernel
+from .primitives import in_rows as in_rows
+from .primitives import multiply_add as multiply_add
 
-# Contiguous arrays, by element and number of axes.
-Floats1 = Annotated[np.ndarray, np.float64, 1]
-Floats2 = Annotated[np.ndarray, np.float64, 2]
-Floats3 = Annotated[np.ndarray, np.float64, 3]
-Floats4 = Annotated[np.ndarray, np.float64, 4]
-Integers1 = Annotated[np.ndarray, np.int64, 1]
-Integers2 = Annotated[np.ndarray, np.int64, 2]
-Flags2 = Annotated[np.ndarray, np.bool_, 2]
+_F = TypeVar("_F", bound=Kernel)
 
 # Numba guards a signed index against wrapping round, which stops a loop from vectorising.
 unsigned: Any = np.uint64
@@ -77,16 +78,6 @@ def address_of(routine: Kernel, stub: Kernel) -> int:
     from . import backend
 
     return backend.address_of(_machine_code(routine), stub)
-
-
-def multiply_add(x: float, y: float, z: float) -> float:
-    """x·y + z, in one instruction where the processor has one."""
-    return x * y + z
-
-
-def in_rows(flat: Floats1, length: int) -> Floats2:
-    """A view with rows of a constant length, from which the compiler can tell that they do not overlap."""
-    return flat.reshape(-1, length)
 
 
 @formula

@@ -14,7 +14,7 @@ from numba.extending import lower_builtin, register_jitable
 
 from ..errors import InputError
 from ..files import cache_folder
-from . import Kernel, in_rows, multiply_add
+from .primitives import Kernel, in_rows, multiply_add
 
 # Compiled code takes its functions and constants from these files alone; a test checks that.
 SOURCES = ("compiling/*.py", "schemes/classic/*.py", "*/kernels/*.py")

@@ -1,22 +1,17 @@
 """Speed and memory. Each function gives rows of (measure, target, its repeats)."""
 
-import os
 import statistics
-import subprocess
-import sys
 import tempfile
-import time
-from collections.abc import Callable
 
 import numpy as np
 
-from sb3_fvschemes import FVSchemesError, load_case, load_scheme
-from sb3_fvschemes.solver.settings import SolverSettings
+from sb3_fvschemes import Case, Euler, load_case
+from sb3_fvschemes.cases.catalogue import CaseLike
 
 from .pyclaw import solve_with_pyclaw
+from .timing import interleaved, run_command, seconds_of, step_timer
 
 Row = tuple[str, str, list[float]]
-Timer = Callable[[], float]
 
 # One RK2 step of one 2-D cell: each stage converts, reconstructs 8 times, takes 2 fluxes, updates and
 # finds the signal speed. A fused multiply-add counts as two.
@@ -25,64 +20,19 @@ FLOPS_PER_CELL_STEP = 2 * (11 + 8 * 70 + 2 * 70 + 36 + 22)
 BYTES_PER_CELL_STEP = 5 * 4 * 8
 
 
-def _seconds(work: Callable[[], object]) -> float:
-    started = time.perf_counter()
-    work()
-    return time.perf_counter() - started
-
-
-def _step_timer(scheme: str, cells: int, threads: int = 1) -> Timer:
-    """Nanoseconds a cell-step on riemann-2d-1, over about three million cell-steps."""
-    case = load_case("riemann-2d-1").updated(cells=cells)
-    stepper, steps = (
-        case.stepper(load_scheme(scheme), SolverSettings(threads=threads)),
-        max(3_000_000 // cells**2, 1),
-    )
-
-    def run() -> None:
-        for _ in range(steps):
-            stepper.step(stepper.stable_step(case.cfl), np.inf)
-
-    run()
-    return lambda: 1e9 * _seconds(run) / (steps * cells**2)
-
-
-def _interleaved(repeats: int, *timers: Timer) -> np.ndarray:
-    """Each timer's repeats, taken in turn so that a drift in the machine's speed cancels in ratios."""
-    return np.array([[timer() for timer in timers] for _ in range(repeats)]).T
-
-
-def _command(*words: object, cache: str | None = None) -> tuple[float, float]:
-    """The seconds and the peak gigabytes of one fvschemes command, run in an empty folder."""
-    environment = os.environ | {"WANDB_MODE": "offline"} | ({"FVSCHEMES_CACHE": cache} if cache else {})
-    # A small parent, because a child's peak memory starts from that of the process it was forked from.
-    meter = (
-        "import resource, subprocess, sys, time; started = time.perf_counter();"
-        "subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL);"
-        "print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
-    )
-    with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, "-c", meter, sys.executable, "-m", "sb3_fvschemes", *map(str, words)]
-        done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
-    if done.returncode:
-        raise FVSchemesError(f"fvschemes {words[0]} failed: {done.stderr[-300:]}")
-    seconds, peak = map(float, done.stdout.split())
-    return seconds, peak * (1 if sys.platform == "darwin" else 1024) / 1e9
-
-
 def kernel(repeats: int, python: str) -> list[Row]:
     def pyclaw() -> float:
         solved = solve_with_pyclaw(python, load_case("riemann-2d-1").updated(end_time=0.05))
         return 1e9 * solved.seconds / (solved.steps * 200**2)
 
-    ours, theirs = _interleaved(repeats, _step_timer("rls-a", 200), pyclaw)
-    timers = _step_timer("rls-a", 400), _step_timer("van-albada", 400), _step_timer("rls-a", 400, threads=2)
-    learned, classic, threaded = _interleaved(3 * repeats, *timers)
+    ours, theirs = interleaved(repeats, step_timer("rls-a", 200), pyclaw)
+    timers = step_timer("rls-a", 400), step_timer("van-albada", 400), step_timer("rls-a", 400, threads=2)
+    learned, classic, threaded = interleaved(3 * repeats, *timers)
     matrix, large = np.ones((800, 800)), np.ones((2, 20_000_000))
-    peak, bandwidth = _interleaved(
+    peak, bandwidth = interleaved(
         repeats,
-        lambda: 2 * 800**3 / _seconds(lambda: matrix @ matrix) / 1e9,
-        lambda: large.nbytes / _seconds(lambda: np.copyto(large[0], large[1])) / 1e9,
+        lambda: 2 * 800**3 / seconds_of(lambda: matrix @ matrix) / 1e9,
+        lambda: large.nbytes / seconds_of(lambda: np.copyto(large[0], large[1])) / 1e9,
     )
     return [
         ("rls-a, million cell-steps a second, 200²", "", list(1e3 / ours)),
@@ -98,27 +48,58 @@ def kernel(repeats: int, python: str) -> list[Row]:
     ]
 
 
+def _ripples(*position: np.ndarray) -> tuple[np.ndarray, ...]:
+    """Every wave varies in every cell, so no batch can skip the network."""
+    phase = 2 * np.pi * sum(k * x for k, x in enumerate(position, start=1))
+    velocities = [0.3 * np.cos(phase + k) for k in range(len(position))]
+    return 1 + 0.3 * np.sin(phase), *velocities, 1 + 0.2 * np.sin(2 * phase)
+
+
+def five_cell(repeats: int, _python: str) -> list[Row]:
+    line, plane = (Case("ripples", Euler(), _ripples, 1, [(0, 1)] * n, boundary="periodic") for n in (1, 2))
+    grids: dict[str, tuple[int, CaseLike]] = {
+        "riemann-2d-1, 200²": (200, "riemann-2d-1"),
+        "ripples, 200²": (200, plane),
+        "ripples, 800 cells": (800, line),
+    }
+    rows: list[Row] = []
+    for integrator, flux in [("one-step", "hybrid"), ("rk3", "hllc")]:
+        settings = {"integrator": integrator, "flux": flux, "variables": "characteristic"}
+        for name, grid in grids.items():
+            ours, mp5 = interleaved(repeats, *(step_timer(s, *grid, **settings) for s in ("rls-5", "mp5")))
+            rows.append((f"rls-5, {integrator}, {name}: ns a cell-step", "", list(ours)))
+            rows.append(("the same over MP5's", "≤ 1.3", list(ours / mp5)))
+    one, two = interleaved(3 * repeats, step_timer("rls-5", 400), step_timer("rls-5", 400, threads=2))
+    return [*rows, ("rls-5, two threads over one, 400²", "≥ 1.6", list(one / two))]
+
+
 def scaling(repeats: int, _python: str) -> list[Row]:
-    small, medium, large = _interleaved(repeats, *(_step_timer("rls-a", cells) for cells in (200, 632, 2000)))
-    base, some, most = (
-        _command("solve", "riemann-2d-1", "--cells", n, "--end-time", 3e-5)[1] for n in (8, 632, 2000)
-    )
-    return [
-        ("time a cell-step, 632² over 200²", "≤ 1.3", list(medium / small)),
-        ("time a cell-step, 2000² over 632²", "≤ 1.3", list(large / medium)),
-        ("memory a cell, 2000² over 632²", "≤ 1.3", [(most - base) / (some - base) * (632 / 2000) ** 2]),
-        ("peak memory at 2000², GB", "≤ 2", [most]),
-    ]
+    rows: list[Row] = []
+    for scheme in ("rls-5", "rls-a"):
+        small, medium, large = interleaved(repeats, *(step_timer(scheme, n) for n in (200, 632, 2000)))
+        base, some, most = (
+            run_command("solve", "riemann-2d-1", "--scheme", scheme, "--cells", n, "--end-time", 3e-5)[1]
+            for n in (8, 632, 2000)
+        )
+        growth = (most - base) / (some - base) * (632 / 2000) ** 2
+        rows += [
+            (f"{scheme}, time a cell-step, 632² over 200²", "≤ 1.3", list(medium / small)),
+            (f"{scheme}, time a cell-step, 2000² over 632²", "≤ 1.3", list(large / medium)),
+            (f"{scheme}, memory a cell, 2000² over 632²", "≤ 1.3", [growth]),
+            (f"{scheme}, peak memory at 2000², GB", "≤ 2", [most]),
+        ]
+    return rows
 
 
 def start_up(repeats: int, _python: str) -> list[Row]:
     with tempfile.TemporaryDirectory() as cache:
-        cold = _command("solve", "sod", cache=cache)[0]
-        warm = [_command("solve", "sod", cache=cache)[0] for _ in range(repeats)]
+        cold, *warm = (
+            run_command("solve", "sod", "--scheme", "rls-5", cache=cache)[0] for _ in range(repeats + 1)
+        )
     return [
-        ("`fvschemes --help`, s", "≤ 0.3", [_command("--help")[0] for _ in range(repeats)]),
-        ("warm `solve sod`, s", "≤ 1.5", warm),
-        ("compiling, once for all schemes, s", "", [cold - statistics.median(warm)]),
+        ("`fvschemes --help`, s", "≤ 0.3", [run_command("--help")[0] for _ in range(repeats)]),
+        ("warm `solve sod --scheme rls-5`, s", "≤ 1.5", warm),
+        ("compiling for that, once, s", "", [cold - statistics.median(warm)]),
     ]
 
 
@@ -150,10 +131,10 @@ def collection(repeats: int, _python: str) -> list[Row]:
     env.venv.vec_envs[0].par_env.mirror_policy = lambda seen: stock.predict(seen, deterministic=True)[0]
     for model in (ours, stock):
         model.learn(model.n_envs)
-    fast, slow = _interleaved(
+    fast, slow = interleaved(
         repeats,
-        lambda: 1e3 * _seconds(lambda: ours.learn(steps * ours.n_envs)) / steps,
-        lambda: 1e3 * _seconds(lambda: stock.learn(steps * stock.n_envs)) / steps,
+        lambda: 1e3 * seconds_of(lambda: ours.learn(steps * ours.n_envs)) / steps,
+        lambda: 1e3 * seconds_of(lambda: stock.learn(steps * stock.n_envs)) / steps,
     )
     return [
         ("collecting one solver step of 200 agents, ms", "", list(fast)),
@@ -162,15 +143,20 @@ def collection(repeats: int, _python: str) -> list[Row]:
 
 
 def training(_repeats: int, _python: str) -> list[Row]:
-    with tempfile.TemporaryDirectory() as cache:
-        seconds, gigabytes = zip(*(_command("train", cache=cache) for _ in range(2)))
-    return [
-        ("default training run with evaluation, s", "≤ 120", [seconds[1]]),
-        ("the same with an empty cache, s", "≤ 120", [seconds[0]]),
-        ("its peak memory, GB", "≤ 1.5", list(gigabytes)),
-    ]
+    rows: list[Row] = []
+    for preset, most_seconds, most_gigabytes in [("five-cell", 90, 1), ("default", 120, 1.5)]:
+        with tempfile.TemporaryDirectory() as cache:
+            (cold, warm), gigabytes = zip(
+                *(run_command("train", "--preset", preset, cache=cache) for _ in range(2))
+            )
+        rows += [
+            (f"`train --preset {preset}` with evaluation, s", f"≤ {most_seconds}", [warm]),
+            ("the same with an empty cache, s", f"≤ {most_seconds}", [cold]),
+            ("its peak memory, GB", f"≤ {most_gigabytes}", list(gigabytes)),
+        ]
+    return rows
 
 
 def workers(_repeats: int, _python: str) -> list[Row]:
-    one, two = (_command("tune", "--join", "--workers", count, "--trials", count)[0] for count in (1, 2))
+    one, two = (run_command("tune", "--join", "--workers", count, "--trials", count)[0] for count in (1, 2))
     return [("trials a minute, two workers over one, start-up included", "≥ 1.7", [2 * one / two])]

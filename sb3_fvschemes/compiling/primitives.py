@@ -1,0 +1,27 @@
+"""The types that routines take, and the operations whose machine code the backend writes itself."""
+
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import numpy as np
+
+Kernel = Callable[..., Any]
+
+# Contiguous arrays, by element and number of axes.
+Floats1 = Annotated[np.ndarray, np.float64, 1]
+Floats2 = Annotated[np.ndarray, np.float64, 2]
+Floats3 = Annotated[np.ndarray, np.float64, 3]
+Floats4 = Annotated[np.ndarray, np.float64, 4]
+Integers1 = Annotated[np.ndarray, np.int64, 1]
+Integers2 = Annotated[np.ndarray, np.int64, 2]
+Flags2 = Annotated[np.ndarray, np.bool_, 2]
+
+
+def multiply_add(x: float, y: float, z: float) -> float:
+    """x·y + z, in one instruction where the processor has one."""
+    return x * y + z
+
+
+def in_rows(flat: Floats1, length: int) -> Floats2:
+    """A view with rows of a constant length, from which the compiler can tell that they do not overlap."""
+    return flat.reshape(-1, length)
