@@ -5,9 +5,8 @@ calls another by address, through an *interface*. So a scheme, a flux or a law p
 with no code number, and only the routines that a run uses are ever compiled.
 """
 
-from collections.abc import Callable
 from functools import cache
-from typing import Annotated, Any, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
