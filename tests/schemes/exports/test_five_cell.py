@@ -59,9 +59,10 @@ def assert_matches(gas_faces):
     def check(scheme, faces):
         unguarded = np.dstack([in_our_solver(scheme, dt_dx) for dt_dx in STEPS])
         positive = (unguarded[:, [0, 4]] > 0).all(axis=(0, 1))
-        assert 0.5 < positive.mean() < 0.99
+        drains = (DT_DX > 0) & (unguarded[:, 0].sum(axis=0) > 6 * CELLS[2, 0])
+        assert 0.5 < positive.mean() < 0.99 and (positive & drains).any()
         scale = np.abs(CELLS).max(axis=0) + np.outer([0, 1, 1, 1, 0], sound(CELLS))
-        expected = np.where(positive, unguarded, CELLS[2])
+        expected = np.where(positive & ~drains, unguarded, CELLS[2])
         assert (np.abs(faces[:10].reshape(expected.shape) - expected) <= 1e-9 * scale).all()
         scalars = [own.faces(*CELLS[:, 0], cfl=CFL)[1] for own in (scheme, load_scheme("mp5"))]
         assert (np.abs(faces[10:] - scalars) <= 1e-13 * scale[0]).all()
