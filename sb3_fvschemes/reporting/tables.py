@@ -5,9 +5,7 @@ from typing import Any
 
 from ..cases.comparing import oscillation
 from ..cases.scores import Evaluation
-from ..text import number, percent, printable, table
-
-__all__ = ["benchmark_rows", "benchmark_text", "number", "percent", "printable", "table"]
+from ..text import number, printable, table
 
 
 def benchmark_rows(evaluation: Mapping[str, Any]) -> list[dict[str, Any]]:

@@ -71,7 +71,7 @@ def draw_profiles(figure: Any, profiles: Mapping[str, Mapping[str, Any]], column
     for ax in pairs[len(profiles) :].flat:
         ax.set_visible(False)
     figure.legend(
-        handles=list(lines.values()), loc="outside lower center", ncols=max(4, 2 * columns), frameon=False
+        handles=list(lines.values()), loc="outside lower center", ncols=max(5, 2 * columns), frameon=False
     )
 
 
