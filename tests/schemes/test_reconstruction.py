@@ -41,7 +41,7 @@ def test_kernel_and_knots_match_the_formula(name):
         assert increments(scheme.knots, A, B) == pytest.approx(TEXTBOOK[name], abs=1e-13)
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", [name for name in NAMES if load_scheme(name).left_knots is None])
 def test_faces_are_mirror_images_and_blind_to_sign_and_units(name):
     scheme = load_scheme(name)
     cells = np.random.default_rng(1).integers(-3, 4, (scheme.width, 3000)).astype(float)  # Many ties.

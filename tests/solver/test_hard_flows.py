@@ -56,7 +56,8 @@ def test_near_vacuum_stays_positive_and_symmetric(scheme, speed, end_time):
         result = solve(case, scheme, positivity=positivity, **method)
         assert result["density"].min() > 0 and result["pressure"].min() > 0
         assert result["density"][45:55].max() < 0.1
-        assert np.array_equal(result["density"], result["density"][::-1])
+        if scheme.left_knots is None:  # The paper's agents have no mirror symmetry.
+            assert np.array_equal(result["density"], result["density"][::-1])
 
 
 def test_cold_collision(scheme):
