@@ -1,16 +1,19 @@
 """The paper's flows. Each experiment draws its figures, and gives a table of errors with their excess."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from sb3_fvschemes import BlowUpError, Result, load_case
 from sb3_fvschemes.canvas import colour, panels, save
+from sb3_fvschemes.cases import evaluation
 from sb3_fvschemes.cases.evaluation import reference_field
 from sb3_fvschemes.cases.marching import StallError
 from sb3_fvschemes.cases.references import FINE_CELLS, FINE_CFL, reference
-from sb3_fvschemes.reporting.solution_figures import draw_contours, draw_curves
+from sb3_fvschemes.reporting.solution_figures import draw_curves, plot_profiles
 from sb3_fvschemes.text import percent, table
 
-from .runs import RECIPES
+from .picks import ACCURATE, DISSIPATIVE
 from .setting import CONTESTANTS, PAIRS, THREADS, Setting, verdict
 
 _REFINEMENT = (100, 200, 400, 800)
@@ -23,12 +26,15 @@ def _history(result: Result) -> np.ndarray:
 
 def profiles(setting: Setting) -> str:
     """Profiles and histories of total variation"""
+    cases = [load_case(name) for name in ("burgers", "sod", "shu-osher")]
+    zoomed = {name: setting.scheme(name) for name in (ACCURATE, DISSIPATIVE, "van-albada")}
+    plot_profiles(evaluation.profiles(zoomed, cases), setting.out / "paper-pair.png")
     rows = []
-    for case in map(load_case, ("burgers", "sod", "shu-osher")):
+    for case in cases:
         results = {name: setting.solve(case, name, history=True) for name in CONTESTANTS}
         fine = setting.solve(case.updated(cells=FINE_CELLS, cfl=FINE_CFL), "van-albada", history=True)
         figure, axes = panels(2, 2, 6, 3.8)
-        for (preset, pair), profile, history in zip(PAIRS.items(), axes[::2], axes[1::2]):
+        for (reward, pair), profile, history in zip(PAIRS.items(), axes[::2], axes[1::2]):
             shown = {name: results[name] for name in (*pair, "van-albada")}
             draw_curves(
                 profile,
@@ -36,7 +42,7 @@ def profiles(setting: Setting) -> str:
                 {n: r.measured for n, r in shown.items()},
                 reference_field(case, THREADS),
             )
-            profile.set(title=f"{case.name}, {preset} preset", ylabel=case.law.fields(1)[0])
+            profile.set(title=f"{case.name}, {reward}", ylabel=case.law.fields(1)[0])
             profile.legend(frameon=False)
             history.plot(*_history(fine), color="black", linewidth=0.8)
             for k, (name, result) in enumerate(shown.items()):
@@ -75,6 +81,7 @@ def two_dimensions(setting: Setting) -> str:
     """2-D Riemann problems, against van Albada on a grid four times finer"""
     rows = []
     for case in map(load_case, ("riemann-2d-1", "riemann-2d-2")):
+        case = case.updated(cells=20 if setting.plan.tiny else None)
         results = {name: setting.solve(case, name) for name in CONTESTANTS}
         rows.append([case.name, *(verdict(case, result) for result in results.values())])
         if case.name == "riemann-2d-1":
@@ -85,10 +92,11 @@ def two_dimensions(setting: Setting) -> str:
                 ]
             )
         fields = dict(zip(case.law.fields(2), case.law.to_primitive(reference(case, THREADS), 2)))
-        results["reference"] = Result(case.grid, fields, case.end_time, 0)
+        results["reference"] = replace(results["van-albada"], fields=fields)
         figure, axes = panels(2, 3, 5.2, 4.3)
-        for ax, name in zip(axes, (*PAIRS["default"], "van-albada", *PAIRS["paper"], "reference")):
-            draw_contours(ax, results[name], case.name)
+        papers, ours = PAIRS.values()
+        for ax, name in zip(axes, (*papers, "van-albada", *ours, "reference")):
+            results[name].plot(ax=ax)
             ax.set_title(name)
         save(figure, setting.out / f"{case.name}.png")
     return table(["case", *CONTESTANTS], rows)
@@ -96,7 +104,7 @@ def two_dimensions(setting: Setting) -> str:
 
 def leblanc(setting: Setting) -> str:
     """Leblanc: no positivity limiting, Zhang-Shu limiting, and schemes trained on it"""
-    case, trained = load_case("leblanc"), tuple(f"{recipe}-leblanc" for recipe in RECIPES)
+    case, trained = load_case("leblanc"), tuple(f"{recipe}-leblanc" for recipe in setting.plan.recipes)
     density, _, pressure = case.law.to_primitive(reference(case), 1)
     ways = {
         "no limiting": ("off", CONTESTANTS),

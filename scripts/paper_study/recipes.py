@@ -6,27 +6,19 @@ from typing import Any
 import numpy as np
 
 from sb3_fvschemes import evaluate, load_case
-from sb3_fvschemes.canvas import PALETTE, panels, save
+from sb3_fvschemes.canvas import panels, save
 from sb3_fvschemes.cases.checks import smooth_order
 from sb3_fvschemes.cases.evaluation import reference_field
 from sb3_fvschemes.cases.validation import unseen_tubes
-from sb3_fvschemes.files import read_json
 from sb3_fvschemes.reporting.comparison import spread
 from sb3_fvschemes.reporting.solution_figures import draw_curves
 from sb3_fvschemes.text import number, percent, table
 
-from .runs import (
-    ABLATION_SEEDS,
-    ABLATIONS,
-    AFTERTHOUGHTS,
-    ALGORITHMS,
-    ALPHA0_SWEEP,
-    FULL_ALPHA0,
-    RECIPES,
-    SEEDS,
-)
+from .plan import AFTERTHOUGHTS
 from .setting import CONTESTANTS, Setting, verdict
 
+_CLASSIC = ("koren", "wide-koren", "superbee", "weno3-z", "weno5-z", "teno5", "mp5")
+_SHOCK = (0.62, 0.78)  # On Burgers, the schemes differ only here.
 _HEADER = ["score", "worst variation excess", "order", "checked to CFL"]
 
 
@@ -46,26 +38,48 @@ def _figures(setting: Setting, names: Iterable[str]) -> list[str]:
     ]
 
 
-def scores(setting: Setting) -> str:
-    """Every named scheme on the benchmarks"""
-    names = [*CONTESTANTS, *(f"paper-{a}" for a in FULL_ALPHA0), *(f"default-seed{seed}" for seed in SEEDS)]
-    names += [
-        *(f"algo-{algo}" for algo in ALGORITHMS),
-        "cfl-0.5",
-        "koren",
-        "wide-koren",
-        "superbee",
-        "weno3-z",
-        "weno5-z",
-        "mp5",
-    ]
+def _score_table(setting: Setting, names: Iterable[str]) -> str:
     return table(["scheme", *_HEADER], [[name, *_figures(setting, [name])] for name in names])
+
+
+def scores(setting: Setting) -> str:
+    """The named schemes on the benchmarks"""
+    return _score_table(setting, [*CONTESTANTS, *_CLASSIC])
+
+
+def seeds(setting: Setting) -> str:
+    """The default preset's seeds and variants, and the paper preset as it stands"""
+    plan = setting.plan
+    return _score_table(
+        setting, [*(f"default-seed{k}" for k in plan.seeds), *plan.variants, *plan.domain_names]
+    )
+
+
+def sharper_solver(setting: Setting) -> str:
+    """The benchmarks with HLLC and characteristic variables, for van Albada too"""
+    rows = []
+    for name in (*CONTESTANTS, *_CLASSIC):
+        summary = _summary(setting, name, flux="hllc", variables="characteristic")
+        rows.append([name, number(summary["score"]), percent(summary["variation_excess"])])
+    return table(["scheme", *_HEADER[:2]], rows)
+
+
+def cases(setting: Setting) -> str:
+    """Each 1-D benchmark: error over van Albada's, with variation excess"""
+    found = [_summary(setting, name)["cases"] for name in CONTESTANTS]
+
+    def cell(figures: dict[str, Any]) -> str:
+        if figures["failure"]:
+            return "fails"
+        return f"{figures['ratio_to_van_albada']:.2f} ({percent(figures['variation_excess'])})"
+
+    return table(["case", *CONTESTANTS], [[case, *(cell(own[case]) for own in found)] for case in found[0]])
 
 
 def tubes(setting: Setting) -> str:
     """rls-a on shock tubes that played no part in training or tuning"""
-    cases = unseen_tubes()
-    found = {name: _summary(setting, name, cases=cases) for name in ("rls-a", "wide-koren", "koren")}
+    unseen = unseen_tubes()
+    found = {name: _summary(setting, name, cases=unseen) for name in ("rls-a", "wide-koren", "koren")}
     excess = {
         name: np.array([c["variation_excess"] for c in summary["cases"].values()])
         for name, summary in found.items()
@@ -97,36 +111,6 @@ def tubes(setting: Setting) -> str:
     return table(["scheme", *header], rows)
 
 
-def paper_training(setting: Setting) -> str:
-    """The checkpoints of the full-length paper runs, on the validation cases"""
-    figure, (score_ax, excess_ax) = panels(1, 2, 6, 3.8)
-    rows = []
-    for shade, (name, history) in zip(PALETTE[::2], read_json(setting.schemes / "history.json").items()):
-        steps, score, excess = np.array(list(history.values()), dtype=float)
-        score_ax.plot(steps, score, ".-", color=shade, label=name)
-        excess_ax.plot(steps, 100 * excess, ".-", color=shade)
-        clean = excess <= 0.04
-        rows.append(
-            [
-                name,
-                len(steps),
-                np.isnan(score).sum(),
-                clean.sum(),
-                (clean & (score < 1)).sum(),
-                percent(np.nanmedian(excess)),
-            ]
-        )
-    score_ax.axhline(1, color="black", linestyle=":", label="van Albada")
-    score_ax.set(xlabel="solver step", ylabel="validation score (gaps: blew up)")
-    excess_ax.set(xlabel="solver step", ylabel="worst variation excess, %")
-    excess_ax.set_yscale("symlog", linthresh=1)
-    score_ax.legend(frameon=False)
-    save(figure, setting.out / "paper-training.png")
-    return table(
-        ["run", "checkpoints", "blow up", "within 4% excess", "and beat van Albada", "median excess"], rows
-    )
-
-
 def reward_terms(setting: Setting) -> str:
     """Training on r_D alone and on r_A alone, on Burgers"""
     case, terms = load_case("burgers"), ("stability-only", "accuracy-only")
@@ -135,35 +119,35 @@ def reward_terms(setting: Setting) -> str:
     for ax, term in zip(axes, terms):
         results = {
             name: setting.solve(case, name)
-            for name in [*(f"{recipe}-{term}" for recipe in RECIPES), "van-albada"]
+            for name in [*(f"{recipe}-{term}" for recipe in setting.plan.recipes), "van-albada"]
         }
         draw_curves(
             ax, case.grid.centres[0], {name: r.measured for name, r in results.items()}, reference_field(case)
         )
-        ax.set(title=term, ylabel="u")
+        ax.set(title=term, ylabel="u", xlim=_SHOCK)
         ax.legend(frameon=False)
         rows.append([term, *(verdict(case, result) for result in results.values())])
     save(figure, setting.out / "reward-terms.png")
-    return table(["reward", *RECIPES, "van-albada"], rows)
+    return table(["reward", *setting.plan.recipes, "van-albada"], rows)
 
 
 def alpha0_sweep(setting: Setting) -> str:
     """α0 from 0.1 to 1000: the last round of one seed"""
     case = load_case("burgers")
-    figure, axes = panels(1, len(RECIPES), 6, 3.8)
+    figure, axes = panels(1, len(setting.plan.recipes), 6, 3.8)
     rows = []
-    for ax, recipe in zip(axes, RECIPES):
-        results = {a: setting.solve(case, f"{recipe}-alpha0-{a}") for a in ALPHA0_SWEEP}
+    for ax, recipe in zip(axes, setting.plan.recipes):
+        results = {a: setting.solve(case, f"{recipe}-alpha0-{a:g}") for a in setting.plan.extremes}
         draw_curves(
             ax,
             case.grid.centres[0],
             {f"α0 = {a}": r.measured for a, r in results.items()},
             reference_field(case),
         )
-        ax.set(title=recipe, ylabel="u")
+        ax.set(title=recipe, ylabel="u", xlim=_SHOCK)
         ax.legend(frameon=False)
         rows += [
-            [recipe, a, verdict(case, r), *_figures(setting, [f"{recipe}-alpha0-{a}"])[:2]]
+            [recipe, a, verdict(case, r), *_figures(setting, [f"{recipe}-alpha0-{a:g}"])[:2]]
             for a, r in results.items()
         ]
     save(figure, setting.out / "alpha0.png")
@@ -172,9 +156,9 @@ def alpha0_sweep(setting: Setting) -> str:
 
 def ablations(setting: Setting) -> str:
     """Each change of the default preset switched off: median and range of three seeds"""
-    rows = [["nothing", *_figures(setting, [f"default-seed{seed}" for seed in ABLATION_SEEDS])]]
+    rows = [["nothing", *_figures(setting, [f"default-seed{seed}" for seed in setting.plan.repeats])]]
     rows += [
-        [change, *_figures(setting, [f"without-{change}-seed{s}" for s in ABLATION_SEEDS])]
-        for change in (*ABLATIONS, *AFTERTHOUGHTS)
+        [change, *_figures(setting, [f"without-{change}-seed{s}" for s in setting.plan.repeats])]
+        for change in (*setting.plan.ablations, *AFTERTHOUGHTS)
     ]
     return table(["switched off", *_HEADER], rows)

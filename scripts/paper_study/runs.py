@@ -1,100 +1,47 @@
-"""Every training run behind the documented figures, and the rules that pick schemes from them."""
+"""Training a plan's runs, and gathering what the experiments need from them."""
 
-import shutil
+import warnings
 from dataclasses import replace
 from functools import partial
 from itertools import product
 from pathlib import Path
 from typing import Any
 
+from scheme_bundle import Bundle
+
 from sb3_fvschemes import Scheme, distil, load_scheme, train
 from sb3_fvschemes.cases.checks import safe_cfl
+from sb3_fvschemes.cases.solver_choice import CFLWarning
 from sb3_fvschemes.errors import FVSchemesError
-from sb3_fvschemes.files import write_json
 from sb3_fvschemes.reporting.run_record import Run
 from sb3_fvschemes.studies.processes import results_of
-from sb3_fvschemes.training.config import resolve
 
-SEEDS = range(10)
-# rls-a is picked from the seeds that were fixed first; the rest show how the recipe varies.
-CANDIDATE_SEEDS = range(5)
-ABLATION_SEEDS = range(3)
-ALPHA0_SWEEP = (0.1, 1, 10, 100, 1000)
-FULL_ALPHA0 = (50, 1000)
-ALGORITHMS = ("sac", "ddpg", "ppo")
-
-# The paper's recipe at a size that trains in a minute, for the experiments that need many runs.
-RECIPES: dict[str, tuple[str, dict[str, Any]]] = {
-    "default": ("default", {}),
-    "reduced": ("paper", {"width": 64, "batch_size": 256, "steps": 6000}),
-}
-# Each change that the default preset makes, and the options that undo it.
-ABLATIONS: dict[str, dict[str, Any]] = {
-    "blame": {"blame": "domain"},
-    "sign-symmetry": {"sign_symmetry": False},
-    "mirror-symmetry": {"mirror_symmetry": False},
-    "gamma": {"gamma": 0.999},
-    "random-states": {"random_states": False},
-    "sharpness": {"sharpness": 0},
-    "zoom": {"zoom": False},
-    "decay": {"noise": 0.2, "noise_decay": 1, "learning_rate_decay": 1},
-}
-# These leave training as it is, so they are undone on the default runs' own actors.
-AFTERTHOUGHTS = ("snap", "pin", "select")
+from . import picks
+from .plan import AFTERTHOUGHTS, FULL_RUN, Plan, Runs
 
 
-def planned_runs() -> dict[str, tuple[str, dict[str, Any]]]:
-    """Each run's name, preset and options. The long ones come first."""
-    runs: dict[str, tuple[str, dict[str, Any]]] = {
-        f"paper-{a}": ("paper", {"alpha0": a}) for a in FULL_ALPHA0
-    }
-    runs |= {f"default-seed{seed}": ("default", {"seed": seed, "keep_checkpoints": True}) for seed in SEEDS}
-    runs["rls-d"] = "default", {"alpha0": 1000, "sharpness": 0, "noise_decay": 1, "max_excess": 0}
-    runs["cfl-0.5"] = "default", {"cfl": 0.5}
-    runs |= {f"algo-{algo}": ("default", {"algo": algo}) for algo in ALGORITHMS}
-    for recipe, (preset, base) in RECIPES.items():
-        # These ask what a reward teaches, so no validation case picks the round.
-        last = base | {
-            "select": "last",
-            "eval_every": resolve(preset, **base).steps,
-            "keep_checkpoints": False,
-        }
-        runs[f"{recipe}-stability-only"] = preset, last | {"accuracy_weight": 0, "sharpness": 0}
-        runs[f"{recipe}-accuracy-only"] = preset, last | {"alpha0": 0, "sharpness": 0}
-        runs[f"{recipe}-leblanc"] = preset, last | {"case": "leblanc"}
-        runs |= {f"{recipe}-alpha0-{a}": (preset, last | {"alpha0": a}) for a in ALPHA0_SWEEP}
-    for change, options in ABLATIONS.items():
-        runs |= {f"without-{change}-seed{s}": ("default", options | {"seed": s}) for s in ABLATION_SEEDS}
-    return runs
+def _train(runs: list[tuple[Path, dict[str, Any]]]) -> bool:
+    from .wide_layers import fast_wide_layers  # It loads PyTorch, which only training needs.
 
-
-def _train(names: list[str], folder: Path) -> bool:
-    for name in names:
-        preset, options = planned_runs()[name]
-        run = train(
-            preset, out=folder / name, resume=(folder / name).exists(), verbose=False, wandb="off", **options
-        )
-        print(f"{name}: trained in {run.metrics['seconds']:.0f} s", flush=True)
+    # Many of these runs are meant to overshoot.
+    with fast_wide_layers(), warnings.catch_warnings(action="ignore", category=CFLWarning):
+        for folder, options in runs:
+            run = train(out=folder, resume=folder.exists(), verbose=False, wandb="off", **options)
+            print(f"{folder.name}: trained in {run.metrics['seconds']:.0f} s", flush=True)
     return True
 
 
-def retrain(folder: Path, workers: int) -> None:
-    """Train what ``folder`` lacks. A finished run is kept, and a stopped one resumes."""
-    names = list(planned_runs())
-    with results_of([partial(_train, names[k::workers], folder) for k in range(workers)]) as finished:
+def _train_all(runs: Runs, folder: Path, workers: int) -> None:
+    queue = [(folder / name, options) for name, options in runs.items()]
+    with results_of(
+        [partial(_train, queue[k::workers]) for k in range(min(workers, len(queue)))]
+    ) as finished:
         if not all(finished):
             raise FVSchemesError("a worker process died; run the same command again to go on")
 
 
-def _validation(scheme: Scheme) -> tuple[float, float]:
-    figures = scheme.provenance["validation"]
-    return (figures["score"], figures["variation_excess"]) if figures["score"] else (float("inf"),) * 2
-
-
-def _most_accurate(schemes: list[Scheme]) -> Scheme:
-    """The lowest validation score within the limit on excess, or else the least excess."""
-    limit = resolve().max_excess
-    return min(schemes, key=lambda scheme: (max(_validation(scheme)[1], limit), _validation(scheme)[0]))
+def _checkpoints(names: list[str], folder: Path) -> picks.Histories:
+    return {name: picks.checkpoints(name, Run.open(folder / name).metrics["history"]) for name in names}
 
 
 def _without(change: str, run: Run) -> Scheme:
@@ -110,30 +57,25 @@ def _without(change: str, run: Run) -> Scheme:
     )
 
 
-def collect(runs: Path, schemes: Path) -> None:
-    """Copy each run's scheme, and pick the accurate and dissipative ones on the validation cases."""
-    schemes.mkdir(parents=True, exist_ok=True)
-    for name in planned_runs():
-        shutil.copy(runs / name / "scheme.json", schemes / f"{name}.json")
-    _most_accurate([load_scheme(runs / f"default-seed{seed}") for seed in CANDIDATE_SEEDS]).save(
-        schemes / "rls-a.json"
-    )
-    for change, seed in product(AFTERTHOUGHTS, ABLATION_SEEDS):
-        _without(change, Run.open(runs / f"default-seed{seed}")).save(
-            schemes / f"without-{change}-seed{seed}.json"
-        )
-    kept = [
-        load_scheme(path) for a in FULL_ALPHA0 for path in sorted(runs.glob(f"paper-{a}/checkpoints/*.json"))
-    ]
-    _most_accurate(kept).save(schemes / "paper-a.json")
-    min(kept, key=lambda scheme: _validation(scheme)[1]).save(schemes / "paper-d.json")
+def _picked(name: str, pick: picks.Checkpoint, folder: Path) -> Scheme:
+    scheme = load_scheme(folder / pick.run / "checkpoints" / f"step-{pick.step:08}.json")
+    # The recorded command alone would round otherwise at full size, and keep another checkpoint.
+    study = {"trained_and_picked_by": "python scripts/reproduce_paper.py --retrain"}
+    return replace(scheme, name=name, provenance=scheme.provenance | study)
 
-    keys = ("solver_step", "validation/score", "validation/variation_excess")
-    histories = {f"paper-{a}": Run.open(runs / f"paper-{a}").metrics["history"] for a in FULL_ALPHA0}
-    validated = {
-        name: [row for row in rows if "validation/failures" in row] for name, rows in histories.items()
-    }
-    write_json(
-        schemes / "history.json",
-        {name: {key: [row.get(key) for row in rows] for key in keys} for name, rows in validated.items()},
-    )
+
+def retrain(plan: Plan, folder: Path, workers: int) -> Bundle:
+    """Train what ``folder`` lacks, and pick the schemes. Finished runs are kept, and stopped ones resume."""
+    _train_all(plan.sweep_runs(), folder, workers)
+    histories = _checkpoints(list(plan.sweep_runs()), folder)
+    later = plan.later_runs(picks.best_alpha0(plan, histories))
+    _train_all(later, folder, workers)
+    histories |= _checkpoints([FULL_RUN, *plan.domain_names], folder)
+
+    schemes = {name: load_scheme(folder / name) for name in later if name != FULL_RUN}
+    schemes["rls-a"] = picks.best_seed(schemes[f"default-seed{seed}"] for seed in plan.seeds[:5])
+    for change, seed in product(AFTERTHOUGHTS, plan.repeats):
+        schemes[f"without-{change}-seed{seed}"] = _without(change, Run.open(folder / f"default-seed{seed}"))
+    for name, pick in picks.paper_pair(plan, histories).items():
+        schemes[name] = _picked(name, pick, folder)
+    return Bundle(schemes, {name: [c._asdict() for c in history] for name, history in histories.items()})

@@ -1,34 +1,41 @@
-"""What every experiment is given: where schemes come from, and where figures go."""
+"""What every experiment is given: the plan, its schemes, and where figures go."""
 
-import os
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
+
+from scheme_bundle import Bundle
 
 from sb3_fvschemes import Case, Result, Scheme, load_scheme
 from sb3_fvschemes.cases.evaluation import reference_field
 from sb3_fvschemes.cases.measures import mean_error, variation_excess
 from sb3_fvschemes.cases.solve import integrate
+from sb3_fvschemes.machine import available_cpus
 from sb3_fvschemes.solver.settings import SolverSettings
 from sb3_fvschemes.text import percent
 
-# The accurate and the dissipative scheme of each preset.
-PAIRS = {"default": ("rls-a", "rls-d"), "paper": ("paper-a", "paper-d")}
-CONTESTANTS = (*PAIRS["default"], *PAIRS["paper"], "van-albada")
-THREADS = os.cpu_count() or 1
+from .picks import ACCURATE, DISSIPATIVE, Checkpoint, Histories
+from .plan import Plan
+
+# The accurate and the dissipative scheme of each reward.
+PAIRS = {"the paper's reward": (ACCURATE, DISSIPATIVE), "the default preset": ("rls-a", "rls-d")}
+CONTESTANTS = (*(name for pair in PAIRS.values() for name in pair), "van-albada")
+THREADS = available_cpus()
 
 
-@dataclass
+@dataclass(frozen=True)
 class Setting:
-    schemes: Path
+    plan: Plan
+    bundle: Bundle
     out: Path
-    _loaded: dict[str, Scheme] = field(default_factory=dict)
+
+    @cached_property
+    def histories(self) -> Histories:
+        return {run: [Checkpoint(**row) for row in rows] for run, rows in self.bundle.records.items()}
 
     def scheme(self, name: str) -> Scheme:
-        if name not in self._loaded:
-            path = self.schemes / f"{name}.json"
-            self._loaded[name] = replace(load_scheme(path), name=name) if path.exists() else load_scheme(name)
-        return self._loaded[name]
+        return self.bundle.schemes.get(name) or load_scheme(name)
 
     def solve(self, case: Case, name: str, history: bool = False, **settings: Any) -> Result:
         return integrate(

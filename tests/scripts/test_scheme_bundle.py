@@ -1,5 +1,4 @@
 import tarfile
-from importlib import import_module
 
 import numpy as np
 import pytest
@@ -10,10 +9,9 @@ from sb3_fvschemes.schemes.catalogue import SHIPPED
 
 
 @pytest.fixture
-def bundle(root, monkeypatch):
-    monkeypatch.syspath_prepend(root / "scripts")
+def bundle(script):
     schemes = {f"{name}-0.5": load_scheme(name) for name in SHIPPED}
-    return import_module("scheme_bundle").Bundle(schemes, {"scores": [0.1, None]})
+    return script("scheme_bundle").Bundle(schemes, {"scores": [0.1, None]})
 
 
 def test_a_bundle_keeps_every_scheme_whole_and_its_bytes_repeat(bundle, tmp_path):
