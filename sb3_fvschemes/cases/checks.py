@@ -10,10 +10,11 @@ from ..solver.laws import Advection, Burgers
 from ..solver.settings import SolverSettings
 from .benchmarks import BENCHMARKS
 from .case import Case
+from .marching import StallError
 from .measures import mean_error
 from .profiles import blocks
 from .references import reference
-from .solve import StallError, integrate
+from .solve import integrate
 from .validation import CONTACTS, GRID_WAVES
 
 # The share of its initial range by which a solution may overshoot, or of its variation that it may gain.
@@ -56,7 +57,10 @@ def safe_cfl(scheme: Scheme) -> float:
 
 def _carried(scheme: Scheme, case: Case, integrator: str) -> np.ndarray:
     settings = SolverSettings.parse({"integrator": integrator})
-    return integrate(case.for_integrator(integrator), scheme, settings).measured
+    try:
+        return integrate(case.for_integrator(integrator), scheme, settings).measured
+    except BlowUpError:
+        return np.full(case.grid.cells, math.inf)
 
 
 def contact_width(scheme: Scheme, integrator: str) -> float:
@@ -68,7 +72,8 @@ def contact_width(scheme: Scheme, integrator: str) -> float:
 def wave_gain(scheme: Scheme, integrator: str) -> float:
     """The most by which the amplitude of a wave of four to eight cells is multiplied over 61 cells."""
     return max(
-        float(_carried(scheme, case, integrator).std() / case.initial_state().std()) for case in GRID_WAVES
+        float(np.linalg.norm(_carried(scheme, case, integrator)) / np.linalg.norm(case.initial_state()))
+        for case in GRID_WAVES
     )
 
 

@@ -80,7 +80,7 @@ WIDE_VALIDATION = (
 # One sine each, of so many cells, carried eight periods.
 SHORT_WAVES = tuple(
     _advected(f"wave-{cells}", lambda x: np.sin(2 * np.pi * x + 1), 8.0, cells)
-    for cells in (9, 11, 14, 19, 27, 45)
+    for cells in (8, 9, 11, 14, 19, 27, 45)
 )
 # Waves of 4.4 to 7.6 cells, carried 61 cells. That count is prime, so every phase meets the grid.
 GRID_WAVES = tuple(

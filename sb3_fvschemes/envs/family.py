@@ -112,8 +112,11 @@ class Family(ABC):
 
     @staticmethod
     @abstractmethod
-    def defect(figures: Mapping[str, float]) -> float:
-        """How far those figures miss a limit of the family's own; 0 if they keep all."""
+    def defects(figures: Mapping[str, float]) -> dict[str, float]:
+        """Limits of the family's own: a miss in words, and its size, which is positive if there is one.
+
+        A size of 0.01 counts as much as a point of variation excess.
+        """
 
 
 def actions_of(policy: Policy, observations: np.ndarray, size: int) -> np.ndarray:

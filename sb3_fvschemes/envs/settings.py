@@ -22,10 +22,10 @@ class EnvSettings(Options):
         3.5, ge=0, le=1e6, description="weight of the reward r_S for small jumps at faces"
     )
     lean: float = Field(
-        1.0,
+        1.5,
         ge=0,
-        le=5,
-        description="five-cell: how far r_S wants the jump on rough data reversed, in reaches",
+        le=10,
+        description="five-cell: the reversed jump, in reaches, that r_S wants at a sharp front",
     )
     blame: Literal["overshoot", "domain", "stencil", "marginal"] = Field(
         "overshoot",

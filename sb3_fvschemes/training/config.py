@@ -6,6 +6,7 @@ from typing import Any, Literal, get_args
 
 from pydantic import Field
 
+from ..envs.episodes import training_case
 from ..envs.families import FamilySettings
 from ..envs.family import Policy
 from ..errors import unknown
@@ -110,7 +111,10 @@ def options_for(preset: str, config: TrainConfig) -> dict[str, Any]:
 def command_for(preset: str, config: TrainConfig) -> str:
     """The command that trains this scheme again."""
     words = ["fvschemes", "train", "--preset", preset]
-    for name, value in options_for(preset, config).items():
+    options = options_for(preset, config)
+    if options.get("cells", 0) is None:  # No flag can unset the preset's number.
+        options["cells"] = training_case(config).grid.cells[0]
+    for name, value in options.items():
         flag = name.replace("_", "-")
         words += (
             [f"--{'' if value else 'no-'}{flag}"] if isinstance(value, bool) else [f"--{flag}", str(value)]

@@ -15,16 +15,17 @@ from ..reporting.progress import progress_bar
 from ..reporting.run_record import METRICS, SCHEME, Run, Setup
 from ..reporting.scheme_figures import plot_scheme
 from ..reporting.solution_figures import plot_profiles
-from ..reporting.tables import benchmark_text
 from ..reporting.tracking import Tracker
 from ..schemes.catalogue import NAMES
 from ..schemes.classic import CLASSIC
 from ..schemes.scheme import Scheme
 from .checkpoint import load_checkpoint, save_checkpoint
 from .config import TrainConfig
-from .learner import Learner, Row
+from .learner import Learner
 from .provenance import documented
 from .run_folder import CHECKPOINT
+from .selection import Row
+from .summary import PROFILES, last_screen
 
 
 class Job:
@@ -59,9 +60,7 @@ class Job:
         (self.folder / CHECKPOINT).unlink(missing_ok=True)
         run = Run.open(self.folder)
         if self.verbose:
-            print(benchmark_text(run.metrics["benchmarks"], [run.scheme.name]))
-            print(f"\nThe scheme was checked not to overshoot up to CFL {run.scheme.safe_cfl:g}.")
-            print(f"Run folder: {self.folder}\n{advice}".rstrip())
+            print(f"{last_screen(run, self.config)}\n{advice}".rstrip())
         return run
 
     def _learn(self, learner: Learner, tracker: Tracker, signals: list[int]) -> None:
@@ -107,7 +106,7 @@ class Job:
 
         with progress_bar("benchmarks") as progress:
             evaluation = evaluate(scheme, rivals=True, progress=progress if self.verbose else None)
-        figures = [self.folder / "profiles.png", self.folder / f"{self.config.agents.picture}.png"]
+        figures = [self.folder / PROFILES, self.folder / f"{self.config.agents.picture}.png"]
         plot_profiles(
             profiles(
                 {self.name: scheme}

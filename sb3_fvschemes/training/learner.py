@@ -9,7 +9,6 @@ import torch
 from stable_baselines3.common.callbacks import BaseCallback
 
 from ..cases.case import Case
-from ..cases.checks import OVERSHOOT_TOLERANCE
 from ..envs.transition import Reward
 from ..envs.vec_env import make_vec_env
 from ..errors import InputError
@@ -18,12 +17,7 @@ from ..schemes.scheme import Scheme
 from .actors import Actor
 from .algorithms import BatchedNoise, build_model
 from .config import TrainConfig
-
-# A point of excess, overshoot or the family's own defect weighs as much as 0.1 of score.
-_EXCESS_PENALTY = 10.0
-
-# The metrics of one round, by the names that W&B shows.
-Row = dict[str, float]
+from .selection import Row, merit
 
 
 @contextmanager
@@ -125,14 +119,7 @@ class Learner(BaseCallback):
 
     def merit(self, row: Row) -> float:
         """Error under limits on oscillation; infinite for a scheme that blew up. Lower is better."""
-        if "validation/score" not in row or "validation/overshoot" not in row:
-            return math.inf
-        excess = max(row["validation/variation_excess"] - self.config.max_excess, 0)
-        beyond = max(row["validation/overshoot"] - OVERSHOOT_TOLERANCE, 0)
-        figures = {key.removeprefix("validation/"): value for key, value in row.items()}
-        return row["validation/score"] + _EXCESS_PENALTY * (
-            excess + beyond + self.config.agents.defect(figures)
-        )
+        return merit(self.config, row)
 
     def _consider(self, row: Row) -> None:
         if (

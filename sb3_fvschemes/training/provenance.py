@@ -9,7 +9,7 @@ from .. import __version__
 from ..cases.checks import safe_cfl
 from ..schemes.scheme import Scheme
 from .config import TrainConfig, command_for, options_for
-from .learner import Row
+from .selection import Row
 
 _STACK = ("stable-baselines3", "supersuit", "pettingzoo", "gymnasium", "torch", "numpy", "numba")
 

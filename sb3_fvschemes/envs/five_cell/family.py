@@ -46,17 +46,17 @@ class FiveCell(Family):
     own_options = (*scheme_options, "lean")
     defaults: ClassVar = {
         "case": _FRONTS.name,
-        "alpha0": 2.0,
-        "accuracy_weight": 0.1,
+        "alpha0": 4.0,
+        "accuracy_weight": 0.2,
         "sharpness": 1.0,
         "zoom": False,
     }
     cases: ClassVar = {_FRONTS.name: _FRONTS}
     gas_refusal = "five-cell agents steer only its contacts, which obey advection, so train on a scalar law"
     search: ClassVar = {
-        "alpha0": {"low": 0.3, "high": 10, "log": True},
-        "accuracy_weight": {"low": 0.01, "high": 0.5, "log": True},
-        "lean": {"low": 0.2, "high": 1.0},
+        "alpha0": {"low": 1, "high": 16, "log": True},
+        "accuracy_weight": {"low": 0.05, "high": 0.5, "log": True},
+        "lean": {"low": 0.5, "high": 3},
         "noise": {"low": 0.1, "high": 0.5},
     }
     baseline, picture = "mp5", "agent"
@@ -95,19 +95,14 @@ class FiveCell(Family):
         return (size > _NEGLIGIBLE) & (reach > _NEGLIGIBLE * size)
 
     def reward_terms(self, step: Transition) -> dict[str, np.ndarray]:
-        stability, accuracy, sharpness = reward_terms(step, self.settings.lean)
-        return {
-            "stability": self.settings.alpha0 / step.cfl * stability,
-            "accuracy": self.settings.accuracy_weight * accuracy,
-            "sharpness": self.settings.sharpness * sharpness,
-        }
+        return reward_terms(step, self.settings)
 
     @staticmethod
     def random_state(x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        """Two sines of six cells a wave or more, faint or on half the line, and two to six boxes."""
+        """Two sines of over four cells a wave, faint or on half the line, and two to six boxes."""
         u = np.zeros(len(x))
         for _ in range(2):
-            waves = rng.integers(1, max(len(x) // 6, 2))
+            waves = rng.integers(1, max(len(x) // 4, 2))
             u += rng.uniform(0.2, 1) * np.sin(2 * np.pi * (waves * x + rng.uniform()))
         u *= (x - rng.uniform()) % 1 < 0.5 if rng.uniform() < 0.5 else 0.1
         for _ in range(rng.integers(2, 7)):
@@ -123,5 +118,5 @@ class FiveCell(Family):
         return validation.validate(scheme)
 
     @staticmethod
-    def defect(figures: Mapping[str, float]) -> float:
-        return validation.defect(figures)
+    def defects(figures: Mapping[str, float]) -> dict[str, float]:
+        return validation.defects(figures)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from functools import cache
 from statistics import geometric_mean
 from typing import Any
 
@@ -18,21 +17,25 @@ SETTINGS: dict[str, dict[str, Any]] = {
     "rk3": {"flux": "hllc", "variables": "characteristic", "integrator": "rk3"},
     "one-step": {"flux": "hybrid", "variables": "characteristic", "integrator": "one-step"},
 }
-# The most error on a smooth wave, over MP5's, that goes unpunished; and what each MP5's worth more costs.
-WAVE_LIMIT, _WAVE_DEFECT = 1.5, 0.02
+# A smooth wave's error over MP5's, and the growth of a wave that is too short to be resolved.
+WAVE_ERROR_LIMIT, WAVE_GAIN_LIMIT = 1.5, 1.2
+_WAVE_DEFECT = 0.01
+# One step leaves a ripple of 5% at this tube's sonic point under MP5 too. No agent steers that wave.
+_SOLVERS_OWN_EXCESS = "one-step/sonic-tube"
 
 
 def validate(scheme: Scheme) -> Figures:
     """The score is the geometric mean over both integrators; each other figure is the worse of the two."""
     found = {label: _measured(scheme, WIDE_VALIDATION, label) for label in SETTINGS}
-    figures = case_figures(
-        {f"{label}/{name}": case for label, run in found.items() for name, case in run["cases"].items()}
-    )
+    cases = {f"{label}/{name}": case for label, run in found.items() for name, case in run["cases"].items()}
+    figures = case_figures(cases)
     if figures["failures"]:
         return figures
     return {
         "score": geometric_mean(run["score"] for run in found.values()),
-        "variation_excess": max(run["variation_excess"] for run in found.values()),
+        "variation_excess": max(
+            cases[name]["variation_excess"] for name in cases.keys() - {_SOLVERS_OWN_EXCESS}
+        ),
         "overshoot": overshoot(scheme, WIDE_VALIDATION[0].cfl),
         "contact_width": max(contact_width(scheme, label) for label in SETTINGS),
         "wave_gain": max(wave_gain(scheme, label) for label in SETTINGS),
@@ -42,15 +45,8 @@ def validate(scheme: Scheme) -> Figures:
     }
 
 
-@cache
-def _at_usual_cfl(cases: tuple[Case, ...], integrator: str) -> list[Case]:
-    return [case.for_integrator(integrator) for case in cases]
-
-
 def _measured(scheme: Scheme, cases: tuple[Case, ...], integrator: str) -> dict[str, Any]:
-    return evaluate(scheme, cases=_at_usual_cfl(cases, integrator), **SETTINGS[integrator])["schemes"][
-        scheme.name
-    ]
+    return evaluate(scheme, cases=cases, **SETTINGS[integrator])["schemes"][scheme.name]
 
 
 def _wave_error(scheme: Scheme, integrator: str) -> float:
@@ -59,7 +55,9 @@ def _wave_error(scheme: Scheme, integrator: str) -> float:
     return max((own[name]["error"] or math.inf) / plain[name]["error"] for name in own)
 
 
-def defect(figures: Mapping[str, float]) -> float:
-    return _WAVE_DEFECT * (
-        max(figures.get("wave_error", math.inf) - WAVE_LIMIT, 0) + max(figures["wave_gain"] - 1, 0)
-    )
+def defects(figures: Mapping[str, float]) -> dict[str, float]:
+    error, gain = (figures.get(key, math.inf) for key in ("wave_error", "wave_gain"))
+    return {
+        f"a smooth wave has {error:.1f} times MP5's error": _WAVE_DEFECT * (error - WAVE_ERROR_LIMIT),
+        f"a wave of under eight cells grows {gain:.1f} times": _WAVE_DEFECT * (gain - WAVE_GAIN_LIMIT),
+    }

@@ -94,6 +94,6 @@ class ThreeCell(Family):
         }
 
     @staticmethod
-    def defect(figures: Mapping[str, float]) -> float:
-        # Unless this is zero the scheme is first order, which coarse grids with shocks would not show.
-        return figures["slope_defect"]
+    def defects(figures: Mapping[str, float]) -> dict[str, float]:
+        # Coarse grids with shocks would not show this.
+        return {"it is only first order on smooth data": figures["slope_defect"]}

@@ -1,0 +1,31 @@
+"""The objective by which a run keeps one of its validated rounds."""
+
+import math
+
+from ..cases.checks import OVERSHOOT_TOLERANCE
+from .config import TrainConfig
+
+# The metrics of one round, by the names that W&B shows.
+Row = dict[str, float]
+
+# A point of excess or overshoot over its limit weighs as much as 0.1 of score.
+_PENALTY = 10.0
+
+
+def misses(config: TrainConfig, row: Row) -> dict[str, float]:
+    """Each limit that a round's scheme breaks, in words, and by how much."""
+    figures = {key.removeprefix("validation/"): value for key, value in row.items()}
+    if "score" not in figures or "overshoot" not in figures:
+        return {"it blew up": math.inf}
+    excess, overshoot = figures["variation_excess"], figures["overshoot"]
+    beyond = {
+        f"its excess is over the limit of {config.max_excess:.1%}": excess - config.max_excess,
+        f"it overshoots a jump by {overshoot:.1%}": overshoot - OVERSHOOT_TOLERANCE,
+        **config.agents.defects(figures),
+    }
+    return {words: amount for words, amount in beyond.items() if amount > 0}
+
+
+def merit(config: TrainConfig, row: Row) -> float:
+    """Error under limits on oscillation; infinite for a scheme that blew up. Lower is better."""
+    return row.get("validation/score", math.inf) + _PENALTY * sum(misses(config, row).values())

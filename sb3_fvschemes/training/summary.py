@@ -1,0 +1,72 @@
+"""The last screen of a run: what its figures mean, where its files are, and what to do next."""
+
+import shlex
+import textwrap
+
+from ..cases.checks import OVERSHOOT_TOLERANCE
+from ..reporting.run_record import Run
+from ..reporting.tables import benchmark_text
+from ..text import listed, number, percent, printable
+from .config import TrainConfig
+from .selection import misses
+
+_WIDTH, _LABEL_WIDTH = 100, 12
+PROFILES = "profiles.png"
+
+
+def last_screen(run: Run, config: TrainConfig) -> str:
+    folder = shlex.quote(str(run.folder))
+    prose = {"Benchmarks": _benchmarks(run, config), "Validation": _validation(run, config), "CFL": _cfl(run)}
+    lines = [
+        textwrap.fill(f"{label:{_LABEL_WIDTH}}{text}", _WIDTH, subsequent_indent=" " * _LABEL_WIDTH)
+        for label, text in prose.items()
+    ]
+    # Paths and commands stay on one line, so that they can be copied.
+    places = {
+        "Run folder": run.folder,
+        "Pictures": f"{PROFILES} (the benchmarks) and {config.agents.picture}.png (what was learned), in it",
+        "Next": f"fvschemes solve sod --scheme {folder} --plot sod.png",
+    }
+    lines += [f"{label:{_LABEL_WIDTH}}{printable(text)}" for label, text in places.items()]
+    return "\n".join([benchmark_text(run.metrics["benchmarks"], [run.scheme.name]), "", *lines])
+
+
+def _benchmarks(run: Run, config: TrainConfig) -> str:
+    score, excess = run.benchmark["score"], run.benchmark["variation_excess"]
+    if score is None:
+        return "The scheme fails on a benchmark, so it has no score. Train for longer, or raise --alpha0."
+    text = f"Score {score:.3f}: its error is {score:.0%} of van Albada's in the same solver"
+    baseline = config.agents.baseline
+    to_beat = run.metrics["benchmarks"]["schemes"].get(baseline, {}).get("score")
+    if to_beat and baseline != "van-albada":
+        text += f", and {score / to_beat:.0%} of {baseline}'s"
+    if to_beat and score >= to_beat:
+        text += ", so learning gained nothing"
+    return (
+        f"{text}. Excess {percent(excess)}: the most total variation that it has beyond a reference's, "
+        "which measures oscillation. These cases played no part in training or in any choice."
+    )
+
+
+def _validation(run: Run, config: TrainConfig) -> str:
+    row = run.metrics["validation"]
+    missed = misses(config, row)
+    verdict = f"It MISSED its limits: {listed(missed)}." if missed else "It met every limit."
+    return (
+        f"The progress bar's figures are from other cases. The {config.select} round on those was kept: step "
+        f"{row['solver_step']:.0f} of {config.total_steps}, with score {number(row.get('validation/score'))} "
+        f"and excess {percent(row.get('validation/variation_excess'))}. {verdict}"
+    )
+
+
+def _cfl(run: Run) -> str:
+    safe = run.scheme.safe_cfl
+    found = (
+        f"overshoots by under {OVERSHOOT_TOLERANCE:.0%} up to CFL {safe:g}"
+        if safe
+        else "overshoots even at the lowest CFL number tried"
+    )
+    return (
+        f"With Runge-Kutta it {found}, on jumps under advection and Burgers' equation. "
+        "That check covers no gas, no 2-D flow and no one-step run."
+    )

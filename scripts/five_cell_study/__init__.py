@@ -1,0 +1,1 @@
+"""The runs and tables behind docs/five-cell.md."""
