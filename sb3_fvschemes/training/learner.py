@@ -17,7 +17,7 @@ from ..schemes.scheme import Scheme
 from .actors import Actor
 from .algorithms import BatchedNoise, build_model
 from .config import TrainConfig
-from .selection import Row, merit
+from .selection import Row, as_row, merit
 
 
 @contextmanager
@@ -114,8 +114,7 @@ class Learner(BaseCallback):
         self._after_round(row)
 
     def _validate(self, scheme: Scheme) -> Row:
-        figures = self.config.agents.validate(scheme, self.env.solvers[0].case.cfl)
-        return {f"validation/{key}": value for key, value in figures.items() if value not in (None, math.inf)}
+        return as_row(self.config.agents.validate(scheme, self.env.solvers[0].case.cfl))
 
     def merit(self, row: Row) -> float:
         """Error under limits on oscillation; infinite for a scheme that blew up. Lower is better."""

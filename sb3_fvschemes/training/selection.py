@@ -3,6 +3,7 @@
 import math
 
 from ..cases.checks import OVERSHOOT_TOLERANCE
+from ..envs.family import Figures
 from .config import TrainConfig
 
 # The metrics of one round, by the names that W&B shows.
@@ -10,6 +11,12 @@ Row = dict[str, float]
 
 # A point of excess or overshoot over its limit weighs as much as 0.1 of score.
 _PENALTY = 10.0
+
+
+def as_row(figures: Figures) -> Row:
+    """A family's validation figures by their logged names, without those of a blow-up."""
+    finite = {key: value for key, value in figures.items() if value is not None and math.isfinite(value)}
+    return {f"validation/{key}": value for key, value in finite.items()}
 
 
 def misses(config: TrainConfig, row: Row) -> dict[str, float]:

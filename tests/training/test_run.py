@@ -14,6 +14,7 @@ from sb3_fvschemes.training.checkpoint import load_checkpoint, save_checkpoint
 from sb3_fvschemes.training.config import command_for, resolve
 from sb3_fvschemes.training.learner import Learner
 from sb3_fvschemes.training.run_folder import claim
+from sb3_fvschemes.training.summary import last_screen
 
 SHORT = {"steps": 80, "gradient_steps": 5, "cells": 12, "buffer_size": 500, "eval_every": 1000}
 
@@ -38,6 +39,16 @@ def test_the_run_folder(smoke_run):
     assert provenance["command"] == "fvschemes train --preset smoke --seed 1"
     assert {"torch", "stable-baselines3"} <= set(provenance["versions"])
     assert [row["solver_step"] for row in smoke_run.metrics["history"]] == list(range(20, 201, 20))
+
+
+def test_the_last_screen_says_when_a_limit_was_missed(smoke_run):
+    config, excess = resolve("smoke"), smoke_run.metrics["validation"]["validation/variation_excess"]
+    kept, missed = (
+        " ".join(last_screen(smoke_run, config.model_copy(update={"max_excess": excess + slack})).split())
+        for slack in (0.01, -0.01)
+    )
+    assert "over the limit" not in kept and "MISSED its limits: its excess is over the limit" in missed
+    assert f"Score {smoke_run.metrics['score']:.3f}" in kept and "limiter.png" in kept
 
 
 def test_the_paper_preset_holds_the_papers_table():
@@ -82,6 +93,8 @@ def test_the_recorded_command_gives_the_same_options(monkeypatch, cli):
         {"algo": "sac"},
         {"algo": "ddpg", "case": "sod"},
         {"algo": "ppo"},
+        {"family": "five-cell"},
+        {"family": "five-cell", "algo": "ppo", "case": "burgers"},
     ],
 )
 def test_every_algorithm_resumes_bit_for_bit(options, tmp_path):

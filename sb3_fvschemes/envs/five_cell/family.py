@@ -33,7 +33,7 @@ _FRONTS = Case(
     "fronts",
     Advection(),
     Profile(_box_and_wave, [[0.1, 0.35]]),
-    0.3,
+    0.1,
     cells=256,
     cfl=0.25,
     boundary="periodic",
@@ -99,13 +99,14 @@ class FiveCell(Family):
 
     @staticmethod
     def random_state(x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        """Two sines of over four cells a wave, faint or on half the line, and two to six boxes."""
-        u = np.zeros(len(x))
-        for _ in range(2):
-            waves = rng.integers(1, max(len(x) // 4, 2))
-            u += rng.uniform(0.2, 1) * np.sin(2 * np.pi * (waves * x + rng.uniform()))
-        u *= (x - rng.uniform()) % 1 < 0.5 if rng.uniform() < 0.5 else 0.1
-        for _ in range(rng.integers(2, 7)):
+        """Four packets of waves, 4 to 40 cells long, on half the line; a faint sine; and three to six boxes."""
+        u = rng.uniform(0, 0.1) * np.sin(2 * np.pi * rng.integers(1, 8) * x)
+        for packet in range(4):
+            waves = len(x) / (4 * 10 ** rng.uniform())
+            u += (
+                rng.uniform(0.2, 1) * np.sin(2 * np.pi * (waves * x + rng.uniform())) * (8 * x // 1 == packet)
+            )
+        for _ in range(rng.integers(3, 7)):
             u += rng.uniform(-2, 2) * ((x - rng.uniform()) % 1 < rng.uniform(0.05, 0.5))
         return u
 

@@ -19,7 +19,7 @@ SETTINGS: dict[str, dict[str, Any]] = {
 }
 # A smooth wave's error over MP5's, and the growth of a wave that is too short to be resolved.
 WAVE_ERROR_LIMIT, WAVE_GAIN_LIMIT = 1.5, 1.2
-_WAVE_DEFECT = 0.01
+_ERROR_DEFECT, _GAIN_DEFECT = 0.002, 0.005  # For each 1 over the limit.
 # One step leaves a ripple of 5% at this tube's sonic point under MP5 too. No agent steers that wave.
 _SOLVERS_OWN_EXCESS = "one-step/sonic-tube"
 
@@ -58,6 +58,6 @@ def _wave_error(scheme: Scheme, integrator: str) -> float:
 def defects(figures: Mapping[str, float]) -> dict[str, float]:
     error, gain = (figures.get(key, math.inf) for key in ("wave_error", "wave_gain"))
     return {
-        f"a smooth wave has {error:.1f} times MP5's error": _WAVE_DEFECT * (error - WAVE_ERROR_LIMIT),
-        f"a wave of under eight cells grows {gain:.1f} times": _WAVE_DEFECT * (gain - WAVE_GAIN_LIMIT),
+        f"a smooth wave has {error:.1f} times MP5's error": _ERROR_DEFECT * (error - WAVE_ERROR_LIMIT),
+        f"a wave of under eight cells grows {gain:.1f} times": _GAIN_DEFECT * (gain - WAVE_GAIN_LIMIT),
     }
