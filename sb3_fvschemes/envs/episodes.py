@@ -1,12 +1,16 @@
 """Where episodes start."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ..cases.case import Case
 from ..cases.catalogue import CaseLike, load_case
+from ..cases.profiles import Profile, at_time, side_lattice
 from ..errors import InputError
 from ..limits import MAX_AGENTS
 from ..solver.laws import Euler
+from ..solver.sides import Prescribed
 from .families import FamilySettings
 
 
@@ -14,6 +18,16 @@ def training_case(settings: FamilySettings, case: CaseLike | None = None) -> Cas
     """``case``, or else the one that the settings name, as it was written."""
     chosen = settings.case if case is None else case
     return settings.agents.cases.get(chosen) or load_case(chosen)  # type: ignore[arg-type]
+
+
+def _inflows(case: Case) -> Iterator[np.ndarray]:
+    """A column of primitive variables for each state that a side lets in."""
+    for number, side in enumerate(case.sides):
+        if isinstance(side, Prescribed):
+            x, times = side_lattice(case.grid, number, case.end_time)
+            yield from (Profile(at_time(side.state, t))(x) for t in times.flat)
+        elif not isinstance(side, str):
+            yield np.array(side)[:, None]
 
 
 class Episodes:
@@ -31,8 +45,7 @@ class Episodes:
         if isinstance(case.law, Euler) and family.gas_refusal:
             raise InputError(f"{case.name} is a gas; {family.gas_refusal}")
         self._initial = case.initial_state()
-        inflows = [np.array(side)[:, None] for side in case.sides if not isinstance(side, str)]
-        primitive = np.hstack([case.law.to_primitive(self._initial, 1), *inflows])
+        primitive = np.hstack([case.law.to_primitive(self._initial, 1), *_inflows(case)])
         if not np.ptp(primitive, axis=1).any():
             raise InputError(
                 f"{case.name} is constant, so there is nothing to learn; give it a jump or a wave"

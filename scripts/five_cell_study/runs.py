@@ -50,8 +50,8 @@ def train(name: str, folder: Path, reward: Any = None, **options: Any) -> Bundle
     return Bundle.open(path)
 
 
-def retrain(folder: Path, **changes: Any) -> Bundle:
-    runs = [train(name, folder, **options | changes) for name, options in planned()]
+def retrain(folder: Path) -> Bundle:
+    runs = [train(name, folder, **options) for name, options in planned()]
     return Bundle(
         {name: scheme for run in runs for name, scheme in run.schemes.items()},
         {name: record for run in runs for name, record in run.records.items()},

@@ -136,8 +136,9 @@ def waves(bundle: Bundle) -> str:
         rows.append(
             [integrator, *(f"{ratios[cells]:.2f}" for cells in WAVELENGTHS), f"{max(ratios.values()):.2f}"]
         )
-    order = f"Its order on `sine`, from 80 cells to 160 in short RK3 steps, is {number(smooth_order(scheme), '.2f')}."
-    return table(["integrator", *map(str, WAVELENGTHS), "worst of all 73"], rows) + f"\n\n{order}"
+    text = table(["integrator", *map(str, WAVELENGTHS), f"worst of all {len(every)}"], rows)
+    order = number(smooth_order(scheme), ".2f")
+    return f"{text}\n\nIts order on `sine`, from 80 cells to 160 in short RK3 steps, is {order}."
 
 
 TABLES = {each.__name__: each for each in (rivals, cases, seeds, tubes, waves, parts, constants)}

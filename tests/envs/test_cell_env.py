@@ -40,6 +40,20 @@ def test_open_sides_add_their_ghost_cells_as_agents():
     assert counts == [200, 202, 3 * 202]
 
 
+def test_a_side_that_varies_sets_the_scale_and_feeds_the_agents():
+    sides = {"left": lambda x, t: 4 * t + 0 * x, "right": "non-reflecting"}
+    seen = []
+    env = CellEnv(
+        Case("filling", Advection(), np.zeros_like, 1.0, cells=10, boundary=sides),
+        lambda step: seen.append(step.after.max()) or np.zeros(12),
+        random_states=False,
+    )
+    env.reset()
+    while env.agents:
+        rewards_for(env, [THIRD_ORDER] * 12)
+    assert seen[-1] == pytest.approx(1, abs=0.05) and env.state().max() > 3
+
+
 def test_observations():
     stencils = np.array([[2.0, 3, 6], [6, 5, 2], [4, 4, 4 + 1e-9]])
     assert observe(stencils, sign_symmetry=False).tolist() == [[0, 0.25, 1], [1, 0.75, 0], [1, 1, 1]]

@@ -99,7 +99,7 @@ class FiveCell(Family):
 
     @staticmethod
     def random_state(x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        """Four packets of waves, 4 to 40 cells long, on half the line; a faint sine; and three to six boxes."""
+        """A faint sine, four packets of waves of 4 to 40 cells on half the line, and three to six boxes."""
         u = rng.uniform(0, 0.1) * np.sin(2 * np.pi * rng.integers(1, 8) * x)
         for packet in range(4):
             waves = len(x) / (4 * 10 ** rng.uniform())
