@@ -54,7 +54,13 @@ def test_a_users_own_reward_steers_the_actor(tmp_path):
         assert step.before.shape[1] == 5
         return -np.square(step.actions[:, 0] + 0.5)
 
-    options = SHORT | {"gradient_steps": 150, "steps": 150, "eval_every": 150}
+    options = SHORT | {
+        "gradient_steps": 150,
+        "steps": 150,
+        "eval_every": 150,
+        "warmup": 50,
+        "learning_rate": 2e-3,
+    }
     run = train("five-cell", reward=flattening, out=tmp_path, wandb="off", verbose=False, **options)
     assert np.median(run.scheme.weights.steer(DIFFERENCES)) == pytest.approx(-0.15, abs=0.03)
     assert "command" not in run.scheme.provenance and "flattening" in run.scheme.provenance["call"]
