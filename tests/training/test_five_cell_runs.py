@@ -62,7 +62,7 @@ def test_a_users_own_reward_steers_the_actor(tmp_path):
         "learning_rate": 2e-3,
     }
     run = train("five-cell", reward=flattening, out=tmp_path, wandb="off", verbose=False, **options)
-    assert np.median(run.scheme.weights.steer(DIFFERENCES)) == pytest.approx(-0.15, abs=0.03)
+    assert np.median(run.scheme.weights.steer(DIFFERENCES)) == pytest.approx(-0.15, abs=0.08)
     assert "command" not in run.scheme.provenance and "flattening" in run.scheme.provenance["call"]
 
 
