@@ -11,7 +11,8 @@ from .five_cell.family import FiveCell
 from .settings import EnvSettings
 from .three_cell.family import ThreeCell
 
-FAMILIES: dict[str, type[Family]] = {family.name: family for family in [ThreeCell, FiveCell]}
+_ALL: list[type[Family]] = [ThreeCell, FiveCell]
+FAMILIES = {family.name: family for family in _ALL}
 
 
 def _foreign_options(family: type[Family]) -> dict[str, str]:

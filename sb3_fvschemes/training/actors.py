@@ -121,7 +121,7 @@ def family_of(model: Any) -> type[Family]:
 
 
 def _same_bounds(own: Any, given: Any) -> bool:
-    return all(np.array_equal(getattr(own, end), getattr(given, end, None)) for end in ("low", "high"))
+    return all(np.array_equal(getattr(own, end), getattr(given, end, ())) for end in ("low", "high"))
 
 
 def _check_last_observations(model: Any, family: type[Family]) -> None:

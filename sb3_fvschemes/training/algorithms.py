@@ -111,5 +111,5 @@ def _quieten(model: TD3) -> None:
     """Shrink the actor's output layer, so that it starts near the middle of the action space."""
     with torch.no_grad():
         for parameter in model.actor.mu[-2].parameters():
-            parameter *= 0.01
+            parameter.mul_(0.01)
     model.actor_target.load_state_dict(model.actor.state_dict())

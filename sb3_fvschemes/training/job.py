@@ -2,12 +2,14 @@
 
 import sys
 import time
+import warnings
 from pathlib import Path
 
 from tqdm import tqdm
 
 from ..cases.case import Case
 from ..cases.evaluation import YARDSTICKS, evaluate, profiles
+from ..cases.solver_choice import CFLWarning
 from ..envs.transition import Reward
 from ..files import atomic_writer, write_json
 from ..reporting import run_record
@@ -45,9 +47,14 @@ class Job:
             learner = Learner(self.config, case, reward)
             if (self.folder / CHECKPOINT).exists():
                 load_checkpoint(learner, self.folder / CHECKPOINT)
-            labels = {"project": self.config.wandb_project, "name": self.name, "job_type": "train"}
             tracker = Tracker(
-                self.folder, self.setup.wandb_id, self.setup.options, self.config.wandb, **labels
+                self.folder,
+                self.setup.wandb_id,
+                self.setup.options,
+                self.config.wandb,
+                project=self.config.wandb_project,
+                name=self.name,
+                job_type="train",
             )
             try:
                 self._learn(learner, tracker, signals)
@@ -104,7 +111,11 @@ class Job:
         with atomic_writer(self.folder / "model.zip") as stream:
             learner.model.save(stream)  # type: ignore[arg-type]
 
-        with progress_bar("benchmarks") as progress:
+        # The last screen gives the CFL range itself.
+        with (
+            progress_bar("benchmarks") as progress,
+            warnings.catch_warnings(action="ignore", category=CFLWarning),
+        ):
             evaluation = evaluate(scheme, rivals=True, progress=progress if self.verbose else None)
         figures = [self.folder / PROFILES, self.folder / f"{self.config.agents.picture}.png"]
         plot_profiles(

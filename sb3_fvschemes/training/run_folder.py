@@ -15,7 +15,7 @@ from .config import BOOKKEEPING, TrainConfig
 
 CHECKPOINT = "checkpoint.npz"
 _LOCK = ".lock"
-_BYTES_PER_TRANSITION = 44
+_BYTES_PER_TRANSITION = 48
 
 
 def usual_folder(preset: str, seed: int) -> Path:

@@ -38,7 +38,6 @@ ABLATIONS: dict[str, dict[str, Any]] = {
     "no-weight": {"reward": unweighted},
     "no-stability": {"alpha0": 0},
     "no-accuracy": {"accuracy_weight": 0},
-    "4-units": {"units": 4},
     "8-units": {"units": 8},
 }
 SEEDS = range(3)

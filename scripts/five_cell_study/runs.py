@@ -30,8 +30,8 @@ def planned() -> Iterator[tuple[str, dict[str, Any]]]:
     """Each run's name and options."""
     for seed, name in enumerate(SEEDS):
         yield name, {"seed": seed}
-    for seed in ablations.SEEDS:
-        for name, changes in ablations.ABLATIONS.items():
+    for name, changes in ablations.ABLATIONS.items():
+        for seed in ablations.SEEDS:
             yield f"{name}-seed{seed}", {"seed": seed, "eval_every": resolve(PRESET).steps, **changes}
 
 

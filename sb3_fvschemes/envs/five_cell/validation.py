@@ -58,6 +58,6 @@ def _wave_error(scheme: Scheme, integrator: str) -> float:
 def defects(figures: Mapping[str, float]) -> dict[str, float]:
     error, gain = (figures.get(key, math.inf) for key in ("wave_error", "wave_gain"))
     return {
-        f"a smooth wave has {error:.1f} times MP5's error": _ERROR_DEFECT * (error - WAVE_ERROR_LIMIT),
-        f"a wave of under eight cells grows {gain:.1f} times": _GAIN_DEFECT * (gain - WAVE_GAIN_LIMIT),
+        f"a smooth wave has {error:.2f} times MP5's error": _ERROR_DEFECT * (error - WAVE_ERROR_LIMIT),
+        f"a wave of under eight cells grows {gain:.2f} times": _GAIN_DEFECT * (gain - WAVE_GAIN_LIMIT),
     }
