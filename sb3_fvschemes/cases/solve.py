@@ -16,7 +16,7 @@ from ..solver.result import Result
 from ..solver.settings import SolverSettings
 from .case import Case
 from .catalogue import CaseLike, load_case
-from .marching import Progress, StallError, march
+from .marching import Progress, march
 from .solver_choice import (
     choose_settings,
     own_settings,
@@ -24,8 +24,6 @@ from .solver_choice import (
     warn_above_safe_cfl,
     warn_of_settings,
 )
-
-__all__ = ["StallError", "check_snapshots", "integrate", "snapshot_bytes", "solve"]
 
 MAX_SNAPSHOTS = 10_000
 

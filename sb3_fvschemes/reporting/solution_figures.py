@@ -15,7 +15,7 @@ from ..cases.scores import Evaluation
 from ..errors import InputError
 from ..files import PathLike
 from ..solver.result import Result
-from ..solver.result_figures import check_field, draw_overview, ranges
+from ..solver.result_figures import check_field
 from ..solver.result_files import Fields
 from .zooming import draw_planes, draw_profiles, planes_size
 
@@ -32,13 +32,6 @@ def draw_curves(
     for k, (name, values) in enumerate(curves.items()):
         ax.plot(x, values, color=colour(name, k), linewidth=1.3, label=label(name), zorder=10 - k / 10)
     ax.set_xlabel("x")
-
-
-def draw_contours(ax: Any, result: Result, case_name: str) -> None:
-    """Pressure (or u) in colour, under contours of density (or u)."""
-    draw_overview(
-        ax, result.grid, result.fields, case_name, ranges(result.grid, [result.fields], result.fields)
-    )
 
 
 def plot_result(result: Result, reference: Fields | None, field: str | None, path: PathLike) -> None:
