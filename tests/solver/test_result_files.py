@@ -102,14 +102,15 @@ def test_a_failed_run_leaves_an_earlier_series_whole(cli, tmp_path):
 def test_a_series_is_written_in_bounded_memory(cli):
     def peak(snapshots):
         tracemalloc.start()
-        line = ["solve", "riemann-2d-1", "--cells", 60, "--end-time", 1e-3, "--out", "flow.pvd"]
+        line = ["solve", "riemann-2d-1", "--cells", 120, "--end-time", 1e-3, "--out", "flow.pvd"]
         assert cli(*line, "--snapshots", snapshots).code == 0
         most = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         return most
 
     peak(2)  # The first run also imports.
-    assert peak(40) - peak(2) < 4 * (60 * 60 * 4 * 8)
+    # Keeping them would take 38 snapshots' room. A slow run also loads the progress bar, which takes two.
+    assert peak(40) - peak(2) < 8 * (120 * 120 * 4 * 8)
 
 
 @pytest.mark.parametrize(("case", "field"), [("sod", None), ("riemann-2d-1", "schlieren")])
