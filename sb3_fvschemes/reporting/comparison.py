@@ -80,7 +80,9 @@ class Comparison:
     def conditions(self) -> str:
         numbers = [case["cfl"] for case in self.runs[0].metrics["benchmarks"]["cases"].values()]
         span = " to ".join(f"{cfl:g}" for cfl in sorted({min(numbers), max(numbers)}))
-        return f"Every scheme here runs with: {self.solver.describe()}, CFL {span}."
+        return (
+            f"In these benchmarks and profiles, every scheme runs with: {self.solver.describe()}, CFL {span}."
+        )
 
     @property
     def curves(self) -> dict[str, str]:

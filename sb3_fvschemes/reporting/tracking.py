@@ -17,14 +17,11 @@ from .wandb_client import (
     USUAL_PROJECT,
     abandon,
     cause_of,
-    check_settings,
     has_key,
     import_wandb,
     session_settings,
     wished_mode,
 )
-
-__all__ = ["STEP_METRIC", "Place", "Tracker", "check_settings"]
 
 STEP_METRIC = "solver_step"
 _PATIENCE_SECONDS = 30.0

@@ -20,6 +20,8 @@ from .trial import Experiment, describe
 
 # Trials use the seeds from the base seed up, so these are new to the study.
 _FRESH_SEED_OFFSET = 1_000_000
+# An actor that has learned next to nothing can still edge past the classic scheme that it starts from.
+_LEAST_LEAD = 0.05
 
 # A training run's seed, objective, score and variation excess. The figures are None after a blow-up.
 Check = dict[str, Any]
@@ -96,8 +98,8 @@ def objection(best: Check, fresh: list[Check], limit: float, rival: str, bar: fl
     for run in runs:
         if run["score"] is None:
             return f"it blows up with seed {run['seed']}"
-        if run["score"] >= bar:
-            return f"it does not beat {rival} with seed {run['seed']}"
+        if run["score"] > (1 - _LEAST_LEAD) * bar:
+            return f"it does not beat {rival} by {_LEAST_LEAD:.0%} with seed {run['seed']}"
     if statistics.median(run["variation_excess"] for run in fresh) > limit:
         return "its median excess on fresh seeds is over the limit"
     for run in runs:

@@ -10,7 +10,7 @@ from optuna.study import StudyDirection
 
 from ..errors import FVSchemesError, InputError
 from ..files import check_writable
-from ..reporting.tracking import check_settings
+from ..reporting.wandb_client import check_settings
 from ..training.config import TrainConfig
 from .conclusion import conclude_study
 from .definition import StudyDefinition, check_same_study

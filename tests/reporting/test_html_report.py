@@ -1,6 +1,8 @@
 import json
+import re
 import shutil
 
+import numpy as np
 import pytest
 from playwright.sync_api import sync_playwright
 
@@ -96,6 +98,25 @@ def test_runs_are_grouped_by_what_they_trained_with(copy):
     assert [len(group.runs) for group in comparison.groups] == [2, 1, 1]
     assert [group.settings["cfl"] for group in comparison.groups] == [0.2, "the case's", 0.2]
     assert len({group.label for group in comparison.groups}) == 3
+
+
+def test_families_are_shown_apart_each_under_its_own_solver(cli, smoke_run, tmp_path):
+    five = train("five-cell", steps=50, gradient_steps=10, wandb="off", out=tmp_path / "five", verbose=False)
+    assert cli("report", five.folder, smoke_run.folder, "--out", "page").code == 0
+    page = (tmp_path / "page" / "index.html").read_text()
+    head, first, second = page[page.index("<body>") :].split("<section ")
+    assert "different solver settings" in head
+    assert "one-step" in first and "cells <b>256" in first and "Sweby" not in first and "knots" not in first
+    assert "rusanov flux" in second and "Sweby" in second and "one-step" not in second
+    assert f"<td>{five.benchmark['score_to_default_solver']:.3f}" in first
+
+    charts = [json.loads(text) for text in re.findall('application/json">(.*?)</script>', first)]
+    (sod,) = [
+        {trace["name"]: np.array(trace["y"]) for trace in c["data"]} for c in charts if c["title"] == "sod"
+    ]
+    for name in ("five", "mp5"):
+        error = five.metrics["benchmarks"]["schemes"][name]["cases"]["sod"]["error"]
+        assert np.abs(sod[name] - sod["reference"]).mean() == pytest.approx(error, rel=1e-3)
 
 
 def test_a_run_prints_in_one_line(smoke_run):

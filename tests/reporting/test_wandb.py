@@ -5,8 +5,8 @@ import socket
 import pytest
 
 from sb3_fvschemes import InputError, train
-from sb3_fvschemes.reporting.tracking import Place, Tracker, check_settings
-from sb3_fvschemes.reporting.wandb_client import import_wandb
+from sb3_fvschemes.reporting.tracking import Place, Tracker
+from sb3_fvschemes.reporting.wandb_client import check_settings, import_wandb
 
 KEY = "k" * 40
 PRELUDE = """

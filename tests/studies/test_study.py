@@ -92,7 +92,19 @@ def test_a_study_prunes_survives_blow_ups_and_continues(cli, instant_training, t
     assert {trial.user_attrs.get("failure") for trial in stopped} == {"it blew up", None}
 
 
+def test_a_five_cell_study_searches_its_own_options_and_must_beat_mp5(cli, monkeypatch, tmp_path):
+    figures = {"objective": 0.6, "score": 0.6, "variation_excess": 0.0}
+    monkeypatch.setattr(Experiment, "train", lambda *_: figures)
+    printed = cli("tune", "--preset", "five-cell", "--trials", 1, "--workers", 1).out
+    assert "Not recommended: it does not beat mp5" in printed
+    assert "fvschemes train --preset five-cell" in printed and "--lean" in printed
+    assert "Recommended" in cli("tune", "--trials", 1, "--workers", 1).out
+
+
 def test_the_example_studies_run(cli, instant_training, root):
+    for preset in ("default", "five-cell"):
+        spelled_out = load_definition(root / "tuning" / f"{preset}.toml")
+        assert spelled_out.record() == load_definition(None, preset=preset).record()
     outputs = {
         path.stem: cli("tune", path, "--trials", 8, "--workers", 1)
         for path in (root / "tuning").glob("*.toml")
@@ -222,7 +234,7 @@ def run(score, excess=0.0, penalty=0.0):
     [
         (run(0.6), [run(0.7), run(0.6), run(0.6, 0.04, 0.1)], None),
         (run(3.6), [run(3.6)], "does not beat van-albada"),
-        (run(0.6), [run(0.6), run(0.6), run(1.0)], "does not beat van-albada"),
+        (run(0.6), [run(0.6), run(0.6), run(0.99)], "does not beat van-albada"),
         (run(0.6), [run(0.6), run(None, None)], "blows up"),
         (run(0.6), [run(0.6), run(0.6, 0.04), run(0.6, 0.04)], "median excess"),
         (run(0.9, penalty=2.0), [run(0.6)], "lost order"),
