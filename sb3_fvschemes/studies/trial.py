@@ -13,7 +13,7 @@ from typing import Any
 import optuna
 from optuna.trial import FrozenTrial, TrialState
 
-from ..errors import DivergedError, InputError
+from ..errors import BlowUpError, DivergedError, InputError
 from ..reporting.tracking import Tracker
 from ..training.config import TrainConfig
 from .definition import StudyDefinition
@@ -112,6 +112,8 @@ class Experiment:
         except optuna.TrialPruned:
             failed = False
             raise
+        except BlowUpError as error:  # The same options and seed would only blow up again.
+            raise DivergedError(str(error)) from None
         finally:
             tracker.finish(failed)
         documented(learner.scheme(label), self.definition.preset, config, row).save(folder / "scheme.json")

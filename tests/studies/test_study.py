@@ -15,10 +15,11 @@ from optuna.trial import TrialState
 
 from sb3_fvschemes import InputError
 from sb3_fvschemes.cli import tune
-from sb3_fvschemes.errors import DivergedError
+from sb3_fvschemes.errors import BlowUpError, DivergedError
 from sb3_fvschemes.studies.conclusion import objection
 from sb3_fvschemes.studies.definition import load_definition
 from sb3_fvschemes.studies.trial import Experiment
+from sb3_fvschemes.training.learner import Learner
 
 
 @pytest.fixture
@@ -215,6 +216,12 @@ def test_a_trial_that_keeps_killing_its_worker_is_given_up_by_name(cli, monkeypa
     results = [cli("tune", "--trials", 1) for _ in range(7)]
     assert [result.code for result in results] == [1] * 6 + [0]
     assert "Given up, after its worker died 6 times: trial 5" in results[-1].out
+
+
+def test_a_blow_up_in_training_costs_only_its_trial(cli, monkeypatch):
+    monkeypatch.setattr(Learner, "learn", raising(BlowUpError("u is not finite", 0.1, (3,))))
+    result = cli("tune", "--preset", "smoke", "--trials", 2, "--workers", 1)
+    assert result.code == 0 and "2 unusable" in result.out and "u is not finite" in result.out
 
 
 def test_trials_that_the_user_adds_with_optuna(cli, instant_training, tmp_path):
