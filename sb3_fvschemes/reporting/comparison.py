@@ -117,7 +117,8 @@ class Comparison:
 
 
 def _cell(seeds: list[dict[str, Any]], key: str) -> tuple[str, str]:
-    return spread([s.get(key) for s in seeds]), spread([s.get("variation_excess") for s in seeds], percent)
+    ratios, excesses = ([seed.get(name) for seed in seeds] for name in (key, "variation_excess"))
+    return spread(ratios, lambda r: number(r, ".3f" if r >= 0.01 else ".1e")), spread(excesses, percent)
 
 
 def spread(values: Sequence[float | None], style: Callable[[float], str] = number) -> str:
