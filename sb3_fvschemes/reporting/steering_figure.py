@@ -45,7 +45,7 @@ def draw_steering(profile_axes: list[Any], action_axes: list[Any], scheme: Schem
         chosen = np.where(np.abs(differences).sum(axis=1) > 1e-3, scheme.weights.steer(differences), np.nan)
         below.plot(x, chosen, "o", color=PALETTE[0], markerfacecolor="none", label="the action s")
         moved = scheme.faces(*stencils)[1] - mp5.faces(*stencils)[1]
-        below.bar(x, 3 * moved, color="0.7", label="3 × its change to the right face")
+        below.bar(x, 3 * moved, color="0.7", label="3 × its change to\nthe right face")
         below.axhline(0, color="black", linewidth=0.8)
         below.set(xlabel="cell", xlim=above.get_xlim(), ylim=(-1.5 * MAX_STEER, 1.5 * MAX_STEER))
         for ax in (above, below):

@@ -1,7 +1,7 @@
 """References that are sharp enough to judge fifth-order schemes by."""
 
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -30,7 +30,7 @@ def _averaged(fine: np.ndarray, cells: int) -> np.ndarray:
     for axis, count in enumerate(fine.shape):
         sums = np.insert(np.cumsum(fine, axis), 0, 0, axis)
         edges = np.linspace(0, count, cells + 1)
-        at_edges = np.apply_along_axis(lambda line, x=edges: np.interp(x, range(len(line)), line), axis, sums)
+        at_edges = np.apply_along_axis(partial(np.interp, edges, np.arange(count + 1)), axis, sums)
         fine = np.diff(at_edges, axis=axis) * cells / count
     return fine
 

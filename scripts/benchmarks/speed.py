@@ -65,8 +65,10 @@ def five_cell(repeats: int, _python: str) -> list[Row]:
     rows: list[Row] = []
     for integrator, flux in [("one-step", "hybrid"), ("rk3", "hllc")]:
         settings = {"integrator": integrator, "flux": flux, "variables": "characteristic"}
-        for name, grid in grids.items():
-            ours, mp5 = interleaved(repeats, *(step_timer(s, *grid, **settings) for s in ("rls-5", "mp5")))
+        for name, (cells, case) in grids.items():
+            ours, mp5 = interleaved(
+                repeats, *(step_timer(s, cells, case, **settings) for s in ("rls-5", "mp5"))
+            )
             rows.append((f"rls-5, {integrator}, {name}: ns a cell-step", "", list(ours)))
             rows.append(("the same over MP5's", "≤ 1.3", list(ours / mp5)))
     one, two = interleaved(3 * repeats, step_timer("rls-5", 400), step_timer("rls-5", 400, threads=2))

@@ -62,6 +62,15 @@ class Curve:
         return self.at_target(*(self.solver(case, True)[1] for case in self.cases[-2:]))
 
 
+def _is_no_fluke(solver: Solver, case: Case) -> bool:
+    """In 1-D the error swings with where a jump ends within its cell, so the next grid must agree."""
+    finer = [cells for cells in GRIDS[1] if cells > case.grid.cells[0]]
+    if case.grid.dimensions == 2 or not finer:
+        return True
+    case = case.updated(cells=finer[0])
+    return mean_error(solver(case, False)[0], sharp_density(case)) <= TARGETS[case.name]
+
+
 def _curve(name: str, settings: str, solver: Solver, time_to_beat: float) -> Curve | None:
     """None if the set-up fails, oscillates, or falls behind the solver's best before the target."""
     cases, errors, seconds = [], [], []
@@ -74,7 +83,7 @@ def _curve(name: str, settings: str, solver: Solver, time_to_beat: float) -> Cur
         expected = sharp_density(cases[-1])
         errors.append(mean_error(density, expected))
         seconds.append(elapsed)
-        if errors[-1] <= TARGETS[name] and len(errors) > 1:
+        if errors[-1] <= TARGETS[name] and len(errors) > 1 and _is_no_fluke(solver, cases[-1]):
             excess = variation_excess(density, expected)
             return Curve(settings, solver, cases, errors, seconds, excess) if excess <= MAX_EXCESS else None
         if elapsed > time_to_beat or not math.isfinite(errors[-1]):
@@ -130,7 +139,7 @@ def measure(repeats: int, python: str, plot: Path) -> str:
                 continue
             cells = round(curve.at_target(*(case.grid.cells[0] for case in curve.cases[-2:])))
             timing = spread(list(times[name][solver]), "{:.4g}".format)
-            rows.append([name, solver, curve.settings, cells, timing, percent(curve.excess)])
+            rows.append([name, solver, curve.settings, str(cells), timing, percent(curve.excess)])
         case = next(iter(curves.values())).cases[-1]
         doubt = mean_error(sharp_density(case, coarser=2), sharp_density(case)) / TARGETS[name]
         doubts.append([name, f"{TARGETS[name]:g}", f"{doubt:.0%}"])
