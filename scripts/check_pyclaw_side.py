@@ -41,7 +41,7 @@ def main() -> None:
     limiters = [register, runpy.run_path("mc.py")["register"], MC, ARORA_ROE]
     x = (np.arange(CELLS) + 0.5) / CELLS
     square = np.where(np.abs(x - 0.5) < 0.2, [[1.0]], 0.0)
-    sod = np.where(x < 0.5, [[1], [0], [2.5]], [[0.125], [0], [0.25]])
+    sod = np.where(x < 0.5, [[1.0], [0.0], [2.5]], [[0.125], [0.0], [0.25]])
     advection, euler = riemann.advection_1D_py.advection_1D, riemann.euler_1D_py.euler_roe_1D
     squares = [advance(advection, limiter, square, 1.0, pyclaw.BC.periodic) for limiter in limiters]
     with np.errstate(all="ignore"):  # Arora and Roe's divides by the CFL number of a wave at rest.
