@@ -78,6 +78,11 @@ def test_it_is_fifth_order():
     assert smooth_order(load_scheme("rls-5")) >= 4.5 and smooth_order(load_scheme("mp5")) >= 4.9
 
 
+def test_the_bundle_holds_every_planned_run(study):
+    assert set(study.bundle.schemes) == set(study.bundle.records) == set(dict(study.runs.planned()))
+    assert study.tables.parts(study.bundle).count("\n") == 3 + len(study.ablations.ABLATIONS)
+
+
 def test_each_ablated_reward_trains_another_scheme(study, tmp_path):
     small = {"cells": 32, "steps": 50, "gradient_steps": 10}
     rewards = [None, *(run["reward"] for run in study.ablations.ABLATIONS.values() if "reward" in run)]
