@@ -12,6 +12,7 @@ from .grid import Grid
 from .kernels import method as layout
 from .kernels.far_field import far_field
 from .kernels.fluxes import FLUXES, Flux
+from .kernels.ghosts import fill_ghosts
 from .kernels.marching import ONE_STEP
 from .kernels.method import GHOSTS, Method, Parts, Work
 from .kernels.positivity import POSITIVITY
@@ -56,6 +57,7 @@ def assemble(law: Law, grid: Grid, scheme: Scheme, settings: SolverSettings, ope
     gas = isinstance(law, Euler)
     parts = Parts(
         stage=_address(stage, layout.run_stage),
+        ghosts=_address(fill_ghosts, layout.run_fill),
         faces=_address(faces, layout.run_part),
         limit=_address(limit, layout.run_limiter),
         flux=_address(flux.routine, layout.run_part),

@@ -11,7 +11,8 @@ from ..schemes.scheme import Scheme
 from .assembly import aligned_zeros, assemble, share_out
 from .boundary import Boundary
 from .grid import Grid
-from .kernels.marching import INTEGRATORS, SLACK, Progress, easing, fill, holds, march, pass_of, step_size
+from .kernels.ghosts import fill_ghosts
+from .kernels.marching import INTEGRATORS, SLACK, Progress, easing, holds, march, pass_of, step_size
 from .kernels.method import BROKEN, GHOSTS, Pass
 from .kernels.stage import stage, survey
 from .laws import Euler, Law
@@ -182,12 +183,12 @@ class Stepper:
         """Positive faces can still empty a cell. Redo the pass with first order around such cells."""
         demoted = np.zeros_like(q[:1])
         for _ in range(_DEMOTION_ROUNDS):
-            compiled(fill)(self._method, self._boundary.ghosts, out)
+            compiled(fill_ghosts)(self._method, self._boundary.ghosts, out)
             bad = self._rates(out) >= BROKEN
             demoted[0][bad] = 1.0
             for axis in range(this.first_axis, this.last_axis + 1):
                 demoted[0][np.roll(bad, 1, 1 - axis) | np.roll(bad, -1, 1 - axis)] = 1.0
-            compiled(fill)(self._method, self._boundary.for_flags(), demoted)
+            compiled(fill_ghosts)(self._method, self._boundary.for_flags(), demoted)
             rate, count = self._stage(this, demoted, q, base, out)
             if rate < BROKEN:
                 break
@@ -195,7 +196,7 @@ class Stepper:
 
     def _fill(self, q: np.ndarray, time: float) -> None:
         self._boundary.move_to(time)
-        compiled(fill)(self._method, self._boundary.ghosts, q)
+        compiled(fill_ghosts)(self._method, self._boundary.ghosts, q)
 
     def _note_inflow(self) -> None:
         fed = self._boundary.ghosts.given.any()

@@ -69,7 +69,6 @@ def _prescribe_layer(ghosts: Ghosts, side: int, layer: int, q: Floats3) -> None:
                     q[at(side, row, edge + outward * (layer + 1), place)] = state
 
 
-@kernel
 def fill_ghosts(method: Method, ghosts: Ghosts, q: Floats3) -> None:
     for axis in range(method.dimensions):
         # Layer by layer, so that a grid narrower than its ghost zone copies ghosts already filled.

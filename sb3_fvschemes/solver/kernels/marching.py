@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...compiling import Floats1, Floats3, Floats4, Integers1, formula
-from .ghosts import fill_ghosts
-from .method import BROKEN, Ghosts, Method, Pass, Work, run_stage
+from ...compiling import Floats1, Floats4, Integers1, formula
+from .method import BROKEN, Ghosts, Method, Pass, Work, run_fill, run_stage
 
 
 class Integrator(NamedTuple):
@@ -68,10 +67,6 @@ def holds(method: Method, rate: float, dt: float) -> bool:
     return rate < BROKEN and not (method.one_step and rate * dt > SLACK)
 
 
-def fill(method: Method, ghosts: Ghosts, q: Floats3) -> None:
-    fill_ghosts(method, ghosts, q)
-
-
 def march(
     method: Method,
     ghosts: Ghosts,
@@ -112,7 +107,7 @@ def march(
             )
             if not holds(method, new_rate, dt):
                 return Progress(time, steps, limited, rate)
-            fill_ghosts(method, ghosts, buffers[out])
+            run_fill(method.parts.ghosts, method, ghosts, buffers[out])
             q, out, spare, count = out, spare, out, count + found
         order[0], order[1], order[2] = q, out, start
         time, steps, limited, rate = end_time if final else time + dt, steps + 1, limited + count, new_rate

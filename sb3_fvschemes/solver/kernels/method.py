@@ -29,6 +29,7 @@ class Parts(NamedTuple):
     """The addresses of a run's routines; 0 for one that it does not have."""
 
     stage: int
+    ghosts: int
     faces: int
     limit: int
     flux: int
@@ -125,6 +126,11 @@ def run_limiter(address: int, method: Method, sweep: Sweep, work: Work) -> int:
 @interface
 def wave_speeds(address: int, law: Floats2, axis: int, u: Floats1, speeds: Floats1) -> None:
     """Fill in f'(u) of a scalar law."""
+
+
+@interface
+def run_fill(address: int, method: Method, ghosts: Ghosts, q: Floats3) -> None:
+    """Fill the ghost cells."""
 
 
 @interface
