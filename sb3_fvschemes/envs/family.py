@@ -37,6 +37,8 @@ class Family(ABC):
     defaults: ClassVar[Mapping[str, Any]] = {}
     # Cases to train on, beside the named ones.
     cases: ClassVar[Mapping[str, Case]] = {}
+    # The cases that ``validate`` measures against a reference.
+    validation_cases: ClassVar[tuple[Case, ...]]
     # Why it cannot train on a gas, and what to do instead; None if it can.
     gas_refusal: ClassVar[str | None] = None
     # What a study searches unless it is told otherwise.

@@ -12,6 +12,8 @@ from .transition import Transition
 
 # An episode whose time step has shrunk this many times over has blown up.
 _RUNAWAY = 100
+# A face and its neighbours, and how the differences across them change if it gives back a unit.
+_THREE_FACES, _CHANGE_ACROSS_FACES = np.array([[-1], [0], [1]]), np.array([[1.0], [-2.0], [1.0]])
 
 
 class Line:
@@ -28,7 +30,12 @@ class Line:
         self._field = np.repeat(np.arange(len(fields)), len(owned))
         self._cell = np.tile(np.array(owned) + GHOSTS, len(fields))
         self._row = np.array([DENSITY, ALONG_X, PRESSURE])[self._field]
-        self._offsets = np.arange(family.width) - family.width // 2
+        # Places in the flattened line of each agent's stencil, and of its two neighbours'.
+        length, offsets = cells + 2 * GHOSTS, np.arange(family.width) - family.width // 2
+        self._left, self._own, self._right = (
+            length * self._field[:, None] + np.clip(self._cell[:, None] + shift + offsets, 0, length - 1)
+            for shift in (-1, 0, 1)
+        )
         self.stepper = self.case.stepper(family.held_scheme(self.case), SolverSettings())
 
     def start(self, conserved: np.ndarray, time: float = 0.0, first_step: float | None = None) -> None:
@@ -36,19 +43,14 @@ class Line:
         self.first_step = first_step or self.stepper.stable_step(self.case.cfl)
         self._look()
 
-    def _around(self, cells: np.ndarray, leftward: np.ndarray | bool = False) -> np.ndarray:
-        """The stencil of one cell an agent, from left to right or the other way."""
-        index = cells[:, None] + np.where(leftward, -1, 1).reshape(-1, 1) * self._offsets
-        return self._values[self._field[:, None], np.clip(index, 0, self._values.shape[1] - 1)]
-
     def _look(self) -> None:
         primitive = self.case.law.to_primitive(self.stepper.padded_line, 1)
         self._values = primitive / self._scales
         self._leftward = self.case.law.flow(primitive)[self._cell] < 0
-        self._stencils = self._around(self._cell)
-        downwind = np.where(self._leftward[:, None], self._stencils[:, ::-1], self._stencils)
-        self._shown = downwind if self.family.settings.mirror_symmetry else self._stencils
-        self._reach = self.family.reach(downwind)
+        self._stencils = self._values.take(self._own)
+        self._downwind = np.where(self._leftward[:, None], self._stencils[:, ::-1], self._stencils)
+        self._shown = self._downwind if self.family.settings.mirror_symmetry else self._stencils
+        self._reach = self.family.reach(self._downwind)
         self.observations = self.family.observe(self._shown)
         self.active = self.family.active(self._shown, self.observations, self._reach)
 
@@ -66,15 +68,18 @@ class Line:
             held[..., [GHOSTS - 1, -GHOSTS]] = held[..., [-GHOSTS - 1, GHOSTS]]
         return held
 
-    def _faces(self, held: np.ndarray, cells: np.ndarray, left: np.ndarray) -> np.ndarray:
-        """The value at the right or ``left`` face of one cell an agent."""
-        return self.family.face(self._around(cells, left), held[self._row, left.astype(int), :, cells].T)
+    def _faces(
+        self, held: np.ndarray, stencils: np.ndarray, cells: np.ndarray, left: np.ndarray
+    ) -> np.ndarray:
+        """The value at the right or ``left`` face of one cell an agent, towards which ``stencils`` run."""
+        return self.family.face(stencils, held[self._row, left.astype(int), :, cells].T)
 
     def _inspect_faces(self, held: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """At each agent's downwind face: the jump, the flux that its increment adds, and lost positivity."""
         cell, leftward, downwind = self._cell, self._leftward, np.where(self._leftward, -1, 1)
-        own = self._faces(held, cell, leftward)
-        jump = downwind * (self._faces(held, cell + downwind, ~leftward) - own)
+        own = self._faces(held, self._downwind, cell, leftward)
+        facing = self._values.take(np.where(leftward[:, None], self._left, self._right[:, ::-1]))
+        jump = downwind * (self._faces(held, facing, cell + downwind, ~leftward) - own)
 
         centre = self._values[self._field, cell]
         increment, halfway = own - centre, self._values.copy()
@@ -84,7 +89,7 @@ class Line:
         if not isinstance(self.case.law, Euler):
             return jump, carried, np.zeros(len(jump), dtype=bool)
         if not self.family.settings.mirror_symmetry:  # The action set both faces.
-            own = np.minimum(own, self._faces(held, cell, ~leftward))
+            own = np.minimum(own, self._faces(held, self._downwind[:, ::-1], cell, ~leftward))
         return jump, carried, (own <= 0) & (self._row != ALONG_X)
 
     def advance(self, actions: np.ndarray, mirror_policy: Policy | None) -> tuple[Transition, bool]:
@@ -127,8 +132,8 @@ class Line:
 
     def _added_variation(self, moved: np.ndarray) -> np.ndarray:
         """The new total variation, less what it would be without what each agent moved to the right."""
-        faces = (self._cell - self._leftward)[:, None] + [-1, 0, 1]
-        now = np.diff(self._values)[self._field[:, None], faces]
-        added = np.abs(now) - np.abs(now + moved[:, None] * [1, -2, 1])
+        faces = (self._cell - self._leftward) + _THREE_FACES
+        now = np.diff(self._values)[self._field, faces]
+        added = np.abs(now) - np.abs(now + moved * _CHANGE_ACROSS_FACES)
         inside = (faces >= GHOSTS) & (faces < self._values.shape[1] - GHOSTS - 1)
-        return (added * (inside | self.case.periodic[0])).sum(axis=1)
+        return (added * (inside | self.case.periodic[0])).sum(axis=0)

@@ -44,7 +44,8 @@ class Learner(BaseCallback):
         self.env = make_vec_env(case or config.case, envs=config.envs, reward=reward, **config.env_options)
         with _one_thread():
             self.model = build_model(config, self.env)
-        self.env.set_attr("mirror_policy", Actor(self.model))
+        # A whole model's predict would also visit every layer of the critics, on each solver step.
+        self.env.set_attr("mirror_policy", Actor(getattr(self.model, "actor", self.model)))
         self.history: list[Row] = []
         # The validated round that the run would keep: its row, and the policy's weights.
         self.kept: dict[str, Any] | None = None

@@ -4,8 +4,10 @@ import secrets
 from pathlib import Path
 from typing import Any
 
+from ..cases.benchmarks import BENCHMARKS_1D
 from ..cases.case import Case
 from ..cases.catalogue import CaseLike
+from ..cases.references import references_ahead
 from ..envs.episodes import Episodes, training_case
 from ..envs.transition import Reward
 from ..errors import InputError
@@ -68,10 +70,12 @@ def train(
     agents = episodes.case.grid.cells[0] * len(episodes.scales)
     with run_folder.claim(folder, run_folder.needed_bytes(config, agents)), deferred_signals() as signals:
         setup = _start_or_resume(folder, setup, resume)
+        measured_on = () if (folder / METRICS).exists() else (*config.agents.validation_cases, *BENCHMARKS_1D)
         try:
-            from .job import Job  # PyTorch loads only once the input is known to be good.
+            with references_ahead(measured_on):
+                from .job import Job  # PyTorch loads only once the input is known to be good.
 
-            return Job(folder, setup, config, own_case, verbose).complete(problem, reward, signals)
+                return Job(folder, setup, config, own_case, verbose).complete(problem, reward, signals)
         except KeyboardInterrupt:
             advice = f"stopped; to go on, run: {run_folder.resume_command(folder)}"
             if reward is not None or own_case:  # No command line can name these.

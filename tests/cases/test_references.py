@@ -1,11 +1,13 @@
 """References, and the states on other grids that they start from."""
 
 import warnings
+from threading import current_thread
 
 import numpy as np
 import pytest
 
 from sb3_fvschemes import Advection, Burgers, Case, Euler, evaluate, load_case, solve
+from sb3_fvschemes.cases import references
 from sb3_fvschemes.cases.cell_data import cell_data
 from sb3_fvschemes.cases.profiles import Profile, two_states
 from sb3_fvschemes.cases.references import coarsened, exact_profile, fine_solution, reference
@@ -135,3 +137,18 @@ def test_a_damaged_cached_reference_is_made_again(tmp_path, monkeypatch, damage)
 def test_at_time_0_the_reference_is_the_initial_state():
     case = load_case("sod").updated(end_time=0)
     assert np.array_equal(reference(case), case.initial_state())
+
+
+@pytest.mark.parametrize("cores", [1, 2])
+def test_a_reference_made_ahead_is_the_same_and_is_made_once(tmp_path, monkeypatch, wait_until, cores):
+    case, written = load_case("burgers").updated(cells=32), []
+    expected, write = reference(case), references.write_arrays
+    monkeypatch.setattr(references, "cache_folder", lambda: tmp_path)
+    monkeypatch.setattr(references, "available_cpus", lambda: cores)
+    monkeypatch.setattr(
+        references, "write_arrays", lambda *job: written.append((current_thread(), write(*job)))
+    )
+    with references.references_ahead([load_case("sod"), case]):
+        wait_until(lambda: cores == 1 or any(lock.locked() for lock in references._locks.values()) or written)
+        assert np.array_equal(reference(case), expected)
+    assert [thread is current_thread() for thread, _ in written] == [cores == 1]

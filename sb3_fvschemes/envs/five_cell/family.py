@@ -8,6 +8,7 @@ from gymnasium.spaces import Box
 
 from ...cases.case import Case
 from ...cases.profiles import Profile
+from ...cases.validation import WIDE_VALIDATION
 from ...schemes.held import held_steering
 from ...schemes.kernels.network import MAX_STEER
 from ...schemes.scheme import Scheme
@@ -52,6 +53,7 @@ class FiveCell(Family):
         "zoom": False,
     }
     cases: ClassVar = {_FRONTS.name: _FRONTS}
+    validation_cases = WIDE_VALIDATION
     gas_refusal = "five-cell agents steer only its contacts, which obey advection, so train on a scalar law"
     search: ClassVar = {
         "alpha0": {"low": 1, "high": 16, "log": True},

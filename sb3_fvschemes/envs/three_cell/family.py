@@ -25,6 +25,7 @@ class ThreeCell(Family):
     scheme_options = ("knots", "snap", "pin", "sign_symmetry", "mirror_symmetry")
     own_options = (*scheme_options, "blame", "zoom")
     search: ClassVar = {"alpha0": {"low": 20, "high": 300, "log": True}, "noise": {"low": 0.1, "high": 0.5}}
+    validation_cases = VALIDATION
     baseline, picture = "van-albada", "limiter"
 
     @staticmethod
