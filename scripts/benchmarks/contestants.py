@@ -11,26 +11,26 @@ import numpy as np
 from sb3_fvschemes import Case, load_scheme, solve
 
 from .pyclaw import solve_with_pyclaw
+from .timing import SHORTEST_TIMING
 
-# Solves a case, and gives the density and the seconds. The flag asks for a time that is worth reporting.
-Solver = Callable[[Case, bool], tuple[np.ndarray, float]]
+# Solves a case, and gives the density and the seconds.
+Solver = Callable[[Case], tuple[np.ndarray, float]]
 
 OURS, NO_FLAGS, OSMP5, PYCLAW = "rls-5", "rls-5, no flags", "OSMP5", "PyClaw"
 _ONE_STEP = {OURS: "rls-5", OSMP5: "mp5", "Koren, one step": "koren", "superbee, one step": "superbee"}
 _RUNGE_KUTTA = ("rls-5", "mp5", "teno5", "weno5-z", "rls-a", "koren", "superbee", "van-albada")
-_SHORTEST_TIMING = 0.03
 
 
-def _ours(scheme: str, settings: dict[str, Any], case: Case, carefully: bool) -> tuple[np.ndarray, float]:
+def _ours(scheme: str, settings: dict[str, Any], case: Case) -> tuple[np.ndarray, float]:
     """The whole of ``solve``, set-up included."""
     solve(case, scheme, end_time=1e-9, **settings)  # Loading the routines is timed elsewhere.
     runs, started = 0, time.perf_counter()
-    while runs == 0 or (carefully and time.perf_counter() - started < _SHORTEST_TIMING):
+    while runs == 0 or time.perf_counter() - started < SHORTEST_TIMING:
         result, runs = solve(case, scheme, **settings), runs + 1
     return result.measured, (time.perf_counter() - started) / runs
 
 
-def _theirs(python: str, settings: dict[str, Any], case: Case, _carefully: bool) -> tuple[np.ndarray, float]:
+def _theirs(python: str, settings: dict[str, Any], case: Case) -> tuple[np.ndarray, float]:
     """Its time loop alone, after a short run that warms it up."""
     solved = solve_with_pyclaw(python, case, **settings)
     return solved.density, solved.seconds

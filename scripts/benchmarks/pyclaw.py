@@ -14,6 +14,8 @@ from sb3_fvschemes import Case, FVSchemesError, InputError, load_scheme
 from sb3_fvschemes.files import cache_folder
 from sb3_fvschemes.solver.settings import SolverSettings
 
+from .timing import SHORTEST_TIMING
+
 HELP = "Python of a venv that has clawpack (default: build one in the cache, which needs gfortran)"
 
 
@@ -55,8 +57,9 @@ def solve_with_pyclaw(python: str, case: Case, *, limiter: str = "MC", split: bo
     stepper = case.stepper(load_scheme("mc"), SolverSettings())
     job = {"domain": case.grid.domain, "gamma": case.law.gamma, "end_time": case.end_time}
     job |= {"first_step": stepper.stable_step(0.9), "walls": "wall" in case.sides}
+    job |= {"limiter": limiter, "split": split, "shortest_timing": SHORTEST_TIMING}
     with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "job.json").write_text(json.dumps(job | {"limiter": limiter, "split": split}))
+        Path(folder, "job.json").write_text(json.dumps(job))
         np.save(
             Path(folder, "initial.npy"), stepper.conserved[[0, 1, 3] if case.grid.dimensions == 1 else ...]
         )

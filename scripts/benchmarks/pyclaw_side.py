@@ -27,27 +27,33 @@ def build_solver(job: dict[str, Any], dimensions: int) -> Any:
     return solver
 
 
-def main() -> None:
-    os.chdir(sys.argv[1])  # Importing PyClaw writes a log file.
+def run(job: dict[str, Any], initial: np.ndarray, end_time: float) -> dict[str, Any]:
     from clawpack import pyclaw
 
+    solver = build_solver(job, initial.ndim - 1)
+    axes = zip(job["domain"], initial.shape[1:], "xy")
+    domain = pyclaw.Domain([pyclaw.Dimension(*ends, cells, name=name) for ends, cells, name in axes])
+    state = pyclaw.State(domain, len(initial))
+    state.problem_data.update(gamma=job["gamma"], gamma1=job["gamma"] - 1, efix=True)
+    state.q[...] = initial
+    solution = pyclaw.Solution(state, domain)
+    solver.setup(solution)
+    solver.dt = solver.dt_initial = job["first_step"]
+    started = time.perf_counter()
+    status = solver.evolve_to_time(solution, end_time)
+    return {"seconds": time.perf_counter() - started, "density": solution.q[0], "steps": status["numsteps"]}
+
+
+def main() -> None:
+    os.chdir(sys.argv[1])  # Importing PyClaw writes a log file.
     with open("job.json") as stream:
         job = json.load(stream)
-    initial = np.load("initial.npy")
-    for end_time in (3 * job["first_step"], job["end_time"]):  # The first run warms it up.
-        solver = build_solver(job, initial.ndim - 1)
-        axes = zip(job["domain"], initial.shape[1:], "xy")
-        domain = pyclaw.Domain([pyclaw.Dimension(*ends, cells, name=name) for ends, cells, name in axes])
-        state = pyclaw.State(domain, len(initial))
-        state.problem_data.update(gamma=job["gamma"], gamma1=job["gamma"] - 1, efix=True)
-        state.q[...] = initial
-        solution = pyclaw.Solution(state, domain)
-        solver.setup(solution)
-        solver.dt = solver.dt_initial = job["first_step"]
-        started = time.perf_counter()
-        status = solver.evolve_to_time(solution, end_time)
-        seconds = time.perf_counter() - started
-    np.savez("result.npz", density=solution.q[0], seconds=seconds, steps=status["numsteps"])
+    initial, seconds = np.load("initial.npy"), list[float]()
+    run(job, initial, 3 * job["first_step"])  # To warm it up.
+    while sum(seconds) < job["shortest_timing"]:
+        result = run(job, initial, job["end_time"])
+        seconds.append(result["seconds"])
+    np.savez("result.npz", density=result["density"], seconds=np.mean(seconds), steps=result["steps"])
 
 
 if __name__ == "__main__":

@@ -12,6 +12,8 @@ from .pyclaw import solve_with_pyclaw
 from .timing import interleaved, run_command, seconds_of, step_timer
 
 Row = tuple[str, str, list[float]]
+# The most repeats of a measurement that takes minutes.
+_LONG_REPEATS = 3
 
 # One RK2 step of one 2-D cell: each stage converts, reconstructs 8 times, takes 2 fluxes, updates and
 # finds the signal speed. A fused multiply-add counts as two.
@@ -144,21 +146,27 @@ def collection(repeats: int, _python: str) -> list[Row]:
     ]
 
 
-def training(_repeats: int, _python: str) -> list[Row]:
+def _cold_and_warm(preset: str) -> list[tuple[float, float]]:
+    with tempfile.TemporaryDirectory() as cache:
+        return [run_command("train", "--preset", preset, cache=cache) for _ in range(2)]
+
+
+def training(repeats: int, _python: str) -> list[Row]:
     rows: list[Row] = []
     for preset, most_seconds, most_gigabytes in [("five-cell", 90, 1), ("default", 120, 1.5)]:
-        with tempfile.TemporaryDirectory() as cache:
-            (cold, warm), gigabytes = zip(
-                *(run_command("train", "--preset", preset, cache=cache) for _ in range(2))
-            )
+        runs = [_cold_and_warm(preset) for _ in range(min(repeats, _LONG_REPEATS))]
+        (cold, warm), gigabytes = np.transpose(runs)
         rows += [
-            (f"`train --preset {preset}` with evaluation, s", f"≤ {most_seconds}", [warm]),
-            ("the same with an empty cache, s", f"≤ {most_seconds}", [cold]),
-            ("its peak memory, GB", f"≤ {most_gigabytes}", list(gigabytes)),
+            (f"`train --preset {preset}` with evaluation, s", f"≤ {most_seconds}", list(warm)),
+            ("the same with an empty cache, s", f"≤ {most_seconds}", list(cold)),
+            ("its peak memory, GB", f"≤ {most_gigabytes}", list(gigabytes.flat)),
         ]
     return rows
 
 
-def workers(_repeats: int, _python: str) -> list[Row]:
-    one, two = (run_command("tune", "--join", "--workers", count, "--trials", count)[0] for count in (1, 2))
-    return [("trials a minute, two workers over one, start-up included", "≥ 1.7", [2 * one / two])]
+def workers(repeats: int, _python: str) -> list[Row]:
+    def seconds(count: int) -> float:
+        return run_command("tune", "--join", "--workers", count, "--trials", count)[0]
+
+    one, two = interleaved(min(repeats, _LONG_REPEATS), lambda: seconds(1), lambda: seconds(2))
+    return [("trials a minute, two workers over one, start-up included", "≥ 1.7", list(2 * one / two))]

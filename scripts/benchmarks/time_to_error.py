@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -43,7 +42,7 @@ _DRAWN = {
 
 @dataclass(frozen=True)
 class Curve:
-    """One set-up on ever finer grids. The last two lie either side of the target."""
+    """One set-up on ever finer grids. If it ``reached`` the target, the last two lie either side of that."""
 
     settings: str
     solver: Solver
@@ -51,6 +50,7 @@ class Curve:
     errors: list[float]
     seconds: list[float]
     excess: float
+    reached: bool
 
     def at_target(self, coarse: float, fine: float) -> float:
         """A quantity between the last two grids, on the power law through both."""
@@ -59,7 +59,7 @@ class Curve:
         return coarse ** (1 - share) * fine**share
 
     def timed(self) -> float:
-        return self.at_target(*(self.solver(case, True)[1] for case in self.cases[-2:]))
+        return self.at_target(*(self.solver(case)[1] for case in self.cases[-2:]))
 
 
 def _is_no_fluke(solver: Solver, case: Case) -> bool:
@@ -68,52 +68,59 @@ def _is_no_fluke(solver: Solver, case: Case) -> bool:
     if case.grid.dimensions == 2 or not finer:
         return True
     case = case.updated(cells=finer[0])
-    return mean_error(solver(case, False)[0], sharp_density(case)) <= TARGETS[case.name]
+    return mean_error(solver(case)[0], sharp_density(case)) <= TARGETS[case.name]
 
 
 def _curve(name: str, settings: str, solver: Solver, time_to_beat: float) -> Curve | None:
-    """None if the set-up fails, oscillates, or falls behind the solver's best before the target."""
-    cases, errors, seconds = [], [], []
+    """It ends at the target, the finest grid, or the time to beat. None if the set-up fails or oscillates."""
+    cases, errors, seconds, reached = [], [], [], False
     for cells in GRIDS[load_case(name).grid.dimensions]:
         cases.append(load_case(name).updated(cells=cells))
         try:
-            density, elapsed = solver(cases[-1], False)
+            density, elapsed = solver(cases[-1])
         except BlowUpError:
             return None
-        expected = sharp_density(cases[-1])
-        errors.append(mean_error(density, expected))
+        errors.append(mean_error(density, sharp_density(cases[-1])))
         seconds.append(elapsed)
-        if errors[-1] <= TARGETS[name] and len(errors) > 1 and _is_no_fluke(solver, cases[-1]):
-            excess = variation_excess(density, expected)
-            return Curve(settings, solver, cases, errors, seconds, excess) if excess <= MAX_EXCESS else None
-        if elapsed > time_to_beat or not math.isfinite(errors[-1]):
+        reached = errors[-1] <= TARGETS[name] and len(errors) > 1 and _is_no_fluke(solver, cases[-1])
+        if reached or elapsed > time_to_beat or not math.isfinite(errors[-1]):
             break
-    return None
+    excess = variation_excess(density, sharp_density(cases[-1]))
+    return Curve(settings, solver, cases, errors, seconds, excess, reached) if excess <= MAX_EXCESS else None
 
 
 def _best(name: str, set_ups: dict[str, Solver]) -> Curve | None:
-    best, least = None, math.inf
+    """The set-up that reaches the target soonest, or else the one that comes nearest."""
+    best, least, misses = None, math.inf, []
     for settings, solver in set_ups.items():
-        if (curve := _curve(name, settings, solver, least)) and (seconds := curve.timed()) < least:
+        curve = _curve(name, settings, solver, least)
+        if curve and not curve.reached:
+            misses.append(curve)
+        elif curve and (seconds := curve.timed()) < least:
             best, least = curve, seconds
-    return best
+    return best or min(misses, key=lambda curve: curve.errors[-1], default=None)
 
 
-def _draw(ax: Any, name: str, curves: dict[str, Curve]) -> None:
-    for solver, shade in _DRAWN.items():
-        if curve := curves.get(solver):
-            ax.loglog(
-                1e3 * np.array(curve.seconds), curve.errors, "o-", color=shade, label=solver, markersize=3
-            )
-    ax.tick_params(axis="x", which="minor", labelbottom=False)
-    ax.axhline(TARGETS[name], color="0.6", linestyle=":")
-    ax.set(title=name, xlabel="milliseconds, one thread", ylabel="density error")
+def _draw(found: dict[str, dict[str, Curve | None]], plot: Path) -> None:
+    figure, axes = panels(2, len(found) // 2, 4.4, 3.6)
+    lines = {}
+    for ax, (name, curves) in zip(axes, found.items()):
+        for solver, shade in _DRAWN.items():
+            if curve := curves[solver]:
+                times, width = 1e3 * np.array(curve.seconds), 2.4 if solver == OURS else 1.2
+                (lines[solver],) = ax.loglog(times, curve.errors, "o-", color=shade, ms=3, lw=width)
+        ax.tick_params(axis="x", which="minor", labelbottom=False)
+        target = ax.axhline(TARGETS[name], color="0.6", linestyle=":")
+        ax.set(title=name, xlabel="milliseconds, one thread", ylabel="density error")
+    lines["target"] = target
+    figure.legend(lines.values(), lines, loc="outside upper center", ncols=len(lines), frameon=False)
+    save(figure, plot)
 
 
 def _summary(times: dict[str, dict[str, np.ndarray]]) -> str:
     """Each solver's time over ours. Ratios are taken within a round, so that drift cancels."""
     rows = []
-    for solver in dict.fromkeys(solver for found in times.values() for solver in found):
+    for solver in dict.fromkeys(solver for found in times.values() for solver in found if solver != OURS):
         ratios = [
             found[solver] / found[OURS] if {solver, OURS} <= found.keys() else None
             for found in times.values()
@@ -125,30 +132,46 @@ def _summary(times: dict[str, dict[str, np.ndarray]]) -> str:
     return table([f"time over {OURS}'s", *times, "geometric mean (range)"], rows)
 
 
+def _details(name: str, solver: str, curve: Curve | None, times: np.ndarray | None) -> list[str]:
+    if curve is None:
+        return [name, solver, "none is safe", "-", "-", "-", "-"]
+    finest, usual = curve.cases[-1].grid.cells[0], load_case(name)
+    at_target = [f"over {finest}", f"over {1e3 * curve.seconds[-1]:.0f}"]
+    if times is not None:
+        cells = curve.at_target(curve.cases[-2].grid.cells[0], finest)
+        at_target = [f"{cells:.0f}", spread(list(times), _milliseconds)]
+    on_usual_grid = "-"
+    if usual.grid.dimensions == 1:
+        found = curve.solver(usual)[0], sharp_density(usual)
+        on_usual_grid = f"{mean_error(*found):.2e} / {percent(variation_excess(*found))}"
+    return [name, solver, curve.settings, *at_target, percent(curve.excess), on_usual_grid]
+
+
+def _milliseconds(value: float) -> str:
+    return f"{value:.3g}" if value < 100 else f"{value:.0f}"
+
+
+def _doubt(name: str, curves: dict[str, Curve]) -> list[str]:
+    case = next(iter(curves.values())).cases[-1]
+    change = mean_error(sharp_density(case, coarser=2), sharp_density(case))
+    return [name, f"{TARGETS[name]:g}", f"{change / TARGETS[name]:.0%}"]
+
+
 def measure(repeats: int, python: str, plot: Path) -> str:
-    figure, axes = panels(2, len(TARGETS) // 2, 4.4, 3.6)
-    rows, doubts, times = [], [], {}
-    for ax, name in zip(axes, TARGETS):
+    rows, doubts, times, found = [], [], {}, {}
+    for name in TARGETS:
         field = contestants(python, load_case(name).grid.dimensions)
-        curves = {solver: curve for solver, set_ups in field.items() if (curve := _best(name, set_ups))}
+        found[name] = {solver: _best(name, set_ups) for solver, set_ups in field.items()}
+        curves = {solver: curve for solver, curve in found[name].items() if curve and curve.reached}
         rounds = [[curve.timed() for curve in curves.values()] for _ in range(repeats)]
         times[name] = dict(zip(curves, 1e3 * np.transpose(rounds)))
-        for solver in field:
-            if (curve := curves.get(solver)) is None:
-                rows.append([name, solver, "none is safe and reaches the target", "-", "-", "-"])
-                continue
-            cells = round(curve.at_target(*(case.grid.cells[0] for case in curve.cases[-2:])))
-            timing = spread(list(times[name][solver]), "{:.4g}".format)
-            rows.append([name, solver, curve.settings, str(cells), timing, percent(curve.excess)])
-        case = next(iter(curves.values())).cases[-1]
-        doubt = mean_error(sharp_density(case, coarser=2), sharp_density(case)) / TARGETS[name]
-        doubts.append([name, f"{TARGETS[name]:g}", f"{doubt:.0%}"])
-        _draw(ax, name, curves)
+        rows += [
+            _details(name, solver, best, times[name].get(solver)) for solver, best in found[name].items()
+        ]
+        doubts.append(_doubt(name, curves))
         print(f"timed {name}", flush=True)
-    axes[0].legend(frameon=False, fontsize="small")
-    save(figure, plot)
-    details = table(
-        ["case", "solver", "best safe settings", "cells an axis", "ms (range)", "variation excess"], rows
-    )
+    _draw(found, plot)
+    heads = ["cells an axis", "ms (range)", "variation excess", "error / excess on the case's own grid"]
+    details = table(["case", "solver", "best safe settings", *heads], rows)
     trust = table(["case", "target", "change in the reference on half its cells, over the target"], doubts)
     return "\n\n".join([_summary(times), trust, details])

@@ -17,6 +17,8 @@ from sb3_fvschemes.cases.catalogue import CaseLike
 from sb3_fvschemes.solver.settings import SolverSettings
 
 Timer = Callable[[], float]
+# A solve is repeated until it has taken this many seconds.
+SHORTEST_TIMING = 0.03
 
 
 def seconds_of(work: Callable[[], object]) -> float:
