@@ -6,7 +6,8 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
@@ -19,6 +20,17 @@ from sb3_fvschemes.solver.settings import SolverSettings
 Timer = Callable[[], float]
 # A solve is repeated until it has taken this many seconds.
 SHORTEST_TIMING = 0.03
+
+
+@contextmanager
+def on_one_core() -> Iterator[None]:
+    """Keep this process and its children on one core, since a shared host's cores differ in speed."""
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {max(cores)})
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, cores)
 
 
 def seconds_of(work: Callable[[], object]) -> float:
