@@ -18,7 +18,7 @@ install_test_programs() {
         return
     elif [ "$(id -u)" = 0 ]; then
         apt-get update -qq
-        DEBIAN_FRONTEND=noninteractive apt-get install -y -qq "${packages[@]}"
+        DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${packages[@]}" >/dev/null
     else
         echo "To skip no test, first run: sudo apt-get install ${packages[*]}"
     fi
