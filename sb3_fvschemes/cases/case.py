@@ -17,6 +17,7 @@ from ..solver.settings import SolverSettings
 from ..solver.sides import Prescribed, Side, resolve_sides
 from ..solver.stepper import Stepper
 from .profiles import Profile, at_time, side_lattice
+from .quadrature import OTHER_ROUNDINGS
 
 MAX_CFL = 2.0
 ONE_STEP_CFL = 0.8
@@ -140,6 +141,11 @@ class Case:
         digest = hashlib.sha256(repr(facts).encode() + self.law.table.tobytes())
         digest.update(self.initial_state().tobytes())
         return digest.hexdigest()[:20]
+
+    def has_fingerprint(self, stored: str) -> bool:
+        """Whether a run that stored this fingerprint had this case, whichever NumPy it ran with."""
+        variants = (replace(self, initial=replace(self.profile, rule=rule)) for rule in OTHER_ROUNDINGS)
+        return stored == self.fingerprint() or any(stored == case.fingerprint() for case in variants)
 
     def stepper(self, scheme: Scheme, settings: SolverSettings) -> Stepper:
         return Stepper(self.law, self.grid, self.sides, self.initial_state(), scheme, settings)

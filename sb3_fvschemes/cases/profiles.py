@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from ..errors import InputError
 from ..solver.grid import Grid
 from ..solver.laws import Law
-from .quadrature import GAUSS, MIDPOINT, adaptive_means, means
+from .quadrature import GAUSS, MIDPOINT, Rule, adaptive_means, means
 
 _LATTICE_POINTS = {1: 4096, 2: 128}
 # Where in its interval a point lies along each axis: on no line that a user would name.
@@ -25,20 +25,22 @@ class Profile:
     :param breaks: for each axis, where the function jumps or bends; quadrature splits cells there
     :param refinements: if it may also jump or bend elsewhere, how many boxes may be spent on finding that
     :param centred: with no refinements in 2-D, sample each piece of a cell at its centre alone
+    :param rule: with no refinements, the quadrature in place of Gauss's
     """
 
     function: Callable[..., Any]
     breaks: Sequence[Any] = ((), ())
     refinements: int = 0
     centred: bool = True
+    rule: Rule | None = field(default=None, kw_only=True)
 
     def __call__(self, *position: np.ndarray) -> np.ndarray:
         values = self.function(*position)
         shape = np.broadcast(*position).shape
         several = isinstance(values, tuple | list) or np.ndim(values) > len(shape)
         fields = np.empty((len(values) if several else 1, *shape))
-        for k, field in enumerate(values if several else [values]):
-            fields[k] = field
+        for k, value in enumerate(values if several else [values]):
+            fields[k] = value
         return fields
 
     def averages(self, law: Law, grid: Grid) -> np.ndarray:
@@ -61,7 +63,8 @@ class Profile:
                 total = adaptive_means(sample, centres, widths, self.refinements + math.prod(grid.cells) // 4)
         else:
             one_point = isinstance(self.function, Blocks) or (self.centred and grid.dimensions == 2)
-            total = means(sample, centres, widths, MIDPOINT if one_point else GAUSS[grid.dimensions])
+            rule = MIDPOINT if one_point else self.rule or GAUSS[grid.dimensions]
+            total = means(sample, centres, widths, rule)
         for axis, (cut, edges) in enumerate(zip(cuts, mesh), start=1):
             if len(cut) > len(edges):
                 owner = np.searchsorted(edges, cut[:-1], side="right") - 1

@@ -9,8 +9,28 @@ import numpy as np
 Sampler = Callable[..., np.ndarray]
 Rule = tuple[np.ndarray, np.ndarray]  # nodes in [-1, 1], and weights that sum to 2
 
-MIDPOINT: Rule = np.polynomial.legendre.leggauss(1)
-GAUSS: dict[int, Rule] = {1: np.polynomial.legendre.leggauss(6), 2: np.polynomial.legendre.leggauss(4)}
+
+def _mirrored(nodes: list[float], weights: list[float]) -> Rule:
+    return np.r_[np.negative(nodes[::-1]), nodes], np.r_[weights[::-1], weights]
+
+
+MIDPOINT: Rule = np.array([0.0]), np.array([2.0])
+# By the number of axes. NumPy's versions round these differently, which would change a case's fingerprint.
+GAUSS: dict[int, Rule] = {
+    1: _mirrored(
+        [0.2386191860831969, 0.6612093864662645, 0.9324695142031519],
+        [0.46791393457269104, 0.3607615730481387, 0.17132449237917027],
+    ),
+    2: _mirrored([0.33998104358485626, 0.8611363115940526], [0.6521451548625464, 0.34785484513745357]),
+}
+# Other roundings of the 1-D rule behind stored fingerprints: NumPy 2.2's, and the installed one's.
+OTHER_ROUNDINGS: tuple[Rule, ...] = (
+    _mirrored(
+        [0.23861918608319693, 0.6612093864662645, 0.932469514203152],
+        [0.46791393457269137, 0.36076157304813894, 0.17132449237916975],
+    ),
+    np.polynomial.legendre.leggauss(6),
+)
 # Lobatto's rule samples a box's ends and centre, which Gauss's does not, so a jump anywhere makes the two
 # disagree. It is drawn in a little, so that a jump on a box's edge does not.
 _LOBATTO: Rule = (

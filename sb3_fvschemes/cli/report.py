@@ -28,7 +28,7 @@ def resolved_settings(run: "Run") -> dict[str, Any]:
     name = f"{config.case} ({run.setup.problem[:6]})"
     own: dict[str, Any] = {"cells": "the case's", "cfl": "the case's"}
     with suppress(InputError):
-        if (case := training_case(config)).fingerprint() == run.setup.problem:
+        if (case := training_case(config)).has_fingerprint(run.setup.problem):
             name, own = config.case, {"cells": case.grid.cells[0], "cfl": case.cfl}
     settings = config.model_dump(exclude={"seed", *BOOKKEEPING})
     settings |= {key: value for key, value in own.items() if settings[key] is None}

@@ -69,7 +69,7 @@ def train(
 
     agents = episodes.case.grid.cells[0] * len(episodes.scales)
     with run_folder.claim(folder, run_folder.needed_bytes(config, agents)), deferred_signals() as signals:
-        setup = _start_or_resume(folder, setup, resume)
+        setup = _start_or_resume(folder, setup, problem, resume)
         measured_on = () if (folder / METRICS).exists() else (*config.agents.validation_cases, *BENCHMARKS_1D)
         try:
             with references_ahead(measured_on):
@@ -83,7 +83,7 @@ def train(
             raise Interrupted(advice, *signals[:1]) from None
 
 
-def _start_or_resume(folder: Path, asked: Setup, resume: bool) -> Setup:
+def _start_or_resume(folder: Path, asked: Setup, case: Case, resume: bool) -> Setup:
     if run_folder.is_empty(folder):
         write_setup(folder, asked)
     elif not resume or not (folder / CONFIG).exists():
@@ -93,6 +93,6 @@ def _start_or_resume(folder: Path, asked: Setup, resume: bool) -> Setup:
             f"{folder} already holds files, and a run never overwrites them; choose a new --out{remedy}"
         )
     stored = read_setup(folder)
-    run_folder.check_unchanged(stored, asked, folder)
+    run_folder.check_unchanged(stored, asked, case, folder)
     run_folder.remove_partial_files(folder)
     return stored

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from ..cases.case import Case
 from ..errors import InputError
 from ..files import check_writable
 from ..reporting.run_record import Setup
@@ -68,7 +69,7 @@ def remove_partial_files(folder: Path) -> None:
         path.unlink()
 
 
-def check_unchanged(stored: Setup, asked: Setup, folder: Path) -> None:
+def check_unchanged(stored: Setup, asked: Setup, case: Case, folder: Path) -> None:
     before = TrainConfig.parse(stored.options).model_dump()
     changes = [
         f"{name} was {before[name]} and is now {value}"
@@ -77,7 +78,7 @@ def check_unchanged(stored: Setup, asked: Setup, folder: Path) -> None:
     ]
     if stored.reward != asked.reward:
         changes.append(f"reward was {stored.reward or 'built in'} and is now {asked.reward or 'built in'}")
-    if not changes and stored.problem != asked.problem:
+    if not changes and not case.has_fingerprint(stored.problem):
         changes.append(f"the contents of case {before['case']} have changed")
     if changes:
         raise InputError(

@@ -4,6 +4,7 @@ import pytest
 
 from sb3_fvschemes import Burgers, Case
 from sb3_fvschemes.cases.catalogue import load_case
+from sb3_fvschemes.cases.quadrature import GAUSS, OTHER_ROUNDINGS
 
 RAMP = 'equation = "burgers"\ndomain = [0, 1]\ncells = 8\nend_time = 1\n{}\n[[region]]\nu = 1\n'
 
@@ -22,3 +23,17 @@ def test_a_cfl_number_in_python_or_in_a_file_is_kept(tmp_path, given, expected):
     (tmp_path / "a.toml").write_text(RAMP.format("".join(f"{key} = {given[key]}" for key in given)))
     for case in Case("a", Burgers(), lambda x: x, 1, **given), load_case(tmp_path / "a.toml"):
         assert case.for_integrator("one-step").cfl == expected
+
+
+@pytest.mark.parametrize("rule", [*GAUSS.values(), *OTHER_ROUNDINGS])
+def test_gausss_rule_is_exact_to_its_degree(rule):
+    nodes, weights = rule
+    for power in range(2 * len(nodes)):
+        assert weights @ nodes**power == pytest.approx(0 if power % 2 else 2 / (power + 1), abs=2e-15)
+
+
+@pytest.mark.parametrize("stored", ["afcdb92bcbf336819010", "3001d16fd9ac3d1543b1"], ids=["2.2", "2.4"])
+def test_a_stored_fingerprint_is_known_under_any_numpy(stored):
+    case = load_case("burgers")
+    assert case.has_fingerprint(stored)
+    assert not case.updated(initial=lambda x: case.profile(x) + 1e-12).has_fingerprint(stored)

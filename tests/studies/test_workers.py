@@ -78,7 +78,9 @@ class Held:
 
     @property
     def study(self):
-        return optuna.load_study(study_name=self.name, storage=self.url)
+        return optuna.load_study(
+            study_name=self.name, storage=self.url.replace("postgresql:", "postgresql+psycopg:")
+        )
 
     def assert_complete(self, total):
         """Each of ``total`` settings has finished once, and every trial that was cut short is among them."""
