@@ -9,19 +9,19 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .cases.case import Case
-    from .cases.catalogue import load_case
-    from .cases.convergence import converge
-    from .cases.evaluation import evaluate
-    from .cases.solve import solve
+    from .catalogue.lookup import load_case
     from .envs.cell_env import CellEnv
     from .envs.transition import Transition
     from .envs.vec_env import make_vec_env
     from .errors import BlowUpError, FVSchemesError, InputError
+    from .evaluation.convergence import converge
+    from .evaluation.evaluation import evaluate
+    from .results.result import Result
     from .schemes.catalogue import load_scheme
     from .schemes.export import export
     from .schemes.scheme import Scheme
     from .solver.laws import Advection, Burgers, Euler, ScalarLaw
-    from .solver.result import Result
+    from .solving.solve import solve
     from .training.buffer import StencilReplayBuffer
     from .training.distillation import distil
     from .training.run import train
@@ -55,10 +55,10 @@ __all__ = [
 
 _HOMES = {
     "cases.case": ["Case"],
-    "cases.catalogue": ["load_case"],
-    "cases.convergence": ["converge"],
-    "cases.evaluation": ["evaluate"],
-    "cases.solve": ["solve"],
+    "catalogue.lookup": ["load_case"],
+    "evaluation.convergence": ["converge"],
+    "evaluation.evaluation": ["evaluate"],
+    "solving.solve": ["solve"],
     "envs.cell_env": ["CellEnv"],
     "envs.transition": ["Transition"],
     "envs.vec_env": ["make_vec_env"],
@@ -67,7 +67,7 @@ _HOMES = {
     "schemes.export": ["export"],
     "schemes.scheme": ["Scheme"],
     "solver.laws": ["Advection", "Burgers", "Euler", "ScalarLaw"],
-    "solver.result": ["Result"],
+    "results.result": ["Result"],
     "training.buffer": ["StencilReplayBuffer"],
     "training.distillation": ["distil"],
     "training.run": ["train"],

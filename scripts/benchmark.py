@@ -15,9 +15,9 @@ def main() -> None:
     os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"  # Before NumPy loads.
     from benchmarks import pyclaw, speed, time_to_error
 
-    from sb3_fvschemes.files import check_writable, write_text
     from sb3_fvschemes.reporting.comparison import spread
-    from sb3_fvschemes.text import table
+    from sb3_fvschemes.support.files import check_writable, write_text
+    from sb3_fvschemes.support.text import table
 
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS, help="parts to run")

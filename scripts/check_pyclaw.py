@@ -10,10 +10,10 @@ import numpy as np
 from benchmarks.pyclaw import HELP, find_python
 
 from sb3_fvschemes import FVSchemesError, export, load_case
-from sb3_fvschemes.cases.evaluation import reference_field
-from sb3_fvschemes.cases.measures import mean_error, variation_excess
 from sb3_fvschemes.cli import guarded
-from sb3_fvschemes.text import percent, table
+from sb3_fvschemes.evaluation.evaluation import reference_field
+from sb3_fvschemes.evaluation.measures import mean_error, variation_excess
+from sb3_fvschemes.support.text import percent, table
 
 
 def main() -> None:

@@ -10,10 +10,11 @@ from typing import Any
 import numpy as np
 
 from sb3_fvschemes import Case, Euler, Result, load_case, solve
-from sb3_fvschemes.canvas import panels, save
-from sb3_fvschemes.cases.measures import mean_error, total_variation, variation_excess
-from sb3_fvschemes.cases.references import reference
-from sb3_fvschemes.text import percent, table
+from sb3_fvschemes.evaluation.measures import mean_error, variation_excess
+from sb3_fvschemes.evaluation.references import reference
+from sb3_fvschemes.results.variation import total_variation
+from sb3_fvschemes.support.canvas import panels, save
+from sb3_fvschemes.support.text import percent, table
 
 RK3 = {"flux": "hybrid", "variables": "characteristic", "integrator": "rk3"}
 RUNS: dict[str, tuple[str, dict[str, Any]]] = {

@@ -10,10 +10,10 @@ from paper_study.plan import PLANS
 from paper_study.setting import THREADS, Setting
 from scheme_bundle import EVIDENCE, Bundle
 
-from sb3_fvschemes.cases.solver_choice import CFLWarning
 from sb3_fvschemes.cli import guarded
 from sb3_fvschemes.errors import InputError
-from sb3_fvschemes.files import check_writable, write_text
+from sb3_fvschemes.solving.solver_choice import CFLWarning
+from sb3_fvschemes.support.files import check_writable, write_text
 
 EXPERIMENTS = {
     experiment.__name__.replace("_", "-"): experiment

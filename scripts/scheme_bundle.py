@@ -14,8 +14,8 @@ from pathlib import Path
 from typing import Any
 
 from sb3_fvschemes.errors import InputError
-from sb3_fvschemes.files import atomic_writer
 from sb3_fvschemes.schemes.scheme import Scheme, as_data, from_data
+from sb3_fvschemes.support.files import atomic_writer
 
 EVIDENCE = Path(__file__).parent.parent / "evidence"
 _RECORDS, _PREFIX, _SUFFIX = "records.json", "schemes/", ".json"

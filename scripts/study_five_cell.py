@@ -9,7 +9,7 @@ from five_cell_study.tables import TABLES
 from scheme_bundle import EVIDENCE, Bundle
 
 from sb3_fvschemes.cli import guarded
-from sb3_fvschemes.files import check_writable
+from sb3_fvschemes.support.files import check_writable
 
 BUNDLE = "five-cell.tar.xz"
 

@@ -12,11 +12,27 @@ import pytest
 
 import sb3_fvschemes
 from sb3_fvschemes import load_case, load_scheme
-from sb3_fvschemes.cases.initial_file import read_initial
+from sb3_fvschemes.case_files.initial_file import read_initial
 from sb3_fvschemes.solver.settings import SolverSettings
 from sb3_fvschemes.training.config import TrainConfig
 
-LAYERS = ["schemes", "solver", "cases", "reporting", "envs", "training", "studies", "cli"]
+LAYERS = [
+    "support",
+    "compiling",
+    "schemes",
+    "solver",
+    "results",
+    "cases",
+    "case_files",
+    "catalogue",
+    "solving",
+    "evaluation",
+    "reporting",
+    "envs",
+    "training",
+    "studies",
+    "cli",
+]
 
 
 @pytest.fixture(scope="module")

@@ -1,1 +1,1 @@
-"""Problems to solve: benchmarks, case files, references and error measures."""
+"""What a problem is: its equation, grid and initial state, and the exact solutions that are known."""

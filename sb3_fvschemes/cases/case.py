@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..limits import MAX_MAGNITUDE
 from ..schemes.scheme import Scheme
 from ..solver.grid import Grid
 from ..solver.laws import Law
@@ -16,6 +15,7 @@ from ..solver.memory import check_memory
 from ..solver.settings import SolverSettings
 from ..solver.sides import Prescribed, Side, resolve_sides
 from ..solver.stepper import Stepper
+from ..support.limits import MAX_MAGNITUDE
 from .profiles import Profile, at_time, side_lattice
 from .quadrature import OTHER_ROUNDINGS
 

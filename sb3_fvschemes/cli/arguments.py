@@ -8,9 +8,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ..canvas import check_format
-from ..files import check_writable_file
-from ..options import Options, choices
+from ..support.canvas import check_format
+from ..support.files import check_writable_file
+from ..support.options import Options, choices
 
 SOLVER_TITLE = "solver options; a scheme's own settings come before these defaults"
 SCHEME_HELP = "a scheme's name (rls-5, rls-a, van-albada, ...), a scheme file or a run folder"

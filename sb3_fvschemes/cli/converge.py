@@ -37,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from ..cases.convergence import converge
+    from ..evaluation.convergence import converge
     from ..reporting.convergence_figure import plot_convergence
     from ..reporting.progress import progress_bar
 

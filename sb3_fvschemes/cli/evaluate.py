@@ -38,10 +38,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from ..cases.benchmarks import BENCHMARKS_1D
-    from ..cases.catalogue import load_case
-    from ..cases.comparing import load_distinct
-    from ..cases.evaluation import evaluate
+    from ..catalogue.benchmarks import BENCHMARKS_1D
+    from ..catalogue.lookup import load_case
+    from ..evaluation.comparing import load_distinct
+    from ..evaluation.evaluation import evaluate
     from ..reporting.progress import progress_bar
     from ..reporting.solution_figures import check_comparison, plot_comparison
     from ..reporting.tables import benchmark_text

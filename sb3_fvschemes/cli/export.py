@@ -2,8 +2,8 @@
 
 import argparse
 
-from ..files import write_text
 from ..schemes.export import TARGETS, export
+from ..support.files import write_text
 from .arguments import SCHEME_HELP
 
 

@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from ..cases.checks import safe_cfl, smooth_order
+    from ..evaluation.checks import safe_cfl, smooth_order
     from ..reporting.scheme_figures import plot_scheme
     from ..schemes.analysis import tvd_bound
     from ..schemes.catalogue import load_scheme
@@ -43,7 +43,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _describe(facts: dict[str, Any]) -> str:
-    from ..text import number, printable
+    from ..support.text import number, printable
 
     proof = f"up to CFL {facts['tvd_cfl']:.4g}" if facts["tvd_cfl"] else "at no CFL number"
     checked = f"up to CFL {facts['safe_cfl']:g}" if facts["safe_cfl"] else "at no CFL number"

@@ -36,11 +36,11 @@ def resolved_settings(run: "Run") -> dict[str, Any]:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from ..files import check_writable_file, write_text
     from ..reporting.comparison import compare
     from ..reporting.html_report import render_report
     from ..reporting.run_record import Run
     from ..reporting.wandb_report import publish
+    from ..support.files import check_writable_file, write_text
 
     folders = {folder.resolve(): folder for folder in arguments.runs}.values()
     comparisons = compare([Run.open(folder) for folder in folders], resolved_settings)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from ..errors import InputError
 from ..solver.settings import SolverSettings
-from ..text import percent, printable
+from ..support.text import percent, printable
 from .arguments import (
     CASE_HELP,
     SCHEME_HELP,
@@ -22,8 +22,8 @@ from .arguments import (
 
 if TYPE_CHECKING:
     from ..cases.case import Case
-    from ..cases.measures import Judge
-    from ..solver.result import Result
+    from ..evaluation.measures import Judge
+    from ..results.result import Result
 
 _USUAL_SNAPSHOTS = 40
 _CHEAP_CELLS = 1600
@@ -60,16 +60,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from ..cases.benchmarks import BENCHMARKS_1D
-    from ..cases.catalogue import load_case
-    from ..cases.comparing import describe_reference
     from ..cases.exact import exact_profile
-    from ..cases.measures import Judge
-    from ..cases.references import reference
-    from ..cases.solve import solve
+    from ..catalogue.benchmarks import BENCHMARKS_1D
+    from ..catalogue.lookup import load_case
+    from ..evaluation.comparing import describe_reference
+    from ..evaluation.measures import Judge
+    from ..evaluation.references import reference
     from ..reporting.progress import progress_bar
     from ..reporting.solution_figures import plot_result
-    from ..solver.result_files import series_writer
+    from ..results.result_files import series_writer
+    from ..solving.solve import solve
 
     scheme, *more = dict.fromkeys(arguments.scheme or ["rls-a"])
     if more:
@@ -112,12 +112,12 @@ def run(arguments: argparse.Namespace) -> None:
 
 def _check_outputs(arguments: argparse.Namespace, case: "Case") -> tuple[int | None, list[Path]]:
     """Fail before the long work. Gives the number of snapshots, and the series to write as they come."""
-    from ..canvas import check_format
-    from ..cases.solve import check_snapshots, snapshot_bytes
-    from ..files import check_writable, check_writable_file
-    from ..solver.result import PLOT_ENDINGS, check_movie
-    from ..solver.result_figures import check_field
-    from ..solver.result_files import check_ending
+    from ..results.result import PLOT_ENDINGS, check_movie
+    from ..results.result_figures import check_field
+    from ..results.result_files import check_ending
+    from ..solving.solve import check_snapshots, snapshot_bytes
+    from ..support.canvas import check_format
+    from ..support.files import check_writable, check_writable_file
 
     endings = {path: check_ending(path) for path in arguments.out}
     endings |= {path: "." + check_format(path, PLOT_ENDINGS) for path in arguments.plot}

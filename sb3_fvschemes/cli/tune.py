@@ -6,8 +6,8 @@ import signal
 from pathlib import Path
 
 from ..errors import InputError
-from ..limits import MAX_THREADS
-from ..machine import available_bytes, available_cpus
+from ..support.limits import MAX_THREADS
+from ..support.machine import available_bytes, available_cpus
 from ..training.config import PRESETS
 
 _BYTES_PER_WORKER = 10**9

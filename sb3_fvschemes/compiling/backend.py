@@ -13,7 +13,7 @@ from numba.core.typing.templates import ConcreteTemplate, infer_global
 from numba.extending import lower_builtin, register_jitable
 
 from ..errors import InputError
-from ..files import cache_folder
+from ..support.files import cache_folder
 from .primitives import Kernel, in_rows, multiply_add
 
 # Compiled code takes its functions and constants from these files alone; a test checks that.

@@ -7,7 +7,7 @@ from gymnasium.spaces import Box
 from pettingzoo import ParallelEnv
 
 from ..cases.case import Case
-from ..cases.catalogue import CaseLike
+from ..catalogue.lookup import CaseLike
 from ..errors import DivergedError, InputError
 from .episodes import Episodes
 from .families import FamilySettings

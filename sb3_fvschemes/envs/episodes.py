@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..cases.case import Case
-from ..cases.catalogue import CaseLike, load_case
 from ..cases.profiles import Profile, at_time, side_lattice
+from ..catalogue.lookup import CaseLike, load_case
 from ..errors import InputError
-from ..limits import MAX_AGENTS
 from ..solver.laws import Euler
 from ..solver.sides import Prescribed
+from ..support.limits import MAX_AGENTS
 from .families import FamilySettings
 
 

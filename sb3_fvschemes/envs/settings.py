@@ -4,8 +4,8 @@ from typing import Literal
 
 from pydantic import Field
 
-from ..limits import MAX_AGENTS
-from ..options import Options
+from ..support.limits import MAX_AGENTS
+from ..support.options import Options
 
 
 class EnvSettings(Options):

@@ -8,9 +8,9 @@ import supersuit
 from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
-from ..cases.catalogue import CaseLike
+from ..catalogue.lookup import CaseLike
 from ..errors import InputError
-from ..limits import MAX_AGENTS
+from ..support.limits import MAX_AGENTS
 from .cell_env import CellEnv
 from .transition import Reward
 

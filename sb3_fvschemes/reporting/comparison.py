@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from ..solver.settings import SolverSettings
-from ..text import number, percent
+from ..support.text import number, percent
 from .run_record import Run
 
 Item = TypeVar("Item")

@@ -1,9 +1,9 @@
 """The picture of a convergence study."""
 
-from ..canvas import colours, label, panels, save
-from ..cases.comparing import oscillation
-from ..cases.convergence import Convergence
-from ..files import PathLike
+from ..evaluation.comparing import oscillation
+from ..evaluation.convergence import Convergence
+from ..support.canvas import colours, label, panels, save
+from ..support.files import PathLike
 
 
 def plot_convergence(study: Convergence, path: PathLike) -> None:

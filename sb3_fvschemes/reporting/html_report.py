@@ -9,13 +9,13 @@ import numpy as np
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
-from ..canvas import PALETTE, colour
-from ..cases.evaluation import profiles
+from ..evaluation.evaluation import profiles
+from ..results.result_figures import is_logarithmic
 from ..schemes.analysis import limiter, modified_wavenumbers
 from ..schemes.classic import CLASSIC
 from ..schemes.scheme import Scheme
-from ..solver.result_figures import is_logarithmic
-from ..text import number, percent
+from ..support.canvas import PALETTE, colour
+from ..support.text import number, percent
 from .comparison import MIX_NOTE, TABLE_NOTE, Comparison, Group, differing, solvers_differ
 from .scheme_figures import RATIOS
 

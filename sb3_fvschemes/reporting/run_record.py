@@ -9,13 +9,13 @@ from typing import Any
 from pydantic import BaseModel, Field, StrictFloat
 
 from ..errors import InputError
-from ..files import PathLike, check_version, read_json, write_json
-from ..limits import MAX_TABLE_BYTES
-from ..options import Options
 from ..schemes.catalogue import load_scheme
 from ..schemes.scheme import Scheme
 from ..solver.settings import SolverSettings
-from ..text import number, percent
+from ..support.files import PathLike, check_version, read_json, write_json
+from ..support.limits import MAX_TABLE_BYTES
+from ..support.options import Options
+from ..support.text import number, percent
 
 VERSION = 1
 CONFIG, METRICS, SCHEME = "config.json", "metrics.json", "scheme.json"

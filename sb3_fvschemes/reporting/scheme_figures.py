@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from ..canvas import PALETTE, add_axes, blank, colour, label, panels, save
-from ..files import PathLike
 from ..schemes.analysis import limiter, modified_wavenumbers
 from ..schemes.classic import CLASSIC
 from ..schemes.scheme import Scheme
+from ..support.canvas import PALETTE, add_axes, blank, colour, label, panels, save
+from ..support.files import PathLike
 from .steering_figure import draw_steering
 
 RATIOS = np.linspace(-2, 4, 1201)

@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from ..canvas import blank, colour, label, save
 from ..cases.case import Case
-from ..cases.contests import curves_of
-from ..cases.scores import Evaluation
 from ..errors import InputError
-from ..files import PathLike
-from ..solver.result import Result
-from ..solver.result_figures import check_field
-from ..solver.result_files import Fields
+from ..evaluation.contests import curves_of
+from ..evaluation.scores import Evaluation
+from ..results.result import Result
+from ..results.result_figures import check_field
+from ..results.result_files import Fields
+from ..support.canvas import blank, colour, label, save
+from ..support.files import PathLike
 from .zooming import draw_planes, draw_profiles, planes_size
 
 MAX_DRAWN_CASES, MAX_DRAWN_SCHEMES = 24, 12
@@ -49,7 +49,7 @@ def plot_result(result: Result, reference: Fields | None, field: str | None, pat
 
 
 def plot_profiles(profiles: Mapping[str, Mapping[str, Any]], path: PathLike) -> None:
-    """Each case whole and zoomed, from :func:`..cases.evaluation.profiles`."""
+    """Each case whole and zoomed, from :func:`..evaluation.evaluation.profiles`."""
     figure = blank(*_profiles_size(len(profiles)))
     draw_profiles(figure, profiles, min(len(profiles), _COLUMNS))
     figure.suptitle(_caption(next(iter(profiles.values()))["solver"]), fontsize="medium")

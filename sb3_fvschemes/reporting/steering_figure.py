@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from ..canvas import PALETTE, colour, label
 from ..cases.case import Case
-from ..cases.references import reference
-from ..cases.solve import integrate
+from ..evaluation.references import reference
 from ..schemes.classic import CLASSIC
 from ..schemes.kernels.network import MAX_STEER
 from ..schemes.scheme import Scheme
 from ..solver.laws import Advection
 from ..solver.settings import SolverSettings
+from ..solving.solve import integrate
+from ..support.canvas import PALETTE, colour, label
 
 _CELLS, _SHOWN = 60, slice(20, 40)
 _TRAVEL = 5 * _CELLS

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..canvas import PALETTE, panels, save
+from ..support.canvas import PALETTE, panels, save
 
 
 def plot_study(

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from ..cases.comparing import oscillation
-from ..cases.scores import Evaluation
-from ..text import number, printable, table
+from ..evaluation.comparing import oscillation
+from ..evaluation.scores import Evaluation
+from ..support.text import number, printable, table
 
 
 def benchmark_rows(evaluation: Mapping[str, Any]) -> list[dict[str, Any]]:

@@ -9,9 +9,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ..cases.evaluation import Evaluation
-from ..files import check_version, read_json, write_json
-from ..options import Options
+from ..evaluation.evaluation import Evaluation
+from ..support.files import check_version, read_json, write_json
+from ..support.options import Options
 from .tables import benchmark_rows
 from .wandb_client import (
     USUAL_PROJECT,

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import FVSchemesError, InputError
-from ..files import read_json, write_json
-from ..text import table
+from ..support.files import read_json, write_json
+from ..support.text import table
 from .comparison import MIX_NOTE, TABLE_NOTE, Comparison, differing, solvers_differ
 from .run_record import Run
 from .tracking import STEP_METRIC, Place

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ..canvas import add_axes, colours, label
+from ..results.result_figures import add_colour_bar, aspect, draw_image, field_values, is_logarithmic, ranges
+from ..results.result_files import Fields
 from ..solver.grid import Grid
-from ..solver.result_figures import add_colour_bar, aspect, draw_image, field_values, is_logarithmic, ranges
-from ..solver.result_files import Fields
+from ..support.canvas import add_axes, colours, label
 
 # The share of each axis that a zoom takes, by the number of dimensions, and its fewest cells.
 _ZOOM_SHARE = {1: 0.12, 2: 0.3}

@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 
 from ..errors import InputError, unknown
-from ..files import PathLike, read_json
+from ..support.files import PathLike, read_json
 from .classic import CLASSIC
 from .scheme import Scheme, from_data
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..limits import MAX_KNOTS
+from ..support.limits import MAX_KNOTS
 from .kernels.piecewise import ANGLES, CURVATURE, HINGE_COUNT, LINEAR, OF_A, OF_B, POSITIONS, SLOPE, WEIGHTS
 
 # Rays closer than this give weights that are mostly round-off.

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..files import PathLike
+from ..support.files import PathLike
 from .kernels.loops import Kind
 from .kernels.network import Network
 from .kernels.piecewise import Hinges, Sectors

@@ -10,9 +10,9 @@ from typing import Any, Literal
 from pydantic import Field
 
 from ..errors import InputError
-from ..files import PathLike, check_version, write_text
-from ..limits import MAX_KNOTS
-from ..options import Options
+from ..support.files import PathLike, check_version, write_text
+from ..support.limits import MAX_KNOTS
+from ..support.options import Options
 
 FORMAT = "sb3-fvschemes/scheme"
 VERSION = 2

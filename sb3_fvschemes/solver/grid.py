@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..limits import MAX_CELLS, MAX_MAGNITUDE
+from ..support.limits import MAX_CELLS, MAX_MAGNITUDE
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..compiling import Kernel
 from ..errors import InputError
-from ..limits import MAX_MAGNITUDE
+from ..support.limits import MAX_MAGNITUDE
 from .kernels import scalar_laws
 from .kernels.scalar_laws import INFLECTIONS, NODES, SLOPES, STEADY_SPEEDS, VALUES
 

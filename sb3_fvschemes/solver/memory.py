@@ -3,7 +3,7 @@
 import math
 
 from ..errors import InputError
-from ..machine import available_bytes
+from ..support.machine import available_bytes
 from .grid import Grid
 from .laws import Euler, Law
 

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import Field, model_validator
 
-from ..limits import MAX_THREADS
-from ..options import Options
+from ..support.limits import MAX_THREADS
+from ..support.options import Options
 from .kernels.fluxes import FLUXES
 from .kernels.marching import INTEGRATORS, ONE_STEP
 from .kernels.positivity import POSITIVITY

@@ -9,9 +9,9 @@ import optuna
 from optuna.trial import FrozenTrial, TrialState
 
 from ..errors import DivergedError, FVSchemesError
-from ..files import write_json
 from ..reporting.study_figures import plot_study
-from ..text import number, percent, table
+from ..support.files import write_json
+from ..support.text import number, percent, table
 from ..training.config import TrainConfig, command_for
 from .definition import VERSION
 from .ledger import MAX_CRASHES, Ledger

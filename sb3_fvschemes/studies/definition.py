@@ -8,8 +8,8 @@ from pydantic import Field, model_validator
 
 from ..envs.episodes import training_case
 from ..errors import InputError, unknown
-from ..files import PathLike, check_version, read_toml
-from ..options import Options
+from ..support.files import PathLike, check_version, read_toml
+from ..support.options import Options
 from ..training.config import BOOKKEEPING, Preset, TrainConfig, resolve
 
 VERSION = 1

@@ -18,7 +18,7 @@ from optuna.exceptions import StorageInternalError
 from optuna.storages import RDBStorage
 
 from ..errors import FVSchemesError, InputError, hide_passwords
-from ..files import check_writable_file
+from ..support.files import check_writable_file
 
 DATABASE_ERRORS = (sqlalchemy.exc.SQLAlchemyError, StorageInternalError)
 _FORMS = "an SQLite file, or postgresql://USER@HOST:PORT/DATABASE"

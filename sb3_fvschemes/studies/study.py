@@ -9,8 +9,8 @@ import optuna
 from optuna.study import StudyDirection
 
 from ..errors import FVSchemesError, InputError
-from ..files import check_writable
 from ..reporting.wandb_client import check_settings
+from ..support.files import check_writable
 from ..training.config import TrainConfig
 from .conclusion import conclude_study
 from .definition import StudyDefinition, check_same_study

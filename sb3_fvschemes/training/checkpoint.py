@@ -8,7 +8,7 @@ import numpy as np
 import torch
 
 from ..errors import InputError
-from ..files import check_version, read_arrays, write_arrays
+from ..support.files import check_version, read_arrays, write_arrays
 from .buffer import COLUMNS
 from .learner import Learner
 

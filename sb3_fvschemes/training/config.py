@@ -10,10 +10,10 @@ from ..envs.episodes import training_case
 from ..envs.families import FamilySettings
 from ..envs.family import Policy
 from ..errors import unknown
-from ..files import read_toml
-from ..limits import MAX_TRAINING_STEPS
 from ..schemes.scheme import Scheme
 from ..schemes.weights import MAX_UNITS
+from ..support.files import read_toml
+from ..support.limits import MAX_TRAINING_STEPS
 
 Preset = Literal["default", "five-cell", "paper", "smoke"]
 PRESETS: tuple[str, ...] = get_args(Preset)

@@ -8,10 +8,8 @@ from pathlib import Path
 from tqdm import tqdm
 
 from ..cases.case import Case
-from ..cases.evaluation import YARDSTICKS, evaluate, profiles
-from ..cases.solver_choice import CFLWarning
 from ..envs.transition import Reward
-from ..files import atomic_writer, write_json
+from ..evaluation.evaluation import YARDSTICKS, evaluate, profiles
 from ..reporting import run_record
 from ..reporting.progress import progress_bar
 from ..reporting.run_record import METRICS, SCHEME, Run, Setup
@@ -21,6 +19,8 @@ from ..reporting.tracking import Tracker
 from ..schemes.catalogue import NAMES
 from ..schemes.classic import CLASSIC
 from ..schemes.scheme import Scheme
+from ..solving.solver_choice import CFLWarning
+from ..support.files import atomic_writer, write_json
 from .checkpoint import load_checkpoint, save_checkpoint
 from .config import TrainConfig
 from .learner import Learner

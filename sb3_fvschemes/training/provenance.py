@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 from importlib.metadata import version
 
 from .. import __version__
-from ..cases.checks import safe_cfl
+from ..evaluation.checks import safe_cfl
 from ..schemes.scheme import Scheme
 from .config import TrainConfig, command_for, options_for
 from .selection import Row

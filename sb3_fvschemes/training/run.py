@@ -4,16 +4,16 @@ import secrets
 from pathlib import Path
 from typing import Any
 
-from ..cases.benchmarks import BENCHMARKS_1D
 from ..cases.case import Case
-from ..cases.catalogue import CaseLike
-from ..cases.references import references_ahead
+from ..catalogue.benchmarks import BENCHMARKS_1D
+from ..catalogue.lookup import CaseLike
 from ..envs.episodes import Episodes, training_case
 from ..envs.transition import Reward
 from ..errors import InputError
-from ..files import PathLike
+from ..evaluation.references import references_ahead
 from ..reporting.run_record import CONFIG, METRICS, Run, Setup, read_setup, write_setup
 from ..reporting.wandb_client import check_settings
+from ..support.files import PathLike
 from . import run_folder
 from .config import TrainConfig, resolve
 from .interrupts import Interrupted, deferred_signals

@@ -10,8 +10,8 @@ from filelock import FileLock, Timeout
 
 from ..cases.case import Case
 from ..errors import InputError
-from ..files import check_writable
 from ..reporting.run_record import Setup
+from ..support.files import check_writable
 from .config import BOOKKEEPING, TrainConfig
 
 CHECKPOINT = "checkpoint.npz"

@@ -2,8 +2,8 @@
 
 import math
 
-from ..cases.checks import OVERSHOOT_TOLERANCE
 from ..envs.family import Figures
+from ..evaluation.checks import OVERSHOOT_TOLERANCE
 from .config import TrainConfig
 
 # The metrics of one round, by the names that W&B shows.

@@ -3,10 +3,10 @@
 import shlex
 import textwrap
 
-from ..cases.checks import OVERSHOOT_TOLERANCE
+from ..evaluation.checks import OVERSHOOT_TOLERANCE
 from ..reporting.run_record import Run
 from ..reporting.tables import benchmark_text
-from ..text import listed, number, percent, printable
+from ..support.text import listed, number, percent, printable
 from .config import TrainConfig
 from .selection import misses
 

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from sb3_fvschemes import BlowUpError, Case, load_case
-from sb3_fvschemes.cases.measures import mean_error, variation_excess
+from sb3_fvschemes.evaluation.measures import mean_error, variation_excess
 
 from .contestants import Solver
 from .sharp import sharp_density

@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 
 from sb3_fvschemes import Case, FVSchemesError, InputError, load_scheme
-from sb3_fvschemes.files import cache_folder
 from sb3_fvschemes.solver.settings import SolverSettings
+from sb3_fvschemes.support.files import cache_folder
 
 from .timing import SHORTEST_TIMING
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from sb3_fvschemes import Case, FVSchemesError, solve
 from sb3_fvschemes.cases.exact import exact_profile
-from sb3_fvschemes.cases.references import reference
-from sb3_fvschemes.files import cache_folder, read_arrays, write_arrays
+from sb3_fvschemes.evaluation.references import reference
+from sb3_fvschemes.support.files import cache_folder, read_arrays, write_arrays
 
 # Cells along each axis, by the number of axes. OSMP5 makes them, so no learned scheme judges itself.
 FINE_CELLS = {1: 25_600, 2: 1200}

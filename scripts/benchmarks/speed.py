@@ -6,7 +6,7 @@ import tempfile
 import numpy as np
 
 from sb3_fvschemes import Case, Euler, load_case
-from sb3_fvschemes.cases.catalogue import CaseLike
+from sb3_fvschemes.catalogue.lookup import CaseLike
 
 from .pyclaw import solve_with_pyclaw
 from .timing import interleaved, run_command, seconds_of, step_timer

@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 
 from sb3_fvschemes import FVSchemesError, load_case
-from sb3_fvschemes.canvas import colour, panels, save
-from sb3_fvschemes.cases.measures import mean_error, variation_excess
+from sb3_fvschemes.evaluation.measures import mean_error, variation_excess
 from sb3_fvschemes.reporting.comparison import spread
-from sb3_fvschemes.text import percent, table
+from sb3_fvschemes.support.canvas import colour, panels, save
+from sb3_fvschemes.support.text import percent, table
 
 from .contestants import OSMP5, OURS, PYCLAW, contestants
 from .curves import TARGETS, Curve, best_curve

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from sb3_fvschemes import FVSchemesError, load_case, load_scheme
-from sb3_fvschemes.cases.catalogue import CaseLike
+from sb3_fvschemes.catalogue.lookup import CaseLike
 from sb3_fvschemes.solver.settings import SolverSettings
 
 Timer = Callable[[], float]

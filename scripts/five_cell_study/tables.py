@@ -7,10 +7,10 @@ import numpy as np
 from scheme_bundle import Bundle
 
 from sb3_fvschemes import Advection, Case, Scheme, evaluate
-from sb3_fvschemes.cases.checks import smooth_order
-from sb3_fvschemes.cases.validation import unseen_tubes
+from sb3_fvschemes.catalogue.validation import unseen_tubes
 from sb3_fvschemes.envs.five_cell.validation import SETTINGS
-from sb3_fvschemes.text import number, percent, table
+from sb3_fvschemes.evaluation.checks import smooth_order
+from sb3_fvschemes.support.text import number, percent, table
 from sb3_fvschemes.training.selection import Row
 
 from . import ablations, runs

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from sb3_fvschemes import BlowUpError, Result, load_case
-from sb3_fvschemes.canvas import colour, panels, save
-from sb3_fvschemes.cases import evaluation
-from sb3_fvschemes.cases.evaluation import reference_field
-from sb3_fvschemes.cases.marching import StallError
-from sb3_fvschemes.cases.references import FINE_CELLS, FINE_CFL, reference
+from sb3_fvschemes.evaluation import evaluation
+from sb3_fvschemes.evaluation.evaluation import reference_field
+from sb3_fvschemes.evaluation.references import FINE_CELLS, FINE_CFL, reference
 from sb3_fvschemes.reporting.solution_figures import draw_curves, plot_profiles
-from sb3_fvschemes.text import percent, table
+from sb3_fvschemes.solving.marching import StallError
+from sb3_fvschemes.support.canvas import colour, panels, save
+from sb3_fvschemes.support.text import percent, table
 
 from .picks import ACCURATE, DISSIPATIVE
 from .setting import CONTESTANTS, PAIRS, THREADS, Setting, verdict

@@ -6,7 +6,7 @@ from statistics import median
 from typing import NamedTuple
 
 from sb3_fvschemes import Scheme, evaluate
-from sb3_fvschemes.cases.validation import VALIDATION
+from sb3_fvschemes.catalogue.validation import VALIDATION
 
 from .plan import FULL_RUN, Plan
 

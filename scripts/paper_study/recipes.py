@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from sb3_fvschemes import evaluate, load_case
-from sb3_fvschemes.canvas import panels, save
-from sb3_fvschemes.cases.checks import smooth_order
-from sb3_fvschemes.cases.evaluation import reference_field
-from sb3_fvschemes.cases.validation import unseen_tubes
+from sb3_fvschemes.catalogue.validation import unseen_tubes
+from sb3_fvschemes.evaluation.checks import smooth_order
+from sb3_fvschemes.evaluation.evaluation import reference_field
 from sb3_fvschemes.reporting.comparison import spread
 from sb3_fvschemes.reporting.solution_figures import draw_curves
-from sb3_fvschemes.text import number, percent, table
+from sb3_fvschemes.support.canvas import panels, save
+from sb3_fvschemes.support.text import number, percent, table
 
 from .plan import AFTERTHOUGHTS
 from .setting import CONTESTANTS, Setting, verdict

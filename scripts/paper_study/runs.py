@@ -10,10 +10,10 @@ from typing import Any
 from scheme_bundle import Bundle
 
 from sb3_fvschemes import Scheme, distil, load_scheme, train
-from sb3_fvschemes.cases.checks import safe_cfl
-from sb3_fvschemes.cases.solver_choice import CFLWarning
 from sb3_fvschemes.errors import FVSchemesError
+from sb3_fvschemes.evaluation.checks import safe_cfl
 from sb3_fvschemes.reporting.run_record import Run
+from sb3_fvschemes.solving.solver_choice import CFLWarning
 from sb3_fvschemes.studies.processes import results_of
 
 from . import picks

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from sb3_fvschemes.canvas import PALETTE, panels, save
 from sb3_fvschemes.reporting.comparison import spread
-from sb3_fvschemes.text import number, percent, table
+from sb3_fvschemes.support.canvas import PALETTE, panels, save
+from sb3_fvschemes.support.text import number, percent, table
 
 from . import picks
 from .plan import FULL_RUN

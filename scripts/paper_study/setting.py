@@ -8,12 +8,12 @@ from typing import Any
 from scheme_bundle import Bundle
 
 from sb3_fvschemes import Case, Result, Scheme, load_scheme
-from sb3_fvschemes.cases.evaluation import reference_field
-from sb3_fvschemes.cases.measures import mean_error, variation_excess
-from sb3_fvschemes.cases.solve import integrate
-from sb3_fvschemes.machine import available_cpus
+from sb3_fvschemes.evaluation.evaluation import reference_field
+from sb3_fvschemes.evaluation.measures import mean_error, variation_excess
 from sb3_fvschemes.solver.settings import SolverSettings
-from sb3_fvschemes.text import percent
+from sb3_fvschemes.solving.solve import integrate
+from sb3_fvschemes.support.machine import available_cpus
+from sb3_fvschemes.support.text import percent
 
 from .picks import ACCURATE, DISSIPATIVE, Checkpoint, Histories
 from .plan import Plan

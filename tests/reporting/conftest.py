@@ -9,7 +9,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from sb3_fvschemes.files import cache_folder
+from sb3_fvschemes.support.files import cache_folder
 
 VIEWER = {
     "id": "u",

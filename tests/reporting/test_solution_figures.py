@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from sb3_fvschemes import evaluate, load_case, load_scheme
-from sb3_fvschemes.canvas import colours
-from sb3_fvschemes.cases.evaluation import profiles
+from sb3_fvschemes.evaluation.evaluation import profiles
 from sb3_fvschemes.reporting import solution_figures
 from sb3_fvschemes.reporting.zooming import widest_gap
+from sb3_fvschemes.support.canvas import colours
 
 
 @pytest.fixture

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from sb3_fvschemes import InputError, Scheme, load_scheme
-from sb3_fvschemes.cases.checks import safe_cfl, smooth_order
+from sb3_fvschemes.evaluation.checks import safe_cfl, smooth_order
 from sb3_fvschemes.schemes.catalogue import NAMES
 from sb3_fvschemes.schemes.kernels.piecewise import Hinges, Sectors
 from sb3_fvschemes.schemes.knots import increments

@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 from sb3_fvschemes import evaluate, load_scheme, solve
-from sb3_fvschemes.cases.checks import smooth_order
-from sb3_fvschemes.cases.references import reference
-from sb3_fvschemes.cases.validation import unseen_tubes
+from sb3_fvschemes.catalogue.validation import unseen_tubes
 from sb3_fvschemes.envs.five_cell.validation import SETTINGS, validate
+from sb3_fvschemes.evaluation.checks import smooth_order
+from sb3_fvschemes.evaluation.references import reference
 from sb3_fvschemes.training.config import BOOKKEEPING, resolve
 from sb3_fvschemes.training.selection import as_row, misses
 

@@ -8,7 +8,7 @@ import pytest
 
 from sb3_fvschemes import Advection, Case, Euler, InputError, evaluate, load_case, load_scheme, solve
 from sb3_fvschemes.cases.profiles import two_states
-from sb3_fvschemes.cases.references import reference
+from sb3_fvschemes.evaluation.references import reference
 from sb3_fvschemes.solver.settings import SolverSettings
 
 ONE_STEP = {"integrator": "one-step"}

@@ -9,7 +9,7 @@ import pytest
 from stable_baselines3 import TD3
 
 from sb3_fvschemes import Case, FVSchemesError, InputError, ScalarLaw, load_scheme, train
-from sb3_fvschemes.files import atomic_writer
+from sb3_fvschemes.support.files import atomic_writer
 from sb3_fvschemes.training.checkpoint import load_checkpoint, save_checkpoint
 from sb3_fvschemes.training.config import command_for, resolve
 from sb3_fvschemes.training.learner import Learner

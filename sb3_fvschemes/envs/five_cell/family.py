@@ -8,7 +8,7 @@ from gymnasium.spaces import Box
 
 from ...cases.case import Case
 from ...cases.profiles import Profile
-from ...cases.validation import WIDE_VALIDATION
+from ...catalogue.validation import WIDE_VALIDATION
 from ...schemes.held import held_steering
 from ...schemes.kernels.network import MAX_STEER
 from ...schemes.scheme import Scheme

@@ -6,9 +6,9 @@ from statistics import geometric_mean
 from typing import Any
 
 from ...cases.case import Case
-from ...cases.checks import contact_width, overshoot, wave_gain
-from ...cases.evaluation import evaluate
-from ...cases.validation import SHORT_WAVES, WIDE_VALIDATION
+from ...catalogue.validation import SHORT_WAVES, WIDE_VALIDATION
+from ...evaluation.checks import contact_width, overshoot, wave_gain
+from ...evaluation.evaluation import evaluate
 from ...schemes.catalogue import load_scheme
 from ...schemes.scheme import Scheme
 from ..family import Figures, case_figures

@@ -7,9 +7,9 @@ import numpy as np
 from gymnasium.spaces import Box
 
 from ...cases.case import Case
-from ...cases.checks import overshoot
-from ...cases.evaluation import evaluate
-from ...cases.validation import VALIDATION
+from ...catalogue.validation import VALIDATION
+from ...evaluation.checks import overshoot
+from ...evaluation.evaluation import evaluate
 from ...schemes.held import held_weights
 from ...schemes.scheme import Scheme
 from ...solver.kernels.method import GAS_ROWS, GHOSTS

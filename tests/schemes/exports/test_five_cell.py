@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from sb3_fvschemes import Scheme, export, load_scheme, solve
-from sb3_fvschemes.cases.benchmarks import BENCHMARKS
-from sb3_fvschemes.cases.measures import mean_error, variation_excess
-from sb3_fvschemes.cases.references import reference
+from sb3_fvschemes.catalogue.benchmarks import BENCHMARKS
+from sb3_fvschemes.evaluation.measures import mean_error, variation_excess
+from sb3_fvschemes.evaluation.references import reference
 from sb3_fvschemes.schemes.weights import MAX_UNITS
 
 GAMMA = 1.4

@@ -9,11 +9,11 @@ import numpy as np
 import pytest
 
 from sb3_fvschemes import InputError, Scheme, export, load_scheme, solve
-from sb3_fvschemes.cases.benchmarks import BENCHMARKS
-from sb3_fvschemes.cases.measures import variation_excess
-from sb3_fvschemes.cases.references import reference
-from sb3_fvschemes.limits import MAX_KNOTS
+from sb3_fvschemes.catalogue.benchmarks import BENCHMARKS
+from sb3_fvschemes.evaluation.measures import variation_excess
+from sb3_fvschemes.evaluation.references import reference
 from sb3_fvschemes.schemes.export import TARGETS
+from sb3_fvschemes.support.limits import MAX_KNOTS
 
 DEGENERATE = np.array(list(itertools.product([-1, 0, 1e-30, 1, 1 + 2e-16, 2, 1e30], repeat=3)), dtype=float)
 RANDOM = np.random.default_rng(0).normal(size=(1000, 3))

@@ -1,0 +1,122 @@
+"""Case files: a problem in TOML, with regions or a file of cell values for its initial state."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import BeforeValidator, Field
+
+from ..cases.case import DEFAULT_CFL, Case
+from ..cases.profiles import lattice
+from ..errors import InputError, unknown
+from ..solver.grid import Grid
+from ..solver.laws import Advection, Burgers, Euler, Law
+from ..solver.memory import check_memory
+from ..solver.sides import SIDES, resolve_sides
+from ..support.files import PathLike, check_version, read_toml
+from ..support.limits import MAX_FORMULA_TEXT, MAX_REGIONS
+from ..support.options import Options
+from .cell_data import cell_data
+from .exact_checks import check_exact
+from .initial_file import read_initial
+from .regions import paint
+from .state_tables import Number, StateTables, within, worked_out
+
+VERSION = 2  # Version 1 had no formulas.
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list) else [value]
+
+
+class _CaseFile(Options):
+    version: int = VERSION
+    name: str | None = Field(None, min_length=1, max_length=200)
+    equation: Literal["euler", "burgers", "advection"]
+    gamma: Number | None = None
+    speed: Annotated[list[Number], BeforeValidator(_listed)] | None = None
+    domain: Annotated[list[Any], BeforeValidator(worked_out)]
+    cells: Annotated[list[int], BeforeValidator(_listed)]
+    end_time: Number = Field(gt=0)
+    cfl: Number | None = None
+    boundary: Any = "outflow"
+    define: dict[str, Any] = Field(default_factory=dict, max_length=100)
+    region: Annotated[list[dict[str, Any]], BeforeValidator(_listed)] = Field([], max_length=MAX_REGIONS)
+    initial: str | None = Field(None, pattern=r"^[^\x00]{1,1000}$")
+    exact: dict[str, Any] | None = None
+
+
+def read_case(path: PathLike) -> Case:
+    data = read_toml(path, _CaseFile.model_fields)
+    check_version(data.get("version", VERSION), VERSION, path)
+    with within(path):
+        if _characters(data) > MAX_FORMULA_TEXT:
+            raise InputError(
+                f"its formulas pass the limit of {MAX_FORMULA_TEXT:,} characters in all; shorten them"
+            )
+        return _build(_CaseFile.parse(data), Path(path))
+
+
+def _characters(value: Any) -> int:
+    if isinstance(value, list | dict):
+        return sum(map(_characters, value.values() if isinstance(value, dict) else value))
+    return len(value) if isinstance(value, str) else 0
+
+
+def _build(spec: _CaseFile, path: Path) -> Case:
+    grid = Grid.of(spec.domain, spec.cells[0] if len(spec.cells) == 1 else spec.cells)
+    law = _law(spec, grid.dimensions)
+    check_memory(law, grid)
+    tables = StateTables(law, grid, spec.define)
+    boundary = _boundary(spec.boundary, tables, spec.end_time)
+    if (spec.initial is None) == (not spec.region and spec.exact is None):
+        raise InputError(
+            'give the initial state once: by [[region]] or [exact] tables, or initial = "file.csv"'
+        )
+    exact = None
+    if spec.exact is not None:
+        with within("exact"):
+            exact = tables.exact(spec.exact)
+            for t in (0.0, spec.end_time):
+                exact.check(law, [*lattice(grid.domain), np.array(t)])
+    if spec.initial is not None:
+        periodic = tuple(side == "periodic" for side in resolve_sides(boundary, law, grid.dimensions)[::2])
+        profile = cell_data(read_initial(path.parent / spec.initial, law, grid), law, grid, periodic)
+    else:
+        profile = paint(tables.regions(spec.region) or [tables.start_of(spec.exact or {})], law, grid)
+    cfl = DEFAULT_CFL if spec.cfl is None else spec.cfl
+    case = Case(
+        spec.name or path.stem, law, profile, spec.end_time, grid.domain, grid.cells, cfl, boundary, exact
+    )
+    if exact is not None:
+        check_exact(case, path)
+    return case
+
+
+def _law(spec: _CaseFile, dimensions: int) -> Law:
+    for key, owner in [("gamma", "euler"), ("speed", "advection")]:
+        if getattr(spec, key) is not None and spec.equation != owner:
+            raise InputError(f'{key} belongs to equation = "{owner}"; remove it')
+    if spec.equation == "euler":
+        return Euler() if spec.gamma is None else Euler(spec.gamma)
+    if spec.equation == "burgers":
+        return Burgers()
+    if spec.speed is None:
+        return Advection()
+    if len(spec.speed) not in (1, dimensions):
+        raise InputError("speed must be one number, or a pair in 2-D")
+    return Advection((spec.speed[0], spec.speed[-1]))
+
+
+def _boundary(given: Any, tables: StateTables, end_time: float) -> str | dict[str, Any]:
+    if isinstance(given, str):
+        return given
+    if not isinstance(given, dict):
+        raise InputError('boundary must be a word such as "outflow", or a table that sets each side')
+    sides, names = {}, SIDES[: 2 * tables.grid.dimensions]
+    for name, side in given.items():
+        if name not in names:
+            raise unknown("boundary side", name, names)
+        with within(f"boundary {name}"):
+            sides[name] = tables.side(side, names.index(name), end_time)
+    return sides

@@ -1,0 +1,152 @@
+"""An initial state from a CSV file with one row a cell, or from arrays such as an earlier result's."""
+
+import math
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import InputError
+from ..results import result_files
+from ..solver.grid import Grid
+from ..solver.laws import Law
+from ..support.files import check_version, read_arrays
+from ..support.limits import MAX_ARRAY_BYTES
+from .column_names import candidates, find_columns
+from .csv_table import read_columns
+
+Place = Callable[[int], str]  # names an entry's place in its file
+
+
+def read_initial(path: Path, law: Law, grid: Grid) -> np.ndarray:
+    """Primitive variables on ``grid``. Rows may come in any order."""
+    axes, fields = ("x", "y")[: grid.dimensions], law.fields(grid.dimensions)
+    place: Place
+    if path.suffix.lower() == ".npz":
+        columns, place = _array_columns(path, axes, fields, grid), lambda k: f"{path}, entry {k}"
+    else:
+        columns, rows = read_columns(path, (*axes, *fields), _most_entries(grid))
+        place = lambda k: f"{path}, row {rows[k]}"  # noqa: E731
+    positions, values = columns[: len(axes)], columns[len(axes) :]
+
+    if values.shape[1] > _most_entries(grid):
+        raise _far_too_many(path, grid)
+    if fault := law.find_fault(values):
+        raise InputError(f"{place(fault[1][0])}: {fault[0]}")
+    if values.shape[1] != math.prod(grid.cells):
+        raise _wrong_count(path, positions, grid)
+    index = [_cell_index(x, axis, grid, path, place) for axis, x in enumerate(positions)]
+    cell = np.ravel_multi_index(index, grid.cells)
+    order = np.argsort(cell, kind="stable")
+    if (repeats := np.flatnonzero(np.diff(cell[order]) == 0)).size:
+        raise InputError(
+            f"{place(order[repeats[0] + 1])}: a second row for one cell; give each cell's centre once"
+        )
+    return values[:, order].reshape(len(fields), *grid.cells)
+
+
+def _most_entries(grid: Grid) -> int:
+    """Beyond this, a file is not worth reading to find out why it does not fit."""
+    return math.prod(grid.cells) * 2 + 500_000
+
+
+def _far_too_many(path: Path, grid: Grid) -> InputError:
+    return InputError(
+        f"{path} has over {_most_entries(grid):,} entries for {math.prod(grid.cells):,} cells; "
+        "change cells to fit it, and give one time only"
+    )
+
+
+def _wrong_count(path: Path, positions: np.ndarray, grid: Grid) -> InputError:
+    rows, counts = positions.shape[1], [len(np.unique(x)) for x in positions]
+    if all(count == n + 1 for count, n in zip(counts, grid.cells)) and _spans(positions[0], grid.domain[0]):
+        cause = "they are the grid's nodes; give one at each cell's centre (in ParaView, Cell Centers)"
+    elif rows and rows >= 2 * math.prod(counts):
+        cause = "each position comes more than once; give one time, and no more axes than the domain has"
+    elif rows < math.prod(grid.cells):
+        cause = "is it cut off? If not, change cells"
+    else:
+        cause = "change cells to fit it; --cells then moves the state to any other grid"
+    return InputError(f"{path} has {rows} rows of data for {math.prod(grid.cells)} cells; {cause}")
+
+
+def _spans(x: np.ndarray, ends: tuple[float, float]) -> bool:
+    return bool(np.abs(np.array([x.min(), x.max()]) - ends).max() <= 1e-6 * (ends[1] - ends[0]))
+
+
+def _cell_index(x: np.ndarray, axis: int, grid: Grid, path: Path, place: Place) -> np.ndarray:
+    """The cell of each position, which must be its centre as nearly as the digits allow."""
+    name, (low, high), width, count = "xy"[axis], grid.domain[axis], grid.spacing[axis], grid.cells[axis]
+    if not (inside := (x >= low - 0.01 * width) & (x <= high + 0.01 * width)).all():
+        k = int(inside.argmin())
+        fault = "is outside the domain" if np.isfinite(x[k]) else "is no position"
+        raise InputError(f"{place(k)}: {name} = {x[k]:g} {fault}; give the centres of the domain's cells")
+    position = (x - low) / width
+    index = np.clip(position.astype(int), 0, count - 1)
+    # Rounding to a power of ten may move a centre by half of it, and leaves a multiple of it.
+    miss = np.abs(position - index - 0.5)
+    digit = 10 ** np.ceil(np.log10(2 * width * np.maximum(miss, 0.01)) - 1e-6)
+    centred = (miss <= 0.01) | ((miss < 0.499) & (np.abs(x / digit - np.rint(x / digit)) < 1e-6))
+    if centred.all():
+        return index
+    for share, edge in enumerate(("lower", "upper")):
+        nearest = np.rint(position) - share
+        if (np.abs(position - share - nearest) <= 0.01).all() and 0 <= nearest.min() <= nearest.max() < count:
+            warnings.warn(
+                f"{path}: {name} lies at the cells' {edge} edges; the values are taken as the whole cells', "
+                "half a cell from there",
+                stacklevel=1,
+            )
+            return nearest.astype(int)
+    raise _off_centre(x, int(centred.argmin()), axis, grid, path, place)
+
+
+def _off_centre(x: np.ndarray, k: int, axis: int, grid: Grid, path: Path, place: Place) -> InputError:
+    name, ends, points = "xy"[axis], grid.domain[axis], np.unique(x)
+    steps = np.diff(points)
+    if len(points) == grid.cells[axis] > 1 and np.ptp(steps) <= 0.02 * steps.mean():
+        fitted = f"[{points[0] - steps.mean() / 2:.6g}, {points[-1] + steps.mean() / 2:.6g}]"
+        cause = "runs from end to end, as nodes do" if _spans(x, ends) else "fits another domain"
+        return InputError(
+            f"{path}: {name} {cause}, and is not the centres of cells on {list(ends)}; give the centres, "
+            f"or make the domain {fitted}"
+        )
+    if len(points) != grid.cells[axis] and grid.dimensions == 2 and len(x) % len(points) == 0:
+        return InputError(
+            f"{path} has {len(points)} values of {name} for {grid.cells[axis]} cells; change cells"
+        )
+    return InputError(
+        f"{place(k)}: {name} = {x[k]:g} is no cell's centre: the points are not evenly spaced, or have "
+        "too few digits. The solver's grid is uniform; interpolate a stretched one to its centres"
+    )
+
+
+def _array_columns(path: Path, axes: tuple[str, ...], fields: tuple[str, ...], grid: Grid) -> np.ndarray:
+    names, headings = (*axes, *fields), []
+
+    def wanted(heading: str) -> bool:
+        headings.append(heading)
+        return heading == "version" or bool(candidates([heading], names))
+
+    # Far more than the grid takes is not worth unpacking.
+    arrays = read_arrays(path, wanted, min(2**28 + 32 * len(names) * math.prod(grid.cells), MAX_ARRAY_BYTES))
+    version = arrays.get("version", np.array(1))
+    check_version(version.item() if version.ndim == 0 else "an array", result_files.VERSION, path)
+    chosen = [arrays[headings[k]] for k in find_columns(headings, names, path, "array")]
+    for name, array in zip(names, chosen):
+        if array.dtype.kind not in "fiu":
+            raise InputError(f"{path}: {name} holds {array.dtype}; give real numbers")
+    positions, values = chosen[: len(axes)], chosen[len(axes) :]
+    if values[0].size > _most_entries(grid):
+        raise _far_too_many(path, grid)
+    # Positions as long as the fields, as np.meshgrid gives them, say themselves where each value lies.
+    if any(array.shape != values[0].shape for array in chosen):
+        shape = tuple(array.size for array in positions)
+        if any(array.shape != shape for array in values):
+            order = ", indexed [ix, iy]" if len(axes) == 2 else ""
+            raise InputError(
+                f"{path}: each field must have the shape {shape} of its {' and '.join(axes)}{order}"
+            )
+        positions = list(np.meshgrid(*positions, indexing="ij"))
+    return np.array([column.ravel() for column in (*positions, *values)], dtype=float)

@@ -1,0 +1,165 @@
+"""The tables of a case file that give a state: a region, a side and the exact solution."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import BeforeValidator
+
+from ..cases.case import WrittenSide
+from ..cases.profiles import side_lattice
+from ..errors import InputError
+from ..solver.grid import Grid
+from ..solver.laws import Euler, Law
+from ..solver.sides import Side
+from ..support.limits import MAX_FORMULA_TERMS
+from ..support.options import Options
+from .formula_text import CONSTANTS, Names, read_formula, with_definitions
+from .formulas import Formula
+from .regions import Condition, Formulas, Region
+
+
+def worked_out(value: Any) -> Any:
+    """``value`` with each text such as "5/3" or "2*pi" as its number."""
+    if isinstance(value, list):
+        return [worked_out(item) for item in value]
+    return read_formula(value)() if isinstance(value, str) else value
+
+
+Number = Annotated[float, BeforeValidator(worked_out)]
+
+
+@contextmanager
+def within(place: object) -> Iterator[None]:
+    """Put ``place`` before the message of any mistake in the input."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+class _State(Options):
+    u: Any = None
+    density: Any = None
+    velocity: Any = None
+    pressure: Any = None
+
+
+class _Region(_State):
+    x: tuple[Number, Number] | None = None
+    y: tuple[Number, Number] | None = None
+    where: str | None = None
+
+
+class _Side(_State):
+    type: Literal["inflow"] = "inflow"
+    where: str | None = None
+    elsewhere: Literal["wall", "outflow"] = "wall"
+
+
+class StateTables:
+    """Reads them for one law and grid.
+
+    :param definitions: the file's own names for formulas
+    """
+
+    def __init__(self, law: Law, grid: Grid, definitions: dict[str, Any]) -> None:
+        self.law, self.grid, self.axes = law, grid, "xy"[: grid.dimensions]
+        names = {axis: Formula.variable(axis) for axis in self.axes} | CONSTANTS
+        if isinstance(law, Euler):
+            names["gamma"] = Formula.number(law.gamma)
+        self._in_time = with_definitions(names | {"t": Formula.variable("t")}, definitions)
+        # A region may use a definition that depends on time, which is then 0.
+        with within("at t = 0"):
+            self._at_start = with_definitions(names | {"t": Formula.number(0)}, definitions)
+        del self._at_start["t"]
+
+    def regions(self, tables: list[dict[str, Any]]) -> list[Region]:
+        regions, terms = [], 0
+        for number, table in enumerate(tables, start=1):
+            with within(f"region {number}"):
+                spec = _Region.parse(table)
+                where, state = (
+                    _condition(spec.where, self._at_start),
+                    self._state(spec, self.axes, self._at_start),
+                )
+                regions.append(Region(self._box(spec), where, state))
+                terms += sum(formula.terms for formula in regions[-1].formulas if formula.variables)
+                if terms > MAX_FORMULA_TERMS:
+                    raise InputError(
+                        f"the regions pass the limit of {MAX_FORMULA_TERMS:,} terms in all; simplify them"
+                    )
+        return regions
+
+    def exact(self, table: dict[str, Any]) -> Formulas:
+        return self._state(_State.parse(table), self.axes + "t", self._in_time)
+
+    def start_of(self, table: dict[str, Any]) -> Region:
+        """The exact solution at t = 0, all over the domain."""
+        names = self._at_start | {"t": Formula.number(0)}
+        return Region(self._box(_Region()), None, self._state(_State.parse(table), self.axes, names))
+
+    def side(self, given: Any, number: int, end_time: float) -> Side:
+        if isinstance(given, str):
+            return given
+        if not isinstance(given, dict):
+            raise InputError(
+                f'{repr(given)[:60]} is no side; give a word such as "outflow", or a table with a state'
+            )
+        spec, arguments = _Side.parse(given), self.axes + "t"
+        where, state = _condition(spec.where, self._in_time), self._state(spec, arguments, self._in_time)
+        if where is None and "elsewhere" in given:
+            raise InputError("elsewhere needs where, which says on which part of the side the state holds")
+        if where is None and not state.variables:
+            return tuple(map(float, state()))
+        if sum(part.terms for part in state.parts) > MAX_FORMULA_TERMS:
+            raise InputError(f"its formulas pass the limit of {MAX_FORMULA_TERMS:,} terms; simplify them")
+        holds, points = where and Condition(where, arguments), side_lattice(self.grid, number, end_time)
+        state.check(self.law, points, holds(*points) if holds else True)
+        steady = "t" not in state.variables and not (where and "t" in where.variables)
+        return WrittenSide(state, holds, spec.elsewhere, steady)
+
+    def _state(self, spec: _State, arguments: str, names: Names) -> Formulas:
+        keys = ("density", "velocity", "pressure") if isinstance(self.law, Euler) else ("u",)
+        for key in _State.model_fields:
+            if (getattr(spec, key) is None) == (key in keys):
+                fault = "is missing" if key in keys else "does not belong to this equation"
+                raise InputError(f"{key} {fault}; give {', '.join(keys)}")
+        parts = []
+        for key in keys:
+            values = getattr(spec, key)
+            if key != "velocity" or not isinstance(values, list):
+                values = [values]
+            if key == "velocity" and len(values) != self.grid.dimensions:
+                raise InputError(
+                    f"velocity must be {'one number in 1-D' if self.axes == 'x' else 'a pair [u, v] in 2-D'}"
+                )
+            for k, value in enumerate(values, start=1):
+                with within(key if len(values) == 1 else f"{key} {k}"):
+                    parts.append(read_formula(value, names))
+        state = Formulas(tuple(parts), arguments)
+        if not state.variables and (fault_found := self.law.find_fault(np.array(state()))):
+            raise InputError(fault_found[0])
+        return state
+
+    def _box(self, region: _Region) -> list[np.ndarray]:
+        if region.y is not None and self.grid.dimensions == 1:
+            raise InputError("y is given, but the domain is 1-D; remove it")
+        box = []
+        for name, given, ends in zip("xy", (region.x, region.y), self.grid.domain):
+            box.append(np.clip(given or ends, *ends))
+            if box[-1][0] >= box[-1][1]:
+                raise InputError(
+                    f"{name} = {list(given or ends)} is empty; give [low, high] within {list(ends)}"
+                )
+        return box
+
+
+def _condition(text: str | None, names: Names) -> Formula | None:
+    if text is None:
+        return None
+    with within("where"):
+        if not (formula := read_formula(text, names)).is_condition:
+            raise InputError(f'{text[:60]!r} is no condition; give one such as "x < 0.5"')
+    return formula

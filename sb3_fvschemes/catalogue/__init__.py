@@ -1,0 +1,1 @@
+"""The named cases: benchmarks, validation cases and standard flows."""

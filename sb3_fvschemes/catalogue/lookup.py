@@ -1,0 +1,40 @@
+"""Finding a case by name or file."""
+
+import os
+from functools import cache
+from pathlib import Path
+
+from ..cases.case import Case
+from ..errors import unknown
+from ..support.files import PathLike
+from .benchmarks import BENCHMARKS
+
+CaseLike = Case | PathLike
+
+# The field's standard 2-D flows, as case files that a user can copy. They are in no score.
+FLOWS = {path.stem: path for path in sorted(Path(__file__).with_name("flows").glob("*.toml"))}
+
+
+def load_case(case: CaseLike) -> Case:
+    """The case that a built-in case's name or a case file stands for."""
+    if isinstance(case, Case):
+        return case
+    if isinstance(case, str) and case.lower() in BENCHMARKS:
+        return BENCHMARKS[case.lower()]
+    # These names are newer than case files, so a user's file of the same name keeps its place.
+    if isinstance(case, str) and case.lower() in FLOWS and not os.path.isfile(case):
+        return _flow(case.lower())
+    if not os.path.exists(case):
+        raise unknown("case", str(case), [*BENCHMARKS, *FLOWS], "give a case file")
+    return _read(case)
+
+
+@cache
+def _flow(name: str) -> Case:
+    return _read(FLOWS[name])
+
+
+def _read(path: PathLike) -> Case:
+    from ..case_files.case_file import read_case
+
+    return read_case(path)

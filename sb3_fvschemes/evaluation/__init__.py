@@ -1,0 +1,1 @@
+"""Measuring schemes: references, errors, scores and convergence."""

@@ -1,0 +1,124 @@
+"""Measuring schemes on a set of cases, beside van Albada and Koren."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..cases.case import Case
+from ..catalogue.benchmarks import BENCHMARKS_1D, UNSCORED
+from ..catalogue.lookup import CaseLike, load_case
+from ..errors import InputError
+from ..schemes.catalogue import SchemeLike
+from ..schemes.classic import CLASSIC
+from ..schemes.scheme import Scheme
+from ..solver.settings import SolverSettings
+from ..solving.marching import Progress
+from ..solving.solver_choice import (
+    choose_settings,
+    is_above_safe_cfl,
+    ready,
+    warn_above_safe_cfl,
+    warn_of_settings,
+)
+from ..support.text import listed
+from .comparing import describe_reference, distinct_names, load_distinct
+from .contests import contest_on, curves_of, judge_of
+from .scores import Evaluation, caveats, summary
+
+YARDSTICKS = ("van-albada", "koren")
+RIVALS = (*YARDSTICKS, "wide-koren", "weno3-z", "weno5-z", "teno5", "mp5")
+
+
+def reference_field(case: Case, threads: int = 1) -> np.ndarray:
+    """The reference's ``u`` or density."""
+    return judge_of(case, threads).measured
+
+
+def evaluate(
+    *schemes: SchemeLike,
+    cases: Iterable[CaseLike] | None = None,
+    cells: Any = None,
+    cfl: float | None = None,
+    rivals: bool = False,
+    progress: Progress | None = None,
+    **settings: Any,
+) -> Evaluation:
+    """Measure each scheme's error and oscillation on each case. The answer is a dict that prints as a table.
+
+    ``evaluate("rls-a")["schemes"]["rls-a"]`` holds ``score``, the geometric mean of its errors over
+    van Albada's; ``variation_excess``, its worst; and the figures of each of its ``cases``. Where a
+    scheme blows up, its figures are None and ``failure`` says when and where.
+
+    :param cases: names, case files or :class:`Case` objects; by default the 1-D benchmarks
+    :param rivals: add the classic rivals that can run under these settings
+    :param progress: called with the share of the work that is done
+    :param settings: as for :func:`solve`. All schemes get the same, the yardsticks too
+    """
+    named = load_distinct(schemes)
+    options, notes = choose_settings(named, settings)
+    given = distinct_names(BENCHMARKS_1D if cases is None else [load_case(case) for case in cases])
+    if not given:
+        raise InputError("there is no case to evaluate on; give at least one")
+    problems = {name: case.updated(cells=cells, cfl=cfl) for name, case in given.items()}
+    highest_cfl = max(ready(case, options).cfl for case in problems.values())
+    scored = [name for name, case in given.items() if case is not UNSCORED] or list(given)
+    others = [CLASSIC[name] for name in RIVALS if rivals and CLASSIC[name] not in named]
+    added = [rival for rival in others if rival.has_one_step or options.integrator != "one-step"]
+    notes += _notes_on_rivals(others, added, options, highest_cfl)
+    warn_of_settings(named, list(problems.values()), options)
+    for scheme in named:
+        warn_above_safe_cfl(scheme, options, highest_cfl)
+
+    chosen, facts, references, solutions = distinct_names([*named, *added]), {}, {}, {}
+    rows: dict[str, dict[str, Any]] = {name: {} for name in chosen}
+    for done, (case_name, case) in enumerate(problems.items()):
+        contest = contest_on(case, options)
+        # A CFL number that was chosen for one step would not suit Runge-Kutta.
+        usual = given[case_name].updated(cells=cells) if options.integrator == "one-step" else case
+        default = contest.in_default_solver(usual)
+        for count, (name, scheme) in enumerate(chosen.items(), start=1):
+            rows[name][case_name] = contest.row(scheme, default)
+            if progress:
+                progress((done + count / len(chosen)) / len(problems))
+        solutions[case_name] = contest.solutions(chosen)
+        references[case_name] = describe_reference(case, contest.judge, options.threads)
+        facts[case_name] = {
+            "cells": list(case.grid.cells),
+            "cfl": float(contest.case.cfl),
+            "reference": "exact" if references[case_name] == "exact" else "fine grid",
+            "scored": case_name in scored,
+        }
+    figures = {name: {**summary([row[case] for case in scored]), "cases": row} for name, row in rows.items()}
+    evaluation = Evaluation(
+        solver=options.model_dump(exclude={"threads"}),
+        cases=facts,
+        schemes=figures,
+        notes=[*notes, *caveats(facts, figures, references)],
+    )
+    evaluation.solutions = solutions
+    return evaluation
+
+
+def _notes_on_rivals(
+    rivals: Sequence[Scheme], added: Sequence[Scheme], settings: SolverSettings, cfl: float
+) -> Iterator[str]:
+    if absent := [rival.name for rival in rivals if rival not in added]:
+        yield f"Left out, with no one-step form: {listed(absent)}. To compare them, use --integrator rk3."
+    if strained := [rival.name for rival in added if is_above_safe_cfl(rival, settings, cfl)]:
+        yield f"CFL {cfl:g} is above the range in which these were checked: {listed(strained)}."
+
+
+def profiles(
+    schemes: Mapping[str, Scheme], cases: Iterable[Case] = BENCHMARKS_1D, **settings: Any
+) -> dict[str, dict[str, Any]]:
+    """For each 1-D case: ``x``, the measured field, its reference and each surviving scheme's curve.
+
+    :param settings: as for :func:`evaluate`, whose solutions are used again
+    """
+    options, _ = choose_settings(list(schemes.values()), settings)
+    found = {}
+    for case in cases:
+        solutions, field = contest_on(case, options).solutions(schemes), case.law.fields(1)[0]
+        found[case.name] = curves_of(solutions, field) | {"solver": options.describe()}
+    return found

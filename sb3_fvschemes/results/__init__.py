@@ -1,0 +1,1 @@
+"""A solution: its fields, its files and its pictures."""

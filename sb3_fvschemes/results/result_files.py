@@ -1,0 +1,102 @@
+"""Writing fields on a grid as NumPy, CSV and VTK files."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+from xml.etree import ElementTree
+
+import numpy as np
+
+from ..errors import unknown
+from ..solver.grid import Grid
+from ..support.files import PathLike, atomic_writer, check_writable, write_arrays
+
+VERSION = 1
+ENDINGS = (".npz", ".csv", ".vti", ".pvd")
+
+Fields = Mapping[str, np.ndarray]
+
+
+def check_ending(path: PathLike) -> str:
+    suffix = Path(path).suffix.lower()
+    if suffix not in ENDINGS:
+        raise unknown("result file ending", suffix, ENDINGS)
+    return suffix
+
+
+def write_npz(path: PathLike, grid: Grid, arrays: Mapping[str, Any]) -> None:
+    write_arrays(path, {**dict(zip("xy", grid.centres)), "version": VERSION, **arrays})
+
+
+def write_csv(path: PathLike, grid: Grid, fields: Fields) -> None:
+    columns = {**dict(zip("xy", np.meshgrid(*grid.centres, indexing="ij"))), **fields}
+    rows = np.stack([column.ravel() for column in columns.values()], axis=1)
+    with atomic_writer(path) as stream:
+        np.savetxt(stream, rows, fmt="%.17g", delimiter=",", header=",".join(columns), comments="")
+
+
+def write_vti(path: PathLike, grid: Grid, fields: Fields, t: float) -> None:
+    """VTK image data with raw appended cell arrays. A 1-D result is a row of square cells."""
+    nx, ny, *_ = (*grid.cells, 1)
+    x0, y0, *_ = (*(low for low, _ in grid.domain), 0.0)
+    dx, dy = grid.spacing[0], grid.spacing[-1]
+    extent, size = f"0 {nx} 0 {ny} 0 0", 8 * nx * ny
+    arrays = "".join(
+        f'<DataArray type="Float64" Name="{name}" format="appended" offset="{k * (8 + size)}"/>\n'
+        for k, name in enumerate(fields)
+    )
+    head = f"""<?xml version="1.0"?>
+<VTKFile type="ImageData" version="1.0" byte_order="LittleEndian" header_type="UInt64">
+<ImageData WholeExtent="{extent}" Origin="{x0!r} {y0!r} 0" Spacing="{dx!r} {dy!r} {dx!r}">
+<FieldData><DataArray type="Float64" Name="TimeValue" NumberOfTuples="1" format="ascii">
+{float(t)!r}
+</DataArray></FieldData>
+<Piece Extent="{extent}"><CellData Scalars="{next(iter(fields))}">
+{arrays}</CellData></Piece>
+</ImageData>
+<AppendedData encoding="raw">_"""
+    with atomic_writer(path) as stream:
+        stream.write(head.encode())
+        for values in fields.values():
+            stream.write(size.to_bytes(8, "little") + values.astype("<f8").tobytes(order="F"))
+        stream.write(b"\n</AppendedData>\n</VTKFile>\n")
+
+
+@contextmanager
+def series_writer(path: PathLike, grid: Grid) -> Iterator[Callable[[float, Fields], None]]:
+    """Gives a function that adds a time to a ParaView series: a ``.pvd`` file and a folder of frames.
+
+    Frames are written as they come. They take the place of an earlier series only once all are there.
+    """
+    folder = Path(path).with_name(f"{Path(path).stem}-frames")
+    root = ElementTree.Element("VTKFile", type="Collection", version="1.0")
+    entries = ElementTree.SubElement(root, "Collection")
+
+    def add(t: float, fields: Fields) -> None:
+        name = f"frame-{len(entries):05d}.vti"
+        write_vti(staging / name, grid, fields, t)
+        ElementTree.SubElement(entries, "DataSet", timestep=repr(float(t)), file=f"{folder.name}/{name}")
+
+    with _replacing_frames(folder) as staging:
+        yield add
+    ElementTree.indent(root)
+    with atomic_writer(path) as stream:
+        stream.write(ElementTree.tostring(root, "utf-8", xml_declaration=True) + b"\n")
+
+
+@contextmanager
+def _replacing_frames(folder: Path) -> Iterator[Path]:
+    """A scratch folder, whose frames replace those in ``folder`` if all goes well. Other files stay."""
+    check_writable(folder)
+    try:
+        with TemporaryDirectory(prefix=".partial-", dir=folder) as staging:
+            yield Path(staging)
+            for old in folder.glob(f"frame-{'[0-9]' * 5}.vti"):
+                old.unlink()
+            for new in list(Path(staging).iterdir()):
+                new.replace(folder / new.name)
+    finally:
+        with suppress(OSError):  # It goes only if a failed run has left it empty.
+            folder.rmdir()

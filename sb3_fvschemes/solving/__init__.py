@@ -1,0 +1,1 @@
+"""Solving a case: the choice of settings, and the loop over time."""

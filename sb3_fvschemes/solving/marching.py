@@ -1,0 +1,137 @@
+"""Stepping a case through time, under exactly the settings that are given."""
+
+import math
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from ..cases.case import MAX_CFL, Case
+from ..errors import BlowUpError, FVSchemesError, InputError
+from ..results.result import Result
+from ..results.variation import total_variation
+from ..schemes.scheme import Scheme
+from ..solver.laws import Euler
+from ..solver.settings import SolverSettings
+from ..solver.stepper import Stepper
+from ..support.limits import MAX_STEPS
+from .solver_choice import COURANT_LIMIT, CFLWarning, warn_above_safe_cfl
+
+Progress = Callable[[float], object]
+
+# Cell updates between returns to Python: so few that Ctrl-C is prompt, so many that the return costs nothing.
+_BATCH_WORK = 1_000_000
+# A scalar stays within the range that it starts in. One that leaves it by this many widths is unstable.
+_RUNAWAY = 10
+
+
+class StallError(FVSchemesError):
+    """The time step has shrunk so far that the run would not end."""
+
+
+class _FixedSteps:
+    """Takes steps of one length, and holds the CFL number that each gives to the limits of a chosen one."""
+
+    def __init__(self, stepper: Stepper, dt: float) -> None:
+        self._stepper, self._dt, self._warned = stepper, dt, False
+        self._limit = COURANT_LIMIT if stepper.settings.integrator == "one-step" else MAX_CFL
+        self.highest_cfl, self.shortened = 0.0, 0
+
+    def take(self, stop: float) -> None:
+        stepper, start, redone = self._stepper, self._stepper.time, self._stepper.redone
+        unit = stepper.stable_step(1.0)
+        cfl = min(self._dt, stop - start) / unit
+        if cfl > self._limit * (1 + 1e-9):
+            raise InputError(
+                f"time_step {self._dt:g} gives CFL {cfl:.3g} at t = {start:.6g}, over the limit of "
+                f"{self._limit:g}; shorten it, or leave it out, so that the CFL number sets each step"
+            )
+        if cfl > self.highest_cfl:
+            self.highest_cfl = cfl
+            self._warned = self._warned or warn_above_safe_cfl(
+                stepper.scheme, stepper.settings, cfl, f"at t = {start:.6g}"
+            )
+        stepper.step(self._dt, stop)
+        self.shortened += stepper.time - start < self._dt * (1 - 1e-6)
+        if stepper.redone and not redone:
+            message = (
+                f"the fixed step failed at t = {start:.6g}, and such steps are redone shorter; shorten it"
+            )
+            warnings.warn(message, CFLWarning, stacklevel=2)
+
+
+def _scalar_range(case: Case, start: np.ndarray) -> tuple[float, float] | None:
+    """A gas that is unstable loses its pressure and stops. A scalar would grow, and pass for a result."""
+    if isinstance(case.law, Euler) or not all(isinstance(side, str | tuple) for side in case.sides):
+        return None
+    inflows = [side[0] for side in case.sides if isinstance(side, tuple)]
+    return min([start.min(), *inflows]), max([start.max(), *inflows])
+
+
+def _check_range(stepper: Stepper, low: float, high: float) -> None:
+    u = stepper.conserved[0]
+    beyond = np.maximum(u - high, low - u)
+    if beyond.max() > _RUNAWAY * max(high - low, 1e-9 * abs(high)):
+        cell = tuple(int(i) for i in np.unravel_index(beyond.argmax(), beyond.shape))
+        raise BlowUpError(
+            f"{stepper.scheme.name} blew up by t = {stepper.time:.6g} in cell {', '.join(map(str, cell))}: "
+            f"u is {u[cell]:.3g}, and began within [{low:g}, {high:g}]; take shorter steps",
+            stepper.time,
+            cell,
+        )
+
+
+def march(
+    case: Case,
+    scheme: Scheme,
+    settings: SolverSettings,
+    stops: Sequence[float],
+    *,
+    time_step: float | None = None,
+    history: bool = False,
+    progress: Progress | None = None,
+    max_steps: int = MAX_STEPS,
+) -> Iterator[Result]:
+    """The solution at each of ``stops``, which rise to the case's end time."""
+    stepper, end, cfl = case.stepper(scheme, settings), float(case.end_time), float(case.cfl)
+    if end > MAX_STEPS * (time_step or stepper.stable_step(cfl)):
+        remedy = "raise time_step or lower end_time" if time_step else "lower end_time or cells, or raise cfl"
+        raise InputError(f"{case.name} would take over the limit of {MAX_STEPS:,} steps; {remedy}")
+    fixed = _FixedSteps(stepper, time_step) if time_step else None
+    batch = 1 if history or progress else max(_BATCH_WORK // math.prod(case.grid.cells), 1)
+    variation = [(0.0, total_variation(stepper.conserved[0], case.periodic))] if history else []
+    bounds = _scalar_range(case, stepper.conserved)
+    for stop in stops:
+        while stepper.time < stop:
+            if fixed:
+                fixed.take(stop)
+            else:
+                stepper.advance(stop, cfl, min(batch, max_steps + 1 - stepper.steps))
+            longest = time_step or stepper.stable_step(cfl)
+            if stepper.steps > max_steps or end - stepper.time > MAX_STEPS * longest:
+                raise StallError(
+                    f"{scheme.name} stalled on {case.name} at t = {stepper.time:.6g}, after "
+                    f"{stepper.steps:,} ever shorter steps; lower the CFL number or choose another scheme"
+                )
+            if history:
+                variation.append((stepper.time, total_variation(stepper.conserved[0], case.periodic)))
+            if progress:
+                progress(stepper.time / end)
+        if bounds:
+            _check_range(stepper, *bounds)
+        dimensions = case.grid.dimensions
+        primitive = case.law.to_primitive(stepper.conserved, dimensions)
+        yield Result(
+            case.grid,
+            {name: values.copy() for name, values in zip(case.law.fields(dimensions), primitive)},
+            stop,
+            stepper.steps,
+            stepper.limited,
+            np.array(variation) if history else None,
+            redone=stepper.redone,
+            shortened=fixed.shortened if fixed else 0,
+            cfl=fixed.highest_cfl if fixed else cfl,
+            settings=settings,
+            case_name=case.name,
+            scheme_name=scheme.name,
+        )

@@ -1,0 +1,132 @@
+"""Choosing the solver's settings for some schemes, and warning of those that are known to fail."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from ..cases.case import Case
+from ..errors import InputError
+from ..schemes.scheme import Scheme
+from ..solver.laws import Euler
+from ..solver.settings import SolverSettings
+from ..support.text import listed
+
+# No scheme stays free of oscillation above this CFL number, and one step is not even stable.
+COURANT_LIMIT = 1.0
+
+
+class CFLWarning(UserWarning):
+    """A scheme is run above the CFL number up to which it was checked."""
+
+
+class SettingsWarning(UserWarning):
+    """A scheme is run under solver settings that are known to spoil its results."""
+
+
+def choose_settings(schemes: Sequence[Scheme], given: Mapping[str, Any]) -> tuple[SolverSettings, list[str]]:
+    """One set of settings for all ``schemes``, and sentences that say where it came from.
+
+    What the user gave comes first, then each scheme's own in turn, then the defaults.
+    """
+    values, notes = dict(given), []
+    unable = [scheme.name for scheme in schemes if not scheme.has_one_step]
+    for scheme in schemes:
+        own_settings(scheme)  # A bad stored value is refused under the scheme's name.
+        own = {name: value for name, value in scheme.solver.items() if name not in values}
+        if unable and own.get("integrator") == "one-step":
+            del own["integrator"]
+            values["integrator"] = "rk3"
+            notes.append(f"All run with RK3, since there is no one-step form of {listed(unable)}.")
+        if own:
+            values |= own
+            notes.append(f"Taken from {scheme.name}'s own settings: {listed(own)}.")
+    settings = SolverSettings.parse(values)
+    if unable and settings.integrator == "one-step":
+        raise InputError(f"there is no one-step form of {listed(unable)}; use --integrator rk3")
+    return settings, notes
+
+
+@lru_cache(maxsize=64)
+def own_settings(scheme: Scheme) -> SolverSettings:
+    """What a scheme runs under when the user sets nothing."""
+    return SolverSettings.parse(scheme.solver, f"the solver settings stored in {scheme.name}")
+
+
+def ready(case: Case, settings: SolverSettings) -> Case:
+    """The case at the CFL number that it runs at under these settings."""
+    chosen = case.for_integrator(settings.integrator)
+    if settings.integrator == "one-step" and chosen.cfl > COURANT_LIMIT:
+        raise InputError(f"cfl is {chosen.cfl:g}, and one step is stable up to {COURANT_LIMIT:g}; lower it")
+    return chosen
+
+
+def warn_of_settings(schemes: Sequence[Scheme], cases: Sequence[Case], settings: SolverSettings) -> None:
+    """Warn of each known failure, with its remedy."""
+    gas = any(isinstance(case.law, Euler) for case in cases)
+    networks = [scheme.name for scheme in schemes if scheme.weights is not None]
+    messages = []
+    if networks and settings.integrator == "rk2":
+        messages.append(
+            f"RK2 amplifies short waves under {listed(networks)}; use --integrator rk3 or one-step"
+        )
+    if gas and networks and settings.variables != "characteristic":
+        messages.append(
+            f"on {settings.variables} variables a gas oscillates under {listed(networks)}; "
+            "use --variables characteristic"
+        )
+    if gas and settings.variables == "conserved":
+        drifting = [
+            scheme.name for scheme in schemes if scheme.name not in networks and not _is_linear(scheme)
+        ]
+        if drifting:
+            messages.append(
+                f"on conserved variables, pressure and velocity can drift at a contact under "
+                f"{listed(drifting)}; use --variables primitive or characteristic"
+            )
+    for message in messages:
+        warnings.warn(message, SettingsWarning, stacklevel=3)
+
+
+@lru_cache(maxsize=64)
+def _is_linear(scheme: Scheme) -> bool:
+    first, second = np.random.default_rng(0).normal(size=(2, scheme.width, 32))
+    return np.allclose(np.add(scheme.faces(*first), scheme.faces(*second)), scheme.faces(*(first + second)))
+
+
+def is_above_safe_cfl(scheme: Scheme, settings: SolverSettings, cfl: float) -> bool:
+    """``safe_cfl`` is measured with Runge-Kutta, and says nothing of one step."""
+    safe = COURANT_LIMIT if scheme.safe_cfl is None else scheme.safe_cfl
+    return settings.integrator != "one-step" and cfl > safe * (1 + 1e-9)
+
+
+def warn_above_safe_cfl(scheme: Scheme, settings: SolverSettings, cfl: float, fixed: str = "") -> bool:
+    """Warn if there is cause, and say whether there was.
+
+    :param fixed: for a fixed step, when it reached this CFL number
+    """
+    if not is_above_safe_cfl(scheme, settings, cfl):
+        return False
+    if scheme.safe_cfl == 0:
+        message = f"{scheme.name} overshoots at jumps even at the lowest CFL number checked"
+    else:
+        checked = f"{scheme.name} was checked not to overshoot up to CFL {scheme.safe_cfl or 0:g}"
+        if scheme.safe_cfl is None:
+            checked = f"every scheme overshoots above CFL {COURANT_LIMIT:g}"
+        if fixed:
+            message = f"{checked}, and the fixed step gives {cfl:.3g} {fixed}; shorten it"
+        else:
+            message = f"{checked}, and this run uses {cfl:g}; lower the CFL number{_other_way(scheme, cfl)}"
+    warnings.warn(message, CFLWarning, stacklevel=3)
+    return True
+
+
+def _other_way(scheme: Scheme, cfl: float) -> str:
+    """How to keep this CFL number, where that can work."""
+    if scheme.actions is not None and cfl <= 0.5:  # Above that a limiter has no room left to learn in.
+        return f", or train a scheme for it with 'fvschemes train --cfl {cfl:g}'"
+    if scheme.actions is None and scheme.has_one_step and cfl <= COURANT_LIMIT:
+        return ", or use --integrator one-step"
+    return ""

@@ -1,0 +1,1 @@
+"""What every layer uses: files, text, options, limits, the machine and figures."""

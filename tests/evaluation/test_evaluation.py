@@ -1,0 +1,119 @@
+"""Figures that have a meaning, and convergence studies."""
+
+import json
+import pickle
+import re
+
+import numpy as np
+import pytest
+
+from sb3_fvschemes import Advection, Case, Euler, converge, evaluate, load_case, load_scheme, solve
+from sb3_fvschemes.cases.profiles import two_states
+from sb3_fvschemes.evaluation import contests, evaluation
+
+CONTACT = Case("contact", Euler(), two_states((1000, 0.5, 1), (1, 0.5, 1), at=0.25), 1.0)
+
+
+def row(scheme, case, **options):
+    return evaluate(scheme, cases=[case], **options)["schemes"][scheme]["cases"][case.name]
+
+
+@pytest.mark.filterwarnings("ignore:on conserved")
+def test_drifting_pressure_is_seen():
+    drift = np.abs(solve(CONTACT, "superbee", variables="conserved")["pressure"] - 1).max()
+    found = evaluate("superbee", cases=[CONTACT], variables="conserved")
+    pressure = found["schemes"]["superbee"]["cases"]["contact"]["fields"]["pressure"]
+    assert pressure["variation_excess"] is None and pressure["drift"] == pytest.approx(drift) and drift > 0.01
+    assert f"superbee {drift:.1%}" in repr(found)
+    assert row("superbee", CONTACT)["fields"]["pressure"]["drift"] < 1e-10
+
+
+def test_oscillation_in_pressure_is_measured():
+    pressure = solve("sod", "mp5")["pressure"]
+    excess = row("mp5", load_case("sod"))["fields"]["pressure"]["variation_excess"]
+    assert excess == pytest.approx(np.abs(np.diff(pressure)).sum() / 0.9 - 1, abs=1e-4)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_there_is_no_excess_over_a_uniform_reference():
+    gone = Case("gone", Euler(), two_states((1.862069, 0.821678, 2.458333), (1, 0, 1)), 2.0, cells=50)
+    found = row("koren", gone, flux="hllc")
+    assert found["variation_excess"] is None and 0 < found["drift"] < 0.05
+
+
+def test_a_faint_wave_is_not_taken_for_uniform():
+    faint = Case("faint", Advection(), lambda x: 1 + 1e-7 * np.sin(2 * np.pi * x), 1.0, boundary="periodic")
+    loud = faint.updated(initial=lambda x: np.sin(2 * np.pi * x))
+    assert row("minmod", faint)["variation_excess"] == pytest.approx(
+        row("minmod", loud)["variation_excess"], 1e-3
+    )
+
+
+def test_round_off_gives_no_score():
+    still = Case("still", Euler(), two_states((3, 0, 0.7), (1.1, 0, 0.7)), 0.2, cells=20)
+    found = evaluate("koren", cases=[still], flux="hllc")
+    assert found["schemes"]["koren"][
+        "score"
+    ] is None and "still is left out of the ratios to van Albada" in repr(found)
+
+
+def test_an_evaluation_is_a_dict_that_prints_as_a_table():
+    found = evaluate("mc", cases=["sod"])
+    assert json.loads(json.dumps(found)) == found == pickle.loads(pickle.dumps(found))
+    line = f"| mc     | {found['schemes']['mc']['score']:.3f} |"
+    assert line in repr(found) and line in found._repr_markdown_() and len(repr(found)) < 600
+    found["schemes"]["mc"]["cases"]["sod"]["fields"].clear()
+    assert evaluate("mc", cases=["sod"])["schemes"]["mc"]["cases"]["sod"]["fields"]
+
+
+@pytest.mark.parametrize("settings", [{}, {"integrator": "one-step"}])
+def test_profiles_solve_nothing_again(monkeypatch, settings):
+    case = load_case("lax").updated(cells=30)
+    expected = solve(case, "mc", **settings)["density"]
+    evaluate("mc", cases=[case], **settings)
+    monkeypatch.setattr(contests, "integrate", None)
+    found = evaluation.profiles({"mine": load_scheme("mc")}, [case], **settings)
+    assert np.array_equal(found["lax"]["curves"]["mine"], expected)
+
+
+def test_converge_finds_the_design_orders(cli):
+    line = (
+        "converge sine first-order unlimited mp5 --cells 90 40 --cells 60 --integrator rk3 --cfl 0.02 --json"
+    )
+    found = json.loads(cli(*line.split(), "--end-time", 0.25, "--plot", "orders.png").out)["schemes"]
+    for name, order in {"first-order": 1, "unlimited": 3, "mp5": 5}.items():
+        assert [row["cells"] for row in found[name]] == [[40], [60], [90]]
+        assert [row["order"] for row in found[name]] == [None, *[pytest.approx(order, abs=0.1)] * 2]
+        assert all(row["seconds"] > 0 for row in found[name])
+
+
+def test_converge_gives_no_order_below_the_references_own_error():
+    study = converge("burgers", "mp5", cells=[50, 100, 1600])
+    _, resolved, beyond = study["schemes"]["mp5"]
+    assert resolved["order"] == pytest.approx(1, abs=0.3) and beyond["order"] is None
+    assert resolved["error"] == pytest.approx(row("mp5", load_case("burgers"), cells=100)["error"], rel=0.01)
+    assert "(?) is too near the reference's own error" in repr(study)
+
+
+def test_converge_keeps_a_2d_cases_proportions():
+    def wave(x, y):
+        return np.sin(np.pi * x) * np.sin(2 * np.pi * y)
+
+    case = Case("wave", Advection(), wave, 0.1, ((0, 2), (0, 1)), (100, 50), boundary="periodic")
+    rows = converge(case, "first-order", cells=[40, 80])["schemes"]["first-order"]
+    assert [row["cells"] for row in rows] == [[40, 20], [80, 40]]
+    assert rows[1]["order"] == pytest.approx(1, abs=0.1)
+
+
+def test_converge_reports_a_blow_up_and_goes_on(cli):
+    line = "converge leblanc unlimited minmod --cells 30 60 --positivity off --plot orders.png"
+    result = cli(*line.split())
+    assert result.code == 0 and result.out.count("| fails") == 2 and "unlimited blew up" in result.out
+
+
+def test_the_references_own_error_is_estimated_within_a_small_factor():
+    tube = load_case("sod").updated(cells=800)
+    walled = tube.updated(boundary="wall")  # No wave gets there, but now the reference is a fine grid's.
+    truth = np.abs(evaluation.reference_field(walled) - evaluation.reference_field(tube)).mean()
+    stated = float(re.search(r"as much as (\S+)\.", repr(evaluate("mc", cases=[walled])))[1])
+    assert truth / 2 < stated < 2 * truth
