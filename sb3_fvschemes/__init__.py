@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .cases.case import Case
     from .catalogue.lookup import load_case
+    from .checking.long_runs import check
     from .envs.cell_env import CellEnv
     from .envs.transition import Transition
     from .envs.vec_env import make_vec_env
@@ -42,6 +43,7 @@ __all__ = [
     "Scheme",
     "StencilReplayBuffer",
     "Transition",
+    "check",
     "converge",
     "distil",
     "evaluate",
@@ -56,6 +58,7 @@ __all__ = [
 _HOMES = {
     "cases.case": ["Case"],
     "catalogue.lookup": ["load_case"],
+    "checking.long_runs": ["check"],
     "evaluation.convergence": ["converge"],
     "evaluation.evaluation": ["evaluate"],
     "solving.solve": ["solve"],

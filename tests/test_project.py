@@ -27,6 +27,7 @@ LAYERS = [
     "catalogue",
     "solving",
     "evaluation",
+    "checking",
     "reporting",
     "envs",
     "training",

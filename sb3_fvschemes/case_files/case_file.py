@@ -47,7 +47,11 @@ class _CaseFile(Options):
 
 
 def read_case(path: PathLike) -> Case:
-    data = read_toml(path, _CaseFile.model_fields)
+    return case_from(read_toml(path, _CaseFile.model_fields), path)
+
+
+def case_from(data: dict[str, Any], path: PathLike) -> Case:
+    """The case that these tables state, as if the file ``path`` held them."""
     check_version(data.get("version", VERSION), VERSION, path)
     with within(path):
         if _characters(data) > MAX_FORMULA_TEXT:

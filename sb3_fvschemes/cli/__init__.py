@@ -18,6 +18,7 @@ COMMANDS = {
     "train": "train a scheme, and measure it on the benchmarks",
     "solve": "solve one case with one scheme",
     "evaluate": "compare schemes with the classic ones",
+    "check": "run long trials that show whether a scheme will blow up",
     "converge": "measure errors, orders and seconds over a list of grids",
     "inspect": "show a scheme's limiter, order, CFL range and origin",
     "export": "write a scheme as code for another solver",

@@ -22,12 +22,13 @@ Figures = dict[str, float | None]
 class Family(ABC):
     """One kind of agent: what it sees, does and earns, where it trains, and the scheme that results.
 
-    A stencil is a row of ``width`` cell values. Unless a method says otherwise, it runs towards the
-    face that the action sets.
+    A stencil is a row of ``width`` cell values, and a footprint is the row of all ``footprint`` cells that
+    a face depends on. Unless a method says otherwise, both run towards the face that the action sets.
     """
 
     name: ClassVar[str]
     width: ClassVar[int]
+    footprint: ClassVar[int]
     # Completes "each action must be ...".
     action_form: ClassVar[str]
     # Options that mean nothing to any other family, and those of them that ``scheme`` takes.
@@ -82,15 +83,15 @@ class Family(ABC):
         """What that table holds for one face, one column an action."""
 
     @abstractmethod
-    def face(self, stencils: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
+    def face(self, footprints: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
         """The face's value, as the solver computes it from those."""
 
     @abstractmethod
-    def reach(self, stencils: np.ndarray) -> np.ndarray:
+    def half_range(self, footprints: np.ndarray) -> np.ndarray:
         """Half the gap between the highest and the lowest value that an action can give the face."""
 
     @abstractmethod
-    def active(self, stencils: np.ndarray, observations: np.ndarray, reach: np.ndarray) -> np.ndarray:
+    def active(self, stencils: np.ndarray, observations: np.ndarray, half_range: np.ndarray) -> np.ndarray:
         """Where an action matters."""
 
     @abstractmethod

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..errors import BlowUpError
-from ..solver.kernels.method import ALONG_X, DENSITY, GHOSTS, PRESSURE
+from ..solver.kernels.method import ALONG_X, DENSITY, PRESSURE
 from ..solver.laws import Euler
 from ..solver.settings import SolverSettings
 from .episodes import Episodes
@@ -20,23 +20,30 @@ class Line:
     """Arrays with one row an agent: a cell, or the ghost cell at an open side, for each variable."""
 
     def __init__(self, family: Family, episodes: Episodes) -> None:
-        self.family, self.case, self._scales = family, episodes.case, episodes.scales
-        (cells,), fields = self.case.grid.cells, self.case.law.fields(1)
+        self.family = family
+        self.case = episodes.case
+        self._scales = episodes.scales
+        self.stepper = self.case.stepper(family.held_scheme(self.case), SolverSettings())
+        self._ghosts = self.stepper.ghost_layers
+        (cells,) = self.case.grid.cells
+        fields = self.case.law.fields(1)
         left, right = (int(side not in ("periodic", "wall")) for side in self.case.sides)
         owned = range(-left, cells + right)
         self.names = [f"{field}_{i}" for field in fields for i in owned]
 
-        # Each agent's place in the padded line, and its variable's place in the table of held coefficients.
+        # Each agent's place in the padded line, and its variable's place in the table of coefficients.
         self._field = np.repeat(np.arange(len(fields)), len(owned))
-        self._cell = np.tile(np.array(owned) + GHOSTS, len(fields))
+        self._cell = np.tile(np.array(owned) + self._ghosts, len(fields))
         self._row = np.array([DENSITY, ALONG_X, PRESSURE])[self._field]
-        # Places in the flattened line of each agent's stencil, and of its two neighbours'.
-        length, offsets = cells + 2 * GHOSTS, np.arange(family.width) - family.width // 2
+        # Places in the flattened line of each agent's footprint, and of its two neighbours'.
+        length = cells + 2 * self._ghosts
+        offsets = np.arange(family.footprint) - family.footprint // 2
         self._left, self._own, self._right = (
             length * self._field[:, None] + np.clip(self._cell[:, None] + shift + offsets, 0, length - 1)
             for shift in (-1, 0, 1)
         )
-        self.stepper = self.case.stepper(family.held_scheme(self.case), SolverSettings())
+        unseen = (family.footprint - family.width) // 2
+        self._seen = np.s_[:, unseen : unseen + family.width]
 
     def start(self, conserved: np.ndarray, time: float = 0.0, first_step: float | None = None) -> None:
         self.stepper.restart(conserved, time)
@@ -47,12 +54,13 @@ class Line:
         primitive = self.case.law.to_primitive(self.stepper.padded_line, 1)
         self._values = primitive / self._scales
         self._leftward = self.case.law.flow(primitive)[self._cell] < 0
-        self._stencils = self._values.take(self._own)
-        self._downwind = np.where(self._leftward[:, None], self._stencils[:, ::-1], self._stencils)
-        self._shown = self._downwind if self.family.settings.mirror_symmetry else self._stencils
-        self._reach = self.family.reach(self._downwind)
+        footprints = self._values.take(self._own)
+        self._stencils = footprints[self._seen]
+        self._downwind = np.where(self._leftward[:, None], footprints[:, ::-1], footprints)
+        self._shown = self._downwind[self._seen] if self.family.settings.mirror_symmetry else self._stencils
+        self._half_range = self.family.half_range(self._downwind)
         self.observations = self.family.observe(self._shown)
-        self.active = self.family.active(self._shown, self.observations, self._reach)
+        self.active = self.family.active(self._shown, self.observations, self._half_range)
 
     def _hold(self, actions: np.ndarray, mirror_policy: Policy | None) -> np.ndarray:
         """Give the solver each cell's coefficients, indexed ``[variable, right or left face, :, cell]``."""
@@ -65,7 +73,7 @@ class Line:
             2, 0, 1
         )
         if self.case.periodic[0]:  # Both ends must see one face alike, or mass would leak.
-            held[..., [GHOSTS - 1, -GHOSTS]] = held[..., [-GHOSTS - 1, GHOSTS]]
+            held[..., [self._ghosts - 1, -self._ghosts]] = held[..., [-self._ghosts - 1, self._ghosts]]
         return held
 
     def _faces(
@@ -95,18 +103,22 @@ class Line:
     def advance(self, actions: np.ndarray, mirror_policy: Policy | None) -> tuple[Transition, bool]:
         """Take one solver step. Gives what it did, and whether the episode is over."""
         jump, carried, failed = self._inspect_faces(self._hold(actions, mirror_policy))
-        before, old, reach, leftward = self._stencils, self._values, self._reach, self._leftward
+        before = self._stencils
+        footprints = self._downwind
+        old = self._values
+        half_range = self._half_range
+        leftward = self._leftward
         stepper, cfl, started = self.stepper, self.case.cfl, self.stepper.time
         try:
             stepper.step(stepper.stable_step(cfl), self.case.end_time)
             over = stepper.time >= self.case.end_time or stepper.stable_step(cfl) * _RUNAWAY < self.first_step
         except BlowUpError as error:
-            failed |= np.abs(self._cell - GHOSTS - error.cell[0]) <= 1
+            failed |= np.abs(self._cell - self._ghosts - error.cell[0]) <= 1
             over = True
         self._look()
 
         # Through the first ghost on the right, which closes a periodic line and adds nothing at outflow.
-        variation = np.abs(np.diff([old, self._values])[..., GHOSTS : 1 - GHOSTS]).sum(axis=-1)
+        variation = np.abs(np.diff([old, self._values])[..., self._ghosts : 1 - self._ghosts]).sum(axis=-1)
         step = Transition(
             before=before,
             after=self._stencils,
@@ -119,8 +131,9 @@ class Line:
             added_variation=self._added_variation(
                 carried * (stepper.time - started) / self.case.grid.spacing[0]
             ),
-            reach=reach,
+            reach=half_range,
             leftward=leftward,
+            footprints=footprints,
         )
         return step, over
 
@@ -135,5 +148,5 @@ class Line:
         faces = (self._cell - self._leftward) + _THREE_FACES
         now = np.diff(self._values)[self._field, faces]
         added = np.abs(now) - np.abs(now + moved * _CHANGE_ACROSS_FACES)
-        inside = (faces >= GHOSTS) & (faces < self._values.shape[1] - GHOSTS - 1)
+        inside = (faces >= self._ghosts) & (faces < self._values.shape[1] - self._ghosts - 1)
         return (added * (inside | self.case.periodic[0])).sum(axis=0)

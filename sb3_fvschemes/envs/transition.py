@@ -24,6 +24,7 @@ class Transition:
         increment had moved nothing through its downwind face
     :param reach: half the gap between the highest and the lowest value that an action could give that face
     :param leftward: whether that face is the agent's left one
+    :param footprints: the three or nine cells that the face depended on, running towards it
     """
 
     before: np.ndarray
@@ -37,6 +38,7 @@ class Transition:
     added_variation: np.ndarray = field(default_factory=partial(np.zeros, 1))
     reach: np.ndarray = field(default_factory=partial(np.zeros, 1))
     leftward: np.ndarray = field(default_factory=partial(np.zeros, 1, bool))
+    footprints: np.ndarray = field(default_factory=partial(np.zeros, 1))
 
 
 # A user's own reward: one number an agent.

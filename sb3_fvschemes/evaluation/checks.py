@@ -14,6 +14,7 @@ from ..solver.laws import Advection, Burgers
 from ..solver.settings import SolverSettings
 from ..solving.marching import StallError
 from ..solving.solve import integrate
+from ..solving.solver_choice import STEEPENED_LIMIT
 from .measures import mean_error
 from .references import reference
 
@@ -31,9 +32,9 @@ _PROBES = [
 def overshoot(scheme: Scheme, cfl: float) -> float:
     """The worst relative overshoot at the end, or gain in variation at any step, on the probes.
 
-    They run with RK2, or for a network with RK3, since RK2 amplifies short waves under it.
+    They run with RK2, or for a scheme that steepens with RK3, since RK2 amplifies short waves under it.
     """
-    worst, settings = 0.0, SolverSettings(integrator="rk2" if scheme.weights is None else "rk3")
+    worst, settings = 0.0, SolverSettings(integrator="rk3" if scheme.steepens else "rk2")
     for probe in _PROBES:
         try:
             result = integrate(probe.updated(cfl=cfl), scheme, settings, history=True, max_steps=20_000)
@@ -49,7 +50,7 @@ def safe_cfl(scheme: Scheme) -> float:
     """The highest rung of the ladder up to which the scheme stays within tolerance; 0 if there is none."""
     safe = 0.0
     for cfl in CFL_LADDER:
-        if overshoot(scheme, cfl) > OVERSHOOT_TOLERANCE:
+        if (scheme.steepens and cfl > STEEPENED_LIMIT) or overshoot(scheme, cfl) > OVERSHOOT_TOLERANCE:
             break
         safe = cfl
     return safe

@@ -24,8 +24,9 @@ def modified_wavenumbers(scheme: Scheme, cells: int = 256) -> tuple[np.ndarray, 
     """
     wavenumbers = 2 * np.pi * np.arange(1, cells // 2, 2) / cells
     phase = wavenumbers[:, None] * (np.arange(cells) + 0.25)
-    u, reach = np.sin(phase), scheme.width // 2
-    face = scheme.faces(*(np.roll(u, -shift, axis=1) for shift in range(-reach, reach + 1)))[1]
+    u = np.sin(phase)
+    radius = scheme.footprint // 2
+    face = scheme.faces(*(np.roll(u, -shift, axis=1) for shift in range(-radius, radius + 1)))[1]
     mode = np.exp(-1j * phase)
     return wavenumbers, ((face - np.roll(face, 1, axis=1)) * mode).sum(axis=1) / (1j * (u * mode).sum(axis=1))
 

@@ -9,7 +9,6 @@ from pathlib import Path
 from ..errors import InputError, unknown
 from .catalogue import SchemeLike, load_scheme
 from .classic.limiters import VanAlbada, VanLeer
-from .kernels.network import MAX_STEER
 from .knots import is_odd, sector_table
 from .scheme import Scheme
 
@@ -101,7 +100,7 @@ def _network(scheme: Scheme) -> dict[str, object]:
         return {"units": []}
     hidden, biases, outputs, output_bias = scheme.weights
     units = [_literals([*weights, bias, output]) for weights, bias, output in zip(hidden, biases, outputs)]
-    return {"units": units, "output_bias": _literals([output_bias])[0], "max_steer": MAX_STEER}
+    return {"units": units, "output_bias": _literals([output_bias])[0], "max_steer": scheme.gain.max_steepness}
 
 
 def _about(scheme: Scheme) -> list[str]:

@@ -7,13 +7,14 @@ import numpy as np
 
 from ..errors import InputError
 from ..support.files import PathLike
+from .kernels.gate import ROUGH
 from .kernels.loops import Kind
 from .kernels.network import Network
 from .kernels.piecewise import Hinges, Sectors
 from .knots import checked, hinge_table, look_up_table
 from .scheme_file import FORMAT, checked_data, write_data
 from .stencils import downwind_faces, stage_faces
-from .weights import Weights
+from .weights import USUAL_STEEPNESS, Gain, Weights
 
 # A network is learned on advection, so it needs a gas split into waves, and a flux that keeps contacts.
 _NETWORK_SETTINGS = {"flux": "hybrid", "variables": "characteristic", "integrator": "one-step"}
@@ -36,6 +37,7 @@ class Scheme:
     :param actions: rows ``(a, b, φ, κ)`` that the actor chose, for a learned three-cell scheme
     :param weights: the actor of a learned five-cell scheme
     :param solver: the solver settings that it is meant for; they fill in those that a user leaves out
+    :param gain: that actor's ``max_steepness`` and ``gate_opening``
     """
 
     name: str
@@ -48,6 +50,7 @@ class Scheme:
     actions: np.ndarray | None = field(default=None, repr=False)
     weights: Weights | None = field(default=None, repr=False)
     solver: dict[str, str] = field(default_factory=dict, repr=False)
+    gain: Gain = field(default_factory=Gain, repr=False)
 
     @classmethod
     def from_knots(cls, name: str, knots: Any, left_knots: Any = None, **details: Any) -> "Scheme":
@@ -69,20 +72,43 @@ class Scheme:
         hidden_biases: Any,
         output_weights: Any,
         output_bias: Any,
+        *,
+        max_steepness: float = USUAL_STEEPNESS,
+        gate_opening: float = ROUGH,
         **details: Any,
     ) -> "Scheme":
         """A five-cell scheme. ``details`` are other fields, such as ``safe_cfl``.
 
         :param hidden_weights: one row of four for each ReLU unit
+        :param max_steepness: the s that an action of 1 stands for, up to 0.8
+        :param gate_opening: the roughness at which anti-diffusion starts, from 0.45
         """
         weights = Weights.checked(hidden_weights, hidden_biases, output_weights, output_bias)
         details.setdefault("solver", dict(_NETWORK_SETTINGS))
-        return cls(name, Network, weights.table(), weights=weights, **details)
+        gain = Gain.checked(max_steepness, gate_opening)
+        return cls(name, Network, weights.table(gain), weights=weights, gain=gain, **details)
 
     @property
     def width(self) -> int:
         """The number of cells in its stencil."""
         return self.kind.width
+
+    @property
+    def footprint(self) -> int:
+        """The number of cells that a face depends on. A network's gate looks beyond its stencil."""
+        return self.kind.footprint()
+
+    @property
+    def steepens(self) -> bool:
+        """Whether it adds anti-diffusion to MP5 at fronts, as a network and the THINC schemes do."""
+        return self.kind.plain is not None
+
+    @property
+    def faults(self) -> list[str]:
+        """What its training run found wrong with it: limits that it missed, and trials that it failed."""
+        missed = _listed_under(self.provenance, "validation", "missed")
+        failed = _listed_under(self.provenance, "check", "failed")
+        return [*missed, *(f"it fails the long trial of {trial}" for trial in failed)]
 
     @property
     def has_one_step(self) -> bool:
@@ -92,11 +118,17 @@ class Scheme:
     def faces(self, *stencil: Any, cfl: Any = 0) -> tuple[np.ndarray, np.ndarray]:
         """The values at the centre cell's left and right faces.
 
-        :param stencil: ``width`` cell values from left to right; numbers or arrays
+        A network also takes five cells. Its gate then cannot see whether the neighbours are rough, so it
+        clips the peaks of all but long waves. Give it nine for the faces that the solver uses.
+
+        :param stencil: ``footprint`` cell values from left to right; numbers or arrays
         :param cfl: if not 0, each value is the mean over one step of a wave that leaves by that face
         """
-        if len(stencil) != self.width:
-            raise InputError(f"{self.name} takes {self.width} cell values, not {len(stencil)}")
+        counts = sorted({self.footprint, self.width if self.weights else self.footprint})
+        if len(stencil) not in counts:
+            raise InputError(
+                f"{self.name} takes {' or '.join(map(str, counts))} cell values, not {len(stencil)}"
+            )
         cells = stencil if self.width == 5 else (stencil[0], *stencil, stencil[-1])
         values = np.array(np.broadcast_arrays(*cells, cfl), dtype=float)
         if not np.any(cfl):
@@ -120,16 +152,25 @@ class Scheme:
         write_data(as_data(self), path)
 
 
+def _listed_under(provenance: dict[str, Any], table: str, key: str) -> list[str]:
+    """A provenance is free in form, so anything else in this place counts as no list."""
+    entries = provenance.get(table)
+    found = entries.get(key) if isinstance(entries, dict) else None
+    return [str(item) for item in found] if isinstance(found, list) else []
+
+
 def published(name: str, kind: type[Kind], safe_cfl: float, source: str, **details: Any) -> Scheme:
     return Scheme(name, kind, safe_cfl=safe_cfl, provenance={"source": source}, **details)
 
 
 def as_data(scheme: Scheme) -> dict[str, Any]:
     """What ``scheme.json`` holds, in the oldest version that can hold it, which most releases can read."""
-    version = 2 if scheme.solver or scheme.weights else 1
+    version = 3 if scheme.gain != Gain() else 2 if scheme.solver or scheme.weights else 1
     data = {"format": FORMAT, "version": version, "name": scheme.name, "safe_cfl": scheme.safe_cfl}
     if version > 1:
         data["solver"] = scheme.solver
+    if version > 2:
+        data |= scheme.gain._asdict()
     if scheme.weights is not None:
         weights = {name: np.asarray(values).tolist() for name, values in scheme.weights._asdict().items()}
         return data | {"weights": weights, "provenance": scheme.provenance}
@@ -148,7 +189,8 @@ def from_data(data: dict[str, Any], source: object) -> Scheme:
     details["provenance"] = stored.provenance
     try:
         if stored.weights is not None:
-            return Scheme.from_weights(stored.name, **stored.weights.model_dump(), **details)
+            gain = stored.model_dump(include=set(Gain._fields), exclude_none=True)
+            return Scheme.from_weights(stored.name, **stored.weights.model_dump(), **gain, **details)
         actions = None if stored.actions is None else np.array(stored.actions)
         return Scheme.from_knots(stored.name, stored.knots, stored.left_knots, actions=actions, **details)
     except InputError as error:

@@ -1,6 +1,7 @@
 """``scheme.json``: a scheme as versioned plain data.
 
 Version 1 holds knots. Version 2 may hold a network's weights in their place, and solver settings.
+Version 3 adds a network's range of s, and where its gate opens.
 """
 
 import json
@@ -15,7 +16,7 @@ from ..support.limits import MAX_KNOTS
 from ..support.options import Options
 
 FORMAT = "sb3-fvschemes/scheme"
-VERSION = 2
+VERSION = 3
 
 _Knots = list[tuple[float, float, float]]
 
@@ -33,6 +34,8 @@ class SchemeFile(Options):
     name: str = Field(min_length=1, max_length=255)
     safe_cfl: float | None = Field(None, ge=0)
     solver: dict[Literal["flux", "variables", "integrator", "positivity"], str] | None = None
+    max_steepness: float | None = None
+    gate_opening: float | None = None
     weights: _Weights | None = None
     knots: _Knots | None = Field(None, max_length=MAX_KNOTS)
     left_knots: _Knots | None = Field(None, max_length=MAX_KNOTS)
@@ -49,6 +52,8 @@ def checked_data(data: dict[str, Any], source: object) -> SchemeFile:
         raise InputError(f"{source}: knots is missing; add it, or the weights of a five-cell scheme")
     if stored.weights is not None and (stored.knots, stored.left_knots, stored.actions) != (None, None, None):
         raise InputError(f"{source} holds both weights and knots or actions; keep one kind")
+    if stored.weights is None and (stored.max_steepness, stored.gate_opening) != (None, None):
+        raise InputError(f"{source}: max_steepness and gate_opening belong to weights; remove them")
     return stored
 
 

@@ -6,14 +6,43 @@ import numpy as np
 
 from ..errors import InputError
 from .kernels import network
+from .kernels.gate import ROUGH
 
 MAX_UNITS = 256
 MAX_WEIGHT = 1e3
 INPUTS = 4
+# The range of s in a scheme that names none, and the widest that the gate was tried with.
+USUAL_STEEPNESS = 0.3
+MAX_STEEPNESS = 0.8
+LATEST_OPENING = 0.95
+
+
+class Gain(NamedTuple):
+    """How an actor's action becomes anti-diffusion.
+
+    :param max_steepness: the s that an action of 1 stands for
+    :param gate_opening: the roughness at which the gate starts to open
+    """
+
+    max_steepness: float = USUAL_STEEPNESS
+    gate_opening: float = ROUGH
+
+    @classmethod
+    def checked(cls, max_steepness: Any, gate_opening: Any) -> "Gain":
+        """These values, if the gate is known to hold with them."""
+        steepness = float(_numbers("max_steepness", max_steepness, ()))
+        opening = float(_numbers("gate_opening", gate_opening, ()))
+        if not 0 < steepness <= MAX_STEEPNESS:
+            raise InputError(
+                f"max_steepness is {steepness:g}; it must be above 0 and at most {MAX_STEEPNESS}"
+            )
+        if not ROUGH <= opening <= LATEST_OPENING:
+            raise InputError(f"gate_opening is {opening:g}; it must be from {ROUGH} to {LATEST_OPENING}")
+        return cls(steepness, opening)
 
 
 class Weights(NamedTuple):
-    """s = 0.3·tanh(output_weights · relu(hidden_weights · x + hidden_biases) + output_bias).
+    """action = tanh(output_weights · relu(hidden_weights · x + hidden_biases) + output_bias).
 
     x is (z, a, b, c)·sign(a + b)·4/S, with S = |z| + |a| + |b| + |c|.
     """
@@ -41,15 +70,15 @@ class Weights(NamedTuple):
             float(_numbers("output_bias", output_bias, ())),
         )
 
-    def steer(self, differences: np.ndarray) -> np.ndarray:
+    def steer(self, differences: np.ndarray, max_steepness: float = USUAL_STEEPNESS) -> np.ndarray:
         """The s that the actor picks for each row (z, a, b, c)."""
         size = np.abs(differences).sum(axis=-1, keepdims=True)
         sign = np.sign(differences[..., 1:3].sum(axis=-1, keepdims=True))
         seen = 4 * sign * differences / np.where(size > 0, size, 1)
         hidden = np.maximum(seen @ self.hidden_weights.T + self.hidden_biases, 0)
-        return network.MAX_STEER * np.tanh(hidden @ self.output_weights + self.output_bias)
+        return max_steepness * np.tanh(hidden @ self.output_weights + self.output_bias)
 
-    def table(self) -> np.ndarray:
+    def table(self, gain: Gain) -> np.ndarray:
         """The table of :class:`.kernels.network.Network`."""
         z, a, b, c = self.hidden_weights.T
         rows = {
@@ -59,11 +88,13 @@ class Weights(NamedTuple):
             network.OF_INNER_GAP: (a - b) / 2,
             network.BIAS: self.hidden_biases,
             network.OUTPUT: self.output_weights,
-            network.OUTPUT_BIAS: self.output_bias,
         }
-        table = np.zeros((len(rows), len(z) + -len(z) % network.GROUP))
+        table = np.zeros((len(rows) + 1, len(z) + -len(z) % network.GROUP))
         for row, values in rows.items():
             table[row, : len(z)] = values
+        table[network.SCALARS, network.OUTPUT_BIAS] = self.output_bias
+        table[network.SCALARS, network.MAX_STEEPNESS] = gain.max_steepness
+        table[network.SCALARS, network.GATE_OPENING] = gain.gate_opening
         return table
 
 

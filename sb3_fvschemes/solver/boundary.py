@@ -10,26 +10,31 @@ from ..compiling import compiled
 from ..errors import InputError
 from .grid import Grid
 from .kernels.ghosts import Rule
-from .kernels.method import BROKEN, COLUMNS, GHOSTS, LEFT, ROWS, TOP, Ghosts, Method, Pass, Work
+from .kernels.method import BROKEN, COLUMNS, LEFT, ROWS, TOP, Ghosts, Method, Pass, Work
 from .kernels.stage import stage
 from .laws import Law
 from .sides import SIDES, Prescribed, Side, rule_for
 
 
 class Boundary:
-    """:param initial: the conserved state at the start, whose edges a non-reflecting side keeps beyond it"""
+    """:param initial: the conserved state at the start, whose edges a non-reflecting side keeps beyond it
+    :param layers: of ghost cells
+    """
 
-    def __init__(self, law: Law, grid: Grid, sides: tuple[Side, ...], initial: np.ndarray) -> None:
+    def __init__(
+        self, law: Law, grid: Grid, sides: tuple[Side, ...], initial: np.ndarray, layers: int
+    ) -> None:
+        self._layers = layers
         self._law, self._grid = law, grid
         rules = [rule_for(side, law) for side in sides]
         self.prescribed = {k: side for k, side in enumerate(sides) if isinstance(side, Prescribed)}
         self.open = Rule.NON_REFLECTING in rules
         self.moves = not all(side.steady for side in self.prescribed.values())
         varies = grid.dimensions == 2 and (self.open or bool(self.prescribed))
-        places = max(grid.cells) + 2 * GHOSTS if varies else 1
+        places = max(grid.cells) + 2 * self._layers if varies else 1
         given, states = (
             np.zeros((len(sides), places), bool),
-            np.ones((len(sides), GHOSTS, len(initial), places)),
+            np.ones((len(sides), self._layers, len(initial), places)),
         )
         self.ghosts = Ghosts(np.array(rules, dtype=np.int64), given, states)
         for k, side in enumerate(sides):
@@ -39,7 +44,7 @@ class Boundary:
                 self._prescribe(k, side, 0.0)
             elif rules[k] == Rule.NON_REFLECTING:
                 edge = np.take(initial, -(k % 2), axis=1 + k // 2).reshape(len(initial), -1)
-                states[k] = edge[:, np.clip(np.arange(places) - GHOSTS, 0, edge.shape[1] - 1)]
+                states[k] = edge[:, np.clip(np.arange(places) - self._layers, 0, edge.shape[1] - 1)]
 
     def move_to(self, time: float) -> None:
         for k, side in self.prescribed.items():
@@ -55,11 +60,11 @@ class Boundary:
         """
         tiles, across = np.vstack([work.tiles for work in shares]), 1 - this.first_axis
         for k in [k for k in self.prescribed if k // 2 == across]:
-            first = (k % 2) * (GHOSTS + self._grid.cells[across])
+            first = (k % 2) * (self._layers + self._grid.cells[across])
             start, length = (TOP, ROWS) if across else (LEFT, COLUMNS)
-            strip = tiles[tiles[:, start] == GHOSTS]
-            strip[:, start], strip[:, length] = first, GHOSTS
-            ghosts = np.moveaxis(out, 2 - across, 1)[:, first : first + GHOSTS]
+            strip = tiles[tiles[:, start] == self._layers]
+            strip[:, start], strip[:, length] = first, self._layers
+            ghosts = np.moveaxis(out, 2 - across, 1)[:, first : first + self._layers]
             before, alone = ghosts.copy(), method._replace(side_halo=0)
             rate, _ = compiled(stage)(
                 alone, self.ghosts, this, q[:0], q, q, out, shares[0]._replace(tiles=strip)
@@ -81,7 +86,7 @@ class Boundary:
         across = grid.domain[axis][k % 2] + (1 if k % 2 else -1) * grid.spacing[axis] * depths[:, None]
         if grid.dimensions == 1:
             return [across]
-        steps = np.arange(-GHOSTS, grid.cells[1 - axis] + GHOSTS) + 0.5
+        steps = np.arange(-self._layers, grid.cells[1 - axis] + self._layers) + 0.5
         along = grid.domain[1 - axis][0] + grid.spacing[1 - axis] * steps
         return list(np.broadcast_arrays(*((along, across) if axis else (across, along))))
 
@@ -98,7 +103,10 @@ class Boundary:
             raise
 
     def _prescribe(self, k: int, side: Prescribed, time: float) -> None:
-        points, fields = self._positions(k, np.arange(GHOSTS) + 0.5), self._law.fields(self._grid.dimensions)
+        points, fields = (
+            self._positions(k, np.arange(self._layers) + 0.5),
+            self._law.fields(self._grid.dimensions),
+        )
         values, shape = self._call(k, side.state, points, time), points[0].shape
         several = isinstance(values, tuple | list) or np.ndim(values) > len(shape)
         try:

@@ -8,12 +8,12 @@ import numpy as np
 from ..compiling import compiled
 from ..errors import BlowUpError, InputError
 from ..schemes.scheme import Scheme
-from .assembly import aligned_zeros, assemble, share_out
+from .assembly import aligned_zeros, assemble, ghost_layers, share_out
 from .boundary import Boundary
 from .grid import Grid
 from .kernels.ghosts import fill_ghosts
 from .kernels.marching import INTEGRATORS, SLACK, Progress, easing, holds, march, pass_of, step_size
-from .kernels.method import BROKEN, GHOSTS, Pass
+from .kernels.method import BROKEN, Pass
 from .kernels.stage import stage, survey
 from .laws import Euler, Law
 from .settings import SolverSettings
@@ -46,7 +46,8 @@ class Stepper:
     ) -> None:
         self.law, self.grid, self.scheme, self.settings = law, grid, scheme, settings
         self._guarded = isinstance(law, Euler) and settings.positivity != "off"
-        self._boundary = Boundary(law, grid, sides, conserved)
+        self.ghost_layers = ghost_layers(scheme.kind)
+        self._boundary = Boundary(law, grid, sides, conserved, self.ghost_layers)
         self._assemble()
         shares, times = INTEGRATORS[settings.integrator]
         passes = grid.dimensions if self._method.one_step else len(shares)
@@ -54,9 +55,9 @@ class Stepper:
         self._sweeps_sides = self._method.one_step and passes > 1 and bool(self._boundary.prescribed)
         self._needs_python = self._boundary.moves or self._sweeps_sides
 
-        inner = slice(GHOSTS, -GHOSTS)
+        inner = slice(self.ghost_layers, -self.ghost_layers)
         self._interior = np.s_[..., 0, inner] if grid.dimensions == 1 else np.s_[..., inner, inner]
-        padded = [1, *(n + 2 * GHOSTS for n in reversed(grid.cells))][-2:]
+        padded = [1, *(n + 2 * self.ghost_layers for n in reversed(grid.cells))][-2:]
         self._buffers, self._order = aligned_zeros(3, len(conserved), *padded), np.arange(3)
         self.restart(conserved)
 

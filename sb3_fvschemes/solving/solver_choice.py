@@ -10,12 +10,17 @@ import numpy as np
 from ..cases.case import Case
 from ..errors import InputError
 from ..schemes.scheme import Scheme
+from ..solver.kernels.marching import SLACK
 from ..solver.laws import Euler
 from ..solver.settings import SolverSettings
 from ..support.text import listed
 
 # No scheme stays free of oscillation above this CFL number, and one step is not even stable.
 COURANT_LIMIT = 1.0
+# Above this CFL number the gate does not hold with Runge-Kutta, and a steepened wave can grow for ever.
+STEEPENED_LIMIT = 0.35
+# RK2 amplifies long waves at any CFL number. Above this one a fifth-order scheme's damping falls far short.
+FIFTH_ORDER_RK2_LIMIT = 0.2
 
 
 class CFLWarning(UserWarning):
@@ -66,20 +71,20 @@ def ready(case: Case, settings: SolverSettings) -> Case:
 def warn_of_settings(schemes: Sequence[Scheme], cases: Sequence[Case], settings: SolverSettings) -> None:
     """Warn of each known failure, with its remedy."""
     gas = any(isinstance(case.law, Euler) for case in cases)
-    networks = [scheme.name for scheme in schemes if scheme.weights is not None]
+    steepened = [scheme.name for scheme in schemes if scheme.steepens]
     messages = []
-    if networks and settings.integrator == "rk2":
+    if steepened and settings.integrator == "rk2":
         messages.append(
-            f"RK2 amplifies short waves under {listed(networks)}; use --integrator rk3 or one-step"
+            f"RK2 amplifies short waves under {listed(steepened)}; use --integrator rk3 or one-step"
         )
-    if gas and networks and settings.variables != "characteristic":
+    if gas and steepened and settings.variables != "characteristic":
         messages.append(
-            f"on {settings.variables} variables a gas oscillates under {listed(networks)}; "
+            f"on {settings.variables} variables a gas oscillates under {listed(steepened)}; "
             "use --variables characteristic"
         )
     if gas and settings.variables == "conserved":
         drifting = [
-            scheme.name for scheme in schemes if scheme.name not in networks and not _is_linear(scheme)
+            scheme.name for scheme in schemes if scheme.name not in steepened and not _is_linear(scheme)
         ]
         if drifting:
             messages.append(
@@ -92,14 +97,24 @@ def warn_of_settings(schemes: Sequence[Scheme], cases: Sequence[Case], settings:
 
 @lru_cache(maxsize=64)
 def _is_linear(scheme: Scheme) -> bool:
-    first, second = np.random.default_rng(0).normal(size=(2, scheme.width, 32))
+    first, second = np.random.default_rng(0).normal(size=(2, scheme.footprint, 32))
     return np.allclose(np.add(scheme.faces(*first), scheme.faces(*second)), scheme.faces(*(first + second)))
 
 
+def highest_safe_cfl(scheme: Scheme, integrator: str) -> float:
+    """The CFL number up to which a scheme runs without a warning."""
+    if integrator == "one-step":  # ``safe_cfl`` is measured with Runge-Kutta, and says nothing of this.
+        return COURANT_LIMIT
+    limits = [COURANT_LIMIT if scheme.safe_cfl is None else scheme.safe_cfl]
+    if scheme.steepens:
+        limits.append(STEEPENED_LIMIT)
+    elif scheme.width == 5 and integrator == "rk2":
+        limits.append(FIFTH_ORDER_RK2_LIMIT)
+    return min(limits)
+
+
 def is_above_safe_cfl(scheme: Scheme, settings: SolverSettings, cfl: float) -> bool:
-    """``safe_cfl`` is measured with Runge-Kutta, and says nothing of one step."""
-    safe = COURANT_LIMIT if scheme.safe_cfl is None else scheme.safe_cfl
-    return settings.integrator != "one-step" and cfl > safe * (1 + 1e-9)
+    return settings.integrator != "one-step" and cfl > highest_safe_cfl(scheme, settings.integrator) * SLACK
 
 
 def warn_above_safe_cfl(scheme: Scheme, settings: SolverSettings, cfl: float, fixed: str = "") -> bool:
@@ -111,16 +126,22 @@ def warn_above_safe_cfl(scheme: Scheme, settings: SolverSettings, cfl: float, fi
         return False
     if scheme.safe_cfl == 0:
         message = f"{scheme.name} overshoots at jumps even at the lowest CFL number checked"
+    elif fixed:
+        message = f"{_limit(scheme, settings)}, and the fixed step gives {cfl:.3g} {fixed}; shorten it"
     else:
-        checked = f"{scheme.name} was checked not to overshoot up to CFL {scheme.safe_cfl or 0:g}"
-        if scheme.safe_cfl is None:
-            checked = f"every scheme overshoots above CFL {COURANT_LIMIT:g}"
-        if fixed:
-            message = f"{checked}, and the fixed step gives {cfl:.3g} {fixed}; shorten it"
-        else:
-            message = f"{checked}, and this run uses {cfl:g}; lower the CFL number{_other_way(scheme, cfl)}"
+        remedy = f"lower the CFL number{_other_way(scheme, cfl)}"
+        message = f"{_limit(scheme, settings)}, and this run uses {cfl:g}; {remedy}"
     warnings.warn(message, CFLWarning, stacklevel=3)
     return True
+
+
+def _limit(scheme: Scheme, settings: SolverSettings) -> str:
+    limit = highest_safe_cfl(scheme, settings.integrator)
+    if limit == scheme.safe_cfl:
+        return f"{scheme.name} was checked not to overshoot up to CFL {limit:g}"
+    if limit == COURANT_LIMIT:
+        return f"every scheme overshoots above CFL {limit:g}"
+    return f"with {settings.integrator.upper()}, waves can grow under {scheme.name} above CFL {limit:g}"
 
 
 def _other_way(scheme: Scheme, cfl: float) -> str:

@@ -8,6 +8,7 @@ from pathlib import Path
 from tqdm import tqdm
 
 from ..cases.case import Case
+from ..checking.long_runs import check
 from ..envs.transition import Reward
 from ..evaluation.evaluation import YARDSTICKS, evaluate, profiles
 from ..reporting import run_record
@@ -24,7 +25,7 @@ from ..support.files import atomic_writer, write_json
 from .checkpoint import load_checkpoint, save_checkpoint
 from .config import TrainConfig
 from .learner import Learner
-from .provenance import documented
+from .provenance import documented, with_verdict
 from .run_folder import CHECKPOINT
 from .selection import Row
 from .summary import PROFILES, last_screen
@@ -35,7 +36,10 @@ class Job:
         self, folder: Path, setup: Setup, config: TrainConfig, own_case: bool, verbose: bool
     ) -> None:
         self.own_case = own_case
-        self.folder, self.setup, self.config, self.verbose = folder, setup, config, verbose
+        self.folder = folder
+        self.setup = setup
+        self.config = config
+        self.verbose = verbose
         name = folder.resolve().name
         self.name = f"{name} (run)" if name.lower() in NAMES else name
 
@@ -107,6 +111,9 @@ class Job:
     def _conclude(self, learner: Learner, tracker: Tracker, started: float) -> None:
         assert learner.kept is not None
         scheme = self._documented(learner.scheme(self.name), learner.kept["row"])
+        with progress_bar("long trials") as progress:
+            verdict = check(scheme, progress=progress if self.verbose else None)
+        scheme = with_verdict(scheme, verdict)
         scheme.save(self.folder / SCHEME)
         with atomic_writer(self.folder / "model.zip") as stream:
             learner.model.save(stream)  # type: ignore[arg-type]
@@ -133,6 +140,7 @@ class Job:
             "variation_excess": evaluation["schemes"][self.name]["variation_excess"],
             "seconds": time.monotonic() - started,
             "validation": learner.kept["row"],
+            "check": verdict,
             "benchmarks": evaluation,
             "history": learner.history,
         }

@@ -6,10 +6,11 @@ from datetime import UTC, datetime
 from importlib.metadata import version
 
 from .. import __version__
+from ..checking.verdict import Verdict
 from ..evaluation.checks import safe_cfl
 from ..schemes.scheme import Scheme
 from .config import TrainConfig, command_for, options_for
-from .selection import Row
+from .selection import Row, misses
 
 _STACK = ("stable-baselines3", "supersuit", "pettingzoo", "gymnasium", "torch", "numpy", "numba")
 
@@ -28,18 +29,23 @@ def documented(
     :param own_case: whether the case was a Python object
     """
     versions = {"sb3-fvschemes": __version__, "python": platform.python_version()}
+    validation = {key: row.get(f"validation/{key}") for key in ("score", "variation_excess")}
     provenance = {
         **_recipe(preset, config, reward, own_case),
         "seed": config.seed,
         "solver_step": int(row["solver_step"]),
         "date": datetime.now(UTC).date().isoformat(),
-        "validation": {key: row.get(f"validation/{key}") for key in ("score", "variation_excess")},
+        "validation": validation | {"missed": list(misses(config, row))},
         **scheme.provenance,
         "versions": versions | {package: version(package) for package in _STACK},
         "reward": reward or "built in",
         "options": config.model_dump(),
     }
     return replace(scheme, provenance=provenance, safe_cfl=safe_cfl(scheme))
+
+
+def with_verdict(scheme: Scheme, verdict: Verdict) -> Scheme:
+    return replace(scheme, provenance=scheme.provenance | {"check": verdict.record()})
 
 
 def _recipe(preset: str, config: TrainConfig, reward: str | None, own_case: bool) -> dict[str, str]:

@@ -17,6 +17,8 @@ PROFILES = "profiles.png"
 def last_screen(run: Run, config: TrainConfig) -> str:
     folder = shlex.quote(str(run.folder))
     prose = {"Benchmarks": _benchmarks(run, config), "Validation": _validation(run, config), "CFL": _cfl(run)}
+    if "check" in run.metrics:  # Release 0.1.0 ran none.
+        prose["Long runs"] = _long_runs(run)
     lines = [
         textwrap.fill(f"{label:{_LABEL_WIDTH}}{text}", _WIDTH, subsequent_indent=" " * _LABEL_WIDTH)
         for label, text in prose.items()
@@ -59,6 +61,12 @@ def _validation(run: Run, config: TrainConfig) -> str:
     )
 
 
+def _long_runs(run: Run) -> str:
+    if failed := run.metrics["check"]["failed"]:
+        return f"It FAILS on {listed(failed)}, so do not trust it on a long run. 'fvschemes check' has the figures."
+    return "It passes every trial of 'fvschemes check', with each integrator that it takes."
+
+
 def _cfl(run: Run) -> str:
     safe = run.scheme.safe_cfl
     found = (
@@ -67,6 +75,5 @@ def _cfl(run: Run) -> str:
         else "overshoots even at the lowest CFL number tried"
     )
     return (
-        f"With Runge-Kutta it {found}, on jumps under advection and Burgers' equation. "
-        "That check covers no gas, no 2-D flow and no one-step run."
+        f"With Runge-Kutta it {found}, on jumps under advection and Burgers' equation."
     )

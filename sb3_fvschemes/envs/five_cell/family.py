@@ -10,10 +10,10 @@ from ...cases.case import Case
 from ...cases.profiles import Profile
 from ...catalogue.validation import WIDE_VALIDATION
 from ...schemes.held import held_steering
-from ...schemes.kernels.network import MAX_STEER
+from ...schemes.kernels.held import HeldSteering
 from ...schemes.scheme import Scheme
-from ...schemes.weights import INPUTS
-from ...solver.kernels.method import GHOSTS
+from ...schemes.weights import INPUTS, USUAL_STEEPNESS
+from ...solver.assembly import ghost_layers
 from ...solver.laws import Advection
 from ..family import Family, Figures, Policy
 from ..transition import Transition
@@ -21,7 +21,7 @@ from . import network, validation
 from .observations import observe, variation
 from .rewards import reward_terms
 
-# An agent is idle if S is under this share of the problem's scale, or its reach under this share of S.
+# An agent is idle if S is under this share of the problem's scale, or its half range under this share of S.
 _NEGLIGIBLE = 1e-3
 
 
@@ -42,7 +42,10 @@ _FRONTS = Case(
 
 
 class FiveCell(Family):
-    name, width, action_form = "five-cell", 5, "an array of one number, from -1 to 1"
+    name = "five-cell"
+    width = HeldSteering.width
+    footprint = HeldSteering.footprint()
+    action_form = "an array of one number, from -1 to 1"
     scheme_options = ("units",)
     own_options = (*scheme_options, "lean")
     defaults: ClassVar = {
@@ -81,20 +84,20 @@ class FiveCell(Family):
         return np.allclose(sizes[sizes > 0], INPUTS)
 
     def held_scheme(self, case: Case) -> Scheme:
-        return held_steering(case.grid.cells[0] + 2 * GHOSTS)
+        return held_steering(case.grid.cells[0] + 2 * ghost_layers(HeldSteering))
 
     def coefficients(self, actions: np.ndarray) -> np.ndarray:
-        return MAX_STEER * np.asarray(actions, dtype=float).T
+        return USUAL_STEEPNESS * np.asarray(actions, dtype=float).T
 
-    def face(self, stencils: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
-        return network.face(stencils, coefficients[0] / MAX_STEER)
+    def face(self, footprints: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
+        return network.face(footprints, coefficients[0])
 
-    def reach(self, stencils: np.ndarray) -> np.ndarray:
-        return network.reach(stencils)
+    def half_range(self, footprints: np.ndarray) -> np.ndarray:
+        return network.half_range(footprints, USUAL_STEEPNESS)
 
-    def active(self, stencils: np.ndarray, observations: np.ndarray, reach: np.ndarray) -> np.ndarray:
+    def active(self, stencils: np.ndarray, observations: np.ndarray, half_range: np.ndarray) -> np.ndarray:
         size = variation(np.diff(stencils))
-        return (size > _NEGLIGIBLE) & (reach > _NEGLIGIBLE * size)
+        return (size > _NEGLIGIBLE) & (half_range > _NEGLIGIBLE * size)
 
     def reward_terms(self, step: Transition) -> dict[str, np.ndarray]:
         return reward_terms(step, self.settings)

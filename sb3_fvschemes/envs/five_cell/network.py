@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 
 from ...schemes.held import steered_faces
-from ...schemes.kernels.network import MAX_STEER
 from ...schemes.scheme import Scheme
-from ...schemes.weights import INPUTS, MAX_WEIGHT
+from ...schemes.weights import INPUTS, MAX_WEIGHT, USUAL_STEEPNESS
 from ..family import Policy, actions_of, distance_from_actor
 from .observations import observe
 
@@ -18,13 +17,14 @@ _SAME = 1e-5
 _ITERATIONS = 500
 
 
-def face(stencils: np.ndarray, actions: Any) -> np.ndarray:
-    """The right face of each stencil, under these actions."""
-    return steered_faces(np.ascontiguousarray(stencils.T), MAX_STEER * actions)[1]
+def face(footprints: np.ndarray, steepness: Any) -> np.ndarray:
+    """The right face of each row of five or nine cells, with this s."""
+    return steered_faces(np.ascontiguousarray(footprints.T), steepness)[1]
 
 
-def reach(stencils: np.ndarray) -> np.ndarray:
-    return np.abs(face(stencils, 1.0) - face(stencils, -1.0)) / 2
+def half_range(footprints: np.ndarray, max_steepness: float) -> np.ndarray:
+    """Half the gap between the faces that the two extreme actions give."""
+    return np.abs(face(footprints, max_steepness) - face(footprints, -max_steepness)) / 2
 
 
 @cache
@@ -34,32 +34,38 @@ def _probes() -> np.ndarray:
     differences = rng.lognormal(0, 1, (_PROBES, INPUTS))
     differences[:, [0, -1]] *= rng.choice([-1, 1], (_PROBES, 2), p=[0.2, 0.8])
     stencils = np.pad(differences, [(0, 0), (1, 0)]).cumsum(axis=1) / np.abs(differences).sum(axis=1)[:, None]
-    return stencils[reach(stencils) > 0]
+    return stencils[half_range(stencils, USUAL_STEEPNESS) > 0]
 
 
-def network_of(policy: Policy, name: str, units: int) -> Scheme:
-    """:param policy: it may offer ``first_layers()``: weights that are taken if they act as it does"""
+def network_of(
+    policy: Policy, name: str, units: int, max_steepness: float = USUAL_STEEPNESS, max_action: float = 1.0
+) -> Scheme:
+    """:param policy: it may offer ``first_layers()``: weights that are taken if they act as it does
+    :param max_action: the action that stands for ``max_steepness``
+    """
     stencils = _probes()
     seen = observe(stencils)
-    actions = actions_of(policy, seen, 1)[:, 0]
+    actions = actions_of(policy, seen, 1)[:, 0] / max_action
 
     def gaps(weights: Any) -> np.ndarray:
-        return Scheme.from_weights(name, *weights).faces(*stencils.T)[1] - face(stencils, actions)
+        scheme = Scheme.from_weights(name, *weights, max_steepness=max_steepness)
+        return scheme.faces(*stencils.T)[1] - face(stencils, max_steepness * actions)
 
     weights = getattr(policy, "first_layers", lambda: None)()
     if weights is None or np.abs(gaps(weights)).max() > _SAME:
-        weights = _fit(seen, actions, reach(stencils), units)
-    return Scheme.from_weights(name, *weights, provenance=distance_from_actor(gaps(weights)))
+        weights = _fit(seen, actions, half_range(stencils, max_steepness), units)
+    provenance = distance_from_actor(gaps(weights))
+    return Scheme.from_weights(name, *weights, max_steepness=max_steepness, provenance=provenance)
 
 
-def _fit(seen: np.ndarray, actions: np.ndarray, reaches: np.ndarray, units: int) -> list[np.ndarray]:
+def _fit(seen: np.ndarray, actions: np.ndarray, half_ranges: np.ndarray, units: int) -> list[np.ndarray]:
     """Least squares on the actions, each weighed by how far it can move its face."""
     import torch
 
     rng = np.random.default_rng(0)
     shapes = [(units, INPUTS), (units,), (units,), ()]
     weights = [torch.tensor(rng.normal(0, 0.3, shape), requires_grad=True) for shape in shapes]
-    inputs, wanted, shares = (torch.tensor(array, dtype=torch.float64) for array in (seen, actions, reaches))
+    inputs, wanted, shares = (torch.tensor(array, dtype=torch.float64) for array in (seen, actions, half_ranges))
     optimiser = torch.optim.LBFGS(
         weights, max_iter=_ITERATIONS, history_size=20, line_search_fn="strong_wolfe"
     )

@@ -1,14 +1,15 @@
 """The reward, (α0/CFL)·r_D + r_A + sharpness·r_S. No reference solution or classic limiter enters it.
 
-r_D and r_S are in units of the agent's reach, so that a small front teaches as much as a large one.
+r_D and r_S are in units of the agent's half range, so that a small front teaches as much as a large one.
 Each counts only what the agent's own action did: its neighbours' doings, which it cannot see and which
-can be many reaches large, would drown that in the critic.
+can be many half ranges large, would drown that in the critic.
 """
 
 from collections.abc import Callable
 
 import numpy as np
 
+from ...schemes.weights import USUAL_STEEPNESS
 from ..settings import EnvSettings
 from ..transition import Transition
 from .network import face
@@ -17,8 +18,8 @@ from .observations import roughness, variation
 _LEAST = 1e-12
 # Empirical: how fast the wish for steepness turns into one for damping, beside an extremum and on a slope.
 _AGAINST_EXTREMA, _AGAINST_SMOOTHNESS = 20.0, 1.5
-# The reach, as a share of S, at which a transition has weight 1. A sharp front has 0.1 to 0.25.
-_USUAL_REACH = 0.05
+# The half range, as a share of S, at which a transition has weight 1. A sharp front has 0.1 to 0.25.
+_USUAL_HALF_RANGE = 0.05
 
 
 def frontness(differences: np.ndarray) -> np.ndarray:
@@ -31,21 +32,22 @@ def frontness(differences: np.ndarray) -> np.ndarray:
 
 def importance(step: Transition) -> np.ndarray:
     """Every term's weight. Fronts are few among the stencils, and this gives them their say."""
-    return np.sqrt(step.reach / np.maximum(variation(np.diff(step.before)), _LEAST) / _USUAL_REACH)
+    return np.sqrt(step.reach / np.maximum(variation(np.diff(step.before)), _LEAST) / _USUAL_HALF_RANGE)
 
 
 def reward_terms(
     step: Transition, settings: EnvSettings, aim: Callable[[np.ndarray], np.ndarray] = frontness
 ) -> dict[str, np.ndarray]:
-    """:param aim: for rows (z, a, b, c), the reversed jump that r_S asks for, in units of ``lean`` reaches"""
+    """:param aim: for rows (z, a, b, c), the reversed jump that r_S asks for, in ``lean`` half ranges"""
     stencils = np.where(step.leftward[:, None], step.before[:, ::-1], step.before)
-    differences, actions = np.diff(stencils), step.actions[:, 0]
-    per_reach = np.sign(differences[:, 2]) * (step.reach > _LEAST) / np.maximum(step.reach, _LEAST)
+    differences = np.diff(stencils)
+    actions = step.actions[:, 0]
+    per_range = np.sign(differences[:, 2]) * (step.reach > _LEAST) / np.maximum(step.reach, _LEAST)
     # Both count in the direction of the data: there a move steepens, and a jump is dissipation.
-    moved = (face(stencils, actions) - face(stencils, 0.0)) * per_reach
-    jump = np.where(step.leftward, -step.jump, step.jump) * per_reach
+    moved = (face(step.footprints, USUAL_STEEPNESS * actions) - face(step.footprints, 0.0)) * per_range
+    jump = np.where(step.leftward, -step.jump, step.jump) * per_range
 
-    overshoot = np.where(step.failed, np.inf, np.abs(step.overshoot * per_reach) / step.cfl)
+    overshoot = np.where(step.failed, np.inf, np.abs(step.overshoot * per_range) / step.cfl)
     miss, weight = jump + settings.lean * aim(differences), importance(step)
     return {
         "stability": -weight * settings.alpha0 * np.clip(moved, 0, overshoot),

@@ -21,7 +21,9 @@ from .observations import bounds, face_weights, is_constant, observe
 
 
 class ThreeCell(Family):
-    name, width, action_form = "three-cell", 3, "two numbers, (φ, κ)"
+    name = "three-cell"
+    width = footprint = 3
+    action_form = "two numbers, (φ, κ)"
     scheme_options = ("knots", "snap", "pin", "sign_symmetry", "mirror_symmetry")
     own_options = (*scheme_options, "blame", "zoom")
     search: ClassVar = {"alpha0": {"low": 20, "high": 300, "log": True}, "noise": {"low": 0.1, "high": 0.5}}
@@ -49,15 +51,16 @@ class ThreeCell(Family):
     def coefficients(self, actions: np.ndarray) -> np.ndarray:
         return face_weights(actions)
 
-    def face(self, stencils: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
-        (behind, centre, ahead), (of_a, of_b) = stencils.T, coefficients
+    def face(self, footprints: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
+        behind, centre, ahead = footprints.T
+        of_a, of_b = coefficients
         return centre + of_a * (centre - behind) + of_b * (ahead - centre)
 
-    def reach(self, stencils: np.ndarray) -> np.ndarray:
-        a, b = np.diff(stencils).T  # The corners of the action space give the increments 0, a and b.
+    def half_range(self, footprints: np.ndarray) -> np.ndarray:
+        a, b = np.diff(footprints).T  # The corners of the action space give the increments 0, a and b.
         return np.maximum(np.maximum(np.abs(a), np.abs(b)), np.abs(a - b)) / 2
 
-    def active(self, stencils: np.ndarray, observations: np.ndarray, reach: np.ndarray) -> np.ndarray:
+    def active(self, stencils: np.ndarray, observations: np.ndarray, half_range: np.ndarray) -> np.ndarray:
         return ~is_constant(observations)
 
     def reward_terms(self, step: Transition) -> dict[str, np.ndarray]:

@@ -1,8 +1,9 @@
 """The kinds that hold agents' actions through a time step. A table has one column a cell, ghosts included."""
 
 from ...compiling import Floats1, Floats2, unsigned
-from .fifth_order import lever, per_size, pushed
-from .loops import Kind, Run, differences
+from .gate import NEIGHBOURS, ROUGH, one_step_faces, open_gates, stage_faces
+from .loops import Kind, Run
+from .waves import Wave, span
 
 # Three cells: for each variable, each face's weights of the difference behind it and the one across it.
 UPPER_BEHIND, UPPER_AHEAD, LOWER_BEHIND, LOWER_AHEAD = WEIGHT_ROWS = range(4)
@@ -28,16 +29,27 @@ class HeldWeights(Kind):
 
 
 def held_steering(
-    table: Floats2, run: Run, u: Floats1, lower: Floats1, upper: Floats1, batch: Floats1
+    table: Floats2, wave: Wave, lower: Floats1, upper: Floats1, notes: Floats2, batch: Floats1
 ) -> None:
-    s = unsigned(run.stride)
-    for i in range(unsigned(run.start), unsigned(run.stop)):
-        centre, (z, a, b, c) = u[i], differences(u, i, s)
-        arm = lever(z, a, b, c, per_size(z, a, b, c))
-        upper[i] = centre + pushed(z, a, b, c, table[UPPER_STEER, i] * arm)
-        lower[i] = centre - pushed(c, b, a, z, table[LOWER_STEER, i] * arm)
+    open_gates(wave, ROUGH, notes[0], upper)
+    for i in span(wave, 0):
+        lower[i] = table[LOWER_STEER, i] * upper[i]
+        upper[i] *= table[UPPER_STEER, i]
+    stage_faces(wave, notes[0], lower, upper)
+
+
+def held_downwind(
+    table: Floats2, wave: Wave, lower: Floats1, upper: Floats1, notes: Floats2, batch: Floats1
+) -> None:
+    open_gates(wave, ROUGH, notes[0], upper)
+    for i in span(wave, 0):
+        upper[i] *= table[UPPER_STEER if wave.speed[i] > 0.0 else LOWER_STEER, i]
+    one_step_faces(wave, notes[0], lower, upper)
 
 
 class HeldSteering(Kind):
-    width, held = 5, True
+    width = 5
+    neighbours = NEIGHBOURS
+    held = True
     faces = held_steering
+    downwind = held_downwind

@@ -11,9 +11,11 @@ from ...compiling import Floats1, Floats2, Kernel, formula, greater, in_rows, in
 
 # Cells are worked on this many at a time, so that the rows below stay in the first-level cache.
 BATCH = 128
-# Rows of a batch: one wave's differences and CFL numbers, its two faces' increments, and a kind's own rows.
-Z, A, B, C, NU, DOWNWIND, UPWIND, OWN = range(8)
-BATCH_ROWS = OWN + 7
+# Rows of a batch: one wave's differences and CFL numbers, and its two faces' increments.
+Z, A, B, C, NU, DOWNWIND, UPWIND = range(7)
+BATCH_ROWS = 7
+
+Differences = tuple[float, float, float, float]
 
 
 class Run(NamedTuple):
@@ -43,16 +45,27 @@ class Kind:
     width: ClassVar[int]
     faces: ClassVar[Kernel]  # called through `reconstruct`
     downwind: ClassVar[Kernel | None] = None  # called through `trace`, if it has a one-step form
-    # If it steepens fronts: the kind that takes its place on sound waves and in fans.
+    # If it is wide: the cells on each side whose own stencils a face depends on. Both of its routines
+    # are then called through `reconstruct_wave`.
+    neighbours: ClassVar[int] = 0
+    # If it steepens fronts: the kind that takes its place on a non-convex flux, and on the waves that it skips.
     plain: ClassVar["type[Kind] | None"] = None
+    skips: ClassVar[tuple[str, ...]] = ("sound",)
+    # Whether it reads a wave's `entropy`.
+    senses_entropy: ClassVar[bool] = False
     # Whether its table holds agents' actions, one column a cell.
     held: ClassVar[bool] = False
     # If it has no knots: the least and greatest increment/a and increment/b, where they are known.
     ratio_range: ClassVar[tuple[float, float] | None] = None
 
+    @classmethod
+    def footprint(cls) -> int:
+        """The cells that a face depends on."""
+        return cls.width + 2 * cls.neighbours
+
 
 @formula
-def differences(u: Floats1, i: int, s: int) -> tuple[float, float, float, float]:
+def differences(u: Floats1, i: int, s: int) -> Differences:
     left, centre, right = u[i - s], u[i], u[i + s]
     return left - u[i - s - s], centre - left, right - centre, u[i + s + s] - right
 

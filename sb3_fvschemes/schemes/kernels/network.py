@@ -1,20 +1,35 @@
-"""The kind that runs a five-cell actor: one layer of ReLU units picks s, which pushes MP5's increment.
+"""The kind that runs a five-cell actor: one layer of ReLU units picks the steepness s of :mod:`.gate`.
 
-The actor sees (z, a, b, c)·sign(a + b)·4/S. Here that is held as sums and gaps of the outer and the
+The actor sees (z, a, b, c)·sign(a + b)·4/S. Here that is kept as sums and gaps of the outer and the
 inner pair: mirroring a stencil keeps the sums and negates the gaps, so one pass serves both faces.
+Gates are open in few cells, so those are gathered into batches, and the network runs on them alone.
 """
 
-from ...compiling import Floats1, Floats2, formula, greater, in_rows, lesser, multiply_add, unsigned
-from .fifth_order import MP5, lever, per_size, pushed, trace_cell
-from .loops import BATCH, OWN, A, B, C, Kind, Run, Z, differences
+from ...compiling import (
+    Floats1,
+    Floats2,
+    formula,
+    greater,
+    in_rows,
+    lesser,
+    multiply_add,
+    unsigned,
+    whole_vectors,
+)
+from .fifth_order import MP5
+from .gate import NEIGHBOURS, one_step_faces, open_gates, per_variation, stage_faces
+from .loops import BATCH, Kind
+from .waves import Wave, span, wave_differences
 
-# s lies within this of 0.
-MAX_STEER = 0.3
 # The table has one column a unit, padded with idle units to whole groups, whose weights fit in registers.
 GROUP = 4
-OF_OUTER_SUM, OF_INNER_SUM, OF_OUTER_GAP, OF_INNER_GAP, BIAS, OUTPUT, OUTPUT_BIAS = range(7)
+OF_OUTER_SUM, OF_INNER_SUM, OF_OUTER_GAP, OF_INNER_GAP, BIAS, OUTPUT, SCALARS = range(7)
+# Columns of its last row.
+OUTPUT_BIAS, MAX_STEEPNESS, GATE_OPENING = range(3)
 # Rows of a batch.
-OUTER_SUM, INNER_SUM, OUTER_GAP, INNER_GAP, LEVER, UP, DOWN = range(OWN, OWN + 7)
+OUTER_SUM, INNER_SUM, OUTER_GAP, INNER_GAP, CELL, UP, DOWN = range(7)
+# The cells that one test for an open gate covers.
+_CHUNK = 32
 
 Unit = tuple[float, float, float, float, float, float]
 
@@ -33,14 +48,16 @@ def tanh(x: float) -> float:
 
 
 @formula
-def _observe(z: float, a: float, b: float, c: float, rows: Floats2, k: int) -> bool:
-    """Store what the actor sees of a stencil, and say whether its answer matters."""
-    scale = per_size(z, a, b, c)
-    signed, arm = (4.0 if a + b > 0.0 else -4.0) * scale, lever(z, a, b, c, scale)
-    rows[OUTER_SUM, k], rows[INNER_SUM, k] = (z + c) * signed, (a + b) * signed
-    rows[OUTER_GAP, k], rows[INNER_GAP, k] = (z - c) * signed, (a - b) * signed
-    rows[LEVER, k] = MAX_STEER * arm
-    return arm != 0.0
+def _observe(wave: Wave, i: int, both_faces: bool, rows: Floats2, k: int) -> None:
+    """Store what the actor sees of cell i: towards its upper face, or else towards its downwind one."""
+    z, a, b, c = stencil = wave_differences(wave, i, wave.coupled)
+    scale = (4.0 if a + b > 0.0 else -4.0) * per_variation(stencil)
+    mirror = 1.0 if both_faces or wave.speed[i] > 0.0 else -1.0
+    rows[OUTER_SUM, k] = (z + c) * scale
+    rows[INNER_SUM, k] = (a + b) * scale
+    rows[OUTER_GAP, k] = (z - c) * scale * mirror
+    rows[INNER_GAP, k] = (a - b) * scale * mirror
+    rows[CELL, k] = i
 
 
 @formula
@@ -77,8 +94,8 @@ def _add_group(group: tuple[Unit, Unit, Unit, Unit], rows: Floats2, count: int, 
 
 @formula
 def _run_network(table: Floats2, rows: Floats2, count: int, both_faces: bool) -> None:
-    """Fill in s/0.3 for the upper face, and perhaps for the lower."""
-    bias = table[OUTPUT_BIAS, 0]
+    """Fill in the action for the upper face, and perhaps for the lower."""
+    bias = table[SCALARS, OUTPUT_BIAS]
     for k in range(unsigned(count)):
         rows[UP, k] = bias
         if both_faces:
@@ -92,37 +109,65 @@ def _run_network(table: Floats2, rows: Floats2, count: int, both_faces: bool) ->
             rows[DOWN, k] = tanh(rows[DOWN, k])
 
 
-def steered_faces(
-    table: Floats2, run: Run, u: Floats1, lower: Floats1, upper: Floats1, batch: Floats1
+@formula
+def _act(table: Floats2, rows: Floats2, count: int, both_faces: bool, lower: Floats1, upper: Floats1) -> None:
+    """Scale the anti-diffusion of a batch's cells by their s."""
+    _run_network(table, rows, whole_vectors(count), both_faces)
+    for k in range(count):
+        i = unsigned(rows[CELL, k])
+        largest = table[SCALARS, MAX_STEEPNESS] * upper[i]
+        upper[i] = rows[UP, k] * largest
+        if both_faces:
+            lower[i] = rows[DOWN, k] * largest
+
+
+@formula
+def _any_open(unit: Floats1, first: int) -> bool:
+    found = False
+    for k in range(unsigned(_CHUNK)):
+        found |= unit[unsigned(first) + k] != 0.0
+    return found
+
+
+@formula
+def _steer(
+    table: Floats2, wave: Wave, both_faces: bool, lower: Floats1, upper: Floats1, batch: Floats1
 ) -> None:
-    rows, s = in_rows(batch, BATCH), unsigned(run.stride)
-    for first in range(run.start, run.stop, BATCH):
-        count, origin, matters = min(BATCH, run.stop - first), unsigned(first), 0
-        for k in range(unsigned(count)):
-            z, a, b, c = differences(u, origin + k, s)
-            matters += _observe(z, a, b, c, rows, k)
-        if matters:
-            _run_network(table, rows, count, True)
-        for k in range(unsigned(count)):
-            i, arm = origin + k, rows[LEVER, k]
-            centre, (z, a, b, c) = u[i], differences(u, i, s)
-            down, up = rows[DOWN, k] * arm, rows[UP, k] * arm
-            down, up = (down, up) if matters else (0.0, 0.0)
-            lower[i], upper[i] = centre - pushed(c, b, a, z, down), centre + pushed(z, a, b, c, up)
+    rows = in_rows(batch, BATCH)
+    count = 0
+    for first in range(wave.start, wave.stop, _CHUNK):
+        last = min(first + _CHUNK, wave.stop)
+        if _any_open(upper, first):
+            for i in range(unsigned(first), unsigned(last)):
+                if upper[i] != 0.0:
+                    _observe(wave, i, both_faces, rows, count)
+                    count += 1
+        if count > BATCH - _CHUNK or (count > 0 and last == wave.stop):
+            _act(table, rows, count, both_faces, lower, upper)
+            count = 0
 
 
-def steered_downwind(table: Floats2, batch: Floats1, count: int) -> None:
-    rows, matters = in_rows(batch, BATCH), 0
-    for k in range(unsigned(count)):
-        matters += _observe(rows[Z, k], rows[A, k], rows[B, k], rows[C, k], rows, k)
-    if matters:
-        _run_network(table, rows, count, False)
-    for k in range(unsigned(count)):
-        push = rows[UP, k] * rows[LEVER, k]
-        trace_cell(rows, k, push if matters else 0.0)
+def network_faces(
+    table: Floats2, wave: Wave, lower: Floats1, upper: Floats1, notes: Floats2, batch: Floats1
+) -> None:
+    open_gates(wave, table[SCALARS, GATE_OPENING], notes[0], upper)
+    for i in span(wave, 0):
+        lower[i] = 0.0
+    _steer(table, wave, True, lower, upper, batch)
+    stage_faces(wave, notes[0], lower, upper)
+
+
+def network_downwind(
+    table: Floats2, wave: Wave, lower: Floats1, upper: Floats1, notes: Floats2, batch: Floats1
+) -> None:
+    open_gates(wave, table[SCALARS, GATE_OPENING], notes[0], upper)
+    _steer(table, wave, False, lower, upper, batch)
+    one_step_faces(wave, notes[0], lower, upper)
 
 
 class Network(Kind):
     width = 5
-    faces, downwind = steered_faces, steered_downwind
+    neighbours = NEIGHBOURS
+    faces = network_faces
+    downwind = network_downwind
     plain = MP5

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...compiling import Floats3, formula, greater, kernel
 from .gas import State, sound_speed, to_conserved, to_primitive
-from .ghosts import at, edge_of, places_on
+from .ghosts import at, edge_of, layers_of, places_on
 from .method import ALONG_X, ALONG_Y, DENSITY, ENERGY, Ghosts
 
 _MOST_ITERATIONS = 60
@@ -73,7 +73,8 @@ def _at_the_side(inner: State, outer: State, gamma: float) -> State:
 
 
 def far_field(gamma: float, ghosts: Ghosts, side: int, q: Floats3) -> None:
-    (edge, outward), (first, last) = edge_of(side, q), places_on(side, q)
+    edge, outward = edge_of(side, q, layers_of(ghosts))
+    first, last = places_on(side, q, layers_of(ghosts))
     normal, shear, states = ALONG_X + side // 2, ALONG_Y - side // 2, ghosts.states[side, 0]
     for place in range(first, last):
         mass, energy = q[at(side, DENSITY, edge, place)], q[at(side, ENERGY, edge, place)]

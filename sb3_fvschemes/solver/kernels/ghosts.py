@@ -3,7 +3,7 @@
 from enum import IntEnum
 
 from ...compiling import Floats3, formula, kernel
-from .method import ALONG_X, GAS_ROWS, GHOSTS, LOWER, UPPER, Ghosts, Method, Sweep, Work, fill_far_field
+from .method import ALONG_X, GAS_ROWS, LOWER, UPPER, Ghosts, Method, Sweep, Work, fill_far_field
 
 
 class Rule(IntEnum):
@@ -16,17 +16,22 @@ class Rule(IntEnum):
 
 
 @formula
-def edge_of(side: int, q: Floats3) -> tuple[int, int]:
-    """The index of the cells beside a side, and the step outward from them."""
-    return (GHOSTS, -1) if side % 2 == 0 else (q.shape[2 - side // 2] - GHOSTS - 1, 1)
+def layers_of(ghosts: Ghosts) -> int:
+    return ghosts.states.shape[1]
 
 
 @formula
-def places_on(side: int, q: Floats3) -> tuple[int, int]:
+def edge_of(side: int, q: Floats3, layers: int) -> tuple[int, int]:
+    """The index of the cells beside a side, and the step outward from them."""
+    return (layers, -1) if side % 2 == 0 else (q.shape[2 - side // 2] - layers - 1, 1)
+
+
+@formula
+def places_on(side: int, q: Floats3, layers: int) -> tuple[int, int]:
     """The range of indices along a side. The corners belong to the bottom and the top."""
     if side >= 2:
         return 0, q.shape[2]
-    return (0, 1) if q.shape[1] == 1 else (GHOSTS, q.shape[1] - GHOSTS)
+    return (0, 1) if q.shape[1] == 1 else (layers, q.shape[1] - layers)
 
 
 @formula
@@ -35,13 +40,16 @@ def at(side: int, row: int, index: int, place: int) -> tuple[int, int, int]:
 
 
 @formula
-def _copy_layer(rule: int, side: int, layer: int, q: Floats3) -> None:
-    (edge, outward), (first, last) = edge_of(side, q), places_on(side, q)
+def _copy_layer(ghosts: Ghosts, side: int, layer: int, q: Floats3) -> None:
+    rule = ghosts.rules[side]
+    layers = layers_of(ghosts)
+    edge, outward = edge_of(side, q, layers)
+    first, last = places_on(side, q, layers)
     ghost = source = edge + outward * (layer + 1)
     if rule == Rule.OUTFLOW:
         source = edge
     elif rule == Rule.PERIODIC:
-        source = ghost - outward * (q.shape[2 - side // 2] - 2 * GHOSTS)
+        source = ghost - outward * (q.shape[2 - side // 2] - 2 * layers)
     elif rule == Rule.WALL:
         source = edge - outward * layer
     elif rule == Rule.NON_REFLECTING:
@@ -52,14 +60,16 @@ def _copy_layer(rule: int, side: int, layer: int, q: Floats3) -> None:
             for iy in range(first, last):
                 q[row, iy, ghost] = sign * q[row, iy, source]
         else:
-            ghosts, sources = q[row, ghost], q[row, source]
-            for ix in range(ghosts.size):
-                ghosts[ix] = sign * sources[ix]
+            targets = q[row, ghost]
+            sources = q[row, source]
+            for ix in range(targets.size):
+                targets[ix] = sign * sources[ix]
 
 
 @formula
 def _prescribe_layer(ghosts: Ghosts, side: int, layer: int, q: Floats3) -> None:
-    (edge, outward), (first, last) = edge_of(side, q), places_on(side, q)
+    edge, outward = edge_of(side, q, layers_of(ghosts))
+    first, last = places_on(side, q, layers_of(ghosts))
     varies = ghosts.given.shape[1] > 1
     if varies or ghosts.given[side, 0]:
         for place in range(first, last):
@@ -72,11 +82,11 @@ def _prescribe_layer(ghosts: Ghosts, side: int, layer: int, q: Floats3) -> None:
 def fill_ghosts(method: Method, ghosts: Ghosts, q: Floats3) -> None:
     for axis in range(method.dimensions):
         # Layer by layer, so that a grid narrower than its ghost zone copies ghosts already filled.
-        for layer in range(GHOSTS):
+        for layer in range(method.ghost_layers):
             for side in range(2 * axis, 2 * axis + 2):
                 if layer == 0 and ghosts.rules[side] == Rule.NON_REFLECTING:
                     fill_far_field(method.parts.far_field, method.gamma, ghosts, side, q)
-                _copy_layer(ghosts.rules[side], side, layer, q)
+                _copy_layer(ghosts, side, layer, q)
                 _prescribe_layer(ghosts, side, layer, q)
 
 

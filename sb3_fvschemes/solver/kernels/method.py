@@ -5,6 +5,7 @@ from typing import NamedTuple
 from ...compiling import Flags2, Floats1, Floats2, Floats3, Floats4, Integers1, Integers2, interface
 from ...schemes.kernels.loops import BATCH, BATCH_ROWS
 
+# The least number of ghost layers. A wide scheme has more.
 GHOSTS = 3
 
 # Rows of an Euler state: (ρ, ρu, ρv, E), or (ρ, u, v, p). In 1-D, v stays zero.
@@ -13,7 +14,7 @@ PRESSURE = ENERGY
 GAS_ROWS = 4
 
 # Planes of a thread's scratch array, each with one row a variable. The last has these rows.
-PRIMITIVE_CELLS, CONSERVED_CELLS, LOWER, UPPER, FLUX_X, FLUX_Y, SPARE = range(7)
+PRIMITIVE_CELLS, CONSERVED_CELLS, LOWER, UPPER, FLUX_X, FLUX_Y, NOTES, SPARE = range(8)
 PLANES = SPARE + 1
 DEMOTED, FIRST_SPARE, SECOND_SPARE, THIRD_SPARE = range(GAS_ROWS)
 # A batch holds a scheme's rows, and then these for the split into waves.
@@ -25,6 +26,13 @@ TOP, LEFT, ROWS, COLUMNS = range(4)
 BROKEN = 1e300
 
 
+class Reconstruction(NamedTuple):
+    """A scheme's routine, and whether it is called through ``reconstruct_wave``."""
+
+    address: int
+    wide: bool
+
+
 class Parts(NamedTuple):
     """The addresses of a run's routines; 0 for one that it does not have."""
 
@@ -33,8 +41,10 @@ class Parts(NamedTuple):
     faces: int
     limit: int
     flux: int
-    scheme: int
-    plain_scheme: int  # for sound waves and fans
+    contact: Reconstruction  # for a gas's entropy wave, and for a scalar
+    shear: Reconstruction
+    sound: Reconstruction
+    wave: int
     speeds: int
     far_field: int
 
@@ -49,13 +59,18 @@ class Method(NamedTuple):
     one_step: bool
     # Whether the flux takes each wave from its upwind side alone.
     upwinds: bool
+    # Whether a gas is split into its waves.
+    characteristic: bool
     # Whether a stage needs a copy of the conserved variables.
     conserved: bool
     # Whether a scalar law's fans and inflections must be kept from steepening.
     guards_fans: bool
     guards_inflections: bool
+    # Whether the scheme reads p/ρ^γ.
+    senses_entropy: bool
     width: int
     dimensions: int
+    ghost_layers: int
     # The cells that a tile needs beyond its own, along a sweep and across it.
     halo: int
     side_halo: int
@@ -115,6 +130,11 @@ class Sweep(NamedTuple):
 @interface
 def run_part(address: int, method: Method, sweep: Sweep, work: Work) -> None:
     """Fill in a sweep's faces from its cells, or its fluxes from its faces."""
+
+
+@interface
+def run_wave(address: int, method: Method, sweep: Sweep, work: Work, row: int) -> None:
+    """See :func:`.wide.wide_faces`."""
 
 
 @interface

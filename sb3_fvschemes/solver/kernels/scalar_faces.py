@@ -6,51 +6,41 @@ from .method import (
     CONSERVED_CELLS,
     FIRST_SPARE,
     LOWER,
-    SECOND_SPARE,
     SPARE,
-    THIRD_SPARE,
     UPPER,
     Method,
     Sweep,
     Work,
+    run_wave,
     wave_speeds,
 )
 from .scalar_laws import INFLECTIONS, interval_of
 from .tracing import face_wave, traced
 
-# A tabulated flux's slopes differ by this share where it is linear.
-_SLOPE_ROUND_OFF = 1e-9
-
 
 @kernel
-def _faces(scheme: int, method: Method, sweep: Sweep, work: Work, lower: Floats1, upper: Floats1) -> None:
-    u, speeds = work.scratch[CONSERVED_CELLS, 0], work.scratch[SPARE, FIRST_SPARE]
-    start, stop = sweep.start - sweep.stride, sweep.stop + sweep.stride
+def _faces(method: Method, sweep: Sweep, work: Work, lower: Floats1, upper: Floats1) -> None:
+    u = work.scratch[CONSERVED_CELLS, 0]
+    speeds = work.scratch[SPARE, FIRST_SPARE]
+    scheme = method.parts.contact.address
+    start = sweep.start - sweep.stride
+    stop = sweep.stop + sweep.stride
     if not method.one_step:
         reconstruct(scheme, work.scheme, Run(0, start, stop, sweep.stride), u, lower, upper, work.batch)
         return
-    rows, s = in_rows(work.batch, BATCH), unsigned(sweep.stride)
+    rows = in_rows(work.batch, BATCH)
+    s = unsigned(sweep.stride)
     for first in range(start, stop, BATCH):
-        count, origin = min(BATCH, stop - first), unsigned(first)
+        count = min(BATCH, stop - first)
+        origin = unsigned(first)
         for k in range(unsigned(count)):
             face_wave(rows, k, differences(u, origin + k, s), speeds[origin + k], sweep.dt_dx)
         trace(scheme, work.scheme, work.batch, count)
         for k in range(unsigned(count)):
             i = origin + k
             down, up = traced(rows, k, speeds[i], True)
-            lower[i], upper[i] = u[i] + down, u[i] + up
-
-
-@formula
-def _guard_fans(method: Method, sweep: Sweep, work: Work, lower: Floats1, upper: Floats1) -> None:
-    """Where wave speeds diverge, take the plain scheme: steering would freeze a weak fan into a shock."""
-    spare, s = work.scratch[SPARE], unsigned(sweep.stride)
-    speeds, plain_lower, plain_upper = spare[FIRST_SPARE], spare[SECOND_SPARE], spare[THIRD_SPARE]
-    _faces(method.parts.plain_scheme, method, sweep, work, plain_lower, plain_upper)
-    for i in range(unsigned(sweep.start - sweep.stride), unsigned(sweep.stop + sweep.stride)):
-        behind, ahead = speeds[i - s], speeds[i + s]
-        if ahead - behind > _SLOPE_ROUND_OFF * (abs(ahead) + abs(behind)):
-            lower[i], upper[i] = plain_lower[i], plain_upper[i]
+            lower[i] = u[i] + down
+            upper[i] = u[i] + up
 
 
 @formula
@@ -81,8 +71,9 @@ def scalar_faces(method: Method, sweep: Sweep, work: Work) -> None:
         u, speeds = scratch[CONSERVED_CELLS, 0, span], scratch[SPARE, FIRST_SPARE, span]
         wave_speeds(method.parts.speeds, work.law, sweep.axis, u, speeds)
     lower, upper = scratch[LOWER, 0], scratch[UPPER, 0]
-    _faces(method.parts.scheme, method, sweep, work, lower, upper)
-    if method.guards_fans:
-        _guard_fans(method, sweep, work, lower, upper)
+    if method.parts.contact.wide:
+        run_wave(method.parts.wave, method, sweep, work, 0)
+    else:
+        _faces(method, sweep, work, lower, upper)
     if method.guards_inflections:
         _guard_inflections(method, sweep, work, lower, upper)

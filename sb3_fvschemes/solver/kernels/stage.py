@@ -7,7 +7,7 @@ depend on its tile, so neither tiling nor threads change a result.
 
 from ...compiling import Floats1, Floats2, Floats3, formula, kernel, reduction, unsigned, whole_vectors
 from .gas import State, signal_rate, store, to_primitive
-from .ghosts import Rule, seal_wall
+from .ghosts import Rule, layers_of, seal_wall
 from .method import (
     ALONG_X,
     ALONG_Y,
@@ -19,7 +19,6 @@ from .method import (
     ENERGY,
     FIRST_SPARE,
     FLUX_X,
-    GHOSTS,
     LEFT,
     PRIMITIVE_CELLS,
     ROWS,
@@ -124,9 +123,9 @@ def _seal_walls(ghosts: Ghosts, q: Floats3, tile: Tile, sweep: Sweep, work: Work
     first, length, place, breadth = (
         (left, columns, top, rows) if sweep.axis == 0 else (top, rows, left, columns)
     )
-    if ghosts.rules[side] == Rule.WALL and first == GHOSTS:
+    if ghosts.rules[side] == Rule.WALL and first == layers_of(ghosts):
         seal_wall(ghosts, side, place, breadth, sweep.start, sweep, work)
-    if ghosts.rules[side + 1] == Rule.WALL and first + length == q.shape[2 - sweep.axis] - GHOSTS:
+    if ghosts.rules[side + 1] == Rule.WALL and first + length == q.shape[2 - sweep.axis] - layers_of(ghosts):
         seal_wall(ghosts, side + 1, place, breadth, sweep.start + (length - 1) * sweep.stride, sweep, work)
 
 

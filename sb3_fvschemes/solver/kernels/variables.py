@@ -1,7 +1,4 @@
-"""Face values of a gas in a Runge-Kutta stage, from primitive, conserved or characteristic variables.
-
-A scheme that steepens fronts gets only what the flow carries: density or entropy, and shear.
-"""
+"""Face values of a gas in a Runge-Kutta stage, from primitive, conserved or characteristic variables."""
 
 from ...compiling import Floats2, formula, in_rows, kernel, unsigned, whole_vectors
 from ...schemes.kernels.loops import BATCH, BATCH_ROWS, Run, reconstruct
@@ -11,7 +8,6 @@ from .method import (
     ALONG_Y,
     CONSERVED_CELLS,
     DENSITY,
-    GAS_ROWS,
     LOWER,
     PRESSURE,
     PRIMITIVE_CELLS,
@@ -19,30 +15,54 @@ from .method import (
     Method,
     Sweep,
     Work,
+    run_wave,
 )
+from .wide import scheme_of_row
 
 LEFTWARD, ENTROPY, RIGHTWARD = range(3)
-# Rows of five batches each: the three waves' stencils, lower and upper faces, and the eigenvectors.
+# A wave's stencils differ from cell to cell, so they are laid out one under another. A scheme then finds
+# a neighbour one batch away, and its answers go where the centres are:
+#
+#     | far left | left | centre | right | far right |      each part holds one batch of cells
+#
+# There are three such rows of stencils, of lower faces and of upper faces, and two for the eigenvectors.
 _STENCILS, _DOWN, _UP, _IMPEDANCE, _SOFTNESS = 0, 3, 6, 9, 10
+_CENTRES = 2 * BATCH
 
 
 @kernel
-def _reconstruct_rows(method: Method, sweep: Sweep, work: Work, plane: int, shear_only: bool) -> None:
-    source, lower, upper = work.scratch[plane], work.scratch[LOWER], work.scratch[UPPER]
-    shear = ALONG_Y - sweep.axis
-    for row in range(GAS_ROWS):
-        if method.dimensions == 2 if row == shear else not shear_only:
-            scheme = method.parts.scheme if row in (DENSITY, shear) else method.parts.plain_scheme
-            run = Run(row, sweep.start - sweep.stride, sweep.stop + sweep.stride, sweep.stride)
-            reconstruct(scheme, work.scheme, run, source[row], lower[row], upper[row], work.batch)
+def _reconstruct_row(method: Method, sweep: Sweep, work: Work, row: int) -> None:
+    """Reconstruct one variable by itself."""
+    scheme = scheme_of_row(method, sweep, row)
+    if scheme.wide:
+        run_wave(method.parts.wave, method, sweep, work, row)
+        return
+    scratch = work.scratch
+    cells = scratch[CONSERVED_CELLS if method.conserved else PRIMITIVE_CELLS, row]
+    run = Run(row, sweep.start - sweep.stride, sweep.stop + sweep.stride, sweep.stride)
+    reconstruct(scheme.address, work.scheme, run, cells, scratch[LOWER, row], scratch[UPPER, row], work.batch)
+
+
+@formula
+def _reconstruct_shear(method: Method, sweep: Sweep, work: Work) -> None:
+    """The velocity along the faces is a wave of its own. In 1-D it is zero, and its faces stay so."""
+    if method.dimensions == 2:
+        _reconstruct_row(method, sweep, work, ALONG_Y - sweep.axis)
+
+
+@kernel
+def _reconstruct_rows(method: Method, sweep: Sweep, work: Work) -> None:
+    _reconstruct_shear(method, sweep, work)
+    for row in (DENSITY, ALONG_X + sweep.axis, PRESSURE):
+        _reconstruct_row(method, sweep, work, row)
 
 
 def primitive_faces(method: Method, sweep: Sweep, work: Work) -> None:
-    _reconstruct_rows(method, sweep, work, PRIMITIVE_CELLS, False)
+    _reconstruct_rows(method, sweep, work)
 
 
 def conserved_faces(method: Method, sweep: Sweep, work: Work) -> None:
-    _reconstruct_rows(method, sweep, work, CONSERVED_CELLS, False)
+    _reconstruct_rows(method, sweep, work)
     for face in (work.scratch[LOWER], work.scratch[UPPER]):
         for i in range(unsigned(sweep.start - sweep.stride), unsigned(sweep.stop + sweep.stride)):
             state = load(face, i, 0)
@@ -53,8 +73,8 @@ def conserved_faces(method: Method, sweep: Sweep, work: Work) -> None:
 @formula
 def _impedance(cells: Floats2, i: int, gamma: float) -> tuple[float, float]:
     """ρc and 1/c² in a cell, which define its eigenvectors."""
-    density, pressure = cells[DENSITY, i], cells[PRESSURE, i]
-    return density * sound_speed(load(cells, i, 0), gamma), density / (gamma * pressure)
+    density = cells[DENSITY, i]
+    return density * sound_speed(load(cells, i, 0), gamma), density / (gamma * cells[PRESSURE, i])
 
 
 def characteristic_faces(method: Method, sweep: Sweep, work: Work) -> None:
@@ -62,37 +82,63 @@ def characteristic_faces(method: Method, sweep: Sweep, work: Work) -> None:
 
     The waves are δp - ρc·δu, δρ - δp/c², δp + ρc·δu, and shear.
     """
-    _reconstruct_rows(method, sweep, work, PRIMITIVE_CELLS, True)
-    cells, lower, upper = work.scratch[PRIMITIVE_CELLS], work.scratch[LOWER], work.scratch[UPPER]
-    normal, reach = ALONG_X + sweep.axis, method.width // 2
+    cells = work.scratch[PRIMITIVE_CELLS]
+    lower = work.scratch[LOWER]
+    upper = work.scratch[UPPER]
+    normal = ALONG_X + sweep.axis
+    face_rows = (normal, DENSITY, PRESSURE)
+    _reconstruct_shear(method, sweep, work)
+    for row in face_rows:
+        if scheme_of_row(method, sweep, row).wide:
+            run_wave(method.parts.wave, method, sweep, work, row)
+
     waves = in_rows(work.batch[BATCH_ROWS * BATCH :], 5 * BATCH)
-    stencil, down, up = waves[_STENCILS:], waves[_DOWN:], waves[_UP:]
-    impedance, softness = waves[_IMPEDANCE], waves[_SOFTNESS]
+    stencil = waves[_STENCILS:]
+    down = waves[_DOWN:]
+    up = waves[_UP:]
+    impedance = waves[_IMPEDANCE]
+    softness = waves[_SOFTNESS]
+    centres = unsigned(_CENTRES)
+    radius = method.width // 2
     stop = sweep.stop + sweep.stride
     for first in range(sweep.start - sweep.stride, stop, BATCH):
-        count, origin = whole_vectors(min(BATCH, stop - first)), unsigned(first)
+        count = whole_vectors(min(BATCH, stop - first))
+        origin = unsigned(first)
         batch = range(unsigned(count))
         for k in batch:
             impedance[k], softness[k] = _impedance(cells, origin + k, method.gamma)
-        for offset in range(-reach, reach + 1):
-            neighbour, slot = unsigned(first + offset * sweep.stride), unsigned((2 + offset) * BATCH)
+        for offset in range(-radius, -radius if method.parts.sound.wide else radius + 1):
+            neighbour = unsigned(first + offset * sweep.stride)
+            part = unsigned(_CENTRES + offset * BATCH)
             for k in batch:
-                d_density = cells[DENSITY, neighbour + k] - cells[DENSITY, origin + k]
                 d_velocity = cells[normal, neighbour + k] - cells[normal, origin + k]
                 d_pressure = cells[PRESSURE, neighbour + k] - cells[PRESSURE, origin + k]
-                stencil[LEFTWARD, slot + k] = d_pressure - impedance[k] * d_velocity
-                stencil[ENTROPY, slot + k] = d_density - softness[k] * d_pressure
-                stencil[RIGHTWARD, slot + k] = d_pressure + impedance[k] * d_velocity
-        for wave in range(3):
-            scheme = method.parts.scheme if wave == ENTROPY else method.parts.plain_scheme
-            run = Run(wave, 2 * BATCH, 2 * BATCH + count, BATCH)
-            reconstruct(scheme, work.scheme, run, stencil[wave], down[wave], up[wave], work.batch)
-        slot = unsigned(2 * BATCH)
+                stencil[LEFTWARD, part + k] = d_pressure - impedance[k] * d_velocity
+                stencil[RIGHTWARD, part + k] = d_pressure + impedance[k] * d_velocity
+            if not method.parts.contact.wide:
+                for k in batch:
+                    d_density = cells[DENSITY, neighbour + k] - cells[DENSITY, origin + k]
+                    d_pressure = cells[PRESSURE, neighbour + k] - cells[PRESSURE, origin + k]
+                    stencil[ENTROPY, part + k] = d_density - softness[k] * d_pressure
+        for wave, row in enumerate(face_rows):
+            scheme = scheme_of_row(method, sweep, row)
+            if scheme.wide:
+                for k in batch:
+                    own = cells[DENSITY if wave == ENTROPY else PRESSURE, origin + k]
+                    down[wave, centres + k] = lower[row, origin + k] - own
+                    up[wave, centres + k] = upper[row, origin + k] - own
+            else:
+                run = Run(wave, _CENTRES, _CENTRES + count, BATCH)
+                reconstruct(scheme.address, work.scheme, run, stencil[wave], down[wave], up[wave], work.batch)
         for face, change in ((lower, down), (upper, up)):
             for k in batch:
-                i, leftward, rightward = origin + k, change[LEFTWARD, slot + k], change[RIGHTWARD, slot + k]
+                i = origin + k
+                leftward = change[LEFTWARD, centres + k]
+                rightward = change[RIGHTWARD, centres + k]
                 d_pressure = 0.5 * (rightward + leftward)
-                face[DENSITY, i] = cells[DENSITY, i] + (change[ENTROPY, slot + k] + softness[k] * d_pressure)
+                face[DENSITY, i] = cells[DENSITY, i] + (
+                    change[ENTROPY, centres + k] + softness[k] * d_pressure
+                )
                 face[normal, i] = cells[normal, i] + 0.5 * (rightward - leftward) / impedance[k]
                 face[PRESSURE, i] = cells[PRESSURE, i] + d_pressure
 

@@ -1,0 +1,84 @@
+"""What a long trial measures, and how much of it a scheme that holds may show."""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ..cases.case import Case
+from ..errors import BlowUpError
+from ..evaluation.references import reference
+from ..schemes.scheme import Scheme
+from ..solver.settings import SolverSettings
+from ..solving.marching import StallError, march
+
+# A run is looked at so many times, since a growth can rise and fall again.
+_LOOKS = 20
+# A run that needs this many times the steps that its first state asks for has failed.
+_PATIENCE = 10
+# A front may be smeared over this many cells on each side.
+_NEARBY = 20
+
+# The first and the last field of each look at a run: u, or density and pressure. The first look is the start.
+Looks = np.ndarray
+
+
+class Figure(NamedTuple):
+    name: str
+    limit: float
+    of: Callable[[Case, Looks], float]
+
+    def measure(self, case: Case, scheme: Scheme, settings: SolverSettings) -> float:
+        """The figure of one run; infinite if it blows up."""
+        try:
+            return max(self.of(case, np.array(list(_looks(case, scheme, settings)))), 0.0)
+        except (BlowUpError, StallError):
+            return math.inf
+
+
+def _looks(case: Case, scheme: Scheme, settings: SolverSettings) -> Iterator[list[np.ndarray]]:
+    steps = case.end_time / case.stepper(scheme, settings).stable_step(case.cfl) + _LOOKS
+    stops = np.linspace(0, case.end_time, _LOOKS + 1).tolist()
+    for result in march(case, scheme, settings, stops, max_steps=int(_PATIENCE * steps)):
+        fields = list(result.fields.values())
+        yield [fields[0], fields[-1]]
+
+
+def beyond_range(values: np.ndarray, start: np.ndarray) -> float:
+    """How far ``values`` lie outside the range of ``start``, over its width. Inside, it is negative."""
+    low = start.min()
+    high = start.max()
+    return float(max(values.max() - high, low - values.min()) / (high - low))
+
+
+def _overshoot(_case: Case, looks: Looks) -> float:
+    return beyond_range(looks[:, 0], looks[0, 0])
+
+
+def _gain(_case: Case, looks: Looks) -> float:
+    amplitude = math.sqrt(2) * looks[0, 0].std()  # The sine's peak may start between two cells.
+    return float(np.abs(looks[:, 0]).max() / amplitude - 1)
+
+
+def _pressure_drift(_case: Case, looks: Looks) -> float:
+    return float(np.abs(looks[:, 1] / looks[0, 1] - 1).max())
+
+
+def _spike(case: Case, looks: Looks) -> float:
+    """How far the density lies outside the range that the exact one has nearby, over its whole range."""
+    exact = reference(case)[0]
+    nearby = sliding_window_view(np.pad(exact, _NEARBY, mode="edge"), 2 * _NEARBY + 1)
+    density = looks[-1, 0]
+    return float(np.maximum(density - nearby.max(axis=1), nearby.min(axis=1) - density).max() / np.ptp(exact))
+
+
+# A peak that starts between two cell centres rises as it passes over one. So even MP5 reaches 11%.
+OVERSHOOT = Figure("overshoot", 0.12, _overshoot)
+# Along a slanted edge MP5 takes a ridge for a smooth peak, and lets it rise by up to 14%.
+OVERSHOOT_IN_2D = Figure("overshoot", 0.2, _overshoot)
+GAIN = Figure("gain in amplitude", 0.02, _gain)
+PRESSURE_DRIFT = Figure("drift in pressure", 1e-6, _pressure_drift)
+# Variation excess would not do on a fine grid: it sums the faint ripples that every scheme's shock sheds.
+SPIKE = Figure("spike", 0.02, _spike)

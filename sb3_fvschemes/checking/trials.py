@@ -1,0 +1,97 @@
+"""The fixed trials. Each is stated as a case file's tables, so that a user can run one that fails."""
+
+import json
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from ..case_files.case_file import case_from
+from ..cases.case import Case
+from .figures import GAIN, OVERSHOOT, OVERSHOOT_IN_2D, PRESSURE_DRIFT, SPIKE, Figure
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """:param kind: what is tried, in the plural; trials of one kind share a row of the verdict
+    :param in_short_steps: whether it is cheap enough to run at a low CFL number too
+    """
+
+    kind: str
+    name: str
+    figure: Figure
+    tables: dict[str, Any]
+    in_short_steps: bool = True
+
+    @cached_property
+    def case(self) -> Case:
+        return case_from(self.tables, self.name)
+
+    def as_case_file(self, cfl: float, comment: list[str]) -> str:
+        def lines(table: dict[str, Any]) -> list[str]:
+            return [f"{key} = {json.dumps(value)}" for key, value in table.items() if key != "region"]
+
+        text = [f"# {line}" for line in comment] + lines(self.tables | {"cfl": cfl})
+        for region in self.tables["region"]:
+            text += ["", "[[region]]", *lines(region)]
+        return "\n".join(text) + "\n"
+
+
+def periodic_line(equation: str, cells: int, end_time: float, *regions: dict[str, Any]) -> dict[str, Any]:
+    """Cells are one unit wide, so at a speed of 1 the time counts the cells travelled."""
+    grid = {"domain": [0, cells], "cells": cells, "boundary": "periodic"}
+    return {"equation": equation, **grid, "end_time": end_time, "region": list(regions)}
+
+
+def _advected(kind: str, name: str, cells: int, travel: int, u: str, figure: Figure = OVERSHOOT) -> Trial:
+    return Trial(kind, name, figure, periodic_line("advection", cells, travel, {"u": u}))
+
+
+def _stream(cells: int, travel: int, density: str, velocity: float = 1, pressure: Any = 1) -> dict[str, Any]:
+    state = {"density": density, "velocity": velocity, "pressure": pressure}
+    return periodic_line("euler", cells, travel / velocity, state)
+
+
+def _sine(cells: int, waves: int) -> Trial:
+    name = f"a sine of {cells / waves:.3g} cells"
+    return _advected("short waves", name, cells, 2000, f"sin(2*pi*{waves}*x/{cells} + 1)", GAIN)
+
+
+# From -1 to 1, with a new value in each cell.
+_NOISE = "(2*((43758.5453*sin(12.9898*floor(x)**2 + 1)) % 1) - 1)"
+_SLOTTED_DISC = {
+    "equation": "advection",
+    "speed": [1, 1],
+    "domain": [[0, 40], [0, 40]],
+    "cells": 40,
+    "boundary": "periodic",
+    "end_time": 200,
+    "region": [{"u": "hypot(x - 20, y - 20) < 12 and not (abs(x - 20) < 2 and y < 24)"}],
+}
+_FINE_TUBE = {
+    "equation": "euler",
+    "domain": [0, 1.2],
+    "cells": 1800,
+    "end_time": 0.3,
+    "region": [
+        {"density": 0.2, "velocity": 0, "pressure": 0.15},
+        {"x": [0, 0.36], "density": 1, "velocity": 0.4, "pressure": 1.2},
+    ],
+}
+_SLAB = _stream(100, 600, "1 + 999*(30 < x < 70)", velocity=10, pressure=f"1 + 1e-10*{_NOISE}")
+
+TRIALS = (
+    _advected("noise", "noise", 128, 2000, f"1 + 1e-6*{_NOISE}"),
+    Trial("noise", "noise in a gas", OVERSHOOT, _stream(64, 1000, f"1 + 1e-6*{_NOISE}")),
+    *(_sine(cells, 1) for cells in (4, 5, 6, 7, 8, 9, 10, 12, 14, 17, 20)),
+    # On a prime number of cells, every phase meets the grid.
+    *(_sine(31, waves) for waves in (3, 4, 5, 6, 7)),
+    _advected("dented fronts", "a rippled box", 96, 2000, "(24 < x < 72) + 0.05*sin(2*pi*x/8)"),
+    _advected("dented fronts", "a notched box", 40, 2000, "(10 < x < 30) - 0.2*(13 < x < 15 or 25 < x < 28)"),
+    *(_advected("thin layers", f"a pulse of {n} cells", 30, 2000, f"10 < x < {10 + n}") for n in (3, 4, 6)),
+    Trial("thin layers", "a hot layer", OVERSHOOT, _stream(40, 400, "1 - 0.8*(18 < x < 22)")),
+    _advected("ramps", "a sawtooth", 100, 10_000, "x/100"),
+    _advected("ramps", "a short sawtooth", 24, 2400, "x/24"),
+    Trial("oblique edges", "a slotted disc", OVERSHOOT_IN_2D, _SLOTTED_DISC),
+    Trial("heavy contacts", "a slab 1000 times as dense", PRESSURE_DRIFT, _SLAB),
+    Trial("refined grids", "a shock tube on 1,800 cells", SPIKE, _FINE_TUBE, in_short_steps=False),
+)

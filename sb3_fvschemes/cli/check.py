@@ -1,0 +1,34 @@
+"""``fvschemes check``."""
+
+import argparse
+from pathlib import Path
+
+from ..errors import FVSchemesError
+from ..solver.settings import SolverSettings
+from .arguments import SCHEME_HELP, SOLVER_TITLE, add_json, add_options, given_options, report
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("scheme", metavar="SCHEME", help=SCHEME_HELP)
+    parser.add_argument("--seed", type=int, default=0, metavar="N", help="seed of the search (default: 0)")
+    parser.add_argument("--out", type=Path, metavar="DIR", help="write each failing trial there as a case file")
+    add_json(parser)
+    add_options(parser, SolverSettings, f"{SOLVER_TITLE}. With no --integrator, each that it takes is tried")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from ..checking.long_runs import check
+    from ..reporting.progress import progress_bar
+
+    with progress_bar("checking") as progress:
+        verdict = check(
+            arguments.scheme,
+            seed=arguments.seed,
+            out=arguments.out,
+            progress=progress,
+            **given_options(arguments, SolverSettings),
+        )
+    report(verdict, repr(verdict), arguments.json)
+    if not verdict["passed"]:
+        remedy = "; add --out DIR to get those trials as case files" if arguments.out is None else ""
+        raise FVSchemesError(f"{verdict['scheme']} is not safe on long runs{remedy}")

@@ -1,0 +1,106 @@
+"""What the solver asks of a *wide* scheme: one whose faces depend on what it finds in neighbouring cells.
+
+Such a scheme takes a whole wave at once, and passes over it twice. First it notes something of each
+cell, such as its roughness. Then it sets the faces, with the neighbours' notes at hand.
+"""
+
+from typing import NamedTuple
+
+from ...compiling import Floats1, Floats2, formula, interface, lesser, multiply_add, unsigned
+from .loops import Differences, differences
+
+# A tabulated flux's slopes differ by this share where it is linear.
+_SLOPE_ROUND_OFF = 1e-9
+# The rows that a scheme may take its notes in.
+NOTE_ROWS = 4
+
+
+class Wave(NamedTuple):
+    """One wave in cells ``start`` to ``stop``, whose neighbours are ``stride`` away.
+
+    :param coupled: whether its differences are δx + weight·δy, with each cell's own weight, and not just δx
+    :param speed: each cell's; it is read only in one step, and to find fans
+    :param upwinds: whether the flux takes each wave from its upwind side alone
+    :param guards_fans: whether to steepen nothing where the speeds diverge
+    :param entropy: p/ρ^γ in a gas, if the scheme asks for it, and otherwise x
+    :param isolated: whether only five cells are known around each, so that neighbours have no notes
+    """
+
+    x: Floats1
+    y: Floats1
+    weight: Floats1
+    coupled: bool
+    speed: Floats1
+    dt_dx: float
+    upwinds: bool
+    guards_fans: bool
+    entropy: Floats1
+    isolated: bool
+    start: int
+    stop: int
+    stride: int
+
+
+@interface
+def reconstruct_wave(
+    address: int, table: Floats2, wave: Wave, lower: Floats1, upper: Floats1, notes: Floats2, batch: Floats1
+) -> None:
+    """Fill in x plus the wave's increment, at both faces of each cell."""
+
+
+@formula
+def span(wave: Wave, margin: int) -> range:
+    """The wave's cells, and ``margin`` neighbours on each side."""
+    return range(unsigned(wave.start - margin * wave.stride), unsigned(wave.stop + margin * wave.stride))
+
+
+@formula
+def coupled_differences(x: Floats1, y: Floats1, weight: float, i: int, s: int) -> Differences:
+    dx = differences(x, i, s)
+    dy = differences(y, i, s)
+    return (
+        multiply_add(weight, dy[0], dx[0]),
+        multiply_add(weight, dy[1], dx[1]),
+        multiply_add(weight, dy[2], dx[2]),
+        multiply_add(weight, dy[3], dx[3]),
+    )
+
+
+@formula
+def wave_differences(wave: Wave, i: int, coupled: bool) -> Differences:
+    """:param coupled: ``wave.coupled``, as a constant, since a loop with a branch would not vectorise"""
+    if coupled:
+        return coupled_differences(wave.x, wave.y, wave.weight[i], i, unsigned(wave.stride))
+    return differences(wave.x, i, unsigned(wave.stride))
+
+
+@formula
+def downstream(stencil: Differences, speed: float) -> Differences:
+    """The differences in the direction in which the wave moves."""
+    z, a, b, c = stencil
+    return stencil if speed > 0.0 else (-c, -b, -a, -z)
+
+
+@formula
+def cfl_number(speed: float, dt_dx: float) -> float:
+    return lesser(abs(speed) * dt_dx, 1.0)
+
+
+@formula
+def lower_and_upper(
+    downwind: float, upwind: float, speed: float, nu: float, upwinds: bool
+) -> tuple[float, float]:
+    """One step's two increments, by side.
+
+    A flux that mixes both sides of a face needs the upwind face at mid-step too, or it is first order.
+    """
+    upwind *= 1.0 if upwinds else 1.0 + nu
+    return (upwind, downwind) if speed > 0.0 else (downwind, upwind)
+
+
+@formula
+def is_in_fan(wave: Wave, i: int) -> bool:
+    """Whether wave speeds diverge across the cell. Steepening would freeze a weak fan into a shock."""
+    behind = wave.speed[i - unsigned(wave.stride)]
+    ahead = wave.speed[i + unsigned(wave.stride)]
+    return ahead - behind > _SLOPE_ROUND_OFF * (abs(ahead) + abs(behind))
