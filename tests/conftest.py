@@ -148,31 +148,46 @@ def random_scheme():
 def random_network():
     """Valid weights from a seed, large enough that s reaches both ends of its range."""
 
-    def make(seed):
+    def make(seed, **gain):
         rng = np.random.default_rng(seed)
         units = rng.integers(1, 20)
-        return Scheme.from_weights(
-            f"network-{seed}", rng.normal(size=(units, 4)), *rng.normal(size=(2, units)), 0.1
-        )
+        hidden = rng.normal(size=(units, 4))
+        return Scheme.from_weights(f"network-{seed}", hidden, *rng.normal(size=(2, units)), 0.1, **gain)
+
+    return make
+
+
+@pytest.fixture(scope="session")
+def constant_network():
+    """A network that always picks this s."""
+
+    def make(s, **gain):
+        bias = np.arctanh(np.clip(s / 0.8, -1 + 1e-16, 1 - 1e-16))
+        return Scheme.from_weights(f"s = {s}", np.zeros((1, 4)), [0], [0], bias, max_steepness=0.8, **gain)
 
     return make
 
 
 @pytest.fixture(scope="session")
 def gas_faces():
-    """The solver's two faces, before positivity limiting, of stencils [stencil, 5, (ρ, u, v, p)]."""
+    """The solver's two faces, before positivity limiting, of stencils [stencil, cell, (ρ, u, v, p)]."""
 
     def faces(scheme, stencils, gamma, dt_dx):
-        grid, cells = Grid.of([(0, 1)] * 2, (5 * len(stencils), 1)), np.reshape(stencils, (-1, 4)).T
+        width = np.shape(stencils)[1]
+        halo = 5
+        cells = np.reshape(stencils, (-1, 4)).T
+        count = cells.shape[1]
+        grid = Grid.of([(0, 1)] * 2, (count, 1))
         integrator = "one-step" if dt_dx else "rk3"
         settings = SolverSettings(flux="hllc", variables="characteristic", integrator=integrator)
         method = assemble(Euler(gamma), grid, scheme, settings, open_sides=False)
-        scratch = np.ones((layout.PLANES, 4, cells.shape[1] + LANES))
-        scratch[layout.PRIMITIVE_CELLS, :, :-LANES] = cells
+        scratch = np.ones((layout.PLANES, 4, count + 2 * halo + 5 * LANES))
+        scratch[layout.PRIMITIVE_CELLS, :, halo : halo + count] = cells
         work = share_out(Euler(gamma), grid, scheme, 1)[0]._replace(scratch=scratch)
-        sweep = layout.Sweep(0, 1, 3, cells.shape[1] - 3, 1, 1, float(dt_dx), False)
+        sweep = layout.Sweep(0, 1, halo, halo + count, 1, 1, float(dt_dx), False)
         compiled(traced_gas_faces if dt_dx else characteristic_faces)(method, sweep, work)
-        return scratch[layout.LOWER, :, 2:-LANES:5].T, scratch[layout.UPPER, :, 2:-LANES:5].T
+        centres = slice(halo + width // 2, halo + count, width)
+        return scratch[layout.LOWER, :, centres].T, scratch[layout.UPPER, :, centres].T
 
     return faces
 

@@ -123,7 +123,10 @@ def _runs(
     longest = ONE_STEP_CFL if solver.integrator == "one-step" else highest
     numbers = sorted({min(float(DEFAULT_CFL), longest), longest})
     fixed = [
-        _Run(trial, solver, cfl) for trial in TRIALS for cfl in numbers if trial.in_short_steps or cfl == longest
+        _Run(trial, solver, cfl)
+        for trial in TRIALS
+        for cfl in numbers
+        if trial.in_short_steps or cfl == longest
     ]
     for count, run in enumerate(fixed, start=1):
         yield run, count / (len(fixed) + 1)

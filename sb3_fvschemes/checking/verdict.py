@@ -26,7 +26,15 @@ class Verdict(Findings):
             ]
             for row in self["trials"]
         ]
-        heads = ["trials", "integrator", "the worst of them", "figure", self["scheme"], self["rival"], "limit"]
+        heads = [
+            "trials",
+            "integrator",
+            "the worst of them",
+            "figure",
+            self["scheme"],
+            self["rival"],
+            "limit",
+        ]
         return table([*heads, "verdict"], rows)
 
     def notes(self) -> list[str]:

@@ -14,6 +14,7 @@ from .families import FamilySettings
 from .family import Policy
 from .line import Line
 from .transition import Reward, Transition
+from .twin.line import TwinLine
 
 # The key of an agent's info that says its transition is not worth storing.
 IDLE = "idle"
@@ -25,11 +26,13 @@ class CellEnv(ParallelEnv):
     """Each agent sees its own stencil and picks an action, which holds for one whole time step.
 
     A three-cell agent picks (φ, κ). With ``family="five-cell"`` it sees the four differences across
-    five cells, and picks one number in [-1, 1] that steepens or flattens MP5.
+    five cells, and picks one number in [-1, 1] that steepens or flattens MP5. With ``family="twin"``
+    it sees the same and picks the steepness s itself, and is rewarded for agreeing with ``policy`` on a
+    finer grid. Set ``policy`` to a function from observations to the actor's noise-free actions.
 
     An open side adds its ghost cell as an agent. A gas has one agent a cell for each of density,
     velocity and pressure. With ``mirror_symmetry`` a stencil is shown in the direction of the flow,
-    and the action sets the downwind face. The other face follows ``mirror_policy`` on the mirrored
+    and the action sets the downwind face. The other face follows ``policy`` on the mirrored
     stencil or, while that is None, the same action. An agent's info holds ``idle`` if its action
     could change next to nothing.
 
@@ -45,18 +48,30 @@ class CellEnv(ParallelEnv):
         if case is not None:
             options["case"] = case.name if isinstance(case, Case) else str(case)
         self.settings = FamilySettings.parse(options)
-        self._family, self._episodes = self.settings.agents(self.settings), Episodes(self.settings, case)
-        self.case, self._reward = self._episodes.case, reward
-        self.mirror_policy: Policy | None = None
+        self._family = self.settings.agents(self.settings)
+        self._reward = reward
+        self.policy: Policy | None = None
 
-        self._line = Line(self._family, self._episodes)
+        line = TwinLine if self._family.refinement > 1 else Line
+        self._line = line(self._family, Episodes(self.settings, case))
+        self.case = self._line.case
         self.possible_agents = self._line.names
         self.agents: list[str] = []
         self._observation_space, self._action_space = self._family.spaces()
         self.state_space = Box(-_LARGEST, _LARGEST, self.state().shape, np.float64)
         # Made at the first reset, so that copies of a new env do not all draw the same episodes.
         self._rng: Any = None
-        self._active_count, self._term_sums = 0, dict[str, float]()
+        self._active_count = 0
+        self._term_sums: dict[str, float] = {}
+
+    @property
+    def mirror_policy(self) -> Policy | None:
+        """Another name for ``policy``."""
+        return self.policy
+
+    @mirror_policy.setter
+    def mirror_policy(self, policy: Policy | None) -> None:
+        self.policy = policy
 
     def observation_space(self, agent: str) -> Box:
         return self._observation_space
@@ -67,12 +82,14 @@ class CellEnv(ParallelEnv):
     def reset(self, seed: int | None = None, options: dict | None = None) -> tuple[dict, dict]:
         if seed is not None or self._rng is None:
             self._rng = np.random.default_rng(seed)
-        self._line.start(self._episodes.draw(self._rng))
+        self._line.begin(self._rng)
         self.agents = self.possible_agents[:]
         return dict(zip(self.agents, self._line.observations)), {agent: {} for agent in self.agents}
 
     def step(self, actions: dict) -> tuple[dict, dict, dict, dict, dict]:
-        agents, space, line = self.agents, self._action_space, self._line
+        agents = self.agents
+        space = self._action_space
+        line = self._line
         if not agents:
             raise InputError("the episode is over or has not begun; call reset()")
         chosen = np.array([actions[agent] for agent in agents], dtype=float)
@@ -81,7 +98,7 @@ class CellEnv(ParallelEnv):
         if not np.isfinite(chosen).all():
             raise DivergedError("an action is not finite, so training diverged; lower the learning rate")
         active = line.active
-        step, over = line.advance(np.clip(chosen, space.low, space.high), self.mirror_policy)
+        step, over = line.advance(np.clip(chosen, space.low, space.high), self.policy)
         rewards = self._score(step, active)
         if over:
             self.agents = []
@@ -114,20 +131,16 @@ class CellEnv(ParallelEnv):
     def take_reward_means(self) -> dict[str, float]:
         """The mean reward and its weighted terms since the last call, over the agents that could act."""
         means = {name: total / max(self._active_count, 1) for name, total in self._term_sums.items()}
-        self._active_count, self._term_sums = 0, dict.fromkeys(means, 0.0)
+        self._active_count = 0
+        self._term_sums = dict.fromkeys(means, 0.0)
         return means
 
     def snapshot(self) -> dict[str, Any]:
         """All that :meth:`restore` needs to go on bit for bit, as plain data."""
-        return {
-            "conserved": self._line.stepper.conserved.copy(),
-            "time": self._line.stepper.time,
-            "first_step": self._line.first_step,
-            "rng": self._rng.bit_generator.state,
-        }
+        return self._line.snapshot() | {"rng": self._rng.bit_generator.state}
 
     def restore(self, snapshot: dict[str, Any]) -> None:
-        self._line.start(snapshot["conserved"], snapshot["time"], snapshot["first_step"])
+        self._line.restore(snapshot)
         self._rng = np.random.default_rng()
         self._rng.bit_generator.state = snapshot["rng"]
         self.agents = self.possible_agents[:]

@@ -42,9 +42,10 @@ class Episodes:
             raise InputError(
                 f"{case.name}: training needs {family.width} to {MAX_AGENTS:,} cells, and an end_time above 0"
             )
-        if isinstance(case.law, Euler) and family.gas_refusal:
-            raise InputError(f"{case.name} is a gas; {family.gas_refusal}")
-        self._initial = case.initial_state()
+        if refusal := family.refusal(case.law):
+            raise InputError(f"{case.name} {refusal}")
+        self._points = family.refinement * case.grid.cells[0]
+        self._initial = case.updated(cells=self._points).initial_state()
         primitive = np.hstack([case.law.to_primitive(self._initial, 1), *_inflows(case)])
         if not np.ptp(primitive, axis=1).any():
             raise InputError(
@@ -63,9 +64,11 @@ class Episodes:
         self.case = case
 
     def draw(self, rng: np.random.Generator) -> np.ndarray:
-        """Conserved variables for a new episode: the case's own, or a random state in their range."""
+        """Conserved variables for a new episode: the case's own, or a random state in their range.
+
+        If the line has a twin, they are on the twin's grid.
+        """
         if self._range is None:
             return self._initial
-        cells = self.case.grid.cells[0]
-        u = self._family.random_state((np.arange(cells) + 0.5) / cells, rng)
+        u = self._family.random_state((np.arange(self._points) + 0.5) / self._points, rng)
         return np.interp(u, (u.min(), u.max()), self._range)[None]

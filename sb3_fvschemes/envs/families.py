@@ -10,15 +10,16 @@ from .family import Family
 from .five_cell.family import FiveCell
 from .settings import EnvSettings
 from .three_cell.family import ThreeCell
+from .twin.family import Twin
 
-_ALL: list[type[Family]] = [ThreeCell, FiveCell]
+_ALL: list[type[Family]] = [ThreeCell, FiveCell, Twin]
 FAMILIES = {family.name: family for family in _ALL}
 
 
 def _foreign_options(family: type[Family]) -> dict[str, str]:
-    """The options of other families, each with its owner."""
-    others = [other for other in FAMILIES.values() if other is not family]
-    return {option: other.name for other in others for option in other.own_options}
+    """The options that only other families have, each with the first of its owners."""
+    owners = {option: other.name for other in reversed(_ALL) for option in other.own_options}
+    return {option: owner for option, owner in owners.items() if option not in family.own_options}
 
 
 class FamilySettings(EnvSettings):

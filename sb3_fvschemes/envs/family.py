@@ -10,6 +10,7 @@ from gymnasium.spaces import Box
 from ..cases.case import Case
 from ..errors import DivergedError, InputError
 from ..schemes.scheme import Scheme
+from ..solver.laws import Law
 from .settings import EnvSettings
 from .transition import Transition
 
@@ -31,7 +32,7 @@ class Family(ABC):
     footprint: ClassVar[int]
     # Completes "each action must be ...".
     action_form: ClassVar[str]
-    # Options that mean nothing to any other family, and those of them that ``scheme`` takes.
+    # Options that not every family has, and those of them that ``scheme`` takes.
     own_options: ClassVar[tuple[str, ...]]
     scheme_options: ClassVar[tuple[str, ...]]
     # Where an option's default is not the one that the option declares.
@@ -40,8 +41,9 @@ class Family(ABC):
     cases: ClassVar[Mapping[str, Case]] = {}
     # The cases that ``validate`` measures against a reference.
     validation_cases: ClassVar[tuple[Case, ...]]
-    # Why it cannot train on a gas, and what to do instead; None if it can.
-    gas_refusal: ClassVar[str | None] = None
+    integrator: ClassVar[str] = "rk2"
+    # If above 1, the line has a twin with so many times the cells.
+    refinement: ClassVar[int] = 1
     # What a study searches unless it is told otherwise.
     search: ClassVar[Mapping[str, dict[str, Any]]]
     # The classic scheme that learning has to beat.
@@ -54,6 +56,13 @@ class Family(ABC):
 
     def __init__(self, settings: EnvSettings) -> None:
         self.settings = settings
+        # ν in the formula of a face. It is 0 in a Runge-Kutta stage.
+        self.one_step_cfl = 0.0
+
+    @staticmethod
+    def refusal(law: Law) -> str | None:
+        """What keeps it from training on a case of this law, and what to do instead; None if it can."""
+        return None
 
     @staticmethod
     @abstractmethod

@@ -1,5 +1,7 @@
 """The solver's line of cells as the agents see it, and what one step did to it."""
 
+from typing import Any
+
 import numpy as np
 
 from ..errors import BlowUpError
@@ -22,8 +24,11 @@ class Line:
     def __init__(self, family: Family, episodes: Episodes) -> None:
         self.family = family
         self.case = episodes.case
+        self.cfl = self.case.cfl
+        self.episodes = episodes
         self._scales = episodes.scales
-        self.stepper = self.case.stepper(family.held_scheme(self.case), SolverSettings())
+        settings = SolverSettings.parse({"integrator": family.integrator})
+        self.stepper = self.case.stepper(family.held_scheme(self.case), settings)
         self._ghosts = self.stepper.ghost_layers
         (cells,) = self.case.grid.cells
         fields = self.case.law.fields(1)
@@ -45,9 +50,20 @@ class Line:
         unseen = (family.footprint - family.width) // 2
         self._seen = np.s_[:, unseen : unseen + family.width]
 
-    def start(self, conserved: np.ndarray, time: float = 0.0, first_step: float | None = None) -> None:
-        self.stepper.restart(conserved, time)
-        self.first_step = first_step or self.stepper.stable_step(self.case.cfl)
+    def begin(self, rng: np.random.Generator) -> None:
+        """Start a new episode."""
+        self.restore({"conserved": self.episodes.draw(rng), "time": 0.0})
+
+    def snapshot(self) -> dict[str, Any]:
+        return {
+            "conserved": self.stepper.conserved.copy(),
+            "time": self.stepper.time,
+            "first_step": self._first_step,
+        }
+
+    def restore(self, snapshot: dict[str, Any]) -> None:
+        self.stepper.restart(snapshot["conserved"], snapshot["time"])
+        self._first_step = snapshot.get("first_step") or self.stepper.stable_step(self.cfl)
         self._look()
 
     def _look(self) -> None:
@@ -100,18 +116,25 @@ class Line:
             own = np.minimum(own, self._faces(held, self._downwind[:, ::-1], cell, ~leftward))
         return jump, carried, (own <= 0) & (self._row != ALONG_X)
 
-    def advance(self, actions: np.ndarray, mirror_policy: Policy | None) -> tuple[Transition, bool]:
+    def advance(self, actions: np.ndarray, policy: Policy | None) -> tuple[Transition, bool]:
         """Take one solver step. Gives what it did, and whether the episode is over."""
+        return self._advance(actions, policy, self.case.end_time)
+
+    def _advance(
+        self, actions: np.ndarray, mirror_policy: Policy | None, end_time: float
+    ) -> tuple[Transition, bool]:
         jump, carried, failed = self._inspect_faces(self._hold(actions, mirror_policy))
         before = self._stencils
         footprints = self._downwind
         old = self._values
         half_range = self._half_range
         leftward = self._leftward
-        stepper, cfl, started = self.stepper, self.case.cfl, self.stepper.time
+        stepper = self.stepper
+        cfl = self.cfl
+        started = stepper.time
         try:
-            stepper.step(stepper.stable_step(cfl), self.case.end_time)
-            over = stepper.time >= self.case.end_time or stepper.stable_step(cfl) * _RUNAWAY < self.first_step
+            stepper.step(stepper.stable_step(cfl), end_time)
+            over = stepper.time >= end_time or stepper.stable_step(cfl) * _RUNAWAY < self._first_step
         except BlowUpError as error:
             failed |= np.abs(self._cell - self._ghosts - error.cell[0]) <= 1
             over = True

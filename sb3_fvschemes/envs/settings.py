@@ -7,6 +7,9 @@ from pydantic import Field
 from ..support.limits import MAX_AGENTS
 from ..support.options import Options
 
+# The weights of the reward's three terms, for the families whose reward has them.
+REWARD_WEIGHTS = ("alpha0", "accuracy_weight", "sharpness")
+
 
 class EnvSettings(Options):
     case: str = Field("burgers", description="1-D benchmark or case file to train on")
@@ -21,12 +24,25 @@ class EnvSettings(Options):
     sharpness: float = Field(
         3.5, ge=0, le=1e6, description="weight of the reward r_S for small jumps at faces"
     )
+    # A jump at a face that runs the way of the data dissipates, and a reversed one steepens. Asking for no
+    # jump at all lets a contact spread slowly, so at a sharp front the reward leans towards a reversed one.
     lean: float = Field(
         1.5,
         ge=0,
         le=10,
-        description="five-cell: the reversed jump, in reaches, that r_S wants at a sharp front",
+        description="five-cell: the reversed jump, in half ranges, that r_S wants at a sharp front",
     )
+    action_cost: float = Field(
+        0.003,
+        ge=0,
+        le=10,
+        description="twin: the charge on the action's square, which keeps it from saturating",
+    )
+    # Variation grows through what many agents did together, so the stability reward must share it out:
+    #   overshoot   how far the two cells at the agent's face left their old ranges
+    #   domain      the whole line's growth, charged to each agent whose own stencil's variation grew
+    #   stencil     the growth within the agent's own three cells
+    #   marginal    the variation now, less what it would be had the agent's increment moved nothing
     blame: Literal["overshoot", "domain", "stencil", "marginal"] = Field(
         "overshoot",
         description="what r_D charges an agent: the overshoot at its face, the domain's growth in variation "

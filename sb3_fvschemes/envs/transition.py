@@ -13,7 +13,7 @@ class Transition:
 
     :param before: each agent's three or five cells before the step, from left to right
     :param after: the same cells after it
-    :param actions: each agent's (φ, κ), or for five cells its one number in [-1, 1]
+    :param actions: each agent's (φ, κ), or for five cells its one number
     :param overshoot: how far the two cells that share the agent's downwind face ended outside the
         ranges of their old three-cell stencils, summed
     :param jump: the value on the right of that face less the one on its left, which the flux turns
@@ -25,6 +25,8 @@ class Transition:
     :param reach: half the gap between the highest and the lowest value that an action could give that face
     :param leftward: whether that face is the agent's left one
     :param footprints: the three or nine cells that the face depended on, running towards it
+    :param twin_gap: twin agents: the new value less the twin's mean, in the agent's cell and the one downwind
+    :param twin_gap_without_noise: the same, had this one agent taken the policy's own action
     """
 
     before: np.ndarray
@@ -39,6 +41,8 @@ class Transition:
     reach: np.ndarray = field(default_factory=partial(np.zeros, 1))
     leftward: np.ndarray = field(default_factory=partial(np.zeros, 1, bool))
     footprints: np.ndarray = field(default_factory=partial(np.zeros, 1))
+    twin_gap: np.ndarray = field(default_factory=partial(np.zeros, (1, 2)))
+    twin_gap_without_noise: np.ndarray = field(default_factory=partial(np.zeros, (1, 2)))
 
 
 # A user's own reward: one number an agent.

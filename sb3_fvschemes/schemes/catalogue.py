@@ -8,6 +8,7 @@ from pathlib import Path
 from ..errors import InputError, unknown
 from ..support.files import PathLike, read_json
 from .classic import CLASSIC
+from .classic.thinc import with_beta
 from .scheme import Scheme, from_data
 
 SHIPPED_FOLDER = Path(__file__).parent / "shipped"
@@ -36,6 +37,8 @@ def load_scheme(scheme: SchemeLike) -> Scheme:
     if name in SHIPPED:
         return _shipped(name)
     if not os.path.exists(scheme):
+        if name and (steepened := with_beta(name)):
+            return steepened
         raise unknown("scheme", str(scheme), NAMES, "give a scheme file or a run folder")
     path = Path(scheme)
     if not path.is_dir():

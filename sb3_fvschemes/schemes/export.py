@@ -9,12 +9,20 @@ from pathlib import Path
 from ..errors import InputError, unknown
 from .catalogue import SchemeLike, load_scheme
 from .classic.limiters import VanAlbada, VanLeer
+from .kernels import gate
+from .kernels.waves import HEAVY, SLOPE_ROUND_OFF, VERY_HEAVY
 from .knots import is_odd, sector_table
 from .scheme import Scheme
 
 TARGETS = ("python", "c", "fortran", "pyclaw", "openfoam", "jax-fluids")
 # These solvers show a limiter only the ratio a/b, which cannot tell a stencil from its negative.
 _RATIO_ONLY = ("pyclaw", "openfoam")
+_GATE_CONSTANTS = ("ROUGH", "FADE", "ROUGH_IF_ISOLATED", "FADE_IF_ISOLATED", "AGAINST_WAVES")
+# What each five-cell entry point says of itself.
+_FIVE_CELLS = (
+    "It cannot see whether the neighbours are rough, so it clips the peaks",
+    "of waves under about 50 cells long, which nine cells keep. Prefer fv_face9.",
+)
 # Increments where a·b > 0, in the arithmetic that all the target languages share.
 _FORMULAS = {
     VanLeer: "a * b / (a + b)",
@@ -100,7 +108,17 @@ def _network(scheme: Scheme) -> dict[str, object]:
         return {"units": []}
     hidden, biases, outputs, output_bias = scheme.weights
     units = [_literals([*weights, bias, output]) for weights, bias, output in zip(hidden, biases, outputs)]
-    return {"units": units, "output_bias": _literals([output_bias])[0], "max_steer": scheme.gain.max_steepness}
+    constants = {name: getattr(gate, name) for name in _GATE_CONSTANTS}
+    constants |= {"HEAVY": HEAVY, "VERY_HEAVY": VERY_HEAVY, "SLOPE_ROUND_OFF": SLOPE_ROUND_OFF}
+    gain = {name: f"{value:.16e}" for name, value in scheme.gain._asdict().items()}
+    return {
+        "units": units,
+        "output_bias": _literals([output_bias])[0],
+        "five_cells": _FIVE_CELLS,
+        "steers_shocks": scheme.gain.shock_share > 0,
+        **gain,
+        **constants,
+    }
 
 
 def _about(scheme: Scheme) -> list[str]:

@@ -20,8 +20,8 @@ def held_steering(padded_cells: int) -> Scheme:
     return Scheme(_NAME, HeldSteering, np.zeros((len(STEER_ROWS), padded_cells)))
 
 
-def steered_faces(stencils: np.ndarray, steer: Any) -> tuple[np.ndarray, np.ndarray]:
+def steered_faces(stencils: np.ndarray, steer: Any, cfl: float = 0.0) -> tuple[np.ndarray, np.ndarray]:
     """The left and right faces of stencils, indexed ``[cell, stencil]``, if both faces take this s."""
     scheme = held_steering(stencils.size)
     scheme.table.reshape(-1, *stencils.shape)[...] = steer
-    return scheme.faces(*stencils)
+    return scheme.faces(*stencils, cfl=cfl)

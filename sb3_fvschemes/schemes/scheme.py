@@ -9,15 +9,15 @@ from ..errors import InputError
 from ..support.files import PathLike
 from .kernels.gate import ROUGH
 from .kernels.loops import Kind
-from .kernels.network import Network
+from .kernels.network import Network, ShockNetwork
 from .kernels.piecewise import Hinges, Sectors
 from .knots import checked, hinge_table, look_up_table
 from .scheme_file import FORMAT, checked_data, write_data
 from .stencils import downwind_faces, stage_faces
 from .weights import USUAL_STEEPNESS, Gain, Weights
 
-# A network is learned on advection, so it needs a gas split into waves, and a flux that keeps contacts.
-_NETWORK_SETTINGS = {"flux": "hybrid", "variables": "characteristic", "integrator": "one-step"}
+# A scheme that steepens contacts needs a gas split into waves, and a flux that does not smear them.
+STEEPENED_SETTINGS = {"flux": "hybrid", "variables": "characteristic", "integrator": "one-step"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +37,7 @@ class Scheme:
     :param actions: rows ``(a, b, φ, κ)`` that the actor chose, for a learned three-cell scheme
     :param weights: the actor of a learned five-cell scheme
     :param solver: the solver settings that it is meant for; they fill in those that a user leaves out
-    :param gain: that actor's ``max_steepness`` and ``gate_opening``
+    :param gain: that actor's ``max_steepness``, ``gate_opening`` and ``shock_share``
     """
 
     name: str
@@ -75,6 +75,7 @@ class Scheme:
         *,
         max_steepness: float = USUAL_STEEPNESS,
         gate_opening: float = ROUGH,
+        shock_share: float = 0.0,
         **details: Any,
     ) -> "Scheme":
         """A five-cell scheme. ``details`` are other fields, such as ``safe_cfl``.
@@ -82,11 +83,13 @@ class Scheme:
         :param hidden_weights: one row of four for each ReLU unit
         :param max_steepness: the s that an action of 1 stands for, up to 0.8
         :param gate_opening: the roughness at which anti-diffusion starts, from 0.45
+        :param shock_share: the share of s that a gas's sound waves get where they converge, up to 1
         """
         weights = Weights.checked(hidden_weights, hidden_biases, output_weights, output_bias)
-        details.setdefault("solver", dict(_NETWORK_SETTINGS))
-        gain = Gain.checked(max_steepness, gate_opening)
-        return cls(name, Network, weights.table(gain), weights=weights, gain=gain, **details)
+        details.setdefault("solver", dict(STEEPENED_SETTINGS))
+        gain = Gain.checked(max_steepness, gate_opening, shock_share)
+        kind = ShockNetwork if gain.shock_share else Network
+        return cls(name, kind, weights.table(gain), weights=weights, gain=gain, **details)
 
     @property
     def width(self) -> int:
@@ -124,7 +127,7 @@ class Scheme:
         :param stencil: ``footprint`` cell values from left to right; numbers or arrays
         :param cfl: if not 0, each value is the mean over one step of a wave that leaves by that face
         """
-        counts = sorted({self.footprint, self.width if self.weights else self.footprint})
+        counts = sorted({self.footprint, self.width if self.weights or self.kind.held else self.footprint})
         if len(stencil) not in counts:
             raise InputError(
                 f"{self.name} takes {' or '.join(map(str, counts))} cell values, not {len(stencil)}"

@@ -1,7 +1,7 @@
 """``scheme.json``: a scheme as versioned plain data.
 
 Version 1 holds knots. Version 2 may hold a network's weights in their place, and solver settings.
-Version 3 adds a network's range of s, and where its gate opens.
+Version 3 adds a network's range of s, where its gate opens, and the share of s that shocks get.
 """
 
 import json
@@ -14,6 +14,7 @@ from ..errors import InputError
 from ..support.files import PathLike, check_version, write_text
 from ..support.limits import MAX_KNOTS
 from ..support.options import Options
+from .weights import Gain
 
 FORMAT = "sb3-fvschemes/scheme"
 VERSION = 3
@@ -36,6 +37,7 @@ class SchemeFile(Options):
     solver: dict[Literal["flux", "variables", "integrator", "positivity"], str] | None = None
     max_steepness: float | None = None
     gate_opening: float | None = None
+    shock_share: float | None = None
     weights: _Weights | None = None
     knots: _Knots | None = Field(None, max_length=MAX_KNOTS)
     left_knots: _Knots | None = Field(None, max_length=MAX_KNOTS)
@@ -52,8 +54,8 @@ def checked_data(data: dict[str, Any], source: object) -> SchemeFile:
         raise InputError(f"{source}: knots is missing; add it, or the weights of a five-cell scheme")
     if stored.weights is not None and (stored.knots, stored.left_knots, stored.actions) != (None, None, None):
         raise InputError(f"{source} holds both weights and knots or actions; keep one kind")
-    if stored.weights is None and (stored.max_steepness, stored.gate_opening) != (None, None):
-        raise InputError(f"{source}: max_steepness and gate_opening belong to weights; remove them")
+    if stored.weights is None and (gain := stored.model_dump(include=set(Gain._fields), exclude_none=True)):
+        raise InputError(f"{source}: {next(iter(gain))} belongs to a scheme with weights; remove it")
     return stored
 
 

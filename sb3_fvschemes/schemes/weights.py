@@ -22,13 +22,15 @@ class Gain(NamedTuple):
 
     :param max_steepness: the s that an action of 1 stands for
     :param gate_opening: the roughness at which the gate starts to open
+    :param shock_share: the share of s that a gas's sound waves get where they converge
     """
 
     max_steepness: float = USUAL_STEEPNESS
     gate_opening: float = ROUGH
+    shock_share: float = 0.0
 
     @classmethod
-    def checked(cls, max_steepness: Any, gate_opening: Any) -> "Gain":
+    def checked(cls, max_steepness: Any, gate_opening: Any, shock_share: Any) -> "Gain":
         """These values, if the gate is known to hold with them."""
         steepness = float(_numbers("max_steepness", max_steepness, ()))
         opening = float(_numbers("gate_opening", gate_opening, ()))
@@ -38,7 +40,10 @@ class Gain(NamedTuple):
             )
         if not ROUGH <= opening <= LATEST_OPENING:
             raise InputError(f"gate_opening is {opening:g}; it must be from {ROUGH} to {LATEST_OPENING}")
-        return cls(steepness, opening)
+        share = float(_numbers("shock_share", shock_share, ()))
+        if not 0 <= share <= 1:
+            raise InputError(f"shock_share is {share:g}; it must be from 0 to 1")
+        return cls(steepness, opening, share)
 
 
 class Weights(NamedTuple):
@@ -95,6 +100,7 @@ class Weights(NamedTuple):
         table[network.SCALARS, network.OUTPUT_BIAS] = self.output_bias
         table[network.SCALARS, network.MAX_STEEPNESS] = gain.max_steepness
         table[network.SCALARS, network.GATE_OPENING] = gain.gate_opening
+        table[network.SCALARS, network.SHOCK_SHARE] = gain.shock_share
         return table
 
 

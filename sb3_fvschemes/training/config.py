@@ -15,7 +15,7 @@ from ..schemes.weights import MAX_UNITS
 from ..support.files import read_toml
 from ..support.limits import MAX_TRAINING_STEPS
 
-Preset = Literal["default", "five-cell", "paper", "smoke"]
+Preset = Literal["default", "five-cell", "twin", "paper", "smoke"]
 PRESETS: tuple[str, ...] = get_args(Preset)
 # These change how a run is watched and saved, never the scheme that it gives.
 BOOKKEEPING = ("checkpoint_every", "keep_checkpoints", "wandb", "wandb_project")
@@ -41,7 +41,16 @@ class TrainConfig(FamilySettings):
         64, ge=1, le=4096, description="units in each of two hidden layers, of all but a five-cell actor"
     )
     units: int = Field(
-        12, ge=1, le=MAX_UNITS, description="five-cell: ReLU units of the actor, and so of the scheme"
+        12,
+        ge=1,
+        le=MAX_UNITS,
+        description="five-cell and twin: ReLU units of the actor, and so of the scheme",
+    )
+    shock_share: float = Field(
+        0.0,
+        ge=0,
+        le=1,
+        description="twin: the share of the actor's s that a gas's shocks get, beside its contacts",
     )
     zoom: bool = Field(True, description="give the networks magnified differences, not the raw observation")
     batch_size: int = Field(512, ge=2, le=65_536, description="transitions in a gradient step")

@@ -21,6 +21,7 @@ def distil(
     sign_symmetry: bool | None = None,
     mirror_symmetry: bool | None = None,
     units: int | None = None,
+    shock_share: float | None = None,
 ) -> Scheme:
     """The scheme that a trained actor stands for. Its provenance records how far the two lie apart.
 
@@ -30,7 +31,7 @@ def distil(
     those of ``fvschemes train``.
 
     :param model: an SB3 model trained on :func:`make_vec_env`, or a function from observations to actions
-    :param family: for a function, "three-cell" (the default) or "five-cell"; a model's spaces tell its own
+    :param family: for a function, "three-cell" (the default), "five-cell" or "twin"; a model's spaces tell its own
     :param knots: knots in half a turn
     :param snap: an increment within ``snap``·(|a| + |b|) of third order becomes exactly that. A
         network is never exactly there, and without this the order falls towards 1 on fine grids.
@@ -39,8 +40,16 @@ def distil(
     :param sign_symmetry: as in the environment that trained it, which is asked if the model has it
     :param mirror_symmetry: likewise
     :param units: five cells: the size of the fitted layer
+    :param shock_share: twin: the share of the actor's s that a gas's shocks get
     """
-    given = {"family": family, "knots": knots, "snap": snap, "pin": pin, "units": units}
+    given = {
+        "family": family,
+        "knots": knots,
+        "snap": snap,
+        "pin": pin,
+        "units": units,
+        "shock_share": shock_share,
+    }
     given |= {"sign_symmetry": sign_symmetry, "mirror_symmetry": mirror_symmetry}
     options = {key: value for key, value in given.items() if value is not None}
     policy: Policy = model

@@ -45,7 +45,7 @@ class Learner(BaseCallback):
         with _one_thread():
             self.model = build_model(config, self.env)
         # A whole model's predict would also visit every layer of the critics, on each solver step.
-        self.env.set_attr("mirror_policy", Actor(getattr(self.model, "actor", self.model)))
+        self.env.set_attr("policy", Actor(getattr(self.model, "actor", self.model)))
         self.history: list[Row] = []
         # The validated round that the run would keep: its row, and the policy's weights.
         self.kept: dict[str, Any] | None = None

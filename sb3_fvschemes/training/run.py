@@ -31,7 +31,7 @@ def train(
 ) -> Run:
     """Train a scheme, measure it on the benchmarks, and keep it all in a run folder.
 
-    :param preset: "default", "five-cell", "paper" or "smoke"
+    :param preset: "default", "five-cell", "twin", "paper" or "smoke"
     :param out: the run folder, which must be new or empty; by default a new one under ``runs/``
     :param resume: continue the run in ``out``, with its own settings
     :param case: what to train on: a 1-D benchmark's name, a case file or a :class:`Case`

@@ -74,6 +74,4 @@ def _cfl(run: Run) -> str:
         if safe
         else "overshoots even at the lowest CFL number tried"
     )
-    return (
-        f"With Runge-Kutta it {found}, on jumps under advection and Burgers' equation."
-    )
+    return f"With Runge-Kutta it {found}, on jumps under advection and Burgers' equation."

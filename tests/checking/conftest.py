@@ -9,7 +9,19 @@ from sb3_fvschemes import Scheme, load_scheme
 from sb3_fvschemes.compiling import Floats1, Floats2, formula, greater, in_rows, lesser, minmod, unsigned
 from sb3_fvschemes.schemes.kernels import fifth_order as fifth
 from sb3_fvschemes.schemes.kernels.gate import ROUGH, one_step_faces, open_gates, per_variation, stage_faces
-from sb3_fvschemes.schemes.kernels.loops import BATCH, DOWNWIND, NU, UPWIND, A, B, C, Kind, Run, Z, differences
+from sb3_fvschemes.schemes.kernels.loops import (
+    BATCH,
+    DOWNWIND,
+    NU,
+    UPWIND,
+    A,
+    B,
+    C,
+    Kind,
+    Run,
+    Z,
+    differences,
+)
 from sb3_fvschemes.schemes.kernels.waves import Wave, span
 
 
@@ -30,7 +42,9 @@ def ungated(table, z, a, b, c, nu):
     return fifth.clipped(mean, a, b, behind, ahead, fifth.one_step_alpha(nu))
 
 
-def ungated_faces(table: Floats2, run: Run, u: Floats1, lower: Floats1, upper: Floats1, batch: Floats1) -> None:
+def ungated_faces(
+    table: Floats2, run: Run, u: Floats1, lower: Floats1, upper: Floats1, batch: Floats1
+) -> None:
     for i in range(unsigned(run.start), unsigned(run.stop)):
         z, a, b, c = differences(u, i, unsigned(run.stride))
         lower[i] = u[i] - ungated(table, c, b, a, z, 0.0)
@@ -61,7 +75,9 @@ def leak(table, wave, lower, upper, roughness):
         lower[i] = upper[i]
 
 
-def leaking_faces(table: Floats2, wave: Wave, lower: Floats1, upper: Floats1, notes: Floats2, _: Floats1) -> None:
+def leaking_faces(
+    table: Floats2, wave: Wave, lower: Floats1, upper: Floats1, notes: Floats2, _: Floats1
+) -> None:
     leak(table, wave, lower, upper, notes[0])
     stage_faces(wave, notes[0], lower, upper)
 

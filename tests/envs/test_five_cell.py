@@ -8,7 +8,7 @@ from sb3_fvschemes.envs.five_cell.observations import observe
 from sb3_fvschemes.envs.five_cell.rewards import frontness
 
 # Across cell 4 the differences are (0, 1, 1, 0)/2. Fifth order gives the increment 7/24, an action of 1
-# adds 0.3, and the bounds are 0 and 1/2. So the reach is 1/4, and the flat cell 5 has 1 at that face.
+# adds 0.3, and the bounds are 0 and 1/2. So the half range is 1/4, and the flat cell 5 has 1 at that face.
 FRONT = [0, 0, 0, 0, 0.5, 1, 1, 1, 1, 1]
 
 
@@ -53,7 +53,7 @@ def test_a_reward_worked_out_by_hand():
     step(tiny(FRONT, reward=lambda transition: seen.append(transition) or np.zeros(10)), 0.5)
     assert (seen[0].reach[4], seen[0].jump[4]) == pytest.approx((1 / 4, 1 / 2 - 7 / 24 - 0.15))
 
-    # The action closes the jump by 0.15, which is 0.6 reaches. The reach is 1/4 of S.
+    # The action closes the jump by 0.15, which is 0.6 half ranges. The half range is 1/4 of S.
     rewards, idle = step(tiny(FRONT, accuracy_weight=0.1, lean=1), 0.5)
     assert rewards[4] == pytest.approx((0.6 - 0.1 * 0.5) * np.sqrt(0.25 / 0.05))
     assert idle == [i != 4 for i in range(10)]
@@ -61,9 +61,12 @@ def test_a_reward_worked_out_by_hand():
 
 
 def test_only_an_agent_that_steepened_pays_for_an_overshoot():
-    wave = np.sin(2 * np.pi * (np.arange(7) + 0.1) / 7)
-    charges = [step(tiny(wave, accuracy_weight=0, sharpness=0), action)[0] for action in (1, -1)]
-    assert charges[0].min() < -0.1 and charges[0].max() <= 0 and not charges[1].any()
+    # The gate leaves nothing to charge at the usual CFL number, but it does not hold at this one.
+    stairs = [0, 0, 0, 0, 0, 0.1, 0.6, 1, 1, 1, 1, 1]
+    charges = [step(tiny(stairs, accuracy_weight=0, sharpness=0, cfl=0.9), action)[0] for action in (1, -1)]
+    assert charges[0].min() < -0.1
+    assert charges[0].max() <= 0
+    assert not charges[1].any()
 
 
 def test_the_reward_follows_the_flow_and_ignores_units():
@@ -75,14 +78,14 @@ def test_the_reward_follows_the_flow_and_ignores_units():
 
 
 @pytest.mark.filterwarnings("ignore:RK2 amplifies")
-@pytest.mark.parametrize("action", [0, 0.25])
+@pytest.mark.parametrize("action", [0, 0.25, 1 - 1e-12])
 def test_the_env_steps_the_scheme_that_the_action_stands_for(action):
     env = CellEnv("shapes", family="five-cell", cells=40, random_states=False)
     env.reset()
     while env.agents:
         step(env, action)
     constant = Scheme.from_weights("constant", np.zeros((1, 4)), [0], [0], np.arctanh(action))
-    expected = solve("shapes", constant if action else "mp5", cells=40, integrator="rk2")["u"]
+    expected = solve("shapes", constant, cells=40, integrator="rk2")["u"]
     assert env.state()[0] == pytest.approx(expected, abs=1e-9)
 
 

@@ -7,14 +7,17 @@ from sb3_fvschemes import InputError, Scheme, load_scheme
 from sb3_fvschemes.schemes.held import steered_faces
 
 RNG = np.random.default_rng(0)
-# Noise, monotone data, and data with a jump in each place.
-CELLS = np.hstack(
+PLACES = np.arange(9)[:, None]
+# Noise, monotone data, data with a jump in each place, and waves of 5 to 200 cells.
+NINE = np.hstack(
     [
-        RNG.normal(size=(5, 1000)),
-        np.cumsum(RNG.uniform(0, 1, (5, 1000)) ** 3, axis=0),
-        0.02 * RNG.normal(size=(5, 1000)) + (np.arange(5)[:, None] > RNG.integers(0, 4, 1000)),
+        RNG.normal(size=(9, 1000)),
+        np.cumsum(RNG.uniform(0, 1, (9, 1000)) ** 3, axis=0),
+        0.02 * RNG.normal(size=(9, 1000)) + (RNG.integers(2, 6, 1000) < PLACES),
+        np.cos((PLACES - RNG.uniform(2, 6, 1000)) * 10 ** RNG.uniform(-1.5, 0.1, 1000)),
     ]
 )
+CELLS = NINE[2:7]
 
 
 def minmod(*values):
@@ -42,9 +45,12 @@ def teno5(u):
     return np.average(values, axis=0, weights=np.array([[1], [6], [3]]) * kept)
 
 
-def bounded(face, u, alpha=4.0):
+def bounded(face, u, alpha=4.0, widening=None):
     d = u[:-2] - 2 * u[1:-1] + u[2:]
     behind, ahead = (minmod(4 * d[1] - other, 4 * other - d[1], d[1], other) for other in (d[0], d[2]))
+    if widening is not None:
+        behind = widening * minmod(behind, 4 * d[2])
+        ahead = widening * minmod(ahead, 4 * d[0])
     upper_limit, median = u[2] + alpha * (u[2] - u[1]), (u[2] + u[3] - ahead) / 2
     curved = u[2] + min(alpha, 1) * (u[2] - u[1]) / 2 + min(alpha / 2, 4 / 3) * behind
     one, other = np.array([u[2], u[3], median]), np.array([u[2], upper_limit, curved])
@@ -57,11 +63,28 @@ def quartic(u, cfl):
     return (-cfl) ** np.arange(5) @ sums[1:]
 
 
-def steered(u, s, cfl=0.0):
+def roughness(u):
+    return np.minimum(np.abs(np.diff(u, 3, axis=0)).sum(0) / np.abs(np.diff(u, axis=0)).sum(0), 1)
+
+
+def alpha(cfl):
+    return min(4, 1 / cfl - 1) if cfl else 4
+
+
+def steered(cells, s, cfl=0.0, opening=0.45):
+    """The right face of nine cells, or of five."""
+    if len(cells) == 9:
+        u = cells[2:7]
+        roughest = np.max([roughness(cells[k : k + 5]) for k in range(5)], axis=0)
+        widening = np.clip(20 * (0.45 - roughest), 0, 1)
+    else:
+        u = cells
+        widening = np.clip(50 * (0.04 - roughness(u)), 0, 1)
     steps = np.diff(u, axis=0)
-    rough = np.minimum(np.abs(np.diff(steps, 2, axis=0)).sum(0) / np.abs(steps).sum(0), 1)
-    push = (1 - cfl) * s * 2 * minmod(steps[1], steps[2]) * rough**2
-    return bounded(quartic(u, cfl) + push, u, min(4, 1 / cfl - 1) if cfl else 4)
+    opposed = 1 - np.abs(u[4] - u[0]) / np.abs(steps).sum(0)
+    gate = np.maximum(roughness(u) - 5 * opposed - opening, 0) / (1 - opening)
+    antidiffusion = (1 - cfl) * s * 2 * minmod(steps[1], steps[2]) * gate
+    return bounded(quartic(u, cfl) + antidiffusion, u, alpha(cfl), widening)
 
 
 def test_the_classic_schemes_match_their_papers():
@@ -71,17 +94,90 @@ def test_the_classic_schemes_match_their_papers():
 
 
 @pytest.mark.parametrize("cfl", [0, 0.1, 0.45, 0.8, 1])
-def test_a_network_and_osmp5_match_the_formula(random_network, cfl):
-    assert load_scheme("mp5").faces(*CELLS, cfl=cfl)[1] == pytest.approx(steered(CELLS, 0, cfl), abs=1e-11)
-    for scheme in map(random_network, range(4)):
-        for face, u in zip(scheme.faces(*CELLS, cfl=cfl), (CELLS[::-1], CELLS)):
-            s = scheme.weights.steer(np.diff(u, axis=0).T)
-            assert np.ptp(s) > 0.1 and face == pytest.approx(steered(u, s, cfl), abs=1e-11)
+def test_osmp5_matches_its_formula(cfl):
+    expected = bounded(quartic(CELLS, cfl), CELLS, alpha(cfl))
+    assert load_scheme("mp5").faces(*CELLS, cfl=cfl)[1] == pytest.approx(expected, abs=1e-11)
 
 
-def test_held_actions_give_the_same_faces():
-    s = np.random.default_rng(1).uniform(-0.3, 0.3, CELLS.shape[1])
-    assert steered_faces(CELLS, s)[1] == pytest.approx(steered(CELLS, s), abs=1e-11)
+@pytest.mark.parametrize("cfl", [0, 0.1, 0.45, 0.8, 1])
+@pytest.mark.parametrize("cells", [NINE, CELLS], ids=["nine cells", "five"])
+def test_a_network_matches_the_formula(random_network, cells, cfl):
+    for seed, (steepness, opening) in enumerate([(0.3, 0.45), (0.3, 0.45), (0.8, 0.45), (0.5, 0.7)]):
+        scheme = random_network(seed, max_steepness=steepness, gate_opening=opening)
+        for face, order in zip(scheme.faces(*cells, cfl=cfl), (-1, 1)):
+            s = scheme.weights.steer(np.diff(CELLS[::order], axis=0).T, steepness)
+            assert np.ptp(s) > 0.1
+            assert face == pytest.approx(steered(cells[::order], s, cfl, opening), abs=1e-11)
+
+
+@pytest.mark.parametrize("cfl", [0, 0.6])
+def test_held_actions_give_the_same_faces(cfl):
+    s = np.random.default_rng(1).uniform(-0.8, 0.8, NINE.shape[1])
+    assert steered_faces(NINE, s, cfl)[1] == pytest.approx(steered(NINE, s, cfl), abs=1e-11)
+
+
+def test_a_wave_of_eight_cells_or_more_is_carried_as_by_mp5(constant_network):
+    cells = np.sin(2 * np.pi * (PLACES / RNG.uniform(8, 40, 2000) + RNG.uniform(size=2000)))
+    expected = np.array(load_scheme("mp5").faces(*cells[2:7]))
+    assert np.array(constant_network(0.8).faces(*cells)) == pytest.approx(expected, abs=0.02)
+
+
+def tanh_profile(u, beta, cfl):
+    """THINC from its definition: the jump's place by bisection, and the profile's mean by quadrature."""
+    low = np.full(u.shape[1], -30.0)
+    high = -low
+    mean, half = (u[2] + u[0]) / 2, (u[2] - u[0]) / 2
+    for _ in range(60):
+        place = (low + high) / 2
+        average = np.log(np.cosh(beta * (1 - place)) / np.cosh(beta * place)) / beta
+        too_high = average > (u[1] - mean) / half
+        low = np.where(too_high, place, low)
+        high = np.where(too_high, high, place)
+    nodes, weights = np.polynomial.legendre.leggauss(20)
+    profile = mean + half * (weights / 2 @ np.tanh(beta * (1 - cfl * (nodes[:, None] + 1) / 2 - place)))
+    return np.where((u[1] - u[0]) * (u[2] - u[1]) > 0, profile, u[1])
+
+
+@pytest.mark.parametrize("cfl", [0, 0.3, 0.8])
+@pytest.mark.parametrize(("name", "beta"), [("hy-thinc", 1.8), ("hy-thinc:2.6", 2.6)])
+def test_hy_thinc_matches_chamarthis_equations(name, beta, cfl):
+    def sensor(s):
+        a = 13 / 12 * abs(s[0] - 2 * s[1] + s[2]) + abs(s[0] - 4 * s[1] + 3 * s[2]) / 4
+        b = 13 / 12 * abs(s[2] - 2 * s[3] + s[4]) + abs(3 * s[2] - 4 * s[3] + s[4]) / 4
+        epsilon = 0.9 * 0.35 / (1 - 0.9 * 0.35) * 1e-2
+        return (2 * a * b + epsilon) / (a**2 + b**2 + epsilon)
+
+    contact = np.min([sensor(NINE[k : k + 5]) for k in (1, 2, 3)], axis=0) < 0.35
+    mp5 = load_scheme("mp5").faces(*CELLS, cfl=cfl)[1]
+    expected = np.where(contact, tanh_profile(NINE[3:6], beta, cfl), mp5)
+    assert 0.2 < contact.mean() < 0.8
+    assert load_scheme(name).faces(*NINE[1:8], cfl=cfl)[1] == pytest.approx(expected, abs=1e-9)
+
+
+@pytest.mark.parametrize("cfl", [0, 0.3, 0.8])
+def test_mp5_thinc_takes_the_candidate_with_less_boundary_variation(cfl):
+    def mp5(u, cfl=0):
+        return load_scheme("mp5").faces(*u, cfl=cfl)[1]
+
+    def thinc(u, cfl=0):
+        return tanh_profile(u[1:4], 1.6, cfl)
+
+    def variation(right_face):
+        return sum(abs(right_face(NINE[k : k + 5]) - right_face(NINE[k + 1 : k + 6][::-1])) for k in (1, 2))
+
+    lead = variation(mp5) - variation(thinc)
+    clear = abs(lead) > 1e-9
+    expected = np.where(lead > 0, thinc(CELLS, cfl), mp5(CELLS, cfl))
+    assert 0.05 < (lead > 1e-9).mean() < 0.8
+    assert load_scheme("mp5-thinc").faces(*NINE[1:8], cfl=cfl)[1][clear] == pytest.approx(
+        expected[clear], abs=1e-9
+    )
+
+
+@pytest.mark.parametrize("name", ["hy-thinc:", "hy-thinc:nan", "mp5-thinc:60", "mp5-thinc:steep"])
+def test_a_bad_beta_is_refused(name):
+    with pytest.raises(InputError, match="needs a β from 0.5 to 6"):
+        load_scheme(name)
 
 
 @pytest.mark.parametrize("name", ["weno5-z", "teno5", "mp5", "rls-5", 0, 1, 2])
@@ -94,7 +190,7 @@ def test_faces_are_fifth_order_whatever_the_weights(name, random_network):
 
 
 def test_a_network_is_symmetric_and_blind_to_units_and_flat_data(random_network):
-    scheme, cells = random_network(3), np.random.default_rng(1).integers(-3, 4, (5, 3000)).astype(float)
+    scheme, cells = random_network(3), np.random.default_rng(1).integers(-3, 4, (9, 3000)).astype(float)
     for cfl in (0, 0.6):
         left, right = scheme.faces(*cells, cfl=cfl)
         assert np.array_equal(left, scheme.faces(*cells[::-1], cfl=cfl)[1])

@@ -38,6 +38,8 @@ def test_the_command_trains_and_explains_itself(cli, tmp_path):
     assert gaps(scheme, TD3.load(folder / "model.zip")).max() < 1e-6
     assert metrics["benchmarks"]["solver"]["integrator"] == scheme.solver["integrator"] == "one-step"
     assert {"reward/sharpness", "validation/wave_gain", "validation/rk3/score"} <= set(metrics["validation"])
+    assert scheme.provenance["check"] == {"passed": True, "failed": [], "seed": 0}
+    assert "It passes every trial" in screen
     assert "knots" not in json.loads((folder / "config.json").read_text())["options"]
 
     assert f"{metrics['score'] / metrics['benchmarks']['schemes']['mp5']['score']:.0%} of mp5's" in screen
@@ -113,25 +115,25 @@ def test_distil_refuses_what_it_cannot_use():
         distil(lambda seen: seen[:, :1] * np.nan, family="five-cell")
 
 
-def test_validation_tells_a_locked_contact_and_an_unstable_wave():
+def test_validation_tells_a_sharp_contact_and_squared_waves():
     config = resolve("five-cell")
-    plain, learned, steep = (
-        validate(scheme) for scheme in (constant(0), load_scheme("rls-5"), constant(0.4))
-    )
-    assert plain["contact_width"] > 3.5 and learned["contact_width"] < 1.6
-    assert (
-        plain["wave_error"] == pytest.approx(1)
-        and plain["wave_gain"] < 1
-        and max(defects(plain).values()) < 0
-    )
-    assert any("grows" in words or "blew up" in words for words in misses(config, as_row(steep)))
-    assert merit(config, as_row(learned)) < merit(config, as_row(plain)) < merit(config, as_row(steep))
+    plain, learned, squaring = map(validate, map(load_scheme, ("mp5", "rls-5", "mp5-thinc:4")))
+    assert plain["contact_width"] > 3.5
+    assert learned["contact_width"] < 1.6
+    assert plain["wave_error"] == pytest.approx(1)
+    assert plain["wave_gain"] < 1
+    assert max(defects(plain).values()) < 0
+    missed = " ".join(misses(config, as_row(squaring)))
+    assert "a wave of under eight cells grows" in missed
+    assert "times MP5's error" in missed
+    assert merit(config, as_row(learned)) < merit(config, as_row(plain)) < merit(config, as_row(squaring))
     assert Learner(config).baseline() == ("mp5", pytest.approx(plain["score"]))
 
 
-def test_the_study_file_searches_what_the_preset_would(root):
-    written = load_definition(root / "tuning" / "five-cell.toml")
-    assert written.search == written.space == load_definition(None, preset="five-cell").space
-    assert all(
-        span.low < getattr(written.base_config, name) < span.high for name, span in written.space.items()
-    )
+@pytest.mark.parametrize("preset", ["five-cell", "twin"])
+def test_the_study_file_searches_what_the_preset_would(root, preset):
+    written = load_definition(root / "tuning" / f"{preset}.toml")
+    assert written.search == written.space == load_definition(None, preset=preset).space
+    for name, span in written.space.items():
+        value = getattr(written.base_config, name)
+        assert value in span.choices if span.choices else span.low < value < span.high

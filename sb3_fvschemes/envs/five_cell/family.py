@@ -14,8 +14,9 @@ from ...schemes.kernels.held import HeldSteering
 from ...schemes.scheme import Scheme
 from ...schemes.weights import INPUTS, USUAL_STEEPNESS
 from ...solver.assembly import ghost_layers
-from ...solver.laws import Advection
+from ...solver.laws import Advection, Euler, Law
 from ..family import Family, Figures, Policy
+from ..settings import REWARD_WEIGHTS
 from ..transition import Transition
 from . import network, validation
 from .observations import observe, variation
@@ -46,9 +47,9 @@ class FiveCell(Family):
     width = HeldSteering.width
     footprint = HeldSteering.footprint()
     action_form = "an array of one number, from -1 to 1"
-    scheme_options = ("units",)
-    own_options = (*scheme_options, "lean")
-    defaults: ClassVar = {
+    scheme_options: ClassVar[tuple[str, ...]] = ("units",)
+    own_options: ClassVar[tuple[str, ...]] = (*scheme_options, *REWARD_WEIGHTS, "lean")
+    defaults: ClassVar[Mapping[str, Any]] = {
         "case": _FRONTS.name,
         "alpha0": 4.0,
         "accuracy_weight": 0.2,
@@ -57,15 +58,23 @@ class FiveCell(Family):
     }
     cases: ClassVar = {_FRONTS.name: _FRONTS}
     validation_cases = WIDE_VALIDATION
-    gas_refusal = "five-cell agents steer only its contacts, which obey advection, so train on a scalar law"
     search: ClassVar = {
         "alpha0": {"low": 1, "high": 16, "log": True},
         "accuracy_weight": {"low": 0.05, "high": 0.5, "log": True},
         "lean": {"low": 0.5, "high": 3},
         "noise": {"low": 0.1, "high": 0.5},
     }
-    baseline, picture = "mp5", "agent"
-    critics, quiet_start = 1, True
+    baseline = "mp5"
+    picture = "agent"
+    critics = 1
+    quiet_start = True
+    max_steepness: ClassVar[float] = USUAL_STEEPNESS
+
+    @staticmethod
+    def refusal(law: Law) -> str | None:
+        if not isinstance(law, Euler):
+            return None
+        return "is a gas; five-cell agents steer only its contacts, which obey advection, so train on a scalar law"
 
     @staticmethod
     def spaces() -> tuple[Box, Box]:
@@ -90,10 +99,10 @@ class FiveCell(Family):
         return USUAL_STEEPNESS * np.asarray(actions, dtype=float).T
 
     def face(self, footprints: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
-        return network.face(footprints, coefficients[0])
+        return network.face(footprints, coefficients[0], self.one_step_cfl)
 
     def half_range(self, footprints: np.ndarray) -> np.ndarray:
-        return network.half_range(footprints, USUAL_STEEPNESS)
+        return network.half_range(footprints, self.max_steepness, self.one_step_cfl)
 
     def active(self, stencils: np.ndarray, observations: np.ndarray, half_range: np.ndarray) -> np.ndarray:
         size = variation(np.diff(stencils))

@@ -17,14 +17,14 @@ _SAME = 1e-5
 _ITERATIONS = 500
 
 
-def face(footprints: np.ndarray, steepness: Any) -> np.ndarray:
+def face(footprints: np.ndarray, steepness: Any, cfl: float = 0.0) -> np.ndarray:
     """The right face of each row of five or nine cells, with this s."""
-    return steered_faces(np.ascontiguousarray(footprints.T), steepness)[1]
+    return steered_faces(np.ascontiguousarray(footprints.T), steepness, cfl)[1]
 
 
-def half_range(footprints: np.ndarray, max_steepness: float) -> np.ndarray:
+def half_range(footprints: np.ndarray, max_steepness: float, cfl: float = 0.0) -> np.ndarray:
     """Half the gap between the faces that the two extreme actions give."""
-    return np.abs(face(footprints, max_steepness) - face(footprints, -max_steepness)) / 2
+    return np.abs(face(footprints, max_steepness, cfl) - face(footprints, -max_steepness, cfl)) / 2
 
 
 @cache
@@ -38,7 +38,12 @@ def _probes() -> np.ndarray:
 
 
 def network_of(
-    policy: Policy, name: str, units: int, max_steepness: float = USUAL_STEEPNESS, max_action: float = 1.0
+    policy: Policy,
+    name: str,
+    units: int,
+    max_steepness: float = USUAL_STEEPNESS,
+    max_action: float = 1.0,
+    shock_share: float = 0.0,
 ) -> Scheme:
     """:param policy: it may offer ``first_layers()``: weights that are taken if they act as it does
     :param max_action: the action that stands for ``max_steepness``
@@ -55,7 +60,9 @@ def network_of(
     if weights is None or np.abs(gaps(weights)).max() > _SAME:
         weights = _fit(seen, actions, half_range(stencils, max_steepness), units)
     provenance = distance_from_actor(gaps(weights))
-    return Scheme.from_weights(name, *weights, max_steepness=max_steepness, provenance=provenance)
+    return Scheme.from_weights(
+        name, *weights, max_steepness=max_steepness, shock_share=shock_share, provenance=provenance
+    )
 
 
 def _fit(seen: np.ndarray, actions: np.ndarray, half_ranges: np.ndarray, units: int) -> list[np.ndarray]:
@@ -65,7 +72,9 @@ def _fit(seen: np.ndarray, actions: np.ndarray, half_ranges: np.ndarray, units: 
     rng = np.random.default_rng(0)
     shapes = [(units, INPUTS), (units,), (units,), ()]
     weights = [torch.tensor(rng.normal(0, 0.3, shape), requires_grad=True) for shape in shapes]
-    inputs, wanted, shares = (torch.tensor(array, dtype=torch.float64) for array in (seen, actions, half_ranges))
+    inputs, wanted, shares = (
+        torch.tensor(array, dtype=torch.float64) for array in (seen, actions, half_ranges)
+    )
     optimiser = torch.optim.LBFGS(
         weights, max_iter=_ITERATIONS, history_size=20, line_search_fn="strong_wolfe"
     )

@@ -14,6 +14,7 @@ from ...schemes.held import held_weights
 from ...schemes.scheme import Scheme
 from ...solver.kernels.method import GAS_ROWS, GHOSTS
 from ..family import Family, Figures, Policy, case_figures
+from ..settings import REWARD_WEIGHTS
 from ..transition import Transition
 from . import rewards
 from .limiter import limiter_of
@@ -25,10 +26,11 @@ class ThreeCell(Family):
     width = footprint = 3
     action_form = "two numbers, (φ, κ)"
     scheme_options = ("knots", "snap", "pin", "sign_symmetry", "mirror_symmetry")
-    own_options = (*scheme_options, "blame", "zoom")
+    own_options = (*scheme_options, *REWARD_WEIGHTS, "blame", "zoom")
     search: ClassVar = {"alpha0": {"low": 20, "high": 300, "log": True}, "noise": {"low": 0.1, "high": 0.5}}
     validation_cases = VALIDATION
-    baseline, picture = "van-albada", "limiter"
+    baseline = "van-albada"
+    picture = "limiter"
 
     @staticmethod
     def spaces() -> tuple[Box, Box]:

@@ -56,7 +56,7 @@ def open_gates(wave: Wave, opening: float, roughness: Floats1, unit: Floats1) ->
         _open_gates(wave, True, opening, roughness, unit)
     else:
         _open_gates(wave, False, opening, roughness, unit)
-    if wave.guards_fans:
+    if wave.guards_fans or wave.is_sound:
         for i in span(wave, 0):
             unit[i] = 0.0 if is_in_fan(wave, i) else unit[i]
 

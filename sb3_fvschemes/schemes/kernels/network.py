@@ -25,7 +25,7 @@ from .waves import Wave, span, wave_differences
 GROUP = 4
 OF_OUTER_SUM, OF_INNER_SUM, OF_OUTER_GAP, OF_INNER_GAP, BIAS, OUTPUT, SCALARS = range(7)
 # Columns of its last row.
-OUTPUT_BIAS, MAX_STEEPNESS, GATE_OPENING = range(3)
+OUTPUT_BIAS, MAX_STEEPNESS, GATE_OPENING, SHOCK_SHARE = range(4)
 # Rows of a batch.
 OUTER_SUM, INNER_SUM, OUTER_GAP, INNER_GAP, CELL, UP, DOWN = range(7)
 # The cells that one test for an open gate covers.
@@ -110,12 +110,20 @@ def _run_network(table: Floats2, rows: Floats2, count: int, both_faces: bool) ->
 
 
 @formula
-def _act(table: Floats2, rows: Floats2, count: int, both_faces: bool, lower: Floats1, upper: Floats1) -> None:
-    """Scale the anti-diffusion of a batch's cells by their s."""
+def _act(
+    table: Floats2,
+    steepest: float,
+    rows: Floats2,
+    count: int,
+    both_faces: bool,
+    lower: Floats1,
+    upper: Floats1,
+) -> None:
+    """Scale the anti-diffusion of a batch's cells by their s, which is at most ``steepest``."""
     _run_network(table, rows, whole_vectors(count), both_faces)
     for k in range(count):
         i = unsigned(rows[CELL, k])
-        largest = table[SCALARS, MAX_STEEPNESS] * upper[i]
+        largest = steepest * upper[i]
         upper[i] = rows[UP, k] * largest
         if both_faces:
             lower[i] = rows[DOWN, k] * largest
@@ -134,6 +142,7 @@ def _steer(
     table: Floats2, wave: Wave, both_faces: bool, lower: Floats1, upper: Floats1, batch: Floats1
 ) -> None:
     rows = in_rows(batch, BATCH)
+    steepest = table[SCALARS, MAX_STEEPNESS] * (table[SCALARS, SHOCK_SHARE] if wave.is_sound else 1.0)
     count = 0
     for first in range(wave.start, wave.stop, _CHUNK):
         last = min(first + _CHUNK, wave.stop)
@@ -143,7 +152,7 @@ def _steer(
                     _observe(wave, i, both_faces, rows, count)
                     count += 1
         if count > BATCH - _CHUNK or (count > 0 and last == wave.stop):
-            _act(table, rows, count, both_faces, lower, upper)
+            _act(table, steepest, rows, count, both_faces, lower, upper)
             count = 0
 
 
@@ -171,3 +180,9 @@ class Network(Kind):
     faces = network_faces
     downwind = network_downwind
     plain = MP5
+
+
+class ShockNetwork(Network):
+    """It also steers sound waves where they converge, with a share of the actor's s."""
+
+    skips = ()

@@ -10,7 +10,10 @@ from ...compiling import Floats1, Floats2, formula, interface, lesser, multiply_
 from .loops import Differences, differences
 
 # A tabulated flux's slopes differ by this share where it is linear.
-_SLOPE_ROUND_OFF = 1e-9
+SLOPE_ROUND_OFF = 1e-9
+# The contrasts in density at which the two cures for a heavy contact start. Each is whole at twice that.
+HEAVY = 6.0
+VERY_HEAVY = 100.0
 # The rows that a scheme may take its notes in.
 NOTE_ROWS = 4
 
@@ -22,6 +25,7 @@ class Wave(NamedTuple):
     :param speed: each cell's; it is read only in one step, and to find fans
     :param upwinds: whether the flux takes each wave from its upwind side alone
     :param guards_fans: whether to steepen nothing where the speeds diverge
+    :param is_sound: whether it is one of a gas's two sound waves, which form shocks and fans
     :param entropy: p/ρ^γ in a gas, if the scheme asks for it, and otherwise x
     :param isolated: whether only five cells are known around each, so that neighbours have no notes
     """
@@ -34,6 +38,7 @@ class Wave(NamedTuple):
     dt_dx: float
     upwinds: bool
     guards_fans: bool
+    is_sound: bool
     entropy: Floats1
     isolated: bool
     start: int
@@ -103,4 +108,4 @@ def is_in_fan(wave: Wave, i: int) -> bool:
     """Whether wave speeds diverge across the cell. Steepening would freeze a weak fan into a shock."""
     behind = wave.speed[i - unsigned(wave.stride)]
     ahead = wave.speed[i + unsigned(wave.stride)]
-    return ahead - behind > _SLOPE_ROUND_OFF * (abs(ahead) + abs(behind))
+    return ahead - behind > SLOPE_ROUND_OFF * (abs(ahead) + abs(behind))

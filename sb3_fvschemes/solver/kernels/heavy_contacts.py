@@ -8,6 +8,7 @@ Two things magnify an error there, and each is met by fading a cell's other incr
 """
 
 from ...compiling import TINY, Floats1, formula, greater, kernel, lesser, reduction, unsigned
+from ...schemes.kernels.waves import HEAVY, VERY_HEAVY
 from .method import (
     ALONG_X,
     ALONG_Y,
@@ -23,10 +24,6 @@ from .method import (
     Sweep,
     Work,
 )
-
-# The contrasts at which each cure starts. It is whole at twice that.
-HEAVY = 6.0
-VERY_HEAVY = 100.0
 
 
 @reduction
@@ -74,7 +71,9 @@ def _find_shares(sweep: Sweep, work: Work, of_shear: Floats1, of_sound: Floats1)
         nu = abs(velocity[i]) * sweep.dt_dx
         down, up = lower[i], upper[i]
         # The mass that stays, over what would stay if the face were as dense as the cell.
-        stays = (density[i] - nu * (up if velocity[i] > 0.0 else down)) / greater(density[i] * (1.0 - nu), TINY)
+        stays = (density[i] - nu * (up if velocity[i] > 0.0 else down)) / greater(
+            density[i] * (1.0 - nu), TINY
+        )
         drained = _share(greater(2.0 * stays - 1.0, 2.0 - contrast * (1.0 / HEAVY)))
         share = drained * _share(2.0 - contrast * (1.0 / VERY_HEAVY))
         of_shear[i] = drained

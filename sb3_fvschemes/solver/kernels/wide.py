@@ -97,6 +97,7 @@ def wide_faces(method: Method, sweep: Sweep, work: Work, row: int) -> None:
         dt_dx=sweep.dt_dx,
         upwinds=method.upwinds,
         guards_fans=method.guards_fans,
+        is_sound=method.gas and row in (normal, PRESSURE),
         entropy=entropy,
         isolated=False,
         start=sweep.start - sweep.stride,

@@ -15,21 +15,28 @@ VECTOR_FLAGS = ["-O3", "-march=native", "-fno-math-errno", "-fno-trapping-math"]
 
 
 def stencils(count=200):
-    """States indexed [cell, variable, stencil]: gentle, rough enough to lose positivity, and degenerate."""
+    """States indexed [cell, variable, stencil]: gentle, rough enough to lose positivity, degenerate, and waves."""
     rng = np.random.default_rng(0)
-    gentle, rough = (size * rng.normal(size=(5, 5, count)).cumsum(axis=0) for size in (0.1, 1.5))
-    cells = np.dstack([gentle, rough, rng.choice([-1, 0, 0, 1e-300, 1e-30, 1], size=(5, 5, count))])
+    shape = (9, 5, count)
+    gentle, rough = (size * rng.normal(size=shape).cumsum(axis=0) for size in (0.1, 1.5))
+    degenerate = rng.choice([-1, 0, 0, 1e-300, 1e-30, 1], size=shape)
+    degenerate[:, 4] = rng.choice([-1, 0, 0, 1], size=(9, count))
+    phases = np.arange(9)[:, None, None] * 10 ** rng.uniform(-1.3, 0.2, count) + rng.uniform(0, 7, shape[1:])
+    cells = np.dstack([gentle, rough - rough[4], degenerate, 0.01 * np.sin(phases)])
     cells[:, [0, 4]] = np.exp(cells[:, [0, 4]])
+    # Troughs so near a vacuum that one step could drain their lowest cell.
+    cells[:, 0, -20:] = (np.arange(9)[:, None] - 4 + rng.normal(0, 0.02, 20)) ** 2 + 1e-3
+    cells[:, 1:, -20:] = np.array([[0.1], [0], [0], [1]])
     return cells
 
 
 def sound(cells):
-    return np.sqrt(GAMMA * cells[2, 4] / cells[2, 0])
+    return np.sqrt(GAMMA * cells[4, 4] / cells[4, 0])
 
 
 def at_cfl(cells, cfl, dt_dx):
     """The stencils, in the units of time that give their fastest waves these CFL numbers."""
-    factor = cfl / (dt_dx or 1) / (np.abs(cells[2, 1]) + sound(cells))
+    factor = cfl / (dt_dx or 1) / (np.abs(cells[4, 1]) + sound(cells))
     return cells * factor ** np.array([0, 1, 1, 1, 2])[:, None]
 
 
@@ -38,17 +45,19 @@ NUMBERS = np.resize([1e-9, 0.1, 0.2, 0.45, 0.8, 0.95, 1, 1.2], stencils().shape[
 CELLS = np.dstack([at_cfl(stencils(), NUMBERS, dt_dx) for dt_dx in STEPS])
 DT_DX = np.repeat(STEPS, len(NUMBERS))
 CFL = np.resize(np.minimum(NUMBERS, 1), len(DT_DX)) * (DT_DX > 0)
-INPUT = np.vstack([CELLS.reshape(25, -1), DT_DX, CFL]).T
+INPUT = np.vstack([CELLS.reshape(45, -1), DT_DX, CFL]).T
 
 
-@pytest.fixture
-def scheme(random_network, badly_named):
-    return badly_named(random_network(1))
+@pytest.fixture(
+    params=[{}, {"max_steepness": 0.8, "gate_opening": 0.5, "shock_share": 0.3}], ids=["usual", "shocks"]
+)
+def scheme(request, random_network, badly_named):
+    return badly_named(random_network(1, **request.param))
 
 
 @pytest.fixture
 def assert_matches(gas_faces):
-    """Checks rows of a gas's left face, its right face and the density's scalar faces against the package."""
+    """Checks rows of faces against the package: a gas's from nine cells and from five, and three scalar ones."""
 
     def in_our_solver(scheme, dt_dx):
         # It has one shear wave, so each of the two takes a turn.
@@ -59,13 +68,24 @@ def assert_matches(gas_faces):
     def check(scheme, faces):
         unguarded = np.dstack([in_our_solver(scheme, dt_dx) for dt_dx in STEPS])
         positive = (unguarded[:, [0, 4]] > 0).all(axis=(0, 1))
-        drains = (DT_DX > 0) & (unguarded[:, 0].sum(axis=0) > 6 * CELLS[2, 0])
-        assert 0.5 < positive.mean() < 0.99 and (positive & drains).any()
-        scale = np.abs(CELLS).max(axis=0) + np.outer([0, 1, 1, 1, 0], sound(CELLS))
-        expected = np.where(positive & ~drains, unguarded, CELLS[2])
-        assert (np.abs(faces[:10].reshape(expected.shape) - expected) <= 1e-9 * scale).all()
-        scalars = [own.faces(*CELLS[:, 0], cfl=CFL)[1] for own in (scheme, load_scheme("mp5"))]
-        assert (np.abs(faces[10:] - scalars) <= 1e-13 * scale[0]).all()
+        drains = (DT_DX > 0) & (unguarded[:, 0].sum(axis=0) > 6 * CELLS[4, 0])
+        assert 0.5 < positive.mean() < 0.99
+        assert (positive & drains).any()
+        scale = np.abs(CELLS[2:7]).max(axis=0) + np.outer([0, 1, 1, 1, 0], sound(CELLS))
+        expected = np.where(positive & ~drains, unguarded, CELLS[4])
+        from_nine, from_five = np.abs(faces[:20].reshape(2, *expected.shape) - expected) <= 1e-9 * scale
+        assert from_nine.all()
+
+        # Five cells differ only in how far the bounds widen. With RK3, shear is a scalar and shows that.
+        assert 0.7 < from_five.all(axis=(0, 1)).mean() < 1
+        shear = np.array(scheme.faces(*CELLS[2:7, 2]))
+        unlimited = (DT_DX == 0) & from_five[:, [0, 4]].all(axis=(0, 1)) & positive
+        assert faces[[12, 17]][:, unlimited] == pytest.approx(shear[:, unlimited], rel=1e-9, abs=1e-12)
+
+        density = CELLS[:, 0]
+        stencils = [(scheme, density), (scheme, density[2:7]), (load_scheme("mp5"), density[2:7])]
+        scalars = [own.faces(*cells, cfl=CFL)[1] for own, cells in stencils]
+        assert (np.abs(faces[20:] - scalars) <= 1e-12 * scale[0]).all()
 
     return check
 
@@ -73,11 +93,15 @@ def assert_matches(gas_faces):
 @pytest.mark.filterwarnings("error")
 def test_python(scheme, imported, assert_matches):
     names = imported(scheme, "python")
-    gas = names["fv_gas_faces"](CELLS, GAMMA, DT_DX)
-    scalars = [names[name](*CELLS[:, 0], CFL) for name in ("fv_face5", "fv_plain5")]
-    assert_matches(scheme, np.vstack([*gas, *scalars]))
+    gas = names["fv_gas_faces9"](CELLS, GAMMA, DT_DX)
+    narrow = names["fv_gas_faces"](CELLS[2:7], GAMMA, DT_DX)
+    scalars = [names[name](*CELLS[2:7, 0], CFL) for name in ("fv_face5", "fv_plain5")]
+    assert_matches(scheme, np.vstack([*gas, *narrow, names["fv_face9"](CELLS[:, 0], CFL), *scalars]))
     assert names["fv_face5"](0, 1, 2, 3, 4) == pytest.approx(2.5)
-    assert np.array_equal(names["fv_gas_faces"](CELLS[..., 0].tolist(), GAMMA), np.array(gas)[..., 0])
+    assert names["fv_face9"](range(9)) == pytest.approx(4.5)
+    assert np.array_equal(names["fv_gas_faces9"](CELLS[..., 0].tolist(), GAMMA), np.array(gas)[..., 0])
+    with pytest.raises(ValueError, match="give 9 cells, not 5"):
+        names["fv_gas_faces9"](CELLS[2:7], GAMMA)
 
 
 @pytest.mark.parametrize(
@@ -91,7 +115,7 @@ def test_python(scheme, imported, assert_matches):
 def test_c(scheme, build, tmp_path, assert_matches, compiler):
     (tmp_path / "scheme.c").write_text(export(scheme, "c"))
     run = build(compiler, "main.c", '#include "faces5.c"\n', "-lm")
-    for faces in run(INPUT).reshape(-1, 12, 2).T:
+    for faces in run(INPUT).reshape(-1, 23, 2).T:
         assert_matches(scheme, faces)
 
 
@@ -110,10 +134,11 @@ def test_gcc_vectorises_the_rows(scheme, need, tmp_path):
 @pytest.mark.parametrize("units", [1, 12, MAX_UNITS])
 def test_fortran(badly_named, build, assert_matches, units):
     rows = np.random.default_rng(units).normal(size=(6, units))
-    scheme = badly_named(Scheme.from_weights("", rows[:4].T, rows[4], rows[5] / np.sqrt(units), -0.2))
+    weights = rows[:4].T, rows[4], rows[5] / np.sqrt(units), -0.2
+    scheme = badly_named(Scheme.from_weights("", *weights, shock_share=0.3 * (units == 12)))
     compiler = ["gfortran", "-std=f2008", "-fcheck=bounds", "-ffpe-trap=invalid,zero,overflow"]
     run = build(compiler, "scheme.f90", export(scheme, "fortran"), "faces5.f90")
-    assert_matches(scheme, run(INPUT).reshape(-1, 12).T)
+    assert_matches(scheme, run(INPUT).reshape(-1, 23).T)
 
 
 def test_c_export_in_another_solver_beats_mp5_on_lax(build):

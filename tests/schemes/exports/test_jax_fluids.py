@@ -1,6 +1,7 @@
 """The export under the real JAX, with a stand-in for the little of JAX-Fluids that a stencil meets."""
 
 import sys
+from contextlib import nullcontext
 from types import SimpleNamespace
 
 import jax
@@ -10,18 +11,14 @@ import pytest
 from sb3_fvschemes import load_scheme
 
 pytestmark = pytest.mark.filterwarnings("error")
-HALO, CELLS = 3, 6
+HALO = 3
+CELLS = 6
 
 
 @pytest.fixture(autouse=True)
 def doubles():
     with jax.enable_x64():
         yield
-
-
-@pytest.fixture(params=["rls-a", "van-albada", "network"])
-def scheme(request, random_network, badly_named):
-    return badly_named(random_network(11) if request.param == "network" else load_scheme(request.param))
 
 
 class Base:
@@ -49,11 +46,17 @@ def stencils(monkeypatch):
     return known
 
 
-def test_face_and_its_gradient_under_jit(scheme, imported):
-    face = imported(scheme, "jax-fluids")["fv_face5" if scheme.width == 5 else "fv_face"]
+@pytest.mark.parametrize(("name", "width"), [("rls-a", 3), ("van-albada", 3), ("network", 5), ("network", 9)])
+def test_face_and_its_gradient_under_jit(name, width, random_network, badly_named, imported):
+    scheme = badly_named(random_network(11) if name == "network" else load_scheme(name))
+    names = imported(scheme, "jax-fluids")
+    face = {3: names.get("fv_face"), 5: names.get("fv_face5"), 9: lambda *cells: names["fv_face9"](cells)}[
+        width
+    ]
     both = jax.jit(lambda cells: (face(*cells), jax.grad(lambda cells: face(*cells).sum())(cells)))
     rng = np.random.default_rng(0)
-    cells = rng.normal(size=(scheme.width, 500)).cumsum(axis=0)
+    cells = rng.normal(size=(width, 500)).cumsum(axis=0)
+    cells[:, 400:] = np.sin(np.arange(width)[:, None] * rng.uniform(0.1, 1, 100) + rng.uniform(0, 7, 100))
     faces, gradient = both(cells)
     assert np.asarray(faces) == pytest.approx(scheme.faces(*cells)[1], abs=1e-12)
     nudge = 1e-7 * rng.normal(size=cells.shape)
@@ -67,9 +70,12 @@ def test_face_and_its_gradient_under_jit(scheme, imported):
     assert np.isfinite(gradient).all()
 
 
-def test_five_cell_stencil_steers_only_the_middle_waves(random_network, imported, stencils):
+@pytest.mark.parametrize("halo", [3, 5])
+def test_five_cell_stencil_steers_only_the_middle_waves(random_network, imported, stencils, halo):
     scheme = random_network(11)
-    stencil = stencils[imported(scheme, "jax-fluids")["register"]()](nh=HALO, inactive_axes=["y", "z"])
+    with pytest.warns(match="set halo_cells to 5") if halo < 5 else nullcontext():
+        stencil = stencils[imported(scheme, "jax-fluids")["register"]()](nh=halo, inactive_axes=["y", "z"])
+    assert stencil._stencil_size == 2 * halo
     windows = np.random.default_rng(0).normal(size=(5, 40, stencil._stencil_size)).cumsum(axis=2)
     with pytest.raises(ValueError, match="CHAR-PRIMITIVE"):
         stencil.reconstruct_xi(windows, 0, 0)
@@ -79,8 +85,11 @@ def test_five_cell_stencil_steers_only_the_middle_waves(random_network, imported
 
     before, after = jax.jit(lambda waves: [stencil.reconstruct_xi(waves, 0, j) for j in (0, 1)])(windows)
     for wave, cells in enumerate(windows.swapaxes(1, 2)):
-        expected = load_scheme("mp5") if wave in (0, 4) else scheme
-        assert np.asarray(before[wave]) == pytest.approx(expected.faces(*cells[:5])[1], abs=1e-12)
+        expected = scheme
+        if wave in (0, 4):
+            expected = load_scheme("mp5")
+            cells = cells[halo - 3 : halo + 3]
+        assert np.asarray(before[wave]) == pytest.approx(expected.faces(*cells[:-1])[1], abs=1e-12)
         assert np.asarray(after[wave]) == pytest.approx(expected.faces(*cells[1:])[0], abs=1e-12)
 
 

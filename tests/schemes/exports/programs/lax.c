@@ -1,10 +1,10 @@
-/* Lax's tube with HLLC, in a solver that shares nothing with the package but fv_gas_faces. Prints the density.
+/* Lax's tube with HLLC, in a solver that shares nothing with the package but fv_gas_faces9. Prints the density.
    It takes SSP-RK3 at CFL 0.2 or, given any argument, one step at CFL 0.8. */
 #include <math.h>
 #include <stdio.h>
 
 enum { N = 200 };
-void fv_gas_faces(const double cells[5][5], double gamma, double dt_dx, double left[5], double right[5]);
+void fv_gas_faces9(const double cells[9][5], double gamma, double dt_dx, double left[5], double right[5]);
 
 static double gas[N][3];
 
@@ -31,10 +31,10 @@ static void hllc(const double *l, const double *r, double *flux)
 /* An Euler step, blended with the share `kept` of the state `start`. */
 static void stage(double ratio, double dt_dx, double kept, double start[N][3])
 {
-    double left[N + 2][5], right[N + 2][5], flux[N + 1][3], cells[5][5];
+    double left[N + 2][5], right[N + 2][5], flux[N + 1][3], cells[9][5];
     for (int i = -1; i <= N; i++) {
-        for (int j = 0; j < 5; j++) state_of(i + j - 2, cells[j]);
-        fv_gas_faces((const double (*)[5])cells, 1.4, dt_dx, left[i + 1], right[i + 1]);
+        for (int j = 0; j < 9; j++) state_of(i + j - 4, cells[j]);
+        fv_gas_faces9((const double (*)[5])cells, 1.4, dt_dx, left[i + 1], right[i + 1]);
         if (i >= 0) hllc(right[i], left[i + 1], flux[i]);
     }
     for (int j = 0; j < 3 * N; j++) {

@@ -1,0 +1,87 @@
+"""Agents that see five cells and pick s, as :class:`FiveCell`'s do, in one step and under the twin reward."""
+
+from typing import Any, ClassVar
+
+import numpy as np
+from gymnasium.spaces import Box
+
+from ...cases.case import Case
+from ...cases.profiles import blocks
+from ...schemes.scheme import Scheme
+from ...schemes.weights import MAX_STEEPNESS
+from ...solver.laws import Advection, Law
+from ..family import Policy
+from ..five_cell import network
+from ..five_cell.family import FiveCell
+from ..transition import Transition
+from .states import random_state
+
+# An agent is idle unless its action can move this share of the state's range into the next cell.
+_NEGLIGIBLE = 5e-4
+# It brings a typical reward to about 0.1, which suits the critic's first weights.
+_REWARD_SCALE = 3.5
+
+# Its own state only sets the range of the random ones. An episode is counted in steps, and not in time.
+_BOXES = Case(
+    "boxes", Advection(), blocks([[0, 0.5, 1]], [[0, 1]]), 1.0, cells=512, cfl=0.85, boundary="periodic"
+)
+
+
+class Twin(FiveCell):
+    name = "twin"
+    action_form = f"an array of one number, from -{MAX_STEEPNESS} to {MAX_STEEPNESS}"
+    scheme_options = ("units", "shock_share")
+    own_options = (*scheme_options, "action_cost")
+    defaults: ClassVar = {"case": _BOXES.name, "zoom": False}
+    cases: ClassVar = {_BOXES.name: _BOXES}
+    search: ClassVar = {
+        "action_cost": {"low": 1e-4, "high": 0.02, "log": True},
+        "noise": {"low": 0.1, "high": 0.6},
+        "shock_share": {"low": 0, "high": 0.5},
+        "gamma": {"choices": [0.0, 0.5, 0.8]},
+        "learning_rate": {"low": 1e-3, "high": 1.5e-2, "log": True},
+    }
+    integrator = "one-step"
+    # With twice the cells, training was less steady.
+    refinement = 4
+    max_steepness = MAX_STEEPNESS
+
+    @staticmethod
+    def refusal(law: Law) -> str | None:
+        if isinstance(law, Advection):
+            return None
+        return (
+            "is not advection; in a fan a false shock agrees with its twin, so train twin agents on advection"
+        )
+
+    @staticmethod
+    def spaces() -> tuple[Box, Box]:
+        return FiveCell.spaces()[0], Box(-MAX_STEEPNESS, MAX_STEEPNESS, (1,), np.float32)
+
+    def coefficients(self, actions: np.ndarray) -> np.ndarray:
+        return np.asarray(actions, dtype=float).T
+
+    def active(self, stencils: np.ndarray, observations: np.ndarray, half_range: np.ndarray) -> np.ndarray:
+        return self.one_step_cfl * half_range > _NEGLIGIBLE
+
+    def reward_terms(self, step: Transition) -> dict[str, np.ndarray]:
+        """How much nearer the twin the action left its face's two cells than the policy's own would have.
+
+        Fronts of all sizes should have a say, so the reward is over the root of what an action can move.
+        The small cost keeps the actor's tanh from saturating, where it would stop learning.
+        """
+        movable = step.cfl * step.reach
+        weight = _REWARD_SCALE / np.sqrt(np.maximum(movable, _NEGLIGIBLE))
+        gain = (np.abs(step.twin_gap_without_noise) - np.abs(step.twin_gap)).sum(axis=1)
+        cost = self.settings.action_cost * movable * np.square(step.actions[:, 0] / MAX_STEEPNESS)
+        return {"agreement": weight * gain, "action_cost": -weight * cost}
+
+    @staticmethod
+    def random_state(x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        return random_state(x, len(x) // Twin.refinement, rng)
+
+    @staticmethod
+    def scheme(policy: Policy, name: str, **options: Any) -> Scheme:
+        return network.network_of(
+            policy, name, max_steepness=MAX_STEEPNESS, max_action=MAX_STEEPNESS, **options
+        )

@@ -1,0 +1,100 @@
+"""A line of cells, and its twin: the same flow on a finer grid, stepped by the policy without noise.
+
+    line    |       0       |       1       |      one step of the agents' own actions
+    twin    | 0 | 1 | 2 | 3 | 4 | 5 | 6 | 7 |      four steps at the same CFL number
+
+No agent sees the twin. It enters the reward alone, as its mean over each of the line's cells.
+"""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ...errors import InputError
+from ...schemes.kernels.gate import ROUGH
+from ...schemes.weights import MAX_STEEPNESS
+from ..episodes import Episodes
+from ..family import Family, Policy, actions_of
+from ..five_cell.observations import roughness
+from ..line import Line
+from ..transition import Transition
+
+EPISODE_STEPS = 80
+LOWEST_CFL = 0.05
+
+
+class TwinLine(Line):
+    """Each episode draws its CFL number, up to the case's."""
+
+    def __init__(self, family: Family, episodes: Episodes) -> None:
+        super().__init__(family, episodes)
+        fine = self.case.updated(cells=family.refinement * self.case.grid.cells[0])
+        self._twin = fine.stepper(family.held_scheme(fine), self.stepper.settings)
+
+    def begin(self, rng: np.random.Generator) -> None:
+        fine = self.episodes.draw(rng)
+        cfl = rng.uniform(min(LOWEST_CFL, self.case.cfl), self.case.cfl)
+        self.restore({"conserved": self._coarsened(fine), "twin": fine, "time": 0.0, "steps": 0, "cfl": cfl})
+
+    def snapshot(self) -> dict[str, Any]:
+        own = {"twin": self._twin.conserved.copy(), "steps": self.stepper.steps, "cfl": self.cfl}
+        return super().snapshot() | own
+
+    def restore(self, snapshot: dict[str, Any]) -> None:
+        self.cfl = self.family.one_step_cfl = snapshot["cfl"]
+        super().restore(snapshot)
+        self.stepper.steps = snapshot["steps"]
+        self._twin.restart(snapshot["twin"], snapshot["time"])
+
+    def advance(self, actions: np.ndarray, policy: Policy | None) -> tuple[Transition, bool]:
+        if policy is None:
+            raise InputError(
+                "the twin is stepped by the agents' own policy, and none is set; set the env's policy to a "
+                "function from observations to actions, as env.set_attr('policy', ...) does for a VecEnv"
+            )
+        intended = self._actions(policy, self.observations)
+        noise = self._face(actions) - self._face(intended)
+        dt = self.stepper.stable_step(self.cfl)
+        # In one step only the downwind face counts, so the other needs no policy.
+        step, _ = self._advance(actions, None, math.inf)
+        for _ in range(self.family.refinement):
+            self._step_twin(policy, dt / self.family.refinement)
+
+        gaps = self._gaps()
+        moved_on = self.cfl * noise[:, None] * [-1, 1]
+        step = replace(step, twin_gap=gaps, twin_gap_without_noise=gaps - moved_on)
+        return step, self.stepper.steps >= EPISODE_STEPS
+
+    def _actions(self, policy: Policy, observations: np.ndarray) -> np.ndarray:
+        return np.clip(actions_of(policy, observations, 1), -MAX_STEEPNESS, MAX_STEEPNESS)
+
+    def _face(self, actions: np.ndarray) -> np.ndarray:
+        return self.family.face(self._downwind, self.family.coefficients(actions))
+
+    def _step_twin(self, policy: Policy, dt: float) -> None:
+        """The policy is asked only where the gate may be open."""
+        stencils = sliding_window_view(self._twin.padded_line[0], self.family.width)
+        if self._leftward[0]:
+            stencils = stencils[:, ::-1]
+        differences = np.diff(stencils)
+        monotone = np.flatnonzero(differences[:, 1] * differences[:, 2] > 0)
+        asked = monotone[roughness(differences[monotone]) > ROUGH]
+        steepness = self._twin.scheme.table
+        steepness[:] = 0
+        if asked.size:
+            actions = self._actions(policy, self.family.observe(stencils[asked]))
+            steepness[:, asked + self.family.width // 2] = actions[:, 0]
+        self._twin.step(dt, math.inf)
+
+    def _coarsened(self, fine: np.ndarray) -> np.ndarray:
+        return fine.reshape(len(fine), -1, self.family.refinement).mean(axis=2)
+
+    def _gaps(self) -> np.ndarray:
+        """The line less its twin, in each agent's cell and the one downwind. Beyond an open side it is 0."""
+        inside = (self.stepper.conserved - self._coarsened(self._twin.conserved))[0] / self.episodes.scales[0]
+        gaps = np.pad(inside, self._ghosts, mode="wrap" if self.case.periodic[0] else "constant")
+        downwind = self._cell + np.where(self._leftward, -1, 1)
+        return np.column_stack([gaps[self._cell], gaps[downwind]])

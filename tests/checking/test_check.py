@@ -1,0 +1,72 @@
+import json
+import shlex
+
+import numpy as np
+import pytest
+
+from sb3_fvschemes import InputError, check, load_case, load_scheme, solve
+from sb3_fvschemes.checking import search
+from sb3_fvschemes.checking.trials import TRIALS
+from sb3_fvschemes.schemes.catalogue import SHIPPED
+from sb3_fvschemes.solver.settings import SolverSettings
+
+KINDS = {trial.kind for trial in TRIALS} | {search.KIND}
+
+
+@pytest.mark.parametrize("name", SHIPPED)
+def test_a_shipped_scheme_records_the_verdict_that_it_gets(name):
+    verdict = check(name)
+    assert verdict.record() == load_scheme(name).provenance["check"]
+    assert {row["kind"] for row in verdict["trials"]} == KINDS
+    assert verdict["passed"] or not load_scheme(name).steepens
+
+
+def test_it_fails_the_formula_without_a_gate(ungated_rls_5):
+    verdict = check(ungated_rls_5)
+    assert set(verdict["failed"]) == KINDS - {"heavy contacts"}
+    assert {row["integrator"] for row in verdict["trials"]} == {"one-step", "rk3"}
+    assert all(row["rival_value"] <= row["limit"] for row in verdict["trials"])
+    assert "blows up" in repr(verdict)
+    json.dumps(verdict, allow_nan=False)
+
+
+@pytest.mark.parametrize("s", [0.35, 0.4])
+def test_only_the_search_finds_a_leak_under_a_middling_steepness(leaking_gate, s):
+    assert check(leaking_gate(s), integrator="one-step")["failed"] == [search.KIND]
+
+
+def test_the_command_fails_an_unlimited_scheme_and_writes_trials_that_show_it(cli, tmp_path, monkeypatch):
+    result = cli("check", "unlimited", "--integrator", "rk3", "--json", "--out", "failures")
+    failures = [row for row in json.loads(result.out)["trials"] if not row["passed"]]
+    assert result.code == 1
+    assert result.err.endswith("error: unlimited is not safe on long runs\n")
+    assert len(failures) == len(list((tmp_path / "failures").iterdir())) > 0
+
+    for row in failures:
+        (trial,) = [trial for trial in TRIALS if trial.name == row["trial"]] or [None]
+        case = load_case(tmp_path / row["file"])
+        assert case.cfl == row["cfl"]
+        assert trial is None or np.array_equal(case.initial_state(), trial.case.initial_state())
+    command = (tmp_path / failures[0]["file"]).read_text().splitlines()[2]
+    monkeypatch.chdir("failures")
+    assert cli(*shlex.split(command)[2:]).code == 0
+    assert (tmp_path / "failures" / "failure.png").exists()
+
+
+def test_a_searched_state_grows_again_from_its_case_file(leaking_gate, tmp_path):
+    scheme = leaking_gate(0.4)
+    settings = SolverSettings(integrator="one-step")
+    trial, cfl = search.worst_input(scheme, settings, 0.95, np.random.default_rng(1))
+    (tmp_path / "leak.toml").write_text(trial.as_case_file(cfl, []))
+    start = trial.case.initial_state()
+    assert np.ptp(solve(tmp_path / "leak.toml", scheme)["u"]) > 1.5 * np.ptp(start)
+
+
+def test_bad_input_is_refused_before_any_trial(refused, tmp_path):
+    (tmp_path / "file").touch()
+    assert "did you mean 'rls-5'" in refused("check", "rls5")
+    assert "whole number" in refused("check", "mp5", "--seed", -1)
+    assert "no one-step form" in refused("check", "teno5", "--integrator", "one-step")
+    assert "file" in refused("check", "mp5", "--out", "file/folder")
+    with pytest.raises(InputError, match="flux"):
+        check("mp5", flux="none")
