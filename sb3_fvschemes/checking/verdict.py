@@ -9,7 +9,7 @@ INTEGRATOR_NAMES = {"one-step": "one step", "rk2": "RK2", "rk3": "RK3"}
 
 
 class Verdict(Findings):
-    """``passed``, the kinds of trial that ``failed``, and in ``trials`` the worst of each kind and integrator.
+    """``passed``, the kinds that ``failed``, and in ``trials`` the worst of each kind and integrator.
 
     A trial's ``value`` is None if the run blew up.
     """

@@ -28,7 +28,7 @@ class CellEnv(ParallelEnv):
     A three-cell agent picks (φ, κ). With ``family="five-cell"`` it sees the four differences across
     five cells, and picks one number in [-1, 1] that steepens or flattens MP5. With ``family="twin"``
     it sees the same and picks the steepness s itself, and is rewarded for agreeing with ``policy`` on a
-    finer grid. Set ``policy`` to a function from observations to the actor's noise-free actions.
+    finer grid.
 
     An open side adds its ghost cell as an agent. A gas has one agent a cell for each of density,
     velocity and pressure. With ``mirror_symmetry`` a stencil is shown in the direction of the flow,
@@ -38,19 +38,27 @@ class CellEnv(ParallelEnv):
 
     :param case: a 1-D benchmark's name, a case file or a :class:`Case`; by default the family's own
     :param reward: a function of a :class:`Transition`, in place of the built-in reward
+    :param policy: a function from observations to the actor's noise-free actions; it can be set later
     :param options: ``family``, ``alpha0``, ``cfl`` and the other environment options of ``fvschemes train``
     """
 
     metadata: ClassVar[dict[str, Any]] = {"name": "fvschemes_cells_v0", "render_modes": []}
     render_mode = None
 
-    def __init__(self, case: CaseLike | None = None, reward: Reward | None = None, **options: Any) -> None:
+    def __init__(
+        self,
+        case: CaseLike | None = None,
+        reward: Reward | None = None,
+        *,
+        policy: Policy | None = None,
+        **options: Any,
+    ) -> None:
         if case is not None:
             options["case"] = case.name if isinstance(case, Case) else str(case)
         self.settings = FamilySettings.parse(options)
         self._family = self.settings.agents(self.settings)
         self._reward = reward
-        self.policy: Policy | None = None
+        self.policy = policy
 
         line = TwinLine if self._family.refinement > 1 else Line
         self._line = line(self._family, Episodes(self.settings, case))

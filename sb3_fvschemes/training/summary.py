@@ -63,7 +63,7 @@ def _validation(run: Run, config: TrainConfig) -> str:
 
 def _long_runs(run: Run) -> str:
     if failed := run.metrics["check"]["failed"]:
-        return f"It FAILS on {listed(failed)}, so do not trust it on a long run. 'fvschemes check' has the figures."
+        return f"It FAILS on {listed(failed)}, so do not trust it; 'fvschemes check' has the figures."
     return "It passes every trial of 'fvschemes check', with each integrator that it takes."
 
 

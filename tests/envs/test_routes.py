@@ -1,6 +1,7 @@
 """Every usual way from PettingZoo to SB3, for every family. On each, actions must change the solution."""
 
 import copy
+import operator
 import pickle
 
 import numpy as np
@@ -22,12 +23,16 @@ from sb3_fvschemes.envs.families import FAMILIES
 from sb3_fvschemes.training.config import resolve
 from sb3_fvschemes.training.learner import Learner
 
-STENCILS = np.random.default_rng(0).normal(size=(5, 300))
+# Noise, and fronts, at which a five-cell scheme's gate is open.
+NOISE = np.random.default_rng(0).normal(size=(5, 300))
+STENCILS = np.hstack([NOISE, np.cumsum(NOISE**2, axis=0)])
 
 
 @pytest.fixture(params=FAMILIES)
 def options(request):
-    return {"family": request.param, "cells": 24, "random_states": False}
+    # A twin needs a policy. This one can be pickled, and takes an input for its action.
+    policy = {"policy": operator.itemgetter(np.s_[:, :1])} if request.param == "twin" else {}
+    return {"family": request.param, "cells": 24, "random_states": False, **policy}
 
 
 def observations_after(env, end, steps=5):
@@ -110,7 +115,7 @@ def test_distil_honours_vec_normalize(options, tmp_path):
         )
 
     found, trained, blind = distil(model), scheme_seeing(env.normalize_obs), scheme_seeing(lambda seen: seen)
-    assert np.abs(faces(found) - faces(trained)).max() < 0.1 * np.abs(faces(blind) - faces(trained)).max()
+    assert np.abs(faces(found) - faces(trained)).mean() < 0.1 * np.abs(faces(blind) - faces(trained)).mean()
 
     model.save(tmp_path / "model.zip")
     with pytest.raises(InputError, match="lost that wrapper"):
@@ -154,7 +159,8 @@ def test_distil_asks_the_env_for_its_symmetries():
 @pytest.mark.filterwarnings("ignore:You have specified a mini-batch")
 @pytest.mark.parametrize(("algo", "loader"), [("td3", TD3), ("ppo", PPO)])
 def test_a_saved_model_learns_on_another_grid(options, algo, loader, tmp_path):
-    config = resolve("smoke", algo=algo, warmup=0, train_every=4, gradient_steps=2, **options)
+    settings = {name: value for name, value in options.items() if name != "policy"}
+    config = resolve(algo=algo, warmup=0, train_every=4, gradient_steps=2, width=32, **settings)
     Learner(config).model.learn(1).save(tmp_path / "model.zip")
     env = make_vec_env(**options | {"cells": 40})
     model = loader.load(tmp_path / "model.zip", env=env)

@@ -12,7 +12,7 @@ STAIRS = blocks([[0, 0.21, 0.5, 0.77, 1]], [[0, 1, 0.4, 0]])
 
 
 def stairs(speed=1.0, boundary="periodic"):
-    return Case("stairs", Advection(speed), STAIRS, 1.0, cells=32, cfl=0.85, boundary=boundary)
+    return Case("stairs", Advection(speed), STAIRS, 1.0, cells=32, cfl=0.57, boundary=boundary)
 
 
 def policy_of(scheme):

@@ -176,7 +176,7 @@ def test_mp5_thinc_takes_the_candidate_with_less_boundary_variation(cfl):
 
 @pytest.mark.parametrize("name", ["hy-thinc:", "hy-thinc:nan", "mp5-thinc:60", "mp5-thinc:steep"])
 def test_a_bad_beta_is_refused(name):
-    with pytest.raises(InputError, match="needs a β from 0.5 to 6"):
+    with pytest.raises(InputError, match=r"needs a β from 0\.5 to 6"):
         load_scheme(name)
 
 

@@ -44,11 +44,11 @@ def test_kernel_and_knots_match_the_formula(name):
 @pytest.mark.parametrize("name", [name for name in NAMES if load_scheme(name).left_knots is None])
 def test_faces_are_mirror_images_and_blind_to_sign_and_units(name):
     scheme = load_scheme(name)
-    cells = np.random.default_rng(1).integers(-3, 4, (scheme.width, 3000)).astype(float)  # Many ties.
+    cells = np.random.default_rng(1).integers(-3, 4, (scheme.footprint, 3000)).astype(float)  # Many ties.
     left, right = scheme.faces(*cells)
     assert np.array_equal(left, scheme.faces(*cells[::-1])[1])
     assert np.array_equal(-right, scheme.faces(*-cells)[1])
-    for scale in (2.0**-200, 2.0**200):
+    for scale in () if name == "hy-thinc" else (2.0**-200, 2.0**200):  # Its sensor has an absolute threshold.
         assert np.array_equal(scale * right, scheme.faces(*scale * cells)[1])
 
 

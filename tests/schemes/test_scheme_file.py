@@ -20,7 +20,8 @@ def test_round_trip_is_exact(tmp_path, random_scheme):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 3}, "version 3, newer .* upgrade"),
+        ({"shock_share": 0.2}, "shock_share belongs to a scheme with weights"),
+        ({"version": 4}, "version 4, newer .* upgrade"),
         ({"format": "other"}, "not a scheme file"),
         ({"knots": [[1, 0, 0]] * 5000}, "knots.*4096"),
         ({"knots": [[1, 0, "x"]]}, "knots 1 3"),
@@ -38,7 +39,9 @@ def test_bad_files_name_the_cause(tmp_path, change, message):
 
 
 def test_a_network_round_trips_with_its_settings(tmp_path, random_network):
-    scheme = replace(random_network(1), solver={"integrator": "rk3"})
+    scheme = replace(
+        random_network(1, max_steepness=0.7, gate_opening=0.6, shock_share=0.2), solver={"integrator": "rk3"}
+    )
     scheme.save(tmp_path / "scheme.json")
     loaded = load_scheme(tmp_path)
     assert np.array_equal(loaded.table, scheme.table) and loaded.solver == {"integrator": "rk3"}
@@ -46,8 +49,13 @@ def test_a_network_round_trips_with_its_settings(tmp_path, random_network):
 
 def test_a_scheme_is_written_in_the_oldest_version_that_holds_it(random_network):
     koren = load_scheme("koren")
-    schemes = koren, replace(koren, solver={"flux": "hllc"}), random_network(0)
-    assert [as_data(scheme)["version"] for scheme in schemes] == [1, 2, 2]
+    schemes = (
+        koren,
+        replace(koren, solver={"flux": "hllc"}),
+        random_network(0),
+        random_network(0, shock_share=0.1),
+    )
+    assert [as_data(scheme)["version"] for scheme in schemes] == [1, 2, 2, 3]
     assert "solver" not in as_data(koren) and from_data(as_data(schemes[1]), "").solver == {"flux": "hllc"}
 
 
@@ -72,6 +80,15 @@ def test_bad_weights_are_refused_by_name(tmp_path, random_network, name, value, 
         load_scheme(tmp_path / "mine.json")
     with pytest.raises(InputError, match=message):
         Scheme.from_weights("mine", **data["weights"])
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [("max_steepness", 0), ("max_steepness", 0.9), ("gate_opening", 0.3), ("shock_share", 1.5)],
+)
+def test_a_gain_with_which_the_gate_was_not_tried_is_refused(random_network, name, value):
+    with pytest.raises(InputError, match=f"mine.json: {name} is {value}; it must be"):
+        from_data(as_data(random_network(0, shock_share=0.1)) | {name: value}, "mine.json")
 
 
 def test_a_run_folders_model_is_never_opened(tmp_path):

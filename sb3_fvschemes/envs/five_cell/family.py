@@ -74,7 +74,7 @@ class FiveCell(Family):
     def refusal(law: Law) -> str | None:
         if not isinstance(law, Euler):
             return None
-        return "is a gas; five-cell agents steer only its contacts, which obey advection, so train on a scalar law"
+        return "is a gas; the contacts that five-cell agents steer obey advection, so train on a scalar law"
 
     @staticmethod
     def spaces() -> tuple[Box, Box]:

@@ -11,7 +11,7 @@ from ...schemes.weights import INPUTS, MAX_WEIGHT, USUAL_STEEPNESS
 from ..family import Policy, actions_of, distance_from_actor
 from .observations import observe
 
-_PROBES = 4000
+_PROBES = 8000
 # An actor computes in single precision, so its own weights match it no better than this.
 _SAME = 1e-5
 _ITERATIONS = 500
@@ -29,9 +29,9 @@ def half_range(footprints: np.ndarray, max_steepness: float, cfl: float = 0.0) -
 
 @cache
 def _probes() -> np.ndarray:
-    """Stencils with S = 1 at which an action matters: fronts, their feet and the flanks of extrema."""
+    """Stencils with S = 1 at which an action matters: fronts and their feet, some of them dented."""
     rng = np.random.default_rng(0)
-    differences = rng.lognormal(0, 1, (_PROBES, INPUTS))
+    differences = rng.lognormal(0, 1.5, (_PROBES, INPUTS))
     differences[:, [0, -1]] *= rng.choice([-1, 1], (_PROBES, 2), p=[0.2, 0.8])
     stencils = np.pad(differences, [(0, 0), (1, 0)]).cumsum(axis=1) / np.abs(differences).sum(axis=1)[:, None]
     return stencils[half_range(stencils, USUAL_STEEPNESS) > 0]

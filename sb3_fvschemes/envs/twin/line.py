@@ -27,7 +27,7 @@ LOWEST_CFL = 0.05
 
 
 class TwinLine(Line):
-    """Each episode draws its CFL number, up to the case's."""
+    """An episode from a random state also draws its CFL number, up to the case's."""
 
     def __init__(self, family: Family, episodes: Episodes) -> None:
         super().__init__(family, episodes)
@@ -36,7 +36,9 @@ class TwinLine(Line):
 
     def begin(self, rng: np.random.Generator) -> None:
         fine = self.episodes.draw(rng)
-        cfl = rng.uniform(min(LOWEST_CFL, self.case.cfl), self.case.cfl)
+        cfl = self.case.cfl
+        if self.family.settings.random_states:
+            cfl = rng.uniform(min(LOWEST_CFL, cfl), cfl)
         self.restore({"conserved": self._coarsened(fine), "twin": fine, "time": 0.0, "steps": 0, "cfl": cfl})
 
     def snapshot(self) -> dict[str, Any]:

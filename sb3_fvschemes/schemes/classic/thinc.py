@@ -199,7 +199,7 @@ def bvd_downwind(
 
 
 class Mp5Thinc(Kind):
-    """On every wave, THINC where it leaves smaller jumps at the cell's faces: boundary variation diminishing."""
+    """On every wave, THINC where it has less boundary variation: smaller jumps at the cell's faces."""
 
     width = 5
     neighbours = 1
@@ -222,7 +222,7 @@ SCHEMES = [
             Mp5Thinc,
             1.6,
             0.35,
-            "after Sun, Inaba and Xiao 2016, and Deng, Xie, Teng and Xiao 2019",
+            "after Sun, Inaba and Xiao 2016, with the choice of Deng et al. 2018",
         ),
     ]
 ]

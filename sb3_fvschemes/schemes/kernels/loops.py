@@ -1,8 +1,8 @@
 """What the solver asks of a kind of scheme, and the loops that turn a pointwise formula into that.
 
 z, a, b and c are the four differences across five cells, in the direction of a face; a and b touch the
-centre cell. A formula gives the *increment*, that face's value less the cell's. None holds an absolute
-threshold, so every scheme is blind to units.
+centre cell. A formula gives the *increment*, that face's value less the cell's. None but HY-THINC's
+holds an absolute threshold, so the others are blind to units.
 """
 
 from typing import ClassVar, NamedTuple
@@ -48,7 +48,7 @@ class Kind:
     # If it is wide: the cells on each side whose own stencils a face depends on. Both of its routines
     # are then called through `reconstruct_wave`.
     neighbours: ClassVar[int] = 0
-    # If it steepens fronts: the kind that takes its place on a non-convex flux, and on the waves that it skips.
+    # If it steepens fronts: the kind that stands in on a non-convex flux, and on the waves that it skips.
     plain: ClassVar["type[Kind] | None"] = None
     skips: ClassVar[tuple[str, ...]] = ("sound",)
     # Whether it reads a wave's `entropy`.

@@ -15,7 +15,7 @@ VECTOR_FLAGS = ["-O3", "-march=native", "-fno-math-errno", "-fno-trapping-math"]
 
 
 def stencils(count=200):
-    """States indexed [cell, variable, stencil]: gentle, rough enough to lose positivity, degenerate, and waves."""
+    """States indexed [cell, variable, stencil]: gentle, rough, degenerate, waves, and deep troughs."""
     rng = np.random.default_rng(0)
     shape = (9, 5, count)
     gentle, rough = (size * rng.normal(size=shape).cumsum(axis=0) for size in (0.1, 1.5))
@@ -57,7 +57,7 @@ def scheme(request, random_network, badly_named):
 
 @pytest.fixture
 def assert_matches(gas_faces):
-    """Checks rows of faces against the package: a gas's from nine cells and from five, and three scalar ones."""
+    """Checks rows of faces: a gas's from nine cells and from five, and three scalar ones."""
 
     def in_our_solver(scheme, dt_dx):
         # It has one shear wave, so each of the two takes a turn.
