@@ -22,7 +22,7 @@ from .arguments import (
 
 if TYPE_CHECKING:
     from ..cases.case import Case
-    from ..evaluation.measures import Judge
+    from ..evaluation.measures import Reference
     from ..results.result import Result
 
 _USUAL_SNAPSHOTS = 40
@@ -64,7 +64,7 @@ def run(arguments: argparse.Namespace) -> None:
     from ..catalogue.benchmarks import BENCHMARKS_1D
     from ..catalogue.lookup import load_case
     from ..evaluation.comparing import describe_reference
-    from ..evaluation.measures import Judge
+    from ..evaluation.measures import Reference
     from ..evaluation.references import reference
     from ..reporting.progress import progress_bar
     from ..reporting.solution_figures import plot_result
@@ -96,16 +96,16 @@ def run(arguments: argparse.Namespace) -> None:
             result.save(path)
     print(*_describe(case, result, arguments.time_step), sep="\n", flush=True)
 
-    judge, threads = None, result.settings.threads
+    truth, threads = None, result.settings.threads
     cheap = exact_profile(case) is not None or (given in BENCHMARKS_1D and case.grid.cells[0] <= _CHEAP_CELLS)
     if cheap if arguments.reference is None else arguments.reference:
         with progress_bar("reference") as progress:
-            judge = Judge(case, reference(case, threads, progress))
-        print(*_measures(judge, result), f"reference: {describe_reference(case, judge, threads)}", sep="\n")
+            truth = Reference(case, reference(case, threads, progress))
+        print(*_measures(truth, result), f"reference: {describe_reference(case, truth, threads)}", sep="\n")
     elif arguments.reference is None:
         print("not measured; --reference compares it with a run on a finer grid")
     for path in arguments.plot:
-        plot_result(result, judge.reference if judge else None, arguments.field, path)
+        plot_result(result, truth.fields if truth else None, arguments.field, path)
     for path in [*outs, *arguments.plot]:
         print(f"wrote {path}")
 
@@ -159,8 +159,8 @@ def _describe(case: "Case", result: "Result", time_step: float | None) -> Iterat
         yield f"steps cut short, to be redone or to land on an output time: {result.shortened}"
 
 
-def _measures(judge: "Judge", result: "Result") -> Iterator[str]:
-    figures = judge.figures(result.fields)
+def _measures(truth: "Reference", result: "Result") -> Iterator[str]:
+    figures = truth.figures(result.fields)
     for name, field in {"": figures, **figures["fields"]}.items():
         oscillation = f"variation excess {percent(field['variation_excess'])}"
         if field["drift"] is not None:

@@ -84,7 +84,7 @@ class Family(ABC):
         """Whether ``observe`` could have given these."""
 
     @abstractmethod
-    def held_scheme(self, case: Case) -> Scheme:
+    def per_cell_scheme(self, case: Case) -> Scheme:
         """A scheme whose table holds each cell's coefficients: the right face's, then the left face's."""
 
     @abstractmethod

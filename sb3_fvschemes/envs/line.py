@@ -28,7 +28,7 @@ class Line:
         self.episodes = episodes
         self._scales = episodes.scales
         settings = SolverSettings.parse({"integrator": family.integrator})
-        self.stepper = self.case.stepper(family.held_scheme(self.case), settings)
+        self.stepper = self.case.stepper(family.per_cell_scheme(self.case), settings)
         self._ghosts = self.stepper.ghost_layers
         (cells,) = self.case.grid.cells
         fields = self.case.law.fields(1)
@@ -78,32 +78,32 @@ class Line:
         self.observations = self.family.observe(self._shown)
         self.active = self.family.active(self._shown, self.observations, self._half_range)
 
-    def _hold(self, actions: np.ndarray, mirror_policy: Policy | None) -> np.ndarray:
+    def _set_coefficients(self, actions: np.ndarray, mirror_policy: Policy | None) -> np.ndarray:
         """Give the solver each cell's coefficients, indexed ``[variable, right or left face, :, cell]``."""
         own = other = self.family.coefficients(actions)
         if self.family.settings.mirror_symmetry and mirror_policy is not None:
             other = self.family.coefficients(mirror_policy(self.family.observe(self._shown[:, ::-1])))
         # A view that outlived this call would be cut from the solver's table by a copy of the env.
-        held = self.stepper.scheme.table.reshape(-1, 2, len(own), self._values.shape[1])
-        held[self._row, :, :, self._cell] = np.where(self._leftward, [other, own], [own, other]).transpose(
+        table = self.stepper.scheme.table.reshape(-1, 2, len(own), self._values.shape[1])
+        table[self._row, :, :, self._cell] = np.where(self._leftward, [other, own], [own, other]).transpose(
             2, 0, 1
         )
         if self.case.periodic[0]:  # Both ends must see one face alike, or mass would leak.
-            held[..., [self._ghosts - 1, -self._ghosts]] = held[..., [-self._ghosts - 1, self._ghosts]]
-        return held
+            table[..., [self._ghosts - 1, -self._ghosts]] = table[..., [-self._ghosts - 1, self._ghosts]]
+        return table
 
     def _faces(
-        self, held: np.ndarray, stencils: np.ndarray, cells: np.ndarray, left: np.ndarray
+        self, table: np.ndarray, stencils: np.ndarray, cells: np.ndarray, left: np.ndarray
     ) -> np.ndarray:
         """The value at the right or ``left`` face of one cell an agent, towards which ``stencils`` run."""
-        return self.family.face(stencils, held[self._row, left.astype(int), :, cells].T)
+        return self.family.face(stencils, table[self._row, left.astype(int), :, cells].T)
 
-    def _inspect_faces(self, held: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def _inspect_faces(self, table: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """At each agent's downwind face: the jump, the flux that its increment adds, and lost positivity."""
         cell, leftward, downwind = self._cell, self._leftward, np.where(self._leftward, -1, 1)
-        own = self._faces(held, self._downwind, cell, leftward)
+        own = self._faces(table, self._downwind, cell, leftward)
         facing = self._values.take(np.where(leftward[:, None], self._left, self._right[:, ::-1]))
-        jump = downwind * (self._faces(held, facing, cell + downwind, ~leftward) - own)
+        jump = downwind * (self._faces(table, facing, cell + downwind, ~leftward) - own)
 
         centre = self._values[self._field, cell]
         increment, halfway = own - centre, self._values.copy()
@@ -113,7 +113,7 @@ class Line:
         if not isinstance(self.case.law, Euler):
             return jump, carried, np.zeros(len(jump), dtype=bool)
         if not self.family.settings.mirror_symmetry:  # The action set both faces.
-            own = np.minimum(own, self._faces(held, self._downwind[:, ::-1], cell, ~leftward))
+            own = np.minimum(own, self._faces(table, self._downwind[:, ::-1], cell, ~leftward))
         return jump, carried, (own <= 0) & (self._row != ALONG_X)
 
     def advance(self, actions: np.ndarray, policy: Policy | None) -> tuple[Transition, bool]:
@@ -123,7 +123,7 @@ class Line:
     def _advance(
         self, actions: np.ndarray, mirror_policy: Policy | None, end_time: float
     ) -> tuple[Transition, bool]:
-        jump, carried, failed = self._inspect_faces(self._hold(actions, mirror_policy))
+        jump, carried, failed = self._inspect_faces(self._set_coefficients(actions, mirror_policy))
         before = self._stencils
         footprints = self._downwind
         old = self._values

@@ -44,6 +44,11 @@ class Transition:
     twin_gap: np.ndarray = field(default_factory=partial(np.zeros, (1, 2)))
     twin_gap_without_noise: np.ndarray = field(default_factory=partial(np.zeros, (1, 2)))
 
+    @property
+    def half_range(self) -> np.ndarray:
+        """A plainer name for ``reach``."""
+        return self.reach
+
 
 # A user's own reward: one number an agent.
 Reward = Callable[[Transition], np.ndarray]

@@ -12,7 +12,7 @@ from ..schemes.catalogue import SchemeLike, load_scheme
 from ..schemes.scheme import Scheme
 from ..solver.settings import SolverSettings
 from ..support.text import percent, printable
-from .measures import Judge, mean_error
+from .measures import Reference, mean_error
 from .references import coarsened, fine_solution, refinement
 
 FINE_REFERENCE = "van Albada on a finer grid"
@@ -67,13 +67,13 @@ def reference_error(case: Case, field: np.ndarray, threads: int) -> float:
     return mean_error(coarsened(fine_solution(halved, threads), field.shape)[0], field)
 
 
-def describe_reference(case: Case, judge: Judge, threads: int) -> str:
+def describe_reference(case: Case, truth: Reference, threads: int) -> str:
     """What it is, with its own error where its grid is not much finer than the case's."""
     if exact_profile(case) is not None:
         return "exact"
     if refinement(case) >= _AMPLE_REFINEMENT:
         return FINE_REFERENCE
-    doubt = reference_error(case, judge.measured, threads)
+    doubt = reference_error(case, truth.measured, threads)
     return f"{FINE_REFERENCE}, whose own error may be as much as {doubt:.1e}"
 
 

@@ -28,7 +28,7 @@ from .comparing import (
     reference_error,
     succeeded,
 )
-from .measures import Judge
+from .measures import Reference
 from .references import coarsened, reference
 
 _TIME_ORDER = {"rk2": 2, "rk3": 3}
@@ -86,10 +86,10 @@ def converge(
 
     rows: dict[str, list[dict[str, Any]]] = {name: [] for name in distinct_names(chosen)}
     work = [grid.grid.cells[0] * math.prod(grid.grid.cells) for grid in grids]
-    for k, (grid, (judge, doubt)) in enumerate(zip(grids, _judges(grids, options.threads))):
+    for k, (grid, (truth, doubt)) in enumerate(zip(grids, _references(grids, options.threads))):
         for count, (found, scheme) in enumerate(zip(rows.values(), chosen), start=1):
-            row = {"cells": list(grid.grid.cells), **_timed(grid, scheme, options, judge)}
-            row["resolved"] = not row["failure"] and row["error"] > max(2 * doubt, judge.round_off)
+            row = {"cells": list(grid.grid.cells), **_timed(grid, scheme, options, truth)}
+            row["resolved"] = not row["failure"] and row["error"] > max(2 * doubt, truth.round_off)
             found.append(row | {"order": _order(found[-1], row) if found else None})
             if progress:
                 progress((sum(work[:k]) + work[k] * count / len(chosen)) / sum(work))
@@ -119,20 +119,20 @@ def _grids(case: Case, cells: Iterable[Any]) -> list[Case]:
     return [grids[counts] for counts in order]
 
 
-def _judges(grids: list[Case], threads: int) -> Iterator[tuple[Judge, float]]:
-    """Each grid's judge, and its reference's own error. The finest grid's reference serves where it can."""
+def _references(grids: list[Case], threads: int) -> Iterator[tuple[Reference, float]]:
+    """Each grid's reference, and that reference's own error. The finest grid's serves where it can."""
     finest = grids[-1]
     for grid in grids:
         if exact_profile(grid) is not None:
-            yield Judge(grid, reference(grid)), 0.0
+            yield Reference(grid, reference(grid)), 0.0
             continue
         cells = grid.grid.cells
         source = grid if np.mod(finest.grid.cells, cells).any() else finest
         best = coarsened(reference(source, threads), cells)
-        yield Judge(grid, best), reference_error(source, best[0], threads)
+        yield Reference(grid, best), reference_error(source, best[0], threads)
 
 
-def _timed(case: Case, scheme: Scheme, settings: SolverSettings, judge: Judge) -> dict[str, Any]:
+def _timed(case: Case, scheme: Scheme, settings: SolverSettings, truth: Reference) -> dict[str, Any]:
     seconds: list[float] = []
     try:
         case.stepper(scheme, settings).advance(case.end_time, case.cfl, 1)  # Any compiling is done here.
@@ -144,7 +144,7 @@ def _timed(case: Case, scheme: Scheme, settings: SolverSettings, judge: Judge) -
             seconds.append(time.perf_counter() - started)
     except (BlowUpError, StallError) as error:
         return failed(error) | {"seconds": None}
-    return judge.figures(result.fields) | succeeded(result) | {"seconds": min(seconds)}
+    return truth.figures(result.fields) | succeeded(result) | {"seconds": min(seconds)}
 
 
 def _order(coarse: dict[str, Any], fine: dict[str, Any]) -> float | None:

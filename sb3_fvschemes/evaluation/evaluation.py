@@ -22,8 +22,8 @@ from ..solving.solver_choice import (
     warn_of_settings,
 )
 from ..support.text import listed
+from .case_runs import curves_of, reference_of, runs_on
 from .comparing import describe_reference, distinct_names, load_distinct
-from .contests import contest_on, curves_of, judge_of
 from .scores import Evaluation, caveats, summary
 
 YARDSTICKS = ("van-albada", "koren")
@@ -32,7 +32,7 @@ RIVALS = (*YARDSTICKS, "wide-koren", "weno3-z", "weno5-z", "teno5", "mp5")
 
 def reference_field(case: Case, threads: int = 1) -> np.ndarray:
     """The reference's ``u`` or density."""
-    return judge_of(case, threads).measured
+    return reference_of(case, threads).measured
 
 
 def evaluate(
@@ -73,19 +73,19 @@ def evaluate(
     chosen, facts, references, solutions = distinct_names([*named, *added]), {}, {}, {}
     rows: dict[str, dict[str, Any]] = {name: {} for name in chosen}
     for done, (case_name, case) in enumerate(problems.items()):
-        contest = contest_on(case, options)
+        runs = runs_on(case, options)
         # A CFL number that was chosen for one step would not suit Runge-Kutta.
         usual = given[case_name].updated(cells=cells) if options.integrator == "one-step" else case
-        default = contest.in_default_solver(usual)
+        default = runs.in_default_solver(usual)
         for count, (name, scheme) in enumerate(chosen.items(), start=1):
-            rows[name][case_name] = contest.row(scheme, default)
+            rows[name][case_name] = runs.row(scheme, default)
             if progress:
                 progress((done + count / len(chosen)) / len(problems))
-        solutions[case_name] = contest.solutions(chosen)
-        references[case_name] = describe_reference(case, contest.judge, options.threads)
+        solutions[case_name] = runs.solutions(chosen)
+        references[case_name] = describe_reference(case, runs.truth, options.threads)
         facts[case_name] = {
             "cells": list(case.grid.cells),
-            "cfl": float(contest.case.cfl),
+            "cfl": float(runs.case.cfl),
             "reference": "exact" if references[case_name] == "exact" else "fine grid",
             "scored": case_name in scored,
         }
@@ -119,6 +119,6 @@ def profiles(
     options, _ = choose_settings(list(schemes.values()), settings)
     found = {}
     for case in cases:
-        solutions, field = contest_on(case, options).solutions(schemes), case.law.fields(1)[0]
+        solutions, field = runs_on(case, options).solutions(schemes), case.law.fields(1)[0]
         found[case.name] = curves_of(solutions, field) | {"solver": options.describe()}
     return found

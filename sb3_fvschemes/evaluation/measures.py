@@ -26,8 +26,8 @@ def variation_excess(
     return float(min(found / expected, 1e100) - 1)
 
 
-class Judge:
-    """Measures solutions of one case against its reference.
+class Reference:
+    """A case's reference solution, in ``fields``, and the measures of other solutions against it.
 
     Variation excess has no meaning in a field whose reference is uniform. There ``drift`` takes its place:
     the greatest departure, over the field's size, or for a velocity over the speed of sound.
@@ -40,7 +40,7 @@ class Judge:
         start, end = (
             case.law.to_primitive(q, case.grid.dimensions) for q in (case.initial_state(), conserved)
         )
-        self.reference, self._periodic = dict(zip(names, end)), case.periodic
+        self.fields, self._periodic = dict(zip(names, end)), case.periodic
         self.measured = end[0]
         both = np.stack([start, end], axis=1).reshape(len(names), -1)
         sizes = np.abs(both).max(axis=1)
@@ -58,14 +58,14 @@ class Judge:
 
     def figures(self, fields: Mapping[str, np.ndarray]) -> dict[str, Any]:
         """The first field's ``error``, ``variation_excess`` and ``drift``, and the other ``fields``'."""
-        first, *others = self.reference
+        first, *others = self.fields
         return {
             **self._of(first, fields[first]),
             "fields": {name: self._of(name, fields[name]) for name in others},
         }
 
     def _of(self, name: str, values: np.ndarray) -> dict[str, float | None]:
-        expected, uniform = self.reference[name], name in self._uniform
+        expected, uniform = self.fields[name], name in self._uniform
         return {
             "error": mean_error(values, expected),
             "variation_excess": None if uniform else variation_excess(values, expected, self._periodic),

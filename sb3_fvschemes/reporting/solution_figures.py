@@ -10,7 +10,7 @@ import numpy as np
 
 from ..cases.case import Case
 from ..errors import InputError
-from ..evaluation.contests import curves_of
+from ..evaluation.case_runs import curves_of
 from ..evaluation.scores import Evaluation
 from ..results.result import Result
 from ..results.result_figures import check_field

@@ -22,8 +22,8 @@ _LARGEST_INCREMENT = 1e3
 
 def angle(a: Any, b: Any) -> np.ndarray:
     """A measure of the direction of (a, b) that runs anticlockwise from 0, at (1, 0), to 4."""
-    lean = a / (np.abs(a) + np.abs(b))
-    return np.where(b >= 0, 1 - lean, 3 + lean)
+    cosine = a / (np.abs(a) + np.abs(b))
+    return np.where(b >= 0, 1 - cosine, 3 + cosine)
 
 
 def checked(rows: Any) -> np.ndarray:

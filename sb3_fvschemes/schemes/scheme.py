@@ -127,7 +127,9 @@ class Scheme:
         :param stencil: ``footprint`` cell values from left to right; numbers or arrays
         :param cfl: if not 0, each value is the mean over one step of a wave that leaves by that face
         """
-        counts = sorted({self.footprint, self.width if self.weights or self.kind.held else self.footprint})
+        counts = sorted(
+            {self.footprint, self.width if self.weights or self.kind.per_cell else self.footprint}
+        )
         if len(stencil) not in counts:
             raise InputError(
                 f"{self.name} takes {' or '.join(map(str, counts))} cell values, not {len(stencil)}"

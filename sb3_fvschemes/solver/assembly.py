@@ -63,7 +63,7 @@ def assemble(law: Law, grid: Grid, scheme: Scheme, settings: SolverSettings, ope
             kind = kind.plain or kind
         # Agents get neither guard, since they must meet their own faults.
         guards_fans = kind.plain is not None and not law.linear
-        guards_inflections = not (law.convex or kind.held)
+        guards_inflections = not (law.convex or kind.per_cell)
         shear = sound = kind
     else:
         flux = FLUXES[settings.flux]
@@ -88,7 +88,7 @@ def assemble(law: Law, grid: Grid, scheme: Scheme, settings: SolverSettings, ope
         far_field=_address(far_field if open_sides else None, layout.fill_far_field),
     )
     # Agents' tables have a column for every ghost cell. The guards and the tracing read five cells.
-    reads_every_ghost = kind.held or one_step or guards_fans or guards_inflections
+    reads_every_ghost = kind.per_cell or one_step or guards_fans or guards_inflections
     layers = ghost_layers(scheme.kind)
     return Method(
         parts=parts,
@@ -133,7 +133,7 @@ def _scratch_row(cells: int) -> int:
 def share_out(law: Law, grid: Grid, scheme: Scheme, threads: int) -> list[Work]:
     """Each thread's work."""
     rows, columns = [1, *reversed(grid.cells)][-2:]
-    height, width = (1, columns) if scheme.kind.held else _TILE[grid.dimensions]
+    height, width = (1, columns) if scheme.kind.per_cell else _TILE[grid.dimensions]
     layers = ghost_layers(scheme.kind)
     top = layers * (grid.dimensions - 1)
     threads = max(1, min(threads, rows * columns // _CELLS_PER_THREAD))

@@ -56,19 +56,30 @@ class Boundary:
     ) -> None:
         """Give the prescribed ghosts beside a sweep that sweep too, from ``q`` into ``out``.
 
-        Between two sweeps the grid holds the state of no real time, and a side that did would be first order.
+        One step sweeps along x and then along y. In between, the grid has moved along x alone, which is
+        the state of no real time. The sweep along y reads the ghost rows below and above it, and if those
+        held a real time's state, the side would be first order. So they take the sweep along x as well:
+
+            g g g g g g g      the ghost rows of a prescribed side: swept here, as a strip of tiles
+            -------------
+            c c c c c c c  →   the grid: swept by the pass itself
         """
-        tiles, across = np.vstack([work.tiles for work in shares]), 1 - this.first_axis
+        tiles = np.vstack([work.tiles for work in shares])
+        across = 1 - this.first_axis
+        start, length = (TOP, ROWS) if across else (LEFT, COLUMNS)
+        alone = method._replace(side_halo=0)  # Nothing lies beyond the strip.
         for k in [k for k in self.prescribed if k // 2 == across]:
+            # The grid's first row of tiles, moved on to the side's ghost layers.
             first = (k % 2) * (self._layers + self._grid.cells[across])
-            start, length = (TOP, ROWS) if across else (LEFT, COLUMNS)
             strip = tiles[tiles[:, start] == self._layers]
-            strip[:, start], strip[:, length] = first, self._layers
+            strip[:, start] = first
+            strip[:, length] = self._layers
             ghosts = np.moveaxis(out, 2 - across, 1)[:, first : first + self._layers]
-            before, alone = ghosts.copy(), method._replace(side_halo=0)
+            before = ghosts.copy()
             rate, _ = compiled(stage)(
                 alone, self.ghosts, this, q[:0], q, q, out, shares[0]._replace(tiles=strip)
             )
+            # Where the side follows another rule, or if the sweep broke the strip, the old ghosts stand.
             np.copyto(ghosts, before, where=~self.ghosts.given[k, : before.shape[2]] | (rate >= BROKEN))
 
     def inflows(self) -> np.ndarray:

@@ -12,7 +12,7 @@ from .assembly import aligned_zeros, assemble, ghost_layers, share_out
 from .boundary import Boundary
 from .grid import Grid
 from .kernels.ghosts import fill_ghosts
-from .kernels.marching import INTEGRATORS, SLACK, Progress, easing, holds, march, pass_of, step_size
+from .kernels.marching import INTEGRATORS, SLACK, Progress, easing, is_acceptable, march, pass_of, step_size
 from .kernels.method import BROKEN, Pass
 from .kernels.stage import stage, survey
 from .laws import Euler, Law
@@ -138,7 +138,7 @@ class Stepper:
             dt = end_time - self.time
         for tries in range(_TRIES):
             rate, last = self._attempt(float(dt))
-            if holds(self._method, rate, dt):
+            if is_acceptable(self._method, rate, dt):
                 self.time = end_time if final else self.time + dt
                 self.steps, self.redone = self.steps + 1, self.redone + (tries > 0)
                 return
@@ -148,7 +148,10 @@ class Stepper:
         raise self._blow_up(last)
 
     def _attempt(self, dt: float) -> tuple[float, np.ndarray]:
-        """Take one step, or leave the state as it was. Gives the last pass's signal rate and result."""
+        """Take one step, or leave the state as it was. Gives the last pass's signal rate and result.
+
+        The buffers take turns as in :func:`.kernels.marching.march`.
+        """
         start, out, spare = self._order.tolist()
         q, limited, buffers = start, 0, self._buffers
         for number, (share, elapsed) in enumerate(zip(self._shares.tolist(), self._times)):
@@ -157,13 +160,15 @@ class Stepper:
             rate, count = self._stage(this, _NO_DEMOTIONS, *arrays)
             if rate >= BROKEN and self._guarded:
                 rate, count = self._stage_with_demotions(this, *arrays)
-            if not holds(self._method, rate, dt):
+            if not is_acceptable(self._method, rate, dt):
                 self._boundary.move_to(self.time)
                 return rate, buffers[out]
             self._fill(buffers[out], self.time + elapsed * dt)
             if self._sweeps_sides and number == 0:
                 self._boundary.sweep_along(self._method, this, self._work, buffers[q], buffers[out])
-            q, out, spare, limited = out, spare, out, limited + count
+            q = out
+            out, spare = spare, out
+            limited += count
         self._order[:] = q, out, start
         self._rate, self.limited = rate, self.limited + limited
         if self._boundary.moves:

@@ -13,7 +13,7 @@ from scheme_bundle import Bundle
 
 from sb3_fvschemes import Scheme
 from sb3_fvschemes.envs.five_cell.validation import validate
-from sb3_fvschemes.schemes.kernels.network import MAX_STEER
+from sb3_fvschemes.schemes.kernels.network import MAX_STEEPNESS
 from sb3_fvschemes.training.config import resolve
 from sb3_fvschemes.training.learner import Learner
 from sb3_fvschemes.training.provenance import documented
@@ -68,7 +68,7 @@ def pick(bundle: Bundle) -> Scheme:
 
 
 def constant(steer: float) -> Scheme:
-    return Scheme.from_weights(f"s = {steer:g}", [[0, 0, 0, 0]], [0], [0], math.atanh(steer / MAX_STEER))
+    return Scheme.from_weights(f"s = {steer:g}", [[0, 0, 0, 0]], [0], [0], math.atanh(steer / MAX_STEEPNESS))
 
 
 def validated_constants() -> dict[Scheme, Row]:

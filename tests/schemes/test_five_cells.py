@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from sb3_fvschemes import InputError, Scheme, load_scheme
-from sb3_fvschemes.schemes.held import steered_faces
+from sb3_fvschemes.schemes.per_cell import steered_faces
 
 RNG = np.random.default_rng(0)
 PLACES = np.arange(9)[:, None]

@@ -9,8 +9,8 @@ from gymnasium.spaces import Box
 from ...cases.case import Case
 from ...cases.profiles import Profile
 from ...catalogue.validation import WIDE_VALIDATION
-from ...schemes.held import held_steering
-from ...schemes.kernels.held import HeldSteering
+from ...schemes.kernels.per_cell import PerCellSteepness
+from ...schemes.per_cell import per_cell_steepness
 from ...schemes.scheme import Scheme
 from ...schemes.weights import INPUTS, USUAL_STEEPNESS
 from ...solver.assembly import ghost_layers
@@ -44,8 +44,8 @@ _FRONTS = Case(
 
 class FiveCell(Family):
     name = "five-cell"
-    width = HeldSteering.width
-    footprint = HeldSteering.footprint()
+    width = PerCellSteepness.width
+    footprint = PerCellSteepness.footprint()
     action_form = "an array of one number, from -1 to 1"
     scheme_options: ClassVar[tuple[str, ...]] = ("units",)
     own_options: ClassVar[tuple[str, ...]] = (*scheme_options, *REWARD_WEIGHTS, "lean")
@@ -92,8 +92,8 @@ class FiveCell(Family):
         sizes = variation(rows)
         return np.allclose(sizes[sizes > 0], INPUTS)
 
-    def held_scheme(self, case: Case) -> Scheme:
-        return held_steering(case.grid.cells[0] + 2 * ghost_layers(HeldSteering))
+    def per_cell_scheme(self, case: Case) -> Scheme:
+        return per_cell_steepness(case.grid.cells[0] + 2 * ghost_layers(PerCellSteepness))
 
     def coefficients(self, actions: np.ndarray) -> np.ndarray:
         return USUAL_STEEPNESS * np.asarray(actions, dtype=float).T

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...schemes.held import steered_faces
+from ...schemes.per_cell import steered_faces
 from ...schemes.scheme import Scheme
 from ...schemes.weights import INPUTS, MAX_WEIGHT, USUAL_STEEPNESS
 from ..family import Policy, actions_of, distance_from_actor

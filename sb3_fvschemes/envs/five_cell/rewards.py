@@ -32,7 +32,7 @@ def frontness(differences: np.ndarray) -> np.ndarray:
 
 def importance(step: Transition) -> np.ndarray:
     """Every term's weight. Fronts are few among the stencils, and this gives them their say."""
-    return np.sqrt(step.reach / np.maximum(variation(np.diff(step.before)), _LEAST) / _USUAL_HALF_RANGE)
+    return np.sqrt(step.half_range / np.maximum(variation(np.diff(step.before)), _LEAST) / _USUAL_HALF_RANGE)
 
 
 def reward_terms(
@@ -42,7 +42,7 @@ def reward_terms(
     stencils = np.where(step.leftward[:, None], step.before[:, ::-1], step.before)
     differences = np.diff(stencils)
     actions = step.actions[:, 0]
-    per_range = np.sign(differences[:, 2]) * (step.reach > _LEAST) / np.maximum(step.reach, _LEAST)
+    per_range = np.sign(differences[:, 2]) * (step.half_range > _LEAST) / np.maximum(step.half_range, _LEAST)
     # Both count in the direction of the data: there a move steepens, and a jump is dissipation.
     moved = (face(step.footprints, USUAL_STEEPNESS * actions) - face(step.footprints, 0.0)) * per_range
     jump = np.where(step.leftward, -step.jump, step.jump) * per_range

@@ -10,7 +10,7 @@ from ...cases.case import Case
 from ...catalogue.validation import VALIDATION
 from ...evaluation.checks import overshoot
 from ...evaluation.evaluation import evaluate
-from ...schemes.held import held_weights
+from ...schemes.per_cell import per_cell_weights
 from ...schemes.scheme import Scheme
 from ...solver.kernels.method import GAS_ROWS, GHOSTS
 from ..family import Family, Figures, Policy, case_figures
@@ -47,8 +47,8 @@ class ThreeCell(Family):
     def is_observation(rows: np.ndarray) -> bool:
         return np.allclose(bounds(rows)[1], 1)
 
-    def held_scheme(self, case: Case) -> Scheme:
-        return held_weights(GAS_ROWS, case.grid.cells[0] + 2 * GHOSTS)
+    def per_cell_scheme(self, case: Case) -> Scheme:
+        return per_cell_weights(GAS_ROWS, case.grid.cells[0] + 2 * GHOSTS)
 
     def coefficients(self, actions: np.ndarray) -> np.ndarray:
         return face_weights(actions)

@@ -70,7 +70,7 @@ class Twin(FiveCell):
         Fronts of all sizes should have a say, so the reward is over the root of what an action can move.
         The small cost keeps the actor's tanh from saturating, where it would stop learning.
         """
-        movable = step.cfl * step.reach
+        movable = step.cfl * step.half_range
         weight = _REWARD_SCALE / np.sqrt(np.maximum(movable, _NEGLIGIBLE))
         gain = (np.abs(step.twin_gap_without_noise) - np.abs(step.twin_gap)).sum(axis=1)
         cost = self.settings.action_cost * movable * np.square(step.actions[:, 0] / MAX_STEEPNESS)

@@ -32,7 +32,7 @@ class TwinLine(Line):
     def __init__(self, family: Family, episodes: Episodes) -> None:
         super().__init__(family, episodes)
         fine = self.case.updated(cells=family.refinement * self.case.grid.cells[0])
-        self._twin = fine.stepper(family.held_scheme(fine), self.stepper.settings)
+        self._twin = fine.stepper(family.per_cell_scheme(fine), self.stepper.settings)
 
     def begin(self, rng: np.random.Generator) -> None:
         fine = self.episodes.draw(rng)

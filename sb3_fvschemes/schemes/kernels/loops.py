@@ -54,7 +54,7 @@ class Kind:
     # Whether it reads a wave's `entropy`.
     senses_entropy: ClassVar[bool] = False
     # Whether its table holds agents' actions, one column a cell.
-    held: ClassVar[bool] = False
+    per_cell: ClassVar[bool] = False
     # If it has no knots: the least and greatest increment/a and increment/b, where they are known.
     ratio_range: ClassVar[tuple[float, float] | None] = None
 

@@ -40,8 +40,8 @@ class Hinges(Kind):
 
 @formula
 def _looked_up(a: float, b: float, table: Floats2, face: int) -> float:
-    lean = a / (abs(a) + abs(b) + TINY)
-    angle = 1.0 - lean if b >= 0.0 else 3.0 + lean
+    cosine = a / (abs(a) + abs(b) + TINY)
+    angle = 1.0 - cosine if b >= 0.0 else 3.0 + cosine
     low, high = 0, table.shape[1]
     while high - low > 1:
         middle = (low + high) // 2

@@ -73,12 +73,12 @@ def hllc(left: State, right: State, gamma: float) -> State:
     q = to_conserved(upwind, gamma)
     f = euler_flux(upwind, q)
     share = contact / (outer - contact) if outer != contact else -1.0
-    push = (1.0 + share) * p_star
+    star_pressure_term = (1.0 + share) * p_star
     return (
         share * (outer * q[0] - f[0]),
-        share * (outer * q[1] - f[1]) + push,
+        share * (outer * q[1] - f[1]) + star_pressure_term,
         share * (outer * q[2] - f[2]),
-        share * (outer * q[3] - f[3]) + push * contact,
+        share * (outer * q[3] - f[3]) + star_pressure_term * contact,
     )
 
 

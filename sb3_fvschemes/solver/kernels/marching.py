@@ -62,7 +62,7 @@ def easing(method: Method, steps: int) -> float:
 
 
 @formula
-def holds(method: Method, rate: float, dt: float) -> bool:
+def is_acceptable(method: Method, rate: float, dt: float) -> bool:
     """Whether a pass that ended with this signal rate may stand."""
     return rate < BROKEN and not (method.one_step and rate * dt > SLACK)
 
@@ -90,8 +90,18 @@ def march(
         final = end_time - time <= dt * SLACK
         if final:
             dt = end_time - time
-        start, out, spare = order[0], order[1], order[2]
-        q, count, new_rate = start, 0, rate
+        # Three buffers take turns. Every stage blends in the step's start, and a failed step returns to it,
+        # so that one is never written. The other two swap, each stage reading the last one's result:
+        #
+        #     stage       1        2        3       afterwards
+        #     reads     start     out     spare     the last result is the solution, and start is free
+        #     writes     out     spare     out
+        start = order[0]
+        out = order[1]
+        spare = order[2]
+        q = start
+        count = 0
+        new_rate = rate
         for number in range(shares.size):
             this, base = pass_of(method, shares[number], number, steps, dt), q if method.one_step else start
             new_rate, found = run_stage(
@@ -99,16 +109,21 @@ def march(
                 method,
                 ghosts,
                 this,
-                buffers[0, :0],
+                buffers[0, :0],  # No cell is demoted to first order.
                 buffers[q],
                 buffers[base],
                 buffers[out],
                 work,
             )
-            if not holds(method, new_rate, dt):
+            if not is_acceptable(method, new_rate, dt):
                 return Progress(time, steps, limited, rate)
             run_fill(method.parts.ghosts, method, ghosts, buffers[out])
-            q, out, spare, count = out, spare, out, count + found
+            q = out
+            out, spare = spare, out
+            count += found
         order[0], order[1], order[2] = q, out, start
-        time, steps, limited, rate = end_time if final else time + dt, steps + 1, limited + count, new_rate
+        time = end_time if final else time + dt
+        steps += 1
+        limited += count
+        rate = new_rate
     return Progress(time, steps, limited, rate)

@@ -48,7 +48,7 @@ def _guard_inflections(method: Method, sweep: Sweep, work: Work, lower: Floats1,
     """Keep increments within the classic TVD bound if the flux has an inflection.
 
     A steeper reconstruction converges to a shock that breaks the entropy condition (Kurganov, Petrova
-    and Popov 2007). A five-cell scheme is held only where its stencil straddles an inflection, so
+    and Popov 2007). A five-cell scheme is clipped only where its stencil straddles an inflection, so
     that it keeps its order elsewhere. One step smears less, and needs the minmod limiter's bound.
     """
     u, law, s = work.scratch[CONSERVED_CELLS, 0], work.law, sweep.stride

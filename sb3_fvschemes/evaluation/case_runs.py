@@ -18,7 +18,7 @@ from ..solving.solve import integrate
 from ..solving.solver_choice import ready
 from ..support.limits import MAX_STEPS
 from .comparing import failed, succeeded
-from .measures import Judge
+from .measures import Reference
 from .references import reference
 
 # A scheme that needs this many times van Albada's steps has failed, however long it would last.
@@ -29,9 +29,11 @@ _SMALL_CELLS = 2500  # Solutions up to this size are remembered from one call to
 Outcome = tuple[dict[str, Any], Fields | None]
 
 
-class Contest:
-    def __init__(self, case: Case, settings: SolverSettings, judge: Judge) -> None:
-        self.case, self.settings, self.judge = ready(case, settings), settings, judge
+class CaseRuns:
+    """:param truth: the case's reference solution"""
+
+    def __init__(self, case: Case, settings: SolverSettings, truth: Reference) -> None:
+        self.case, self.settings, self.truth = ready(case, settings), settings, truth
         self._outcomes: WeakKeyDictionary[Scheme, Outcome] = WeakKeyDictionary()
 
     def run(self, scheme: Scheme) -> Outcome:
@@ -51,9 +53,9 @@ class Contest:
             )
         except (BlowUpError, StallError) as error:
             return failed(error), None
-        return self.judge.figures(result.fields) | succeeded(result), result.fields
+        return self.truth.figures(result.fields) | succeeded(result), result.fields
 
-    def row(self, scheme: Scheme, default: "Contest") -> dict[str, Any]:
+    def row(self, scheme: Scheme, default: "CaseRuns") -> dict[str, Any]:
         """A scheme's figures, with its error over the yardsticks'."""
         figures = deepcopy(self.run(scheme)[0])
         return figures | {
@@ -64,34 +66,34 @@ class Contest:
 
     def _ratio(self, error: float | None, name: str) -> float | None:
         other = self.run(CLASSIC[name])[0]["error"]
-        return error / other if error and other and min(error, other) > self.judge.round_off else None
+        return error / other if error and other and min(error, other) > self.truth.round_off else None
 
     def solutions(self, schemes: Mapping[str, Scheme]) -> dict[str, Any]:
         """The ``grid``, the ``reference``'s fields, and those of the ``schemes`` that get through."""
         survivors = {name: fields for name, scheme in schemes.items() if (fields := self.run(scheme)[1])}
-        return {"grid": self.case.grid, "reference": self.judge.reference, "schemes": survivors}
+        return {"grid": self.case.grid, "reference": self.truth.fields, "schemes": survivors}
 
-    def in_default_solver(self, case: Case) -> "Contest":
+    def in_default_solver(self, case: Case) -> "CaseRuns":
         """:param case: this one, at a CFL number for Runge-Kutta"""
         default = SolverSettings(threads=self.settings.threads)
-        return self if self.settings == default else contest_on(case, default, self.judge)
+        return self if self.settings == default else runs_on(case, default, self.truth)
 
 
-_remembered = lru_cache(maxsize=128)(Contest)
+_remembered = lru_cache(maxsize=128)(CaseRuns)
 
 
-def contest_on(case: Case, settings: SolverSettings, judge: Judge | None = None) -> Contest:
+def runs_on(case: Case, settings: SolverSettings, truth: Reference | None = None) -> CaseRuns:
     small = math.prod(case.grid.cells) <= _SMALL_CELLS
-    return (_remembered if small else Contest)(case, settings, judge or judge_of(case, settings.threads))
+    return (_remembered if small else CaseRuns)(case, settings, truth or reference_of(case, settings.threads))
 
 
 @lru_cache(maxsize=64)
-def judge_of(case: Case, threads: int) -> Judge:
-    return Judge(case, reference(case, threads))
+def reference_of(case: Case, threads: int) -> Reference:
+    return Reference(case, reference(case, threads))
 
 
 def curves_of(solutions: Mapping[str, Any], field: str) -> dict[str, Any]:
-    """One field of a 1-D contest's solutions: ``x``, ``field``, ``reference`` and ``curves``."""
+    """One field of a 1-D case's solutions: ``x``, ``field``, ``reference`` and ``curves``."""
     return {
         "x": solutions["grid"].centres[0],
         "field": field,

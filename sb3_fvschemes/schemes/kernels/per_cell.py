@@ -1,4 +1,4 @@
-"""The kinds that hold agents' actions through a time step. A table has one column a cell, ghosts included."""
+"""The kinds whose coefficients agents set for a time step. A table has a column a cell, ghosts included."""
 
 from ...compiling import Floats1, Floats2, unsigned
 from .gate import NEIGHBOURS, ROUGH, one_step_faces, open_gates, stage_faces
@@ -8,11 +8,11 @@ from .waves import Wave, span
 # Three cells: for each variable, each face's weights of the difference behind it and the one across it.
 UPPER_BEHIND, UPPER_AHEAD, LOWER_BEHIND, LOWER_AHEAD = WEIGHT_ROWS = range(4)
 # Five cells, for a scalar law: each face's s.
-UPPER_STEER, LOWER_STEER = STEER_ROWS = range(2)
+UPPER_STEEPNESS, LOWER_STEEPNESS = STEEPNESS_ROWS = range(2)
 _ROWS_A_VARIABLE = len(WEIGHT_ROWS)
 
 
-def held_weights(
+def per_cell_weights(
     table: Floats2, run: Run, u: Floats1, lower: Floats1, upper: Floats1, batch: Floats1
 ) -> None:
     weights, s = table[_ROWS_A_VARIABLE * run.variable :], unsigned(run.stride)
@@ -23,33 +23,34 @@ def held_weights(
         lower[i] = centre - (weights[LOWER_BEHIND, i] * b + weights[LOWER_AHEAD, i] * a)
 
 
-class HeldWeights(Kind):
-    width, held = 3, True
-    faces = held_weights
+class PerCellWeights(Kind):
+    width = 3
+    per_cell = True
+    faces = per_cell_weights
 
 
-def held_steering(
+def per_cell_steepness(
     table: Floats2, wave: Wave, lower: Floats1, upper: Floats1, notes: Floats2, batch: Floats1
 ) -> None:
     open_gates(wave, ROUGH, notes[0], upper)
     for i in span(wave, 0):
-        lower[i] = table[LOWER_STEER, i] * upper[i]
-        upper[i] *= table[UPPER_STEER, i]
+        lower[i] = table[LOWER_STEEPNESS, i] * upper[i]
+        upper[i] *= table[UPPER_STEEPNESS, i]
     stage_faces(wave, notes[0], lower, upper)
 
 
-def held_downwind(
+def per_cell_downwind(
     table: Floats2, wave: Wave, lower: Floats1, upper: Floats1, notes: Floats2, batch: Floats1
 ) -> None:
     open_gates(wave, ROUGH, notes[0], upper)
     for i in span(wave, 0):
-        upper[i] *= table[UPPER_STEER if wave.speed[i] > 0.0 else LOWER_STEER, i]
+        upper[i] *= table[UPPER_STEEPNESS if wave.speed[i] > 0.0 else LOWER_STEEPNESS, i]
     one_step_faces(wave, notes[0], lower, upper)
 
 
-class HeldSteering(Kind):
+class PerCellSteepness(Kind):
     width = 5
     neighbours = NEIGHBOURS
-    held = True
-    faces = held_steering
-    downwind = held_downwind
+    per_cell = True
+    faces = per_cell_steepness
+    downwind = per_cell_downwind

@@ -1,0 +1,27 @@
+"""Schemes whose coefficients agents set, cell by cell, by writing into ``scheme.table``."""
+
+from typing import Any
+
+import numpy as np
+
+from .kernels.per_cell import STEEPNESS_ROWS, WEIGHT_ROWS, PerCellSteepness, PerCellWeights
+from .scheme import Scheme
+
+_NAME = "the agents"
+
+
+def per_cell_weights(variables: int, padded_cells: int) -> Scheme:
+    """Three cells. Each variable has the ``WEIGHT_ROWS`` of :mod:`.kernels.per_cell`, one after another."""
+    return Scheme(_NAME, PerCellWeights, np.zeros((variables * len(WEIGHT_ROWS), padded_cells)))
+
+
+def per_cell_steepness(padded_cells: int) -> Scheme:
+    """Five cells, for a scalar law. The rows ``UPPER_STEEPNESS`` and ``LOWER_STEEPNESS`` hold each face's s."""
+    return Scheme(_NAME, PerCellSteepness, np.zeros((len(STEEPNESS_ROWS), padded_cells)))
+
+
+def steered_faces(stencils: np.ndarray, steer: Any, cfl: float = 0.0) -> tuple[np.ndarray, np.ndarray]:
+    """The left and right faces of stencils, indexed ``[cell, stencil]``, if both faces take this s."""
+    scheme = per_cell_steepness(stencils.size)
+    scheme.table.reshape(-1, *stencils.shape)[...] = steer
+    return scheme.faces(*stencils, cfl=cfl)
