@@ -22,7 +22,8 @@ class BlowUpError(FVSchemesError, ArithmeticError):
 
     def __init__(self, message: str, time: float, cell: tuple[int, ...]) -> None:
         super().__init__(message, time, cell)
-        self.time, self.cell = time, cell
+        self.time = time
+        self.cell = cell
 
     def __str__(self) -> str:
         return str(self.args[0])

@@ -21,7 +21,8 @@ def main() -> None:
     parser.add_argument("scheme", nargs="?", default="rls-a")
     parser.add_argument("--pyclaw", metavar="PYTHON", help=HELP)
     arguments = parser.parse_args()
-    code, python = export(arguments.scheme, "pyclaw"), find_python(arguments.pyclaw)
+    code = export(arguments.scheme, "pyclaw")
+    python = find_python(arguments.pyclaw)
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "chosen.py").write_text(code)
         Path(folder, "mc.py").write_text(export("mc", "pyclaw"))
@@ -36,7 +37,8 @@ def main() -> None:
     rows = [[name] for name in names]
     for flow, (exact, periodic) in flows.items():
         for row, found in zip(rows, results[flow]):
-            error, excess = mean_error(found, exact), variation_excess(found, exact, [periodic])
+            error = mean_error(found, exact)
+            excess = variation_excess(found, exact, [periodic])
             row += [f"{error:.3e}", percent(excess)] if np.isfinite(error) else ["fails", ""]
     print("PyClaw's classic Python kernel, 200 cells, CFL 0.9")
     print(table(["limiter", "square wave, one period", "excess", "Sod, Roe's flux", "excess"], rows))

@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 
 CELLS = 200
-MC, ARORA_ROE = 4, 11
+MC = 4
+ARORA_ROE = 11
 
 
 def advance(riemann_solver: Any, limiter: Any, initial: np.ndarray, end_time: float, side: int) -> Any:
@@ -19,7 +20,8 @@ def advance(riemann_solver: Any, limiter: Any, initial: np.ndarray, end_time: fl
     from clawpack import pyclaw
 
     solver = pyclaw.ClawSolver1D(riemann_solver)
-    solver.kernel_language, solver.all_bcs = "Python", side
+    solver.kernel_language = "Python"
+    solver.all_bcs = side
     if callable(limiter):
         limiter(solver)
     else:
@@ -42,13 +44,15 @@ def main() -> None:
     x = (np.arange(CELLS) + 0.5) / CELLS
     square = np.where(np.abs(x - 0.5) < 0.2, [[1.0]], 0.0)
     sod = np.where(x < 0.5, [[1.0], [0.0], [2.5]], [[0.125], [0.0], [0.25]])
-    advection, euler = riemann.advection_1D_py.advection_1D, riemann.euler_1D_py.euler_roe_1D
+    advection = riemann.advection_1D_py.advection_1D
+    euler = riemann.euler_1D_py.euler_roe_1D
     squares = [advance(advection, limiter, square, 1.0, pyclaw.BC.periodic) for limiter in limiters]
     with np.errstate(all="ignore"):  # Arora and Roe's divides by the CFL number of a wave at rest.
         tubes = [advance(euler, limiter, sod, 0.2, pyclaw.BC.extrap) for limiter in limiters]
     np.savez("results.npz", start=square[0], square=[q for _, q in squares], sod=[q for _, q in tubes])
 
-    sharpclaw, first_order = pyclaw.SharpClawSolver1D(euler), pyclaw.ClawSolver1D(euler)
+    sharpclaw = pyclaw.SharpClawSolver1D(euler)
+    first_order = pyclaw.ClawSolver1D(euler)
     sharpclaw.kernel_language = first_order.kernel_language = "Python"
     first_order.order = 1
     for solver in [sharpclaw, first_order, pyclaw.ClawSolver1D(riemann.advection_1D), tubes[0][0]]:

@@ -74,7 +74,8 @@ def accuracy(flow: str, result: Result) -> str:
 
 def convergence(case: Case, runs: dict[str, tuple[str, dict[str, Any]]], grids: tuple[int, ...]) -> str:
     cases = [case.updated(cells=cells) for cells in grids]
-    exact, rows = [reference(problem)[0] for problem in cases], []
+    exact = [reference(problem)[0] for problem in cases]
+    rows = []
     for name, (scheme, settings) in runs.items():
         found = [solve(problem, scheme, **settings).measured for problem in cases]
         errors = np.array([mean_error(*pair) for pair in zip(found, exact)])

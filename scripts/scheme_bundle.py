@@ -18,7 +18,9 @@ from sb3_fvschemes.schemes.scheme import Scheme, as_data, from_data
 from sb3_fvschemes.support.files import atomic_writer
 
 EVIDENCE = Path(__file__).parent.parent / "evidence"
-_RECORDS, _PREFIX, _SUFFIX = "records.json", "schemes/", ".json"
+_RECORDS = "records.json"
+_PREFIX = "schemes/"
+_SUFFIX = ".json"
 
 
 @dataclass(frozen=True)

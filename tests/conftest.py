@@ -76,7 +76,8 @@ def refused(cli):
     def run(*words):
         result = cli(*words)
         assert result.code != 0
-        assert result.err.startswith("error: ") and result.err.count("\n") == 1, result.err
+        assert result.err.startswith("error: "), result.err
+        assert result.err.count("\n") == 1, result.err
         return result.err
 
     return run
@@ -130,12 +131,10 @@ def random_scheme():
         def face():
             count = rng.integers(4, 13)
             angles = (np.arange(count) + rng.uniform(0.1, 0.9, count)) / count * (np.pi if odd else 2 * np.pi)
-            a, b, phi, kappa = (
-                np.cos(angles),
-                np.sin(angles),
-                rng.uniform(0, 2, count),
-                rng.uniform(-1, 1, count),
-            )
+            a = np.cos(angles)
+            b = np.sin(angles)
+            phi = rng.uniform(0, 2, count)
+            kappa = rng.uniform(-1, 1, count)
             rows = np.stack([a, b, phi / 4 * ((1 - kappa) * a + (1 + kappa) * b)], axis=1)
             return with_negatives(rows) if odd else rows
 
@@ -199,10 +198,13 @@ def read_wandb():
 
     def records(data):
         # After a 7-byte file header: chunks with a 7-byte head, in blocks of 32 KiB.
-        at, whole = 7, b""
+        at = 7
+        whole = b""
         while at + 7 <= len(data):
-            size, kind = int.from_bytes(data[at + 4 : at + 6], "little"), data[at + 6]
-            whole, at = whole + data[at + 7 : at + 7 + size], at + 7 + size
+            size = int.from_bytes(data[at + 4 : at + 6], "little")
+            kind = data[at + 6]
+            whole = whole + data[at + 7 : at + 7 + size]
+            at = at + 7 + size
             if kind in (1, 4):
                 yield Record.FromString(whole)
                 whole = b""

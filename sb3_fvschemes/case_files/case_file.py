@@ -117,7 +117,8 @@ def _boundary(given: Any, tables: StateTables, end_time: float) -> str | dict[st
         return given
     if not isinstance(given, dict):
         raise InputError('boundary must be a word such as "outflow", or a table that sets each side')
-    sides, names = {}, SIDES[: 2 * tables.grid.dimensions]
+    sides = {}
+    names = SIDES[: 2 * tables.grid.dimensions]
     for name, side in given.items():
         if name not in names:
             raise unknown("boundary side", name, names)

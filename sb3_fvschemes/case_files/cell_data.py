@@ -68,7 +68,8 @@ class _Reconstruction:
 
     def _polynomials(self, means: np.ndarray, axis: int) -> np.ndarray:
         """Coefficients, indexed ``[power, variable, cell, ...]``: a quartic if smooth, else minmod's line."""
-        wraps, count = self.periodic[axis], means.shape[1]
+        wraps = self.periodic[axis]
+        count = means.shape[1]
         padded = np.take(means, np.arange(-2, count + 2), axis=1, mode="wrap" if wraps else "clip")
         steps = np.diff(padded, axis=1)
         behind, ahead = steps[:, 1:-2], steps[:, 2:-1]

@@ -16,7 +16,8 @@ from .csv_numbers import is_number
 _DELIMITERS = ";\t|, "
 _COMMENT = re.compile(r"\s*(#(?![A-Z#/]+[!?0]*(\W|$))|[%!]|//|ZONE )")  # A spreadsheet's #N/A is none.
 # How much of a file's top is searched for its header.
-_HEADER_LINES, _HEADER_LENGTH = 1000, 500_000
+_HEADER_LINES = 1000
+_HEADER_LENGTH = 500_000
 
 
 class Layout(NamedTuple):
@@ -33,7 +34,8 @@ def find_layout(text: str, names: Sequence[str], path: Path) -> Layout:
     units = [f"{name} in {unit(header[k])}" for name, k in zip(names, wanted) if unit(header[k])]
     below = [(k, line) for k, line in enumerate(top[start:], start) if holds_data(line)]
     if below and _has_no_number(below[0][1]):
-        start, units = below[0][0] + 1, [" ".join(below.pop(0)[1].split())[:100]]
+        start = below[0][0] + 1
+        units = [" ".join(below.pop(0)[1].split())[:100]]
     if units:
         warnings.warn(
             f"{path} has units ({', '.join(units)}); values are taken as they stand, unconverted",
@@ -43,7 +45,8 @@ def find_layout(text: str, names: Sequence[str], path: Path) -> Layout:
     if sample:
         delimiter = _row_delimiter(sample[0], len(header), delimiter)
     if delimiter == " " and _has_index(sample, len(header)):
-        header, wanted = ["", *header], [k + 1 for k in wanted]
+        header = ["", *header]
+        wanted = [k + 1 for k in wanted]
     return Layout(start, header, wanted, delimiter)
 
 
@@ -76,7 +79,10 @@ def _find_header(lines: list[str], names: Sequence[str], path: Path) -> tuple[in
 
     The header names the most columns. Of a title and a header that name as many, it is the shorter.
     """
-    most, start, header, delimiter = 0, 0, list[str](), ","
+    most = 0
+    start = 0
+    header = list[str]()
+    delimiter = ","
     for index, line in enumerate(lines):
         if most == len(names) and holds_data(line) and not _has_no_number(line):
             break
@@ -84,7 +90,10 @@ def _find_header(lines: list[str], names: Sequence[str], path: Path) -> tuple[in
         counts = {mark: len(candidates(cells, names)) for mark, cells in readings.items()}
         mark = max(counts, key=counts.__getitem__)
         if counts[mark] > most or (counts[mark] == most > 0 and len(readings[mark]) < len(header)):
-            most, start, header, delimiter = counts[mark], index + 1, readings[mark], mark
+            most = counts[mark]
+            start = index + 1
+            header = readings[mark]
+            delimiter = mark
     rows = list(filter(holds_data, lines))
     if most == 0 and rows and not any(map(_has_no_number, rows)):
         if len(names) == 2 == len(_cells(rows[0], _row_delimiter(rows[0], 2, " "))):

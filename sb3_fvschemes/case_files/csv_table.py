@@ -51,8 +51,12 @@ def _lines(text: str, path: Path) -> Iterator[list[str]]:
 def _read_rows(
     rows: Iterator[list[str]], layout: Layout, most_rows: int, path: Path
 ) -> tuple[np.ndarray, np.ndarray]:
-    numbers, tables, origins = NumberReader(path), [np.empty(0)], [np.empty(0, int)]
-    first, values, width = layout.start + 1, 0, len(layout.header)
+    numbers = NumberReader(path)
+    tables = [np.empty(0)]
+    origins = [np.empty(0, int)]
+    first = layout.start + 1
+    values = 0
+    width = len(layout.header)
     while most_rows >= 0 and (batch := list(islice(rows, _BATCH))):
         if (values := values + sum(map(len, batch))) > MAX_TABLE_VALUES:
             raise InputError(f"{path} is over the limit of {MAX_TABLE_VALUES:,} values; give an .npz file")
@@ -71,7 +75,8 @@ def _read_rows(
             origins.append(first + np.array(kept))
             cells = list(chain.from_iterable(map(itemgetter(*layout.wanted), map(batch.__getitem__, kept))))
             tables.append(numbers.read(cells, partial(_place, origins[-1], layout)))
-        first, most_rows = first + len(batch), most_rows - len(kept)
+        first = first + len(batch)
+        most_rows = most_rows - len(kept)
     numbers.finish()
     return np.concatenate(tables).reshape(-1, len(layout.wanted)).T, np.concatenate(origins)
 

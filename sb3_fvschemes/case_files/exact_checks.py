@@ -19,8 +19,10 @@ _STRAYS = 0.02  # The share of points that may lie on a jump.
 def check_exact(case: Case, source: object) -> None:
     """Refuse one that starts from another state, and warn of one that seems to solve another problem."""
     assert case.exact is not None
-    exact, points = Profile(case.exact), lattice(case.grid.domain, case.profile.breaks)
-    start, claimed = case.profile(*points), exact(*points, np.zeros(1))
+    exact = Profile(case.exact)
+    points = lattice(case.grid.domain, case.profile.breaks)
+    start = case.profile(*points)
+    claimed = exact(*points, np.zeros(1))
     for name, found, expected in zip(case.law.fields(len(points)), claimed, start):
         allowed = 1e-9 * np.abs(expected).max() + 1e-14 * np.abs(start).max()
         if (differs := ~(np.abs(found - expected) <= allowed)).any():
@@ -41,7 +43,8 @@ def check_exact(case: Case, source: object) -> None:
 
 
 def _fits_side(exact: Profile, case: Case, number: int) -> bool:
-    side, (axis, end) = case.sides[number], divmod(number, 2)
+    side = case.sides[number]
+    axis, end = divmod(number, 2)
     ghosts = side_lattice(case.grid, number, case.end_time)
     found = exact(*ghosts)
 

@@ -75,7 +75,8 @@ def with_definitions(names: Names, definitions: Mapping[str, Any]) -> dict[str, 
 
 class _Reader:
     def __init__(self, text: str, names: Names) -> None:
-        self.text, self.names = text, names
+        self.text = text
+        self.names = names
         spelt = [" " if letter.isspace() else _SPELLINGS.get(letter, letter.lower()) for letter in text]
         self.source = "".join(spelt).lstrip()
         # For each character of the source, the one of the text that it came from.
@@ -97,7 +98,8 @@ class _Reader:
 
     def _fault(self, column: int, cause: object) -> InputError:
         at = self.origins[min(column, len(self.source))]
-        start, end = max(at - 30, 0), at + 30
+        start = max(at - 30, 0)
+        end = at + 30
         shown = "..." * (start > 0) + self.text[start:end] + "..." * (end < len(self.text))
         return InputError(f"{shown!r}, character {at + 1}: {cause}")
 

@@ -100,7 +100,8 @@ class Formula:
     def joining(cls, tree: ast.expr, parts: list["Formula"], is_condition: bool = False) -> "Formula":
         """The formula whose top term is ``tree``, with ``parts`` under it. A constant one is worked out."""
         variables = frozenset().union(*(part.variables for part in parts))
-        terms, depth = 1 + sum(part.terms for part in parts), 1 + max(part.depth for part in parts)
+        terms = 1 + sum(part.terms for part in parts)
+        depth = 1 + max(part.depth for part in parts)
         tests = tuple(dict.fromkeys(test for part in parts for test in part.tests))
         stepwise = all(part.stepwise for part in parts)
         joined = cls(tree, variables, terms, depth, is_condition, tests, stepwise)
@@ -122,7 +123,8 @@ class Formula:
 
 def switches(formulas: Iterable[Formula], axis: str, ends: tuple[float, float]) -> np.ndarray | None:
     """Where the comparisons in ``axis`` alone change, to the last digit; None if that is very often."""
-    points, found = np.linspace(*ends, _SEARCH_POINTS), [np.empty(0)]
+    points = np.linspace(*ends, _SEARCH_POINTS)
+    found = [np.empty(0)]
     tests = {repr(test): test for formula in formulas for test in formula.tests if axis in test.variables}
     for test in tests.values():
         holds = test(**{axis: points})

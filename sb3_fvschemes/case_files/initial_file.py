@@ -21,7 +21,8 @@ Place = Callable[[int], str]  # names an entry's place in its file
 
 def read_initial(path: Path, law: Law, grid: Grid) -> np.ndarray:
     """Primitive variables on ``grid``. Rows may come in any order."""
-    axes, fields = ("x", "y")[: grid.dimensions], law.fields(grid.dimensions)
+    axes = ("x", "y")[: grid.dimensions]
+    fields = law.fields(grid.dimensions)
     place: Place
     if path.suffix.lower() == ".npz":
         columns, place = _array_columns(path, axes, fields, grid), lambda k: f"{path}, entry {k}"
@@ -59,7 +60,8 @@ def _far_too_many(path: Path, grid: Grid) -> InputError:
 
 
 def _wrong_count(path: Path, positions: np.ndarray, grid: Grid) -> InputError:
-    rows, counts = positions.shape[1], [len(np.unique(x)) for x in positions]
+    rows = positions.shape[1]
+    counts = [len(np.unique(x)) for x in positions]
     if all(count == n + 1 for count, n in zip(counts, grid.cells)) and _spans(positions[0], grid.domain[0]):
         cause = "they are the grid's nodes; give one at each cell's centre (in ParaView, Cell Centers)"
     elif rows and rows >= 2 * math.prod(counts):
@@ -77,7 +79,10 @@ def _spans(x: np.ndarray, ends: tuple[float, float]) -> bool:
 
 def _cell_index(x: np.ndarray, axis: int, grid: Grid, path: Path, place: Place) -> np.ndarray:
     """The cell of each position, which must be its centre as nearly as the digits allow."""
-    name, (low, high), width, count = "xy"[axis], grid.domain[axis], grid.spacing[axis], grid.cells[axis]
+    name = "xy"[axis]
+    low, high = grid.domain[axis]
+    width = grid.spacing[axis]
+    count = grid.cells[axis]
     if not (inside := (x >= low - 0.01 * width) & (x <= high + 0.01 * width)).all():
         k = int(inside.argmin())
         fault = "is outside the domain" if np.isfinite(x[k]) else "is no position"
@@ -103,7 +108,9 @@ def _cell_index(x: np.ndarray, axis: int, grid: Grid, path: Path, place: Place) 
 
 
 def _off_centre(x: np.ndarray, k: int, axis: int, grid: Grid, path: Path, place: Place) -> InputError:
-    name, ends, points = "xy"[axis], grid.domain[axis], np.unique(x)
+    name = "xy"[axis]
+    ends = grid.domain[axis]
+    points = np.unique(x)
     steps = np.diff(points)
     if len(points) == grid.cells[axis] > 1 and np.ptp(steps) <= 0.02 * steps.mean():
         fitted = f"[{points[0] - steps.mean() / 2:.6g}, {points[-1] + steps.mean() / 2:.6g}]"
@@ -123,7 +130,8 @@ def _off_centre(x: np.ndarray, k: int, axis: int, grid: Grid, path: Path, place:
 
 
 def _array_columns(path: Path, axes: tuple[str, ...], fields: tuple[str, ...], grid: Grid) -> np.ndarray:
-    names, headings = (*axes, *fields), []
+    names = (*axes, *fields)
+    headings = []
 
     def wanted(heading: str) -> bool:
         headings.append(heading)

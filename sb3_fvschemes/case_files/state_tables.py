@@ -65,7 +65,9 @@ class StateTables:
     """
 
     def __init__(self, law: Law, grid: Grid, definitions: dict[str, Any]) -> None:
-        self.law, self.grid, self.axes = law, grid, "xy"[: grid.dimensions]
+        self.law = law
+        self.grid = grid
+        self.axes = "xy"[: grid.dimensions]
         names = {axis: Formula.variable(axis) for axis in self.axes} | CONSTANTS
         if isinstance(law, Euler):
             names["gamma"] = Formula.number(law.gamma)
@@ -76,14 +78,13 @@ class StateTables:
         del self._at_start["t"]
 
     def regions(self, tables: list[dict[str, Any]]) -> list[Region]:
-        regions, terms = [], 0
+        regions = []
+        terms = 0
         for number, table in enumerate(tables, start=1):
             with within(f"region {number}"):
                 spec = _Region.parse(table)
-                where, state = (
-                    _condition(spec.where, self._at_start),
-                    self._state(spec, self.axes, self._at_start),
-                )
+                where = _condition(spec.where, self._at_start)
+                state = self._state(spec, self.axes, self._at_start)
                 regions.append(Region(self._box(spec), where, state))
                 terms += sum(formula.terms for formula in regions[-1].formulas if formula.variables)
                 if terms > MAX_FORMULA_TERMS:
@@ -107,15 +108,18 @@ class StateTables:
             raise InputError(
                 f'{repr(given)[:60]} is no side; give a word such as "outflow", or a table with a state'
             )
-        spec, arguments = _Side.parse(given), self.axes + "t"
-        where, state = _condition(spec.where, self._in_time), self._state(spec, arguments, self._in_time)
+        spec = _Side.parse(given)
+        arguments = self.axes + "t"
+        where = _condition(spec.where, self._in_time)
+        state = self._state(spec, arguments, self._in_time)
         if where is None and "elsewhere" in given:
             raise InputError("elsewhere needs where, which says on which part of the side the state holds")
         if where is None and not state.variables:
             return tuple(map(float, state()))
         if sum(part.terms for part in state.parts) > MAX_FORMULA_TERMS:
             raise InputError(f"its formulas pass the limit of {MAX_FORMULA_TERMS:,} terms; simplify them")
-        holds, points = where and Condition(where, arguments), side_lattice(self.grid, number, end_time)
+        holds = where and Condition(where, arguments)
+        points = side_lattice(self.grid, number, end_time)
         state.check(self.law, points, holds(*points) if holds else True)
         steady = "t" not in state.variables and not (where and "t" in where.variables)
         return WrittenSide(state, holds, spec.elsewhere, steady)

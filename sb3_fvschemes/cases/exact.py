@@ -56,7 +56,9 @@ def _wrapped(x: np.ndarray, ends: tuple[float, float]) -> np.ndarray:
 
 
 def _carried(case: Case, velocity: np.ndarray) -> Profile:
-    domain, shifts, start = case.grid.domain, velocity * case.end_time, case.profile
+    domain = case.grid.domain
+    shifts = velocity * case.end_time
+    start = case.profile
 
     def function(*position: np.ndarray) -> np.ndarray:
         return start(*(_wrapped(x - shift, ends) for x, shift, ends in zip(position, shifts, domain)))
@@ -97,7 +99,9 @@ def _before_breaking(case: Case) -> Profile | None:
     """Until a shock forms, u is the one root of u = u₀(x - u·t)."""
     if (tried := _tried(case)) is None:
         return None
-    ((x,), (u,)), (ends,), t = tried, case.grid.domain, case.end_time
+    (x,), (u,) = tried
+    (ends,) = case.grid.domain
+    t = case.end_time
     # The margin covers slopes between the points, and keeps away from a front too steep to integrate.
     steps = np.diff(x, append=x[0] + ends[1] - ends[0])
     if not (t * np.diff(u, append=u[0]) > -0.9 * steps).all():
@@ -122,7 +126,8 @@ def _tube(case: Case) -> tuple[RiemannSolution, float] | None:
     jumps = np.flatnonzero((np.diff(states.values) != 0).any(axis=0))
     if len(jumps) != 1 or not all(side in _OPEN_SIDES for side in case.sides):
         return None
-    origin, (low, high) = states.edges[0][jumps[0] + 1], case.grid.domain[0]
+    origin = states.edges[0][jumps[0] + 1]
+    low, high = case.grid.domain[0]
     left, right = states.values[:, [0, -1]].T.tolist()
     return (
         (RiemannSolution(tuple(left), tuple(right), case.law.gamma), origin) if low < origin < high else None

@@ -45,7 +45,8 @@ class Profile:
 
     def averages(self, law: Law, grid: Grid) -> np.ndarray:
         """Cell averages of the conserved variables."""
-        fields, mesh = law.fields(grid.dimensions), grid.edges
+        fields = law.fields(grid.dimensions)
+        mesh = grid.edges
 
         def sample(*position: np.ndarray) -> np.ndarray:
             primitive = self(*position)

@@ -52,7 +52,8 @@ def means(
     if len(centres) == 1:
         return sum((weight / 2 * at(k) for k, weight in enumerate(weights)), np.zeros(1))
     # In this order a constant stays exact, and so does symmetry about the diagonal.
-    base, change = at(0, 0), np.zeros(1)
+    base = at(0, 0)
+    change = np.zeros(1)
     for k in range(1, len(nodes)):
         change = change + weights[k] ** 2 / 4 * (at(k, k) - base)
     for i, j in combinations(range(len(nodes)), 2):

@@ -27,7 +27,8 @@ class RiemannSolution:
 
     def _slowing(self, state: State, pressure: float) -> float:
         """The fall in velocity across a left-facing wave that brings ``state`` to ``pressure``."""
-        g, (density, _, p) = self.gamma, state
+        g = self.gamma
+        density, _, p = state
         if pressure > p:
             return (pressure - p) / math.sqrt(density * ((g + 1) * pressure + (g - 1) * p) / 2)
         return 2 * self._sound_speed(state) / (g - 1) * ((pressure / p) ** ((g - 1) / (2 * g)) - 1)
@@ -43,7 +44,8 @@ class RiemannSolution:
         if gap(0.0) >= 0:
             return 0.0
         # Bisecting the exponent needs no first guess and no tolerance, whatever the units.
-        low, high = 1e-300, 1e200
+        low = 1e-300
+        high = 1e200
         for _ in range(80):
             middle = math.sqrt(low) * math.sqrt(high)
             low, high = (middle, high) if gap(middle) < 0 else (low, middle)
@@ -66,15 +68,20 @@ class RiemannSolution:
 
     def _left_wave(self, state: State) -> tuple[float, float, float, float]:
         """The speeds of a left-facing wave's head and tail, and the density and velocity behind it."""
-        g, (density, u, p), c = self.gamma, state, self._sound_speed(state)
-        ratio, behind = self.star_pressure / p, u - self._slowing(state, self.star_pressure)
+        g = self.gamma
+        density, u, p = state
+        c = self._sound_speed(state)
+        ratio = self.star_pressure / p
+        behind = u - self._slowing(state, self.star_pressure)
         if ratio > 1:
             shock = u - c * math.sqrt(((g + 1) * ratio + g - 1) / (2 * g))
             return shock, shock, density * ((g + 1) * ratio + g - 1) / ((g - 1) * ratio + g + 1), behind
         return u - c, behind - c * ratio ** ((g - 1) / (2 * g)), density * ratio ** (1 / g), behind
 
     def _sample_left(self, state: State, speed: np.ndarray) -> np.ndarray:
-        g, (density, u, p), c = self.gamma, state, self._sound_speed(state)
+        g = self.gamma
+        density, u, p = state
+        c = self._sound_speed(state)
         head, tail, star_density, star_velocity = self._left_wave(state)
         cooling = np.clip((2 + (g - 1) * (u - speed) / c) / (g + 1), 0, 1)
         fan = [density * cooling ** (2 / (g - 1)), speed + c * cooling, p * cooling ** (2 * g / (g - 1))]

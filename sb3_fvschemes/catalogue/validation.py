@@ -96,11 +96,13 @@ def unseen_tubes(count: int = 40, seed: int = 2024) -> list[Case]:
     rng = np.random.default_rng(seed)
     tubes = []
     for k in range(count):
-        density, pressure = 10 ** rng.uniform(-1, 1, 2), 10 ** rng.uniform(-2.5, 2.5, 2)
+        density = 10 ** rng.uniform(-1, 1, 2)
+        pressure = 10 ** rng.uniform(-2.5, 2.5, 2)
         velocity = rng.uniform(-2, 2, 2) * np.sqrt(1.4 * pressure / density)
         left, right = np.transpose([density, velocity, pressure]).tolist()
         speeds = RiemannSolution(tuple(left), tuple(right)).wave_speeds
-        slowest, fastest = min(speeds[0], 0), max(speeds[-1], 0)
+        slowest = min(speeds[0], 0)
+        fastest = max(speeds[-1], 0)
         end_time = 0.8 / (fastest - slowest)  # The waves end up spanning x = 0.1 to 0.9.
         origin = round(0.1 - slowest * end_time, 2)
         tubes.append(Case(f"tube-{k}", _AIR, two_states(left, right, origin), end_time))

@@ -29,7 +29,8 @@ def resolved_settings(run: "Run") -> dict[str, Any]:
     own: dict[str, Any] = {"cells": "the case's", "cfl": "the case's"}
     with suppress(InputError):
         if (case := training_case(config)).has_fingerprint(run.setup.problem):
-            name, own = config.case, {"cells": case.grid.cells[0], "cfl": case.cfl}
+            name = config.case
+            own = {"cells": case.grid.cells[0], "cfl": case.cfl}
     settings = config.model_dump(exclude={"seed", *BOOKKEEPING})
     settings |= {key: value for key, value in own.items() if settings[key] is None}
     return settings | {"case": name, "steps": config.total_steps, "reward": run.setup.reward or "built in"}

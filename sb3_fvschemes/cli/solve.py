@@ -76,7 +76,8 @@ def run(arguments: argparse.Namespace) -> None:
         raise InputError(
             "solve takes one --scheme; to compare several, run 'fvschemes evaluate SCHEME... --case CASE'"
         )
-    given, outs = load_case(arguments.case), list(dict.fromkeys(arguments.out))
+    given = load_case(arguments.case)
+    outs = list(dict.fromkeys(arguments.out))
     case = given.updated(cells=arguments.cells, cfl=arguments.cfl, end_time=arguments.end_time)
     snapshots, streamed = _check_outputs(arguments, case)
 
@@ -96,7 +97,8 @@ def run(arguments: argparse.Namespace) -> None:
             result.save(path)
     print(*_describe(case, result, arguments.time_step), sep="\n", flush=True)
 
-    truth, threads = None, result.settings.threads
+    truth = None
+    threads = result.settings.threads
     cheap = exact_profile(case) is not None or (given in BENCHMARKS_1D and case.grid.cells[0] <= _CHEAP_CELLS)
     if cheap if arguments.reference is None else arguments.reference:
         with progress_bar("reference") as progress:
@@ -122,7 +124,8 @@ def _check_outputs(arguments: argparse.Namespace, case: "Case") -> tuple[int | N
     endings = {path: check_ending(path) for path in arguments.out}
     endings |= {path: "." + check_format(path, PLOT_ENDINGS) for path in arguments.plot}
     series = {path: ending for path, ending in endings.items() if ending in (".npz", ".pvd", ".gif")}
-    kept, snapshots = bool({".npz", ".gif"} & set(series.values())), arguments.snapshots
+    kept = bool({".npz", ".gif"} & set(series.values()))
+    snapshots = arguments.snapshots
     if snapshots is None and {".pvd", ".gif"} & set(series.values()):
         snapshots = _USUAL_SNAPSHOTS
     if snapshots is not None:
@@ -147,7 +150,8 @@ def _check_outputs(arguments: argparse.Namespace, case: "Case") -> tuple[int | N
 def _describe(case: "Case", result: "Result", time_step: float | None) -> Iterator[str]:
     from ..solver.laws import Euler
 
-    settings, gas = result.settings, isinstance(case.law, Euler)
+    settings = result.settings
+    gas = isinstance(case.law, Euler)
     yield result.describe()
     solver = settings.describe() if gas else settings.integrator  # The other settings are a gas's.
     yield f"{solver}; CFL {'up to ' if time_step else ''}{result.cfl:.3g}"

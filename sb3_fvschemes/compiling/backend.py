@@ -58,7 +58,8 @@ def _define(function: Kernel, generate: Kernel) -> None:
 
 
 def _call_by_address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    result, arguments = signature.return_type, signature.args[1:]
+    result = signature.return_type
+    arguments = signature.args[1:]
     pointer = builder.inttoptr(values[0], context.call_conv.get_function_type(result, arguments).as_pointer())
     return context.call_conv.call_function(builder, pointer, result, arguments, values[1:])[1]
 
@@ -70,9 +71,12 @@ def _fused(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
 
 
 def _in_rows(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    flat, length = context.make_array(signature.args[0])(context, builder, values[0]), values[1]
-    rows, size = context.make_array(signature.return_type)(context, builder), length.type(8)
-    shape, strides = [builder.sdiv(flat.nitems, length), length], [builder.mul(length, size), size]
+    flat = context.make_array(signature.args[0])(context, builder, values[0])
+    length = values[1]
+    rows = context.make_array(signature.return_type)(context, builder)
+    size = length.type(8)
+    shape = [builder.sdiv(flat.nitems, length), length]
+    strides = [builder.mul(length, size), size]
     context.populate_array(rows, data=flat.data, shape=shape, strides=strides, itemsize=size, meminfo=None)
     return rows._getvalue()
 
@@ -108,7 +112,8 @@ def address_of(code: Any, stub: Kernel) -> int:
 
 def _keep_in_cache(dispatcher: Any) -> None:
     """The cache only saves time, so no fault in it may end a run."""
-    users_folder, _config.CACHE_DIR = _config.CACHE_DIR, str(_kernel_folder())
+    users_folder = _config.CACHE_DIR
+    _config.CACHE_DIR = str(_kernel_folder())
     try:
         dispatcher.enable_caching()
     except RuntimeError:  # No folder is writable, so each process compiles for itself.
@@ -117,7 +122,8 @@ def _keep_in_cache(dispatcher: Any) -> None:
         _config.CACHE_DIR = users_folder
     store = dispatcher._cache
     # Before a load, Numba imports its whole compiler and SciPy: half a second that these kernels never use.
-    load, save = getattr(store, "_load_overload", store.load_overload), store.save_overload
+    load = getattr(store, "_load_overload", store.load_overload)
+    save = store.save_overload
 
     def load_if_whole(*key: Any) -> Any:
         try:
@@ -131,13 +137,15 @@ def _keep_in_cache(dispatcher: Any) -> None:
         with suppress(Exception):
             save(*entry)
 
-    store.load_overload, store.save_overload = load_if_whole, save_if_possible
+    store.load_overload = load_if_whole
+    store.save_overload = save_if_possible
 
 
 @cache
 def _kernel_folder() -> Path:
     # Numba notices edits to a routine's own file only, so the folder is named after all of them.
-    package, digest = Path(__file__).parent.parent, hashlib.sha256()
+    package = Path(__file__).parent.parent
+    digest = hashlib.sha256()
     for pattern in SOURCES:
         for source in sorted(package.glob(pattern)):
             digest.update(source.read_bytes())

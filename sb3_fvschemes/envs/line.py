@@ -100,13 +100,16 @@ class Line:
 
     def _inspect_faces(self, table: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """At each agent's downwind face: the jump, the flux that its increment adds, and lost positivity."""
-        cell, leftward, downwind = self._cell, self._leftward, np.where(self._leftward, -1, 1)
+        cell = self._cell
+        leftward = self._leftward
+        downwind = np.where(self._leftward, -1, 1)
         own = self._faces(table, self._downwind, cell, leftward)
         facing = self._values.take(np.where(leftward[:, None], self._left, self._right[:, ::-1]))
         jump = downwind * (self._faces(table, facing, cell + downwind, ~leftward) - own)
 
         centre = self._values[self._field, cell]
-        increment, halfway = own - centre, self._values.copy()
+        increment = own - centre
+        halfway = self._values.copy()
         halfway[self._field, cell] += increment / 2
         # With the speed half-way to the face, this is exact for advection and Burgers.
         carried = self.case.law.flow(halfway * self._scales)[cell] * increment
@@ -161,9 +164,14 @@ class Line:
         return step, over
 
     def _overshoot(self, old: np.ndarray, leftward: np.ndarray) -> np.ndarray:
-        left, centre, right, new = old[:, :-2], old[:, 1:-1], old[:, 2:], self._values[:, 1:-1]
-        low, high = np.minimum(np.minimum(left, centre), right), np.maximum(np.maximum(left, centre), right)
-        outside, cell = np.maximum(np.maximum(new - high, low - new), 0), self._cell - 1
+        left = old[:, :-2]
+        centre = old[:, 1:-1]
+        right = old[:, 2:]
+        new = self._values[:, 1:-1]
+        low = np.minimum(np.minimum(left, centre), right)
+        high = np.maximum(np.maximum(left, centre), right)
+        outside = np.maximum(np.maximum(new - high, low - new), 0)
+        cell = self._cell - 1
         return outside[self._field, cell] + outside[self._field, cell + np.where(leftward, -1, 1)]
 
     def _added_variation(self, moved: np.ndarray) -> np.ndarray:

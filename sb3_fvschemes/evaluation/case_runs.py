@@ -33,7 +33,9 @@ class CaseRuns:
     """:param truth: the case's reference solution"""
 
     def __init__(self, case: Case, settings: SolverSettings, truth: Reference) -> None:
-        self.case, self.settings, self.truth = ready(case, settings), settings, truth
+        self.case = ready(case, settings)
+        self.settings = settings
+        self.truth = truth
         self._outcomes: WeakKeyDictionary[Scheme, Outcome] = WeakKeyDictionary()
 
     def run(self, scheme: Scheme) -> Outcome:

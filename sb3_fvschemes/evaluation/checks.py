@@ -34,7 +34,8 @@ def overshoot(scheme: Scheme, cfl: float) -> float:
 
     They run with RK2, or for a scheme that steepens with RK3, since RK2 amplifies short waves under it.
     """
-    worst, settings = 0.0, SolverSettings(integrator="rk3" if scheme.steepens else "rk2")
+    worst = 0.0
+    settings = SolverSettings(integrator="rk3" if scheme.steepens else "rk2")
     for probe in _PROBES:
         try:
             result = integrate(probe.updated(cfl=cfl), scheme, settings, history=True, max_steps=20_000)

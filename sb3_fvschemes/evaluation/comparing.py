@@ -50,7 +50,8 @@ def load_distinct(schemes: Iterable[SchemeLike]) -> list[Scheme]:
 def distinct_names(items: Sequence[Any]) -> dict[str, Any]:
     named: dict[str, Any] = {}
     for item in items:
-        name, copy = item.name, 1
+        name = item.name
+        copy = 1
         while name in named:
             copy += 1
             name = f"{item.name} ({copy})"

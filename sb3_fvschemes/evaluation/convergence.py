@@ -33,7 +33,8 @@ from .references import coarsened, reference
 
 _TIME_ORDER = {"rk2": 2, "rk3": 3}
 # A solve that is over sooner is repeated, and the least time counts.
-_BRIEF_SECONDS, _REPEATS = 0.2, 3
+_BRIEF_SECONDS = 0.2
+_REPEATS = 3
 
 
 class Convergence(Findings):

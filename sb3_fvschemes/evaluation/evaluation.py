@@ -70,7 +70,10 @@ def evaluate(
     for scheme in named:
         warn_above_safe_cfl(scheme, options, highest_cfl)
 
-    chosen, facts, references, solutions = distinct_names([*named, *added]), {}, {}, {}
+    chosen = distinct_names([*named, *added])
+    facts = {}
+    references = {}
+    solutions = {}
     rows: dict[str, dict[str, Any]] = {name: {} for name in chosen}
     for done, (case_name, case) in enumerate(problems.items()):
         runs = runs_on(case, options)
@@ -119,6 +122,7 @@ def profiles(
     options, _ = choose_settings(list(schemes.values()), settings)
     found = {}
     for case in cases:
-        solutions, field = runs_on(case, options).solutions(schemes), case.law.fields(1)[0]
+        solutions = runs_on(case, options).solutions(schemes)
+        field = case.law.fields(1)[0]
         found[case.name] = curves_of(solutions, field) | {"solver": options.describe()}
     return found

@@ -40,7 +40,8 @@ class Reference:
         start, end = (
             case.law.to_primitive(q, case.grid.dimensions) for q in (case.initial_state(), conserved)
         )
-        self.fields, self._periodic = dict(zip(names, end)), case.periodic
+        self.fields = dict(zip(names, end))
+        self._periodic = case.periodic
         self.measured = end[0]
         both = np.stack([start, end], axis=1).reshape(len(names), -1)
         sizes = np.abs(both).max(axis=1)
@@ -65,7 +66,8 @@ class Reference:
         }
 
     def _of(self, name: str, values: np.ndarray) -> dict[str, float | None]:
-        expected, uniform = self.fields[name], name in self._uniform
+        expected = self.fields[name]
+        uniform = name in self._uniform
         return {
             "error": mean_error(values, expected),
             "variation_excess": None if uniform else variation_excess(values, expected, self._periodic),

@@ -83,10 +83,12 @@ def fine_solution(
     case: Case, threads: int = 1, progress: Callable[[float], object] | None = None
 ) -> np.ndarray:
     """Van Albada's conserved variables on the case's own grid, kept in the user's cache."""
-    fine, path = case.updated(cfl=FINE_CFL), _cached_at(case)
+    fine = case.updated(cfl=FINE_CFL)
+    path = _cached_at(case)
     with _locks.setdefault(path, threading.Lock()):
         with suppress(FVSchemesError, KeyError):  # A missing or damaged file is simply made again.
-            kept, start = read_arrays(path)["conserved"], fine.initial_state()
+            kept = read_arrays(path)["conserved"]
+            start = fine.initial_state()
             if (kept.shape, kept.dtype) == (start.shape, start.dtype) and np.isfinite(kept).all():
                 return kept
         result = integrate(fine, CLASSIC["van-albada"], SolverSettings(threads=threads), progress=progress)

@@ -147,7 +147,8 @@ def compare(runs: Sequence[Run], settings_of: Callable[[Run], Settings]) -> list
         varied = differing([settings for _, settings in alike])
         groups = []
         for index, seeds in enumerate(_split(alike, lambda pair: repr(pair[1])), start=1):
-            (run, settings), label = seeds[0], f"{seeds[0][0].setup.preset} #{index}"
+            run, settings = seeds[0]
+            label = f"{seeds[0][0].setup.preset} #{index}"
             if len(seeds) == 1:
                 label = run.scheme.name if names[run.scheme.name] == 1 else str(run.folder)
             elif len(varied) <= 2:

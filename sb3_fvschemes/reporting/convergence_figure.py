@@ -16,10 +16,8 @@ def plot_convergence(study: Convergence, path: PathLike) -> None:
         orders = [row["order"] for row in rows if row["order"] is not None]
         order = f"last order {orders[-1]:z.2f}, " if orders else ""
         legend = f"{label(name)}: {order}worst excess {oscillation(*rows)}"
-        errors, fills = (
-            [row["error"] for row in rows],
-            [shade if row["resolved"] else "white" for row in rows],
-        )
+        errors = [row["error"] for row in rows]
+        fills = [shade if row["resolved"] else "white" for row in rows]
         for ax, x in [
             (by_cells, [row["cells"][0] for row in rows]),
             (by_time, [row["seconds"] for row in rows]),

@@ -18,7 +18,9 @@ from ..support.options import Options
 from ..support.text import number, percent
 
 VERSION = 1
-CONFIG, METRICS, SCHEME = "config.json", "metrics.json", "scheme.json"
+CONFIG = "config.json"
+METRICS = "metrics.json"
+SCHEME = "scheme.json"
 
 
 class Setup(Options):
@@ -109,7 +111,8 @@ class Run:
         return cls(path, read_setup(path), metrics)
 
     def __repr__(self) -> str:
-        score, excess = number(self.metrics["score"]), percent(self.metrics["variation_excess"])
+        score = number(self.metrics["score"])
+        excess = percent(self.metrics["variation_excess"])
         return f"<Run {self.folder}: score {score}, variation excess {excess}>"
 
     @cached_property

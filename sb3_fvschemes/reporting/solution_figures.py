@@ -19,7 +19,8 @@ from ..support.canvas import blank, colour, label, save
 from ..support.files import PathLike
 from .zooming import draw_planes, draw_profiles, planes_size
 
-MAX_DRAWN_CASES, MAX_DRAWN_SCHEMES = 24, 12
+MAX_DRAWN_CASES = 24
+MAX_DRAWN_SCHEMES = 12
 _COLUMNS = 4
 _PAIR = (4.3, 4.6)  # The width and height of a 1-D case's two panels, in inches.
 
@@ -88,7 +89,8 @@ def plot_comparison(evaluation: Evaluation, named: Sequence[str], field: str | N
     scores = {name: found["score"] for name, found in evaluation["schemes"].items() if name not in named}
     rivals = sorted((name for name in scores if scores[name]), key=scores.__getitem__)
     drawn = list(dict.fromkeys([*named, *rivals[:1], *rivals[-1:]]))
-    lines, planes = {}, {}
+    lines = {}
+    planes = {}
     for case, found in evaluation.solutions.items():
         grid, reference = found["grid"], found["reference"]
         shown = _own_field(field, list(reference), grid.dimensions) or next(iter(reference))

@@ -13,7 +13,8 @@ from ..solver.settings import SolverSettings
 from ..solving.solve import integrate
 from ..support.canvas import PALETTE, colour, label
 
-_CELLS, _SHOWN = 60, slice(20, 40)
+_CELLS = 60
+_SHOWN = slice(20, 40)
 _TRAVEL = 5 * _CELLS
 _SHAPES = {
     "A front": lambda x: (x > _CELLS / 2) * 1.0,
@@ -33,7 +34,8 @@ def draw_steering(profile_axes: list[Any], action_axes: list[Any], scheme: Schem
     largest = scheme.gain.max_steepness
     for (title, shape), above, below in zip(_SHAPES.items(), profile_axes, action_axes):
         case = Case(title, Advection(), shape, _TRAVEL, (0, _CELLS), _CELLS, 0.8, "periodic")
-        x, u = case.grid.centres[0][_SHOWN], _carried(scheme, case)
+        x = case.grid.centres[0][_SHOWN]
+        u = _carried(scheme, case)
         above.step(x, reference(case)[0, _SHOWN], where="mid", color="black", linewidth=0.8, label="exact")
         above.plot(x, _carried(mp5, case)[_SHOWN], ".-", color=colour("mp5", 0), linewidth=1, label="mp5")
         above.plot(x, u[_SHOWN], ".-", color=PALETTE[0], linewidth=1.8, label=label(scheme.name))

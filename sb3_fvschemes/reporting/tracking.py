@@ -25,7 +25,8 @@ from .wandb_client import (
 
 STEP_METRIC = "solver_step"
 _PATIENCE_SECONDS = 30.0
-_PLACE, _PLACE_VERSION = Path("wandb", "place.json"), 1
+_PLACE = Path("wandb", "place.json")
+_PLACE_VERSION = 1
 
 
 class Place(Options):
@@ -130,7 +131,8 @@ class Tracker:
             yield
         except Exception as error:  # The client raises many kinds, and none may end a training run.
             warnings.warn(f"W&B failed ({cause_of(error)}); the run is safe, and {outcome}", stacklevel=3)
-            self._run, self.advice = None, ""
+            self._run = None
+            self.advice = ""
 
     def log(self, row: Mapping[str, Any]) -> None:
         if self._run is not None:
@@ -142,7 +144,9 @@ class Tracker:
         if self._run is None:
             return
         with self._guard(), _staging_in(Path(self._run.dir).parent):
-            wandb, rows, own = import_wandb(), benchmark_rows(evaluation), evaluation["schemes"][name]
+            wandb = import_wandb()
+            rows = benchmark_rows(evaluation)
+            own = evaluation["schemes"][name]
             # An artifact's path is fixed, so only this copy reaches W&B from a folder that has moved.
             copy = shutil.copy(scheme_file, self._run.dir)
             self._run.save(copy, base_path=self._run.dir, policy="now", glob=False)

@@ -24,7 +24,8 @@ _FRAME_MILLISECONDS = 80
 def check_field(name: str, fields: Sequence[str], dimensions: int) -> str:
     """The field that ``name`` stands for, among a solution's own and those that follow from them."""
     derived = ["schlieren", *(["speed", "vorticity"] if "velocity_y" in fields else [])]
-    known, chosen = [*fields, *(derived if dimensions == 2 else [])], str(name).strip().lower()
+    known = [*fields, *(derived if dimensions == 2 else [])]
+    chosen = str(name).strip().lower()
     if chosen not in known:
         raise unknown(f"{dimensions}-D field", name, known)
     return chosen
@@ -61,7 +62,8 @@ def is_logarithmic(name: str, low: float, high: float) -> bool:
 
 def draw_image(ax: Any, grid: Grid, fields: Fields, name: str, span: tuple[float, float]) -> Any:
     """One 2-D field in colour. Gives the image, for :func:`add_colour_bar`."""
-    values, (low, high) = field_values(grid, fields, name), span
+    values = field_values(grid, fields, name)
+    low, high = span
     if name == "schlieren":  # The exponential of Quirk and Karni 1996 brings out weak waves.
         values = np.exp(-_SCHLIEREN_CONTRAST * values / (high or 1.0))
         style: dict[str, Any] = {"cmap": "gray", "vmin": 0, "vmax": 1}
@@ -90,7 +92,8 @@ def aspect(grid: Grid) -> float:
 
 def draw_overview(ax: Any, grid: Grid, fields: Fields, case_name: str, spans: Ranges) -> None:
     """Pressure (or u) in colour, under contours of density (or u)."""
-    lined, shaded = next(iter(fields)), list(fields)[-1]
+    lined = next(iter(fields))
+    shaded = list(fields)[-1]
     image = draw_image(ax, grid, fields, shaded, spans[shaded])
     image.set_alpha(0.85)
     add_colour_bar(ax, image, shaded)
@@ -108,7 +111,8 @@ class Picture:
     """
 
     def __init__(self, grid: Grid, solutions: Sequence[Fields], field: str | None, case_name: str) -> None:
-        self.grid, self.case_name = grid, case_name
+        self.grid = grid
+        self.case_name = case_name
         self.field = None if field is None else check_field(field, list(solutions[0]), grid.dimensions)
         self.spans = ranges(grid, solutions, [self.field] if self.field else solutions[0])
 
@@ -148,7 +152,8 @@ class Picture:
         from PIL import Image
 
         figure, axes = self.blank()
-        canvas, heading = FigureCanvasAgg(figure), figure.suptitle("")
+        canvas = FigureCanvasAgg(figure)
+        heading = figure.suptitle("")
         for title, fields in frames:
             for ax in axes:
                 ax.clear()

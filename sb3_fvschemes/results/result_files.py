@@ -42,7 +42,8 @@ def write_vti(path: PathLike, grid: Grid, fields: Fields, t: float) -> None:
     nx, ny, *_ = (*grid.cells, 1)
     x0, y0, *_ = (*(low for low, _ in grid.domain), 0.0)
     dx, dy = grid.spacing[0], grid.spacing[-1]
-    extent, size = f"0 {nx} 0 {ny} 0 0", 8 * nx * ny
+    extent = f"0 {nx} 0 {ny} 0 0"
+    size = 8 * nx * ny
     arrays = "".join(
         f'<DataArray type="Float64" Name="{name}" format="appended" offset="{k * (8 + size)}"/>\n'
         for k, name in enumerate(fields)

@@ -74,13 +74,18 @@ def _bound(knots: np.ndarray, prefix: str) -> TVDBound:
 
     # A sector that touches an axis has one ratio throughout, which its other knot carries.
     with_a, with_b = knots[knots[:, 0] != 0], knots[knots[:, 1] != 0]
-    over_a, over_b = with_a[:, 2] / with_a[:, 0], with_b[:, 2] / with_b[:, 1]
-    lowest, highest, worst = math.inf, 0.0, (0, 0)
+    over_a = with_a[:, 2] / with_a[:, 0]
+    over_b = with_b[:, 2] / with_b[:, 1]
+    lowest = math.inf
+    highest = 0.0
+    worst = (0, 0)
     for sign in (1, -1):  # The two stencils share a difference, and so its sign.
         own, upwind = np.flatnonzero(sign * with_a[:, 0] > 0), np.flatnonzero(sign * with_b[:, 1] > 0)
-        i, j = own[over_a[own].argmin()], upwind[over_b[upwind].argmax()]
+        i = own[over_a[own].argmin()]
+        j = upwind[over_b[upwind].argmax()]
         if 1 + over_a[i] - over_b[j] < lowest:
-            lowest, worst = 1 + over_a[i] - over_b[j], (i, j)
+            lowest = 1 + over_a[i] - over_b[j]
+            worst = (i, j)
         highest = max(highest, 1 + over_a[own].max() - over_b[upwind].min())
     if lowest >= -_ROUND_OFF:
         return TVDBound(float(1 / highest))

@@ -37,7 +37,8 @@ def export(scheme: SchemeLike, to: str) -> str:
     """
     from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-    target, chosen = to.lower(), load_scheme(scheme)
+    target = to.lower()
+    chosen = load_scheme(scheme)
     if target not in TARGETS:
         raise unknown("export target", to, TARGETS)
     _check_exportable(chosen, target)
@@ -96,7 +97,8 @@ def _sectors(scheme: Scheme) -> list[list[str]]:
     """Rows of (starting angle, weight of a, weight of b). An odd scheme needs only half a turn."""
     if scheme.knots is None:
         return []
-    rows, odd = sector_table(scheme.knots).T, _is_odd(scheme)
+    rows = sector_table(scheme.knots).T
+    odd = _is_odd(scheme)
     if rows[1, 0] == 0:
         rows = rows[1:]
     return [_literals(row) for row in rows if row[0] < 2 or not odd]

@@ -63,7 +63,8 @@ def is_odd(knots: np.ndarray) -> bool:
 
 def sector_weights(knots: np.ndarray) -> np.ndarray:
     """The weights of a and b from each knot to the next, one row a knot."""
-    (a0, b0, f0), (a1, b1, f1) = knots.T, np.roll(knots, -1, axis=0).T
+    a0, b0, f0 = knots.T
+    a1, b1, f1 = np.roll(knots, -1, axis=0).T
     return np.stack([f0 * b1 - f1 * b0, a0 * f1 - a1 * f0], axis=1) / (a0 * b1 - a1 * b0)[:, None]
 
 
@@ -102,7 +103,8 @@ def hinge_table(knots: np.ndarray) -> np.ndarray | None:
 
     With S = a + b and D = b - a, an odd increment is p·S + q·D + sign(S)·Σ wₖ·|D - tₖ·S|.
     """
-    total, change = knots[:, 0] + knots[:, 1], knots[:, 1] - knots[:, 0]
+    total = knots[:, 0] + knots[:, 1]
+    change = knots[:, 1] - knots[:, 0]
     inside = np.flatnonzero(total > 0)
     positions = change[inside] / total[inside]
     if not is_odd(knots) or len(inside) > HINGE_COUNT or np.abs(positions).max() > _FARTHEST_HINGE:
@@ -111,7 +113,8 @@ def hinge_table(knots: np.ndarray) -> np.ndarray | None:
     slopes = (of_b - of_a) / 2
     weights = (slopes[inside] - slopes[inside - 1]) / 2
     table = np.zeros((3, HINGE_COUNT))
-    table[POSITIONS, : len(inside)], table[WEIGHTS, : len(inside)] = positions, weights
+    table[POSITIONS, : len(inside)] = positions
+    table[WEIGHTS, : len(inside)] = weights
     table[LINEAR, SLOPE] = increments(knots, 0.5, 0.5) - weights @ np.abs(positions)
     table[LINEAR, CURVATURE] = increments(knots, -0.5, 0.5)
     return table

@@ -16,7 +16,7 @@ def per_cell_weights(variables: int, padded_cells: int) -> Scheme:
 
 
 def per_cell_steepness(padded_cells: int) -> Scheme:
-    """Five cells, for a scalar law. The rows ``UPPER_STEEPNESS`` and ``LOWER_STEEPNESS`` hold each face's s."""
+    """Five cells, for a scalar law. The table's ``STEEPNESS_ROWS`` are each face's s."""
     return Scheme(_NAME, PerCellSteepness, np.zeros((len(STEEPNESS_ROWS), padded_cells)))
 
 

@@ -25,21 +25,21 @@ class Boundary:
         self, law: Law, grid: Grid, sides: tuple[Side, ...], initial: np.ndarray, layers: int
     ) -> None:
         self._layers = layers
-        self._law, self._grid = law, grid
+        self._law = law
+        self._grid = grid
         rules = [rule_for(side, law) for side in sides]
         self.prescribed = {k: side for k, side in enumerate(sides) if isinstance(side, Prescribed)}
         self.open = Rule.NON_REFLECTING in rules
         self.moves = not all(side.steady for side in self.prescribed.values())
         varies = grid.dimensions == 2 and (self.open or bool(self.prescribed))
         places = max(grid.cells) + 2 * self._layers if varies else 1
-        given, states = (
-            np.zeros((len(sides), places), bool),
-            np.ones((len(sides), self._layers, len(initial), places)),
-        )
+        given = np.zeros((len(sides), places), bool)
+        states = np.ones((len(sides), self._layers, len(initial), places))
         self.ghosts = Ghosts(np.array(rules, dtype=np.int64), given, states)
         for k, side in enumerate(sides):
             if isinstance(side, tuple):
-                given[k], states[k] = True, law.to_conserved(np.array(side))[:, None]
+                given[k] = True
+                states[k] = law.to_conserved(np.array(side))[:, None]
             elif isinstance(side, Prescribed):
                 self._prescribe(k, side, 0.0)
             elif rules[k] == Rule.NON_REFLECTING:
@@ -93,7 +93,8 @@ class Boundary:
 
     def _positions(self, k: int, depths: np.ndarray) -> list[np.ndarray]:
         """x (and y) of the points so many cells beyond side ``k``, indexed ``[depth, place]``."""
-        axis, grid = k // 2, self._grid
+        axis = k // 2
+        grid = self._grid
         across = grid.domain[axis][k % 2] + (1 if k % 2 else -1) * grid.spacing[axis] * depths[:, None]
         if grid.dimensions == 1:
             return [across]
@@ -114,11 +115,10 @@ class Boundary:
             raise
 
     def _prescribe(self, k: int, side: Prescribed, time: float) -> None:
-        points, fields = (
-            self._positions(k, np.arange(self._layers) + 0.5),
-            self._law.fields(self._grid.dimensions),
-        )
-        values, shape = self._call(k, side.state, points, time), points[0].shape
+        points = self._positions(k, np.arange(self._layers) + 0.5)
+        fields = self._law.fields(self._grid.dimensions)
+        values = self._call(k, side.state, points, time)
+        shape = points[0].shape
         several = isinstance(values, tuple | list) or np.ndim(values) > len(shape)
         try:
             state = np.array(

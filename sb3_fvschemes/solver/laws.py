@@ -85,8 +85,10 @@ class Advection(Scalar):
     :param speed: one speed for every axis, or a pair for x and y
     """
 
-    code, linear = 0, True
-    speeds, fluxes = scalar_laws.advection_speeds, scalar_laws.advection_fluxes
+    code = 0
+    linear = True
+    speeds = scalar_laws.advection_speeds
+    fluxes = scalar_laws.advection_fluxes
     speed: float | tuple[float, float] = 1.0
 
     def __post_init__(self) -> None:
@@ -105,8 +107,10 @@ class Advection(Scalar):
 class Burgers(Scalar):
     """The inviscid Burgers equation, with the flux u²/2 along every axis."""
 
-    code, speed_growth = 1, 1.0
-    speeds, fluxes = scalar_laws.burgers_speeds, scalar_laws.burgers_fluxes
+    code = 1
+    speed_growth = 1.0
+    speeds = scalar_laws.burgers_speeds
+    fluxes = scalar_laws.burgers_fluxes
 
     def flow(self, primitive: np.ndarray) -> np.ndarray:
         return primitive[0]
@@ -124,7 +128,8 @@ class ScalarLaw(Scalar):
     """
 
     code = 2
-    speeds, fluxes = scalar_laws.tabulated_speeds, scalar_laws.tabulated_fluxes
+    speeds = scalar_laws.tabulated_speeds
+    fluxes = scalar_laws.tabulated_fluxes
     flux: Callable[[np.ndarray], np.ndarray] = field()
     bounds: tuple[float, float] = (0.0, 1.0)
 
@@ -143,9 +148,11 @@ class ScalarLaw(Scalar):
             if values.shape != nodes.shape:
                 raise InputError("the flux must map an array of u to an array of the same shape")
             slopes = np.diff(values) / np.diff(nodes)
-            fastest, bends = np.abs(slopes).max(), np.diff(slopes, prepend=slopes[0])
+            fastest = np.abs(slopes).max()
+            bends = np.diff(slopes, prepend=slopes[0])
         # Each interval gets the number of inflection points below it. Bends of round-off size do not count.
-        curved, inflections = np.flatnonzero(np.abs(bends) > 1e-9 * fastest), np.zeros_like(slopes)
+        curved = np.flatnonzero(np.abs(bends) > 1e-9 * fastest)
+        inflections = np.zeros_like(slopes)
         inflections[curved[1:]] = np.diff(np.sign(bends[curved])) != 0
         table = np.empty((5, _FLUX_INTERVALS))
         table[[NODES, VALUES, SLOPES, INFLECTIONS]] = nodes[:-1], values[:-1], slopes, inflections.cumsum()
@@ -202,7 +209,8 @@ class Euler(Law):
         volume = np.divide(
             1.0, density, out=np.zeros_like(density), where=density != 0
         )  # An exact vacuum rests.
-        u, v = mu * volume, mv * volume
+        u = mu * volume
+        v = mv * volume
         pressure = (self.gamma - 1) * (energy - 0.5 * (mu * u + mv * v))
         return np.stack([density, *(u, v)[:dimensions], pressure])
 

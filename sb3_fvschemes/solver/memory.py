@@ -17,7 +17,8 @@ def needed_bytes(law: Law, grid: Grid) -> int:
 
 
 def check_memory(law: Law, grid: Grid) -> None:
-    needed, available = needed_bytes(law, grid), available_bytes()
+    needed = needed_bytes(law, grid)
+    available = available_bytes()
     if needed > available:
         raise InputError(
             f"{math.prod(grid.cells):,} cells need about {needed / 1e9:.1f} GB, and this process can have "

@@ -44,21 +44,26 @@ class Stepper:
         scheme: Scheme,
         settings: SolverSettings,
     ) -> None:
-        self.law, self.grid, self.scheme, self.settings = law, grid, scheme, settings
+        self.law = law
+        self.grid = grid
+        self.scheme = scheme
+        self.settings = settings
         self._guarded = isinstance(law, Euler) and settings.positivity != "off"
         self.ghost_layers = ghost_layers(scheme.kind)
         self._boundary = Boundary(law, grid, sides, conserved, self.ghost_layers)
         self._assemble()
         shares, times = INTEGRATORS[settings.integrator]
         passes = grid.dimensions if self._method.one_step else len(shares)
-        self._shares, self._times = np.array(shares[-passes:]), times[-passes:]
+        self._shares = np.array(shares[-passes:])
+        self._times = times[-passes:]
         self._sweeps_sides = self._method.one_step and passes > 1 and bool(self._boundary.prescribed)
         self._needs_python = self._boundary.moves or self._sweeps_sides
 
         inner = slice(self.ghost_layers, -self.ghost_layers)
         self._interior = np.s_[..., 0, inner] if grid.dimensions == 1 else np.s_[..., inner, inner]
         padded = [1, *(n + 2 * self.ghost_layers for n in reversed(grid.cells))][-2:]
-        self._buffers, self._order = aligned_zeros(3, len(conserved), *padded), np.arange(3)
+        self._buffers = aligned_zeros(3, len(conserved), *padded)
+        self._order = np.arange(3)
         self.restart(conserved)
 
     def _assemble(self) -> None:
@@ -80,7 +85,10 @@ class Stepper:
 
     def restart(self, conserved: np.ndarray, time: float = 0.0) -> None:
         """Start again from a new state on the same grid."""
-        self.time, self.steps, self.redone, self.limited = time, 0, 0, 0
+        self.time = time
+        self.steps = 0
+        self.redone = 0
+        self.limited = 0
         self.conserved[...] = conserved
         self._fill(self._state, time)
         self._note_inflow()
@@ -140,11 +148,13 @@ class Stepper:
             rate, last = self._attempt(float(dt))
             if is_acceptable(self._method, rate, dt):
                 self.time = end_time if final else self.time + dt
-                self.steps, self.redone = self.steps + 1, self.redone + (tries > 0)
+                self.steps = self.steps + 1
+                self.redone = self.redone + (tries > 0)
                 return
             if rate >= BROKEN and not self._guarded:
                 break
-            dt, final = dt / 2 if rate >= BROKEN else _SECOND_CFL / rate, False
+            dt = dt / 2 if rate >= BROKEN else _SECOND_CFL / rate
+            final = False
         raise self._blow_up(last)
 
     def _attempt(self, dt: float) -> tuple[float, np.ndarray]:
@@ -153,7 +163,9 @@ class Stepper:
         The buffers take turns as in :func:`.kernels.marching.march`.
         """
         start, out, spare = self._order.tolist()
-        q, limited, buffers = start, 0, self._buffers
+        q = start
+        limited = 0
+        buffers = self._buffers
         for number, (share, elapsed) in enumerate(zip(self._shares.tolist(), self._times)):
             this = pass_of(self._method, share, number, self.steps, dt)
             arrays = buffers[q], buffers[q if self._method.one_step else start], buffers[out]
@@ -170,13 +182,15 @@ class Stepper:
             out, spare = spare, out
             limited += count
         self._order[:] = q, out, start
-        self._rate, self.limited = rate, self.limited + limited
+        self._rate = rate
+        self.limited = self.limited + limited
         if self._boundary.moves:
             self._note_inflow()
         return rate, buffers[q]
 
     def _stage(self, this: Pass, *arrays: np.ndarray) -> tuple[float, int]:
-        run, common = compiled(stage), (self._method, self._boundary.ghosts, this, *arrays)
+        run = compiled(stage)
+        common = (self._method, self._boundary.ghosts, this, *arrays)
         if self._pool is None:
             return run(*common, self._work[0])
         others = [self._pool.submit(run, *common, work) for work in self._work[1:]]

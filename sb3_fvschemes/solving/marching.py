@@ -33,12 +33,17 @@ class _FixedSteps:
     """Takes steps of one length, and holds the CFL number that each gives to the limits of a chosen one."""
 
     def __init__(self, stepper: Stepper, dt: float) -> None:
-        self._stepper, self._dt, self._warned = stepper, dt, False
+        self._stepper = stepper
+        self._dt = dt
+        self._warned = False
         self._limit = COURANT_LIMIT if stepper.settings.integrator == "one-step" else MAX_CFL
-        self.highest_cfl, self.shortened = 0.0, 0
+        self.highest_cfl = 0.0
+        self.shortened = 0
 
     def take(self, stop: float) -> None:
-        stepper, start, redone = self._stepper, self._stepper.time, self._stepper.redone
+        stepper = self._stepper
+        start = self._stepper.time
+        redone = self._stepper.redone
         unit = stepper.stable_step(1.0)
         cfl = min(self._dt, stop - start) / unit
         if cfl > self._limit * (1 + 1e-9):
@@ -93,7 +98,9 @@ def march(
     max_steps: int = MAX_STEPS,
 ) -> Iterator[Result]:
     """The solution at each of ``stops``, which rise to the case's end time."""
-    stepper, end, cfl = case.stepper(scheme, settings), float(case.end_time), float(case.cfl)
+    stepper = case.stepper(scheme, settings)
+    end = float(case.end_time)
+    cfl = float(case.cfl)
     if end > MAX_STEPS * (time_step or stepper.stable_step(cfl)):
         remedy = "raise time_step or lower end_time" if time_step else "lower end_time or cells, or raise cfl"
         raise InputError(f"{case.name} would take over the limit of {MAX_STEPS:,} steps; {remedy}")

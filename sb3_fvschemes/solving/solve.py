@@ -101,7 +101,8 @@ def check_snapshots(case: Case, snapshots: int, kept: bool) -> None:
         raise InputError(f"snapshots is {snapshots!r}; give a whole number from 1 to {MAX_SNAPSHOTS:,}")
     if case.end_time == 0:
         raise InputError("end_time is 0, so there are no snapshots to take; raise it")
-    needed, available = snapshot_bytes(case, snapshots), available_bytes()
+    needed = snapshot_bytes(case, snapshots)
+    available = available_bytes()
     if kept and needed > available / 2:
         raise InputError(
             f"{snapshots:,} snapshots need {needed / 1e9:.1f} GB, over half of the {available / 1e9:.1f} GB "

@@ -36,7 +36,8 @@ def choose_settings(schemes: Sequence[Scheme], given: Mapping[str, Any]) -> tupl
 
     What the user gave comes first, then each scheme's own in turn, then the defaults.
     """
-    values, notes = dict(given), []
+    values = dict(given)
+    notes = []
     unable = [scheme.name for scheme in schemes if not scheme.has_one_step]
     for scheme in schemes:
         own_settings(scheme)  # A bad stored value is refused under the scheme's name.

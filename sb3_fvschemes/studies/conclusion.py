@@ -28,7 +28,8 @@ Check = dict[str, Any]
 
 
 def conclude_study(study: optuna.Study, experiment: Experiment, workers: int) -> None:
-    trials, folder = study.trials, experiment.folder
+    trials = study.trials
+    folder = experiment.folder
     # A trial that someone has added by hand has none of our figures.
     ours = [t for t in trials if t.state != TrialState.COMPLETE or "objective" in t.user_attrs]
     complete = [trial for trial in ours if trial.state == TrialState.COMPLETE]
@@ -122,7 +123,8 @@ def _train_fresh(experiment: Experiment, label: str, configs: list[TrainConfig])
 def _check_on_fresh_seeds(
     study: optuna.Study, experiment: Experiment, best: FrozenTrial, workers: int
 ) -> list[Check]:
-    key, count = f"fresh seeds of trial {best.number}", experiment.definition.fresh_seeds
+    key = f"fresh seeds of trial {best.number}"
+    count = experiment.definition.fresh_seeds
     if len(study.user_attrs.get(key, [])) != count:
         print(f"Checking trial {best.number} on {count} fresh seed{'s' * (count > 1)}", flush=True)
         first = experiment.base.seed + _FRESH_SEED_OFFSET

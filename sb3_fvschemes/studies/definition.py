@@ -133,7 +133,8 @@ def _check_places(written: dict[str, Any], path: PathLike) -> None:
 def check_same_study(stored: dict[str, Any], definition: StudyDefinition, name: str) -> TrainConfig:
     """Refuse to continue a study that has changed. Gives the options that its trials start from."""
     check_version(stored.get("version"), VERSION, f"study {name!r}")
-    before, now = stored["identity"], definition.record()["identity"]
+    before = stored["identity"]
+    now = definition.record()["identity"]
     changes = [
         f"{key} was {before.get(key, 'not set')} and is now {now.get(key, 'not set')}"
         for key in sorted(before.keys() | now.keys())

@@ -53,7 +53,8 @@ def results_of(jobs: Sequence[Callable[[], Any]]) -> Iterator[Iterator[Any]]:
         yield iter([jobs[0]()])
         return
     context = multiprocessing.get_context("spawn")
-    pipes, processes = [], []
+    pipes = []
+    processes = []
     try:
         for job in jobs:
             receiver, sender = context.Pipe(duplex=False)

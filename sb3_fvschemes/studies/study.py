@@ -29,7 +29,8 @@ def run_study(
     :param out: the folder for trials and plots; by default one named after the study
     :param conclude: check the best trial on fresh seeds, and draw the plots
     """
-    name, given = definition.name or definition.preset, definition.base_config
+    name = definition.name or definition.preset
+    given = definition.base_config
     # What cannot be trained or logged is refused before a study exists.
     for config in definition.extremes():
         check_trainable(config)

@@ -99,7 +99,8 @@ class Experiment:
         try:
             learner.learn(after_round)
             assert learner.kept is not None
-            row, merit = learner.kept["row"], learner.merit(learner.kept["row"])
+            row = learner.kept["row"]
+            merit = learner.merit(learner.kept["row"])
             if math.isinf(merit):
                 raise DivergedError("every scheme that it gave blew up in validation")
             figures = {

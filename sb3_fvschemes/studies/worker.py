@@ -35,7 +35,8 @@ def quiet_optuna() -> Iterator[None]:
 def work(database: Database, experiment: Experiment) -> bool:
     """Run trials until none is left to start and none is running elsewhere. Gives True."""
     with quiet_optuna(), database.clear_errors():
-        worker, busy = _Worker(database, experiment), True
+        worker = _Worker(database, experiment)
+        busy = True
         while busy:
             try:
                 busy = worker.step()
@@ -49,7 +50,9 @@ class _Worker:
     """It asks and tells, since ``Study.optimize`` fails on a trial that another worker has taken over."""
 
     def __init__(self, database: Database, experiment: Experiment) -> None:
-        self.database, self.experiment, self.total = database, experiment, experiment.definition.trials
+        self.database = database
+        self.experiment = experiment
+        self.total = experiment.definition.trials
         with database.turn():
             self.storage = database.connect()
         pruner = (
@@ -89,11 +92,14 @@ class _Worker:
     def _run(self, trial: optuna.Trial) -> None:
         try:
             with self._beating(trial.number):
-                values, state = self.experiment.run_trial(trial), TrialState.COMPLETE
+                values = self.experiment.run_trial(trial)
+                state = TrialState.COMPLETE
         except optuna.TrialPruned:
-            values, state = None, TrialState.PRUNED
+            values = None
+            state = TrialState.PRUNED
         except UpdateFinishedTrialError:
-            values, state = None, TrialState.FAIL
+            values = None
+            state = TrialState.FAIL
         except BaseException as error:
             with suppress(UpdateFinishedTrialError, *DATABASE_ERRORS):
                 if isinstance(error, KeyboardInterrupt | FVSchemesError | OSError):
@@ -127,7 +133,8 @@ class _Worker:
                     self._beat(number)
 
         self._beat(number)
-        done, thread = threading.Event(), threading.Thread(target=beat, daemon=True)
+        done = threading.Event()
+        thread = threading.Thread(target=beat, daemon=True)
         thread.start()
         try:
             yield

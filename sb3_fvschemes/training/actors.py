@@ -76,7 +76,8 @@ def _passes_through(wrapper: VecEnvWrapper) -> bool:
     inner = wrapper.venv
     if (wrapper.observation_space, wrapper.action_space) != (inner.observation_space, inner.action_space):
         return False
-    twin, probe = object.__new__(type(wrapper)), _Probe(inner)
+    twin = object.__new__(type(wrapper))
+    probe = _Probe(inner)
     vars(twin).update(vars(wrapper), venv=probe)
     actions = probe.draw(inner.action_space)
     seen = twin.reset(), twin.step(actions.copy())[0]

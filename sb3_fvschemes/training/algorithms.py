@@ -23,8 +23,11 @@ class BatchedNoise(VectorizedActionNoise):
     """Gaussian noise for all cells in one draw. SB3's own class loops over them."""
 
     def __init__(self, sigma: float, n_envs: int, size: int) -> None:
-        self.sigma, self.n_envs, self._size = sigma, n_envs, size
-        self.base_noise, self._noises = NormalActionNoise(np.zeros(size), np.full(size, sigma)), []
+        self.sigma = sigma
+        self.n_envs = n_envs
+        self._size = size
+        self.base_noise = NormalActionNoise(np.zeros(size), np.full(size, sigma))
+        self._noises = []
 
     def __call__(self) -> np.ndarray:
         return np.random.normal(0, self.sigma, (self.n_envs, self._size)).astype(np.float32)

@@ -73,7 +73,8 @@ def _restore(learner: Learner, state: dict[str, Any]) -> None:
 def _pack(value: Any, arrays: dict[str, Any]) -> Any:
     """``value`` as JSON data, with each array moved into ``arrays`` and named in its place."""
     if isinstance(value, torch.Tensor | np.ndarray):
-        name, is_tensor = f"array_{len(arrays)}", isinstance(value, torch.Tensor)
+        name = f"array_{len(arrays)}"
+        is_tensor = isinstance(value, torch.Tensor)
         arrays[name] = value.detach().numpy() if isinstance(value, torch.Tensor) else value
         return {"tensor" if is_tensor else "array": name}
     if isinstance(value, dict):  # As pairs, because optimizers use integer keys.

@@ -56,7 +56,8 @@ def distil(
     if hasattr(model, "predict"):
         env = getattr(model, "env", None)
         check_wrappers(env)
-        policy, own = Actor(model, env), family_of(model).name
+        policy = Actor(model, env)
+        own = family_of(model).name
         if options.setdefault("family", own) != own:
             raise InputError(f"the model is of {own} agents, not {family} ones; leave family out")
         *_, bare = layers_of(env)

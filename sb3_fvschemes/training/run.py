@@ -50,13 +50,15 @@ def train(
         raise InputError(f"there is no run to resume in {folder}; check --out, or leave out --resume")
     if resume and preset is None and (folder / CONFIG).exists():
         stored = read_setup(folder)
-        preset, config = stored.preset, TrainConfig.parse(stored.options | options)
+        preset = stored.preset
+        config = TrainConfig.parse(stored.options | options)
     else:
         config = resolve(preset or "default", **options)
     check_settings(config.wandb, options.get("wandb_project"))
 
     problem = training_case(config, case)
-    episodes, own_case = Episodes(config, problem), isinstance(case, Case)
+    episodes = Episodes(config, problem)
+    own_case = isinstance(case, Case)
     setup = Setup(
         preset=preset or "default",
         options=config.model_dump(),

@@ -10,7 +10,8 @@ from ..support.text import listed, number, percent, printable
 from .config import TrainConfig
 from .selection import misses
 
-_WIDTH, _LABEL_WIDTH = 100, 12
+_WIDTH = 100
+_LABEL_WIDTH = 12
 PROFILES = "profiles.png"
 
 

@@ -16,7 +16,10 @@ from .timing import SHORTEST_TIMING
 # Solves a case, and gives the density and the seconds.
 Solver = Callable[[Case], tuple[np.ndarray, float]]
 
-OURS, NO_FLAGS, OSMP5, PYCLAW = "rls-5", "rls-5, no flags", "OSMP5", "PyClaw"
+OURS = "rls-5"
+NO_FLAGS = "rls-5, no flags"
+OSMP5 = "OSMP5"
+PYCLAW = "PyClaw"
 _ONE_STEP = {OURS: "rls-5", OSMP5: "mp5", "Koren, one step": "koren", "superbee, one step": "superbee"}
 _RUNGE_KUTTA = ("rls-5", "mp5", "teno5", "weno5-z", "rls-a", "koren", "superbee", "van-albada")
 
@@ -24,9 +27,11 @@ _RUNGE_KUTTA = ("rls-5", "mp5", "teno5", "weno5-z", "rls-a", "koren", "superbee"
 def _ours(scheme: str, settings: dict[str, Any], case: Case) -> tuple[np.ndarray, float]:
     """The whole of ``solve``, set-up included."""
     solve(case, scheme, end_time=1e-9, **settings)  # Loading the routines is timed elsewhere.
-    runs, started = 0, time.perf_counter()
+    runs = 0
+    started = time.perf_counter()
     while runs == 0 or time.perf_counter() - started < SHORTEST_TIMING:
-        result, runs = solve(case, scheme, **settings), runs + 1
+        result = solve(case, scheme, **settings)
+        runs = runs + 1
     return result.measured, (time.perf_counter() - started) / runs
 
 

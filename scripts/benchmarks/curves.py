@@ -61,7 +61,10 @@ def _is_no_fluke(solver: Solver, case: Case) -> bool:
 
 def _curve(name: str, settings: str, solver: Solver, time_to_beat: float) -> Curve | None:
     """It ends at the target, the finest grid, or the time to beat. None if the set-up fails or oscillates."""
-    cases, errors, seconds, reached = [], [], [], False
+    cases = []
+    errors = []
+    seconds = []
+    reached = False
     for cells in GRIDS[load_case(name).grid.dimensions]:
         cases.append(load_case(name).updated(cells=cells))
         try:
@@ -79,11 +82,14 @@ def _curve(name: str, settings: str, solver: Solver, time_to_beat: float) -> Cur
 
 def best_curve(name: str, set_ups: dict[str, Solver]) -> Curve | None:
     """The set-up that reaches the target soonest, or else the one that comes nearest."""
-    best, least, misses = None, math.inf, []
+    best = None
+    least = math.inf
+    misses = []
     for settings, solver in set_ups.items():
         curve = _curve(name, settings, solver, _NOISE * least)
         if curve and not curve.reached:
             misses.append(curve)
         elif curve and (seconds := min(curve.timed(), curve.at_target(*curve.seconds[-2:]))) < least:
-            best, least = curve, seconds
+            best = curve
+            least = seconds
     return best or min(misses, key=lambda curve: curve.errors[-1], default=None)

@@ -22,8 +22,10 @@ def build_solver(job: dict[str, Any], dimensions: int) -> Any:
         solver = (pyclaw.ClawSolver2D if dimensions == 2 else pyclaw.ClawSolver1D)(roe)
         solver.limiters = getattr(pyclaw.limiters.tvd, job["limiter"])
         if dimensions == 2:
-            solver.dimensional_split, solver.transverse_waves = job["split"], 2
-    solver.all_bcs, solver.max_steps = pyclaw.BC.wall if job["walls"] else pyclaw.BC.extrap, 10**6
+            solver.dimensional_split = job["split"]
+            solver.transverse_waves = 2
+    solver.all_bcs = pyclaw.BC.wall if job["walls"] else pyclaw.BC.extrap
+    solver.max_steps = 10**6
     return solver
 
 
@@ -48,7 +50,8 @@ def main() -> None:
     os.chdir(sys.argv[1])  # Importing PyClaw writes a log file.
     with open("job.json") as stream:
         job = json.load(stream)
-    initial, seconds = np.load("initial.npy"), list[float]()
+    initial = np.load("initial.npy")
+    seconds = list[float]()
     run(job, initial, 3 * job["first_step"])  # To warm it up.
     while sum(seconds) < job["shortest_timing"]:
         result = run(job, initial, job["end_time"])

@@ -116,7 +116,8 @@ def collection(repeats: int, _python: str) -> list[Row]:
     from sb3_fvschemes.training.config import resolve
     from sb3_fvschemes.training.learner import Learner
 
-    config, steps = resolve(warmup=0), 300
+    config = resolve(warmup=0)
+    steps = 300
     ours = Learner(config).model
     ours.gradient_steps = 0  # type: ignore[attr-defined]
     env = supersuit.concat_vec_envs_v1(

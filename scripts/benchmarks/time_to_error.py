@@ -33,7 +33,8 @@ def _draw(found: dict[str, dict[str, Curve | None]], plot: Path) -> None:
     for ax, (name, curves) in zip(axes, found.items()):
         for solver, shade in _DRAWN.items():
             if curve := curves[solver]:
-                times, width = 1e3 * np.array(curve.seconds), 2.4 if solver == OURS else 1.2
+                times = 1e3 * np.array(curve.seconds)
+                width = 2.4 if solver == OURS else 1.2
                 (lines[solver],) = ax.loglog(times, curve.errors, "o-", color=shade, ms=3, lw=width)
         ax.tick_params(axis="x", which="minor", labelbottom=False)
         target = ax.axhline(TARGETS[name], color="0.6", linestyle=":")
@@ -51,7 +52,8 @@ def _race(curves: dict[str, Curve], repeats: int) -> tuple[ByName, ByName]:
     if OURS not in curves:
         raise FVSchemesError(f"{OURS} does not reach the target safely, so there is no time to compare with")
     rivals = [solver for solver in curves if solver != OURS]
-    ours, theirs = [curves[OURS].timed()], []
+    ours = [curves[OURS].timed()]
+    theirs = []
     for solver in rivals * repeats:
         theirs.append(curves[solver].timed())
         ours.append(curves[OURS].timed())
@@ -76,7 +78,8 @@ def _summary(ratios: dict[str, ByName]) -> str:
 def _details(name: str, solver: str, curve: Curve | None, times: np.ndarray | None) -> list[str]:
     if curve is None:
         return [name, solver, "none is safe", "-", "-", "-", "-"]
-    finest, usual = curve.cases[-1].grid.cells[0], load_case(name)
+    finest = curve.cases[-1].grid.cells[0]
+    usual = load_case(name)
     at_target = [f"over {finest}", f"over {1e3 * curve.seconds[-1]:.0f}"]
     if times is not None:
         cells = curve.at_target(curve.cases[-2].grid.cells[0], finest)
@@ -100,7 +103,10 @@ def _doubt(name: str, curves: dict[str, Curve]) -> list[str]:
 
 @on_one_core()
 def measure(repeats: int, python: str, plot: Path) -> str:
-    rows, doubts, ratios, found = [], [], {}, {}
+    rows = []
+    doubts = []
+    ratios = {}
+    found = {}
     for name in TARGETS:
         field = contestants(python, load_case(name).grid.dimensions)
         found[name] = {solver: best_curve(name, set_ups) for solver, set_ups in field.items()}

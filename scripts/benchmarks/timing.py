@@ -41,7 +41,8 @@ def seconds_of(work: Callable[[], object]) -> float:
 
 def step_timer(scheme: str, cells: int, problem: CaseLike = "riemann-2d-1", **settings: Any) -> Timer:
     """Nanoseconds a cell-step, over about three million cell-steps."""
-    chosen, case = load_scheme(scheme), load_case(problem).updated(cells=cells)
+    chosen = load_scheme(scheme)
+    case = load_case(problem).updated(cells=cells)
     stepper = case.stepper(chosen, SolverSettings.parse(chosen.solver | settings))
     count = math.prod(case.grid.cells)
     steps = max(3_000_000 // count, 2)

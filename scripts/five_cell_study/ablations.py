@@ -23,7 +23,8 @@ def unweighted(step: Transition) -> Any:
 
 def whole_charges(step: Transition) -> Any:
     """The plain reward: all the overshoot and all the jump, whoever caused them, and a slight lean."""
-    differences, reach = np.diff(step.before), np.maximum(step.reach, 1e-12)
+    differences = np.diff(step.before)
+    reach = np.maximum(step.reach, 1e-12)
     slope = np.sign(differences[:, 2])
     monotone = (differences.T * slope >= -0.01 * variation(differences)).all(axis=0)
     miss = step.jump * slope / reach + 0.2 * roughness(differences) * monotone

@@ -129,7 +129,8 @@ def wave_ratios(scheme: Scheme, integrator: str, wavelengths: Iterable[int] = WA
 
 def waves(bundle: Bundle) -> str:
     """A sine carried ten periods: rls-5's error over MP5's, by cells a wave"""
-    scheme, every = runs.pick(bundle), range(WAVELENGTHS[0], WAVELENGTHS[-1] + 1)
+    scheme = runs.pick(bundle)
+    every = range(WAVELENGTHS[0], WAVELENGTHS[-1] + 1)
     rows = []
     for integrator in SETTINGS:
         ratios = dict(zip(every, wave_ratios(scheme, integrator, every)))

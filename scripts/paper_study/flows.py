@@ -104,7 +104,8 @@ def two_dimensions(setting: Setting) -> str:
 
 def leblanc(setting: Setting) -> str:
     """Leblanc: no positivity limiting, Zhang-Shu limiting, and schemes trained on it"""
-    case, trained = load_case("leblanc"), tuple(f"{recipe}-leblanc" for recipe in setting.plan.recipes)
+    case = load_case("leblanc")
+    trained = tuple(f"{recipe}-leblanc" for recipe in setting.plan.recipes)
     density, _, pressure = case.law.to_primitive(reference(case), 1)
     ways = {
         "no limiting": ("off", CONTESTANTS),
@@ -115,7 +116,8 @@ def leblanc(setting: Setting) -> str:
     figure, axes = panels(2, 2, 6, 4)
     rows = []
     for ax, (way, (positivity, names)) in zip(axes, ways.items()):
-        curves, failed = {}, []
+        curves = {}
+        failed = []
         for name in names:
             try:
                 result = setting.solve(case, name, positivity=positivity)

@@ -10,11 +10,14 @@ from sb3_fvschemes.catalogue.validation import VALIDATION
 
 from .plan import FULL_RUN, Plan
 
-ACCURATE, DISSIPATIVE = "rls-paper", "paper-d"
+ACCURATE = "rls-paper"
+DISSIPATIVE = "paper-d"
 # The validation cases that resemble the paper's Burgers, Sod and Shu-Osher problems.
 KIN = ("steepening-waves", "weak-tube", "sonic-tube", "entropy-waves")
 # Limits on validation excess: for the paper's accurate scheme, its dissipative one, and rls-a.
-CLEAN, QUIET, RLS_A_LIMIT = 0.04, 0.01, 0.03
+CLEAN = 0.04
+QUIET = 0.01
+RLS_A_LIMIT = 0.03
 
 
 class Checkpoint(NamedTuple):

@@ -86,10 +86,8 @@ def tubes(setting: Setting) -> str:
     }
     rows = []
     for name in ("rls-a", "wide-koren"):
-        gaps, wins = (
-            excess[name] - excess["koren"],
-            sum(c["ratio_to_koren"] < 1 for c in found[name]["cases"].values()),
-        )
+        gaps = excess[name] - excess["koren"]
+        wins = sum(c["ratio_to_koren"] < 1 for c in found[name]["cases"].values())
         oscillation = (excess[name] - np.maximum(excess["koren"], 0)).max()
         rows.append(
             [
@@ -113,7 +111,8 @@ def tubes(setting: Setting) -> str:
 
 def reward_terms(setting: Setting) -> str:
     """Training on r_D alone and on r_A alone, on Burgers"""
-    case, terms = load_case("burgers"), ("stability-only", "accuracy-only")
+    case = load_case("burgers")
+    terms = ("stability-only", "accuracy-only")
     figure, axes = panels(1, 2, 6, 3.8)
     rows = []
     for ax, term in zip(axes, terms):

@@ -10,14 +10,16 @@ from . import picks
 from .plan import FULL_RUN
 from .setting import Setting
 
-_RATIO, _EXCESS = "worst error / van Albada's", "worst variation excess"
+_RATIO = "worst error / van Albada's"
+_EXCESS = "worst variation excess"
 _TICKS = (0.7, 1, 1.5, 2, 3, 5)
 
 
 def _draw(setting: Setting) -> None:
     from matplotlib import colormaps
 
-    plan, histories = setting.plan, setting.histories
+    plan = setting.plan
+    histories = setting.histories
     figure, (sweep_ax, ratio_ax, excess_ax) = panels(1, 3, 4.8, 3.9)
 
     def columns(names: list[str]) -> np.ndarray:
@@ -62,7 +64,8 @@ def _runs_row(label: str, runs: list[list[picks.Checkpoint]]) -> list[object]:
 
 def paper_training(setting: Setting) -> str:
     """Every checkpoint under the paper's reward, on the validation cases"""
-    plan, histories = setting.plan, setting.histories
+    plan = setting.plan
+    histories = setting.histories
     _draw(setting)
     marginal = [
         _runs_row(f"sweep, α0 = {alpha0:g}", [histories[name] for name in plan.sweep_names(alpha0)])

@@ -172,7 +172,8 @@ def test_a_disc_has_its_area_in_every_cell_and_stays_symmetric(scalar):
     case = scalar(["u = 0", 'u = 1\nwhere = "x**2 + y**2 < 0.49"'], 16, SQUARE)
     (found,) = case.initial_state()
     exact = np.diff(np.diff(under_arc(*np.ix_(*case.grid.edges)), axis=0), axis=1) * 16**2
-    assert found == pytest.approx(exact, abs=1e-4) and np.array_equal(found, found.T)
+    assert found == pytest.approx(exact, abs=1e-4)
+    assert np.array_equal(found, found.T)
 
 
 def test_a_file_with_an_exact_solution_needs_no_region(scalar):
@@ -203,8 +204,12 @@ def test_a_fingerprint_tells_sides_apart_and_not_their_copies(scalar):
 def test_version_2_opens(samples):
     case = load_case(samples / "case-v2.toml")
     left, right, bottom, _ = case.sides
-    assert case.law.gamma == 5 / 3 and right == "non-reflecting" and bottom.steady and not left.steady
-    assert left.state(0, 2, np.pi / 2) == (5, 4, 0, 1) and bottom.where(X, 0, 0).tolist() == [
+    assert case.law.gamma == 5 / 3
+    assert right == "non-reflecting"
+    assert bottom.steady
+    assert not left.steady
+    assert left.state(0, 2, np.pi / 2) == (5, 4, 0, 1)
+    assert bottom.where(X, 0, 0).tolist() == [
         True,
         True,
         False,

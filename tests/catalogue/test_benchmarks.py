@@ -54,7 +54,8 @@ def test_scores_under_other_settings(name):
 
 def test_rls_a_keeps_its_promises():
     accurate, dissipative = figures("rls-a"), figures("rls-d")
-    assert accurate["score"] <= 0.66 and accurate["variation_excess"] <= 0.03
+    assert accurate["score"] <= 0.66
+    assert accurate["variation_excess"] <= 0.03
     assert smooth_order(load_scheme("rls-a")) >= 2
     for case in ("burgers", "sod", "shu-osher", "leblanc"):
         assert accurate["cases"][case]["ratio_to_van_albada"] < 1
@@ -87,7 +88,8 @@ def test_validation_shares_no_initial_state_with_a_benchmark():
 @pytest.mark.filterwarnings("ignore:unlimited overshoots")
 def test_a_blow_up_is_a_failure_not_a_number():
     found = figures("unlimited", cases=["sod", "leblanc"], positivity="off")
-    assert found["score"] is None and found["cases"]["leblanc"]["error"] is None
+    assert found["score"] is None
+    assert found["cases"]["leblanc"]["error"] is None
     assert "cell" in found["cases"]["leblanc"]["failure"]
 
 

@@ -30,7 +30,8 @@ def last_crossing(x, values, level):
 
 @pytest.mark.filterwarnings("error")
 def test_each_is_a_file_to_copy_and_none_is_a_benchmark(tmp_path):
-    assert FLOWS.keys() == SMALL.keys() and not FLOWS.keys() & BENCHMARKS.keys()
+    assert FLOWS.keys() == SMALL.keys()
+    assert not FLOWS.keys() & BENCHMARKS.keys()
     for name, path in FLOWS.items():
         copy, named = (load_case(case).updated(cells=4) for case in (shutil.copy(path, tmp_path), name))
         assert (copy.name, copy.fingerprint()) == (name, named.fingerprint())
@@ -60,10 +61,14 @@ def test_a_changed_copy_is_told_that_its_exact_solution_no_longer_holds(tmp_path
 @pytest.mark.parametrize("scheme", SCHEMES)
 @pytest.mark.parametrize("flow", SMALL)
 def test_it_stays_positive_and_a_closed_one_keeps_its_mass_and_energy(flow, scheme):
-    case, result = load_case(flow).updated(cells=SMALL[flow]), solved(flow, scheme)
-    assert result.t == case.end_time and result["density"].min() > 0 and result["pressure"].min() > 0
+    case = load_case(flow).updated(cells=SMALL[flow])
+    result = solved(flow, scheme)
+    assert result.t == case.end_time
+    assert result["density"].min() > 0
+    assert result["pressure"].min() > 0
     if flow != "double-mach":
-        start, end = case.initial_state(), case.law.to_conserved(np.stack(list(result.fields.values())))
+        start = case.initial_state()
+        end = case.law.to_conserved(np.stack(list(result.fields.values())))
         assert end.mean(axis=(1, 2))[::3] == pytest.approx(start.mean(axis=(1, 2))[::3], rel=1e-9)
 
 
@@ -80,13 +85,15 @@ def sedov_radius(energy, t, gamma=1.4, steps=2000):
     """From the similarity equations of a cylindrical blast, integrated inwards from the shock."""
 
     def slopes(r, u, density, p, _):
-        drift, sound = u - r, gamma * p / density
+        drift = u - r
+        sound = gamma * p / density
         du = (u * drift + sound * (u / r - 2 / gamma)) / (drift**2 - sound)
         spread = du + u / r
         content = (density * u * u / 2 + p / (gamma - 1)) * r
         return np.array([du, -density * spread / drift, p * (2 - gamma * spread) / drift, -content])
 
-    state, dr = np.array([2, (gamma + 1) ** 2 / (gamma - 1), 2, 0]) / (gamma + 1), -0.95 / steps
+    state = np.array([2, (gamma + 1) ** 2 / (gamma - 1), 2, 0]) / (gamma + 1)
+    dr = -0.95 / steps
     for r in 1 + dr * np.arange(steps):
         state = state + dr * slopes(r + dr / 2, *(state + dr / 2 * slopes(r, *state)))
     core = state[2] / (gamma - 1) * 0.05**2 / 2

@@ -24,8 +24,10 @@ def test_solve_writes_and_draws(cli, tmp_path, case):
         "out.png",
         "--reference",
     )
-    assert result.code == 0 and "variation excess" in result.out
-    assert (tmp_path / "a/out.npz").exists() and imread(tmp_path / "out.png").std() > 0
+    assert result.code == 0
+    assert "variation excess" in result.out
+    assert (tmp_path / "a/out.npz").exists()
+    assert imread(tmp_path / "out.png").std() > 0
 
 
 def test_solve_warns_above_the_checked_cfl(cli):
@@ -49,13 +51,16 @@ def test_the_advice_above_the_checked_cfl_can_be_followed(cli, scheme, cfl):
 def test_no_repeated_flag_is_dropped_without_a_word(cli, tmp_path):
     result = cli("solve", "sod", "--cells", 20, "--cells=30", "--out", "a.csv", "--out", "a.npz")
     assert result.err == "warning: --cells is given more than once; the last one counts\n"
-    assert "30 cells" in result.out and {path.name for path in tmp_path.iterdir()} == {"a.csv", "a.npz"}
+    assert "30 cells" in result.out
+    assert {path.name for path in tmp_path.iterdir()} == {"a.csv", "a.npz"}
     assert "--reference" in cli("solve", "sod", "--reference", "--no-reference").err
 
 
 def test_solve_reports_steps_that_were_not_the_fixed_one(cli):
     out = cli("solve", "sod", "--cells", 20, "--time-step", 0.003).out
-    assert "in 67 steps" in out and "land on an output time: 1" in out and "CFL up to 0.1" in out
+    assert "in 67 steps" in out
+    assert "land on an output time: 1" in out
+    assert "CFL up to 0.1" in out
     out = cli("solve", "blast", "--scheme", "mp5", "--cells", 50, "--cfl", 1.9, "--no-reference").out
     assert "redone shorter" in out
 
@@ -89,27 +94,30 @@ def test_a_blow_up_writes_nothing(refused, tmp_path):
         "--out",
         "x.npz",
     )
-    assert "t = " in message and "cell" in message and not list(tmp_path.iterdir())
+    assert "t = " in message
+    assert "cell" in message
+    assert not list(tmp_path.iterdir())
 
 
 def test_evaluate_as_text_and_json(cli, samples):
     text = cli("evaluate", "mc", "--case", "sod", "--flux", "hllc").out
     assert all(word in text for word in ("weno5-z", "mp5", "wide-koren", "hllc flux", "default solver"))
     found = json.loads(cli("evaluate", "mc", samples / "case-v1.toml", "--json", "--no-rivals").out)
-    assert (
-        list(found["schemes"]) == ["mc"] and found["cases"]["block in a channel"]["reference"] == "fine grid"
-    )
+    assert list(found["schemes"]) == ["mc"]
+    assert found["cases"]["block in a channel"]["reference"] == "fine grid"
 
 
 @pytest.mark.parametrize(("scheme", "tvd_cfl"), [("koren", 0.5), ("weno5-z", None)])
 def test_inspect_a_classic_scheme(cli, scheme, tvd_cfl):
     facts = json.loads(cli("inspect", scheme, "--json", "--plot", "scheme.png").out)
-    assert facts["tvd_cfl"] == pytest.approx(tvd_cfl) and facts["order"] > 2
+    assert facts["tvd_cfl"] == pytest.approx(tvd_cfl)
+    assert facts["order"] > 2
 
 
 def test_inspect_a_learned_scheme(cli):
     text = cli("inspect", "rls-a", "--plot", "scheme.svg").out
-    assert "command: fvschemes train" in text and "provably TVD" in text
+    assert "command: fvschemes train" in text
+    assert "provably TVD" in text
 
 
 @pytest.mark.parametrize(
@@ -177,7 +185,8 @@ def test_a_huge_grid_is_refused_under_a_memory_cap(spawn, cells):
         cells,
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (4 * 2**30,) * 2),
     )
-    assert process.wait() == 2 and "fewer cells" in process.log.read_text()
+    assert process.wait() == 2
+    assert "fewer cells" in process.log.read_text()
 
 
 @pytest.mark.parametrize(
@@ -231,7 +240,8 @@ def test_the_manuals_examples_run(root, cli, page):
             r"--snapshots \d+", "--snapshots 2 --cells 20", re.sub(r"--cells \d+ --", "--cells 20 --", line)
         )
         result = cli(*small.split()[1:])
-        assert result.code == 0 and "warning" not in result.err, line
+        assert result.code == 0, line
+        assert "warning" not in result.err, line
     assert len(lines) == 3
     for code in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
         exec(code.replace("cells=100, snapshots=20", "cells=20, snapshots=2"), {})

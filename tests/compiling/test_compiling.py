@@ -32,7 +32,9 @@ def test_a_cut_off_cache_file_is_made_again(tmp_path, ending):
 
 def test_without_the_compiler_the_remedy_is_named():
     done = run("-m", "sb3_fvschemes", "solve", "sod", NUMBA_DISABLE_JIT="1")
-    assert done.returncode == 2 and done.stderr.count("\n") == 1 and "NUMBA_DISABLE_JIT" in done.stderr
+    assert done.returncode == 2
+    assert done.stderr.count("\n") == 1
+    assert "NUMBA_DISABLE_JIT" in done.stderr
 
 
 def test_a_routine_cannot_be_called_through_another_interface():

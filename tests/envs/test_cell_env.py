@@ -51,7 +51,8 @@ def test_a_side_that_varies_sets_the_scale_and_feeds_the_agents():
     env.reset()
     while env.agents:
         rewards_for(env, [THIRD_ORDER] * 12)
-    assert seen[-1] == pytest.approx(1, abs=0.05) and env.state().max() > 3
+    assert seen[-1] == pytest.approx(1, abs=0.05)
+    assert env.state().max() > 3
 
 
 def test_observations():
@@ -114,7 +115,8 @@ def test_the_other_face_follows_the_mirror_policy():
         env.reset()
         rewards_for(env, [THIRD_ORDER] * len(env.agents))
         states.append(env.state())
-    assert np.array_equal(states[0], states[1]) and not np.allclose(states[0], states[2])
+    assert np.array_equal(states[0], states[1])
+    assert not np.allclose(states[0], states[2])
 
 
 @pytest.mark.parametrize("case", ["burgers", "lax", "blast"])
@@ -131,7 +133,8 @@ def test_the_env_steps_the_same_solver(case):
 def test_random_actions_conserve_a_users_law_in_both_directions():
     env = CellEnv(Case("both ways", ScalarLaw(lambda u: u * (1 - u)), lambda x: x, 0.3, cells=40))
     env.reset(seed=0)
-    rng, mass = np.random.default_rng(0), env.state().sum()
+    rng = np.random.default_rng(0)
+    mass = env.state().sum()
     assert (env.state().min(), env.state().max()) == pytest.approx((0.0125, 0.9875))
     while env.agents:
         rewards_for(env, rng.uniform((0, -1), (2, 1), (40, 2)))

@@ -45,7 +45,8 @@ def test_frontness_tells_a_front_from_smooth_data_and_from_a_short_wave():
         return frontness(differences[differences[:, 1] * differences[:, 2] > 0])
 
     assert frontness(np.array([[0.0, 1, 1, 0], [0, -3, -1, 0], [1, 1, 1, 1]])) == pytest.approx([1, 1, 0])
-    assert along_a_sine(6).mean() < -0.5 and np.abs(along_a_sine(100)).max() < 0.02
+    assert along_a_sine(6).mean() < -0.5
+    assert np.abs(along_a_sine(100)).max() < 0.02
 
 
 def test_a_reward_worked_out_by_hand():
@@ -71,7 +72,8 @@ def test_only_an_agent_that_steepened_pays_for_an_overshoot():
 
 def test_the_reward_follows_the_flow_and_ignores_units():
     rng = np.random.default_rng(0)
-    values, actions = rng.normal(size=40).cumsum(), rng.uniform(-1, 1, 40)
+    values = rng.normal(size=40).cumsum()
+    actions = rng.uniform(-1, 1, 40)
     rightward = step(tiny(values), actions)[0]
     assert step(tiny(values[::-1], speed=-1), actions[::-1])[0][::-1] == pytest.approx(rightward)
     assert step(tiny(-1e-12 * values), actions)[0] == pytest.approx(rightward)
@@ -93,7 +95,8 @@ def test_random_actions_conserve_in_both_directions():
     case = Case("both ways", Advection(-1), lambda x: x, 0.5, cells=40)
     for env in (CellEnv(case, family="five-cell"), CellEnv("burgers", family="five-cell", cells=40)):
         env.reset(seed=0)
-        rng, mass = np.random.default_rng(0), env.state().sum()
+        rng = np.random.default_rng(0)
+        mass = env.state().sum()
         while env.agents:
             step(env, rng.uniform(-1, 1, 40))
         assert env.state().sum() == pytest.approx(mass, rel=1e-13)

@@ -78,14 +78,16 @@ def test_a_copy_goes_on_as_the_original_and_apart_from_it(options, duplicate):
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 @pytest.mark.parametrize("processes", [0, 2])
 def test_supersuits_own_concatenation(options, processes):
-    env, direct = concatenated(CellEnv(**options), processes), make_vec_env(envs=2, **options)
+    env = concatenated(CellEnv(**options), processes)
+    direct = make_vec_env(envs=2, **options)
     try:
         low, high = (observations_after(env, end) for end in ("low", "high"))
         model = small_td3(env, replay_buffer_class=StencilReplayBuffer).learn(6 * env.num_envs)
     finally:
         env.close()
     assert np.array_equal(low, observations_after(direct, "low"))
-    assert np.array_equal(high, observations_after(direct, "high")) and not np.allclose(low, high)
+    assert np.array_equal(high, observations_after(direct, "high"))
+    assert not np.allclose(low, high)
     assert 0 < model.replay_buffer.size() < 6 * env.num_envs
     assert distil(model).width == FAMILIES[options["family"]].width
 
@@ -102,7 +104,8 @@ def test_actions_reach_the_solver_under_sb3s_wrappers(options, wrap):
         env = wrapper(make_vec_env(**options))
         observations_after(env, end)
         states.append(env.env_method("state")[0])
-    assert np.abs(states[0] - states[1]).max() > 1e-3 and np.array_equal(states[1], states[2])
+    assert np.abs(states[0] - states[1]).max() > 1e-3
+    assert np.array_equal(states[1], states[2])
 
 
 def test_distil_honours_vec_normalize(options, tmp_path):
@@ -114,7 +117,9 @@ def test_distil_honours_vec_normalize(options, tmp_path):
             lambda seen: model.predict(change(seen), deterministic=True)[0], family=options["family"]
         )
 
-    found, trained, blind = distil(model), scheme_seeing(env.normalize_obs), scheme_seeing(lambda seen: seen)
+    found = distil(model)
+    trained = scheme_seeing(env.normalize_obs)
+    blind = scheme_seeing(lambda seen: seen)
     assert np.abs(faces(found) - faces(trained)).mean() < 0.1 * np.abs(faces(blind) - faces(trained)).mean()
 
     model.save(tmp_path / "model.zip")
@@ -126,7 +131,8 @@ def test_distil_honours_vec_normalize(options, tmp_path):
 class Scaled(VecEnvWrapper):
     def __init__(self, env, observations=1.0, actions=1.0):
         super().__init__(env)
-        self.of_observations, self.of_actions = observations, actions
+        self.of_observations = observations
+        self.of_actions = actions
 
     def reset(self):
         return self.venv.reset() * self.of_observations

@@ -16,7 +16,8 @@ def test_a_users_own_five_lines():
         return distil(TD3("MlpPolicy", env, seed=seed).learn(20 * env.num_envs))
 
     first = learn(0)
-    assert np.array_equal(first.knots, learn(0).knots) and not np.array_equal(first.knots, learn(1).knots)
+    assert np.array_equal(first.knots, learn(0).knots)
+    assert not np.array_equal(first.knots, learn(1).knots)
     assert solve("burgers", first)["u"].mean() == pytest.approx(1, abs=1e-3)
 
 
@@ -26,7 +27,8 @@ def test_the_end_time_is_a_truncation_with_its_own_last_observation():
     dones = np.zeros(1, dtype=bool)
     while not dones.any():
         observations, _, dones, infos = env.step(third_order(env))
-    assert dones.dtype == bool and dones.all()
+    assert dones.dtype == bool
+    assert dones.all()
     assert all(info["TimeLimit.truncated"] and "episode" in info for info in infos)
     last = np.array([info["terminal_observation"] for info in infos])
     assert not np.array_equal(last, observations)
@@ -39,12 +41,14 @@ def test_several_solvers_are_seeded_apart_and_stay_reachable():
     env = make_vec_env(cells=10, envs=3)
     env.seed(4)
     first = env.reset()
-    assert first.shape == (30, 3) and not np.array_equal(first[:10], first[10:20])
+    assert first.shape == (30, 3)
+    assert not np.array_equal(first[:10], first[10:20])
     assert not np.array_equal(env.reset(), first)
     env.seed(4)
     assert np.array_equal(env.reset(), first)
     env.set_attr("note", 7, indices=[12])
-    assert env.get_attr("note", [10, 19]) == [7, 7] and not hasattr(env.solvers[0], "note")
+    assert env.get_attr("note", [10, 19]) == [7, 7]
+    assert not hasattr(env.solvers[0], "note")
     assert np.array_equal(env.env_method("state")[25], env.solvers[2].state())
 
 
@@ -55,7 +59,8 @@ def test_constant_stencils_stay_out_of_the_buffer_and_timeouts_bootstrap():
     assert 0 < buffer.size() < 60 * env.num_envs
     for column in (buffer.observations, buffer.next_observations):
         assert (column[: buffer.size()].min(axis=-1) == 0).all()
-    assert buffer.dones.any() and not buffer.sample(5000).dones.any()
+    assert buffer.dones.any()
+    assert not buffer.sample(5000).dones.any()
 
 
 def test_the_buffer_wraps_round():
@@ -64,4 +69,5 @@ def test_the_buffer_wraps_round():
     seen = np.tile([0, 0.5, 1], (4, 1))
     for start in (0, 4):
         buffer.add(seen, seen, np.zeros((4, 2)), start + np.arange(4), np.zeros(4), [{}] * 4)
-    assert buffer.full and buffer.rewards[:, 0].tolist() == [6, 7, 2, 3, 4, 5]
+    assert buffer.full
+    assert buffer.rewards[:, 0].tolist() == [6, 7, 2, 3, 4, 5]

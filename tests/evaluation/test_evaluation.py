@@ -23,7 +23,9 @@ def test_drifting_pressure_is_seen():
     drift = np.abs(solve(CONTACT, "superbee", variables="conserved")["pressure"] - 1).max()
     found = evaluate("superbee", cases=[CONTACT], variables="conserved")
     pressure = found["schemes"]["superbee"]["cases"]["contact"]["fields"]["pressure"]
-    assert pressure["variation_excess"] is None and pressure["drift"] == pytest.approx(drift) and drift > 0.01
+    assert pressure["variation_excess"] is None
+    assert pressure["drift"] == pytest.approx(drift)
+    assert drift > 0.01
     assert f"superbee {drift:.1%}" in repr(found)
     assert row("superbee", CONTACT)["fields"]["pressure"]["drift"] < 1e-10
 
@@ -38,7 +40,8 @@ def test_oscillation_in_pressure_is_measured():
 def test_there_is_no_excess_over_a_uniform_reference():
     gone = Case("gone", Euler(), two_states((1.862069, 0.821678, 2.458333), (1, 0, 1)), 2.0, cells=50)
     found = row("koren", gone, flux="hllc")
-    assert found["variation_excess"] is None and 0 < found["drift"] < 0.05
+    assert found["variation_excess"] is None
+    assert 0 < found["drift"] < 0.05
 
 
 def test_a_faint_wave_is_not_taken_for_uniform():
@@ -52,16 +55,17 @@ def test_a_faint_wave_is_not_taken_for_uniform():
 def test_round_off_gives_no_score():
     still = Case("still", Euler(), two_states((3, 0, 0.7), (1.1, 0, 0.7)), 0.2, cells=20)
     found = evaluate("koren", cases=[still], flux="hllc")
-    assert found["schemes"]["koren"][
-        "score"
-    ] is None and "still is left out of the ratios to van Albada" in repr(found)
+    assert found["schemes"]["koren"]["score"] is None
+    assert "still is left out of the ratios to van Albada" in repr(found)
 
 
 def test_an_evaluation_is_a_dict_that_prints_as_a_table():
     found = evaluate("mc", cases=["sod"])
     assert json.loads(json.dumps(found)) == found == pickle.loads(pickle.dumps(found))
     line = f"| mc     | {found['schemes']['mc']['score']:.3f} |"
-    assert line in repr(found) and line in found._repr_markdown_() and len(repr(found)) < 600
+    assert line in repr(found)
+    assert line in found._repr_markdown_()
+    assert len(repr(found)) < 600
     found["schemes"]["mc"]["cases"]["sod"]["fields"].clear()
     assert evaluate("mc", cases=["sod"])["schemes"]["mc"]["cases"]["sod"]["fields"]
 
@@ -90,7 +94,8 @@ def test_converge_finds_the_design_orders(cli):
 def test_converge_gives_no_order_below_the_references_own_error():
     study = converge("burgers", "mp5", cells=[50, 100, 1600])
     _, resolved, beyond = study["schemes"]["mp5"]
-    assert resolved["order"] == pytest.approx(1, abs=0.3) and beyond["order"] is None
+    assert resolved["order"] == pytest.approx(1, abs=0.3)
+    assert beyond["order"] is None
     assert resolved["error"] == pytest.approx(row("mp5", load_case("burgers"), cells=100)["error"], rel=0.01)
     assert "(?) is too near the reference's own error" in repr(study)
 
@@ -108,7 +113,9 @@ def test_converge_keeps_a_2d_cases_proportions():
 def test_converge_reports_a_blow_up_and_goes_on(cli):
     line = "converge leblanc unlimited minmod --cells 30 60 --positivity off --plot orders.png"
     result = cli(*line.split())
-    assert result.code == 0 and result.out.count("| fails") == 2 and "unlimited blew up" in result.out
+    assert result.code == 0
+    assert result.out.count("| fails") == 2
+    assert "unlimited blew up" in result.out
 
 
 def test_the_references_own_error_is_estimated_within_a_small_factor():

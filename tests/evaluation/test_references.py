@@ -32,7 +32,8 @@ def test_a_sine_from_a_table_has_the_errors_of_the_function(tmp_path):
     for cells in (100, 200):
         found = evaluate("weno5-z", cases=[function, tmp_path / "table.toml"], cells=cells)
         errors = [row["error"] for row in found["schemes"]["weno5-z"]["cases"].values()]
-        assert errors[1] == pytest.approx(errors[0], rel=0.01) and errors[0] < 2e-5
+        assert errors[1] == pytest.approx(errors[0], rel=0.01)
+        assert errors[0] < 2e-5
 
 
 @pytest.mark.parametrize("boundary", ["periodic", "outflow"])
@@ -82,7 +83,8 @@ def test_a_table_of_two_states_keeps_its_exact_reference():
 def test_burgers_is_exact_until_it_breaks():
     case = Case("wave", Burgers(), lambda x: 0.5 + sine(x), 0.1, cells=40, boundary="periodic")
     # The Bessel series of Fubini, as cell averages.
-    angles, n = np.linspace(0, np.pi, 2000, endpoint=False) + np.pi / 4000, np.arange(1, 150)[:, None]
+    angles = np.linspace(0, np.pi, 2000, endpoint=False) + np.pi / 4000
+    n = np.arange(1, 150)[:, None]
     bessel = np.cos(n * angles - n * 0.2 * np.pi * np.sin(angles)).mean(axis=1, keepdims=True)
     waves = -2 * (-1) ** n * bessel / (n * 0.2 * np.pi) * sine(n * (case.grid.centres[0] - 0.05))
     assert reference(case)[0] == pytest.approx(0.5 + (waves * np.sinc(n / 40)).sum(axis=0), abs=1e-10)
@@ -130,7 +132,8 @@ def test_a_damaged_cached_reference_is_made_again(tmp_path, monkeypatch, damage)
                 damage
             ],
         )
-    assert np.array_equal(fine_solution(case), clean) and np.array_equal(np.load(path)["conserved"], clean)
+    assert np.array_equal(fine_solution(case), clean)
+    assert np.array_equal(np.load(path)["conserved"], clean)
 
 
 @pytest.mark.filterwarnings("error")
@@ -141,8 +144,10 @@ def test_at_time_0_the_reference_is_the_initial_state():
 
 @pytest.mark.parametrize("cores", [1, 2])
 def test_a_reference_made_ahead_is_the_same_and_is_made_once(tmp_path, monkeypatch, wait_until, cores):
-    case, written = load_case("burgers").updated(cells=32), []
-    expected, write = reference(case), references.write_arrays
+    case = load_case("burgers").updated(cells=32)
+    written = []
+    expected = reference(case)
+    write = references.write_arrays
     monkeypatch.setattr(references, "cache_folder", lambda: tmp_path)
     monkeypatch.setattr(references, "available_cpus", lambda: cores)
     monkeypatch.setattr(

@@ -46,7 +46,8 @@ def test_the_page_in_a_browser(cli, need, smoke_run, tmp_path):
 
     with sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=chromium, args=NO_NETWORK).new_page()
-        trouble, requests = [], []
+        trouble = []
+        requests = []
         page.on("pageerror", lambda error: trouble.append(error))
         page.on("dialog", lambda dialog: trouble.append(dialog))
         page.on("request", lambda request: requests.append(request.url))
@@ -55,7 +56,9 @@ def test_the_page_in_a_browser(cli, need, smoke_run, tmp_path):
         assert page.locator(".js-plotly-plot").count() == 8 + 8 + 3
         assert page.locator(".settings tr").all_inner_texts()[1].split() == ["alpha0", "10.0", "20.0"]
         benchmarks = page.inner_text(".benchmarks")
-        assert "0.700 (0.600 to 0.900)" in benchmarks and "wide-koren" in benchmarks and HOSTILE in benchmarks
+        assert "0.700 (0.600 to 0.900)" in benchmarks
+        assert "wide-koren" in benchmarks
+        assert HOSTILE in benchmarks
         assert {"cells 50", "cfl 0.2"} <= set(page.locator(".shared li").all_inner_texts())
         kept = smoke_run.metrics["validation"]
         assert f"step {kept['solver_step']} of 200" in page.inner_text(".runs")
@@ -73,7 +76,8 @@ def test_the_page_in_a_browser(cli, need, smoke_run, tmp_path):
         page.mouse.move(box["x"] + 0.7 * box["width"], box["y"] + 150, steps=5)
         page.mouse.up()
         assert sod.evaluate("chart => chart.layout.xaxis.range") == pytest.approx([0.4, 0.7], abs=0.05)
-        assert not trouble and len(requests) == 1
+        assert not trouble
+        assert len(requests) == 1
 
 
 @pytest.fixture
@@ -106,8 +110,13 @@ def test_families_are_shown_apart_each_under_its_own_solver(cli, smoke_run, tmp_
     page = (tmp_path / "page" / "index.html").read_text()
     head, first, second = page[page.index("<body>") :].split("<section ")
     assert "different solver settings" in head
-    assert "one-step" in first and "cells <b>256" in first and "Sweby" not in first and "knots" not in first
-    assert "rusanov flux" in second and "Sweby" in second and "one-step" not in second
+    assert "one-step" in first
+    assert "cells <b>256" in first
+    assert "Sweby" not in first
+    assert "knots" not in first
+    assert "rusanov flux" in second
+    assert "Sweby" in second
+    assert "one-step" not in second
     assert f"<td>{five.benchmark['score_to_default_solver']:.3f}" in first
 
     charts = [json.loads(text) for text in re.findall('application/json">(.*?)</script>', first)]

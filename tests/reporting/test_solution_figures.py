@@ -38,7 +38,8 @@ def test_a_comparison_draws_the_chosen_field_to_one_scale(drawn):
     found = evaluate("mc", "minmod", cases=["riemann-2d-1"], cells=20)
     solution_figures.plot_comparison(found, ["mc", "minmod"], "pressure", "unused.png")
     images = [image for ax in drawn[0].axes for image in ax.images]
-    assert len(images) == 6 and len({image.get_clim() for image in images}) == 1
+    assert len(images) == 6
+    assert len({image.get_clim() for image in images}) == 1
     assert np.array_equal(
         images[1].get_array().T, found.solutions["riemann-2d-1"]["schemes"]["minmod"]["pressure"]
     )
@@ -47,7 +48,8 @@ def test_a_comparison_draws_the_chosen_field_to_one_scale(drawn):
 def test_evaluate_draws_mixed_cases_and_a_scheme_that_fails(cli, tmp_path):
     line = "evaluate unlimited --case leblanc --case burgers --case riemann-2d-1 --cells 12 --positivity off"
     result = cli(*line.split(), "--field", "schlieren", "--plot", "all.png")
-    assert result.code == 0 and "unlimited fails on leblanc" in result.out
+    assert result.code == 0
+    assert "unlimited fails on leblanc" in result.out
     assert (tmp_path / "all.png").read_bytes().startswith(b"\x89PNG")
 
 

@@ -55,7 +55,8 @@ def test_without_a_key_a_run_is_offline_and_after_login_it_is_online(user, stand
     user.python("-m", "wandb", "login", KEY)
     assert stand_in.address in user.python("-c", PRELUDE + "t = track('second'); t.finish(); print(t.advice)")
     (created, *_) = stand_in.variables("UpsertBucket")
-    assert "alpha0" in created["config"] and created["project"] == "sb3-fvschemes"
+    assert "alpha0" in created["config"]
+    assert created["project"] == "sb3-fvschemes"
     assert [row["solver_step"] for row in stand_in.rows] == [20]
 
 
@@ -77,7 +78,8 @@ def test_a_wish_not_to_upload_is_kept(user, stand_in, tmp_path, wish, kept):
     user.add_settings(api_key=KEY)
     user.python("-m", "wandb", wish)
     user.python("-c", PRELUDE + "track('run').finish()")
-    assert modes(tmp_path / "run") == kept and not stand_in.paths
+    assert modes(tmp_path / "run") == kept
+    assert not stand_in.paths
 
 
 def test_so_is_one_made_between_two_runs_of_a_notebook(user, stand_in, tmp_path):
@@ -101,7 +103,8 @@ def test_with_a_key_but_no_server_the_run_goes_on_offline(user):
     with socket.create_server(("127.0.0.1", 0)) as mute:
         address = f"http://127.0.0.1:{mute.getsockname()[1]}"
         output = user.python("-c", PRELUDE + code, WANDB_API_KEY=KEY, WANDB_BASE_URL=address)
-    assert "it goes on offline" in output and "wandb sync run/wandb" in output
+    assert "it goes on offline" in output
+    assert "wandb sync run/wandb" in output
 
 
 def test_the_users_entity_project_and_group_count_and_a_resume_keeps_them(user, stand_in, tmp_path):
@@ -152,7 +155,8 @@ tracker.finish()
         (2, 60),
         (3, 60),
     ]
-    scheme, uploads = (smoke_run.folder / "scheme.json").read_bytes(), stand_in.uploads
+    scheme = (smoke_run.folder / "scheme.json").read_bytes()
+    uploads = stand_in.uploads
     assert uploads["/artifacts/scheme.json"] == uploads["/files/scheme.json"] == scheme
     assert b"van-albada" in uploads["/artifacts/benchmark/table.table.json"]
     assert f"/files/{stand_in.rows[-1]['figures/profiles']['path']}" in uploads
@@ -197,12 +201,14 @@ def test_publishing_names_only_logged_metrics_and_makes_no_duplicate(user, stand
         for axis in ("xAxis", "yAxis")
         if axis in panel
     }
-    assert len(named) >= 10 and named <= read_wandb(smoke_run.folder).metrics
+    assert len(named) >= 10
+    assert named <= read_wandb(smoke_run.folder).metrics
     assert all(smoke_run.setup.wandb_id in json.dumps(grid["runSets"]) for grid in grids)
 
 
 def test_when_publishing_is_refused_the_page_is_still_written(refused, smoke_run, tmp_path, monkeypatch):
     words = ["report", smoke_run.folder, "--out", "page", "--publish"]
-    assert "wandb login" in refused(*words) and (tmp_path / "page" / "index.html").exists()
+    assert "wandb login" in refused(*words)
+    assert (tmp_path / "page" / "index.html").exists()
     monkeypatch.setenv("WANDB_MODE", "offline")
     assert "wandb online" in refused(*words)

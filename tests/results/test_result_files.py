@@ -58,7 +58,8 @@ def read_series(path):
     """Each (time, image) of a series, with VTK's own XML parser and reader."""
     parser = vtkXMLDataParser()
     parser.SetFileName(str(path))
-    assert parser.Parse() and parser.GetRootElement().GetAttribute("type") == "Collection"
+    assert parser.Parse()
+    assert parser.GetRootElement().GetAttribute("type") == "Collection"
     entries = parser.GetRootElement().FindNestedElementWithName("Collection")
     for entry in map(entries.GetNestedElement, range(entries.GetNumberOfNestedElements())):
         yield float(entry.GetAttribute("timestep")), read_image(path.parent / entry.GetAttribute("file"))
@@ -118,11 +119,13 @@ def test_a_movie_has_a_frame_for_each_snapshot(tmp_path, case, field):
     solve(case, "koren", cells=20, snapshots=2).plot(tmp_path / "flow.gif", field=field)
     with Image.open(tmp_path / "flow.gif") as movie:
         below_title = [np.asarray(frame.convert("L"))[60:] for frame in ImageSequence.Iterator(movie)]
-    assert len(below_title) == 3 and all((a != b).mean() > 0.002 for a, b in pairwise(below_title))
+    assert len(below_title) == 3
+    assert all((a != b).mean() > 0.002 for a, b in pairwise(below_title))
 
 
 def test_a_result_shows_itself_in_a_notebook(result):
-    assert len(repr(result)) < 140 and "koren" in repr(result)
+    assert len(repr(result)) < 140
+    assert "koren" in repr(result)
     figure = result.plot()
     assert figure._repr_png_().startswith(b"\x89PNG")
     drawn = (

@@ -46,9 +46,12 @@ def test_variation_never_grows_at_the_bound_and_does_above_it(seed):
 
 def test_a_failure_says_where_and_by_how_much():
     leaky = tvd_bound(load_scheme("unlimited"))
-    assert leaky.cfl is None and "(0, 1) the increment has size 0.333" in leaky.failures[0]
+    assert leaky.cfl is None
+    assert "(0, 1) the increment has size 0.333" in leaky.failures[0]
     steep = tvd_bound(Scheme.from_knots("steep", with_negatives([(1, 0, 0), (1, 0.2, 0.3), (0, 1, 0)])))
-    assert steep.cfl is None and "falls to -0.5" in steep.failures[0] and "(1, 0.2)" in steep.failures[0]
+    assert steep.cfl is None
+    assert "falls to -0.5" in steep.failures[0]
+    assert "(1, 0.2)" in steep.failures[0]
 
 
 def test_spectra_of_linear_schemes():

@@ -51,7 +51,8 @@ def bounded(face, u, alpha=4.0, widening=None):
     if widening is not None:
         behind = widening * minmod(behind, 4 * d[2])
         ahead = widening * minmod(ahead, 4 * d[0])
-    upper_limit, median = u[2] + alpha * (u[2] - u[1]), (u[2] + u[3] - ahead) / 2
+    upper_limit = u[2] + alpha * (u[2] - u[1])
+    median = (u[2] + u[3] - ahead) / 2
     curved = u[2] + min(alpha, 1) * (u[2] - u[1]) / 2 + min(alpha / 2, 4 / 3) * behind
     one, other = np.array([u[2], u[3], median]), np.array([u[2], upper_limit, curved])
     return np.clip(face, np.maximum(one.min(0), other.min(0)), np.minimum(one.max(0), other.max(0)))
@@ -126,7 +127,8 @@ def tanh_profile(u, beta, cfl):
     """THINC from its definition: the jump's place by bisection, and the profile's mean by quadrature."""
     low = np.full(u.shape[1], -30.0)
     high = -low
-    mean, half = (u[2] + u[0]) / 2, (u[2] - u[0]) / 2
+    mean = (u[2] + u[0]) / 2
+    half = (u[2] - u[0]) / 2
     for _ in range(60):
         place = (low + high) / 2
         average = np.log(np.cosh(beta * (1 - place)) / np.cosh(beta * place)) / beta
@@ -182,7 +184,8 @@ def test_a_bad_beta_is_refused(name):
 
 @pytest.mark.parametrize("name", ["weno5-z", "teno5", "mp5", "rls-5", 0, 1, 2])
 def test_faces_are_fifth_order_whatever_the_weights(name, random_network):
-    scheme, errors = load_scheme(name) if isinstance(name, str) else random_network(name), []
+    scheme = load_scheme(name) if isinstance(name, str) else random_network(name)
+    errors = []
     for h in (0.04, 0.02):
         averages = np.diff(np.exp(h * np.arange(-3, 3))) / h
         errors.append(abs(scheme.faces(*averages)[1] - 1))
@@ -190,7 +193,8 @@ def test_faces_are_fifth_order_whatever_the_weights(name, random_network):
 
 
 def test_a_network_is_symmetric_and_blind_to_units_and_flat_data(random_network):
-    scheme, cells = random_network(3), np.random.default_rng(1).integers(-3, 4, (9, 3000)).astype(float)
+    scheme = random_network(3)
+    cells = np.random.default_rng(1).integers(-3, 4, (9, 3000)).astype(float)
     for cfl in (0, 0.6):
         left, right = scheme.faces(*cells, cfl=cfl)
         assert np.array_equal(left, scheme.faces(*cells[::-1], cfl=cfl)[1])

@@ -44,7 +44,8 @@ def test_a_network_round_trips_with_its_settings(tmp_path, random_network):
     )
     scheme.save(tmp_path / "scheme.json")
     loaded = load_scheme(tmp_path)
-    assert np.array_equal(loaded.table, scheme.table) and loaded.solver == {"integrator": "rk3"}
+    assert np.array_equal(loaded.table, scheme.table)
+    assert loaded.solver == {"integrator": "rk3"}
 
 
 def test_a_scheme_is_written_in_the_oldest_version_that_holds_it(random_network):
@@ -56,7 +57,8 @@ def test_a_scheme_is_written_in_the_oldest_version_that_holds_it(random_network)
         random_network(0, shock_share=0.1),
     )
     assert [as_data(scheme)["version"] for scheme in schemes] == [1, 2, 2, 3]
-    assert "solver" not in as_data(koren) and from_data(as_data(schemes[1]), "").solver == {"flux": "hllc"}
+    assert "solver" not in as_data(koren)
+    assert from_data(as_data(schemes[1]), "").solver == {"flux": "hllc"}
 
 
 @pytest.mark.parametrize(

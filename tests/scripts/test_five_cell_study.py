@@ -33,7 +33,8 @@ def over_mp5(scheme, integrator):
 def test_rls_5_is_the_rules_pick_under_todays_preset(study):
     shipped = load_scheme("rls-5")
     assert np.array_equal(shipped.table, study.runs.pick(study.bundle).table)
-    config, stored = resolve("five-cell", seed=shipped.provenance["seed"]), shipped.provenance["options"]
+    config = resolve("five-cell", seed=shipped.provenance["seed"])
+    stored = shipped.provenance["options"]
     assert all(
         stored[name] == value for name, value in config.model_dump().items() if name not in BOOKKEEPING
     )
@@ -44,19 +45,22 @@ def test_rls_5_is_the_rules_pick_under_todays_preset(study):
 
 def test_it_beats_mp5_and_any_constant_s(study):
     score, excess = over_mp5("rls-5", "rk3")
-    assert score == pytest.approx(0.72, abs=0.01) and excess <= 0.02
+    assert score == pytest.approx(0.72, abs=0.01)
+    assert excess <= 0.02
     assert all(score < over_mp5(study.runs.constant(steer), "rk3")[0] for steer in (0.025, 0.05, 0.075, 0.1))
 
 
 def test_it_beats_osmp5_in_one_step():
     score, excess = over_mp5("rls-5", "one-step")
-    assert score <= 0.72 and excess <= 0.03
+    assert score <= 0.72
+    assert excess <= 0.03
 
 
 @pytest.mark.parametrize("seed", range(10))
 def test_every_seed_beats_mp5_and_locks_a_contact(study, seed):
     score, excess = over_mp5(study.bundle.schemes[f"seed{seed}"], "rk3")
-    assert score <= 0.80 and excess <= 0.03
+    assert score <= 0.80
+    assert excess <= 0.03
     assert study.bundle.records[f"seed{seed}"]["kept"]["validation/contact_width"] < 1.6
 
 
@@ -75,7 +79,8 @@ def test_smooth_waves(study, integrator):
 
 
 def test_it_is_fifth_order():
-    assert smooth_order(load_scheme("rls-5")) >= 4.5 and smooth_order(load_scheme("mp5")) >= 4.9
+    assert smooth_order(load_scheme("rls-5")) >= 4.5
+    assert smooth_order(load_scheme("mp5")) >= 4.9
 
 
 def test_the_bundle_holds_every_planned_run(study):

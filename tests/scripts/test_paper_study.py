@@ -89,7 +89,8 @@ def test_fast_wide_layers_change_only_the_rounding(script):
     import torch
 
     torch.manual_seed(0)
-    layer, rows = torch.nn.Linear(256, 320), torch.randn(64, 256, requires_grad=True)
+    layer = torch.nn.Linear(256, 320)
+    rows = torch.randn(64, 256, requires_grad=True)
 
     def values():
         output = layer(rows)

@@ -15,14 +15,17 @@ def bundle(script):
 
 
 def test_a_bundle_keeps_every_scheme_whole_and_its_bytes_repeat(bundle, tmp_path):
-    first, second = tmp_path / "first.tar.xz", tmp_path / "second.tar.xz"
+    first = tmp_path / "first.tar.xz"
+    second = tmp_path / "second.tar.xz"
     bundle.save(first)
     bundle.save(second)
     assert first.read_bytes() == second.read_bytes()
     opened = bundle.open(first)
-    assert opened.records == bundle.records and set(opened.schemes) == set(bundle.schemes)
+    assert opened.records == bundle.records
+    assert set(opened.schemes) == set(bundle.schemes)
     for name, scheme in bundle.schemes.items():
-        copy, cells = opened.schemes[name], np.random.default_rng(0).normal(size=(scheme.width, 100))
+        copy = opened.schemes[name]
+        cells = np.random.default_rng(0).normal(size=(scheme.width, 100))
         assert np.array_equal(copy.faces(*cells), scheme.faces(*cells))
         assert (copy.name, copy.safe_cfl, copy.provenance) == (name, scheme.safe_cfl, scheme.provenance)
 

@@ -54,7 +54,8 @@ def test_near_vacuum_stays_positive_and_symmetric(scheme, speed, end_time):
     for method, positivity in itertools.product(methods(scheme), ["fallback", "zhang-shu"]):
         case = tube((1, -speed, 0.4), (1, speed, 0.4), end_time, cells=100)
         result = solve(case, scheme, positivity=positivity, **method)
-        assert result["density"].min() > 0 and result["pressure"].min() > 0
+        assert result["density"].min() > 0
+        assert result["pressure"].min() > 0
         assert result["density"][45:55].max() < 0.1
         if scheme.left_knots is None:  # The paper's agents have no mirror symmetry.
             assert np.array_equal(result["density"], result["density"][::-1])
@@ -144,7 +145,8 @@ def test_without_positivity_limiting_a_failure_names_its_time_and_cell():
         BlowUpError, match=r"t = 0 in cell (199|200|201) .*turn positivity limiting on"
     ) as failure:
         solve("leblanc", "unlimited", positivity="off")
-    assert failure.value.time == 0 and abs(failure.value.cell[0] - 200) <= 1
+    assert failure.value.time == 0
+    assert abs(failure.value.cell[0] - 200) <= 1
 
 
 @pytest.mark.parametrize("positivity", ["fallback", "zhang-shu"])

@@ -65,7 +65,8 @@ def test_a_contact_and_a_slip_line_at_rest_are_kept(scheme, integrator):
 
     line = Case("contact", Euler(), two_states((1, 0, 1), (0.1, 0, 1)), 1.0, cells=20)
     result = solve(line, scheme, integrator=integrator, **HYBRID)
-    assert np.array_equal(result.measured, line.initial_state()[0]) and not result["velocity_x"].any()
+    assert np.array_equal(result.measured, line.initial_state()[0])
+    assert not result["velocity_x"].any()
     plane = Case("slip", Euler(), layers, 0.5, [(0, 1)] * 2, (12, 3))
     result = solve(plane, scheme, integrator=integrator, **HYBRID)
     assert result.measured == pytest.approx(plane.initial_state()[0], abs=1e-13)

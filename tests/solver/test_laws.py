@@ -19,7 +19,8 @@ def test_a_tabulated_flux_matches_the_built_in_law():
 @pytest.mark.parametrize("direction", [1, -1])
 def test_buckley_leverett_has_its_welge_front_in_both_directions(direction, scheme):
     # f' is zero at both states, so only a speed taken over the whole interval moves this front.
-    law, states = ScalarLaw(lambda u: direction * buckley_leverett(u)), [[1], [0]][::direction]
+    law = ScalarLaw(lambda u: direction * buckley_leverett(u))
+    states = [[1], [0]][::direction]
     u = solve(Case("flood", law, two_states(*states), 0.25, cells=800), scheme)["u"][::direction]
     height = np.sqrt(1 / 3)
     front = np.flatnonzero(u > height / 2)[-1]
@@ -83,7 +84,8 @@ def test_buckley_leverett_converges_to_the_entropy_solution(
 
     # Behind the front, x/t = f'(u), from Welge's tangent point up to 1.
     u = np.linspace(1, np.sqrt(mobility / (1 + mobility)), 20_001)
-    speeds, errors = np.gradient(flux(u), u, edge_order=2), []
+    speeds = np.gradient(flux(u), u, edge_order=2)
+    errors = []
     case = Case("flood", ScalarLaw(lambda u: direction * flux(u)), two_states(*[[1], [0]][::direction]), 0.25)
     chosen = scheme if isinstance(scheme, str) else random_network(scheme)
     for cells in (200, 800) if integrator == "rk3" else (600, 2400):

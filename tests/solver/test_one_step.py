@@ -93,7 +93,9 @@ def test_a_step_that_ends_above_cfl_1_is_redone():
     stepper = load_case("sod").stepper(load_scheme("mp5"), SolverSettings(flux="hllc", **ONE_STEP))
     asked = stepper.stable_step(1.0)
     stepper.step(asked, 1.0)
-    assert stepper.redone == 1 and stepper.time < asked and stepper.time <= stepper.stable_step(1.0)
+    assert stepper.redone == 1
+    assert stepper.time < asked
+    assert stepper.time <= stepper.stable_step(1.0)
 
 
 @pytest.mark.parametrize("scheme", ["mp5", "rls-5"])
@@ -111,7 +113,8 @@ def test_a_blast_in_one_cell_does_not_drain_it(flux):
     case = load_case("sedov").updated(cells=20)
     stepper = case.stepper(load_scheme("rls-5"), SolverSettings(flux=flux, **ONE_STEP))
     stepper.advance(case.end_time, 0.8, 300)
-    assert stepper.time == case.end_time and stepper.conserved[0].min() > 1e-3
+    assert stepper.time == case.end_time
+    assert stepper.conserved[0].min() > 1e-3
 
 
 @pytest.mark.parametrize("integrator", ["rk2", "rk3", "one-step"])
@@ -131,4 +134,5 @@ def test_compiled_steps_python_steps_and_copies_agree(integrator, cells):
         while other.time < case.end_time:
             other.step(other.stable_step(0.7), case.end_time)
     assert len({(s.conserved.tobytes(), s.steps, s.limited, s.redone) for s in steppers}) == 1
-    assert stepper.steps > 8 and (stepper.limited > 0 or np.size(cells) == 2)
+    assert stepper.steps > 8
+    assert stepper.limited > 0 or np.size(cells) == 2

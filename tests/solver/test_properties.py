@@ -75,7 +75,8 @@ def test_a_mirrored_gas_gives_the_mirrored_answer(
     random_scheme, random_network, network, seed, settings, boundary
 ):
     scheme = (random_network if network else random_scheme)(seed)
-    gas, flip = rough_gas(seed, (30,)), np.array([[1], [-1], [1], [1]])
+    gas = rough_gas(seed, (30,))
+    flip = np.array([[1], [-1], [1], [1]])
     one, other = (
         advanced(stepper_for(g, scheme, settings, boundary), 4) for g in (gas, gas[:, ::-1] * flip[:3])
     )
@@ -95,7 +96,8 @@ def test_scalar_laws_are_conserved_and_koren_keeps_their_bounds(random_network, 
             stepper_for(u, scheme, SolverSettings(integrator=integrator), "periodic", law), cfl=0.3
         )
         assert after.sum() == pytest.approx(u.sum(), abs=1e-12)
-    assert u.min() - 1e-12 <= after.min() and after.max() <= u.max() + 1e-12
+    assert u.min() - 1e-12 <= after.min()
+    assert after.max() <= u.max() + 1e-12
 
 
 @pytest.mark.parametrize("shape", [(21_000,), (130, 127)])

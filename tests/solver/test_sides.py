@@ -63,7 +63,8 @@ def test_a_wave_comes_in_through_a_side_at_second_order(integrator, speed):
         case = Case("wave", Advection(speed), wave, 0.5, SQUARE, (cells, 3 * cells // 2), boundary=wave)
         result = solve(case, "mp5", integrator=integrator)
         errors.append(np.abs(result["u"] - wave(result.x[:, None], result.y, 0.5)).mean())
-    assert errors[0] / errors[1] > 3.5 and errors[1] < 1e-3
+    assert errors[0] / errors[1] > 3.5
+    assert errors[1] < 1e-3
 
 
 @pytest.mark.parametrize("integrator", ["rk2", "one-step"])
@@ -78,7 +79,8 @@ def test_a_side_is_a_wall_wherever_no_state_is_prescribed(integrator):
 
     assert np.array_equal(run(jet(-1)), run("wall"))
     fed = run(jet(0.3)) - run("wall")
-    assert fed[:5, 0].min() > 0.3 and np.abs(fed[15:]).max() < 0.01
+    assert fed[:5, 0].min() > 0.3
+    assert np.abs(fed[15:]).max() < 0.01
 
 
 @pytest.mark.parametrize(

@@ -40,7 +40,8 @@ def test_released_schemes_keep_the_released_defaults():
 
 def test_rivals_get_the_same_settings_or_are_left_out_by_name(network):
     found = evaluate(network, cases=[TUBE], rivals=True)
-    assert found["solver"].items() >= FAST.items() and found["cases"]["sod"]["cfl"] == 0.8
+    assert found["solver"].items() >= FAST.items()
+    assert found["cases"]["sod"]["cfl"] == 0.8
     assert list(found["schemes"]) == ["net", "van-albada", "koren", "wide-koren", "mp5"]
     assert "weno3-z, weno5-z and teno5. To compare them, use --integrator rk3" in repr(found)
     assert found["schemes"]["mp5"] == evaluate("mp5", cases=[TUBE], **FAST)["schemes"]["mp5"]
@@ -58,7 +59,8 @@ def test_a_named_scheme_with_no_one_step_form_takes_all_to_rk3(network):
     for schemes in [(network, "weno5-z"), ("weno5-z", network)]:
         found = evaluate(*schemes, cases=[TUBE])
         assert found["solver"].items() >= (FAST | {"integrator": "rk3"}).items()
-        assert found["cases"]["sod"]["cfl"] == 0.2 and "All run with RK3" in repr(found)
+        assert found["cases"]["sod"]["cfl"] == 0.2
+        assert "All run with RK3" in repr(found)
     with pytest.raises(InputError, match="weno5-z"):
         evaluate(network, "weno5-z", integrator="one-step", progress=pytest.fail)
 
@@ -96,7 +98,8 @@ def test_watching_a_run_does_not_change_it(integrator):
         for way in [{}, {"history": True}, {"progress": shares.append}]
     )
     assert all(np.array_equal(plain.measured, other.measured) for other in watched)
-    assert len(shares) == len(watched[0].history) - 1 == plain.steps and shares[-1] == 1
+    assert len(shares) == len(watched[0].history) - 1 == plain.steps
+    assert shares[-1] == 1
 
 
 def test_a_fixed_step_is_checked_all_through_the_run():
@@ -128,6 +131,7 @@ def test_nothing_is_scored_against_a_runaway():
 def test_each_snapshot_can_be_seen_and_not_kept():
     seen = []
     result = solve(TUBE, "koren", snapshots=4, on_snapshot=seen.append)
-    assert [now.t for now in seen] == pytest.approx([0, 0.05, 0.1, 0.15, 0.2]) and result.snapshots is None
+    assert [now.t for now in seen] == pytest.approx([0, 0.05, 0.1, 0.15, 0.2])
+    assert result.snapshots is None
     with pytest.raises(InputError, match="give snapshots too"):
         solve(TUBE, "koren", on_snapshot=seen.append)

@@ -35,7 +35,8 @@ def ask(self, usual=optuna.Study.ask):
 
 
 # Outside the guard, since a worker's process imports this file anew.
-Experiment.train, optuna.Study.ask = train, ask
+Experiment.train = train
+optuna.Study.ask = ask
 study.check_trainable = lambda _config: None
 
 if __name__ == "__main__":

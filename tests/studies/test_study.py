@@ -61,7 +61,8 @@ def test_two_workers_leave_exactly_the_total(spawn, tmp_path, read_wandb):
     )
     summary = json.loads((tmp_path / "smoke" / "summary.json").read_text())
     best = json.loads((tmp_path / "smoke" / f"trial-{summary['best_trial']}" / "scheme.json").read_text())
-    assert summary["command"] == best["provenance"]["command"] and not summary["recommended"]
+    assert summary["command"] == best["provenance"]["command"]
+    assert not summary["recommended"]
     assert not {check["seed"] for check in summary["fresh_seeds"]} & {
         trial.user_attrs["seed"] for trial in trials
     }
@@ -88,7 +89,8 @@ def test_a_study_prunes_survives_blow_ups_and_continues(cli, instant_training, t
         result = cli("tune", "--trials", total, "--workers", 1)
         trials = trials_in(f"sqlite:///{tmp_path}/studies/studies.db", "default")
         assert (result.code, len(trials)) == (0, total)
-    assert "Continuing" in result.out and "Not recommended" in result.out
+    assert "Continuing" in result.out
+    assert "Not recommended" in result.out
     stopped = [trial for trial in trials if trial.state == TrialState.PRUNED]
     assert {trial.user_attrs.get("failure") for trial in stopped} == {"it blew up", None}
 
@@ -98,7 +100,8 @@ def test_a_five_cell_study_searches_its_own_options_and_must_beat_mp5(cli, monke
     monkeypatch.setattr(Experiment, "train", lambda *_: figures)
     printed = cli("tune", "--preset", "five-cell", "--trials", 1, "--workers", 1).out
     assert "Not recommended: it does not beat mp5" in printed
-    assert "fvschemes train --preset five-cell" in printed and "--lean" in printed
+    assert "fvschemes train --preset five-cell" in printed
+    assert "--lean" in printed
     assert "Recommended" in cli("tune", "--trials", 1, "--workers", 1).out
 
 
@@ -111,9 +114,8 @@ def test_the_example_studies_run(cli, instant_training, root):
         for path in (root / "tuning").glob("*.toml")
     }
     assert {result.code for result in outputs.values()} == {0}
-    assert (
-        "both error and oscillation" in outputs["tradeoff"].out and "--sharpness" in outputs["sharpness"].out
-    )
+    assert "both error and oscillation" in outputs["tradeoff"].out
+    assert "--sharpness" in outputs["sharpness"].out
 
 
 @pytest.mark.parametrize(
@@ -208,7 +210,8 @@ def test_interruptions_spend_no_retries(cli, instant_training, monkeypatch, tmp_
     assert cli("tune", "--trials", 2, "--workers", 1, "--join").code == 0
     *lost, again, other = trials_in(f"sqlite:///{tmp_path}/studies/studies.db", "default")
     assert [(trial.state, trial.params) for trial in lost] == [(TrialState.FAIL, again.params)] * 8
-    assert again.state == TrialState.COMPLETE and again.params != other.params
+    assert again.state == TrialState.COMPLETE
+    assert again.params != other.params
 
 
 def test_a_trial_that_keeps_killing_its_worker_is_given_up_by_name(cli, monkeypatch):
@@ -221,7 +224,9 @@ def test_a_trial_that_keeps_killing_its_worker_is_given_up_by_name(cli, monkeypa
 def test_a_blow_up_in_training_costs_only_its_trial(cli, monkeypatch):
     monkeypatch.setattr(Learner, "learn", raising(BlowUpError("u is not finite", 0.1, (3,))))
     result = cli("tune", "--preset", "smoke", "--trials", 2, "--workers", 1)
-    assert result.code == 0 and "2 unusable" in result.out and "u is not finite" in result.out
+    assert result.code == 0
+    assert "2 unusable" in result.out
+    assert "u is not finite" in result.out
 
 
 def test_trials_that_the_user_adds_with_optuna(cli, instant_training, tmp_path):

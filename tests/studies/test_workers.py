@@ -47,7 +47,10 @@ class Held:
     """A study whose workers run ``held_tune.py``."""
 
     def __init__(self, folder, url, wait_until):
-        self.folder, self.url, self.wait_until, self.processes = folder, url, wait_until, []
+        self.folder = folder
+        self.url = url
+        self.wait_until = wait_until
+        self.processes = []
         self.name = folder.name
         (folder / "held.toml").write_text(f'name = "{self.name}"\nheartbeat = 1\n[train]\nwandb = "off"')
 
@@ -73,7 +76,8 @@ class Held:
         return int(started.read_text())
 
     def ends(self, process, code=0):
-        assert process.wait(120) == code and "Traceback" not in process.log(), process.log()
+        assert process.wait(120) == code, process.log()
+        assert "Traceback" not in process.log(), process.log()
         return process.log()
 
     @property
@@ -104,7 +108,8 @@ def held(request, tmp_path_factory, wait_until):
 
 
 def test_a_stalled_worker_loses_its_trial_and_goes_on(held):
-    hold, stalled = held.hold("trial-0"), held.tune(3)
+    hold = held.hold("trial-0")
+    stalled = held.tune(3)
     os.kill(held.worker_of(0), signal.SIGSTOP)
     assert "trial 0 did not finish" in held.ends(held.tune(2))
     hold.unlink()
@@ -126,7 +131,8 @@ def test_a_command_outlasts_its_own_killed_and_stalled_workers(held):
 
 
 def test_a_worker_that_stalls_in_its_turn(held, wait_until):
-    hold, stalled = held.hold("turn"), held.tune(2)
+    hold = held.hold("turn")
+    stalled = held.tune(2)
     wait_until(lambda: not hold.exists())
     other = held.tune(2)
     if held.url.startswith("sqlite"):  # Nothing can take a file's lock from a live process.
@@ -154,10 +160,12 @@ def test_ctrl_c_and_a_trial_that_never_beats(held):
 def test_a_password_reaches_no_message_and_no_file(postgres, cli, refused, tmp_path):
     (tmp_path / "one.toml").write_text('preset = "smoke"\ntrials = 1\n[train]\nsteps = 20')
     result = cli("tune", "one.toml", "--storage", postgres, "--join")
-    assert result.code == 0 and "tuner:***@" in result.out
+    assert result.code == 0
+    assert "tuner:***@" in result.out
     wrong = [postgres.replace("tuner", "nobody"), postgres.replace("postgresql", "postgresqll")]
     for url in [*wrong, postgres.removeprefix("postgresql://"), f"host=127.0.0.1 password={PASSWORD}"]:
         assert PASSWORD not in refused("tune", "--storage", url)
     assert PASSWORD not in refused("tune", "a.toml", postgres)
     for path in tmp_path.rglob("*"):
-        assert PASSWORD not in str(path) and not (path.is_file() and PASSWORD.encode() in path.read_bytes())
+        assert PASSWORD not in str(path)
+        assert not (path.is_file() and PASSWORD.encode() in path.read_bytes())

@@ -36,14 +36,13 @@ def test_a_limiter_is_recovered():
 def test_snapping_restores_the_order_and_pinning_the_tvd_proof():
     policy = acting_as(load_scheme("koren"), leak=-0.02)
     raw, snapped = distil(policy, snap=0, pin=0), distil(policy)
-    assert smooth_order(raw) < 1.3 and smooth_order(snapped) > 2
+    assert smooth_order(raw) < 1.3
+    assert smooth_order(snapped) > 2
     assert snapped.increment(1, [0.9, 1.1]) == pytest.approx([2.8 / 6, 3.2 / 6], abs=1e-14)
-    assert abs(raw.increment(0, 1)) > 1e-3 and snapped.increment([0, 1], [1, 0]) == pytest.approx(
-        [0, 0], abs=1e-15
-    )
-    assert "unbounded" in tvd_bound(raw).failures[0] and "unbounded" not in "".join(
-        tvd_bound(snapped).failures
-    )
+    assert abs(raw.increment(0, 1)) > 1e-3
+    assert snapped.increment([0, 1], [1, 0]) == pytest.approx([0, 0], abs=1e-15)
+    assert "unbounded" in tvd_bound(raw).failures[0]
+    assert "unbounded" not in "".join(tvd_bound(snapped).failures)
 
 
 @pytest.mark.parametrize("knots", [4, 7])
@@ -99,7 +98,8 @@ def test_training_learns_a_scheme_that_solves_as_its_network_does():
     learner = Learner(resolve(steps=900, eval_every=300))
     learner.learn(lambda row: None)
     kept = learner.kept["row"]
-    assert kept["validation/score"] < 1 and kept["validation/variation_excess"] < 0.08
+    assert kept["validation/score"] < 1
+    assert kept["validation/variation_excess"] < 0.08
 
     network = burgers_with_the_network(learner.model, 300)
     distilled = solve("burgers", learner.scheme(), time_step=0.2 / 300)["u"]

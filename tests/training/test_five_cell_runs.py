@@ -32,9 +32,12 @@ def gaps(scheme, model):
 def test_the_command_trains_and_explains_itself(cli, tmp_path):
     flags = [word for name, value in SHORT.items() for word in (f"--{name.replace('_', '-')}", value)]
     result = cli("train", "--preset", "five-cell", "--out", "my run", "--wandb", "off", "--units", 5, *flags)
-    folder, screen = tmp_path / "my run", " ".join(result.out.split())
-    scheme, metrics = load_scheme(folder), json.loads((folder / "metrics.json").read_text())
-    assert result.code == 0 and scheme.weights.hidden_weights.shape == (5, 4)
+    folder = tmp_path / "my run"
+    screen = " ".join(result.out.split())
+    scheme = load_scheme(folder)
+    metrics = json.loads((folder / "metrics.json").read_text())
+    assert result.code == 0
+    assert scheme.weights.hidden_weights.shape == (5, 4)
     assert gaps(scheme, TD3.load(folder / "model.zip")).max() < 1e-6
     assert metrics["benchmarks"]["solver"]["integrator"] == scheme.solver["integrator"] == "one-step"
     assert {"reward/sharpness", "validation/wave_gain", "validation/rk3/score"} <= set(metrics["validation"])
@@ -65,7 +68,8 @@ def test_a_users_own_reward_steers_the_actor(tmp_path):
     }
     run = train("five-cell", reward=flattening, out=tmp_path, wandb="off", verbose=False, **options)
     assert np.median(run.scheme.weights.steer(DIFFERENCES)) == pytest.approx(-0.15, abs=0.08)
-    assert "command" not in run.scheme.provenance and "flattening" in run.scheme.provenance["call"]
+    assert "command" not in run.scheme.provenance
+    assert "flattening" in run.scheme.provenance["call"]
 
 
 @pytest.mark.parametrize(
@@ -87,7 +91,8 @@ def test_the_recorded_command_names_only_what_differs():
 def test_an_actor_of_one_relu_layer_is_the_scheme_itself(algo, layers):
     model = algo("MlpPolicy", make_vec_env(family="five-cell", cells=8), policy_kwargs={"net_arch": layers})
     scheme = distil(model)
-    assert [len(scheme.weights.hidden_biases)] == layers and gaps(scheme, model).max() < 1e-6
+    assert [len(scheme.weights.hidden_biases)] == layers
+    assert gaps(scheme, model).max() < 1e-6
 
 
 @pytest.mark.parametrize(
@@ -96,10 +101,8 @@ def test_an_actor_of_one_relu_layer_is_the_scheme_itself(algo, layers):
 def test_any_other_actor_is_fitted(network):
     model = TD3("MlpPolicy", make_vec_env(family="five-cell", cells=8), policy_kwargs=network, seed=0)
     scheme = distil(model, units=8)
-    assert (
-        len(scheme.weights.hidden_biases) == 8
-        and gaps(scheme, model).mean() < 0.1 * gaps(constant(0), model).mean()
-    )
+    assert len(scheme.weights.hidden_biases) == 8
+    assert gaps(scheme, model).mean() < 0.1 * gaps(constant(0), model).mean()
     assert 0 < scheme.provenance["distance_from_actor"]["max"] < 0.01
 
 

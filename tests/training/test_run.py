@@ -42,13 +42,16 @@ def test_the_run_folder(smoke_run):
 
 
 def test_the_last_screen_says_when_a_limit_was_missed(smoke_run):
-    config, excess = resolve("smoke"), smoke_run.metrics["validation"]["validation/variation_excess"]
+    config = resolve("smoke")
+    excess = smoke_run.metrics["validation"]["validation/variation_excess"]
     kept, missed = (
         " ".join(last_screen(smoke_run, config.model_copy(update={"max_excess": excess + slack})).split())
         for slack in (0.01, -0.01)
     )
-    assert "over the limit" not in kept and "MISSED its limits: its excess is over the limit" in missed
-    assert f"Score {smoke_run.metrics['score']:.3f}" in kept and "limiter.png" in kept
+    assert "over the limit" not in kept
+    assert "MISSED its limits: its excess is over the limit" in missed
+    assert f"Score {smoke_run.metrics['score']:.3f}" in kept
+    assert "limiter.png" in kept
 
 
 def test_the_paper_preset_holds_the_papers_table():
@@ -105,9 +108,8 @@ def test_every_algorithm_resumes_bit_for_bit(options, tmp_path):
     resumed = Learner(config)
     load_checkpoint(resumed, tmp_path / "saved.npz")
     resumed.learn(lambda row: None)
-    assert np.array_equal(weights(resumed), weights(unbroken)) and not np.array_equal(
-        weights(unbroken), untrained
-    )
+    assert np.array_equal(weights(resumed), weights(unbroken))
+    assert not np.array_equal(weights(unbroken), untrained)
     assert resumed.history == unbroken.history
 
 
@@ -126,9 +128,12 @@ def test_a_stopped_run_resumes_to_the_unbroken_scheme(stop, spawn, wait_until, c
         assert "Traceback" not in process.log.read_text()
 
     changed = cli("train", "--resume", "--out", "run", "--alpha0", 7)
-    assert changed.code == 2 and "alpha0 was" in changed.err
+    assert changed.code == 2
+    assert "alpha0 was" in changed.err
     resumed = cli("train", "--resume", "--out", "run")
-    assert resumed.code == 0 and "/ van Albada" in resumed.out and "wandb sync" in resumed.out
+    assert resumed.code == 0
+    assert "/ van Albada" in resumed.out
+    assert "wandb sync" in resumed.out
     assert np.array_equal(load_scheme(folder).knots, smoke_run.scheme.knots)
     assert json.loads((folder / "metrics.json").read_text())["history"] == smoke_run.metrics["history"]
     assert len({path.name for path in folder.rglob("run-*.wandb")}) == 1

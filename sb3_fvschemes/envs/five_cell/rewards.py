@@ -17,14 +17,16 @@ from .observations import roughness, variation
 
 _LEAST = 1e-12
 # Empirical: how fast the wish for steepness turns into one for damping, beside an extremum and on a slope.
-_AGAINST_EXTREMA, _AGAINST_SMOOTHNESS = 20.0, 1.5
+_AGAINST_EXTREMA = 20.0
+_AGAINST_SMOOTHNESS = 1.5
 # The half range, as a share of S, at which a transition has weight 1. A sharp front has 0.1 to 0.25.
 _USUAL_HALF_RANGE = 0.05
 
 
 def frontness(differences: np.ndarray) -> np.ndarray:
     """1 at a sharp front, 0 on smooth data, and negative on a wave that is only a few cells long."""
-    rough, (z, _, b, c) = roughness(differences), differences.T
+    rough = roughness(differences)
+    z, _, b, c = differences.T
     opposed = np.maximum(-z * np.sign(b), 0) + np.maximum(-c * np.sign(b), 0)
     share = opposed / np.maximum(variation(differences), _LEAST)
     return rough**2 * (1 - _AGAINST_EXTREMA * share - _AGAINST_SMOOTHNESS * (1 - rough))
@@ -48,7 +50,8 @@ def reward_terms(
     jump = np.where(step.leftward, -step.jump, step.jump) * per_range
 
     overshoot = np.where(step.failed, np.inf, np.abs(step.overshoot * per_range) / step.cfl)
-    miss, weight = jump + settings.lean * aim(differences), importance(step)
+    miss = jump + settings.lean * aim(differences)
+    weight = importance(step)
     return {
         "stability": -weight * settings.alpha0 * np.clip(moved, 0, overshoot),
         "accuracy": -weight * settings.accuracy_weight * np.abs(actions),

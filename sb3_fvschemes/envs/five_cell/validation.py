@@ -18,8 +18,11 @@ SETTINGS: dict[str, dict[str, Any]] = {
     "one-step": {"flux": "hybrid", "variables": "characteristic", "integrator": "one-step"},
 }
 # A smooth wave's error over MP5's, and the growth of a wave that is too short to be resolved.
-WAVE_ERROR_LIMIT, WAVE_GAIN_LIMIT = 1.5, 1.2
-_ERROR_DEFECT, _GAIN_DEFECT = 0.002, 0.005  # For each 1 over the limit.
+WAVE_ERROR_LIMIT = 1.5
+WAVE_GAIN_LIMIT = 1.2
+# For each 1 over the limit.
+_ERROR_DEFECT = 0.002
+_GAIN_DEFECT = 0.005
 # One step leaves a ripple of 5% at this tube's sonic point under MP5 too. No agent steers that wave.
 _SOLVERS_OWN_EXCESS = "one-step/sonic-tube"
 

@@ -24,7 +24,9 @@ def limiter_of(
     a, b = (np.round(np.interp(along, range(7), corner), 12) for corner in _CORNERS.T)
     stencils = np.stack([-a, 0 * a, b], axis=1)
 
-    faces, gaps, actions = [], [], []
+    faces = []
+    gaps = []
+    actions = []
     for seen in [stencils] if mirror_symmetry else [stencils, stencils[:, ::-1]]:
         actions.append(actions_of(policy, observe(seen, sign_symmetry), 2))
         wanted = (face_weights(actions[-1]) * [a, b]).sum(axis=0)
@@ -65,10 +67,8 @@ def _best_knots(samples: np.ndarray, snapped: np.ndarray, pinned: np.ndarray, pi
     first, last = np.ogrid[: len(a), : len(a)]
     with np.errstate(all="ignore"):
         area = a[first] * b[last] - a[last] * b[first]
-        of_a, of_b = (
-            (f[first] * b[last] - f[last] * b[first]) / area,
-            (a[first] * f[last] - a[last] * f[first]) / area,
-        )
+        of_a = (f[first] * b[last] - f[last] * b[first]) / area
+        of_b = (a[first] * f[last] - a[last] * f[first]) / area
         ff, fa, fb, aa, ab, bb = (
             sums[last] - sums[first] for sums in np.cumsum([f * f, f * a, f * b, a * a, a * b, b * b], axis=1)
         )
@@ -80,7 +80,8 @@ def _best_knots(samples: np.ndarray, snapped: np.ndarray, pinned: np.ndarray, pi
     for smooth in np.flatnonzero((a == b) & snapped):
         cost[(first <= smooth) & (smooth <= last) & ~(snapped[first] & snapped[last])] = np.inf
 
-    best, origins = cost[0], []
+    best = cost[0]
+    origins = []
     for _ in range(pieces - 1):
         totals = best[:, None] + cost
         origins.append(totals.argmin(axis=0))

@@ -40,7 +40,7 @@ def _box(place: np.ndarray, length: float, cells: int, rng: np.random.Generator)
 
 def _sine(place: np.ndarray, length: float, cells: int, rng: np.random.Generator) -> np.ndarray:
     """Whole waves of 8 cells or more."""
-    waves = rng.integers(1, max(length // 8, 1) + 1)
+    waves = rng.integers(1, max(int(length) // 8, 1) + 1)
     return 0.5 * np.sin(2 * np.pi * waves * place / length) * (place < length)
 
 

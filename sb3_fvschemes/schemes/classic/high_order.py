@@ -14,9 +14,11 @@ _CUT = 1e-5
 @formula
 def _weno3_z(a: float, b: float) -> float:
     scale = 1.0 / (a * a + b * b + TINY)
-    rough_a, rough_b = a * a * scale + _EPSILON, b * b * scale + _EPSILON
+    rough_a = a * a * scale + _EPSILON
+    rough_b = b * b * scale + _EPSILON
     tau = abs(rough_a - rough_b)
-    weight_a, weight_b = 1.0 + tau / rough_a, 2.0 * (1.0 + tau / rough_b)
+    weight_a = 1.0 + tau / rough_a
+    weight_b = 2.0 * (1.0 + tau / rough_b)
     return 0.5 * (weight_a * a + weight_b * b) / (weight_a + weight_b)
 
 
@@ -70,7 +72,9 @@ def teno5(z: float, a: float, b: float, c: float) -> float:
     """Fifth-order targeted ENO with power 6, doi:10.1016/j.jcp.2015.10.037."""
     rough_0, rough_1, rough_2 = _roughness(z, a, b, c)
     tau = abs(rough_0 - rough_2)
-    behind, here, ahead = (1.0 + tau / rough_0) ** 6, (1.0 + tau / rough_1) ** 6, (1.0 + tau / rough_2) ** 6
+    behind = (1.0 + tau / rough_0) ** 6
+    here = (1.0 + tau / rough_1) ** 6
+    ahead = (1.0 + tau / rough_2) ** 6
     least = _CUT * (behind + here + ahead)
     return _blend(z, a, b, c, 0.1 * (behind >= least), 0.6 * (here >= least), 0.3 * (ahead >= least))
 

@@ -22,20 +22,23 @@ def minmod_of_three(a: float, b: float, table: Floats2) -> tuple[float, float]:
 
 class MinmodFamily(Kind):
     width = 3
-    faces, downwind = three_cell_faces(minmod_of_three), three_cell_downwind(minmod_of_three)
+    faces = three_cell_faces(minmod_of_three)
+    downwind = three_cell_downwind(minmod_of_three)
 
 
 @formula
 def van_albada(a: float, b: float, table: Floats2) -> tuple[float, float]:
     """s/4·[(1 - s/3)a + (1 + s/3)b], with s = max(0, 2ab/(a² + b²))."""
     s = greater(2.0 * (a * b), 0.0) / (a * a + b * b + TINY)
-    slope, curvature = 0.25 * s * (a + b), (s * s) * (b - a) * (1.0 / 12.0)
+    slope = 0.25 * s * (a + b)
+    curvature = (s * s) * (b - a) * (1.0 / 12.0)
     return curvature - slope, curvature + slope
 
 
 class VanAlbada(Kind):
     width = 3
-    faces, downwind = three_cell_faces(van_albada), three_cell_downwind(van_albada)
+    faces = three_cell_faces(van_albada)
+    downwind = three_cell_downwind(van_albada)
     ratio_range = (0.0, 0.6630)  # The greatest has no closed form; it is rounded up.
 
 
@@ -48,7 +51,8 @@ def van_leer(a: float, b: float, table: Floats2) -> tuple[float, float]:
 
 class VanLeer(Kind):
     width = 3
-    faces, downwind = three_cell_faces(van_leer), three_cell_downwind(van_leer)
+    faces = three_cell_faces(van_leer)
+    downwind = three_cell_downwind(van_leer)
     ratio_range = (0.0, 1.0)
 
 

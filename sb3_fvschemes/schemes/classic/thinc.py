@@ -1,7 +1,5 @@
 """MP5, with THINC's tanh profile in its place at fronts: the nearest hand-made rivals of a learned scheme.
 
-In a monotone cell THINC fits m + d·tanh(β·(ξ - ξ₀)) to the cell's mean, where m ± d are the two
-neighbours and ξ runs from 0 to 1 across the cell (Xiao, Ii and Chen 2011, doi:10.1016/j.jcp.2011.06.012).
 The two schemes differ in where they take it. Both were published for Runge-Kutta; in one step they take
 it in the same cells, with the profile's mean over what crosses the face.
 """
@@ -11,101 +9,21 @@ from functools import cache
 
 import numpy as np
 
-from ...compiling import TINY, Floats1, Floats2, formula, greater, kernel, lesser, unsigned
+from ...compiling import Floats1, Floats2, formula, kernel, lesser, unsigned
 from ...errors import InputError
-from ..kernels.fifth_order import MP5, mc, mp5, mp5_mean
-from ..kernels.loops import Differences, Kind, differences
-from ..kernels.network import tanh
-from ..kernels.waves import Wave, cfl_number, downstream, is_in_fan, lower_and_upper, span, wave_differences
+from ..kernels.fifth_order import MP5
+from ..kernels.loops import Kind, differences
+from ..kernels.thinc import mp5_everywhere, mp5_increments, take_thinc, thinc_increments
+from ..kernels.waves import Wave, span, wave_differences
 from ..scheme import STEEPENED_SETTINGS, Scheme, published
 
 LEAST_BETA = 0.5
 MOST_BETA = 6.0
-# Columns of the table.
-BETA, TANH_OF_HALF_BETA = range(2)
 # Chamarthi's ψc, and the ε that follows from it and from his ξ = 0.01. That is absolute, so units matter.
 _CONTACT_BELOW = 0.35
 _EPSILON = 0.9 * _CONTACT_BELOW / (1 - 0.9 * _CONTACT_BELOW) * 1e-2
 # Rows of the notes: each candidate's two increments. The sensor of HY-THINC takes the first.
 _MP5_DOWN, _MP5_UP, _THINC_DOWN, _THINC_UP = range(4)
-
-
-@formula
-def _face_tanhs(table: Floats2, a: float, b: float) -> tuple[float, float]:
-    """The profile's tanh at the lower and the upper face of a monotone cell."""
-    t1 = table[0, TANH_OF_HALF_BETA]
-    t2 = tanh(0.5 * table[0, BETA] * (abs(a) - abs(b)) / greater(abs(a) + abs(b), TINY))
-    return -(t1 - t2 / t1) / (1.0 - t2), (t1 + t2 / t1) / (1.0 + t2)
-
-
-@formula
-def _increment(a: float, b: float, height: float) -> float:
-    """m + d·height, less the cell's value. A cell that is not monotone stays flat."""
-    monotone = greater(lesser(a, b), -greater(a, b)) > 0.0
-    return 0.5 * ((b - a) + (a + b) * height) if monotone else 0.0
-
-
-@formula
-def _thinc(table: Floats2, a: float, b: float) -> tuple[float, float]:
-    lower, upper = _face_tanhs(table, a, b)
-    return _increment(a, b, lower), _increment(a, b, upper)
-
-
-@formula
-def _thinc_mean(table: Floats2, a: float, b: float, nu: float) -> float:
-    """The mean increment over the last ν of the cell."""
-    face = _face_tanhs(table, a, b)[1]
-    x = table[0, BETA] * nu
-    if x < 1e-12:
-        return _increment(a, b, face)
-    return _increment(a, b, -math.log1p(2.0 * math.sinh(0.5 * x) ** 2 - face * math.sinh(x)) / x)
-
-
-@formula
-def _mp5(stencil: Differences) -> tuple[float, float]:
-    z, a, b, c = stencil
-    return -mp5(c, b, a, z), mp5(z, a, b, c)
-
-
-@formula
-def _mp5_loop(wave: Wave, coupled: bool, one_step: bool, lower: Floats1, upper: Floats1) -> None:
-    for i in span(wave, 0):
-        stencil = wave_differences(wave, i, coupled)
-        if one_step:
-            speed = wave.speed[i]
-            nu = cfl_number(speed, wave.dt_dx)
-            z, a, b, c = downstream(stencil, speed)
-            slope = mc(a, b)
-            increment = mp5_mean(z, a, b, c, nu)
-            down, up = lower_and_upper(increment if nu > 0.0 else slope, -slope, speed, nu, wave.upwinds)
-        else:
-            down, up = _mp5(stencil)
-        lower[i] = wave.x[i] + down
-        upper[i] = wave.x[i] + up
-
-
-@formula
-def _mp5_everywhere(wave: Wave, one_step: bool, lower: Floats1, upper: Floats1) -> None:
-    if wave.coupled:
-        _mp5_loop(wave, True, one_step, lower, upper)
-    else:
-        _mp5_loop(wave, False, one_step, lower, upper)
-
-
-@formula
-def _take_thinc(table: Floats2, wave: Wave, i: int, one_step: bool, lower: Floats1, upper: Floats1) -> None:
-    if wave.guards_fans and is_in_fan(wave, i):
-        return
-    stencil = wave_differences(wave, i, wave.coupled)
-    if one_step:
-        speed = wave.speed[i]
-        nu = cfl_number(speed, wave.dt_dx)
-        _, a, b, _ = downstream(stencil, speed)
-        down, up = lower_and_upper(_thinc_mean(table, a, b, nu), -mc(a, b), speed, nu, wave.upwinds)
-    else:
-        down, up = _thinc(table, stencil[1], stencil[2])
-    lower[i] = wave.x[i] + down
-    upper[i] = wave.x[i] + up
 
 
 @kernel
@@ -123,11 +41,11 @@ def _hy_thinc(
     table: Floats2, wave: Wave, one_step: bool, lower: Floats1, upper: Floats1, psi: Floats1
 ) -> None:
     _sense_contacts(wave, psi)
-    _mp5_everywhere(wave, one_step, lower, upper)
+    mp5_everywhere(wave, one_step, lower, upper)
     s = unsigned(wave.stride)
     for i in span(wave, 0):
         if lesser(lesser(psi[i - s], psi[i + s]), psi[i]) < _CONTACT_BELOW:
-            _take_thinc(table, wave, i, one_step, lower, upper)
+            take_thinc(table, wave, i, one_step, lower, upper)
 
 
 def hy_thinc_faces(
@@ -158,8 +76,8 @@ class HyThinc(Kind):
 def _candidates_loop(table: Floats2, wave: Wave, coupled: bool, notes: Floats2) -> None:
     for i in span(wave, 1):
         stencil = wave_differences(wave, i, coupled)
-        notes[_MP5_DOWN, i], notes[_MP5_UP, i] = _mp5(stencil)
-        notes[_THINC_DOWN, i], notes[_THINC_UP, i] = _thinc(table, stencil[1], stencil[2])
+        notes[_MP5_DOWN, i], notes[_MP5_UP, i] = mp5_increments(stencil)
+        notes[_THINC_DOWN, i], notes[_THINC_UP, i] = thinc_increments(table, stencil[1], stencil[2])
 
 
 @kernel
@@ -179,13 +97,13 @@ def _boundary_variation(down: Floats1, up: Floats1, a: float, b: float, i: int, 
 @formula
 def _bvd(table: Floats2, wave: Wave, one_step: bool, lower: Floats1, upper: Floats1, notes: Floats2) -> None:
     _note_candidates(table, wave, notes)
-    _mp5_everywhere(wave, one_step, lower, upper)
+    mp5_everywhere(wave, one_step, lower, upper)
     s = unsigned(wave.stride)
     for i in span(wave, 0):
         _, a, b, _ = wave_differences(wave, i, wave.coupled)
         of_mp5 = _boundary_variation(notes[_MP5_DOWN], notes[_MP5_UP], a, b, i, s)
         if _boundary_variation(notes[_THINC_DOWN], notes[_THINC_UP], a, b, i, s) < of_mp5:
-            _take_thinc(table, wave, i, one_step, lower, upper)
+            take_thinc(table, wave, i, one_step, lower, upper)
 
 
 def bvd_faces(table: Floats2, wave: Wave, lower: Floats1, upper: Floats1, notes: Floats2, _: Floats1) -> None:

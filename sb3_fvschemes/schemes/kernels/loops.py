@@ -84,7 +84,8 @@ def three_cell_faces(increments: Kernel) -> Kernel:
         for i in range(unsigned(run.start), unsigned(run.stop)):
             centre = u[i]
             down, up = increments(centre - u[i - s], u[i + s] - centre, table)
-            lower[i], upper[i] = centre + down, centre + up
+            lower[i] = centre + down
+            upper[i] = centre + up
 
     return _named(faces, increments)
 
@@ -109,7 +110,9 @@ def five_cell_faces(increment: Kernel) -> Kernel:
     def faces(table: Floats2, run: Run, u: Floats1, lower: Floats1, upper: Floats1, batch: Floats1) -> None:
         s = unsigned(run.stride)
         for i in range(unsigned(run.start), unsigned(run.stop)):
-            centre, (z, a, b, c) = u[i], differences(u, i, s)
-            lower[i], upper[i] = centre - increment(c, b, a, z), centre + increment(z, a, b, c)
+            centre = u[i]
+            z, a, b, c = differences(u, i, s)
+            lower[i] = centre - increment(c, b, a, z)
+            upper[i] = centre + increment(z, a, b, c)
 
     return _named(faces, increment)

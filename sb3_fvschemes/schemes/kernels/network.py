@@ -41,9 +41,11 @@ def tanh(x: float) -> float:
     square = y * y
     even = multiply_add(multiply_add(square, 1.0 / 1680.0, 3.0 / 28.0), square, 1.0)
     odd = multiply_add(square, 1.0 / 84.0, 0.5) * y
-    rising, falling = even + odd, even - odd
+    rising = even + odd
+    falling = even - odd
     for _ in range(5):
-        rising, falling = rising * rising, falling * falling
+        rising = rising * rising
+        falling = falling * falling
     return (rising - falling) / (rising + falling)
 
 

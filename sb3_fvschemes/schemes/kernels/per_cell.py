@@ -15,10 +15,12 @@ _ROWS_A_VARIABLE = len(WEIGHT_ROWS)
 def per_cell_weights(
     table: Floats2, run: Run, u: Floats1, lower: Floats1, upper: Floats1, batch: Floats1
 ) -> None:
-    weights, s = table[_ROWS_A_VARIABLE * run.variable :], unsigned(run.stride)
+    weights = table[_ROWS_A_VARIABLE * run.variable :]
+    s = unsigned(run.stride)
     for i in range(unsigned(run.start), unsigned(run.stop)):
         centre = u[i]
-        a, b = centre - u[i - s], u[i + s] - centre
+        a = centre - u[i - s]
+        b = u[i + s] - centre
         upper[i] = centre + (weights[UPPER_BEHIND, i] * a + weights[UPPER_AHEAD, i] * b)
         lower[i] = centre - (weights[LOWER_BEHIND, i] * b + weights[LOWER_AHEAD, i] * a)
 

@@ -36,7 +36,9 @@ def _slowing(state: State, pressure: float, gamma: float) -> tuple[float, float]
 @kernel
 def _left_of_contact(state: State, pressure: float, gamma: float) -> State:
     """The state at x = 0, if the contact lies to the right of it."""
-    (density, u, v, p), c, ratio = state, sound_speed(state, gamma), pressure / state[3]
+    density, u, v, p = state
+    c = sound_speed(state, gamma)
+    ratio = pressure / state[3]
     behind = u - _slowing(state, pressure, gamma)[0]
     if ratio > 1.0:
         squeeze = (gamma + 1.0) * ratio + gamma - 1.0
@@ -55,8 +57,10 @@ def _left_of_contact(state: State, pressure: float, gamma: float) -> State:
 @kernel
 def _at_the_side(inner: State, outer: State, gamma: float) -> State:
     """The Riemann solution at x = 0. The gap is concave, so Newton's method converges from below."""
-    beyond, least = _mirrored(outer), _FLOOR * min(inner[3], outer[3])
-    pressure, contact = inner[3], 0.0
+    beyond = _mirrored(outer)
+    least = _FLOOR * min(inner[3], outer[3])
+    pressure = inner[3]
+    contact = 0.0
     for _ in range(_MOST_ITERATIONS):
         (one, one_slope), (other, other_slope) = (
             _slowing(inner, pressure, gamma),
@@ -75,7 +79,9 @@ def _at_the_side(inner: State, outer: State, gamma: float) -> State:
 def far_field(gamma: float, ghosts: Ghosts, side: int, q: Floats3) -> None:
     edge, outward = edge_of(side, q, layers_of(ghosts))
     first, last = places_on(side, q, layers_of(ghosts))
-    normal, shear, states = ALONG_X + side // 2, ALONG_Y - side // 2, ghosts.states[side, 0]
+    normal = ALONG_X + side // 2
+    shear = ALONG_Y - side // 2
+    states = ghosts.states[side, 0]
     for place in range(first, last):
         mass, energy = q[at(side, DENSITY, edge, place)], q[at(side, ENERGY, edge, place)]
         state = mass, outward * q[at(side, normal, edge, place)], q[at(side, shear, edge, place)], energy
@@ -89,5 +95,6 @@ def far_field(gamma: float, ghosts: Ghosts, side: int, q: Floats3) -> None:
         if state != beyond and inner[0] > 0.0 and inner[3] > 0.0:
             state = to_conserved(_at_the_side(inner, to_primitive(beyond, gamma), gamma), gamma)
         ghost = edge + outward
-        q[at(side, DENSITY, ghost, place)], q[at(side, normal, ghost, place)] = state[0], outward * state[1]
+        q[at(side, DENSITY, ghost, place)] = state[0]
+        q[at(side, normal, ghost, place)] = outward * state[1]
         q[at(side, shear, ghost, place)], q[at(side, ENERGY, ghost, place)] = state[2], state[3]

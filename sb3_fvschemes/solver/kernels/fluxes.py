@@ -62,7 +62,8 @@ def hllc(left: State, right: State, gamma: float) -> State:
     c_left, c_right = sound_speed(left, gamma), sound_speed(right, gamma)
     slowest = lesser(left[1] - c_left, right[1] - c_right)
     fastest = greater(left[1] + c_left, right[1] + c_right)
-    m_left, m_right = left[0] * (slowest - left[1]), right[0] * (fastest - right[1])
+    m_left = left[0] * (slowest - left[1])
+    m_right = right[0] * (fastest - right[1])
     contact = ((right[3] - left[3]) + (m_left * left[1] - m_right * right[1])) / (m_left - m_right)
     p_star = 0.5 * ((left[3] + m_left * (contact - left[1])) + (right[3] + m_right * (contact - right[1])))
 
@@ -85,7 +86,8 @@ def hllc(left: State, right: State, gamma: float) -> State:
 @formula
 def _fill(flux_between: Kernel, method: Method, sweep: Sweep, work: Work) -> None:
     lower, upper, flux = work.scratch[LOWER], work.scratch[UPPER], work.scratch[FLUX_X + sweep.axis]
-    s, axis = unsigned(sweep.stride), sweep.axis
+    s = unsigned(sweep.stride)
+    axis = sweep.axis
     stop = sweep.start + whole_vectors(sweep.stop + sweep.stride - sweep.start)
     for i in range(unsigned(sweep.start), unsigned(stop)):
         store(flux, i, axis, flux_between(load(upper, i - s, axis), load(lower, i, axis), method.gamma))
@@ -103,7 +105,8 @@ def hllc_fluxes(method: Method, sweep: Sweep, work: Work) -> None:
 def _mix_in_rusanov(method: Method, sweep: Sweep, work: Work, shares: Floats1) -> None:
     """Each face takes the greater of its two cells' shares of Rusanov's flux."""
     lower, upper, flux = work.scratch[LOWER], work.scratch[UPPER], work.scratch[FLUX_X + sweep.axis]
-    s, axis = unsigned(sweep.stride), sweep.axis
+    s = unsigned(sweep.stride)
+    axis = sweep.axis
     for i in range(unsigned(sweep.start), unsigned(sweep.stop + sweep.stride)):
         share = greater(shares[i - s], shares[i])
         if share > 0.0:
@@ -113,7 +116,8 @@ def _mix_in_rusanov(method: Method, sweep: Sweep, work: Work, shares: Floats1) -
 
 def hybrid_fluxes(method: Method, sweep: Sweep, work: Work) -> None:
     """HLLC, but Rusanov's flux along a strong shock's front, and on flatter faces round a slow shock."""
-    scratch, s = work.scratch, unsigned(sweep.stride)
+    scratch = work.scratch
+    s = unsigned(sweep.stride)
     cells, slow, shares = scratch[PRIMITIVE_CELLS], scratch[SPARE, FIRST_SPARE], scratch[SPARE, SECOND_SPARE]
     any_front = method.dimensions == 2 and method.side_halo > 0 and mark_fronts(method, sweep, work, shares)
     any_slow = mark_slow_shocks(method, sweep, work, slow)

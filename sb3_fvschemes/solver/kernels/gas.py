@@ -37,14 +37,16 @@ def blend(x: State, y: State, share: float) -> State:
 def to_primitive(state: State, gamma: float) -> State:
     density, mu, mv, energy = state
     volume = 1.0 / density
-    u, v = mu * volume, mv * volume
+    u = mu * volume
+    v = mv * volume
     return density, u, v, (gamma - 1.0) * (energy - 0.5 * (mu * u + mv * v))
 
 
 @formula
 def to_conserved(state: State, gamma: float) -> State:
     density, u, v, pressure = state
-    mu, mv = density * u, density * v
+    mu = density * u
+    mv = density * v
     return density, mu, mv, pressure * (1.0 / (gamma - 1.0)) + 0.5 * (mu * u + mv * v)
 
 
@@ -61,6 +63,7 @@ def signal_rate(state: State, gamma: float, per_dx: float, per_dy: float, in_tur
     """
     density, u, v, pressure = to_primitive(state, gamma)
     c = np.sqrt(gamma * pressure * (1.0 / density))
-    along_x, along_y = (abs(u) + c) * per_dx, (abs(v) + c) * per_dy
+    along_x = (abs(u) + c) * per_dx
+    along_y = (abs(v) + c) * per_dy
     rate = greater(along_x, along_y) if in_turn else along_x + along_y
     return rate if (density > 0.0) & (pressure > 0.0) & (along_x + along_y < BROKEN) else BROKEN

@@ -97,7 +97,8 @@ def seal_wall(ghosts: Ghosts, side: int, place: int, count: int, cell: int, swee
     :param place: where the tile starts along the side; it has ``count`` cells there, from ``cell``
     """
     inside, outside, outward = (LOWER, UPPER, -1) if side % 2 == 0 else (UPPER, LOWER, 1)
-    along_wall, varies = sweep.pitch if sweep.axis == 0 else 1, ghosts.given.shape[1] > 1
+    along_wall = sweep.pitch if sweep.axis == 0 else 1
+    varies = ghosts.given.shape[1] > 1
     for k in range(count):
         if not ghosts.given[side, (place + k) * varies]:
             i = cell + k * along_wall

@@ -69,7 +69,8 @@ def _find_shares(sweep: Sweep, work: Work, of_shear: Floats1, of_sound: Floats1)
     for i in range(unsigned(sweep.start - sweep.stride), unsigned(sweep.stop + sweep.stride)):
         contrast = _contrast(density, pressure, i, unsigned(sweep.stride))
         nu = abs(velocity[i]) * sweep.dt_dx
-        down, up = lower[i], upper[i]
+        down = lower[i]
+        up = upper[i]
         # The mass that stays, over what would stay if the face were as dense as the cell.
         stays = (density[i] - nu * (up if velocity[i] > 0.0 else down)) / greater(
             density[i] * (1.0 - nu), TINY

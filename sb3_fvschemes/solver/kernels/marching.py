@@ -103,7 +103,8 @@ def march(
         count = 0
         new_rate = rate
         for number in range(shares.size):
-            this, base = pass_of(method, shares[number], number, steps, dt), q if method.one_step else start
+            this = pass_of(method, shares[number], number, steps, dt)
+            base = q if method.one_step else start
             new_rate, found = run_stage(
                 method.parts.stage,
                 method,
@@ -121,7 +122,9 @@ def march(
             q = out
             out, spare = spare, out
             count += found
-        order[0], order[1], order[2] = q, out, start
+        order[0] = q
+        order[1] = out
+        order[2] = start
         time = end_time if final else time + dt
         steps += 1
         limited += count

@@ -51,7 +51,8 @@ def _zhang_shu(cells: np.ndarray, lower: np.ndarray, upper: np.ndarray, i: int, 
 @formula
 def _limit(method: Method, sweep: Sweep, work: Work, shrinks: bool, mends: bool) -> int:
     cells, lower, upper = work.scratch[PRIMITIVE_CELLS], work.scratch[LOWER], work.scratch[UPPER]
-    faulty, capped = 0, mends and method.one_step
+    faulty = 0
+    capped = mends and method.one_step
     for i in range(unsigned(sweep.start - sweep.stride), unsigned(sweep.stop + sweep.stride)):
         faulty += not _admissible(cells, lower, upper, i, capped)
     if faulty == 0 and not sweep.demotes and not shrinks:

@@ -51,22 +51,27 @@ def _guard_inflections(method: Method, sweep: Sweep, work: Work, lower: Floats1,
     and Popov 2007). A five-cell scheme is clipped only where its stencil straddles an inflection, so
     that it keeps its order elsewhere. One step smears less, and needs the minmod limiter's bound.
     """
-    u, law, s = work.scratch[CONSERVED_CELLS, 0], work.law, sweep.stride
+    u = work.scratch[CONSERVED_CELLS, 0]
+    law = work.law
+    s = sweep.stride
     for i in range(sweep.start - s, sweep.stop + s):
         low = high = u[i]
         for neighbour in range(i - 2 * s, i + 3 * s, s):
-            low, high = lesser(low, u[neighbour]), greater(high, u[neighbour])
+            low = lesser(low, u[neighbour])
+            high = greater(high, u[neighbour])
         straddles = law[INFLECTIONS, interval_of(low, law)] != law[INFLECTIONS, interval_of(high, law)]
         if straddles or method.width == 3:
             bound = minmod(u[i] - u[i - s], u[i + s] - u[i])
             if method.one_step:
                 nu = abs(work.scratch[SPARE, FIRST_SPARE, i]) * sweep.dt_dx
                 bound *= 0.5 * (1.0 - nu)
-            lower[i], upper[i] = u[i] - minmod(u[i] - lower[i], bound), u[i] + minmod(upper[i] - u[i], bound)
+            lower[i] = u[i] - minmod(u[i] - lower[i], bound)
+            upper[i] = u[i] + minmod(upper[i] - u[i], bound)
 
 
 def scalar_faces(method: Method, sweep: Sweep, work: Work) -> None:
-    scratch, span = work.scratch, slice(sweep.start - 2 * sweep.stride, sweep.stop + 2 * sweep.stride)
+    scratch = work.scratch
+    span = slice(sweep.start - 2 * sweep.stride, sweep.stop + 2 * sweep.stride)
     if method.one_step or method.guards_fans:
         u, speeds = scratch[CONSERVED_CELLS, 0, span], scratch[SPARE, FIRST_SPARE, span]
         wave_speeds(method.parts.speeds, work.law, sweep.axis, u, speeds)

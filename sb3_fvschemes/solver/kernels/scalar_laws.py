@@ -15,7 +15,9 @@ NODES, VALUES, SLOPES, INFLECTIONS = range(4)
 @formula
 def _rows(sweep: Sweep, work: Work) -> tuple[Floats1, Floats1, Floats1]:
     """The values to the left and the right of each face of a sweep, and its fluxes."""
-    start, stop, scratch = sweep.start, sweep.stop + sweep.stride, work.scratch
+    start = sweep.start
+    stop = sweep.stop + sweep.stride
+    scratch = work.scratch
     left = scratch[UPPER, 0, start - sweep.stride : sweep.stop]
     return left, scratch[LOWER, 0, start:stop], scratch[FLUX_X + sweep.axis, 0, start:stop]
 
@@ -25,7 +27,8 @@ def advection_speeds(law: Floats2, axis: int, u: Floats1, speeds: Floats1) -> No
 
 
 def advection_fluxes(method: Method, sweep: Sweep, work: Work) -> None:
-    (left, right, flux), velocity = _rows(sweep, work), work.law[STEADY_SPEEDS, sweep.axis]
+    left, right, flux = _rows(sweep, work)
+    velocity = work.law[STEADY_SPEEDS, sweep.axis]
     upwind = left if velocity > 0.0 else right
     for i in range(unsigned(flux.size)):
         flux[i] = velocity * upwind[i]
@@ -39,7 +42,8 @@ def burgers_speeds(law: Floats2, axis: int, u: Floats1, speeds: Floats1) -> None
 def burgers_fluxes(method: Method, sweep: Sweep, work: Work) -> None:
     lefts, rights, flux = _rows(sweep, work)
     for i in range(unsigned(flux.size)):
-        left, right = lefts[i], rights[i]
+        left = lefts[i]
+        right = rights[i]
         if method.one_step:
             flux[i] = 0.5 * greater(greater(left, 0.0), -lesser(right, 0.0)) ** 2
         else:
@@ -62,9 +66,11 @@ def tabulated_speeds(law: Floats2, axis: int, u: Floats1, speeds: Floats1) -> No
 
 def tabulated_fluxes(method: Method, sweep: Sweep, work: Work) -> None:
     """Both fluxes look at all the values between the two states, not only at those."""
-    (lefts, rights, flux), law = _rows(sweep, work), work.law
+    lefts, rights, flux = _rows(sweep, work)
+    law = work.law
     for i in range(unsigned(flux.size)):
-        left, right = lefts[i], rights[i]
+        left = lefts[i]
+        right = rights[i]
         j, k = interval_of(left, law), interval_of(right, law)
         f_left = law[VALUES, j] + law[SLOPES, j] * (left - law[NODES, j])
         f_right = law[VALUES, k] + law[SLOPES, k] * (right - law[NODES, k])

@@ -29,7 +29,8 @@ def _ramp(x: float, ends: tuple[float, float]) -> float:
 @formula
 def _slowness(behind: State, ahead: State, gamma: float) -> float:
     """From 0 to 1. A shock's own waves run into it from both sides, and equally so if it is at rest."""
-    (_, u_behind, _, p_behind), (_, u_ahead, _, p_ahead) = behind, ahead
+    _, u_behind, _, p_behind = behind
+    _, u_ahead, _, p_ahead = ahead
     family = -1.0 if p_ahead > p_behind else 1.0
     from_behind = u_behind + family * sound_speed(behind, gamma)
     from_ahead = -(u_ahead + family * sound_speed(ahead, gamma))
@@ -42,12 +43,15 @@ def _slowness(behind: State, ahead: State, gamma: float) -> float:
 @kernel
 def mark_slow_shocks(method: Method, sweep: Sweep, work: Work, marks: Floats1) -> bool:
     """Give each cell its share in the cure, and say whether any has one."""
-    cells, s = work.scratch[PRIMITIVE_CELLS], unsigned(sweep.stride)
+    cells = work.scratch[PRIMITIVE_CELLS]
+    s = unsigned(sweep.stride)
     pressure, velocity = cells[PRESSURE], cells[ALONG_X + sweep.axis]
-    span, steep = range(unsigned(sweep.start - 2 * sweep.stride), unsigned(sweep.stop + 2 * sweep.stride)), 0
+    span = range(unsigned(sweep.start - 2 * sweep.stride), unsigned(sweep.stop + 2 * sweep.stride))
+    steep = 0
     for i in span:
         compressed = _compresses(pressure, velocity, i, s, _PRESSURE_RATIOS[0])
-        marks[i], steep = compressed, steep + compressed
+        marks[i] = compressed
+        steep = steep + compressed
     found = False
     if steep:
         for i in span:
@@ -62,9 +66,13 @@ def mark_slow_shocks(method: Method, sweep: Sweep, work: Work, marks: Floats1) -
 @kernel
 def mark_fronts(method: Method, sweep: Sweep, work: Work, marks: Floats1) -> bool:
     """Mark the cells in a strong shock that moves across the sweep, and say whether there is one."""
-    cells, across = work.scratch[PRIMITIVE_CELLS], unsigned(sweep.pitch if sweep.axis == 0 else 1)
-    pressure, velocity, found = cells[PRESSURE], cells[ALONG_Y - sweep.axis], 0
+    cells = work.scratch[PRIMITIVE_CELLS]
+    across = unsigned(sweep.pitch if sweep.axis == 0 else 1)
+    pressure = cells[PRESSURE]
+    velocity = cells[ALONG_Y - sweep.axis]
+    found = 0
     for i in range(unsigned(sweep.start - sweep.stride), unsigned(sweep.stop + sweep.stride)):
         strong = _compresses(pressure, velocity, i, across, _STRONG)
-        marks[i], found = strong, found + strong
+        marks[i] = strong
+        found = found + strong
     return found > 0

@@ -48,7 +48,8 @@ def _largest(values: Floats1, count: int) -> float:
 def _gather(plane: Floats2, padded: Tile, flat: Floats1) -> None:
     top, left, rows, pitch = padded
     for row in range(rows):
-        source, target = plane[top + row, left:], flat[row * pitch :]
+        source = plane[top + row, left:]
+        target = flat[row * pitch :]
         for i in range(pitch):
             target[i] = source[i]
 
@@ -62,7 +63,9 @@ def _cell(q: Floats3, iy: int, ix: int) -> State:
 def _gather_primitive(q: Floats3, padded: Tile, gamma: float, flat: Floats2) -> None:
     top, left, rows, pitch = padded
     for row in range(rows):
-        iy, source, target = unsigned(top + row), unsigned(left), unsigned(row * pitch)
+        iy = unsigned(top + row)
+        source = unsigned(left)
+        target = unsigned(row * pitch)
         for i in range(unsigned(whole_vectors(pitch))):
             store(flat, target + i, 0, to_primitive(_cell(q, iy, source + i), gamma))
 
@@ -100,12 +103,17 @@ def _update(
 ) -> None:
     """out = base + share·(q - dt·div F - base) on a tile. ``sweep`` is the pass's last."""
     top, left, rows, columns = tile
-    share, dt_dx, s = this.share, this.dt * method.per_dx, unsigned(sweep.stride)
+    share = this.share
+    dt_dx = this.dt * method.per_dx
+    s = unsigned(sweep.stride)
     for variable in range(q.shape[0]):
         flux, other = scratch[FLUX_X + sweep.axis, variable], scratch[FLUX_X, variable]
         for row in range(rows):
-            iy, first = top + row, unsigned(sweep.start + row * sweep.pitch)
-            now, before, after = q[variable, iy, left:], base[variable, iy, left:], out[variable, iy, left:]
+            iy = top + row
+            first = unsigned(sweep.start + row * sweep.pitch)
+            now = q[variable, iy, left:]
+            before = base[variable, iy, left:]
+            after = out[variable, iy, left:]
             if this.first_axis == this.last_axis:
                 for i in range(unsigned(columns)):
                     outflow = sweep.dt_dx * (flux[first + i + s] - flux[first + i])
@@ -119,7 +127,8 @@ def _update(
 
 @formula
 def _seal_walls(ghosts: Ghosts, q: Floats3, tile: Tile, sweep: Sweep, work: Work) -> None:
-    (top, left, rows, columns), side = tile, 2 * sweep.axis
+    top, left, rows, columns = tile
+    side = 2 * sweep.axis
     first, length, place, breadth = (
         (left, columns, top, rows) if sweep.axis == 0 else (top, rows, left, columns)
     )
@@ -144,10 +153,13 @@ def stage(
     :param demoted: non-zero for each cell that must be first order; empty if none must
     :return: the peak signal rate of the new cells, and how many reconstructions were limited
     """
-    scratch, tiles, parts = work.scratch, work.tiles, method.parts
+    scratch = work.scratch
+    tiles = work.tiles
+    parts = method.parts
     halo_x = method.halo if this.first_axis == 0 else method.side_halo
     halo_y = method.halo if this.last_axis == 1 else method.side_halo * (method.dimensions - 1)
-    peak, limited = 0.0, 0
+    peak = 0.0
+    limited = 0
     for k in range(len(tiles)):
         top, left, rows, columns = tile = (tiles[k, TOP], tiles[k, LEFT], tiles[k, ROWS], tiles[k, COLUMNS])
         pitch = columns + 2 * halo_x

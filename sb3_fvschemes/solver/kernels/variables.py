@@ -26,7 +26,11 @@ LEFTWARD, ENTROPY, RIGHTWARD = range(3)
 #     | far left | left | centre | right | far right |      each part holds one batch of cells
 #
 # There are three such rows of stencils, of lower faces and of upper faces, and two for the eigenvectors.
-_STENCILS, _DOWN, _UP, _IMPEDANCE, _SOFTNESS = 0, 3, 6, 9, 10
+_STENCILS = 0
+_DOWN = 3
+_UP = 6
+_IMPEDANCE = 9
+_SOFTNESS = 10
 _CENTRES = 2 * BATCH
 
 

@@ -128,7 +128,9 @@ def test_gcc_vectorises_the_rows(scheme, need, tmp_path):
     report = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True).stderr
     vectorised = {int(line) for line in re.findall(r":(\d+):\d+: optimized: loop vectorized", report)}
     loops = {number for number, line in enumerate(code.splitlines(), 1) if "i < count" in line}
-    assert " ".join(VECTOR_FLAGS) in code and len(loops) >= 2 and loops <= vectorised
+    assert " ".join(VECTOR_FLAGS) in code
+    assert len(loops) >= 2
+    assert loops <= vectorised
 
 
 @pytest.mark.parametrize("units", [1, 12, MAX_UNITS])
@@ -150,4 +152,5 @@ def test_c_export_in_another_solver_beats_mp5_on_lax(build):
             mean_error(solve("lax", name, **settings)["density"], exact) for name in ("rls-5", "mp5")
         )
         assert mean_error(density, exact) == pytest.approx(ours, rel=0.1)
-        assert mean_error(density, exact) < 0.8 * mp5 and variation_excess(density, exact) < 0.03
+        assert mean_error(density, exact) < 0.8 * mp5
+        assert variation_excess(density, exact) < 0.03

@@ -94,7 +94,8 @@ def test_five_cell_stencil_steers_only_the_middle_waves(random_network, imported
 
 
 def test_three_cell_stencil_is_held_only_above_its_cfl_range(imported, stencils):
-    scheme, register = load_scheme("rls-a"), imported("rls-a", "jax-fluids")["register"]
+    scheme = load_scheme("rls-a")
+    register = imported("rls-a", "jax-fluids")["register"]
     u = (np.random.default_rng(0).random((5, CELLS + 2 * HALO)) ** 6).cumsum(axis=1)
     left, right = scheme.faces(u[:, 1:-3], u[:, 2:-2], u[:, 3:-1])
 

@@ -81,7 +81,8 @@ def test_pyclaw_limiter_keeps_a_square_wave_at_any_cfl(imported, name, cfl):
     limiter = imported(name, "pyclaw")["limiter"]
     u = start = np.repeat([0.0, 1.0], 50)
     for _ in range(200):  # Lax and Wendroff's step, with its correction limited.
-        a, b = u - np.roll(u, 1), np.roll(u, -1) - u
+        a = u - np.roll(u, 1)
+        b = np.roll(u, -1) - u
         face = u + (1 - cfl) / 2 * limiter(a / np.where(b == 0, 1, b), cfl) * b
         u = u - cfl * (face - np.roll(face, 1))
         assert variation_excess(u, start, [True]) < 1e-3
@@ -95,10 +96,8 @@ def test_pyclaw_register_takes_only_a_solver_that_will_use_it(imported, monkeypa
     monkeypatch.setitem(sys.modules, "clawpack.pyclaw", SimpleNamespace(ClawSolver1D=Classic))
     monkeypatch.setitem(sys.modules, "clawpack.pyclaw.limiters", SimpleNamespace(tvd=tvd))
     usable = {"kernel_language": "Python", "num_dim": 1, "order": 2, "_is_set_up": False}
-    exports, solvers = (
-        [imported(name, "pyclaw") for name in ("rls-a", "mc")],
-        [Classic(**usable) for _ in "ab"],
-    )
+    exports = [imported(name, "pyclaw") for name in ("rls-a", "mc")]
+    solvers = [Classic(**usable) for _ in "ab"]
     for exported, solver in zip(exports, solvers):
         exported["register"](solver)
     assert [tvd.limiter_functions[solver.limiters] for solver in solvers] == [e["limiter"] for e in exports]
@@ -113,7 +112,8 @@ def test_pyclaw_register_takes_only_a_solver_that_will_use_it(imported, monkeypa
 
 
 def test_openfoam_limiter_gives_the_same_face_and_one_step_for_rho_central_foam(build):
-    scheme, code = load_scheme("rls-a"), export("rls-a", "openfoam")
+    scheme = load_scheme("rls-a")
+    code = export("rls-a", "openfoam")
     faces = build(["c++", "-std=c++11", "-I."], "limiter.C", code)
     for entry, cfl in [(["div(phi,T)"], 0), (["reconstruct(U)"], 0.2), (["reconstruct(rho)", "0.5"], 0.5)]:
         assert faces(RANDOM, *entry) == pytest.approx(scheme.faces(*RANDOM.T, cfl=cfl)[1], abs=1e-12)
@@ -130,12 +130,14 @@ def test_provenance_and_cfl_range_are_in_a_comment(target):
 
 
 def test_the_cfl_range_names_the_integrator_that_it_was_checked_with():
-    assert "with SSP-RK2" in export("rls-a", "c") and "with SSP-RK3" in export("rls-5", "c")
+    assert "with SSP-RK2" in export("rls-a", "c")
+    assert "with SSP-RK3" in export("rls-5", "c")
 
 
 def test_no_command_is_given_that_would_not_train_the_scheme():
     stored = replace(load_scheme("rls-a"), provenance={"command": "fvschemes train", "reward": "timid"})
-    assert "fvschemes train" not in export(stored, "c") and "reward: timid" in export(stored, "c")
+    assert "fvschemes train" not in export(stored, "c")
+    assert "reward: timid" in export(stored, "c")
     called = replace(stored, provenance={"call": "sb3_fvschemes.train(case=<flood>)", "reward": "built in"})
     assert "call: sb3_fvschemes.train(case=<flood>)" in export(called, "c")
 
