@@ -45,7 +45,8 @@ def imports(root):
     }
     found = {}
     for module, path in paths.items():
-        names, package = set(), ".".join(path.relative_to(root).parts[:-1])
+        names = set()
+        package = ".".join(path.relative_to(root).parts[:-1])
         for node in ast.walk(ast.parse(path.read_text())):
             if isinstance(node, ast.ImportFrom):
                 source = resolve_name("." * node.level + (node.module or ""), package)
@@ -73,6 +74,28 @@ def test_no_modules_import_each_other_in_a_circle(imports):
     assert set(TopologicalSorter(imports).static_order()) == imports.keys()
 
 
+def test_packages_are_small_and_the_tests_mirror_them(root):
+    package = root / "sb3_fvschemes"
+    assert {path.stem for path in package.glob("*.py")} == {"__init__", "__main__", "errors"}
+    for path in package.rglob("__init__.py"):
+        assert len(list(path.parent.glob("*.py"))) <= 16, path.parent
+    layers = {path.parent.name for path in package.glob("*/__init__.py")}
+    tested = {path.parent.name for path in (root / "tests").glob("*/test_*.py")}
+    assert layers == set(LAYERS) == tested - {"scripts"}
+    manual = (root / "docs" / "development.md").read_text()
+    assert re.findall(r"(?m)^\| `(\w+)` \|", manual) == LAYERS
+
+
+def test_the_changelog_opens_with_this_version(root):
+    assert re.findall("(?m)^## (.*)", (root / "CHANGELOG.md").read_text())[0] == sb3_fvschemes.__version__
+
+
+def test_the_flows_are_still_where_the_first_manual_looked():
+    from sb3_fvschemes.cases.catalogue import FLOWS
+
+    assert FLOWS["sedov"].exists()
+
+
 def test_the_manuals_links_lead_somewhere(root):
     links = [
         (page, *target.partition("#")[::2])
@@ -86,7 +109,8 @@ def test_the_manuals_links_lead_somewhere(root):
         anchors = [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
         if not target.exists() or (anchor and anchor not in anchors):
             broken.append((page.name, name, anchor))
-    assert len(links) > 30 and not broken
+    assert len(links) > 30
+    assert not broken
 
 
 def test_every_public_name_loads_and_is_documented(root):
@@ -106,7 +130,8 @@ def test_the_walk_through_runs(root, cli, tmp_path):
     commands = [shlex.split(line)[1:] for line in page.splitlines() if line.startswith("fvschemes ")]
     for words in commands:
         assert cli(*words, *(["--steps", "400"] if words[0] == "train" else [])).code == 0, words
-    assert len(commands) >= 5 and "fv_gas_faces(" in (tmp_path / "scheme.c").read_text()
+    assert len(commands) >= 5
+    assert "fv_gas_faces(" in (tmp_path / "scheme.c").read_text()
 
 
 def test_the_python_examples_run(root, tmp_path, monkeypatch):
@@ -119,22 +144,23 @@ def test_the_python_examples_run(root, tmp_path, monkeypatch):
 
 def test_version_1_of_the_scheme_and_result_files_opens(samples):
     scheme = load_scheme(samples / "scheme-v1.json")
-    assert (
-        scheme.increment(1, 1) == pytest.approx(0.5)
-        and scheme.provenance["versions"]
-        and scheme.actions.shape[1] == 4
-    )
+    assert scheme.increment(1, 1) == pytest.approx(0.5)
+    assert scheme.provenance["versions"]
+    assert scheme.actions.shape[1] == 4
     case = load_case("sod").updated(cells=4)
     npz, csv = (
         read_initial(samples / f"result-v1.{ending}", case.law, case.grid) for ending in ("npz", "csv")
     )
-    assert np.array_equal(npz, csv) and npz[0, 0] == pytest.approx(1, abs=0.1)
+    assert np.array_equal(npz, csv)
+    assert npz[0, 0] == pytest.approx(1, abs=0.1)
 
 
 def test_version_2_of_the_scheme_file_opens(samples):
     scheme = load_scheme(samples / "scheme-v2.json")
-    assert scheme.faces(*range(5)) == pytest.approx((1.5, 2.5)) and scheme.provenance["versions"]
-    assert scheme.solver["integrator"] == "one-step" and scheme.weights.hidden_weights.any()
+    assert scheme.faces(*range(5)) == pytest.approx((1.5, 2.5))
+    assert scheme.provenance["versions"]
+    assert scheme.solver["integrator"] == "one-step"
+    assert scheme.weights.hidden_weights.any()
 
 
 def test_version_1_of_a_run_folder_resumes_and_reports(samples, cli, tmp_path):
@@ -151,4 +177,6 @@ def test_version_1_of_a_study_continues(samples, cli, tmp_path):
     result = cli(
         "tune", samples / "study-v1.toml", "--storage", "study-v1.db", "--trials", 2, "--workers", 1, "--join"
     )
-    assert result.code == 0 and "Continuing" in result.out and "trial 1 " in result.err
+    assert result.code == 0
+    assert "Continuing" in result.out
+    assert "trial 1 " in result.err

@@ -21,7 +21,7 @@ _PATIENCE = 10
 # A front may be smeared over this many cells on each side.
 _NEARBY = 20
 
-# The first and the last field of each look at a run: u, or density and pressure. The first look is the start.
+# Indexed [look, field, cell]. The first look is the start, and a gas's fields run from density to pressure.
 Looks = np.ndarray
 
 
@@ -42,8 +42,7 @@ def _looks(case: Case, scheme: Scheme, settings: SolverSettings) -> Iterator[lis
     steps = case.end_time / case.stepper(scheme, settings).stable_step(case.cfl) + _LOOKS
     stops = np.linspace(0, case.end_time, _LOOKS + 1).tolist()
     for result in march(case, scheme, settings, stops, max_steps=int(_PATIENCE * steps)):
-        fields = list(result.fields.values())
-        yield [fields[0], fields[-1]]
+        yield list(result.fields.values())
 
 
 def beyond_range(values: np.ndarray, start: np.ndarray) -> float:
@@ -63,7 +62,17 @@ def _gain(_case: Case, looks: Looks) -> float:
 
 
 def _pressure_drift(_case: Case, looks: Looks) -> float:
-    return float(np.abs(looks[:, 1] / looks[0, 1] - 1).max())
+    return float(np.abs(looks[:, -1] / looks[0, -1] - 1).max())
+
+
+def _energy_gain(_case: Case, looks: Looks) -> float:
+    """The gain in kinetic energy, in the frame of the mean flow. A gas left alone can only lose it."""
+
+    def energy(fields: np.ndarray) -> float:
+        density, *velocities, _ = fields
+        return sum(np.sum(density * (u - np.average(u, weights=density)) ** 2) for u in velocities)
+
+    return float(energy(looks[-1]) / energy(looks[0]) - 1)
 
 
 def _spike(case: Case, looks: Looks) -> float:
@@ -79,6 +88,7 @@ OVERSHOOT = Figure("overshoot", 0.12, _overshoot)
 # Along a slanted edge MP5 takes a ridge for a smooth peak, and lets it rise by up to 14%.
 OVERSHOOT_IN_2D = Figure("overshoot", 0.2, _overshoot)
 GAIN = Figure("gain in amplitude", 0.02, _gain)
+ENERGY_GAIN = Figure("gain in kinetic energy", 0.02, _energy_gain)
 PRESSURE_DRIFT = Figure("drift in pressure", 1e-6, _pressure_drift)
 # Variation excess would not do on a fine grid: it sums the faint ripples that every scheme's shock sheds.
 SPIKE = Figure("spike", 0.02, _spike)

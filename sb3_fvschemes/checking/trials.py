@@ -7,7 +7,7 @@ from typing import Any
 
 from ..case_files.case_file import case_from
 from ..cases.case import Case
-from .figures import GAIN, OVERSHOOT, OVERSHOOT_IN_2D, PRESSURE_DRIFT, SPIKE, Figure
+from .figures import ENERGY_GAIN, GAIN, OVERSHOOT, OVERSHOOT_IN_2D, PRESSURE_DRIFT, SPIKE, Figure
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +77,17 @@ _FINE_TUBE = {
         {"x": [0, 0.36], "density": 1, "velocity": 0.4, "pressure": 1.2},
     ],
 }
+
+
+def _stirred(u: str, v: str) -> dict[str, Any]:
+    state = {"density": 1, "velocity": [u, v], "pressure": 1}
+    return periodic_line("euler", 16, 300, state) | {"domain": [[0, 16], [0, 16]]}
+
+
+_VORTICES = _stirred(
+    "1 + 0.3*sin(pi*x/4)*cos(pi*y/4) + 0.06*sin(pi*y/8)", "0.6 - 0.3*cos(pi*x/4)*sin(pi*y/4)"
+)
+_RESTLESS = _stirred(*(f"1e-3*{_NOISE.replace('floor(x)', f'(floor(x) + {n}*floor(y))')}" for n in (16, 17)))
 _SLAB = _stream(100, 600, "1 + 999*(30 < x < 70)", velocity=10, pressure=f"1 + 1e-10*{_NOISE}")
 
 TRIALS = (
@@ -92,6 +103,8 @@ TRIALS = (
     _advected("ramps", "a sawtooth", 100, 10_000, "x/100"),
     _advected("ramps", "a short sawtooth", 24, 2400, "x/24"),
     Trial("oblique edges", "a slotted disc", OVERSHOOT_IN_2D, _SLOTTED_DISC),
+    Trial("eddies", "drifting vortices", ENERGY_GAIN, _VORTICES),
+    Trial("eddies", "noise in velocity", ENERGY_GAIN, _RESTLESS),
     Trial("heavy contacts", "a slab 1000 times as dense", PRESSURE_DRIFT, _SLAB),
     Trial("refined grids", "a shock tube on 1,800 cells", SPIKE, _FINE_TUBE, in_short_steps=False),
 )

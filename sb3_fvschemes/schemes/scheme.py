@@ -83,7 +83,7 @@ class Scheme:
         :param hidden_weights: one row of four for each ReLU unit
         :param max_steepness: the s that an action of 1 stands for, up to 0.8
         :param gate_opening: the roughness at which anti-diffusion starts, from 0.45
-        :param shock_share: the share of s that a gas's sound waves get where they converge, up to 1
+        :param shock_share: the share of s that a gas's sound waves get where they converge, up to 0.25
         """
         weights = Weights.checked(hidden_weights, hidden_biases, output_weights, output_bias)
         details.setdefault("solver", dict(STEEPENED_SETTINGS))

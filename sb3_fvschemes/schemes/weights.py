@@ -15,6 +15,8 @@ INPUTS = 4
 USUAL_STEEPNESS = 0.3
 MAX_STEEPNESS = 0.8
 LATEST_OPENING = 0.95
+# From s = 0.32 on sound waves, noise in a 2-D gas feeds on the heat. This share keeps s within 0.2.
+MAX_SHOCK_SHARE = 0.25
 
 
 class Gain(NamedTuple):
@@ -41,8 +43,8 @@ class Gain(NamedTuple):
         if not ROUGH <= opening <= LATEST_OPENING:
             raise InputError(f"gate_opening is {opening:g}; it must be from {ROUGH} to {LATEST_OPENING}")
         share = float(_numbers("shock_share", shock_share, ()))
-        if not 0 <= share <= 1:
-            raise InputError(f"shock_share is {share:g}; it must be from 0 to 1")
+        if not 0 <= share <= MAX_SHOCK_SHARE:
+            raise InputError(f"shock_share is {share:g}; it must be from 0 to {MAX_SHOCK_SHARE}")
         return cls(steepness, opening, share)
 
 

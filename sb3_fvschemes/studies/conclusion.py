@@ -11,10 +11,10 @@ from optuna.trial import FrozenTrial, TrialState
 from ..errors import DivergedError, FVSchemesError
 from ..reporting.study_figures import plot_study
 from ..support.files import write_json
-from ..support.text import number, percent, table
+from ..support.text import listed, number, percent, table
 from ..training.config import TrainConfig, command_for
 from .definition import VERSION
-from .ledger import MAX_CRASHES, Ledger
+from .ledger import MAX_CRASHES, Ledger, is_in_range, is_untuned, options_of
 from .processes import results_of
 from .trial import Experiment, describe
 
@@ -34,9 +34,10 @@ def conclude_study(study: optuna.Study, experiment: Experiment, workers: int) ->
     ours = [t for t in trials if t.state != TrialState.COMPLETE or "objective" in t.user_attrs]
     complete = [trial for trial in ours if trial.state == TrialState.COMPLETE]
     rows = [
-        {"number": t.number, "state": t.state.name.lower(), "options": t.params, **t.user_attrs} for t in ours
+        {"number": t.number, "state": t.state.name.lower(), "options": options_of(t), **t.user_attrs}
+        for t in ours
     ]
-    plot_study(rows, _importances(complete), experiment.base.max_excess, folder)
+    plot_study(rows, _importances([*filter(is_in_range, complete)]), experiment.base.max_excess, folder)
     unusable = [trial for trial in ours if "failure" in trial.user_attrs]
     pruned = sum(trial.state == TrialState.PRUNED and trial not in unusable for trial in ours)
     print(f"{len(complete)} trials complete, {pruned} pruned, {len(unusable)} unusable; plots in {folder}")
@@ -52,6 +53,8 @@ def conclude_study(study: optuna.Study, experiment: Experiment, workers: int) ->
     write_json(folder / "summary.json", {"version": VERSION, **summary, "trials": rows})
     if any(folder.glob("*/wandb/offline-run-*")):
         print(f"W&B ran offline. To upload: wandb sync {shlex.quote(str(folder))}/*/wandb")
+    if complete:
+        print(f"To compare its schemes:\n  fvschemes report {shlex.quote(str(folder))} --out report")
 
 
 def _judge_best(
@@ -70,11 +73,15 @@ def _judge_best(
         for run in checks
     ]
     print(table(["fresh seed", "validation score", "with penalties", "variation excess"], lines))
-    config = experiment.config(best.params, best.user_attrs["seed"])
+    config = experiment.config(options_of(best), best.user_attrs["seed"])
     rival, bar = experiment.baseline(config)
     print(f"A score is the error over van Albada's; lower is better. To beat: {rival}, at {bar:.3f}.")
 
     fault = objection(best.user_attrs, checks, limit, rival, bar)
+    if fault is None and (failed := experiment.failed_trials(f"trial-{best.number}")):
+        fault = f"it fails the long trials of {listed(failed)}"
+    untuned = next((trial for trial in complete if is_untuned(study, trial)), None)
+    gain = None if untuned is None else _gain(untuned, best, checks)
     command = command_for(experiment.definition.preset, config)
     if fault:
         print(f"Not recommended: {fault}. Run more trials, or train for longer under a new --name.")
@@ -83,11 +90,29 @@ def _judge_best(
     print(f"This trains it:\n  {command}")
     return {
         "best_trial": best.number,
+        "untuned_trial": None if untuned is None else untuned.number,
+        "gain": gain,
         "recommended": fault is None,
         "objection": fault,
         "command": command,
         "fresh_seeds": checks,
     }
+
+
+def _gain(untuned: FrozenTrial, best: FrozenTrial, fresh: list[Check]) -> float | None:
+    """The share of the untuned objective that tuning saves. The best trial's own seed was a lucky one."""
+    before = untuned.user_attrs["objective"]
+    if best is untuned:
+        print(f"No trial beat the untuned preset, at {before:.3f}.")
+        return 0.0
+    if any(run.get("objective") is None for run in fresh):
+        return None
+    after = statistics.median(run["objective"] for run in fresh)
+    print(
+        f"The untuned preset has {before:.3f} with penalties, on one seed. The best options have a median of "
+        f"{after:.3f} on fresh seeds, so tuning gained {1 - after / before:.1%}."
+    )
+    return 1 - after / before
 
 
 def objection(best: Check, fresh: list[Check], limit: float, rival: str, bar: float) -> str | None:
@@ -104,6 +129,8 @@ def objection(best: Check, fresh: list[Check], limit: float, rival: str, bar: fl
     if statistics.median(run["variation_excess"] for run in fresh) > limit:
         return "its median excess on fresh seeds is over the limit"
     for run in runs:
+        if run.get("missed"):
+            return f"with seed {run['seed']} it misses its limits: {listed(run['missed'])}"
         if run["objective"] >= bar:
             return f"with seed {run['seed']}, oscillation or lost order outweighs its lead over {rival}"
     return None
@@ -128,7 +155,7 @@ def _check_on_fresh_seeds(
     if len(study.user_attrs.get(key, [])) != count:
         print(f"Checking trial {best.number} on {count} fresh seed{'s' * (count > 1)}", flush=True)
         first = experiment.base.seed + _FRESH_SEED_OFFSET
-        configs = [experiment.config(best.params, first + k) for k in range(count)]
+        configs = [experiment.config(options_of(best), first + k) for k in range(count)]
         train = partial(_train_fresh, experiment, f"check-{best.number}")
         with results_of([partial(train, configs[k::workers]) for k in range(min(workers, count))]) as shares:
             checks = [check for share in shares for check in share or []]

@@ -58,6 +58,8 @@ class StudyDefinition(Options):
     preset: Preset = "default"
     trials: int = Field(16, ge=1, le=100_000)
     objective: Literal["error", "error-and-oscillation"] = "error"
+    sampler: Literal["tpe", "random", "nsga-ii"] = "tpe"
+    pruner: Literal["median", "percentile", "successive-halving", "hyperband", "none"] = "median"
     prune: bool = True
     fresh_seeds: int = Field(4, ge=1, le=100)
     heartbeat: int = Field(10, ge=1, le=3600)
@@ -90,6 +92,11 @@ class StudyDefinition(Options):
         """The preset's usual search, less what is fixed, and whatever the file adds."""
         usual = self.base_config.usual_search
         return {name: Range(**span) for name, span in usual.items() if name not in self.train} | self.search
+
+    @property
+    def untuned(self) -> dict[str, Any]:
+        """The preset's own values of the searched options."""
+        return self.base_config.model_dump(include=set(self.space))
 
     def extremes(self) -> Iterator[TrainConfig]:
         """Each searched option at each end of its range, or at each choice."""

@@ -5,6 +5,7 @@ All of it is read from the stored trials, so a worker may die between any two of
 
 import copy
 import warnings
+from typing import Any
 
 import optuna
 from optuna.exceptions import ExperimentalWarning
@@ -15,6 +16,8 @@ from optuna.trial import FrozenTrial, TrialState
 MAX_CRASHES = 6
 # Marks a trial that stopped through no fault of its own, as on Ctrl-C or a full disk.
 INTERRUPTED = "interrupted"
+# A study's attribute: the number of the trial that has the preset's own options. An old study has none.
+UNTUNED = "untuned trial"
 
 with warnings.catch_warnings(action="ignore", category=ExperimentalWarning):
     _retry = RetryHeartbeatStaleTrialCallback()
@@ -26,9 +29,31 @@ def original_number(trial: FrozenTrial) -> int:
     return trial.number if number is None else number
 
 
+def is_untuned(study: optuna.Study, trial: FrozenTrial) -> bool:
+    return original_number(trial) == study.user_attrs.get(UNTUNED)
+
+
+def options_of(trial: FrozenTrial) -> dict[str, Any]:
+    """Its parameters, and any that were queued for it and that Optuna cannot store."""
+    return trial.system_attrs.get("fixed_params", {}) | trial.params
+
+
+def is_in_range(trial: FrozenTrial) -> bool:
+    """A queued trial may lie outside the search space."""
+    try:
+        optuna.create_trial(state=TrialState.PRUNED, params=trial.params, distributions=trial.distributions)
+    except ValueError:
+        return False
+    return options_of(trial) == trial.params
+
+
 def queue_again(study: optuna.Study, trial: FrozenTrial) -> None:
     blank = copy.deepcopy(trial)
     blank.user_attrs = {}
+    if not is_in_range(trial):  # Optuna takes such values only as it did at first: from its queue.
+        blank.system_attrs = blank.system_attrs | {"fixed_params": options_of(trial)}
+        blank.params = {}
+        blank.distributions = {}
     _retry(study, blank)
 
 

@@ -11,10 +11,11 @@ from optuna.study import StudyDirection
 from ..errors import FVSchemesError, InputError
 from ..reporting.wandb_client import check_settings
 from ..support.files import check_writable
+from ..support.text import listed
 from ..training.config import TrainConfig
 from .conclusion import conclude_study
 from .definition import StudyDefinition, check_same_study
-from .ledger import Ledger
+from .ledger import UNTUNED, Ledger
 from .processes import results_of
 from .storage import Database
 from .trial import Experiment, check_trainable
@@ -78,9 +79,14 @@ def _open(
         if new:
             study.set_metric_names(goals)
             study.set_user_attr("definition", definition.record() | {"folder": _unused_name(home, name)})
+            study.set_user_attr(UNTUNED, 0)
+            study.enqueue_trial(definition.untuned)
     stored = study.user_attrs.get("definition")
     if not isinstance(stored, dict) or not {"identity", "options"} <= stored.keys():
         raise InputError(f"study {name!r} was not made by fvschemes tune; choose another --name")
     base = check_same_study(stored, definition, name)
-    print(f"{'Starting' if new else 'Continuing'} study {name!r} in {database}", flush=True)
+    print(f"{'Starting' if new else 'Continuing'} study {name!r} in {database}")
+    print(
+        "It searches", listed(f"{option} in {span}" for option, span in definition.space.items()), flush=True
+    )
     return study, base

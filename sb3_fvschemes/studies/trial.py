@@ -5,6 +5,7 @@ PyTorch loads on first use, so that a study's bookkeeping needs none of it.
 
 import math
 import secrets
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,11 +14,13 @@ from typing import Any
 import optuna
 from optuna.trial import FrozenTrial, TrialState
 
+from ..checking.long_runs import check
 from ..errors import BlowUpError, DivergedError, InputError
 from ..reporting.tracking import Tracker
+from ..schemes.catalogue import load_scheme
 from ..training.config import TrainConfig
-from .definition import StudyDefinition
-from .ledger import original_number
+from .definition import Range, StudyDefinition
+from .ledger import is_untuned, options_of, original_number
 
 # Stands in the pruner's records for a scheme that blew up, since Optuna takes infinity as a result.
 _WORST = 100.0
@@ -33,7 +36,7 @@ def check_trainable(config: TrainConfig) -> None:
 def describe(trial: FrozenTrial) -> str:
     options = ", ".join(
         f"{name} {value:.4g}" if isinstance(value, float) else f"{name} {value}"
-        for name, value in trial.params.items()
+        for name, value in options_of(trial).items()
     )
     figures = trial.user_attrs
     if trial.state == TrialState.COMPLETE and "score" in figures:
@@ -52,16 +55,24 @@ class Experiment:
     base: TrainConfig
     folder: Path
 
-    def suggest(self, trial: optuna.Trial) -> dict[str, Any]:
+    def suggest(self, trial: optuna.Trial, queued: dict[str, Any]) -> dict[str, Any]:
+        """:param queued: the options that it was queued with, which need not lie in the search space"""
         chosen: dict[str, Any] = {}
         for name, span in self.definition.space.items():
-            if span.low is None or span.high is None:
-                chosen[name] = trial.suggest_categorical(name, span.choices or [])
-            elif isinstance(getattr(self.base.updated(**{name: span.low}), name), int):
-                chosen[name] = trial.suggest_int(name, int(span.low), int(span.high), log=span.log)
-            else:
-                chosen[name] = trial.suggest_float(name, span.low, span.high, log=span.log)
+            try:
+                chosen[name] = self._suggest(trial, name, span)
+            except (
+                ValueError
+            ):  # Optuna cannot store a value that is none of the choices, or 0 on a log scale.
+                chosen[name] = queued[name]
         return chosen
+
+    def _suggest(self, trial: optuna.Trial, name: str, span: Range) -> Any:
+        if span.low is None or span.high is None:
+            return trial.suggest_categorical(name, span.choices or [])
+        if isinstance(getattr(self.base.updated(**{name: span.low}), name), int):
+            return trial.suggest_int(name, int(span.low), int(span.high), log=span.log)
+        return trial.suggest_float(name, span.low, span.high, log=span.log)
 
     def config(self, options: dict[str, Any], seed: int) -> TrainConfig:
         return self.base.updated(**options, seed=seed % _SEEDS)
@@ -74,7 +85,7 @@ class Experiment:
 
     def train(
         self, label: str, config: TrainConfig, on_validation: Callable[[int, float], None] | None = None
-    ) -> dict[str, float]:
+    ) -> dict[str, Any]:
         """Train as one W&B run of the study's group, keep the scheme, and give its validation figures.
 
         :param on_validation: gets the step and the best objective so far; it may raise to stop the run
@@ -117,18 +128,35 @@ class Experiment:
             raise DivergedError(str(error)) from None
         finally:
             tracker.finish(failed)
-        documented(learner.scheme(label), self.definition.preset, config, row).save(folder / "scheme.json")
-        return figures
+        scheme = documented(learner.scheme(label), self.definition.preset, config, row)
+        scheme.save(folder / "scheme.json")
+        return figures | {"missed": scheme.faults}
+
+    def failed_trials(self, label: str) -> list[str]:
+        """Check a kept scheme as a run would. One that another machine keeps cannot be checked here."""
+        from ..training.provenance import with_verdict
+
+        path = self.folder / label / "scheme.json"
+        if not path.exists():
+            return []
+        scheme = load_scheme(path)
+        if "check" not in scheme.provenance:
+            scheme = with_verdict(scheme, check(scheme))
+            scheme.save(path)
+        return scheme.provenance["check"]["failed"]
 
     def run_trial(self, trial: optuna.Trial) -> float | tuple[float, float]:
-        options = self.suggest(trial)
-        seed = self.base.seed + original_number(trial.study.get_trials(deepcopy=False)[trial.number])
+        stored = trial.study.get_trials(deepcopy=False)[trial.number]
+        untuned = is_untuned(trial.study, stored)
+        with warnings.catch_warnings(action="ignore" if untuned else "default", category=UserWarning):
+            options = self.suggest(trial, options_of(stored))
+        seed = self.base.seed + original_number(stored)
         trial.set_user_attr("seed", seed)
         single = self.definition.objective == "error"  # Optuna cannot prune on two objectives.
 
         def on_validation(step: int, merit: float) -> None:
             trial.report(merit, step)
-            if trial.should_prune():
+            if not untuned and trial.should_prune():
                 raise optuna.TrialPruned
 
         try:

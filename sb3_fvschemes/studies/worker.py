@@ -14,9 +14,8 @@ from optuna.trial import FrozenTrial, TrialState
 from ..errors import FVSchemesError
 from .ledger import INTERRUPTED, Ledger, queue_again
 from .storage import DATABASE_ERRORS, Database, is_cut_off
+from .strategy import pruner_of, sampler_of
 from .trial import Experiment, describe
-
-_RANDOM_TRIALS = 6
 
 
 @contextmanager
@@ -55,11 +54,7 @@ class _Worker:
         self.total = experiment.definition.trials
         with database.turn():
             self.storage = database.connect()
-        pruner = (
-            optuna.pruners.MedianPruner(n_startup_trials=4, n_warmup_steps=experiment.base.total_steps // 2)
-            if experiment.definition.prune
-            else optuna.pruners.NopPruner()
-        )
+        pruner = pruner_of(experiment.definition, experiment.base.total_steps)
         self.study = optuna.load_study(study_name=experiment.name, storage=self.storage, pruner=pruner)
         self._study_id = self.storage.get_study_id_from_name(experiment.name)
         self._awaited: set[int] = set()
@@ -86,7 +81,7 @@ class _Worker:
                 print(f"trial {trial.number} did not finish, and is queued again", file=sys.stderr)
             # One seed for every trial would repeat the same point.
             seed = self.experiment.base.seed + len(self.study.get_trials(deepcopy=False))
-            self.study.sampler = optuna.samplers.TPESampler(seed=seed, n_startup_trials=_RANDOM_TRIALS)
+            self.study.sampler = sampler_of(self.experiment.definition, seed)
             return self.study.ask()
 
     def _run(self, trial: optuna.Trial) -> None:

@@ -11,7 +11,7 @@ from ..envs.families import FamilySettings
 from ..envs.family import Policy
 from ..errors import unknown
 from ..schemes.scheme import Scheme
-from ..schemes.weights import MAX_UNITS
+from ..schemes.weights import MAX_SHOCK_SHARE, MAX_UNITS
 from ..support.files import read_toml
 from ..support.limits import MAX_TRAINING_STEPS
 
@@ -47,10 +47,7 @@ class TrainConfig(FamilySettings):
         description="five-cell and twin: ReLU units of the actor, and so of the scheme",
     )
     shock_share: float = Field(
-        0.0,
-        ge=0,
-        le=1,
-        description="twin: the share of the actor's s that a gas's shocks get, beside its contacts",
+        0.0, ge=0, le=MAX_SHOCK_SHARE, description="twin: the share of the actor's s that a gas's shocks get"
     )
     zoom: bool = Field(True, description="give the networks magnified differences, not the raw observation")
     batch_size: int = Field(512, ge=2, le=65_536, description="transitions in a gradient step")
@@ -70,7 +67,11 @@ class TrainConfig(FamilySettings):
     knots: int = Field(7, ge=4, le=128, description="knots in half a turn; up to 7 keep the fast kernel")
     eval_every: int = Field(150, ge=1, description="solver steps between validations")
     select: Literal["best", "last"] = Field("best", description="which validated scheme the run keeps")
-    max_excess: float = Field(0.03, ge=0, description="limit on validation variation excess, for that choice")
+    max_excess: float = Field(
+        0.03,
+        ge=0,
+        description="limit on validation variation excess, for that choice; five cells: beyond MP5's",
+    )
     keep_checkpoints: bool = Field(False, description="keep the scheme of every validation in checkpoints/")
 
     checkpoint_every: int = Field(

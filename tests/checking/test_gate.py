@@ -6,7 +6,7 @@ import pytest
 from sb3_fvschemes import Advection, Case, CellEnv, Euler, load_scheme, solve
 from sb3_fvschemes.cases.profiles import two_states
 from sb3_fvschemes.checking import search
-from sb3_fvschemes.checking.figures import GAIN, OVERSHOOT, PRESSURE_DRIFT
+from sb3_fvschemes.checking.figures import ENERGY_GAIN, GAIN, OVERSHOOT, PRESSURE_DRIFT
 from sb3_fvschemes.checking.trials import TRIALS
 from sb3_fvschemes.evaluation.measures import variation_excess
 from sb3_fvschemes.evaluation.references import reference
@@ -24,9 +24,9 @@ SOLVERS = pytest.mark.parametrize(
 @pytest.fixture(params=["rls-5", "steepest", "flattest", 0, 1, 2])
 def network(request, random_network, constant_network):
     if isinstance(request.param, int):
-        return random_network(request.param, max_steepness=0.8, shock_share=0.2 * request.param)
+        return random_network(request.param, max_steepness=0.8, shock_share=0.125 * request.param)
     constants = {"steepest": 0.8, "flattest": -0.8}
-    return constant_network(constants[request.param]) if request.param in constants else load_scheme("rls-5")
+    return constant_network(constants[request.param], shock_share=0.25) if request.param in constants else load_scheme("rls-5")
 
 
 @SOLVERS
@@ -36,8 +36,8 @@ def test_it_leaves_the_range_no_further_than_mp5(network, settings, cfl):
         if trial.figure.name == OVERSHOOT.name:
             allowed = OVERSHOOT.measure(case, load_scheme("mp5"), settings) + 0.03
             assert OVERSHOOT.measure(case, network, settings) <= allowed, trial.name
-        elif trial.figure is PRESSURE_DRIFT:
-            assert PRESSURE_DRIFT.measure(case, network, settings) <= 1e-6
+        elif trial.figure in (PRESSURE_DRIFT, ENERGY_GAIN):
+            assert trial.figure.measure(case, network, settings) <= trial.figure.limit, trial.name
 
 
 @SOLVERS

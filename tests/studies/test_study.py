@@ -101,7 +101,7 @@ def test_a_five_cell_study_searches_its_own_options_and_must_beat_mp5(cli, monke
     printed = cli("tune", "--preset", "five-cell", "--trials", 1, "--workers", 1).out
     assert "Not recommended: it does not beat mp5" in printed
     assert "fvschemes train --preset five-cell" in printed
-    assert "--lean" in printed
+    assert "lean in 0.5 to 3" in printed
     assert "Recommended" in cli("tune", "--trials", 1, "--workers", 1).out
 
 
@@ -237,6 +237,54 @@ def test_trials_that_the_user_adds_with_optuna(cli, instant_training, tmp_path):
     assert "--alpha0 61.0 --seed 4 --noise 0.2" in cli("tune", "--trials", 5, "--workers", 1).out
 
 
+def test_the_untuned_preset_is_the_first_trial_wherever_the_search_lies(cli, instant_training, tmp_path):
+    (tmp_path / "mine.toml").write_text(
+        "[search.alpha0]\nlow = 61\nhigh = 70\n[search.batch_size]\nchoices = [8, 16]"
+    )
+    result = cli("tune", "mine.toml", "--trials", 5, "--workers", 1)
+    summary = json.loads((tmp_path / "studies" / "mine" / "summary.json").read_text())
+    best = summary["trials"][summary["best_trial"]]["options"]["alpha0"]
+    assert summary["trials"][summary["untuned_trial"]]["options"] == {
+        "alpha0": 80,
+        "noise": 0.35,
+        "batch_size": 512,
+    }
+    assert summary["gain"] == pytest.approx(1 - best / 80)
+    assert f"tuning gained {1 - best / 80:.1%}" in result.out
+    assert "It searches alpha0 in 61 to 70, noise in 0.1 to 0.5 and batch_size in [8, 16]" in result.out
+    assert result.out.endswith("fvschemes report studies/mine --out report\n")
+
+
+def test_a_queued_trial_outside_the_range_runs_and_is_retried(cli, instant_training, monkeypatch, tmp_path):
+    assert cli("tune", "--trials", 4, "--workers", 1, "--join").code == 0
+    study = optuna.load_study(study_name="default", storage=f"sqlite:///{tmp_path}/studies/studies.db")
+    study.enqueue_trial({"alpha0": 400.0, "noise": 0.2})
+    with monkeypatch.context() as patch:
+        patch.setattr(Experiment, "train", raising(KeyboardInterrupt()))
+        assert cli("tune", "--trials", 5, "--workers", 1).code == 130
+    result = cli("tune", "--trials", 6, "--workers", 1)
+    assert result.code == 0
+    assert "out of range" in result.err
+    assert study.trials[5].params == {"alpha0": 400.0, "noise": 0.2}
+    assert study.trials[5].state != TrialState.FAIL
+
+
+@pytest.mark.parametrize(
+    ("sampler", "pruner"),
+    [("random", "none"), ("nsga-ii", "percentile"), ("tpe", "hyperband"), ("tpe", "successive-halving")],
+)
+def test_a_study_file_names_its_sampler_and_pruner(cli, instant_training, tmp_path, sampler, pruner):
+    (tmp_path / "mine.toml").write_text(f'sampler = "{sampler}"\npruner = "{pruner}"\ntrials = 14')
+    assert cli("tune", "mine.toml", "--workers", 1, "--join").code == 0
+    assert cli("tune", "--trials", 14, "--workers", 1, "--join").code == 0
+    own, usual = (trials_in(f"sqlite:///{tmp_path}/studies/studies.db", name) for name in ("mine", "default"))
+    pruned = [
+        trial for trial in own if trial.state == TrialState.PRUNED and "failure" not in trial.user_attrs
+    ]
+    assert bool(pruned) == (pruner != "none")
+    assert sampler == "tpe" or [trial.params for trial in own] != [trial.params for trial in usual]
+
+
 def run(score, excess=0.0, penalty=0.0):
     return {"seed": 7, "score": score, "variation_excess": excess, "objective": score and score + penalty}
 
@@ -249,6 +297,7 @@ def run(score, excess=0.0, penalty=0.0):
         (run(0.6), [run(0.6), run(0.6), run(0.99)], "does not beat van-albada"),
         (run(0.6), [run(0.6), run(None, None)], "blows up"),
         (run(0.6), [run(0.6), run(0.6, 0.04), run(0.6, 0.04)], "median excess"),
+        (run(0.6), [run(0.6) | {"missed": ["it rings"]}], "misses its limits: it rings"),
         (run(0.9, penalty=2.0), [run(0.6)], "lost order"),
     ],
 )

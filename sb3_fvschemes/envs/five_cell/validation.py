@@ -23,8 +23,6 @@ WAVE_GAIN_LIMIT = 1.2
 # For each 1 over the limit.
 _ERROR_DEFECT = 0.002
 _GAIN_DEFECT = 0.005
-# One step leaves a ripple of 5% at this tube's sonic point under MP5 too. No agent steers that wave.
-_SOLVERS_OWN_EXCESS = "one-step/sonic-tube"
 
 
 def validate(scheme: Scheme) -> Figures:
@@ -36,9 +34,7 @@ def validate(scheme: Scheme) -> Figures:
         return figures
     return {
         "score": geometric_mean(run["score"] for run in found.values()),
-        "variation_excess": max(
-            cases[name]["variation_excess"] for name in cases.keys() - {_SOLVERS_OWN_EXCESS}
-        ),
+        "variation_excess": max(_added_excess(run["cases"], label) for label, run in found.items()),
         "overshoot": overshoot(scheme, WIDE_VALIDATION[0].cfl),
         "contact_width": max(contact_width(scheme, label) for label in SETTINGS),
         "wave_gain": max(wave_gain(scheme, label) for label in SETTINGS),
@@ -50,6 +46,14 @@ def validate(scheme: Scheme) -> Figures:
 
 def _measured(scheme: Scheme, cases: tuple[Case, ...], integrator: str) -> dict[str, Any]:
     return evaluate(scheme, cases=cases, **SETTINGS[integrator])["schemes"][scheme.name]
+
+
+def _added_excess(cases: Mapping[str, Any], integrator: str) -> float:
+    """The worst excess beyond MP5's on the same case: some is the solver's own, as at a sonic point."""
+    plain = _measured(load_scheme("mp5"), WIDE_VALIDATION, integrator)["cases"]
+    return max(
+        case["variation_excess"] - max(plain[name]["variation_excess"], 0) for name, case in cases.items()
+    )
 
 
 def _wave_error(scheme: Scheme, integrator: str) -> float:

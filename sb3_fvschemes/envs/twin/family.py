@@ -8,7 +8,7 @@ from gymnasium.spaces import Box
 from ...cases.case import Case
 from ...cases.profiles import blocks
 from ...schemes.scheme import Scheme
-from ...schemes.weights import MAX_STEEPNESS
+from ...schemes.weights import MAX_SHOCK_SHARE, MAX_STEEPNESS
 from ...solver.laws import Advection, Law
 from ..family import Policy
 from ..five_cell import network
@@ -37,9 +37,8 @@ class Twin(FiveCell):
     search: ClassVar = {
         "action_cost": {"low": 1e-4, "high": 0.02, "log": True},
         "noise": {"low": 0.1, "high": 0.6},
-        "shock_share": {"low": 0, "high": 0.5},
-        "gamma": {"choices": [0.0, 0.5, 0.8]},
-        "learning_rate": {"low": 1e-3, "high": 1.5e-2, "log": True},
+        "learning_rate": {"low": 1e-3, "high": 8e-3, "log": True},
+        "shock_share": {"low": 0, "high": MAX_SHOCK_SHARE},
     }
     integrator = "one-step"
     # With twice the cells, training was less steady.

@@ -68,7 +68,6 @@ class HyThinc(Kind):
     faces = hy_thinc_faces
     downwind = hy_thinc_downwind
     plain = MP5
-    skips = ("sound", "shear")
     senses_entropy = True
 
 

@@ -50,7 +50,8 @@ class Kind:
     neighbours: ClassVar[int] = 0
     # If it steepens fronts: the kind that stands in on a non-convex flux, and on the waves that it skips.
     plain: ClassVar["type[Kind] | None"] = None
-    skips: ClassVar[tuple[str, ...]] = ("sound",)
+    # Anti-diffusion of shear is a negative viscosity: it turns heat into eddies, for as long as a run lasts.
+    skips: ClassVar[tuple[str, ...]] = ("sound", "shear")
     # Whether it reads a wave's `entropy`.
     senses_entropy: ClassVar[bool] = False
     # Whether its table holds agents' actions, one column a cell.

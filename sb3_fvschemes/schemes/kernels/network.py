@@ -187,4 +187,4 @@ class Network(Kind):
 class ShockNetwork(Network):
     """It also steers sound waves where they converge, with a share of the actor's s."""
 
-    skips = ()
+    skips = ("shear",)

@@ -26,7 +26,7 @@ def stencils(count=200):
     cells[:, [0, 4]] = np.exp(cells[:, [0, 4]])
     # Troughs so near a vacuum that one step could drain their lowest cell.
     cells[:, 0, -20:] = (np.arange(9)[:, None] - 4 + rng.normal(0, 0.02, 20)) ** 2 + 1e-3
-    cells[:, 1:, -20:] = np.array([[0.1], [0], [0], [1]])
+    cells[:, 1:, -100:] = np.array([[0.1], [0], [0], [1]])
     return cells
 
 
@@ -49,7 +49,7 @@ INPUT = np.vstack([CELLS.reshape(45, -1), DT_DX, CFL]).T
 
 
 @pytest.fixture(
-    params=[{}, {"max_steepness": 0.8, "gate_opening": 0.5, "shock_share": 0.3}], ids=["usual", "shocks"]
+    params=[{}, {"max_steepness": 0.8, "gate_opening": 0.5, "shock_share": 0.25}], ids=["usual", "shocks"]
 )
 def scheme(request, random_network, badly_named):
     return badly_named(random_network(1, **request.param))
@@ -76,11 +76,11 @@ def assert_matches(gas_faces):
         from_nine, from_five = np.abs(faces[:20].reshape(2, *expected.shape) - expected) <= 1e-9 * scale
         assert from_nine.all()
 
-        # Five cells differ only in how far the bounds widen. With RK3, shear is a scalar and shows that.
+        # Five cells differ only in how far the bounds may widen. At one pressure, density is a scalar.
         assert 0.7 < from_five.all(axis=(0, 1)).mean() < 1
-        shear = np.array(scheme.faces(*CELLS[2:7, 2]))
-        unlimited = (DT_DX == 0) & from_five[:, [0, 4]].all(axis=(0, 1)) & positive
-        assert faces[[12, 17]][:, unlimited] == pytest.approx(shear[:, unlimited], rel=1e-9, abs=1e-12)
+        scalar = (DT_DX == 0) & positive & ~np.ptp(CELLS[:, [1, 4]], axis=0).any(axis=0)
+        assert not from_five[..., scalar].all()
+        assert faces[[10, 15]][:, scalar] == pytest.approx(np.array(scheme.faces(*CELLS[2:7, 0, scalar])))
 
         density = CELLS[:, 0]
         stencils = [(scheme, density), (scheme, density[2:7]), (load_scheme("mp5"), density[2:7])]
@@ -137,7 +137,7 @@ def test_gcc_vectorises_the_rows(scheme, need, tmp_path):
 def test_fortran(badly_named, build, assert_matches, units):
     rows = np.random.default_rng(units).normal(size=(6, units))
     weights = rows[:4].T, rows[4], rows[5] / np.sqrt(units), -0.2
-    scheme = badly_named(Scheme.from_weights("", *weights, shock_share=0.3 * (units == 12)))
+    scheme = badly_named(Scheme.from_weights("", *weights, shock_share=0.25 * (units == 12)))
     compiler = ["gfortran", "-std=f2008", "-fcheck=bounds", "-ffpe-trap=invalid,zero,overflow"]
     run = build(compiler, "scheme.f90", export(scheme, "fortran"), "faces5.f90")
     assert_matches(scheme, run(INPUT).reshape(-1, 23).T)

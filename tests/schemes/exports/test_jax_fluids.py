@@ -31,10 +31,20 @@ class Base:
         self.s_ = [[[np.s_[:, HALO + k : HALO + k + CELLS + 1] for k in side]] for side in shifts]
 
     def stencil_slices(self, places):
-        self.in_windows = [[[np.s_[:, :, k] for k in side]] for side in places]
+        self.in_windows = [3 * [[np.s_[:, :, k] for k in side]] for side in places]
 
     def set_slices_stencil(self):
         self.s_ = self.in_windows
+
+
+class FluxSplitting:
+    def prepare(self, stencil):
+        stencil.set_slices_stencil()
+
+
+class Godunov(FluxSplitting):
+    def __init__(self, variables):
+        self.reconstruction_variable = variables
 
 
 @pytest.fixture
@@ -70,8 +80,18 @@ def test_face_and_its_gradient_under_jit(name, width, random_network, badly_name
     assert np.isfinite(gradient).all()
 
 
-@pytest.mark.parametrize("halo", [3, 5])
-def test_five_cell_stencil_steers_only_the_middle_waves(random_network, imported, stencils, halo):
+@pytest.mark.parametrize(
+    ("halo", "solver", "axis", "entropy"),
+    [
+        (3, Godunov("CHAR-PRIMITIVE"), 0, 1),
+        (5, Godunov("CHAR-PRIMITIVE"), 2, 1),
+        (5, Godunov("CHAR-CONSERVATIVE"), 1, 2),
+        (5, FluxSplitting(), 2, 3),
+    ],
+)
+def test_five_cell_stencil_steers_only_the_entropy_wave(
+    random_network, imported, stencils, halo, solver, axis, entropy
+):
     scheme = random_network(11)
     with pytest.warns(match="set halo_cells to 5") if halo < 5 else nullcontext():
         stencil = stencils[imported(scheme, "jax-fluids")["register"]()](nh=halo, inactive_axes=["y", "z"])
@@ -79,14 +99,14 @@ def test_five_cell_stencil_steers_only_the_middle_waves(random_network, imported
     windows = np.random.default_rng(0).normal(size=(5, 40, stencil._stencil_size)).cumsum(axis=2)
     with pytest.raises(ValueError, match="CHAR-PRIMITIVE"):
         stencil.reconstruct_xi(windows, 0, 0)
-    stencil.set_slices_stencil()
+    solver.prepare(stencil)
     with pytest.raises(ValueError, match="one fluid"):
         stencil.reconstruct_xi(windows[[0, 1, 1, 2, 3, 4]], 0, 0)
 
-    before, after = jax.jit(lambda waves: [stencil.reconstruct_xi(waves, 0, j) for j in (0, 1)])(windows)
+    before, after = jax.jit(lambda waves: [stencil.reconstruct_xi(waves, axis, j) for j in (0, 1)])(windows)
     for wave, cells in enumerate(windows.swapaxes(1, 2)):
         expected = scheme
-        if wave in (0, 4):
+        if wave != entropy:
             expected = load_scheme("mp5")
             cells = cells[halo - 3 : halo + 3]
         assert np.asarray(before[wave]) == pytest.approx(expected.faces(*cells[:-1])[1], abs=1e-12)
