@@ -21,14 +21,14 @@ def main() -> None:
         "--retrain",
         type=Path,
         metavar="DIR",
-        help=f"train every run into DIR, with a new {BUNDLE} and rls-5.json; repeat to go on after a stop",
+        help=f"train every run into DIR, with a new {BUNDLE} and rls-twin.json; repeat to go on after a stop",
     )
     arguments = parser.parse_args()
     if folder := arguments.retrain:
         check_writable(folder)
         bundle = runs.retrain(folder / "runs")
         bundle.save(folder / BUNDLE)
-        runs.pick(bundle).save(folder / "rls-5.json")
+        runs.shipped(bundle).save(folder / f"{runs.SHIPPED}.json")
     else:
         bundle = Bundle.open(EVIDENCE / BUNDLE)
     for name in arguments.only:

@@ -1,9 +1,8 @@
-"""The study's training runs, and the choices made among them. Nothing here sees a benchmark or unseen tube.
+"""The study's training runs. Nothing here sees a benchmark or an unseen tube.
 
-The shipped ``rls-5`` is, of the kept rounds of ``SEEDS``, the one with the lowest validation objective.
+No seed is picked: the shipped ``rls-twin`` is the preset's own, seed 0.
 """
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -11,72 +10,65 @@ from typing import Any
 
 from scheme_bundle import Bundle
 
-from sb3_fvschemes import Scheme
-from sb3_fvschemes.envs.five_cell.validation import validate
-from sb3_fvschemes.schemes.kernels.network import MAX_STEEPNESS
+from sb3_fvschemes import Scheme, check
 from sb3_fvschemes.training.config import resolve
 from sb3_fvschemes.training.learner import Learner
-from sb3_fvschemes.training.provenance import documented
-from sb3_fvschemes.training.selection import Row, as_row, merit
+from sb3_fvschemes.training.provenance import documented, with_verdict
 
-from . import ablations
+from . import rivals
 
-PRESET = "five-cell"
+PRESET = "twin"
+SHIPPED = "rls-twin"
 SEEDS = [f"seed{seed}" for seed in range(10)]
-CONSTANTS = [k / 80 for k in range(13)]
+# The recipe with one part taken away.
+ABLATIONS: dict[str, dict[str, Any]] = {
+    "no-action-cost": {"action_cost": 0},
+    "no-shock-share": {"shock_share": 0},
+}
+ABLATED_SEEDS = range(3)
+RIVALS = "rivals"
 
 
 def planned() -> Iterator[tuple[str, dict[str, Any]]]:
     """Each run's name and options."""
     for seed, name in enumerate(SEEDS):
         yield name, {"seed": seed}
-    for name, changes in ablations.ABLATIONS.items():
-        for seed in ablations.SEEDS:
-            yield f"{name}-seed{seed}", {"seed": seed, "eval_every": resolve(PRESET).steps, **changes}
+    for name, changes in ABLATIONS.items():
+        for seed in ABLATED_SEEDS:
+            yield f"{name}-seed{seed}", {"seed": seed, **changes}
 
 
-def train(name: str, folder: Path, reward: Any = None, **options: Any) -> Bundle:
+def train(name: str, folder: Path, **options: Any) -> Bundle:
     """One run's kept scheme, and its kept and last rounds. A run that ``folder`` holds is not made again."""
     path = folder / f"{name}.tar.xz"
     if not path.exists():
         config = resolve(PRESET, **options)
-        learner = Learner(config, reward=reward)
+        learner = Learner(config)
         learner.learn(lambda row: None)
         assert learner.kept is not None
         row = learner.kept["row"]
-        scheme = documented(learner.scheme(name), PRESET, config, row, reward and reward.__name__)
+        scheme = documented(learner.scheme(name), PRESET, config, row)
+        if name in SEEDS:
+            scheme = with_verdict(scheme, check(scheme))
         Bundle({name: scheme}, {name: {"kept": row, "last": learner.history[-1]}}).save(path)
         print(f"trained {name}", flush=True)
     return Bundle.open(path)
 
 
+def tune_rivals(folder: Path) -> Bundle:
+    path = folder / f"{RIVALS}.tar.xz"
+    if not path.exists():
+        Bundle({}, {RIVALS: rivals.validated()}).save(path)
+    return Bundle.open(path)
+
+
 def retrain(folder: Path) -> Bundle:
-    runs = [train(name, folder, **options) for name, options in planned()]
+    runs = [*(train(name, folder, **options) for name, options in planned()), tune_rivals(folder)]
     return Bundle(
         {name: scheme for run in runs for name, scheme in run.schemes.items()},
         {name: record for run in runs for name, record in run.records.items()},
     )
 
 
-def objective(row: Row) -> float:
-    return merit(resolve(PRESET), row)
-
-
-def pick(bundle: Bundle) -> Scheme:
-    best = min(SEEDS, key=lambda name: objective(bundle.records[name]["kept"]))
-    return replace(bundle.schemes[best], name="rls-5")
-
-
-def constant(steer: float) -> Scheme:
-    return Scheme.from_weights(f"s = {steer:g}", [[0, 0, 0, 0]], [0], [0], math.atanh(steer / MAX_STEEPNESS))
-
-
-def validated_constants() -> dict[Scheme, Row]:
-    return {scheme: as_row(validate(scheme)) for scheme in map(constant, CONSTANTS)}
-
-
-def best_constants(rows: dict[Scheme, Row]) -> list[Scheme]:
-    """By the rule that picks ``rls-5``; and by score alone, whatever it does to waves and variation."""
-    by_rule = min(rows, key=lambda scheme: objective(rows[scheme]))
-    by_score = min(rows, key=lambda scheme: rows[scheme].get("validation/score", math.inf))
-    return list(dict.fromkeys([by_rule, by_score]))
+def shipped(bundle: Bundle) -> Scheme:
+    return replace(bundle.schemes[SEEDS[resolve(PRESET).seed]], name=SHIPPED)

@@ -6,17 +6,28 @@ from typing import Any
 import numpy as np
 from scheme_bundle import Bundle
 
-from sb3_fvschemes import Advection, Case, Scheme, evaluate
+from sb3_fvschemes import Advection, Case, Scheme, check, evaluate, load_scheme
 from sb3_fvschemes.catalogue.validation import unseen_tubes
 from sb3_fvschemes.envs.five_cell.validation import SETTINGS
 from sb3_fvschemes.evaluation.checks import smooth_order
-from sb3_fvschemes.support.text import number, percent, table
+from sb3_fvschemes.schemes.catalogue import NAMES
+from sb3_fvschemes.support.text import listed, number, percent, table
 from sb3_fvschemes.training.selection import Row
 
-from . import ablations, runs
+from . import runs
+from .rivals import CONSTANT, PUBLISHED, objective, ranked, tuned
 
 WAVELENGTHS = (8, 10, 12, 16, 20, 28, 40, 56, 80)
-_VALIDATED = ["score", "excess", "contact width", "wave error", "wave gain"]
+_VALIDATED = ["objective", "score", "excess", "contact width", "wave error"]
+_INTEGRATORS = ("one-step", "rk3")
+
+
+def _learned(bundle: Bundle) -> list[Scheme]:
+    return [runs.shipped(bundle), load_scheme("rls-5")]
+
+
+def _field(bundle: Bundle) -> list[Scheme]:
+    return [*_learned(bundle), *tuned(bundle.records[runs.RIVALS])]
 
 
 def _measured(schemes: Iterable[Any], integrator: str, **options: Any) -> dict[str, Any]:
@@ -27,94 +38,87 @@ def _measured(schemes: Iterable[Any], integrator: str, **options: Any) -> dict[s
 def _over_mp5(found: Mapping[str, Any], name: str) -> str:
     if name not in found:
         return "-"
-    score, excess = found[name]["score"], found[name]["variation_excess"]
-    return f"{number(score and score / found['mp5']['score'])} / {percent(excess)}"
+    score = found[name]["score"]
+    return f"{number(score and score / found['mp5']['score'])} / {percent(found[name]['variation_excess'])}"
 
 
 def _validated(*rows: Row) -> list[str]:
     """Each figure of each row."""
-    styles = {"score": ".3f", "variation_excess": ".1%", "contact_width": ".1f"}
-    styles |= {"wave_error": ".1f", "wave_gain": ".1f"}
-    return [", ".join(number(row.get(f"validation/{key}"), styles[key]) for row in rows) for key in styles]
+    styles = {"score": ".3f", "variation_excess": ".1%", "contact_width": ".1f", "wave_error": ".1f"}
+    figures = [", ".join(number(row.get(f"validation/{key}"), styles[key]) for row in rows) for key in styles]
+    return [", ".join(number(objective(row), ".4f") for row in rows), *figures]
 
 
 def rivals(bundle: Bundle) -> str:
-    """Rivals on the benchmarks: score, and score over MP5's / worst excess"""
-    schemes = [runs.pick(bundle), *runs.best_constants(runs.validated_constants())]
-    rk3, one_step = _measured([*schemes, "weno5-z", "teno5"], "rk3"), _measured(schemes, "one-step")
-    rows = [
-        [name, *(cell for found in (rk3, one_step) for cell in (_score(found, name), _over_mp5(found, name)))]
-        for name in rk3
-    ]
-    return table(["scheme", "RK3", "over MP5's / excess", "one step", "over OSMP5's / excess"], rows)
-
-
-def _score(found: Mapping[str, Any], name: str) -> str:
-    return number(found.get(name, {}).get("score"))
+    """The benchmarks: score over MP5's / worst excess"""
+    schemes = [*_field(bundle), *PUBLISHED]
+    one_step = _measured(schemes, "one-step")
+    rk3 = _measured([*schemes, "teno5", "weno5-z"], "rk3")
+    rows = [[name, _over_mp5(one_step, name), _over_mp5(rk3, name)] for name in rk3]
+    return table(["scheme", "one step", "RK3"], rows)
 
 
 def cases(bundle: Bundle) -> str:
-    """rls-5 on each benchmark: error over MP5's / excess (MP5's excess)"""
-    found = [_measured([runs.pick(bundle)], integrator) for integrator in SETTINGS]
-
-    def cell(own: Mapping[str, float], mp5: Mapping[str, float]) -> str:
-        excesses = f"{percent(own['variation_excess'])} ({percent(mp5['variation_excess'])})"
-        return f"{own['error'] / mp5['error']:.2f} / {excesses}"
-
-    rows = [
-        [name, *(cell(each["rls-5"]["cases"][name], each["mp5"]["cases"][name]) for each in found)]
-        for name in found[0]["mp5"]["cases"]
-    ]
-    return table(["case", "RK3", "one step"], rows)
+    """Each benchmark: error over MP5's / excess"""
+    rows = []
+    for integrator in _INTEGRATORS:
+        found = _measured(_field(bundle), integrator)
+        for case, mp5 in found["mp5"]["cases"].items():
+            figures = [each["cases"][case] for each in found.values()]
+            ratios = [number(own["error"] and own["error"] / mp5["error"], ".2f") for own in figures]
+            cells = [f"{ratio} / {percent(own['variation_excess'])}" for ratio, own in zip(ratios, figures)]
+            rows.append([integrator, case, *cells])
+    return table(["integrator", "case", *found], rows)
 
 
 def seeds(bundle: Bundle) -> str:
     """Ten seeds: the kept round on validation cases, then benchmark score over MP5's / worst excess"""
-    found = [_measured([bundle.schemes[name] for name in runs.SEEDS], integrator) for integrator in SETTINGS]
-    kept = {name: bundle.records[name]["kept"] for name in runs.SEEDS}
+    schemes = [bundle.schemes[name] for name in runs.SEEDS]
+    found = [_measured(schemes, integrator) for integrator in _INTEGRATORS]
     rows = [
-        [name, f"{runs.objective(row):.4f}", *_validated(row), *(_over_mp5(each, name) for each in found)]
-        for name, row in kept.items()
+        [
+            scheme.name,
+            *_validated(bundle.records[scheme.name]["kept"]),
+            listed(scheme.faults) if scheme.faults else "none",
+            *(_over_mp5(each, scheme.name) for each in found),
+        ]
+        for scheme in schemes
     ]
-    return table(["run", "objective", *_VALIDATED, "RK3", "one step"], rows)
+    return table(["run", *_VALIDATED, "missed limits and failed trials", "one step", "RK3"], rows)
 
 
-def constants(_bundle: Bundle) -> str:
-    """A constant s on the validation cases; s = 0 is MP5"""
-    rows = [
-        [scheme.name, f"{runs.objective(row):.4f}", *_validated(row)]
-        for scheme, row in runs.validated_constants().items()
-    ]
-    return table(["scheme", "objective", *_VALIDATED], rows)
+def constants(bundle: Bundle) -> str:
+    """Tuning the rivals on the validation cases: the best four of each. A constant is s, opening, share"""
+    rows = bundle.records[runs.RIVALS]
+    best = [name for family in (CONSTANT, *PUBLISHED) for name in ranked(rows, family)[:4]]
+    return table(["scheme", *_VALIDATED], [[name, *_validated(rows[name])] for name in best])
 
 
 def parts(bundle: Bundle) -> str:
     """Ablations on the validation cases: seeds 0, 1 and 2"""
 
-    def row(label: str, prefix: str, which: str) -> list[str]:
-        return [label, *_validated(*(bundle.records[f"{prefix}seed{k}"][which] for k in ablations.SEEDS))]
+    def row(label: str, prefix: str, which: str = "kept") -> list[str]:
+        return [label, *_validated(*(bundle.records[f"{prefix}seed{k}"][which] for k in runs.ABLATED_SEEDS))]
 
-    rows = [row("the recipe", "", "kept"), row("its last round", "", "last")]
-    rows += [row(f"last round, {name}", f"{name}-", "last") for name in ablations.ABLATIONS]
-    return table(["run", *_VALIDATED], rows)
+    rows = [row("the recipe", ""), row("its last round", "", "last")]
+    return table(["run", *_VALIDATED], rows + [row(name, f"{name}-") for name in runs.ABLATIONS])
 
 
 def tubes(bundle: Bundle) -> str:
-    """Forty unseen shock tubes: rls-5's error over MP5's"""
-    rows = []
-    for integrator in SETTINGS:
+    """Forty unseen shock tubes: geometric mean of the error over MP5's (worst) / worst excess"""
+    columns = {}
+    for integrator in _INTEGRATORS:
         for cells in (200, 800):
-            own, mp5 = _measured([runs.pick(bundle)], integrator, cases=unseen_tubes(), cells=cells).values()
-            ratios = np.array(
-                [own["cases"][name]["error"] / row["error"] for name, row in mp5["cases"].items()]
-            )
-            figures = f"{own['score'] / mp5['score']:.3f}", f"{ratios.max():.2f}", (ratios < 1).sum()
-            rows.append(
-                [integrator, cells, *figures, *(percent(each["variation_excess"]) for each in (own, mp5))]
-            )
-    return table(
-        ["integrator", "cells", "geometric mean", "worst", "tubes won", "worst excess", "MP5's"], rows
-    )
+            found = _measured(_field(bundle), integrator, cases=unseen_tubes(), cells=cells)
+            columns[f"{integrator}, {cells} cells"] = [_on_tubes(own, found["mp5"]) for own in found.values()]
+    return table(["scheme", *columns], [list(row) for row in zip(found, *columns.values())])
+
+
+def _on_tubes(own: Mapping[str, Any], mp5: Mapping[str, Any]) -> str:
+    if own["score"] is None:
+        return "fails"
+    worst = max(own["cases"][name]["error"] / row["error"] for name, row in mp5["cases"].items())
+    return f"{own['score'] / mp5['score']:.3f} ({worst:.2f}) / {percent(own['variation_excess'])}"
 
 
 def wave_ratios(scheme: Scheme, integrator: str, wavelengths: Iterable[int] = WAVELENGTHS) -> list[float]:
@@ -128,18 +132,24 @@ def wave_ratios(scheme: Scheme, integrator: str, wavelengths: Iterable[int] = WA
 
 
 def waves(bundle: Bundle) -> str:
-    """A sine carried ten periods: rls-5's error over MP5's, by cells a wave"""
-    scheme = runs.pick(bundle)
+    """A sine of 8 to 80 cells, carried ten periods: the worst error over MP5's; and the order on `sine`"""
     every = range(WAVELENGTHS[0], WAVELENGTHS[-1] + 1)
-    rows = []
-    for integrator in SETTINGS:
-        ratios = dict(zip(every, wave_ratios(scheme, integrator, every)))
-        rows.append(
-            [integrator, *(f"{ratios[cells]:.2f}" for cells in WAVELENGTHS), f"{max(ratios.values()):.2f}"]
-        )
-    text = table(["integrator", *map(str, WAVELENGTHS), f"worst of all {len(every)}"], rows)
-    order = number(smooth_order(scheme), ".2f")
-    return f"{text}\n\nIts order on `sine`, from 80 cells to 160 in short RK3 steps, is {order}."
+    rows = [
+        [
+            scheme.name,
+            *(f"{max(wave_ratios(scheme, integrator, every)):.2f}" for integrator in _INTEGRATORS),
+            number(smooth_order(scheme), ".2f"),
+        ]
+        for scheme in _field(bundle)
+    ]
+    return table(["scheme", "one step", "RK3", "order"], rows)
 
 
-TABLES = {each.__name__: each for each in (rivals, cases, seeds, tubes, waves, parts, constants)}
+def verdicts(bundle: Bundle) -> str:
+    """What `fvschemes check` finds"""
+    found = [check(scheme) for scheme in (*NAMES, *tuned(bundle.records[runs.RIVALS]))]
+    rows = [[each["scheme"], listed(each["failed"]) if each["failed"] else "nothing"] for each in found]
+    return table(["scheme", "fails on"], rows)
+
+
+TABLES = {each.__name__: each for each in (rivals, cases, seeds, tubes, waves, parts, constants, verdicts)}

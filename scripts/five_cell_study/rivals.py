@@ -1,0 +1,53 @@
+"""The hand-made rivals, each tuned on the validation cases by the rule that picks a run's round."""
+
+from itertools import product
+
+from sb3_fvschemes import Scheme, load_scheme
+from sb3_fvschemes.envs.five_cell.validation import validate
+from sb3_fvschemes.training.config import resolve
+from sb3_fvschemes.training.selection import Row, as_row, merit
+
+PUBLISHED = ("hy-thinc", "mp5-thinc")
+CONSTANT = "constant"
+_BETAS = [k / 5 for k in range(8, 21)]
+_STEEPNESSES = (0.2, 0.4, 0.6, 0.8)
+_OPENINGS = (0.45, 0.55, 0.65, 0.7, 0.75, 0.8)
+_SHOCK_SHARES = (0, 0.125, 0.25)
+# The tanh of this is 1 to round-off.
+_SATURATED = 20
+
+
+def objective(row: Row) -> float:
+    return merit(resolve("twin"), row)
+
+
+def rival(name: str) -> Scheme:
+    """A THINC scheme by its name, or ``constant:S,OPENING,SHOCK_SHARE``: the gate with no network."""
+    family, _, numbers = name.partition(":")
+    if family != CONSTANT:
+        return load_scheme(name)
+    gain = dict(zip(("max_steepness", "gate_opening", "shock_share"), map(float, numbers.split(","))))
+    return Scheme.from_weights(name, [[0, 0, 0, 0]], [0], [0], _SATURATED, **gain)
+
+
+def candidates() -> list[str]:
+    constants = product(_STEEPNESSES, _OPENINGS, _SHOCK_SHARES)
+    return [
+        *(f"{family}:{beta:g}" for family, beta in product(PUBLISHED, _BETAS)),
+        *(f"{CONSTANT}:{s:g},{opening:g},{share:g}" for s, opening, share in constants),
+    ]
+
+
+def validated() -> dict[str, Row]:
+    """Each candidate's figures, without those of single cases."""
+    rows = {name: as_row(validate(rival(name))) for name in candidates()}
+    return {name: {key: row[key] for key in row if key.count("/") == 1} for name, row in rows.items()}
+
+
+def ranked(rows: dict[str, Row], family: str) -> list[str]:
+    """One family's candidates, from the best on."""
+    return sorted((name for name in rows if name.startswith(f"{family}:")), key=lambda n: objective(rows[n]))
+
+
+def tuned(rows: dict[str, Row]) -> list[Scheme]:
+    return [rival(ranked(rows, family)[0]) for family in (CONSTANT, *PUBLISHED)]
