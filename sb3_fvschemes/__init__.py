@@ -14,6 +14,14 @@ if TYPE_CHECKING:
     from .envs.cell_env import CellEnv
     from .envs.transition import Transition
     from .envs.vec_env import make_vec_env
+    from .equations.advection import Advection
+    from .equations.burgers import Burgers
+    from .equations.euler import Euler
+    from .equations.scalar_law import ScalarLaw
+    from .equations.shallow_water import ShallowWater
+    from .equations.system import System
+    from .equations.system_check import check_system
+    from .equations.two_gases import TwoGases
     from .errors import BlowUpError, FVSchemesError, InputError
     from .evaluation.convergence import converge
     from .evaluation.evaluation import evaluate
@@ -21,7 +29,6 @@ if TYPE_CHECKING:
     from .schemes.catalogue import load_scheme
     from .schemes.export import export
     from .schemes.scheme import Scheme
-    from .solver.laws import Advection, Burgers, Euler, ScalarLaw
     from .solving.solve import solve
     from .training.buffer import StencilReplayBuffer
     from .training.distillation import distil
@@ -41,9 +48,13 @@ __all__ = [
     "Result",
     "ScalarLaw",
     "Scheme",
+    "ShallowWater",
     "StencilReplayBuffer",
+    "System",
     "Transition",
+    "TwoGases",
     "check",
+    "check_system",
     "converge",
     "distil",
     "evaluate",
@@ -69,7 +80,14 @@ _HOMES = {
     "schemes.catalogue": ["load_scheme"],
     "schemes.export": ["export"],
     "schemes.scheme": ["Scheme"],
-    "solver.laws": ["Advection", "Burgers", "Euler", "ScalarLaw"],
+    "equations.advection": ["Advection"],
+    "equations.burgers": ["Burgers"],
+    "equations.euler": ["Euler"],
+    "equations.scalar_law": ["ScalarLaw"],
+    "equations.shallow_water": ["ShallowWater"],
+    "equations.system": ["System"],
+    "equations.system_check": ["check_system"],
+    "equations.two_gases": ["TwoGases"],
     "results.result": ["Result"],
     "training.buffer": ["StencilReplayBuffer"],
     "training.distillation": ["distil"],

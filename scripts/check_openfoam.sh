@@ -82,7 +82,7 @@ tube() {
     field p scalar "1 -1 -2 0" "$5" "$8"
     field U vector "0 1 -1 0" "($4 0 0)" "($7 0 0)"
     field T scalar "0 0 0 1" "$(awk "BEGIN { print $5 / $3 }")" "$(awk "BEGIN { print $8 / $6 }")"
-    python -c "import numpy as np; from sb3_fvschemes.cases.riemann import RiemannSolution
+    python -c "import numpy as np; from sb3_fvschemes.equations.shared.gas_riemann import RiemannSolution
 speeds = (np.arange(200_000) + 0.5 - 100_000) / 200_000 / $2
 print(*RiemannSolution(($3, $4, $5), ($6, $7, $8)).sample(speeds)[0].reshape(200, -1).mean(1), sep='\n')" >exact
     echo "rhoCentralFoam: $1"

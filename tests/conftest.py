@@ -13,12 +13,12 @@ from hypothesis import settings
 from sb3_fvschemes import Euler, Scheme
 from sb3_fvschemes.cli import main
 from sb3_fvschemes.compiling import LANES, compiled
+from sb3_fvschemes.equations.kernels import method as layout
+from sb3_fvschemes.equations.kernels.gas.tracing import traced_gas_faces
+from sb3_fvschemes.equations.kernels.gas.variables import characteristic_faces
 from sb3_fvschemes.schemes.knots import with_negatives
 from sb3_fvschemes.solver.assembly import assemble, share_out
 from sb3_fvschemes.solver.grid import Grid
-from sb3_fvschemes.solver.kernels import method as layout
-from sb3_fvschemes.solver.kernels.tracing import traced_gas_faces
-from sb3_fvschemes.solver.kernels.variables import characteristic_faces
 from sb3_fvschemes.solver.settings import SolverSettings
 
 # No test may reach W&B or use a developer's login, in this process or in those it starts.
@@ -179,11 +179,14 @@ def gas_faces():
         grid = Grid.of([(0, 1)] * 2, (count, 1))
         integrator = "one-step" if dt_dx else "rk3"
         settings = SolverSettings(flux="hllc", variables="characteristic", integrator=integrator)
-        method = assemble(Euler(gamma), grid, scheme, settings, open_sides=False)
+        law = Euler(gamma)
+        method, plan = assemble(law, grid, scheme, settings, open_sides=False)
         scratch = np.ones((layout.PLANES, 4, count + 2 * halo + 5 * LANES))
         scratch[layout.PRIMITIVE_CELLS, :, halo : halo + count] = cells
-        work = share_out(Euler(gamma), grid, scheme, 1)[0]._replace(scratch=scratch)
-        sweep = layout.Sweep(0, 1, halo, halo + count, 1, 1, float(dt_dx), False)
+        work = share_out(law, grid, scheme, plan, law.table, np.zeros((0, 1, 1)), 1)[0]._replace(
+            scratch=scratch
+        )
+        sweep = layout.Sweep(0, 1, halo, halo + count, 1, 1, float(dt_dx), False, 0)
         compiled(traced_gas_faces if dt_dx else characteristic_faces)(method, sweep, work)
         centres = slice(halo + width // 2, halo + count, width)
         return scratch[layout.LOWER, :, centres].T, scratch[layout.UPPER, :, centres].T

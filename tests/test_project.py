@@ -20,6 +20,7 @@ LAYERS = [
     "support",
     "compiling",
     "schemes",
+    "equations",
     "solver",
     "results",
     "cases",

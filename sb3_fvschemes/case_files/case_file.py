@@ -1,46 +1,45 @@
 """Case files: a problem in TOML, with regions or a file of cell values for its initial state."""
 
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import BeforeValidator, Field
 
 from ..cases.case import DEFAULT_CFL, Case
 from ..cases.profiles import lattice
+from ..equations.plan import Mesh
 from ..errors import InputError, unknown
 from ..solver.grid import Grid
-from ..solver.laws import Advection, Burgers, Euler, Law
 from ..solver.memory import check_memory
 from ..solver.sides import SIDES, resolve_sides
 from ..support.files import PathLike, check_version, read_toml
 from ..support.limits import MAX_FORMULA_TEXT, MAX_REGIONS
-from ..support.options import Options
 from .cell_data import cell_data
+from .equation_keys import EquationKeys, read_equation
 from .exact_checks import check_exact
-from .initial_file import read_initial
+from .formula_text import read_formula
+from .initial_file import read_initial, stored_time
 from .regions import paint
 from .state_tables import Number, StateTables, within, worked_out
 
-VERSION = 2  # Version 1 had no formulas.
+VERSION = 3  # Version 1 had no formulas, and version 2 only scalar laws and one plain gas.
+_TRIED_CELLS = 64
 
 
 def _listed(value: Any) -> Any:
     return value if isinstance(value, list) else [value]
 
 
-class _CaseFile(Options):
+class _CaseFile(EquationKeys):
     version: int = VERSION
     name: str | None = Field(None, min_length=1, max_length=200)
-    equation: Literal["euler", "burgers", "advection"]
-    gamma: Number | None = None
-    speed: Annotated[list[Number], BeforeValidator(_listed)] | None = None
     domain: Annotated[list[Any], BeforeValidator(worked_out)]
     cells: Annotated[list[int], BeforeValidator(_listed)]
     end_time: Number = Field(gt=0)
+    start_time: Any = None
     cfl: Number | None = None
     boundary: Any = "outflow"
-    define: dict[str, Any] = Field(default_factory=dict, max_length=100)
     region: Annotated[list[dict[str, Any]], BeforeValidator(_listed)] = Field([], max_length=MAX_REGIONS)
     initial: str | None = Field(None, pattern=r"^[^\x00]{1,1000}$")
     exact: dict[str, Any] | None = None
@@ -69,9 +68,11 @@ def _characters(value: Any) -> int:
 
 def _build(spec: _CaseFile, path: Path) -> Case:
     grid = Grid.of(spec.domain, spec.cells[0] if len(spec.cells) == 1 else spec.cells)
-    law = _law(spec, grid.dimensions)
+    sides = spec.boundary.values() if isinstance(spec.boundary, dict) else ()
+    states = [table for table in (*spec.region, spec.exact, *sides) if isinstance(table, dict)]
+    law, definitions, defaults = read_equation(spec, states, grid.dimensions, path.parent)
     check_memory(law, grid)
-    tables = StateTables(law, grid, spec.define)
+    tables = StateTables(law, grid, definitions, defaults)
     boundary = _boundary(spec.boundary, tables, spec.end_time)
     if (spec.initial is None) == (not spec.region and spec.exact is None):
         raise InputError(
@@ -90,26 +91,32 @@ def _build(spec: _CaseFile, path: Path) -> Case:
         profile = paint(tables.regions(spec.region) or [tables.start_of(spec.exact or {})], law, grid)
     cfl = DEFAULT_CFL if spec.cfl is None else spec.cfl
     case = Case(
-        spec.name or path.stem, law, profile, spec.end_time, grid.domain, grid.cells, cfl, boundary, exact
+        spec.name or path.stem,
+        law,
+        profile,
+        spec.end_time,
+        grid.domain,
+        grid.cells,
+        cfl,
+        boundary,
+        exact,
+        start_time=_start_time(spec, path.parent),
     )
+    law.medium(Mesh(Grid.of(grid.domain, _TRIED_CELLS).edges, spec.end_time))  # It refuses a bad field.
     if exact is not None:
         check_exact(case, path)
     return case
 
 
-def _law(spec: _CaseFile, dimensions: int) -> Law:
-    for key, owner in [("gamma", "euler"), ("speed", "advection")]:
-        if getattr(spec, key) is not None and spec.equation != owner:
-            raise InputError(f'{key} belongs to equation = "{owner}"; remove it')
-    if spec.equation == "euler":
-        return Euler() if spec.gamma is None else Euler(spec.gamma)
-    if spec.equation == "burgers":
-        return Burgers()
-    if spec.speed is None:
-        return Advection()
-    if len(spec.speed) not in (1, dimensions):
-        raise InputError("speed must be one number, or a pair in 2-D")
-    return Advection((spec.speed[0], spec.speed[-1]))
+def _start_time(spec: _CaseFile, folder: Path) -> float:
+    if spec.start_time is None:
+        return 0.0
+    if spec.initial is None:
+        raise InputError('start_time needs initial = "result.npz", since regions give the state at t = 0')
+    with within("start_time"):
+        if str(spec.start_time).strip().lower() == "result":
+            return stored_time(folder / spec.initial)
+        return read_formula(spec.start_time)()
 
 
 def _boundary(given: Any, tables: StateTables, end_time: float) -> str | dict[str, Any]:

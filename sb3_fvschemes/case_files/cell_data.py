@@ -7,8 +7,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..cases.profiles import Profile, blocks
+from ..equations.law import Law
 from ..solver.grid import Grid
-from ..solver.laws import Euler, Law
 
 # Five cells are smooth if their third differences are under this share of their first. A sine of nine
 # cells a wave passes, and a step has at least a third.
@@ -83,10 +83,10 @@ class _Reconstruction:
             first, third = (np.abs(np.diff(five, order)).sum(axis=-1) for order in (1, 3))
             quartics = np.einsum("cpk,vc...k->pvc...", _QUARTICS[cells - middle + 2], five)
             found = np.where(third < _SMOOTH * first, quartics, found)
-        if isinstance(self.law, Euler):
-            least = _LEAST_SHARE * self.law.to_primitive(means, 2)[[0, -1]]
+        if positive := self.law.rows_of([*self.law.positive, *self.law.non_negative]):
+            least = _LEAST_SHARE * self.law.to_primitive(means, 2)[positive]
             for place in _CHECKED_PLACES:
-                state = self.law.to_primitive(means + _horner(found, place), 2)[[0, -1]]
+                state = self.law.to_primitive(means + _horner(found, place), 2)[positive]
                 found[:, :, (state < least).any(axis=0)] = 0
         found[0] += means
         return found

@@ -7,6 +7,10 @@ from difflib import get_close_matches
 from ..errors import InputError
 
 
+class MissingColumnError(InputError):
+    """A file lacks a column that was asked for."""
+
+
 def _position(axis: str, k: int) -> list[str]:
     forms = "{a}c {a}coord {a}coordinate coordinate{a} {a}position position{a} {a}centre {a}center x{n} x{n}v"
     vectors = " points:{k} coordinates:{k} position:{k} cellcenters:{k} c:{k}"
@@ -26,6 +30,9 @@ _NAMES = {
     "density": [["density"], ["rho", "ρ", "dens", "den"], ["d"]],
     "velocity_x": [["velocityx", "velocity"], [*_velocity("x", 0), "vel"], ["u"]],
     "velocity_y": [["velocityy"], _velocity("y", 1), ["v"]],
+    "depth": [["depth"], ["waterdepth"], ["h"]],
+    "bed": [["bed"], ["bathymetry", "topography"], ["b"]],
+    "gamma": [["gamma", "γ"]],
     "pressure": [["pressure"], ["pres", "press", "prs", "staticpressure"], ["p"]],
 }
 _CONSERVED = re.compile(r"[xy]?(mom|rho[uve]).*|.*energy|e|etot")
@@ -52,7 +59,9 @@ def candidates(headings: Sequence[str], wanted: Sequence[str]) -> dict[str, list
         places.setdefault(plain_name(heading), []).append(k)
     found = {}
     for column in wanted:
-        ranks = _NAMES[column] + [["v"]] * (column == "velocity_x" and "y" not in wanted)
+        ranks = _NAMES.get(column, [[plain_name(column)]]) + [["v"]] * (
+            column == "velocity_x" and "y" not in wanted
+        )
         for rank in ranks:
             if matches := [k for name in rank for k in places.get(name, [])]:
                 found[column] = sorted(matches)
@@ -69,7 +78,7 @@ def find_columns(headings: Sequence[str], wanted: Sequence[str], source: object,
     for column in wanted:
         if column not in found:
             hint = _hint(column, [name for k, name in enumerate(headings) if [k] not in found.values()])
-            raise InputError(
+            raise MissingColumnError(
                 f"{source} has no {what} {column!r}{hint}; its {what}s must include {', '.join(wanted)}"
             )
         if len(found[column]) > 1:

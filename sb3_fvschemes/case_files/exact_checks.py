@@ -8,7 +8,6 @@ import numpy as np
 from ..cases.case import Case
 from ..cases.profiles import Profile, lattice, side_lattice
 from ..errors import InputError
-from ..solver.laws import Advection, Euler
 from ..solver.sides import SIDES, Prescribed
 from .regions import place
 
@@ -22,14 +21,15 @@ def check_exact(case: Case, source: object) -> None:
     exact = Profile(case.exact)
     points = lattice(case.grid.domain, case.profile.breaks)
     start = case.profile(*points)
-    claimed = exact(*points, np.zeros(1))
+    claimed = exact(*points, np.full(1, case.start_time))
     for name, found, expected in zip(case.law.fields(len(points)), claimed, start):
         allowed = 1e-9 * np.abs(expected).max() + 1e-14 * np.abs(start).max()
         if (differs := ~(np.abs(found - expected) <= allowed)).any():
             index = tuple(np.argwhere(differs)[0])
             raise InputError(
-                f"exact: at {place('xy', points, index)} and t = 0, {name} is {found[index]:.10g}, but the "
-                f"regions give {expected[index]:.10g}; make them agree, or remove the one or the other"
+                f"exact: at {place('xy', points, index)} and t = {case.start_time:g}, {name} is "
+                f"{found[index]:.10g}, but the regions give {expected[index]:.10g}; "
+                "make them agree, or remove the one or the other"
             )
     with np.errstate(all="ignore"):
         unmet = [f"the {SIDES[k]} side" for k in range(len(case.sides)) if not _fits_side(exact, case, k)]
@@ -47,6 +47,7 @@ def _fits_side(exact: Profile, case: Case, number: int) -> bool:
     axis, end = divmod(number, 2)
     ghosts = side_lattice(case.grid, number, case.end_time)
     found = exact(*ghosts)
+    names = case.law.fields(case.grid.dimensions)[: len(found)]
 
     def at(x: float) -> np.ndarray:
         return exact(*(x + 0 * values if k == axis else values for k, values in enumerate(ghosts)))
@@ -55,7 +56,7 @@ def _fits_side(exact: Profile, case: Case, number: int) -> bool:
     if side == "periodic":
         misfit = at(ends[0]) - at(ends[1])
     elif side == "wall":
-        misfit = at(ends[end]) * (np.arange(len(found)) == 1 + axis)[:, None, None]
+        misfit = at(ends[end]) * np.array([name.endswith(f"_{'xy'[axis]}") for name in names])[:, None, None]
     elif isinstance(side, Prescribed):
         misfit = (found - Profile(side.state)(*ghosts)) * (side.where(*ghosts) if side.where else 1)
     elif isinstance(side, tuple):
@@ -67,7 +68,7 @@ def _fits_side(exact: Profile, case: Case, number: int) -> bool:
 
 
 def _solves_equation(exact: Profile, case: Case, points: Sequence[np.ndarray]) -> bool:
-    """By central differences, in the equation's primitive form."""
+    """By central differences, in the equation's primitive form. A law that gives none passes."""
     arguments = [*points, np.array([0.618 * case.end_time])]
     steps = [1e-6 * (high - low) for low, high in (*case.grid.domain, (0, case.end_time))]
 
@@ -78,12 +79,8 @@ def _solves_equation(exact: Profile, case: Case, points: Sequence[np.ndarray]) -
     *slopes, rate = ((moved(k, step) - moved(k, -step)) / (2 * step) for k, step in enumerate(steps))
     terms = [rate]
     for axis, slope in enumerate(slopes):
-        if isinstance(case.law, Euler):
-            sound = np.zeros_like(state)
-            sound[[0, -1]] = state[0] * slope[1 + axis], case.law.gamma * state[-1] * slope[1 + axis]
-            sound[1 + axis] = slope[-1] / state[0]
-            terms += [state[1 + axis] * slope, sound]
-        else:
-            terms.append((case.law.table[0, axis] if isinstance(case.law, Advection) else state) * slope)
+        if (more := case.law.slope_terms(state, slope, axis)) is None:
+            return True
+        terms += more
     allowed = _TOLERANCE * np.abs(terms).sum(axis=0) + 1e-6 * np.abs(state) / case.end_time
     return (np.abs(np.sum(terms, axis=0)) > allowed).any(axis=0).mean() <= _STRAYS

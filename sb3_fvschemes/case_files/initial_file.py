@@ -3,17 +3,18 @@
 import math
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
+from ..equations.law import Law
 from ..errors import InputError
 from ..results import result_files
 from ..solver.grid import Grid
-from ..solver.laws import Law
 from ..support.files import check_version, read_arrays
 from ..support.limits import MAX_ARRAY_BYTES
-from .column_names import candidates, find_columns
+from .column_names import MissingColumnError, candidates, find_columns
 from .csv_table import read_columns
 
 Place = Callable[[int], str]  # names an entry's place in its file
@@ -21,8 +22,22 @@ Place = Callable[[int], str]  # names an entry's place in its file
 
 def read_initial(path: Path, law: Law, grid: Grid) -> np.ndarray:
     """Primitive variables on ``grid``. Rows may come in any order."""
+    if law.fixed:  # A result holds these too, and they must match its other fields to the last digit.
+        with suppress(MissingColumnError):
+            return _read(path, law, law.fields(grid.dimensions), grid)
+    return _read(path, law, law.given_fields(grid.dimensions), grid)
+
+
+def stored_time(path: Path) -> float:
+    """The time of the result in a file."""
+    time = read_arrays(path, lambda name: name == "t").get("t") if path.suffix.lower() == ".npz" else None
+    if time is None or time.shape != () or time.dtype.kind not in "fiu":
+        raise InputError(f"{path} holds no time; give start_time as a number, or start from a result's .npz")
+    return float(time)
+
+
+def _read(path: Path, law: Law, fields: tuple[str, ...], grid: Grid) -> np.ndarray:
     axes = ("x", "y")[: grid.dimensions]
-    fields = law.fields(grid.dimensions)
     place: Place
     if path.suffix.lower() == ".npz":
         columns, place = _array_columns(path, axes, fields, grid), lambda k: f"{path}, entry {k}"
@@ -33,7 +48,7 @@ def read_initial(path: Path, law: Law, grid: Grid) -> np.ndarray:
 
     if values.shape[1] > _most_entries(grid):
         raise _far_too_many(path, grid)
-    if fault := law.find_fault(values):
+    if fault := law.find_fault(values, grid.dimensions):
         raise InputError(f"{place(fault[1][0])}: {fault[0]}")
     if values.shape[1] != math.prod(grid.cells):
         raise _wrong_count(path, positions, grid)
@@ -141,6 +156,8 @@ def _array_columns(path: Path, axes: tuple[str, ...], fields: tuple[str, ...], g
     arrays = read_arrays(path, wanted, min(2**28 + 32 * len(names) * math.prod(grid.cells), MAX_ARRAY_BYTES))
     version = arrays.get("version", np.array(1))
     check_version(version.item() if version.ndim == 0 else "an array", result_files.VERSION, path)
+    if "gamma" in headings and "gamma" not in fields and "steps" in headings:
+        raise InputError(f'{path} is a result of two gases; set equation = "two-gases"')
     chosen = [arrays[headings[k]] for k in find_columns(headings, names, path, "array")]
     for name, array in zip(names, chosen):
         if array.dtype.kind not in "fiu":

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from ..cases.profiles import Profile, blocks, lattice
+from ..equations.law import Law
 from ..errors import InputError
 from ..solver.grid import Grid
-from ..solver.laws import Law
 from ..support.limits import MAX_FORMULA_REGIONS
 from .formulas import Formula, switches
 
@@ -40,7 +40,7 @@ class Formulas:
         """Refuse a state that is unusable at any of ``points`` where it applies."""
         *chosen, applies = np.broadcast_arrays(*points, applies)
         chosen = [coordinate[applies] for coordinate in chosen]
-        if fault := law.find_fault(np.array(self(*chosen))):
+        if fault := law.find_fault(np.array(self(*chosen)), len(self.arguments.removesuffix("t"))):
             raise InputError(f"at {place(self.arguments, chosen, fault[1])}, {fault[0]}")
 
 

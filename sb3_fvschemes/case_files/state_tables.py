@@ -1,17 +1,17 @@
 """The tables of a case file that give a state: a region, a side and the exact solution."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypeVar
 
 import numpy as np
 from pydantic import BeforeValidator
 
 from ..cases.case import WrittenSide
 from ..cases.profiles import side_lattice
-from ..errors import InputError
+from ..equations.law import Law
+from ..errors import InputError, unknown
 from ..solver.grid import Grid
-from ..solver.laws import Euler, Law
 from ..solver.sides import Side
 from ..support.limits import MAX_FORMULA_TERMS
 from ..support.options import Options
@@ -39,39 +39,43 @@ def within(place: object) -> Iterator[None]:
         raise InputError(f"{place}: {error}") from None
 
 
-class _State(Options):
-    u: Any = None
-    density: Any = None
-    velocity: Any = None
-    pressure: Any = None
-
-
-class _Region(_State):
+class _Region(Options):
     x: tuple[Number, Number] | None = None
     y: tuple[Number, Number] | None = None
     where: str | None = None
 
 
-class _Side(_State):
+class _Side(Options):
     type: Literal["inflow"] = "inflow"
     where: str | None = None
     elsewhere: Literal["wall", "outflow"] = "wall"
+
+
+_Table = TypeVar("_Table", bound=Options)
+_KNOWN_VARIABLES = ("u", "density", "velocity", "pressure", "depth")
+
+
+def names_in_time(dimensions: int, constants: Mapping[str, float]) -> dict[str, Formula]:
+    """What a formula may use without defining it."""
+    variables = {letter: Formula.variable(letter) for letter in "xy"[:dimensions] + "t"}
+    return variables | CONSTANTS | {name: Formula.number(value) for name, value in constants.items()}
 
 
 class StateTables:
     """Reads them for one law and grid.
 
     :param definitions: the file's own names for formulas
+    :param defaults: the value of each variable that a state may leave out
     """
 
-    def __init__(self, law: Law, grid: Grid, definitions: dict[str, Any]) -> None:
+    def __init__(self, law: Law, grid: Grid, definitions: dict[str, Any], defaults: dict[str, float]) -> None:
         self.law = law
         self.grid = grid
         self.axes = "xy"[: grid.dimensions]
-        names = {axis: Formula.variable(axis) for axis in self.axes} | CONSTANTS
-        if isinstance(law, Euler):
-            names["gamma"] = Formula.number(law.gamma)
-        self._in_time = with_definitions(names | {"t": Formula.variable("t")}, definitions)
+        self._keys = [name for name in (*law.variables, *law.tracers) if name not in law.fixed]
+        self._defaults = defaults
+        names = names_in_time(grid.dimensions, law.constants | defaults)
+        self._in_time = with_definitions(names, definitions)
         # A region may use a definition that depends on time, which is then 0.
         with within("at t = 0"):
             self._at_start = with_definitions(names | {"t": Formula.number(0)}, definitions)
@@ -82,9 +86,9 @@ class StateTables:
         terms = 0
         for number, table in enumerate(tables, start=1):
             with within(f"region {number}"):
-                spec = _Region.parse(table)
+                spec = self._parse(_Region, table)
                 where = _condition(spec.where, self._at_start)
-                state = self._state(spec, self.axes, self._at_start)
+                state = self._state(table, self.axes, self._at_start)
                 regions.append(Region(self._box(spec), where, state))
                 terms += sum(formula.terms for formula in regions[-1].formulas if formula.variables)
                 if terms > MAX_FORMULA_TERMS:
@@ -94,12 +98,13 @@ class StateTables:
         return regions
 
     def exact(self, table: dict[str, Any]) -> Formulas:
-        return self._state(_State.parse(table), self.axes + "t", self._in_time)
+        self._parse(Options, table)
+        return self._state(table, self.axes + "t", self._in_time)
 
     def start_of(self, table: dict[str, Any]) -> Region:
         """The exact solution at t = 0, all over the domain."""
         names = self._at_start | {"t": Formula.number(0)}
-        return Region(self._box(_Region()), None, self._state(_State.parse(table), self.axes, names))
+        return Region(self._box(_Region()), None, self._state(table, self.axes, names))
 
     def side(self, given: Any, number: int, end_time: float) -> Side:
         if isinstance(given, str):
@@ -108,10 +113,10 @@ class StateTables:
             raise InputError(
                 f'{repr(given)[:60]} is no side; give a word such as "outflow", or a table with a state'
             )
-        spec = _Side.parse(given)
+        spec = self._parse(_Side, given)
         arguments = self.axes + "t"
         where = _condition(spec.where, self._in_time)
-        state = self._state(spec, arguments, self._in_time)
+        state = self._state(given, arguments, self._in_time)
         if where is None and "elsewhere" in given:
             raise InputError("elsewhere needs where, which says on which part of the side the state holds")
         if where is None and not state.variables:
@@ -124,26 +129,42 @@ class StateTables:
         steady = "t" not in state.variables and not (where and "t" in where.variables)
         return WrittenSide(state, holds, spec.elsewhere, steady)
 
-    def _state(self, spec: _State, arguments: str, names: Names) -> Formulas:
-        keys = ("density", "velocity", "pressure") if isinstance(self.law, Euler) else ("u",)
-        for key in _State.model_fields:
-            if (getattr(spec, key) is None) == (key in keys):
-                fault = "is missing" if key in keys else "does not belong to this equation"
-                raise InputError(f"{key} {fault}; give {', '.join(keys)}")
+    def _parse(self, model: type[_Table], table: dict[str, Any]) -> _Table:
+        """The keys of a table that are no part of its state."""
+        for key in table:
+            if key not in self._keys and key in _KNOWN_VARIABLES:
+                raise InputError(f"{key} does not belong to this equation; give {', '.join(self._keys)}")
+            if key not in self._keys and key not in model.model_fields:
+                raise unknown("key", key, [*self._keys, *model.model_fields])
+        return model.parse({key: value for key, value in table.items() if key not in self._keys})
+
+    def _state(self, table: dict[str, Any], arguments: str, names: Names) -> Formulas:
+        given = self._defaults | table
+        for key in self._defaults:  # In a state's other formulas, gamma is the state's own.
+            with within(key):
+                given[key] = read_formula(given[key], names)
+            names = {**names, key: given[key]}
         parts = []
-        for key in keys:
-            values = getattr(spec, key)
-            if key != "velocity" or not isinstance(values, list):
+        for key in self._keys:
+            if key not in given:
+                raise InputError(f"{key} is missing; give {', '.join(self._keys)}")
+            values = given[key]
+            if key in self._defaults:
+                parts.append(values)
+                continue
+            if key not in self.law.vectors or not isinstance(values, list):
                 values = [values]
-            if key == "velocity" and len(values) != self.grid.dimensions:
+            if key in self.law.vectors and len(values) != self.grid.dimensions:
                 raise InputError(
-                    f"velocity must be {'one number in 1-D' if self.axes == 'x' else 'a pair [u, v] in 2-D'}"
+                    f"{key} must be {'one number in 1-D' if self.axes == 'x' else 'a pair [u, v] in 2-D'}"
                 )
             for k, value in enumerate(values, start=1):
                 with within(key if len(values) == 1 else f"{key} {k}"):
                     parts.append(read_formula(value, names))
         state = Formulas(tuple(parts), arguments)
-        if not state.variables and (fault_found := self.law.find_fault(np.array(state()))):
+        if not state.variables and (
+            fault_found := self.law.find_fault(np.array(state()), self.grid.dimensions)
+        ):
             raise InputError(fault_found[0])
         return state
 

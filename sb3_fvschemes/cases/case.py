@@ -1,16 +1,19 @@
 """A problem to solve."""
 
 import hashlib
+import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
+from ..equations.law import Law
+from ..equations.plan import Mesh
 from ..errors import InputError
 from ..schemes.scheme import Scheme
 from ..solver.grid import Grid
-from ..solver.laws import Law
 from ..solver.memory import check_memory
 from ..solver.settings import SolverSettings
 from ..solver.sides import Prescribed, Side, resolve_sides
@@ -34,12 +37,24 @@ class WrittenSide(Prescribed):
     """A side whose functions are formulas, so that its repr says all about it."""
 
 
+def _check_arguments(name: str, function: Any, arguments: list[str]) -> None:
+    if function is None:
+        return
+    try:
+        inspect.signature(function).bind(*arguments)
+    except TypeError:
+        raise InputError(f"{name} must be a function of ({', '.join(arguments)})") from None
+    except ValueError:  # Some built-in functions have no signature.
+        return
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Case:
     """An equation, a grid, an initial state and an end time.
 
-    :param law: :class:`Advection`, :class:`Burgers`, :class:`Euler` or a :class:`ScalarLaw`
-    :param initial: a function of arrays x (and y) that gives ``u``, or (density, velocities, pressure).
+    :param law: :class:`Advection`, :class:`Burgers`, :class:`Euler`, :class:`TwoGases`,
+        :class:`ShallowWater`, a :class:`ScalarLaw` or a :class:`System`
+    :param initial: a function of arrays x (and y) that gives the primitive variables, in order.
         Cells hold its averages; in 2-D, unless ``exact`` is given, its values at their centres
     :param domain: ``(low, high)``, or a pair of those in 2-D
     :param cells: one count for every axis, or a count for each
@@ -49,6 +64,9 @@ class Case:
         "bottom", "top") to one of those, to the primitive state of a fixed inflow, or to a function of
         x (and y) and t that gives that state
     :param exact: the exact solution, as a function of x (and y) and t, to measure errors against
+    :param source: a function of x (and y), t and a dict of the fields. It gives what is added in unit time
+        to each conserved variable. It is explicit, so a stiff one needs a short ``time_step``
+    :param start_time: the time of the initial state
     """
 
     name: str
@@ -60,17 +78,36 @@ class Case:
     cfl: float = DEFAULT_CFL
     boundary: str | Mapping[str, Any] | Callable[..., Any] | Prescribed = "outflow"
     exact: Callable[..., Any] | None = None
+    source: Callable[..., Any] | None = field(default=None, kw_only=True)
+    start_time: float = field(default=0.0, kw_only=True)
     grid: Grid = field(init=False)
     sides: tuple[Side, ...] = field(init=False)
 
     def __post_init__(self) -> None:
+        if not isinstance(self.law, Law):
+            raise InputError(f"law is {repr(self.law)[:60]}; give one such as fv.Burgers() or fv.Euler(1.4)")
+        if not callable(self.initial):
+            raise InputError(
+                "initial must be a function of position; for cell values, give "
+                'lambda x: np.interp(x, centres, values), or a case file with initial = "state.npz"'
+            )
+        for name in ("start_time", "end_time", "cfl"):
+            if not isinstance(getattr(self, name), Real):
+                raise InputError(f"{name} is {getattr(self, name)!r}; give a number")
         if not 0 <= self.end_time <= MAX_MAGNITUDE:
             raise InputError(f"end_time is {self.end_time}; it must be from 0 to {MAX_MAGNITUDE:g}")
+        if not 0 <= self.start_time <= self.end_time:
+            raise InputError(
+                f"end_time is {self.end_time:g}, and start_time {self.start_time:g}; put them in order"
+            )
         if not 0 < self.cfl <= MAX_CFL:
             raise InputError(f"cfl is {self.cfl}; it must be above 0 and at most {MAX_CFL:g}")
         object.__setattr__(self, "grid", Grid.of(self.domain, self.cells))
         object.__setattr__(self, "sides", resolve_sides(self.boundary, self.law, self.grid.dimensions))
         check_memory(self.law, self.grid)
+        axes = list("xy"[: self.grid.dimensions])
+        for name, more in [("initial", []), ("exact", ["t"]), ("source", ["t", "state"])]:
+            _check_arguments(name, getattr(self, name), axes + more)
 
     def __repr__(self) -> str:
         cells = "×".join(map(str, self.grid.cells))
@@ -81,7 +118,7 @@ class Case:
         given = {name: value for name, value in changes.items() if value is not None}
         if isinstance(given.get("cfl"), UsualCFL):
             given["cfl"] = float(given["cfl"])
-        if given.keys() & {"law", "initial", "domain", "boundary"}:
+        if given.keys() & {"law", "initial", "domain", "boundary", "source"}:
             given.setdefault("exact", None)  # It solved another problem.
         return replace(self, **given) if given else self
 
@@ -90,6 +127,10 @@ class Case:
         if integrator == "one-step" and isinstance(self.cfl, UsualCFL):
             return self.updated(cfl=ONE_STEP_CFL)
         return self
+
+    @property
+    def duration(self) -> float:
+        return self.end_time - self.start_time
 
     @property
     def profile(self) -> Profile:
@@ -107,7 +148,9 @@ class Case:
         """Cell averages of the conserved variables."""
         with np.errstate(all="ignore"):
             conserved = self.profile.averages(self.law, self.grid)
-            fault = self.law.find_fault(self.law.to_primitive(conserved, self.grid.dimensions))
+            fault = self.law.find_fault(
+                self.law.to_primitive(conserved, self.grid.dimensions), self.grid.dimensions
+            )
         if fault:
             raise InputError(
                 f"{self.name}, initial state of cell {', '.join(map(str, fault[1]))}: {fault[0]}"
@@ -123,6 +166,15 @@ class Case:
             if isinstance(side, Prescribed) and not isinstance(side, WrittenSide)
         }
 
+    @property
+    def _law_identity(self) -> tuple[Any, ...] | None:
+        return self.law.identity(Mesh(self.grid.edges, self.end_time))
+
+    @property
+    def is_transparent(self) -> bool:
+        """Whether its fingerprint holds all of it, with nothing hidden in a Python function."""
+        return not self.python_sides and self.source is None and self._law_identity is not None
+
     def fingerprint(self) -> str:
         """A digest of everything that decides its solution."""
         sides: list[Any] = list(self.sides)
@@ -131,12 +183,12 @@ class Case:
             moments = [at_time(f, t) for f in (side.state, side.where) if f for t in times.flat]
             sides[k] = side.elsewhere, [Profile(moment)(*position).tolist() for moment in moments]
         facts = (
-            self.law.code,
-            self.law.gamma,
+            *(self._law_identity or ()),
             self.grid,
             tuple(sides),
             float(self.end_time),
             float(self.cfl),
+            *([float(self.start_time)] if self.start_time else []),
         )
         digest = hashlib.sha256(repr(facts).encode() + self.law.table.tobytes())
         digest.update(self.initial_state().tobytes())
@@ -148,4 +200,14 @@ class Case:
         return stored == self.fingerprint() or any(stored == case.fingerprint() for case in variants)
 
     def stepper(self, scheme: Scheme, settings: SolverSettings) -> Stepper:
-        return Stepper(self.law, self.grid, self.sides, self.initial_state(), scheme, settings)
+        return Stepper(
+            self.law,
+            self.grid,
+            self.sides,
+            self.initial_state(),
+            scheme,
+            settings,
+            self.end_time,
+            self.source,
+            self.start_time,
+        )

@@ -4,31 +4,28 @@ from typing import Any
 
 import numpy as np
 
-from ..solver.laws import Advection, Burgers, Euler
+from ..equations.burgers import Burgers
+from ..equations.law import Similarity
 from .case import Case
 from .profiles import Blocks, Profile, at_time, lattice
-from .riemann import RiemannSolution
 
 _REFINEMENTS = 20_000
-_FAINT = 1.001  # A shock of a lower pressure ratio comes of rounded states, and reflects next to nothing.
 _OPEN_SIDES = ("outflow", "non-reflecting")
 
 
 def exact_profile(case: Case) -> Profile | None:
     """The exact solution at the case's end time, if one is known."""
-    if case.end_time == 0:
+    if case.duration == 0:
         return case.profile
     if case.exact is not None:
         return Profile(at_time(case.exact, case.end_time), refinements=_REFINEMENTS)
+    if case.source is not None:
+        return None
     if not all(case.periodic):
         return _tube_profile(case)
-    if isinstance(case.law, Advection):
-        return _carried(case, case.law.table[0])
-    if isinstance(case.law, Euler):
-        return _entropy_wave(case)
     if isinstance(case.law, Burgers) and case.grid.dimensions == 1:
         return _before_breaking(case)
-    return None
+    return _drifting(case)
 
 
 def reflecting_side(case: Case) -> str | None:
@@ -36,18 +33,13 @@ def reflecting_side(case: Case) -> str | None:
     if case.exact is not None or (tube := _tube(case)) is None:
         return None
     solution, origin = tube
-    outer = zip((-1, 1), (solution.left, solution.right), solution.star_densities, solution.wave_speeds[::4])
-    for name, side, end, (outwards, state, density, speed) in zip(
-        ("left", "right"), case.sides, case.grid.domain[0], outer
-    ):
-        gone = (
-            solution.star_pressure > state[2] * _FAINT
-            and outwards * (origin + speed * case.end_time - end) > 0
-        )
-        if side == "outflow" and gone:
-            sound = np.sqrt(case.law.gamma * solution.star_pressure / density)
-            if outwards * solution.star_velocity < sound:
-                return name
+    for name, outwards, side, end in zip(("left", "right"), (-1, 1), case.sides, case.grid.domain[0]):
+        if (
+            side == "outflow"
+            and case.duration
+            and solution.reflects(outwards, (end - origin) / case.duration)
+        ):
+            return name
     return None
 
 
@@ -57,7 +49,7 @@ def _wrapped(x: np.ndarray, ends: tuple[float, float]) -> np.ndarray:
 
 def _carried(case: Case, velocity: np.ndarray) -> Profile:
     domain = case.grid.domain
-    shifts = velocity * case.end_time
+    shifts = velocity * case.duration
     start = case.profile
 
     def function(*position: np.ndarray) -> np.ndarray:
@@ -79,20 +71,15 @@ def _tried(case: Case) -> tuple[Any, np.ndarray] | None:
         return None
 
 
-def _entropy_wave(case: Case) -> Profile | None:
-    """At one velocity and one pressure, a gas only carries its density along."""
-    if (tried := _tried(case)) is None or not _only_density_varies(state := tried[1]):
-        return None
-    # The cells' own values count too, in case the points miss a small region.
-    if not _only_density_varies(case.law.to_primitive(case.initial_state(), case.grid.dimensions)):
-        return None
-    return _carried(case, state.reshape(len(state), -1)[1:-1, 0])
-
-
-def _only_density_varies(primitive: np.ndarray) -> bool:
-    density, *velocity, pressure = primitive
-    speed = np.abs(velocity).max() + np.sqrt(pressure.max() / density.max())
-    return np.ptp(pressure) <= 1e-12 * pressure.max() and max(map(np.ptp, velocity)) <= 1e-12 * speed
+def _drifting(case: Case) -> Profile | None:
+    """A flow that is only carried along."""
+    law = case.law
+    velocity = law.drift(law.to_primitive(case.initial_state(), case.grid.dimensions))
+    # The cells' means may hide what varies inside them.
+    if velocity is not None and not law.is_scalar:
+        tried = _tried(case)
+        velocity = None if tried is None else law.drift(tried[1])
+    return None if velocity is None else _carried(case, velocity)
 
 
 def _before_breaking(case: Case) -> Profile | None:
@@ -101,7 +88,7 @@ def _before_breaking(case: Case) -> Profile | None:
         return None
     (x,), (u,) = tried
     (ends,) = case.grid.domain
-    t = case.end_time
+    t = case.duration
     # The margin covers slopes between the points, and keeps away from a front too steep to integrate.
     steps = np.diff(x, append=x[0] + ends[1] - ends[0])
     if not (t * np.diff(u, append=u[0]) > -0.9 * steps).all():
@@ -118,10 +105,10 @@ def _before_breaking(case: Case) -> Profile | None:
     return Profile(function, refinements=_REFINEMENTS // 10)
 
 
-def _tube(case: Case) -> tuple[RiemannSolution, float] | None:
-    """The Riemann problem of a gas in two states between open sides, and where they meet."""
+def _tube(case: Case) -> tuple[Similarity, float] | None:
+    """The Riemann problem of two states between open sides, and where they meet."""
     states = case.profile.function
-    if not (isinstance(case.law, Euler) and isinstance(states, Blocks) and case.grid.dimensions == 1):
+    if not (case.source is None and isinstance(states, Blocks) and case.grid.dimensions == 1):
         return None
     jumps = np.flatnonzero((np.diff(states.values) != 0).any(axis=0))
     if len(jumps) != 1 or not all(side in _OPEN_SIDES for side in case.sides):
@@ -129,14 +116,13 @@ def _tube(case: Case) -> tuple[RiemannSolution, float] | None:
     origin = states.edges[0][jumps[0] + 1]
     low, high = case.grid.domain[0]
     left, right = states.values[:, [0, -1]].T.tolist()
-    return (
-        (RiemannSolution(tuple(left), tuple(right), case.law.gamma), origin) if low < origin < high else None
-    )
+    solution = case.law.riemann(left, right)
+    return (solution, origin) if solution and low < origin < high else None
 
 
 def _tube_profile(case: Case) -> Profile | None:
     if (tube := _tube(case)) is None:
         return None
     solution, origin = tube
-    breaks = origin + np.array(solution.wave_speeds) * case.end_time
-    return Profile(lambda x: solution.sample((x - origin) / case.end_time), [breaks])
+    breaks = origin + np.array(solution.wave_speeds) * case.duration
+    return Profile(lambda x: solution.sample((x - origin) / case.duration), [breaks])

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from ..equations.law import Law
 from ..errors import InputError
 from ..solver.grid import Grid
-from ..solver.laws import Law
 from .quadrature import GAUSS, MIDPOINT, Rule, adaptive_means, means
 
 _LATTICE_POINTS = {1: 4096, 2: 128}
@@ -21,7 +22,7 @@ _LATTICE_SHARES = (0.381966, 0.707107)
 class Profile:
     """Primitive variables as a function of x, or of x and y.
 
-    :param function: gives ``u``, or (density, velocities, pressure), for arrays of positions
+    :param function: gives the law's primitive variables, for arrays of positions
     :param breaks: for each axis, where the function jumps or bends; quadrature splits cells there
     :param refinements: if it may also jump or bend elsewhere, how many boxes may be spent on finding that
     :param centred: with no refinements in 2-D, sample each piece of a cell at its centre alone
@@ -45,16 +46,17 @@ class Profile:
 
     def averages(self, law: Law, grid: Grid) -> np.ndarray:
         """Cell averages of the conserved variables."""
-        fields = law.fields(grid.dimensions)
+        return law.cell_means(partial(self._averages, law, grid))
+
+    def _averages(self, law: Law, grid: Grid, convert: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
         mesh = grid.edges
 
         def sample(*position: np.ndarray) -> np.ndarray:
-            primitive = self(*position)
-            if len(primitive) != len(fields):
-                raise InputError(
-                    f"the initial state must give {', '.join(fields)}, not {len(primitive)} fields"
-                )
-            return law.to_conserved(primitive)
+            primitive = law.completed(self(*position), position)
+            if len(primitive) != len(law.fields(grid.dimensions)):
+                wanted = ", ".join(law.given_fields(grid.dimensions))
+                raise InputError(f"the initial state must give {wanted}, not {len(primitive)} fields")
+            return convert(primitive)
 
         cuts = [_cut(edges, np.asarray(breaks, dtype=float)) for edges, breaks in zip(mesh, self.breaks)]
         centres = np.ix_(*((cut[:-1] + cut[1:]) / 2 for cut in cuts))

@@ -4,7 +4,9 @@ import numpy as np
 
 from ..cases.case import Case, UsualCFL
 from ..cases.profiles import Profile, blocks, two_states
-from ..solver.laws import Advection, Burgers, Euler
+from ..equations.advection import Advection
+from ..equations.burgers import Burgers
+from ..equations.euler import Euler
 
 
 def _burgers(x: np.ndarray) -> np.ndarray:

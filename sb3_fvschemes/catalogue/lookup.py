@@ -11,7 +11,7 @@ from .benchmarks import BENCHMARKS
 
 CaseLike = Case | PathLike
 
-# The field's standard 2-D flows, as case files that a user can copy. They are in no score.
+# The field's standard flows, as case files that a user can copy. They are in no score.
 FLOWS = {path.stem: path for path in sorted(Path(__file__).with_name("flows").glob("*.toml"))}
 
 

@@ -6,8 +6,10 @@ import numpy as np
 
 from ..cases.case import Case
 from ..cases.profiles import Profile, blocks, two_states
-from ..cases.riemann import RiemannSolution
-from ..solver.laws import Advection, Burgers, Euler
+from ..equations.advection import Advection
+from ..equations.burgers import Burgers
+from ..equations.euler import Euler
+from ..equations.shared.gas_riemann import RiemannSolution
 
 
 def _waves(x: np.ndarray) -> np.ndarray:

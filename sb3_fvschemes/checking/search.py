@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..cases.case import Case
+from ..equations.advection import Advection
 from ..errors import BlowUpError
 from ..schemes.scheme import Scheme
-from ..solver.laws import Advection
 from ..solver.settings import SolverSettings
 from ..solver.stepper import Stepper
 from .figures import OVERSHOOT, beyond_range

@@ -148,14 +148,15 @@ def _check_outputs(arguments: argparse.Namespace, case: "Case") -> tuple[int | N
 
 
 def _describe(case: "Case", result: "Result", time_step: float | None) -> Iterator[str]:
-    from ..solver.laws import Euler
 
     settings = result.settings
-    gas = isinstance(case.law, Euler)
+    law = case.law
     yield result.describe()
-    solver = settings.describe() if gas else settings.integrator  # The other settings are a gas's.
+    solver = settings.integrator if law.is_scalar else settings.describe()  # A scalar has no other setting.
     yield f"{solver}; CFL {'up to ' if time_step else ''}{result.cfl:.3g}"
-    if gas and settings.positivity != "off":
+    if remark := law.remark(settings.flux):
+        yield remark
+    if (law.positive or law.non_negative) and settings.positivity != "off":
         yield f"positivity limiting acted {result.limited} times"
     if result.redone:
         yield f"steps redone shorter, to stay stable and positive: {result.redone}"

@@ -17,6 +17,7 @@ from .primitives import Floats3 as Floats3
 from .primitives import Floats4 as Floats4
 from .primitives import Integers1 as Integers1
 from .primitives import Integers2 as Integers2
+from .primitives import Integers3 as Integers3
 from .primitives import Kernel as Kernel
 from .primitives import in_rows as in_rows
 from .primitives import multiply_add as multiply_add

@@ -1,6 +1,7 @@
 """All that depends on Numba: types, calls by address, and the cache of machine code."""
 
 import hashlib
+import pickle
 import threading
 from contextlib import suppress
 from functools import cache
@@ -17,7 +18,7 @@ from ..support.files import cache_folder
 from .primitives import Kernel, in_rows, multiply_add
 
 # Compiled code takes its functions and constants from these files alone; a test checks that.
-SOURCES = ("compiling/*.py", "schemes/classic/*.py", "*/kernels/*.py")
+SOURCES = ("compiling/*.py", "schemes/classic/*.py", "*/kernels/**/*.py")
 
 # With its runtime off, a kernel cannot allocate and counts no references. Fast-math stays off:
 # it would break the bit-exact symmetries and hide NaN.
@@ -137,8 +138,28 @@ def _keep_in_cache(dispatcher: Any) -> None:
         with suppress(Exception):
             save(*entry)
 
+    _add_checksums(store._cache_file)
     store.load_overload = load_if_whole
     store.save_overload = save_if_possible
+
+
+def _add_checksums(files: Any) -> None:
+    """Damage inside the machine code would unpickle without a fault, and then crash the process."""
+    load = files._load_data
+    save = files._save_data
+
+    def save_with_checksum(name: str, data: Any) -> None:
+        content = files._dump(data)
+        save(name, (hashlib.sha256(content).digest(), content))
+
+    def load_if_unchanged(name: str) -> Any:
+        checksum, content = load(name)
+        if hashlib.sha256(content).digest() != checksum:
+            raise ValueError(f"{name} is damaged")
+        return pickle.loads(content)
+
+    files._save_data = save_with_checksum
+    files._load_data = load_if_unchanged
 
 
 @cache

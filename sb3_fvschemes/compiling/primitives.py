@@ -14,6 +14,7 @@ Floats3 = Annotated[np.ndarray, np.float64, 3]
 Floats4 = Annotated[np.ndarray, np.float64, 4]
 Integers1 = Annotated[np.ndarray, np.int64, 1]
 Integers2 = Annotated[np.ndarray, np.int64, 2]
+Integers3 = Annotated[np.ndarray, np.int64, 3]
 Flags2 = Annotated[np.ndarray, np.bool_, 2]
 
 

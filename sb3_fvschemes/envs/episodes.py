@@ -8,7 +8,6 @@ from ..cases.case import Case
 from ..cases.profiles import Profile, at_time, side_lattice
 from ..catalogue.lookup import CaseLike, load_case
 from ..errors import InputError
-from ..solver.laws import Euler
 from ..solver.sides import Prescribed
 from ..support.limits import MAX_AGENTS
 from .families import FamilySettings
@@ -42,6 +41,11 @@ class Episodes:
             raise InputError(
                 f"{case.name}: training needs {family.width} to {MAX_AGENTS:,} cells, and an end_time above 0"
             )
+        if not case.law.is_plain or case.source or case.start_time:
+            raise InputError(
+                f"{case.name} is not a plain scalar law or one gas from t = 0; train on one of those, "
+                "whose scheme then serves for any system"
+            )
         if refusal := family.refusal(case.law):
             raise InputError(f"{case.name} {refusal}")
         self._points = family.refinement * case.grid.cells[0]
@@ -53,7 +57,7 @@ class Episodes:
             )
 
         self._range: tuple[float, float] | None = None
-        if isinstance(case.law, Euler):
+        if not case.law.is_scalar:
             density, velocity, pressure = np.abs(primitive).max(axis=1)
             self.scales = np.array([[density], [velocity + np.sqrt(pressure / density)], [pressure]])
         else:

@@ -8,9 +8,9 @@ import numpy as np
 from gymnasium.spaces import Box
 
 from ..cases.case import Case
+from ..equations.law import Law
 from ..errors import DivergedError, InputError
 from ..schemes.scheme import Scheme
-from ..solver.laws import Law
 from .settings import EnvSettings
 from .transition import Transition
 

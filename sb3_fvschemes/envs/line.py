@@ -4,9 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from ..equations.kernels.gas.states import ALONG_X, DENSITY, PRESSURE
 from ..errors import BlowUpError
-from ..solver.kernels.method import ALONG_X, DENSITY, PRESSURE
-from ..solver.laws import Euler
 from ..solver.settings import SolverSettings
 from .episodes import Episodes
 from .family import Family, Policy
@@ -113,7 +112,7 @@ class Line:
         halfway[self._field, cell] += increment / 2
         # With the speed half-way to the face, this is exact for advection and Burgers.
         carried = self.case.law.flow(halfway * self._scales)[cell] * increment
-        if not isinstance(self.case.law, Euler):
+        if self.case.law.is_scalar:
             return jump, carried, np.zeros(len(jump), dtype=bool)
         if not self.family.settings.mirror_symmetry:  # The action set both faces.
             own = np.minimum(own, self._faces(table, self._downwind[:, ::-1], cell, ~leftward))

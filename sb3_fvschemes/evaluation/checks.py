@@ -8,9 +8,10 @@ from ..cases.case import Case
 from ..cases.profiles import blocks
 from ..catalogue.benchmarks import BENCHMARKS
 from ..catalogue.validation import CONTACTS, GRID_WAVES
+from ..equations.advection import Advection
+from ..equations.burgers import Burgers
 from ..errors import BlowUpError
 from ..schemes.scheme import Scheme
-from ..solver.laws import Advection, Burgers
 from ..solver.settings import SolverSettings
 from ..solving.marching import StallError
 from ..solving.solve import integrate

@@ -66,6 +66,7 @@ def evaluate(
     others = [CLASSIC[name] for name in RIVALS if rivals and CLASSIC[name] not in named]
     added = [rival for rival in others if rival.has_one_step or options.integrator != "one-step"]
     notes += _notes_on_rivals(others, added, options, highest_cfl)
+    notes += filter(None, dict.fromkeys(case.law.remark(options.flux) for case in problems.values()))
     warn_of_settings(named, list(problems.values()), options)
     for scheme in named:
         warn_above_safe_cfl(scheme, options, highest_cfl)

@@ -7,7 +7,6 @@ import numpy as np
 
 from ..cases.case import Case
 from ..results.variation import total_variation
-from ..solver.laws import Euler
 
 _UNIFORM = 1e-3
 _ROUND_OFF = 1e-13
@@ -45,9 +44,10 @@ class Reference:
         self.measured = end[0]
         both = np.stack([start, end], axis=1).reshape(len(names), -1)
         sizes = np.abs(both).max(axis=1)
-        if isinstance(case.law, Euler):
-            density, pressure = both[[0, -1]][:, both[0] > 0]
-            sizes[1:-1] = np.sqrt(case.law.gamma * pressure / density).max()
+        if case.law.vectors:
+            states = np.stack([case.initial_state(), conserved], axis=1).reshape(len(conserved), -1)
+            speed = case.law.signal_speed(case.law.to_primitive(states, 2))
+            sizes[[name.startswith("velocity_") for name in names]] = speed
         sizes[sizes == 0] = 1.0
         self._sizes = dict(zip(names, sizes.tolist()))
         # Uniform is judged against the flow's own amplitude, so that a faint sound wave is not.

@@ -85,18 +85,23 @@ def fine_solution(
     """Van Albada's conserved variables on the case's own grid, kept in the user's cache."""
     fine = case.updated(cfl=FINE_CFL)
     path = _cached_at(case)
+    if not case.is_transparent:
+        return _solved(fine, threads, progress)
     with _locks.setdefault(path, threading.Lock()):
         with suppress(FVSchemesError, KeyError):  # A missing or damaged file is simply made again.
             kept = read_arrays(path)["conserved"]
             start = fine.initial_state()
             if (kept.shape, kept.dtype) == (start.shape, start.dtype) and np.isfinite(kept).all():
                 return kept
-        result = integrate(fine, CLASSIC["van-albada"], SolverSettings(threads=threads), progress=progress)
-        conserved = fine.law.to_conserved(np.stack(list(result.fields.values())))
-        if not case.python_sides:
-            with suppress(FVSchemesError):
-                write_arrays(path, {"conserved": conserved})
+        conserved = _solved(fine, threads, progress)
+        with suppress(FVSchemesError):
+            write_arrays(path, {"conserved": conserved})
         return conserved
+
+
+def _solved(case: Case, threads: int, progress: Callable[[float], object] | None) -> np.ndarray:
+    result = integrate(case, CLASSIC["van-albada"], SolverSettings(threads=threads), progress=progress)
+    return case.law.to_conserved(np.stack(list(result.fields.values())))
 
 
 @contextmanager

@@ -33,7 +33,7 @@ class Evaluation(Findings):
             ratios["score_to_default_solver"] = "/ van Albada in the default solver"
         excesses = {"variation_excess": "worst variation excess"}
         if any(summary.get("other_fields_excess") is not None for summary in self["schemes"].values()):
-            excesses["other_fields_excess"] = "in velocity or pressure"
+            excesses["other_fields_excess"] = "in other fields"
         rows = [
             [name, *(number(summary[key]) for key in ratios), *(percent(summary[key]) for key in excesses)]
             for name, summary in self["schemes"].items()

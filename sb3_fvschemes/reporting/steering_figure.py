@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from ..cases.case import Case
+from ..equations.advection import Advection
 from ..evaluation.references import reference
 from ..schemes.classic import CLASSIC
 from ..schemes.scheme import Scheme
-from ..solver.laws import Advection
 from ..solver.settings import SolverSettings
 from ..solving.solve import integrate
 from ..support.canvas import PALETTE, colour, label

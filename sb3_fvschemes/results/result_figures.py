@@ -1,5 +1,6 @@
 """Drawing fields on a grid: curves in 1-D and images in 2-D, as a picture or as a movie."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
@@ -17,6 +18,7 @@ Ranges = dict[str, tuple[float, float]]
 # The paper's density contours, which for the first problem are those of Liska and Wendroff 2003.
 CONTOUR_LEVELS = {"riemann-2d-1": np.linspace(0.54, 1.7, 30), "riemann-2d-2": np.linspace(0.25, 3.05, 29)}
 _LOG_SPAN = 300  # A density or pressure that spans more than this factor gets a log axis.
+_MOST_COLUMNS = 4
 _SCHLIEREN_CONTRAST = 10
 _FRAME_MILLISECONDS = 80
 
@@ -91,9 +93,9 @@ def aspect(grid: Grid) -> float:
 
 
 def draw_overview(ax: Any, grid: Grid, fields: Fields, case_name: str, spans: Ranges) -> None:
-    """Pressure (or u) in colour, under contours of density (or u)."""
+    """The last field, such as pressure or a tracer, in colour, under contours of the first."""
     lined = next(iter(fields))
-    shaded = list(fields)[-1]
+    shaded = "depth" if "bed" in fields else list(fields)[-1]
     image = draw_image(ax, grid, fields, shaded, spans[shaded])
     image.set_alpha(0.85)
     add_colour_bar(ax, image, shaded)
@@ -118,7 +120,12 @@ class Picture:
 
     def blank(self) -> tuple[Any, list[Any]]:
         if self.grid.dimensions == 1:
-            return panels(1, len(self.spans), 4.6 if len(self.spans) > 1 else 7.0, 3.8)
+            rows = math.ceil(len(self.spans) / _MOST_COLUMNS)
+            columns = math.ceil(len(self.spans) / rows)
+            figure, axes = panels(rows, columns, 4.6 if columns > 1 else 7.0, 3.8)
+            for unused in axes[len(self.spans) :]:
+                unused.remove()
+            return figure, axes[: len(self.spans)]
         width = min(5.4 / aspect(self.grid), 9.5)
         figure, axes = panels(1, 1, max(width + 1.9, 6.0), width * aspect(self.grid) + 1.1)
         figure.set_layout_engine("compressed")
@@ -129,6 +136,11 @@ class Picture:
         if self.grid.dimensions == 1:
             for ax, (name, span) in zip(axes, self.spans.items()):
                 ax.plot(self.grid.centres[0], fields[name], **line)
+                if name == "bed":
+                    ax.plot(
+                        self.grid.centres[0], fields["depth"] + fields["bed"], **line | {"linestyle": "--"}
+                    )
+                    ax.set_title("dashed: the surface", fontsize="medium")
                 ax.set(xlabel="x", ylabel=name, yscale="log" if is_logarithmic(name, *span) else "linear")
         elif self.field is None:
             draw_overview(axes[0], self.grid, fields, self.case_name, self.spans)

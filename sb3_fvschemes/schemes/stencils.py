@@ -63,6 +63,7 @@ def _wide_faces(kind: type[Kind], table: np.ndarray, stencils: np.ndarray, cfl: 
         start=centres.start,
         stop=centres.stop,
         stride=count,
+        spacing=count,
     )
     # A routine may read on past the last cell, as it does in the solver's scratch rows.
     faces = np.zeros((2, x.size + BATCH))

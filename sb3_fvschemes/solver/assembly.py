@@ -6,23 +6,19 @@ from itertools import pairwise
 import numpy as np
 
 from ..compiling import LANES, Kernel, address_of
+from ..compiling.symbols import record
+from ..equations.kernels import method as layout
+from ..equations.kernels.method import GHOSTS, Family, Loop, Method, Parts, Reconstruction, Work
+from ..equations.kernels.single_waves import listed_faces
+from ..equations.law import Law
+from ..equations.plan import Plan, Setup
 from ..schemes.kernels.loops import Kind, reconstruct, trace
 from ..schemes.kernels.waves import reconstruct_wave
 from ..schemes.scheme import Scheme
 from .grid import Grid
-from .kernels import method as layout
-from .kernels.far_field import far_field
-from .kernels.fluxes import FLUXES, Flux
 from .kernels.ghosts import fill_ghosts
 from .kernels.marching import ONE_STEP
-from .kernels.method import GHOSTS, Method, Parts, Reconstruction, Work
-from .kernels.positivity import POSITIVITY
-from .kernels.scalar_faces import scalar_faces
 from .kernels.stage import stage
-from .kernels.tracing import traced_gas_faces
-from .kernels.variables import VARIABLES
-from .kernels.wide import wide_faces
-from .laws import Euler, Law, Scalar
 from .settings import SolverSettings
 
 # Tiles (rows, columns): large beside their halos, and small enough that scratch rows stay in cache.
@@ -34,9 +30,14 @@ def _address(routine: Kernel | None, stub: Kernel) -> int:
     return 0 if routine is None else address_of(routine, stub)
 
 
-def ghost_layers(kind: type[Kind]) -> int:
+def ghost_layers(kind: type[Kind], law: Law) -> int:
     """Enough for the faces of the first ghost cell."""
-    return max(GHOSTS, kind.footprint() // 2 + 1)
+    return max(GHOSTS, kind.footprint() // 2 + 1) + _margin(law)
+
+
+def _margin(law: Law) -> int:
+    """A tracer's face depends on the mass fluxes at both faces of its cell."""
+    return 1 if law.tracers else 0
 
 
 def _reconstruction(kind: type[Kind], one_step: bool) -> Reconstruction:
@@ -45,72 +46,89 @@ def _reconstruction(kind: type[Kind], one_step: bool) -> Reconstruction:
     return Reconstruction(_address(routine, stub), kind.neighbours > 0)
 
 
-def assemble(law: Law, grid: Grid, scheme: Scheme, settings: SolverSettings, open_sides: bool) -> Method:
+def assemble(
+    law: Law, grid: Grid, scheme: Scheme, settings: SolverSettings, open_sides: bool
+) -> tuple[Method, Plan]:
     """:param open_sides: whether any side is non-reflecting"""
     one_step = settings.integrator == ONE_STEP
     kind = scheme.kind
     if one_step:
         scheme.check_one_step()
-
     per_dx, per_dy, *_ = [1 / width for width in grid.spacing] + [0.0]
-    if isinstance(law, Scalar):
-        flux = Flux(type(law).fluxes, upwinds=True)
-        faces = scalar_faces
-        limit = None
-        speeds = type(law).speeds
-        steady_rate, rate_growth = law.rates(per_dx, per_dy, max if one_step else sum)
-        if not law.convex:  # Such a flux sharpens its own fronts, and more steepness would misplace them.
-            kind = kind.plain or kind
-        # Agents get neither guard, since they must meet their own faults.
-        guards_fans = kind.plain is not None and not law.linear
-        guards_inflections = not (law.convex or kind.per_cell)
-        shear = sound = kind
-    else:
-        flux = FLUXES[settings.flux]
-        faces = traced_gas_faces if one_step else VARIABLES[settings.variables]
-        limit = POSITIVITY[settings.positivity]
-        speeds = None
-        steady_rate = rate_growth = 0.0
-        guards_fans = guards_inflections = False
-        shear, sound = (kind.plain or kind if wave in kind.skips else kind for wave in ("shear", "sound"))
-    gas = isinstance(law, Euler)
+    plan = law.plan(
+        Setup(
+            kind,
+            grid.dimensions,
+            per_dx,
+            per_dy,
+            one_step,
+            settings.flux,
+            settings.variables,
+            settings.positivity,
+        )
+    )
     parts = Parts(
         stage=_address(stage, layout.run_stage),
         ghosts=_address(fill_ghosts, layout.run_fill),
-        faces=_address(faces, layout.run_part),
-        limit=_address(limit, layout.run_limiter),
-        flux=_address(flux.routine, layout.run_part),
-        contact=_reconstruction(kind, one_step),
-        shear=_reconstruction(shear, one_step),
-        sound=_reconstruction(sound, one_step),
-        wave=_address(wide_faces if kind.neighbours else None, layout.run_wave),
-        speeds=_address(speeds, layout.wave_speeds),
-        far_field=_address(far_field if open_sides else None, layout.fill_far_field),
+        load=_address(plan.load, layout.run_on_tile),
+        faces=_address(plan.faces, layout.run_part),
+        listed_faces=_address(listed_faces if plan.sweeps else None, layout.run_part),
+        limit=_address(plan.limit, layout.run_limiter),
+        flux=_address(plan.flux, layout.run_part),
+        rates=_address(plan.rates, layout.run_on_tile),
+        contact=_reconstruction(plan.schemes[Family.CONTACT], one_step),
+        shear=_reconstruction(plan.schemes[Family.SHEAR], one_step),
+        sound=_reconstruction(plan.schemes[Family.SOUND], one_step),
+        wave=_address(plan.wave, layout.run_wave),
+        speeds=_address(plan.speeds, layout.wave_speeds),
+        far_field=_address(plan.far_field if open_sides else None, layout.fill_far_field),
     )
-    # Agents' tables have a column for every ghost cell. The guards and the tracing read five cells.
-    reads_every_ghost = kind.per_cell or one_step or guards_fans or guards_inflections
-    layers = ghost_layers(scheme.kind)
-    return Method(
+    layers = ghost_layers(kind, law)
+    # Agents' tables have a column for every ghost cell, and tracing reads five cells.
+    halo = (
+        layers
+        if plan.halo is None or kind.per_cell or one_step
+        else max(kind.footprint() // 2 + 1, plan.halo)
+    )
+    rows_with_terms = {row for loops in plan.sweeps for row in loops.rows_with_terms}
+    method = Method(
         parts=parts,
-        gas=gas,
-        gamma=float(law.gamma),
-        steady_rate=steady_rate,
-        rate_growth=rate_growth,
+        gamma=plan.gamma,
+        steady_rate=plan.steady_rate,
+        rate_growth=plan.rate_growth,
         one_step=one_step,
-        upwinds=flux.upwinds,
-        characteristic=gas and settings.variables == "characteristic",
-        conserved=not gas or settings.variables == "conserved",
-        guards_fans=guards_fans,
-        guards_inflections=guards_inflections,
+        eases=plan.eases,
+        upwinds=plan.upwinds,
+        characteristic=plan.characteristic,
+        conserved=plan.conserved,
+        guards_fans=plan.guards_fans,
+        guards_inflections=plan.guards_inflections,
         senses_entropy=kind.senses_entropy,
-        width=kind.width,
+        width=plan.schemes[Family.CONTACT].width,
         dimensions=grid.dimensions,
         ghost_layers=layers,
-        halo=layers if reads_every_ghost else max(kind.footprint() // 2 + 1, flux.halo),
-        side_halo=flux.side_halo,
+        halo=halo,
+        side_halo=plan.side_halo,
+        margin=_margin(law),
+        rows_with_terms=sum(1 << row for row in rows_with_terms),
         per_dx=per_dx,
         per_dy=per_dy,
     )
+    return method, plan
+
+
+def _loops_and_waves(plan: Plan) -> tuple[np.ndarray, np.ndarray]:
+    """The tables of :class:`Work`."""
+    addresses = np.zeros((2, len(Loop)), np.int64)
+    if not plan.sweeps:
+        return addresses, np.zeros((2, 0, 0), np.int64)
+    from ..compiling.vector_loops import loop_address
+
+    for loops in plan.sweeps:
+        for which, writes in loops.writes.items():
+            addresses[loops.axis, which] = loop_address(record(writes)) if writes else 0
+    waves = np.array([loops.waves for loops in plan.sweeps], np.int64)
+    return addresses, waves if waves.size else np.zeros((2, 0, 0), np.int64)
 
 
 def _cuts(length: int, longest: int, threads: int = 1) -> list[tuple[int, int]]:
@@ -130,11 +148,13 @@ def _scratch_row(cells: int) -> int:
     return even_lines + 5 * LANES
 
 
-def share_out(law: Law, grid: Grid, scheme: Scheme, threads: int) -> list[Work]:
-    """Each thread's work."""
+def share_out(
+    law: Law, grid: Grid, scheme: Scheme, plan: Plan, table: np.ndarray, medium: np.ndarray, threads: int
+) -> list[Work]:
+    """Each thread's work. All share the law's ``table`` and its ``medium``."""
     rows, columns = [1, *reversed(grid.cells)][-2:]
     height, width = (1, columns) if scheme.kind.per_cell else _TILE[grid.dimensions]
-    layers = ghost_layers(scheme.kind)
+    layers = ghost_layers(scheme.kind, law)
     top = layers * (grid.dimensions - 1)
     threads = max(1, min(threads, rows * columns // _CELLS_PER_THREAD))
     tiles = [
@@ -144,14 +164,19 @@ def share_out(law: Law, grid: Grid, scheme: Scheme, threads: int) -> list[Work]:
     ]
     threads = min(threads, len(tiles))
     largest = max((tall + 2 * top) * (wide + 2 * layers) for *_, tall, wide in tiles)
-    shape = layout.PLANES, layout.GAS_ROWS, _scratch_row(largest)
+    planes = layout.PLANES if plan.sweeps else layout.MEDIUM
+    shape = planes, max(law.rows, layout.LEAST_ROWS), _scratch_row(largest)
+    loops, waves = _loops_and_waves(plan)
     return [
         Work(
-            law=law.table,
+            law=table,
             scheme=scheme.table,
             tiles=np.array(tiles[len(tiles) * k // threads : len(tiles) * (k + 1) // threads]),
             scratch=aligned_zeros(*shape),
             batch=aligned_zeros(layout.BATCH_SIZE),
+            medium=medium,
+            loops=loops,
+            waves=waves,
         )
         for k in range(threads)
     ]

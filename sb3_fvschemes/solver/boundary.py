@@ -7,13 +7,17 @@ from typing import Any
 import numpy as np
 
 from ..compiling import compiled
+from ..equations.kernels.method import BROKEN, COLUMNS, LEFT, ROWS, TOP, Ghosts, Method, Pass, Work
+from ..equations.law import Law
 from ..errors import InputError
 from .grid import Grid
-from .kernels.ghosts import Rule
-from .kernels.method import BROKEN, COLUMNS, LEFT, ROWS, TOP, Ghosts, Method, Pass, Work
+from .kernels.ghosts import Rule, fill_ghosts
 from .kernels.stage import stage
-from .laws import Law
 from .sides import SIDES, Prescribed, Side, rule_for
+
+
+def _as_function(state: tuple[float, ...]) -> Prescribed:
+    return Prescribed(lambda *_: state, steady=True)
 
 
 class Boundary:
@@ -28,6 +32,8 @@ class Boundary:
         self._law = law
         self._grid = grid
         rules = [rule_for(side, law) for side in sides]
+        if law.fixed:  # Even a fixed inflow then differs from ghost to ghost.
+            sides = tuple(_as_function(side) if isinstance(side, tuple) else side for side in sides)
         self.prescribed = {k: side for k, side in enumerate(sides) if isinstance(side, Prescribed)}
         self.open = Rule.NON_REFLECTING in rules
         self.moves = not all(side.steady for side in self.prescribed.values())
@@ -35,7 +41,7 @@ class Boundary:
         places = max(grid.cells) + 2 * self._layers if varies else 1
         given = np.zeros((len(sides), places), bool)
         states = np.ones((len(sides), self._layers, len(initial), places))
-        self.ghosts = Ghosts(np.array(rules, dtype=np.int64), given, states)
+        self.ghosts = Ghosts(np.array(rules, dtype=np.int64), given, states, law.mirror)
         for k, side in enumerate(sides):
             if isinstance(side, tuple):
                 given[k] = True
@@ -89,7 +95,16 @@ class Boundary:
     def for_flags(self) -> Ghosts:
         """The same for one flag a cell, which no state beyond a side sets."""
         rules = np.where(self.ghosts.rules == Rule.NON_REFLECTING, Rule.OUTFLOW.value, self.ghosts.rules)
-        return Ghosts(rules, self.ghosts.given, np.zeros_like(self.ghosts.states))
+        return Ghosts(
+            rules, self.ghosts.given, np.zeros_like(self.ghosts.states), np.ones_like(self.ghosts.mirror)
+        )
+
+    def where_prescribed(self, method: Method, shape: tuple[int, ...]) -> np.ndarray:
+        """1 in each ghost cell that holds a prescribed state, and 0 in every other cell."""
+        flags = np.zeros((1, *shape))
+        ghosts = self.for_flags()
+        compiled(fill_ghosts)(method, ghosts._replace(states=ghosts.states + 1), flags)
+        return flags
 
     def _positions(self, k: int, depths: np.ndarray) -> list[np.ndarray]:
         """x (and y) of the points so many cells beyond side ``k``, indexed ``[depth, place]``."""
@@ -116,7 +131,7 @@ class Boundary:
 
     def _prescribe(self, k: int, side: Prescribed, time: float) -> None:
         points = self._positions(k, np.arange(self._layers) + 0.5)
-        fields = self._law.fields(self._grid.dimensions)
+        fields = self._law.given_fields(self._grid.dimensions)
         values = self._call(k, side.state, points, time)
         shape = points[0].shape
         several = isinstance(values, tuple | list) or np.ndim(values) > len(shape)
@@ -131,9 +146,8 @@ class Boundary:
         given = np.ones(shape[1], bool)
         if side.where is not None:
             given[:] = np.ravel(self._call(k, side.where, self._positions(k, np.zeros(1)), time))
-        if fault := self._law.find_fault(state[..., given]):
+        state = self._law.completed(state[..., given], [x[..., given] for x in points])
+        if fault := self._law.find_fault(state, self._grid.dimensions):
             raise InputError(f"boundary {SIDES[k]}, at t = {time:.6g}: {fault[0]}")
         self.ghosts.given[k, : len(given)] = given
-        self.ghosts.states[k][..., np.flatnonzero(given)] = self._law.to_conserved(
-            state[..., given]
-        ).swapaxes(0, 1)
+        self.ghosts.states[k][..., np.flatnonzero(given)] = self._law.to_conserved(state).swapaxes(0, 1)

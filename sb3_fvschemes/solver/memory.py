@@ -2,10 +2,10 @@
 
 import math
 
+from ..equations.law import Law
 from ..errors import InputError
 from ..support.machine import available_bytes
 from .grid import Grid
-from .laws import Euler, Law
 
 # Three Runge-Kutta buffers, the initial state and the result, with room for temporaries.
 _BYTES_PER_VALUE = 8 * 8
@@ -13,7 +13,7 @@ _BYTES_PER_VALUE = 8 * 8
 
 def needed_bytes(law: Law, grid: Grid) -> int:
     """What solving on ``grid`` takes."""
-    return math.prod(grid.cells) * _BYTES_PER_VALUE * (4 if isinstance(law, Euler) else 1)
+    return math.prod(grid.cells) * _BYTES_PER_VALUE * law.rows
 
 
 def check_memory(law: Law, grid: Grid) -> None:

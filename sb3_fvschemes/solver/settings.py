@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import Field, model_validator
 
+from ..equations.kernels.gas.fluxes import FLUXES
+from ..equations.kernels.gas.positivity import POSITIVITY
+from ..equations.kernels.gas.variables import VARIABLES
 from ..support.limits import MAX_THREADS
 from ..support.options import Options
-from .kernels.fluxes import FLUXES
 from .kernels.marching import INTEGRATORS, ONE_STEP
-from .kernels.positivity import POSITIVITY
-from .kernels.variables import VARIABLES
 
 if TYPE_CHECKING:
     Flux = str

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from ..equations.law import Law
 from ..errors import InputError, unknown
 from .kernels.ghosts import Rule
-from .laws import Euler, Law
 
 SIDES = ("left", "right", "bottom", "top")
 KINDS = {
@@ -71,14 +71,14 @@ def _resolve_side(name: str, side: Any, law: Law, dimensions: int) -> Side:
         if side.where is not None and _resolve_kind(side.elsewhere, law) not in ("wall", "outflow"):
             raise InputError(f"boundary {name}: the rest of a side must be wall or outflow")
         return side
-    fields = law.fields(dimensions)
+    fields = law.given_fields(dimensions)
     try:
         state = np.atleast_1d(np.array(side, dtype=float))
     except (TypeError, ValueError, OverflowError):
         state = np.empty(0)
     if state.shape != (len(fields),):
         raise InputError(f"boundary {name}: an inflow state must give {', '.join(fields)}")
-    if fault := law.find_fault(state):
+    if fault := law.find_fault(state, dimensions):
         raise InputError(f"boundary {name}: {fault[0]}")
     return tuple(state.tolist())
 
@@ -87,10 +87,11 @@ def _resolve_kind(word: str, law: Law) -> str:
     kind = word.strip().lower().replace("_", "-").replace(" ", "-").replace("nonreflecting", "non-reflecting")
     if kind not in KINDS:
         raise unknown("boundary", word, KINDS, "give the state of a fixed inflow")
-    if kind == "wall" and not isinstance(law, Euler):
-        raise InputError(
-            "boundary: a scalar law has no velocity for a wall to reflect; use outflow or periodic"
-        )
+    name = "a scalar law" if law.is_scalar else type(law).__name__
+    if kind == "wall" and not law.vectors:
+        raise InputError(f"boundary: {name} has no velocity for a wall to reflect; use outflow or periodic")
+    if kind == "non-reflecting" and not (law.has_far_field or law.is_scalar):
+        raise InputError(f"boundary: {name} has no non-reflecting side; use outflow, further away")
     return kind
 
 
@@ -101,4 +102,4 @@ def rule_for(side: Side, law: Law) -> Rule:
     if not isinstance(side, str):
         return Rule.OUTFLOW
     # A scalar law has one wave, so nothing can come back through an outflow.
-    return Rule.OUTFLOW if KINDS[side] == Rule.NON_REFLECTING and not isinstance(law, Euler) else KINDS[side]
+    return Rule.OUTFLOW if KINDS[side] == Rule.NON_REFLECTING and law.is_scalar else KINDS[side]

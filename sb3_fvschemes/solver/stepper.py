@@ -1,23 +1,36 @@
 """Time stepping. Solving and training both go through the one :class:`Stepper`."""
 
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
 
 from ..compiling import compiled
+from ..equations.kernels.method import BROKEN, Pass
+from ..equations.law import Law
+from ..equations.plan import Mesh
 from ..errors import BlowUpError, InputError
 from ..schemes.scheme import Scheme
 from .assembly import aligned_zeros, assemble, ghost_layers, share_out
 from .boundary import Boundary
 from .grid import Grid
 from .kernels.ghosts import fill_ghosts
-from .kernels.marching import INTEGRATORS, SLACK, Progress, easing, is_acceptable, march, pass_of, step_size
-from .kernels.method import BROKEN, Pass
+from .kernels.marching import (
+    INTEGRATORS,
+    ONE_STEP,
+    SLACK,
+    Progress,
+    easing,
+    is_acceptable,
+    march,
+    pass_of,
+    step_size,
+)
 from .kernels.stage import stage, survey
-from .laws import Euler, Law
 from .settings import SolverSettings
 from .sides import Side
+from .sources import LEAST_STEPS, Source
 
 _DEMOTION_ROUNDS = 4
 _TRIES = 20
@@ -27,12 +40,14 @@ _NO_DEMOTIONS = np.zeros((0, 0, 0))
 
 
 class Stepper:
-    """A solution on a grid, and the buffers that advance it. A step allocates no array.
+    """A solution on a grid, and the buffers that advance it. A plain step allocates no array.
 
     It counts its ``steps``, those that were ``redone`` with a shorter time step, and the times that
     faces were ``limited`` to keep them positive.
 
     :param conserved: the initial cell averages, indexed ``[variable, ix]`` or ``[variable, ix, iy]``
+    :param end_time: how long the run may last
+    :param source: see :class:`..cases.case.Case`
     """
 
     def __init__(
@@ -43,32 +58,46 @@ class Stepper:
         conserved: np.ndarray,
         scheme: Scheme,
         settings: SolverSettings,
+        end_time: float,
+        source: Callable[..., Any] | None = None,
+        start_time: float = 0.0,
     ) -> None:
         self.law = law
         self.grid = grid
         self.scheme = scheme
         self.settings = settings
-        self._guarded = isinstance(law, Euler) and settings.positivity != "off"
-        self.ghost_layers = ghost_layers(scheme.kind)
+        self._guarded = bool(law.positive or law.non_negative) and settings.positivity != "off"
+        self.ghost_layers = ghost_layers(scheme.kind, law)
         self._boundary = Boundary(law, grid, sides, conserved, self.ghost_layers)
+        periodic = tuple(side == "periodic" for side in sides[::2])
+        steady_inflow = tuple(isinstance(side, tuple) for side in sides)
+        one_step = settings.integrator == ONE_STEP
+        self._medium = law.medium(
+            Mesh(grid.edges, end_time, periodic, steady_inflow, self.ghost_layers, one_step, start_time)
+        )
+        self._table = law.table
+        self._source = source and Source(source, law, grid, self.ghost_layers)
+        self._longest_step = (end_time - start_time) / LEAST_STEPS if source else np.inf
         self._assemble()
         shares, times = INTEGRATORS[settings.integrator]
         passes = grid.dimensions if self._method.one_step else len(shares)
         self._shares = np.array(shares[-passes:])
         self._times = times[-passes:]
         self._sweeps_sides = self._method.one_step and passes > 1 and bool(self._boundary.prescribed)
-        self._needs_python = self._boundary.moves or self._sweeps_sides
+        self._needs_python = self._boundary.moves or self._sweeps_sides or self._medium.moves or bool(source)
 
         inner = slice(self.ghost_layers, -self.ghost_layers)
         self._interior = np.s_[..., 0, inner] if grid.dimensions == 1 else np.s_[..., inner, inner]
         padded = [1, *(n + 2 * self.ghost_layers for n in reversed(grid.cells))][-2:]
         self._buffers = aligned_zeros(3, len(conserved), *padded)
         self._order = np.arange(3)
-        self.restart(conserved)
+        self.restart(conserved, float(start_time))
 
     def _assemble(self) -> None:
-        self._method = assemble(self.law, self.grid, self.scheme, self.settings, self._boundary.open)
-        self._work = share_out(self.law, self.grid, self.scheme, self.settings.threads)
+        self._method, plan = assemble(self.law, self.grid, self.scheme, self.settings, self._boundary.open)
+        self._work = share_out(
+            self.law, self.grid, self.scheme, plan, self._table, self._medium.values, self.settings.threads
+        )
         self._pool = ThreadPoolExecutor(len(self._work) - 1) if len(self._work) > 1 else None
 
     def __getstate__(self) -> dict[str, Any]:
@@ -91,6 +120,7 @@ class Stepper:
         self.limited = 0
         self.conserved[...] = conserved
         self._fill(self._state, time)
+        self.law.admit(self._table, self.conserved)
         self._note_inflow()
         self._rate = float(self._rates(self._state).max())
         if self._rate >= BROKEN:
@@ -137,7 +167,8 @@ class Stepper:
                     last_step,
                 )
             if self.time < end_time and self.steps < last_step:
-                self.step(self.stable_step(cfl * easing(self._method, self.steps)), end_time)
+                dt = self.stable_step(cfl * easing(self._method, self.steps))
+                self.step(min(dt, self._longest_step), end_time)
 
     def step(self, dt: float, end_time: float) -> None:
         """Advance by ``dt``, or by less to land on ``end_time``, to stay positive or to stay stable."""
@@ -166,12 +197,27 @@ class Stepper:
         q = start
         limited = 0
         buffers = self._buffers
+        one_step = self._method.one_step
+        if one_step and self._source:
+            buffers[spare] = buffers[start]
+            q = spare
+            if (rate := self._take_half_source(self._source, buffers[q], dt, False)) >= BROKEN:
+                return rate, buffers[q]
+        before = 0.0
         for number, (share, elapsed) in enumerate(zip(self._shares.tolist(), self._times)):
+            self._medium.move_to(self.time + (0.5 if one_step else before) * dt)
             this = pass_of(self._method, share, number, self.steps, dt)
-            arrays = buffers[q], buffers[q if self._method.one_step else start], buffers[out]
+            arrays = buffers[q], buffers[q if one_step else start], buffers[out]
             rate, count = self._stage(this, _NO_DEMOTIONS, *arrays)
             if rate >= BROKEN and self._guarded:
                 rate, count = self._stage_with_demotions(this, *arrays)
+            if self._source and rate < BROKEN:
+                if not one_step:
+                    buffers[out] += share * dt * self._source.rates(buffers[q], self.time + before * dt)
+                    rate = self._settle(buffers[out], self.time + elapsed * dt)
+                elif elapsed == 1:
+                    self._fill(buffers[out], self.time + dt)
+                    rate = self._take_half_source(self._source, buffers[out], dt, True)
             if not is_acceptable(self._method, rate, dt):
                 self._boundary.move_to(self.time)
                 return rate, buffers[out]
@@ -181,12 +227,33 @@ class Stepper:
             q = out
             out, spare = spare, out
             limited += count
+            before = elapsed
         self._order[:] = q, out, start
         self._rate = rate
         self.limited = self.limited + limited
-        if self._boundary.moves:
+        if self._boundary.moves or self._medium.moves:
             self._note_inflow()
         return rate, buffers[q]
+
+    def _take_half_source(self, source: Source, q: np.ndarray, dt: float, after: bool) -> float:
+        """One step takes half of a source before its sweeps, and half after. Gives the signal rate."""
+        start = self.time + 0.5 * dt * after
+        change = source.change(q, start, 0.5 * dt)
+        q += change
+        rate = self._settle(q, self.time + dt * after)
+        if (
+            not after and self._boundary.ghosts.given.any()
+        ):  # The sweeps must find those ghosts changed alike.
+            q += change * self._boundary.where_prescribed(self._method, q.shape[1:])
+        return rate
+
+    def _settle(self, q: np.ndarray, time: float) -> float:
+        """Take in what a source has done to ``q``. Gives the signal rate."""
+        self._fill(q, time)
+        rate = float(self._rates(q).max())
+        if rate < BROKEN:
+            self.law.admit(self._table, q)
+        return rate
 
     def _stage(self, this: Pass, *arrays: np.ndarray) -> tuple[float, int]:
         run = compiled(stage)
@@ -219,21 +286,31 @@ class Stepper:
         compiled(fill_ghosts)(self._method, self._boundary.ghosts, q)
 
     def _note_inflow(self) -> None:
-        fed = self._boundary.ghosts.given.any()
-        self._inflow_rate = float(self._rates(self._boundary.inflows()).max()) if fed else 0.0
+        """What the sides and the medium add to the cells' own signal rates."""
+        self._inflow_rate = self._medium.rate
+        if self._boundary.ghosts.given.any():
+            states = self._boundary.inflows()
+            inflows = aligned_zeros(*states.shape)
+            inflows[...] = states
+            self._inflow_rate = max(self._inflow_rate, float(self._rates(inflows).max()))
+            self.law.admit(self._table, inflows)
 
     def _rates(self, q: np.ndarray) -> np.ndarray:
         rates = np.empty(q.shape[1:])
-        compiled(survey)(self._method, np.ascontiguousarray(q), rates)
+        compiled(survey)(self._method, q, rates, self._work[0])
         return rates
 
     def _blow_up(self, q: np.ndarray) -> BlowUpError:
         rates = self._rates(q)[self._interior].T
         cell = tuple(int(i) for i in np.unravel_index(rates.argmax(), rates.shape))
         where = ", ".join(f"{axis} = {x[i]:.6g}" for axis, x, i in zip("xy", self.grid.centres, cell))
-        gas = isinstance(self.law, Euler)
-        cause = "density or pressure is no longer positive" if gas else "u is no longer bounded"
-        remedy = "turn positivity limiting on" if gas and not self._guarded else "choose another scheme"
+        positive = " or ".join((*self.law.positive, *self.law.non_negative))
+        cause = (
+            f"{positive} is no longer positive"
+            if positive
+            else f"{self.law.variables[0]} is no longer bounded"
+        )
+        remedy = "turn positivity limiting on" if positive and not self._guarded else "choose another scheme"
         index = ", ".join(map(str, cell))
         return BlowUpError(
             f"{self.scheme.name} blew up at t = {self.time:.6g} in cell {index} ({where}): "

@@ -11,7 +11,6 @@ from ..errors import BlowUpError, FVSchemesError, InputError
 from ..results.result import Result
 from ..results.variation import total_variation
 from ..schemes.scheme import Scheme
-from ..solver.laws import Euler
 from ..solver.settings import SolverSettings
 from ..solver.stepper import Stepper
 from ..support.limits import MAX_STEPS
@@ -67,7 +66,9 @@ class _FixedSteps:
 
 def _scalar_range(case: Case, start: np.ndarray) -> tuple[float, float] | None:
     """A gas that is unstable loses its pressure and stops. A scalar would grow, and pass for a result."""
-    if isinstance(case.law, Euler) or not all(isinstance(side, str | tuple) for side in case.sides):
+    if not (case.law.is_scalar and case.law.is_plain) or case.source:
+        return None
+    if not all(isinstance(side, str | tuple) for side in case.sides):
         return None
     inflows = [side[0] for side in case.sides if isinstance(side, tuple)]
     return min([start.min(), *inflows]), max([start.max(), *inflows])
@@ -101,12 +102,12 @@ def march(
     stepper = case.stepper(scheme, settings)
     end = float(case.end_time)
     cfl = float(case.cfl)
-    if end > MAX_STEPS * (time_step or stepper.stable_step(cfl)):
+    if case.duration > MAX_STEPS * (time_step or stepper.stable_step(cfl)):
         remedy = "raise time_step or lower end_time" if time_step else "lower end_time or cells, or raise cfl"
         raise InputError(f"{case.name} would take over the limit of {MAX_STEPS:,} steps; {remedy}")
     fixed = _FixedSteps(stepper, time_step) if time_step else None
     batch = 1 if history or progress else max(_BATCH_WORK // math.prod(case.grid.cells), 1)
-    variation = [(0.0, total_variation(stepper.conserved[0], case.periodic))] if history else []
+    variation = [(stepper.time, total_variation(stepper.conserved[0], case.periodic))] if history else []
     bounds = _scalar_range(case, stepper.conserved)
     for stop in stops:
         while stepper.time < stop:
@@ -123,7 +124,7 @@ def march(
             if history:
                 variation.append((stepper.time, total_variation(stepper.conserved[0], case.periodic)))
             if progress:
-                progress(stepper.time / end)
+                progress((stepper.time - case.start_time) / case.duration)
         if bounds:
             _check_range(stepper, *bounds)
         dimensions = case.grid.dimensions

@@ -49,7 +49,7 @@ def solve(
     :param time_step: a fixed step, in place of the one that the CFL number gives
     :param history: keep the total variation after each step
     :param progress: called after each step with the share of the run that is done
-    :param snapshots: keep the solution at time 0 and at this many evenly spaced times
+    :param snapshots: keep the solution at the start and at this many evenly spaced times
     :param on_snapshot: called with each snapshot, which is then not kept
     :param settings: ``flux``, ``variables``, ``integrator``, ``positivity`` and ``threads``. The
         scheme's own fill in those that are left out
@@ -65,7 +65,7 @@ def solve(
     stops = [float(problem.end_time)]
     if snapshots is not None:
         check_snapshots(problem, snapshots, kept=on_snapshot is None)
-        stops = np.linspace(0, problem.end_time, snapshots + 1).tolist()
+        stops = np.linspace(problem.start_time, problem.end_time, snapshots + 1).tolist()
     elif on_snapshot:
         raise InputError("on_snapshot needs times to be called at; give snapshots too")
     warn_of_settings([chosen], [problem], options)
@@ -99,8 +99,8 @@ def check_snapshots(case: Case, snapshots: int, kept: bool) -> None:
     whole = isinstance(snapshots, int | np.integer) and not isinstance(snapshots, bool)
     if not whole or not 1 <= snapshots <= MAX_SNAPSHOTS:
         raise InputError(f"snapshots is {snapshots!r}; give a whole number from 1 to {MAX_SNAPSHOTS:,}")
-    if case.end_time == 0:
-        raise InputError("end_time is 0, so there are no snapshots to take; raise it")
+    if case.duration == 0:
+        raise InputError(f"end_time is {case.end_time:g}, so there are no snapshots to take; raise it")
     needed = snapshot_bytes(case, snapshots)
     available = available_bytes()
     if kept and needed > available / 2:

@@ -11,7 +11,6 @@ from ..cases.case import Case
 from ..errors import InputError
 from ..schemes.scheme import Scheme
 from ..solver.kernels.marching import SLACK
-from ..solver.laws import Euler
 from ..solver.settings import SolverSettings
 from ..support.text import listed
 
@@ -71,19 +70,19 @@ def ready(case: Case, settings: SolverSettings) -> Case:
 
 def warn_of_settings(schemes: Sequence[Scheme], cases: Sequence[Case], settings: SolverSettings) -> None:
     """Warn of each known failure, with its remedy."""
-    gas = any(isinstance(case.law, Euler) for case in cases)
+    coupled = not all(case.law.is_scalar for case in cases)
     steepened = [scheme.name for scheme in schemes if scheme.steepens]
     messages = []
     if steepened and settings.integrator == "rk2":
         messages.append(
             f"RK2 amplifies short waves under {listed(steepened)}; use --integrator rk3 or one-step"
         )
-    if gas and steepened and settings.variables != "characteristic":
+    if coupled and steepened and settings.variables != "characteristic":
         messages.append(
             f"on {settings.variables} variables a gas oscillates under {listed(steepened)}; "
             "use --variables characteristic"
         )
-    if gas and settings.variables == "conserved":
+    if coupled and settings.variables == "conserved":
         drifting = [
             scheme.name for scheme in schemes if scheme.name not in steepened and not _is_linear(scheme)
         ]

@@ -18,7 +18,7 @@ from . import runs
 from .rivals import CONSTANT, PUBLISHED, objective, ranked, tuned
 
 WAVELENGTHS = (8, 10, 12, 16, 20, 28, 40, 56, 80)
-_VALIDATED = ["objective", "score", "excess", "contact width", "wave error"]
+_VALIDATED = ["objective", "score", "excess", "contact width", "worst case"]
 _INTEGRATORS = ("one-step", "rk3")
 
 
@@ -44,7 +44,7 @@ def _over_mp5(found: Mapping[str, Any], name: str) -> str:
 
 def _validated(*rows: Row) -> list[str]:
     """Each figure of each row."""
-    styles = {"score": ".3f", "variation_excess": ".1%", "contact_width": ".1f", "wave_error": ".1f"}
+    styles = {"score": ".3f", "variation_excess": ".1%", "contact_width": ".1f", "worst_case": ".2f"}
     figures = [", ".join(number(row.get(f"validation/{key}"), styles[key]) for row in rows) for key in styles]
     return [", ".join(number(objective(row), ".4f") for row in rows), *figures]
 

@@ -26,7 +26,11 @@ def network(request, random_network, constant_network):
     if isinstance(request.param, int):
         return random_network(request.param, max_steepness=0.8, shock_share=0.125 * request.param)
     constants = {"steepest": 0.8, "flattest": -0.8}
-    return constant_network(constants[request.param], shock_share=0.25) if request.param in constants else load_scheme("rls-5")
+    return (
+        constant_network(constants[request.param], shock_share=0.25)
+        if request.param in constants
+        else load_scheme("rls-5")
+    )
 
 
 @SOLVERS

@@ -49,7 +49,7 @@ def test_the_caches_digest_covers_all_compiled_code(root):
     assert {
         path for path in package.rglob("*.py") if any(mark in path.read_text() for mark in marks)
     } <= digested
-    for path in package.glob("*/kernels/*.py"):
+    for path in package.glob("*/kernels/**/*.py"):
         for node in ast.walk(ast.parse(path.read_text())):
             if isinstance(node, ast.ImportFrom) and node.level:
                 name = resolve_name(

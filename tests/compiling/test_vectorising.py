@@ -6,15 +6,15 @@ import numba
 import pytest
 
 from sb3_fvschemes.compiling import Floats1, backend, compiled, unsigned
+from sb3_fvschemes.equations.kernels.gas.fluxes import FLUXES
+from sb3_fvschemes.equations.kernels.gas.positivity import POSITIVITY
+from sb3_fvschemes.equations.kernels.gas.tracing import traced_gas_faces
+from sb3_fvschemes.equations.kernels.gas.variables import characteristic_faces
+from sb3_fvschemes.equations.kernels.gas.wide import wide_faces
 from sb3_fvschemes.schemes.classic import CLASSIC
 from sb3_fvschemes.schemes.kernels.network import Network
 from sb3_fvschemes.schemes.kernels.piecewise import Hinges
-from sb3_fvschemes.solver.kernels.fluxes import FLUXES
-from sb3_fvschemes.solver.kernels.positivity import POSITIVITY
 from sb3_fvschemes.solver.kernels.stage import stage
-from sb3_fvschemes.solver.kernels.tracing import traced_gas_faces
-from sb3_fvschemes.solver.kernels.variables import characteristic_faces
-from sb3_fvschemes.solver.kernels.wide import wide_faces
 
 ARITHMETIC = re.compile(
     r"= (?:f(?:add|sub|mul|div) [a-z ]*double |(?:tail )?call [a-z ]*double @llvm\.(?:fmuladd|sqrt))"

@@ -9,12 +9,13 @@ from gymnasium.spaces import Box
 from ...cases.case import Case
 from ...cases.profiles import Profile
 from ...catalogue.validation import WIDE_VALIDATION
+from ...equations.advection import Advection
+from ...equations.law import Law
 from ...schemes.kernels.per_cell import PerCellSteepness
 from ...schemes.per_cell import per_cell_steepness
 from ...schemes.scheme import Scheme
 from ...schemes.weights import INPUTS, USUAL_STEEPNESS
 from ...solver.assembly import ghost_layers
-from ...solver.laws import Advection, Euler, Law
 from ..family import Family, Figures, Policy
 from ..settings import REWARD_WEIGHTS
 from ..transition import Transition
@@ -72,7 +73,7 @@ class FiveCell(Family):
 
     @staticmethod
     def refusal(law: Law) -> str | None:
-        if not isinstance(law, Euler):
+        if law.is_scalar:
             return None
         return "is a gas; the contacts that five-cell agents steer obey advection, so train on a scalar law"
 
@@ -93,7 +94,7 @@ class FiveCell(Family):
         return np.allclose(sizes[sizes > 0], INPUTS)
 
     def per_cell_scheme(self, case: Case) -> Scheme:
-        return per_cell_steepness(case.grid.cells[0] + 2 * ghost_layers(PerCellSteepness))
+        return per_cell_steepness(case.grid.cells[0] + 2 * ghost_layers(PerCellSteepness, case.law))
 
     def coefficients(self, actions: np.ndarray) -> np.ndarray:
         return USUAL_STEEPNESS * np.asarray(actions, dtype=float).T

@@ -35,6 +35,7 @@ def validate(scheme: Scheme) -> Figures:
     return {
         "score": geometric_mean(run["score"] for run in found.values()),
         "variation_excess": max(_added_excess(run["cases"], label) for label, run in found.items()),
+        "worst_case": max(_worst_case(run["cases"], label) for label, run in found.items()),
         "overshoot": overshoot(scheme, WIDE_VALIDATION[0].cfl),
         "contact_width": max(contact_width(scheme, label) for label in SETTINGS),
         "wave_gain": max(wave_gain(scheme, label) for label in SETTINGS),
@@ -54,6 +55,12 @@ def _added_excess(cases: Mapping[str, Any], integrator: str) -> float:
     return max(
         case["variation_excess"] - max(plain[name]["variation_excess"], 0) for name, case in cases.items()
     )
+
+
+def _worst_case(cases: Mapping[str, Any], integrator: str) -> float:
+    """The greatest error over MP5's. A mean would hide one case of squared waves behind sharp contacts."""
+    plain = _measured(load_scheme("mp5"), WIDE_VALIDATION, integrator)["cases"]
+    return max(case["error"] / plain[name]["error"] for name, case in cases.items())
 
 
 def _wave_error(scheme: Scheme, integrator: str) -> float:

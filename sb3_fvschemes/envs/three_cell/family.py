@@ -8,11 +8,12 @@ from gymnasium.spaces import Box
 
 from ...cases.case import Case
 from ...catalogue.validation import VALIDATION
+from ...equations.kernels.gas.states import GAS_ROWS
+from ...equations.kernels.method import GHOSTS
 from ...evaluation.checks import overshoot
 from ...evaluation.evaluation import evaluate
 from ...schemes.per_cell import per_cell_weights
 from ...schemes.scheme import Scheme
-from ...solver.kernels.method import GAS_ROWS, GHOSTS
 from ..family import Family, Figures, Policy, case_figures
 from ..settings import REWARD_WEIGHTS
 from ..transition import Transition

@@ -1,5 +1,7 @@
 """Agents that see five cells and pick s, as :class:`FiveCell`'s do, in one step and under the twin reward."""
 
+import math
+from collections.abc import Mapping
 from typing import Any, ClassVar
 
 import numpy as np
@@ -7,9 +9,10 @@ from gymnasium.spaces import Box
 
 from ...cases.case import Case
 from ...cases.profiles import blocks
+from ...equations.advection import Advection
+from ...equations.law import Law
 from ...schemes.scheme import Scheme
 from ...schemes.weights import MAX_SHOCK_SHARE, MAX_STEEPNESS
-from ...solver.laws import Advection, Law
 from ..family import Policy
 from ..five_cell import network
 from ..five_cell.family import FiveCell
@@ -20,6 +23,9 @@ from .states import random_state
 _NEGLIGIBLE = 5e-4
 # It brings a typical reward to about 0.1, which suits the critic's first weights.
 _REWARD_SCALE = 3.5
+# No validation case may have over this many times MP5's error; each 1 beyond is a defect of this size.
+WORST_CASE_LIMIT = 1.15
+_WORST_CASE_DEFECT = 0.01
 
 # Its own state only sets the range of the random ones. An episode is counted in steps, and not in time.
 _BOXES = Case(
@@ -35,7 +41,7 @@ class Twin(FiveCell):
     defaults: ClassVar = {"case": _BOXES.name, "zoom": False}
     cases: ClassVar = {_BOXES.name: _BOXES}
     search: ClassVar = {
-        "action_cost": {"low": 1e-4, "high": 0.02, "log": True},
+        "action_cost": {"low": 1e-3, "high": 0.05, "log": True},
         "noise": {"low": 0.1, "high": 0.6},
         "learning_rate": {"low": 1e-3, "high": 8e-3, "log": True},
         "shock_share": {"low": 0, "high": MAX_SHOCK_SHARE},
@@ -74,6 +80,12 @@ class Twin(FiveCell):
         gain = (np.abs(step.twin_gap_without_noise) - np.abs(step.twin_gap)).sum(axis=1)
         cost = self.settings.action_cost * movable * np.square(step.actions[:, 0] / MAX_STEEPNESS)
         return {"agreement": weight * gain, "action_cost": -weight * cost}
+
+    @staticmethod
+    def defects(figures: Mapping[str, float]) -> dict[str, float]:
+        worst = figures.get("worst_case", math.inf)
+        beyond = _WORST_CASE_DEFECT * (worst - WORST_CASE_LIMIT)
+        return FiveCell.defects(figures) | {f"a validation case has {worst:.2f} times MP5's error": beyond}
 
     @staticmethod
     def random_state(x: np.ndarray, rng: np.random.Generator) -> np.ndarray:

@@ -28,6 +28,8 @@ class Wave(NamedTuple):
     :param is_sound: whether it is one of a gas's two sound waves, which form shocks and fans
     :param entropy: p/ρ^γ in a gas, if the scheme asks for it, and otherwise x
     :param isolated: whether only five cells are known around each, so that neighbours have no notes
+    :param spacing: the distance in x between the cells of a stencil. It is ``stride``, unless each cell
+        has a stencil of its own, which then lies in the rows above and below x
     """
 
     x: Floats1
@@ -44,6 +46,7 @@ class Wave(NamedTuple):
     start: int
     stop: int
     stride: int
+    spacing: int
 
 
 @interface
@@ -76,7 +79,7 @@ def wave_differences(wave: Wave, i: int, coupled: bool) -> Differences:
     """:param coupled: ``wave.coupled``, as a constant, since a loop with a branch would not vectorise"""
     if coupled:
         return coupled_differences(wave.x, wave.y, wave.weight[i], i, unsigned(wave.stride))
-    return differences(wave.x, i, unsigned(wave.stride))
+    return differences(wave.x, i, unsigned(wave.spacing))
 
 
 @formula

@@ -3,7 +3,19 @@
 from enum import IntEnum
 
 from ...compiling import Floats3, formula, kernel
-from .method import ALONG_X, GAS_ROWS, LOWER, UPPER, Ghosts, Method, Sweep, Work, fill_far_field
+from ...equations.kernels.method import (
+    LOWER,
+    UPPER,
+    Ghosts,
+    Method,
+    Sweep,
+    Work,
+    at,
+    edge_of,
+    fill_far_field,
+    layers_of,
+    places_on,
+)
 
 
 class Rule(IntEnum):
@@ -13,30 +25,6 @@ class Rule(IntEnum):
     PERIODIC = 1
     WALL = 2
     NON_REFLECTING = 3
-
-
-@formula
-def layers_of(ghosts: Ghosts) -> int:
-    return ghosts.states.shape[1]
-
-
-@formula
-def edge_of(side: int, q: Floats3, layers: int) -> tuple[int, int]:
-    """The index of the cells beside a side, and the step outward from them."""
-    return (layers, -1) if side % 2 == 0 else (q.shape[2 - side // 2] - layers - 1, 1)
-
-
-@formula
-def places_on(side: int, q: Floats3, layers: int) -> tuple[int, int]:
-    """The range of indices along a side. The corners belong to the bottom and the top."""
-    if side >= 2:
-        return 0, q.shape[2]
-    return (0, 1) if q.shape[1] == 1 else (layers, q.shape[1] - layers)
-
-
-@formula
-def at(side: int, row: int, index: int, place: int) -> tuple[int, int, int]:
-    return (row, place, index) if side < 2 else (row, index, place)
 
 
 @formula
@@ -55,7 +43,7 @@ def _copy_layer(ghosts: Ghosts, side: int, layer: int, q: Floats3) -> None:
     elif rule == Rule.NON_REFLECTING:
         source = edge + outward
     for row in range(q.shape[0]):
-        sign = -1.0 if rule == Rule.WALL and row == ALONG_X + side // 2 else 1.0
+        sign = ghosts.mirror[side // 2, row] if rule == Rule.WALL else 1.0
         if side < 2:
             for iy in range(first, last):
                 q[row, iy, ghost] = sign * q[row, iy, source]
@@ -102,6 +90,6 @@ def seal_wall(ghosts: Ghosts, side: int, place: int, count: int, cell: int, swee
     for k in range(count):
         if not ghosts.given[side, (place + k) * varies]:
             i = cell + k * along_wall
-            for row in range(GAS_ROWS):
-                sign = -1.0 if row == ALONG_X + sweep.axis else 1.0
+            for row in range(ghosts.mirror.shape[1]):
+                sign = ghosts.mirror[sweep.axis, row]
                 work.scratch[outside, row, i + outward * sweep.stride] = sign * work.scratch[inside, row, i]

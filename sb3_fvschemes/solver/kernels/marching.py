@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...compiling import Floats1, Floats4, Integers1, formula
-from .method import BROKEN, Ghosts, Method, Pass, Work, run_fill, run_stage
+from ...equations.kernels.method import BROKEN, Ghosts, Method, Pass, Work, run_fill, run_stage
 
 
 class Integrator(NamedTuple):
@@ -42,8 +42,8 @@ def pass_of(method: Method, share: float, number: int, steps: int, dt: float) ->
     """Sweeps swap their order from step to step, which makes the splitting second order."""
     if method.one_step:
         axis = (number + steps) % method.dimensions
-        return Pass(dt, share, axis, axis)
-    return Pass(dt, share, 0, method.dimensions - 1)
+        return Pass(dt, share, axis, axis, dt * number)
+    return Pass(dt, share, 0, method.dimensions - 1, 0.0)
 
 
 @formula
@@ -55,10 +55,10 @@ def step_size(cfl: float, rate: float) -> float:
 def easing(method: Method, steps: int) -> float:
     """The share of the CFL number that the next step takes.
 
-    A jump in a gas sends out waves far faster than any cell's, and one long step across it leaves an
+    A jump in a system sends out waves far faster than any cell's, and one long step across it leaves an
     error in the fan that never fades. So one step starts short, and doubles.
     """
-    return _FIRST_STEPS[steps] if method.one_step and method.gas and steps < len(_FIRST_STEPS) else 1.0
+    return _FIRST_STEPS[steps] if method.one_step and method.eases and steps < len(_FIRST_STEPS) else 1.0
 
 
 @formula

@@ -5,35 +5,34 @@ is then one long loop, the same for x and y and for 1-D and 2-D. A cell's arithm
 depend on its tile, so neither tiling nor threads change a result.
 """
 
-from ...compiling import Floats1, Floats2, Floats3, formula, kernel, reduction, unsigned, whole_vectors
-from .gas import State, signal_rate, store, to_primitive
-from .ghosts import Rule, layers_of, seal_wall
-from .method import (
-    ALONG_X,
-    ALONG_Y,
-    BROKEN,
+from ...compiling import LANES, Floats1, Floats2, Floats3, formula, kernel, reduction, unsigned
+from ...equations.kernels.method import (
     COLUMNS,
     CONSERVED_CELLS,
     DEMOTED,
-    DENSITY,
-    ENERGY,
     FIRST_SPARE,
     FLUX_X,
     LEFT,
-    PRIMITIVE_CELLS,
+    MEDIUM,
     ROWS,
     SPARE,
+    TERMS_X,
+    TERMS_Y,
     TOP,
     Ghosts,
+    Loop,
     Method,
     Pass,
     Sweep,
+    Tile,
     Work,
+    layers_of,
     run_limiter,
+    run_on_tile,
     run_part,
 )
-
-Tile = tuple[int, int, int, int]  # first row, first column, rows, columns
+from ...equations.kernels.tiles import find_loop, gather, loop_over_grid, loop_over_sweep
+from .ghosts import Rule, seal_wall
 
 
 @reduction
@@ -44,50 +43,32 @@ def _largest(values: Floats1, count: int) -> float:
     return peak
 
 
-@kernel
-def _gather(plane: Floats2, padded: Tile, flat: Floats1) -> None:
-    top, left, rows, pitch = padded
-    for row in range(rows):
-        source = plane[top + row, left:]
-        target = flat[row * pitch :]
-        for i in range(pitch):
-            target[i] = source[i]
-
-
-@formula
-def _cell(q: Floats3, iy: int, ix: int) -> State:
-    return q[DENSITY, iy, ix], q[ALONG_X, iy, ix], q[ALONG_Y, iy, ix], q[ENERGY, iy, ix]
-
-
-@kernel
-def _gather_primitive(q: Floats3, padded: Tile, gamma: float, flat: Floats2) -> None:
-    top, left, rows, pitch = padded
-    for row in range(rows):
-        iy = unsigned(top + row)
-        source = unsigned(left)
-        target = unsigned(row * pitch)
-        for i in range(unsigned(whole_vectors(pitch))):
-            store(flat, target + i, 0, to_primitive(_cell(q, iy, source + i), gamma))
-
-
-@kernel
-def signal_rates(method: Method, q: Floats3, row: int, left: int, count: int, rates: Floats1) -> None:
-    """Fill ``rates`` for a run of cells with the CFL number of a unit time step."""
-    iy, first = unsigned(row), unsigned(left)
-    if method.gas:
-        for i in range(unsigned(count)):
-            state = _cell(q, iy, first + i)
-            rates[i] = signal_rate(state, method.gamma, method.per_dx, method.per_dy, method.one_step)
-    else:
-        for i in range(unsigned(count)):
-            size = abs(q[0, iy, first + i])
-            rates[i] = method.steady_rate + method.rate_growth * size if size < 1e100 else BROKEN
-
-
-def survey(method: Method, q: Floats3, rates: Floats2) -> None:
-    """The signal rate of every cell, ghosts included."""
+def survey(method: Method, q: Floats3, rates: Floats2, work: Work) -> None:
+    """The signal rate of every cell, ghosts included. ``q`` must have room for a vector beyond its end."""
+    found = work.scratch[SPARE, FIRST_SPARE]
     for row in range(q.shape[1]):
-        signal_rates(method, q, row, 0, q.shape[2], rates[row])
+        for left in range(0, q.shape[2], found.size - LANES):
+            count = min(found.size - LANES, q.shape[2] - left)
+            run_on_tile(method.parts.rates, method, q, (row, left, 1, count), work)
+            for i in range(count):
+                rates[row, left + i] = found[i]
+
+
+@kernel
+def _add_terms(method: Method, this: Pass, out: Floats3, tile: Tile, sweep: Sweep, scratch: Floats3) -> None:
+    """Take off what a law has beside the differences of its fluxes, such as a source."""
+    top, left, rows, columns = tile
+    dt_dx = this.dt * method.per_dx if this.first_axis == 0 else 0.0
+    dt_dy = this.dt * method.per_dy if this.last_axis == 1 else 0.0
+    for variable in range(out.shape[0]):
+        if method.rows_with_terms >> variable & 1:
+            for row in range(rows):
+                first = sweep.start + row * sweep.pitch
+                along_x = scratch[TERMS_X if this.first_axis == 0 else TERMS_Y, variable, first:]
+                along_y = scratch[TERMS_X + this.last_axis, variable, first:]
+                after = out[variable, top + row, left:]
+                for i in range(unsigned(columns)):
+                    after[i] -= this.share * (dt_dx * along_x[i] + dt_dy * along_y[i])
 
 
 @kernel
@@ -138,6 +119,44 @@ def _seal_walls(ghosts: Ghosts, q: Floats3, tile: Tile, sweep: Sweep, work: Work
         seal_wall(ghosts, side + 1, place, breadth, sweep.start + (length - 1) * sweep.stride, sweep, work)
 
 
+@formula
+def _load(method: Method, this: Pass, q: Floats3, padded: Tile, work: Work) -> None:
+    for row in range(len(work.medium)):
+        gather(work.medium[row], padded, work.scratch[MEDIUM, row])
+    if method.parts.load:
+        run_on_tile(method.parts.load, method, q, padded, work)
+    if method.conserved:
+        for variable in range(q.shape[0]):
+            gather(q[variable], padded, work.scratch[CONSERVED_CELLS, variable])
+    address = find_loop(Loop.LOAD, this.first_axis, work)
+    if address:
+        loop_over_grid(address, this.lag, method, q, padded, work)
+
+
+@formula
+def _fluxes(method: Method, ghosts: Ghosts, q: Floats3, tile: Tile, own: Sweep, work: Work) -> int:
+    """Run each part that the law has, from a sweep's cells to its fluxes. Gives the faces limited."""
+    parts = method.parts
+    margin = method.margin * own.stride
+    start = own.start - margin
+    stop = own.stop + margin
+    sweep = Sweep(own.axis, own.stride, start, stop, own.pitch, own.columns, own.dt_dx, own.demotes, margin)
+    # A stencil reaches two cells further, to the end of the halo.
+    loop_over_sweep(Loop.WAVES, method.halo - 2, method, own, work)
+    for address in (parts.faces, parts.listed_faces):
+        if address:
+            run_part(address, method, sweep, work)
+    loop_over_sweep(Loop.FACES, 1, method, sweep, work)
+    limited = run_limiter(parts.limit, method, sweep, work) if parts.limit else 0
+    _seal_walls(ghosts, q, tile, own, work)
+    if parts.flux:
+        run_part(parts.flux, method, sweep, work)
+    loop_over_sweep(Loop.FLUXES, 1, method, sweep, work)
+    loop_over_sweep(Loop.CELLS, 0, method, sweep, work)
+    loop_over_sweep(Loop.CARRIED, 1, method, own, work)
+    return limited
+
+
 def stage(
     method: Method,
     ghosts: Ghosts,
@@ -155,7 +174,6 @@ def stage(
     """
     scratch = work.scratch
     tiles = work.tiles
-    parts = method.parts
     halo_x = method.halo if this.first_axis == 0 else method.side_halo
     halo_y = method.halo if this.last_axis == 1 else method.side_halo * (method.dimensions - 1)
     peak = 0.0
@@ -167,27 +185,19 @@ def stage(
         start = halo_y * pitch + halo_x
         stop = start + (rows - 1) * pitch + columns
 
-        if method.gas:
-            _gather_primitive(q, padded, method.gamma, scratch[PRIMITIVE_CELLS])
-        if method.conserved:
-            for variable in range(q.shape[0]):
-                _gather(q[variable], padded, scratch[CONSERVED_CELLS, variable])
+        _load(method, this, q, padded, work)
         if demoted.size:
-            _gather(demoted[0], padded, scratch[SPARE, DEMOTED])
+            gather(demoted[0], padded, scratch[SPARE, DEMOTED])
 
         for axis in range(this.first_axis, this.last_axis + 1):
             stride, per_width = (pitch, method.per_dy) if axis else (1, method.per_dx)
-            sweep = Sweep(axis, stride, start, stop, pitch, columns, this.dt * per_width, demoted.size > 0)
-            run_part(parts.faces, method, sweep, work)
-            if method.gas:
-                limited += run_limiter(parts.limit, method, sweep, work)
-                _seal_walls(ghosts, q, tile, sweep, work)
-            run_part(parts.flux, method, sweep, work)
+            sweep = Sweep(axis, stride, start, stop, pitch, columns, this.dt * per_width, demoted.size > 0, 0)
+            limited += _fluxes(method, ghosts, q, tile, sweep, work)
             if axis == this.last_axis:
                 _update(method, this, q, base, out, tile, sweep, scratch)
+                if method.rows_with_terms:
+                    _add_terms(method, this, out, tile, sweep, scratch)
 
-        rates = scratch[SPARE, FIRST_SPARE]
-        for row in range(rows):
-            signal_rates(method, out, top + row, left, whole_vectors(columns), rates[row * columns :])
-        peak = max(peak, _largest(rates, rows * columns))
+        run_on_tile(method.parts.rates, method, out, tile, work)
+        peak = max(peak, _largest(scratch[SPARE, FIRST_SPARE], rows * columns))
     return peak, limited

@@ -1,55 +1,22 @@
 """Face values for the one-step method: each wave's mean over the step, traced back along its speed."""
 
-from ...compiling import Floats1, Floats2, formula, in_rows, unsigned, whole_vectors
-from ...schemes.kernels.loops import (
+from ....compiling import Floats1, formula, in_rows, unsigned, whole_vectors
+from ....schemes.kernels.loops import (
     BATCH,
     BATCH_ROWS,
-    DOWNWIND,
-    NU,
-    UPWIND,
-    A,
-    B,
-    C,
-    Differences,
-    Z,
     differences,
     trace,
 )
-from ...schemes.kernels.waves import cfl_number, coupled_differences, downstream, lower_and_upper
-from .gas import load, sound_speed
+from ....schemes.kernels.waves import coupled_differences
+from ..method import LOWER, PRIMITIVE_CELLS, UPPER, Method, Sweep, Work, run_wave
+from ..single_waves import face_wave, traced
 from .heavy_contacts import calm_heavy_contacts
-from .method import (
-    ALONG_X,
-    ALONG_Y,
-    DENSITY,
-    GAS_ROWS,
-    LOWER,
-    PRESSURE,
-    PRIMITIVE_CELLS,
-    UPPER,
-    Method,
-    Sweep,
-    Work,
-    run_wave,
-)
+from .states import ALONG_X, ALONG_Y, DENSITY, GAS_ROWS, PRESSURE, load, sound_speed
 from .wide import scheme_of_row
 
 # Rows of a batch. A wave is δx + weight·δy, and has its speed, its weight and its two faces' increments.
 _SPEED, _WEIGHT, _DOWN, _UP = range(4)
 _LEFTWARD, _ENTROPY, _RIGHTWARD, _ADMITTANCE = range(BATCH_ROWS, BATCH_ROWS + 16, 4)
-
-
-@formula
-def face_wave(rows: Floats2, k: int, stencil: Differences, speed: float, dt_dx: float) -> None:
-    """Store a wave's differences in the direction in which it moves."""
-    rows[Z, k], rows[A, k], rows[B, k], rows[C, k] = downstream(stencil, speed)
-    rows[NU, k] = cfl_number(speed, dt_dx)
-
-
-@formula
-def traced(rows: Floats2, k: int, speed: float, upwinds: bool) -> tuple[float, float]:
-    """The increments of the lower and the upper face."""
-    return lower_and_upper(rows[DOWNWIND, k], rows[UPWIND, k], speed, rows[NU, k], upwinds)
 
 
 @formula

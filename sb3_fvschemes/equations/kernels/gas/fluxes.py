@@ -2,9 +2,8 @@
 
 from typing import NamedTuple
 
-from ...compiling import Floats1, Kernel, formula, greater, kernel, lesser, unsigned, whole_vectors
-from .gas import State, blend, load, sound_speed, store, to_conserved
-from .method import (
+from ....compiling import Floats1, Kernel, formula, greater, kernel, lesser, unsigned, whole_vectors
+from ..method import (
     FIRST_SPARE,
     FLUX_X,
     GHOSTS,
@@ -18,6 +17,7 @@ from .method import (
     Work,
 )
 from .shocks import mark_fronts, mark_slow_shocks
+from .states import State, blend, load, sound_speed, store, to_conserved
 
 # The share of its increments that a cell in a slow shock gives up.
 _FLATTENING = 0.5

@@ -7,23 +7,10 @@ Two things magnify an error there, and each is met by fading a cell's other incr
 - A stencil that spans very unlike densities turns the light gas's velocity into the heavy gas's pressure.
 """
 
-from ...compiling import TINY, Floats1, formula, greater, kernel, lesser, reduction, unsigned
-from ...schemes.kernels.waves import HEAVY, VERY_HEAVY
-from .method import (
-    ALONG_X,
-    ALONG_Y,
-    DENSITY,
-    FIRST_SPARE,
-    LOWER,
-    PRESSURE,
-    PRIMITIVE_CELLS,
-    SECOND_SPARE,
-    SPARE,
-    UPPER,
-    Method,
-    Sweep,
-    Work,
-)
+from ....compiling import TINY, Floats1, formula, greater, kernel, lesser, reduction, unsigned
+from ....schemes.kernels.waves import HEAVY, VERY_HEAVY
+from ..method import FIRST_SPARE, LOWER, PRIMITIVE_CELLS, SECOND_SPARE, SPARE, UPPER, Method, Sweep, Work
+from .states import ALONG_X, ALONG_Y, DENSITY, PRESSURE
 
 
 @reduction

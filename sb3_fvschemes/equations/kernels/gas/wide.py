@@ -8,18 +8,13 @@ planes for its answer, until the caller has put the waves together again:
     it then holds        ρ + change  p + change         v + change        p + change
 """
 
-from ...compiling import Floats1, Floats2, formula, kernel, unsigned
-from ...schemes.kernels.waves import Wave, reconstruct_wave
-from .gas import load, sound_speed
-from .method import (
-    ALONG_X,
-    ALONG_Y,
+from ....compiling import Floats1, Floats2, formula, kernel, unsigned
+from ....schemes.kernels.waves import Wave, reconstruct_wave
+from ..method import (
     CONSERVED_CELLS,
-    DENSITY,
     FIRST_SPARE,
     LOWER,
     NOTES,
-    PRESSURE,
     PRIMITIVE_CELLS,
     SECOND_SPARE,
     SPARE,
@@ -31,6 +26,7 @@ from .method import (
     Work,
 )
 from .power import power
+from .states import ALONG_X, ALONG_Y, DENSITY, PRESSURE, load, sound_speed
 
 
 @formula
@@ -75,7 +71,7 @@ def wide_faces(method: Method, sweep: Sweep, work: Work, row: int) -> None:
     normal = ALONG_X + sweep.axis
     x = y = entropy = scratch[CONSERVED_CELLS if method.conserved else PRIMITIVE_CELLS, row]
     weight = scratch[SPARE, SECOND_SPARE]
-    speed = gas[normal] if method.gas else scratch[SPARE, FIRST_SPARE]
+    speed = gas[normal]
     coupled = method.characteristic and row != ALONG_Y - sweep.axis
     if coupled and row == DENSITY:
         y = gas[PRESSURE]
@@ -85,7 +81,7 @@ def wide_faces(method: Method, sweep: Sweep, work: Work, row: int) -> None:
         y = gas[normal]
         speed = scratch[SPARE, FIRST_SPARE]
         _sound_wave(method, sweep, gas, 1.0 if row == PRESSURE else -1.0, weight, speed)
-    if method.gas and method.senses_entropy:
+    if method.senses_entropy:
         entropy = scratch[SPARE, THIRD_SPARE]
         _entropy(method, sweep, gas, entropy)
     wave = Wave(
@@ -97,12 +93,13 @@ def wide_faces(method: Method, sweep: Sweep, work: Work, row: int) -> None:
         dt_dx=sweep.dt_dx,
         upwinds=method.upwinds,
         guards_fans=method.guards_fans,
-        is_sound=method.gas and row in (normal, PRESSURE),
+        is_sound=row in (normal, PRESSURE),
         entropy=entropy,
         isolated=False,
         start=sweep.start - sweep.stride,
         stop=sweep.stop + sweep.stride,
         stride=sweep.stride,
+        spacing=sweep.stride,
     )
     scheme = scheme_of_row(method, sweep, row).address
     reconstruct_wave(

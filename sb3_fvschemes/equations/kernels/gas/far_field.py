@@ -5,10 +5,19 @@ A wave that has left joins the edge to that gas, whatever its strength, and so s
 
 import numpy as np
 
-from ...compiling import Floats3, formula, greater, kernel
-from .gas import State, sound_speed, to_conserved, to_primitive
-from .ghosts import at, edge_of, layers_of, places_on
-from .method import ALONG_X, ALONG_Y, DENSITY, ENERGY, Ghosts
+from ....compiling import Floats3, formula, greater, kernel
+from ..method import Ghosts, at, edge_of, layers_of, places_on
+from .states import (
+    ALONG_X,
+    ALONG_Y,
+    DENSITY,
+    ENERGY,
+    GAS_ROWS,
+    State,
+    sound_speed,
+    to_conserved,
+    to_primitive,
+)
 
 _MOST_ITERATIONS = 60
 # The share of its pressure that a gas keeps where a vacuum would open.
@@ -98,3 +107,7 @@ def far_field(gamma: float, ghosts: Ghosts, side: int, q: Floats3) -> None:
         q[at(side, DENSITY, ghost, place)] = state[0]
         q[at(side, normal, ghost, place)] = outward * state[1]
         q[at(side, shear, ghost, place)], q[at(side, ENERGY, ghost, place)] = state[2], state[3]
+        for row in range(GAS_ROWS, len(q)):  # A tracer comes from upstream.
+            leaving = q[at(side, row, edge, place)] / mass
+            entering = states[row, place] / states[DENSITY, place]
+            q[at(side, row, ghost, place)] = state[0] * (leaving if state[1] >= 0.0 else entering)

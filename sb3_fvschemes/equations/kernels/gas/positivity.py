@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...compiling import formula, kernel, lesser, unsigned
-from .gas import blend, load, store, to_conserved, to_primitive
-from .method import DEMOTED, DENSITY, LOWER, PRESSURE, PRIMITIVE_CELLS, SPARE, UPPER, Method, Sweep, Work
+from ....compiling import formula, kernel, lesser, unsigned
+from ..method import DEMOTED, LOWER, PRIMITIVE_CELLS, SPARE, UPPER, Method, Sweep, Work, is_own_cell
+from .states import DENSITY, PRESSURE, blend, load, store, to_conserved, to_primitive
 
 # Zhang-Shu limiting leaves a face at least this share of its cell's density and pressure.
 _FLOOR = 1e-10
@@ -70,7 +70,7 @@ def _limit(method: Method, sweep: Sweep, work: Work, shrinks: bool, mends: bool)
                 store(upper, i, 0, load(cells, i, 0))
             else:  # Such a face has no sound speed, and the step must fail here.
                 lower[DENSITY, i] = upper[DENSITY, i] = np.nan
-        if acted and sweep.start <= i < sweep.stop and (i - sweep.start) % sweep.pitch < sweep.columns:
+        if acted and is_own_cell(sweep, i):
             limited += 1
     return limited
 

@@ -4,9 +4,9 @@ A slow shock changes shape as it crosses each cell, and sheds a wave each time. 
 rows of cells along its front drift apart (Quirk 1994, doi:10.1002/fld.1650180603).
 """
 
-from ...compiling import Floats1, formula, greater, kernel, lesser, unsigned
-from .gas import State, load, sound_speed
-from .method import ALONG_X, ALONG_Y, PRESSURE, PRIMITIVE_CELLS, Method, Sweep, Work
+from ....compiling import Floats1, formula, greater, kernel, lesser, unsigned
+from ..method import PRIMITIVE_CELLS, Method, Sweep, Work
+from .states import ALONG_X, ALONG_Y, PRESSURE, State, load, sound_speed
 
 # A cell's share in the cure grows over these ranges: a switch would itself shed waves.
 _PRESSURE_RATIOS = (1.1, 2.0)

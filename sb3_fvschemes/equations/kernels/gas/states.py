@@ -6,8 +6,13 @@ that mirroring the flow, or swapping the axes, changes no rounding.
 
 import numpy as np
 
-from ...compiling import formula, greater
-from .method import ALONG_X, ALONG_Y, BROKEN, DENSITY, ENERGY
+from ....compiling import formula, greater
+from ..method import BROKEN
+
+# Rows of a state: (ρ, ρu, ρv, E), or (ρ, u, v, p). In 1-D, v stays zero. Any tracers follow.
+DENSITY, ALONG_X, ALONG_Y, ENERGY = range(4)
+PRESSURE = ENERGY
+GAS_ROWS = 4
 
 State = tuple[float, float, float, float]
 

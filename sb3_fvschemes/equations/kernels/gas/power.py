@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...compiling import formula, greater, lesser, multiply_add
+from ....compiling import formula, greater, lesser, multiply_add
 
 _LOG_2 = float(np.log(2))
 # The bits of √½, and the place and bias of a double's exponent.

@@ -1,22 +1,9 @@
 """Face values of a gas in a Runge-Kutta stage, from primitive, conserved or characteristic variables."""
 
-from ...compiling import Floats2, formula, in_rows, kernel, unsigned, whole_vectors
-from ...schemes.kernels.loops import BATCH, BATCH_ROWS, Run, reconstruct
-from .gas import load, sound_speed, store, to_primitive
-from .method import (
-    ALONG_X,
-    ALONG_Y,
-    CONSERVED_CELLS,
-    DENSITY,
-    LOWER,
-    PRESSURE,
-    PRIMITIVE_CELLS,
-    UPPER,
-    Method,
-    Sweep,
-    Work,
-    run_wave,
-)
+from ....compiling import Floats2, formula, in_rows, kernel, unsigned, whole_vectors
+from ....schemes.kernels.loops import BATCH, BATCH_ROWS, Run, reconstruct
+from ..method import CONSERVED_CELLS, LOWER, PRIMITIVE_CELLS, UPPER, Method, Sweep, Work, run_wave
+from .states import ALONG_X, ALONG_Y, DENSITY, PRESSURE, load, sound_speed, store, to_primitive
 from .wide import scheme_of_row
 
 LEFTWARD, ENTROPY, RIGHTWARD = range(3)

@@ -1,0 +1,151 @@
+"""The keys of a case file that choose its equation."""
+
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from pydantic import Field
+
+from ..equations.advection import Advection
+from ..equations.burgers import Burgers
+from ..equations.euler import Euler
+from ..equations.law import Law
+from ..equations.shallow_water import ShallowWater
+from ..equations.shared.system_loops import check_form
+from ..equations.shared.varying import Written
+from ..equations.system import System
+from ..equations.two_gases import TwoGases
+from ..errors import InputError, unknown
+from ..support.files import read_text
+from ..support.limits import MAX_SETTINGS_BYTES
+from ..support.options import Options
+from ..support.text import listed
+from .formula_text import read_formula, with_definitions
+from .regions import Formulas
+from .state_tables import Number, names_in_time, within
+
+_OWN_SYSTEM = "FILE.py"
+# Each equation's keys.
+_KEYS = {
+    "euler": ("gamma", "tracers", "gravity"),
+    "two-gases": ("gamma", "tracers", "gravity"),
+    "burgers": (),
+    "advection": ("speed",),
+    "shallow-water": ("gravity", "bed", "dry"),
+    _OWN_SYSTEM: ("parameters",),
+}
+
+
+class EquationKeys(Options):
+    equation: str = Field(pattern=r"^[^\x00]{1,1000}$")
+    gamma: Number | None = None
+    speed: Any = None
+    tracers: Any = None
+    gravity: Any = None
+    bed: Any = None
+    dry: Number | None = None
+    parameters: dict[str, Number] | None = None
+    define: dict[str, Any] = Field(default_factory=dict, max_length=100)
+
+
+def read_equation(
+    keys: EquationKeys, states: list[dict[str, Any]], dimensions: int, folder: Path
+) -> tuple[Law, dict[str, Any], dict[str, float]]:
+    """The law, the definitions that its states may use, and the values that they may leave out.
+
+    :param states: the file's tables that give a state
+    """
+    word = keys.equation.strip().lower().replace("_", "-").replace(" ", "-")
+    name = _OWN_SYSTEM if word.endswith(".py") else word
+    if name not in _KEYS:
+        raise unknown("equation", keys.equation, list(_KEYS)[:-1], "name a Python file that holds a System")
+    for key in dict.fromkeys(key for own in _KEYS.values() for key in own):
+        if getattr(keys, key) is not None and key not in _KEYS[name]:
+            owners = listed(f'"{owner}"' for owner in _KEYS if key in _KEYS[owner])
+            raise InputError(f"{key} belongs to equation = {owners}; remove it")
+
+    if name == "burgers":
+        return Burgers(), keys.define, {}
+    if name == _OWN_SYSTEM:
+        return _own_system(folder / keys.equation.strip(), keys.parameters or {}), keys.define, {}
+    if name == "shallow-water":
+        return _water(keys, dimensions)
+    if name == "advection":
+        speed = _vector("speed", 1.0 if keys.speed is None else keys.speed, keys, dimensions, {})
+        return Advection(speed if callable(speed) else (speed[0], speed[-1])), keys.define, {}
+    one_gas = Euler() if keys.gamma is None else Euler(keys.gamma)
+    gravity = keys.gravity
+    if gravity is not None:
+        gravity = _vector("gravity", gravity, keys, dimensions, one_gas.constants)
+    tracers = () if keys.tracers is None else keys.tracers
+    if name == "two-gases" or any("gamma" in state for state in states):
+        return TwoGases(tracers=tracers, gravity=gravity), keys.define, one_gas.constants
+    return Euler(one_gas.gamma, tracers=tracers, gravity=gravity), keys.define, {}
+
+
+def _vector(
+    name: str, given: Any, keys: EquationKeys, dimensions: int, constants: dict[str, float]
+) -> tuple[float, ...] | Callable[..., Any]:
+    values = given if isinstance(given, list) else [given]
+    names = with_definitions(names_in_time(dimensions, constants), keys.define)
+    with within(name):
+        parts = tuple(read_formula(value, names) for value in values)
+    formulas = Formulas(parts, "xy"[:dimensions] + "t")
+    one_for_all = name == "speed" and len(parts) == 1 and not formulas.variables
+    if len(parts) != dimensions and not one_for_all:
+        raise InputError(f"{name} must be one value in 1-D, and a pair in 2-D")
+    timed = "t" in formulas.variables
+    if not formulas.variables:
+        return tuple(part() for part in parts)
+    return Written(formulas if timed else Formulas(parts, "xy"[:dimensions]), timed, repr(parts))
+
+
+def _water(keys: EquationKeys, dimensions: int) -> tuple[Law, dict[str, Any], dict[str, float]]:
+    """Its states may use ``bed``, and so may its definitions, unless the bed uses them."""
+    with within("gravity"):
+        gravity = ShallowWater.gravity if keys.gravity is None else read_formula(keys.gravity)()
+    bed = 0.0 if keys.bed is None else keys.bed
+    if "bed" in keys.define:
+        raise InputError("define bed: that name is taken; give bed before the first table")
+    names = names_in_time(dimensions, {"gravity": gravity})
+    definitions = {"bed": bed, **keys.define}
+    try:
+        height = with_definitions(names, definitions)["bed"]
+    except InputError:
+        definitions = {**keys.define, "bed": bed}
+        names = with_definitions(names, keys.define)
+        with within("bed"):
+            height = read_formula(bed, names)
+    if "t" in height.variables:
+        raise InputError("bed depends on t, but a moving bed is not supported; leave t out")
+    function = Written(Formulas((height,), "xy"[:dimensions]), False, repr(height))
+    dry = ShallowWater.dry if keys.dry is None else keys.dry
+    return ShallowWater(gravity, function if height.variables else height(), dry), definitions, {}
+
+
+def _own_system(path: Path, parameters: dict[str, float]) -> System:
+    """Run a user's file. Python's own import would keep old code if the file were edited within a second."""
+    source = read_text(path, MAX_SETTINGS_BYTES)
+    module = ModuleType(f"fvschemes_system_{path.stem}")
+    module.__file__ = str(path)
+    sys.modules[module.__name__] = module  # A dataclass looks its module up there.
+    try:
+        exec(compile(source, str(path), "exec"), vars(module))
+    except Exception as error:  # A user's code can raise anything.
+        raise InputError(
+            f"{path} fails with {type(error).__name__}: {error}; run it with python to see where"
+        ) from None
+    classes = [
+        value for value in vars(module).values() if isinstance(value, type) and issubclass(value, System)
+    ]
+    own = [found for found in classes if found.__module__ == module.__name__]
+    if not own:
+        raise InputError(f"{path} defines no subclass of System; add one")
+    try:
+        system = own[-1](**parameters)
+    except TypeError as error:
+        raise InputError(f"parameters do not fit {own[-1].__name__}: {error}") from None
+    check_form(system)
+    return system

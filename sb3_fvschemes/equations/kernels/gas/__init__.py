@@ -1,0 +1,1 @@
+"""The routines of one ideal gas."""

@@ -1,0 +1,141 @@
+"""What the solver tells a law of a run, and what it gets back."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..compiling import Kernel
+from ..compiling.symbols import Symbol
+from ..schemes.kernels.loops import Kind
+from .kernels.method import LEAST_ROWS, TERMS_X, Family, Loop
+
+# The numbers that each recorded loop is given; see `run_loop`.
+DT_DX, LAG, PER_DX, PER_DY = (Symbol("argument", k) for k in range(4))
+PER_WIDTH = PER_DX, PER_DY
+# A plane of the scratch array, and a row in it.
+Place = tuple[int, int]
+
+
+class Setup(NamedTuple):
+    """A run's kind of scheme, its grid's 1/dx and 1/dy, and the solver's settings."""
+
+    kind: type[Kind]
+    dimensions: int
+    per_dx: float
+    per_dy: float
+    one_step: bool
+    flux: str
+    variables: str
+    positivity: str
+
+
+class Mesh(NamedTuple):
+    """:param edges: of the cells along each axis
+    :param periodic: for each axis
+    :param steady_inflow: for each side, whether its ghosts hold one fixed state
+    """
+
+    edges: list[np.ndarray]
+    end_time: float
+    periodic: tuple[bool, ...] = (False, False)
+    steady_inflow: tuple[bool, ...] = (False,) * 4
+    layers: int = 0
+    one_step: bool = False
+    start_time: float = 0.0
+
+    def padded(self, values: np.ndarray) -> np.ndarray:
+        """Rows of cell values, indexed ``[row, ix, iy]``, with ghosts and in the solver's order of axes."""
+        for axis in range(len(self.edges)):
+            widths = [(self.layers,) * 2 if k == axis + 1 else (0, 0) for k in range(values.ndim)]
+            values = np.pad(values, widths, "wrap" if self.periodic[axis] else "edge")
+        return values[:, None] if values.ndim == 2 else values.swapaxes(1, 2)
+
+
+class Medium:
+    """What varies in space and is no part of the state. This one is empty.
+
+    Recorded loops read ``values`` in the plane MEDIUM. ``rate`` is the cells that it carries a signal across
+    in unit time.
+    """
+
+    values = np.zeros((0, 1, 1))
+    moves = False
+    rate = 0.0
+
+    def move_to(self, time: float) -> None:
+        """Bring ``values`` up to date, in place."""
+
+
+class Loops:
+    """The pointwise work of a sweep along one axis, as values to be written to scratch rows."""
+
+    def __init__(self, axis: int, rows: int) -> None:
+        self.axis = axis
+        self._rows = max(rows, LEAST_ROWS)
+        self.writes: dict[Loop, dict[int, Any]] = {loop: {} for loop in Loop}
+        self.waves: list[tuple[int, ...]] = []
+
+    def number_of(self, plane: int, row: int) -> int:
+        return plane * self._rows + row
+
+    def read(self, plane: int, row: int, shift: int = 0) -> Any:
+        """A row's value in the cell, or so many cells on along the sweep. Face i is cell i's lower one."""
+        return Symbol("read", 0, self.number_of(plane, row), shift)
+
+    def from_grid(self, row: int) -> Any:
+        return Symbol("read", 1, row, 0)
+
+    def write(self, loop: Loop, plane: int, row: int, value: Any) -> None:
+        self.writes[loop][self.number_of(plane, row)] = value
+
+    def add(self, loop: Loop, plane: int, row: int, value: Any, start: Any = 0.0) -> None:
+        """Add to what the loop writes there already, or else to ``start``."""
+        self.write(loop, plane, row, self.writes[loop].get(self.number_of(plane, row), start) + value)
+
+    @property
+    def rows_with_terms(self) -> list[int]:
+        places = (divmod(number, self._rows) for number in self.writes[Loop.CELLS])
+        return [row for plane, row in places if plane == TERMS_X + self.axis]
+
+    def list_wave(
+        self, family: Family, face: int, values: Place, speeds: Place, sensor: Place, projected: bool = False
+    ) -> None:
+        """Have the scheme reconstruct a wave; see :mod:`.kernels.single_waves`."""
+        places = (self.number_of(*place) for place in (values, speeds, sensor))
+        self.waves.append((family, face, projected, *places))
+
+
+@dataclass
+class Plan:
+    """A law's routines for one run. The fields are those of ``Parts`` and ``Method``.
+
+    :param schemes: the kind that reconstructs each family of waves
+    :param halo: the cells that it reads on each side of a face; None for every ghost layer
+    """
+
+    rates: Kernel
+    schemes: dict[Family, type[Kind]]
+    load: Kernel | None = None
+    faces: Kernel | None = None
+    limit: Kernel | None = None
+    flux: Kernel | None = None
+    wave: Kernel | None = None
+    speeds: Kernel | None = None
+    far_field: Kernel | None = None
+    sweeps: list[Loops] = field(default_factory=list)
+    gamma: float = 0.0
+    steady_rate: float = 0.0
+    rate_growth: float = 0.0
+    eases: bool = False
+    upwinds: bool = True
+    characteristic: bool = False
+    conserved: bool = False
+    guards_fans: bool = False
+    guards_inflections: bool = False
+    halo: int | None = None
+    side_halo: int = 0
+
+
+def schemes_by_family(kind: type[Kind]) -> dict[Family, type[Kind]]:
+    return {family: kind.plain or kind if family.name.lower() in kind.skips else kind for family in Family}
