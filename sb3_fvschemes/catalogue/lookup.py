@@ -5,7 +5,7 @@ from functools import cache
 from pathlib import Path
 
 from ..cases.case import Case
-from ..errors import unknown
+from ..errors import InputError, unknown
 from ..support.files import PathLike
 from .benchmarks import BENCHMARKS
 
@@ -19,6 +19,8 @@ def load_case(case: CaseLike) -> Case:
     """The case that a built-in case's name or a case file stands for."""
     if isinstance(case, Case):
         return case
+    if not isinstance(case, str | os.PathLike):
+        raise InputError(f"{repr(case)[:60]} is no case; give a name, a case file or a Case")
     if isinstance(case, str) and case.lower() in BENCHMARKS:
         return BENCHMARKS[case.lower()]
     # These names are newer than case files, so a user's file of the same name keeps its place.

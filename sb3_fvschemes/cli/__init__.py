@@ -23,7 +23,7 @@ COMMANDS = {
     "inspect": "show a scheme's limiter, order, CFL range and origin",
     "export": "write a scheme as code for another solver",
     "tune": "search training options with Optuna",
-    "report": "compare training runs on one HTML page",
+    "report": "compare runs, studies and schemes on one HTML page",
 }
 
 
@@ -78,6 +78,7 @@ def _dispatch(argv: list[str]) -> None:
         raise unknown("command", name, COMMANDS)
     command = import_module(f".{name}", __name__)
     parser = _Parser(f"fvschemes {name}", description=COMMANDS[name], allow_abbrev=False)
+    parser.set_defaults(words=rest)  # A command's help may depend on them.
     command.add_arguments(parser)
     flags = [flag for action in parser._actions for flag in action.option_strings if flag.startswith("--")]
     for word in rest:

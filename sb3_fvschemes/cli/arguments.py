@@ -13,15 +13,21 @@ from ..support.files import check_writable_file
 from ..support.options import Options, choices
 
 SOLVER_TITLE = "solver options; a scheme's own settings come before these defaults"
-SCHEME_HELP = "a scheme's name (rls-5, rls-a, van-albada, ...), a scheme file or a run folder"
+SCHEME_HELP = "a scheme's name (rls-twin, mp5, koren, ...), a scheme file or a run folder"
 CASE_HELP = "a benchmark's name (sod, riemann-2d-1, ...) or a case file"
 
 
-def add_options(parser: argparse.ArgumentParser, model: type[Options], title: str) -> None:
-    """One flag a field. Values stay text, so that the model alone judges them."""
+def add_options(
+    parser: argparse.ArgumentParser, model: type[Options], title: str, defaults: Options | None = None
+) -> None:
+    """One flag a field. Values stay text, so that the model alone judges them.
+
+    :param defaults: those that the help shows, in place of the model's own
+    """
     group = parser.add_argument_group(title)
     for name, field in model.model_fields.items():
-        note = "" if field.default is None else f" (default: {field.default})"
+        default = field.default if defaults is None else getattr(defaults, name)
+        note = "" if default is None else f" (default: {default})"
         details: dict[str, Any] = {"default": argparse.SUPPRESS, "help": f"{field.description}{note}"}
         if field.annotation is bool:
             details["action"] = argparse.BooleanOptionalAction

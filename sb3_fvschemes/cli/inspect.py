@@ -37,6 +37,7 @@ def run(arguments: argparse.Namespace) -> None:
         "units": None if scheme.weights is None else len(scheme.weights.hidden_biases),
         "one_step": scheme.has_one_step,
         "solver": scheme.solver,
+        "faults": scheme.faults,
         "provenance": scheme.provenance,
     }
     report(facts, _describe(facts), arguments.json)
@@ -58,6 +59,7 @@ def _describe(facts: dict[str, Any]) -> str:
         f"checked not to overshoot with Runge-Kutta: {checked}",
         f"one-step form: {'yes, up to CFL 1' if facts['one_step'] else 'none'}",
         *(f"its own {name}: {value}" for name, value in facts["solver"].items()),
+        *(f"FAULT: {fault}" for fault in facts["faults"]),
         "provenance:",
         *(f"  {key}: {value}" for key, value in facts["provenance"].items() if key != "options"),
     ]

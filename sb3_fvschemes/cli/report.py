@@ -1,6 +1,7 @@
 """``fvschemes report``."""
 
 import argparse
+import os
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,7 +13,9 @@ if TYPE_CHECKING:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("runs", nargs="+", type=Path, metavar="RUN_DIR", help="folders of finished runs")
+    parser.add_argument(
+        "runs", nargs="+", metavar="RUN|STUDY|SCHEME", help="folders of runs, seeds or studies; or schemes"
+    )
     parser.add_argument("--out", required=True, type=Path, metavar="DIR", help="folder for index.html")
     parser.add_argument("--publish", action="store_true", help="also save the comparison as a W&B report")
 
@@ -33,20 +36,37 @@ def resolved_settings(run: "Run") -> dict[str, Any]:
             own = {"cells": case.grid.cells[0], "cfl": case.cfl}
     settings = config.model_dump(exclude={"seed", *BOOKKEEPING})
     settings |= {key: value for key, value in own.items() if settings[key] is None}
-    return settings | {"case": name, "steps": config.total_steps, "reward": run.setup.reward or "built in"}
+    return (
+        settings
+        | {"case": name, "steps": config.total_steps, "reward": run.setup.reward or "built in"}
+        | run.setup.extras
+    )
+
+
+def _runs_in(folder: Path) -> list["Run"]:
+    from ..reporting.run_record import CONFIG, Run
+    from ..studies.as_runs import SUMMARY, study_runs
+
+    if (folder / SUMMARY).exists():
+        return study_runs(folder)
+    if any(folder.glob("trial-*")):
+        raise InputError(f"the study in {folder} has not ended; finish it with fvschemes tune")
+    return [Run.open(path.parent) for path in sorted(folder.glob(f"seed-*/{CONFIG}"))] or [Run.open(folder)]
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from ..evaluation.comparing import load_distinct
     from ..reporting.comparison import compare
     from ..reporting.html_report import render_report
-    from ..reporting.run_record import Run
     from ..reporting.wandb_report import publish
     from ..support.files import check_writable_file, write_text
 
-    folders = {folder.resolve(): folder for folder in arguments.runs}.values()
-    comparisons = compare([Run.open(folder) for folder in folders], resolved_settings)
+    folders = {Path(word).resolve(): Path(word) for word in arguments.runs if os.path.isdir(word)}
+    schemes = load_distinct(word for word in arguments.runs if not os.path.isdir(word))
+    runs = {run.folder.resolve(): run for folder in folders.values() for run in _runs_in(folder)}
     page = arguments.out / "index.html"
     check_writable_file(page)
+    comparisons = compare(list(runs.values()), resolved_settings, schemes)
     write_text(page, render_report(comparisons))
     print(f"wrote {page}", flush=True)
     if arguments.publish:

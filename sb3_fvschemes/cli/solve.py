@@ -110,6 +110,8 @@ def run(arguments: argparse.Namespace) -> None:
         plot_result(result, truth.fields if truth else None, arguments.field, path)
     for path in [*outs, *arguments.plot]:
         print(f"wrote {path}")
+    if not arguments.scheme:
+        print("rls-a is the default, but --scheme rls-twin is more accurate")
 
 
 def _check_outputs(arguments: argparse.Namespace, case: "Case") -> tuple[int | None, list[Path]]:

@@ -1,23 +1,36 @@
 """``fvschemes train``."""
 
 import argparse
+import re
 
-from ..training.config import PRESETS, TrainConfig
+from ..training.config import PRESETS, TrainConfig, resolve
 from .arguments import add_options, given_options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--preset", metavar="|".join(PRESETS), help="settings to start from (default: default)"
+        "--preset", metavar="|".join(PRESETS), help="settings to start from (default: default; best: twin)"
     )
     parser.add_argument("--out", metavar="DIR", help="run folder (default: a new one under runs/)")
     parser.add_argument("--resume", action="store_true", help="continue the run in --out")
-    add_options(parser, TrainConfig, "training options; the defaults shown are the default preset's")
+    parser.add_argument(
+        "--seeds", type=int, nargs="+", action="extend", metavar="N", help="one run a seed, as OUT/seed-N"
+    )
+    named = re.findall(r"--preset[= ](\S+)", " ".join(parser.get_default("words") or []))
+    preset = named[-1] if named and named[-1] in PRESETS else "default"
+    title = f"training options; the defaults shown are the {preset} preset's"
+    add_options(parser, TrainConfig, title, resolve(preset))
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from ..training.run import train
+    options = given_options(arguments, TrainConfig)
+    if arguments.seeds:
+        from ..studies.seeds import train_seeds
 
-    train(
-        arguments.preset, out=arguments.out, resume=arguments.resume, **given_options(arguments, TrainConfig)
-    )
+        train_seeds(arguments.preset, arguments.seeds, arguments.out, arguments.resume, options)
+    else:
+        from ..training.run import train
+
+        train(arguments.preset, out=arguments.out, resume=arguments.resume, **options)
+    if arguments.preset is None and not arguments.resume:
+        print("This is the default preset, but --preset twin trains a more accurate scheme")

@@ -99,3 +99,21 @@ def minmod(x: float, y: float) -> float:
 def whole_vectors(count: int) -> int:
     """A loop that runs on this far, into room whose values nobody uses, has no slow scalar tail."""
     return (count + LANES - 1) // LANES * LANES
+
+
+@formula
+def address_at(array: Floats1, index: int) -> Any:
+    return np.int64(array.ctypes.data) + array.itemsize * index
+
+
+@interface
+def run_loop(
+    address: int,
+    written: tuple[int, int],
+    other: tuple[int, int],
+    table: int,
+    count: int,
+    stride: int,
+    numbers: tuple[float, float, float, float],
+) -> None:
+    """A loop of :mod:`.vector_loops`. Each array is its first cell's address and the length of its rows."""

@@ -5,6 +5,7 @@ from the record, so it cannot be stale.
 """
 
 from collections.abc import Callable, Mapping
+from contextvars import ContextVar
 from functools import reduce
 from typing import Any
 
@@ -21,6 +22,8 @@ _DIRECT = (
     *("exp", "log", "sin", "cos", "less", "less_equal", "equal", "logical_and", "logical_or"),
 )
 _HIGHEST_PRODUCT = 8
+_MOST_BRANCHES = 4096
+_decide: ContextVar[Callable[["Symbol"], bool] | None] = ContextVar("decide", default=None)
 
 
 class Symbol(NDArrayOperatorsMixin):
@@ -37,7 +40,9 @@ class Symbol(NDArrayOperatorsMixin):
         return _apply(function.__name__, inputs)
 
     def __bool__(self) -> bool:
-        raise InputError("a formula cannot branch on a state; use np.where, np.minimum or np.maximum")
+        if (decide := _decide.get()) is None:
+            raise InputError("a formula cannot branch on a state; use np.where, np.minimum or np.maximum")
+        return decide(self)
 
     def __float__(self) -> float:
         raise InputError("a state is no plain number in a formula; use NumPy's functions, such as np.sqrt")
@@ -101,6 +106,34 @@ def _apply(name: str, inputs: tuple[Any, ...]) -> Any:
     if neutral is not None and name in ("add", "multiply") and is_number(first, neutral):
         return last
     return Symbol(name, *inputs)
+
+
+def through_every_branch(function: Callable[..., Any], *values: Any) -> Any:
+    """The value of a function that may use ``if``, ``min`` and ``max``. It is called once for each way."""
+    calls = 0
+
+    def explore(decided: tuple[bool, ...]) -> Any:
+        nonlocal calls
+        tests: list[Symbol] = []
+
+        def decide(test: Symbol) -> bool:
+            tests.append(test)
+            if calls + len(tests) > _MOST_BRANCHES:
+                raise InputError("the formula has too many branches; use np.where, np.minimum and np.maximum")
+            return len(tests) > len(decided) or decided[len(tests) - 1]
+
+        calls += 1
+        token = _decide.set(decide)
+        try:
+            value = function(*values)
+        finally:
+            _decide.reset(token)
+        # Each new test was taken to hold. From the last one back, join in the way on which it does not.
+        for k in reversed(range(len(decided), len(tests))):
+            value = Symbol("where", tests[k], value, explore((*decided, *[True] * (k - len(decided)), False)))
+        return value
+
+    return explore(())
 
 
 def record(writes: Mapping[int, Any]) -> tuple[Step, ...]:

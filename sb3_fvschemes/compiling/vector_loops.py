@@ -2,7 +2,7 @@
 
 A compiler gives up on vectorising a loop that touches many rows, since it must prove that none overlap.
 These loops need no proof, and compile in milliseconds, so they are never cached on disk. Each is called as
-:func:`..equations.kernels.method.run_loop` is declared. Its leaves are:
+:func:`run_loop` is declared. Its leaves are:
 
     ("read", array, row, shift)     a cell's value, or its neighbour's so many strides away, in array 0 or 1
     ("coefficient", k)              entry k of a table

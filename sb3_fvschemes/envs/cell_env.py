@@ -69,6 +69,7 @@ class CellEnv(ParallelEnv):
         self.state_space = Box(-_LARGEST, _LARGEST, self.state().shape, np.float64)
         # Made at the first reset, so that copies of a new env do not all draw the same episodes.
         self._rng: Any = None
+        self._last_actions = np.empty(0)
         self._active_count = 0
         self._term_sums: dict[str, float] = {}
 
@@ -105,6 +106,7 @@ class CellEnv(ParallelEnv):
             raise InputError(f"each action must be {self._family.action_form}")
         if not np.isfinite(chosen).all():
             raise DivergedError("an action is not finite, so training diverged; lower the learning rate")
+        self._last_actions = chosen
         active = line.active
         step, over = line.advance(np.clip(chosen, space.low, space.high), self.policy)
         rewards = self._score(step, active)
@@ -117,6 +119,13 @@ class CellEnv(ParallelEnv):
             dict.fromkeys(agents, False),
             dict.fromkeys(agents, over),
             {agent: {} if acted else {IDLE: True} for agent, acted in zip(agents, active.tolist())},
+        )
+
+    def last_met(self, observations: np.ndarray, actions: np.ndarray) -> bool:
+        """Whether these are what it now shows, and what it was last given."""
+        pairs = (observations, self._line.observations), (actions, self._last_actions)
+        return all(
+            np.shape(outer) == own.shape and np.allclose(outer, own, atol=1e-6) for outer, own in pairs
         )
 
     def state(self) -> np.ndarray:

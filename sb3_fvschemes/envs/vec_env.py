@@ -1,10 +1,12 @@
 """The Stable-Baselines3 plug-in: cells flattened by SuperSuit into one ``VecEnv``."""
 
+import time
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import supersuit
+from pettingzoo import ParallelEnv
 from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
@@ -14,20 +16,24 @@ from ..support.limits import MAX_AGENTS
 from .cell_env import CellEnv
 from .transition import Reward
 
+_KEPT_ENDINGS = 1000
+
 
 def make_vec_env(
-    case: CaseLike | CellEnv | None = None, *, envs: int = 1, reward: Reward | None = None, **options: Any
+    case: CaseLike | ParallelEnv | None = None, *, envs: int = 1, reward: Reward | None = None, **options: Any
 ) -> "CellVecEnv":
     """A ``VecEnv`` in which each cell is one sub-environment, so that all cells share one policy.
 
     SB3 counts transitions: one solver step is ``num_envs`` of its timesteps.
 
-    :param case: what to solve, as for :class:`CellEnv`, or a ready :class:`CellEnv`
+    :param case: what to solve, as for :class:`CellEnv`, or a ready :class:`CellEnv`, which may be wrapped
     :param envs: the number of solvers that step side by side
     :param reward: as for :class:`CellEnv`
     :param options: as for :class:`CellEnv`
     """
-    if isinstance(case, CellEnv):
+    if hasattr(case, "unwrapped"):
+        if not (isinstance(case, ParallelEnv) and isinstance(case.unwrapped, CellEnv)):
+            raise InputError(f"{type(case).__name__} is no parallel env round a CellEnv; give one that is")
         if envs != 1 or reward or options:
             raise InputError("a ready CellEnv takes no further options; pass them to CellEnv itself")
         return CellVecEnv([case])
@@ -41,21 +47,30 @@ class CellVecEnv(VecEnv):
     """SuperSuit's vector envs behind SB3's interface.
 
     SuperSuit's own SB3 wrapper cannot be seeded, never reports a time limit, gives ``dones`` as
-    integers and hides the env behind a pickled copy. This one mends all four.
+    integers and hides the env behind a pickled copy. This one mends all four. As SB3's ``Monitor`` does, it
+    also gives each cell's return and length at the end of an episode.
     """
 
-    def __init__(self, solvers: Sequence[CellEnv]) -> None:
-        self.solvers = list(solvers)
+    def __init__(self, solvers: Sequence[ParallelEnv]) -> None:
+        self.solvers: list[CellEnv] = [solver.unwrapped for solver in solvers]
+        self._wrapped = solvers[0] is not self.solvers[0]
+        # Whether a wrapper has been seen to change observations or actions.
+        self.altered = False
         self._flattened = [supersuit.pettingzoo_env_to_vec_env_v1(solver) for solver in solvers]
         first = self._flattened[0]
         self._agents = first.num_envs
         super().__init__(self._agents * len(solvers), first.observation_space, first.action_space)
+        # Each cell's return and steps in the episode that is under way.
+        self.episodes = np.zeros((2, self.num_envs))
+        self._ended: list[np.ndarray] = []
+        self._started = time.monotonic()
 
     def reset(self) -> np.ndarray:
         seeds = self._seeds[:: self._agents]
         observations = [env.reset(seed=seed)[0] for env, seed in zip(self._flattened, seeds)]
         self._reset_seeds()
         self._reset_options()
+        self.episodes[:] = 0
         return np.concatenate(observations)
 
     def step_async(self, actions: np.ndarray) -> None:
@@ -68,9 +83,27 @@ class CellVecEnv(VecEnv):
         observations, rewards, terminated, truncated = map(np.concatenate, arrays)
         infos = [info for infos in info_lists for info in infos]
         dones = (terminated | truncated).astype(bool)
+        self.episodes[0] += rewards
+        self.episodes[1] += 1
+        if dones.any():
+            self._end_episodes(dones, terminated, infos)
+        if self._wrapped and not self.altered:
+            self.altered = not self.solvers[0].last_met(observations, self._actions[0])
+        return observations, rewards, dones, infos
+
+    def _end_episodes(self, dones: np.ndarray, terminated: np.ndarray, infos: list[dict[str, Any]]) -> None:
+        seconds = time.monotonic() - self._started
         for i in np.flatnonzero(dones):
             infos[i]["TimeLimit.truncated"] = not terminated[i]
-        return observations, rewards, dones, infos
+            infos[i]["episode"] = {"r": self.episodes[0, i], "l": int(self.episodes[1, i]), "t": seconds}
+        self._ended = [*self._ended[-_KEPT_ENDINGS:], self.episodes[:, dones].mean(axis=1)]
+        self.episodes[:, dones] = 0
+
+    def take_episode_means(self) -> dict[str, float]:
+        """The mean return and length of the episodes that have ended since the last call, by SB3's names."""
+        ended = self._ended
+        self._ended = []
+        return dict(zip(("ep_rew_mean", "ep_len_mean"), np.mean(ended, axis=0).tolist())) if ended else {}
 
     def close(self) -> None:
         for env in self._flattened:

@@ -80,7 +80,7 @@ class Advection(Scalar):
         if self.is_plain:
             return super().plan(setup)
         sweeps = [_sweep(axis, setup.one_step) for axis in range(setup.dimensions)]
-        return Plan(scalar_rates, dict.fromkeys(Family, setup.kind), sweeps=sweeps)
+        return Plan(dict.fromkeys(Family, setup.kind), scalar_rates, sweeps=sweeps)
 
 
 def _sweep(axis: int, one_step: bool) -> Loops:

@@ -10,7 +10,7 @@ from ..compiling.symbols import Symbol
 from ..schemes.kernels.loops import Kind
 from .kernels.method import LEAST_ROWS, TERMS_X, Family, Loop
 
-# The numbers that each recorded loop is given; see `run_loop`.
+# The numbers that each recorded loop is given: dt/dx of the sweep, the pass's lag, 1/dx and 1/dy.
 DT_DX, LAG, PER_DX, PER_DY = (Symbol("argument", k) for k in range(4))
 PER_WIDTH = PER_DX, PER_DY
 # A plane of the scratch array, and a row in it.
@@ -114,8 +114,8 @@ class Plan:
     :param halo: the cells that it reads on each side of a face; None for every ghost layer
     """
 
-    rates: Kernel
     schemes: dict[Family, type[Kind]]
+    rates: Kernel | None = None
     load: Kernel | None = None
     faces: Kernel | None = None
     limit: Kernel | None = None

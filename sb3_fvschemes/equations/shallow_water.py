@@ -133,6 +133,8 @@ class ShallowWater(System):
         depths = [cell[0] for cell in stencil]
         wet = reduce(np.minimum, depths) > np.maximum(_SHORE * reduce(np.maximum, depths), self.dry)
         wet = wet & (np.minimum(sloped[0][0], sloped[1][0]) > 0)
+        # Faces much deeper than their cell would drain it, and leave a great speed in what stays.
+        wet = wet & (sloped[0][0] + sloped[1][0] < 3 * depth)
         flat = np.where(depth > self.dry, depth, 0), u, v, bed
         return [[np.where(wet, value, own) for value, own in zip(face, flat)] for face in sloped]
 

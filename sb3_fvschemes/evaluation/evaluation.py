@@ -27,7 +27,7 @@ from .comparing import describe_reference, distinct_names, load_distinct
 from .scores import Evaluation, caveats, summary
 
 YARDSTICKS = ("van-albada", "koren")
-RIVALS = (*YARDSTICKS, "wide-koren", "weno3-z", "weno5-z", "teno5", "mp5")
+RIVALS = (*YARDSTICKS, "wide-koren", "weno3-z", "weno5-z", "teno5", "mp5", "hy-thinc", "mp5-thinc")
 
 
 def reference_field(case: Case, threads: int = 1) -> np.ndarray:

@@ -3,11 +3,16 @@
 import statistics
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from itertools import count
 from typing import Any, TypeVar
 
+from ..evaluation.comparing import distinct_names
+from ..evaluation.evaluation import evaluate
+from ..schemes.catalogue import NAMES
+from ..schemes.scheme import Scheme
 from ..solver.settings import SolverSettings
-from ..support.text import number, percent
+from ..support.text import listed, number, percent
 from .run_record import Run
 
 Item = TypeVar("Item")
@@ -21,6 +26,7 @@ CURVES = {
     "reward/accuracy": "Accuracy reward",
     "reward/sharpness": "Sharpness reward",
     "reward/total": "Total reward",
+    "rollout/ep_rew_mean": "Episode return",
     "train/critic_loss": "Critic loss",
     "train/actor_loss": "Actor loss",
     "train/value_loss": "Value loss",
@@ -60,29 +66,47 @@ class Group:
 
 @dataclass(frozen=True)
 class Comparison:
-    """Groups that were validated on the same cases, and measured under the same solver settings."""
+    """Groups that were validated on the same cases, and other schemes, all under the same solver settings.
+
+    :param schemes: those that were named beside the runs, by their labels
+    :param measured: their benchmarks
+    """
 
     groups: list[Group]
+    schemes: dict[str, Scheme] = field(default_factory=dict)
+    measured: dict[str, Any] | None = None
 
     @property
     def runs(self) -> list[Run]:
         return [run for group in self.groups for run in group.runs]
 
     @property
+    def tables(self) -> list[dict[str, Any]]:
+        return [*(run.metrics["benchmarks"] for run in self.runs), *filter(None, [self.measured])]
+
+    @property
     def solver(self) -> SolverSettings:
-        return self.runs[0].solver
+        return SolverSettings.parse(self.tables[0]["solver"])
 
     @property
     def title(self) -> str:
-        return f"{self.groups[0].settings['family'].capitalize()} schemes"
+        if not self.groups:
+            return "Named schemes"
+        return f"{'Three' if self.runs[0].scheme.width == 3 else 'Five'}-cell schemes"
 
     @property
     def conditions(self) -> str:
-        numbers = [case["cfl"] for case in self.runs[0].metrics["benchmarks"]["cases"].values()]
+        numbers = [case["cfl"] for case in self.tables[0]["cases"].values()]
         span = " to ".join(f"{cfl:g}" for cfl in sorted({min(numbers), max(numbers)}))
         return (
             f"In these benchmarks and profiles, every scheme runs with: {self.solver.describe()}, CFL {span}."
         )
+
+    @property
+    def faults(self) -> list[str]:
+        """What training found wrong with any of its schemes."""
+        named = {run.folder.resolve().name: run.scheme for run in self.runs} | self.schemes
+        return [f"{name}: {listed(scheme.faults)}." for name, scheme in named.items() if scheme.faults]
 
     @property
     def curves(self) -> dict[str, str]:
@@ -91,9 +115,12 @@ class Comparison:
 
     @property
     def rivals(self) -> dict[str, dict[str, Any]]:
-        """The figures of each classic scheme that any of the runs was measured beside."""
+        """The figures of the named schemes, and of each classic one that a run was measured beside."""
         tables = [list(run.metrics["benchmarks"]["schemes"].items()) for run in self.runs]
-        return {name: figures for _own, *others in tables for name, figures in others}
+        found = dict(self.measured["schemes"]) if self.measured else {}
+        return found | {
+            name: figures for _own, *others in tables for name, figures in others if name not in found
+        }
 
     def table(self, mixed: bool) -> tuple[list[str], list[tuple[str, list[tuple[str, str]]]]]:
         """Column names, and for each group and rival a pair a column: error ratio and excess.
@@ -101,7 +128,7 @@ class Comparison:
         :param mixed: add the one column that can be read across solver settings
         """
         totals = {"score": "score"} | ({"with its solver": "score_to_default_solver"} if mixed else {})
-        cases = self.runs[0].metrics["benchmarks"]["cases"]
+        cases = self.tables[0]["cases"]
         entries = [(group.label, [run.benchmark for run in group.runs]) for group in self.groups]
         rows = []
         for label, seeds in [*entries, *((name, [figures]) for name, figures in self.rivals.items())]:
@@ -138,24 +165,55 @@ def differing(settings: Sequence[Settings]) -> list[str]:
     return [name for name in names if any(each.get(name) != settings[0].get(name) for each in settings)]
 
 
-def compare(runs: Sequence[Run], settings_of: Callable[[Run], Settings]) -> list[Comparison]:
-    """:param settings_of: gives what makes a run's setting, its ``family`` included and its seed left out"""
+def rounded(value: Any) -> Any:
+    return float(f"{value:.4g}") if isinstance(value, float) else value
+
+
+def compare(
+    runs: Sequence[Run], settings_of: Callable[[Run], Settings], schemes: Sequence[Scheme] = ()
+) -> list[Comparison]:
+    """:param settings_of: gives what makes a run's setting, its ``family`` included and its seed left out
+    :param schemes: each joins every comparison whose solver can run it
+    """
     described = [(run, settings_of(run)) for run in runs]
-    names = Counter(run.scheme.name for run in runs)
+    taken = {*NAMES, *(scheme.name for scheme in schemes)}
+    names = Counter([*taken, *(run.scheme.name for run in runs)])
     comparisons = []
-    for alike in _split(described, lambda pair: (pair[1]["family"], pair[0].solver)):
+    for alike in _split(described, lambda pair: (pair[0].scheme.width, pair[0].solver)):
         varied = differing([settings for _, settings in alike])
         groups = []
-        for index, seeds in enumerate(_split(alike, lambda pair: repr(pair[1])), start=1):
+        for seeds in _split(alike, lambda pair: (pair[0].role, repr(pair[1]))):
             run, settings = seeds[0]
-            label = f"{seeds[0][0].setup.preset} #{index}"
+            label = run.setup.preset
             if len(seeds) == 1:
                 label = run.scheme.name if names[run.scheme.name] == 1 else str(run.folder)
-            elif len(varied) <= 2:
-                label = ", ".join(f"{name} {settings.get(name)}" for name in varied) or run.setup.preset
+            elif 1 <= len(varied) <= 2:
+                label = ", ".join(f"{name} {rounded(settings.get(name))}" for name in varied)
+            label = _unused(run.role or label, taken)
             groups.append(Group(label, settings, [run for run, _ in seeds]))
         comparisons.append(Comparison(groups))
-    return comparisons
+    return _with_schemes(comparisons, schemes)
+
+
+def _unused(label: str, taken: set[str]) -> str:
+    found = next(name for k in count(1) if (name := label if k == 1 else f"{label} #{k}") not in taken)
+    taken.add(found)
+    return found
+
+
+def _with_schemes(comparisons: list[Comparison], schemes: Sequence[Scheme]) -> list[Comparison]:
+    def joined(comparison: Comparison, chosen: Sequence[Scheme], **settings: Any) -> Comparison:
+        if not chosen:
+            return comparison
+        return replace(comparison, schemes=distinct_names(chosen), measured=evaluate(*chosen, **settings))
+
+    found = []
+    for each in comparisons:
+        able = [scheme for scheme in schemes if scheme.has_one_step or each.solver.integrator != "one-step"]
+        found.append(joined(each, able, **each.solver.model_dump()))
+    placed = [scheme for each in found for scheme in each.schemes.values()]
+    # One that fits nowhere is set beside the other named ones, under settings that suit them all.
+    return found if all(scheme in placed for scheme in schemes) else [*found, joined(Comparison([]), schemes)]
 
 
 def solvers_differ(comparisons: Sequence[Comparison]) -> bool:

@@ -1,4 +1,4 @@
-"""One self-contained HTML page that compares runs."""
+"""One self-contained HTML page that compares runs and schemes."""
 
 import html
 from collections.abc import Callable, Sequence
@@ -14,9 +14,9 @@ from ..results.result_figures import is_logarithmic
 from ..schemes.analysis import limiter, modified_wavenumbers
 from ..schemes.classic import CLASSIC
 from ..schemes.scheme import Scheme
-from ..support.canvas import PALETTE, colour
+from ..support.canvas import PALETTE, colours
 from ..support.text import number, percent
-from .comparison import MIX_NOTE, TABLE_NOTE, Comparison, Group, differing, solvers_differ
+from .comparison import MIX_NOTE, TABLE_NOTE, Comparison, Group, differing, rounded, solvers_differ
 from .scheme_figures import RATIOS
 
 _MOST_RIVALS = 3
@@ -81,24 +81,35 @@ def _learning_charts(comparison: Comparison) -> list[dict[str, Any]]:
     return charts
 
 
-def _classics(comparison: Comparison) -> dict[str, Scheme]:
-    """Van Albada, and the first rivals whose stencil is as wide as the runs'."""
+def _beside(comparison: Comparison) -> dict[str, Scheme]:
+    """The named schemes; or else van Albada, and the first rivals whose stencil is as wide as the runs'."""
+    if comparison.schemes:
+        return comparison.schemes
     width = comparison.runs[0].scheme.width
     peers = [name for name in comparison.rivals if name in CLASSIC and CLASSIC[name].width == width]
     return {name: CLASSIC[name] for name in ["van-albada", *peers[:_MOST_RIVALS]]}
 
 
+def _shades(comparison: Comparison) -> dict[str, str]:
+    """Colours for those, that no group has."""
+    groups = [f"group {k}" for k in range(len(comparison.groups))]
+    return dict(zip(_beside(comparison), colours([*groups, *_beside(comparison)])[len(groups) :]))
+
+
 def _profile_charts(comparison: Comparison) -> list[dict[str, Any]]:
-    classics = _classics(comparison)
+    classics = _beside(comparison)
     schemes = {f"run {run.folder}": run.scheme for run in comparison.runs} | classics
     charts = []
     for case, found in profiles(schemes, **comparison.solver.model_dump()).items():
         x, curves = found["x"], found["curves"]
-        traces = [_line(x, found["reference"], "reference", "black", 1)]
-        traces += [_line(x, curves[name], name, colour(name, -1)) for name in classics if name in curves]
+        traces = [
+            _line(x, curves[name], name, _shades(comparison)[name]) for name in classics if name in curves
+        ]
         for k, group in enumerate(comparison.groups):
             survivors = [curves[key] for run in group.runs if (key := f"run {run.folder}") in curves]
             traces += _seeds(k, group, x, survivors)
+        reference = _line(x, found["reference"], "reference", "black", 1)
+        traces.append(reference | {"line": reference["line"] | {"dash": "dot"}})  # On top, so that it shows.
         wide = is_logarithmic(found["field"], found["reference"].min(), found["reference"].max())
         charts.append(_chart(case, "x", found["field"], traces, type="log" if wide else "linear"))
     return charts
@@ -107,19 +118,20 @@ def _profile_charts(comparison: Comparison) -> list[dict[str, Any]]:
 def _scheme_charts(comparison: Comparison) -> list[dict[str, Any]]:
     def traces(x: np.ndarray, curve: Callable[[Scheme], np.ndarray]) -> list[Trace]:
         found = [
-            _line(x, curve(each), name, colour(name, -1)) for name, each in _classics(comparison).items()
+            _line(x, curve(each), name, _shades(comparison)[name])
+            for name, each in _beside(comparison).items()
         ]
         for k, group in enumerate(comparison.groups):
             found += _seeds(k, group, x, [curve(run.scheme) for run in group.runs])
         return found
 
-    first = comparison.runs[0].scheme
-    waves = modified_wavenumbers(first)[0]
+    drawn = [*(run.scheme for run in comparison.runs), *_beside(comparison).values()]
+    waves = modified_wavenumbers(drawn[0])[0]
     charts = [
         _chart("Dissipation", "kΔx", "Im k*Δx", traces(waves, lambda s: modified_wavenumbers(s)[1].imag)),
         _chart("Dispersion", "kΔx", "Re k*Δx", traces(waves, lambda s: modified_wavenumbers(s)[1].real)),
     ]
-    if first.width == 3:  # Only then is a scheme a function of one ratio.
+    if all(scheme.width == 3 for scheme in drawn):  # Only then is a scheme a function of one ratio.
         sweby = traces(RATIOS, lambda scheme: limiter(scheme, RATIOS))
         charts.insert(0, _chart("Sweby diagram", "r = upwind / downwind difference", "ψ(r)", sweby))
     return charts
@@ -132,7 +144,7 @@ def _section(comparison: Comparison, mixed: bool) -> dict[str, Any]:
         "comparison": comparison,
         "table": comparison.table(mixed),
         "varied": varied,
-        "shared": {name: value for name, value in settings[0].items() if name not in varied},
+        "shared": {name: value for name, value in (settings or [{}])[0].items() if name not in varied},
         "charts": {
             "Learning curves": _learning_charts(comparison),
             "Profiles": _profile_charts(comparison),
@@ -145,7 +157,7 @@ def render_report(comparisons: Sequence[Comparison]) -> str:
     templates = Environment(
         loader=FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=StrictUndefined
     )
-    templates.filters.update(number=number, percent=percent)
+    templates.filters.update(number=number, percent=percent, rounded=rounded)
     mixed = solvers_differ(comparisons)
     return templates.get_template("report.jinja").render(
         sections=[_section(comparison, mixed) for comparison in comparisons],

@@ -1,5 +1,6 @@
 """The plain-data files of a run folder: ``config.json`` from its start, ``metrics.json`` from its end."""
 
+import math
 import shlex
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,14 +18,14 @@ from ..support.limits import MAX_TABLE_BYTES
 from ..support.options import Options
 from ..support.text import number, percent
 
-VERSION = 1
+VERSION = 2  # Version 1 had no extras, and no check.
 CONFIG = "config.json"
 METRICS = "metrics.json"
 SCHEME = "scheme.json"
 
 
 class Setup(Options):
-    """``problem`` and ``reward`` identify what the options only name, so that a resume can check them."""
+    """``problem``, ``reward`` and ``extras`` identify what the options do not, for a resume to check."""
 
     version: int = VERSION
     preset: str
@@ -32,6 +33,7 @@ class Setup(Options):
     problem: str
     reward: str | None
     wandb_id: str
+    extras: dict[str, str] = Field(default_factory=dict)
 
 
 class _CaseFigures(BaseModel, extra="allow"):
@@ -63,6 +65,10 @@ class _Benchmarks(BaseModel, extra="allow"):
     schemes: dict[str, _SchemeFigures] = Field(min_length=1)
 
 
+class _Check(BaseModel, extra="allow"):
+    failed: list[str]
+
+
 class _Metrics(Options):
     version: int
     score: StrictFloat | None
@@ -71,6 +77,7 @@ class _Metrics(Options):
     benchmarks: _Benchmarks
     history: list[_Round] = Field(min_length=1)
     seconds: StrictFloat
+    check: _Check | None = None
 
 
 def read_setup(folder: Path) -> Setup:
@@ -89,11 +96,13 @@ class Run:
 
     :param metrics: ``score`` and ``variation_excess`` on the benchmarks, their full table under
         ``benchmarks``, the kept round under ``validation``, and every round under ``history``
+    :param role: what it is to a study
     """
 
     folder: Path
     setup: Setup
     metrics: dict[str, Any]
+    role: str | None = None
 
     @classmethod
     def open(cls, folder: PathLike) -> "Run":
@@ -107,8 +116,14 @@ class Run:
             raise InputError(f"{path} {f'holds no {METRICS}' if path.is_dir() else 'is no folder'}; {remedy}")
         metrics = read_json(path / METRICS, MAX_TABLE_BYTES)
         check_version(metrics.get("version"), VERSION, path / METRICS)
-        _Metrics.parse(metrics, path / METRICS)
-        return cls(path, read_setup(path), metrics)
+        return cls.checked(path, read_setup(path), metrics, path / METRICS)
+
+    @classmethod
+    def checked(
+        cls, folder: Path, setup: Setup, metrics: dict[str, Any], source: Path, role: str | None = None
+    ) -> "Run":
+        _Metrics.parse(metrics, source)
+        return cls(folder, setup, metrics, role)
 
     def __repr__(self) -> str:
         score = number(self.metrics["score"])
@@ -118,6 +133,18 @@ class Run:
     @cached_property
     def scheme(self) -> Scheme:
         return load_scheme(self.folder)
+
+    @property
+    def validation(self) -> dict[str, float]:
+        """The kept round's figures. A study should minimise ``objective``: the score, with penalties.
+
+        That is infinite if the scheme blew up. Never tune on ``metrics["score"]``, which is the benchmarks'.
+        """
+        row = self.metrics["validation"].items()
+        found = {
+            key.removeprefix("validation/"): value for key, value in row if key.startswith("validation/")
+        }
+        return {"objective": math.inf} | found
 
     @property
     def solver(self) -> SolverSettings:

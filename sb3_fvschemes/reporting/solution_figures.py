@@ -15,7 +15,7 @@ from ..evaluation.scores import Evaluation
 from ..results.result import Result
 from ..results.result_figures import check_field
 from ..results.result_files import Fields
-from ..support.canvas import blank, colour, label, save
+from ..support.canvas import REFERENCE_STYLE, blank, colours, label, save
 from ..support.files import PathLike
 from .zooming import draw_planes, draw_profiles, planes_size
 
@@ -29,9 +29,9 @@ def draw_curves(
     ax: Any, x: np.ndarray, curves: Mapping[str, np.ndarray], reference: np.ndarray | None
 ) -> None:
     if reference is not None:
-        ax.plot(x, reference, color="black", linewidth=0.8, label="reference")
+        ax.plot(x, reference, label="reference", **REFERENCE_STYLE)
     for k, (name, values) in enumerate(curves.items()):
-        ax.plot(x, values, color=colour(name, k), linewidth=1.3, label=label(name), zorder=10 - k / 10)
+        ax.plot(x, values, color=colours(curves)[k], linewidth=1.3, label=label(name), zorder=10 - k / 10)
     ax.set_xlabel("x")
 
 
@@ -42,9 +42,7 @@ def plot_result(result: Result, reference: Fields | None, field: str | None, pat
         return
     figure = result.plot(field=field)
     for ax in figure.axes:
-        ax.plot(
-            result.x, reference[ax.get_ylabel()], color="black", linewidth=0.8, label="reference", zorder=1
-        )
+        ax.plot(result.x, reference[ax.get_ylabel()], label="reference", **REFERENCE_STYLE)
     figure.axes[0].legend(frameon=False)
     save(figure, path)
 

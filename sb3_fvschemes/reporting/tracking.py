@@ -27,6 +27,7 @@ STEP_METRIC = "solver_step"
 _PATIENCE_SECONDS = 30.0
 _PLACE = Path("wandb", "place.json")
 _PLACE_VERSION = 1
+_KEPT = "its local log is kept"
 
 
 class Place(Options):
@@ -65,6 +66,7 @@ class Tracker:
     ) -> None:
         self._folder = folder
         self._run: Any = None
+        self._borrowed = False
         self.advice = ""
         if mode == "off":
             return
@@ -73,7 +75,9 @@ class Tracker:
             if wished == "disabled":
                 return
             arguments = {"config": dict(config), **self._identity(run_id, project, labels)}
-            if mode == "auto" and wished == "online":
+            if (swept := import_wandb().run) is not None and swept.sweep_id:
+                self._join(swept, arguments["config"])
+            elif mode == "auto" and wished == "online":
                 self._try_online(arguments)
             if self._run is None:
                 self._start(arguments | {"mode": "offline"})
@@ -84,6 +88,8 @@ class Tracker:
         if place is None or place.id != run_id:
             place = Place(id=run_id, project=settings.project or USUAL_PROJECT)
         labels = {key: getattr(settings, f"run_{key}") or label for key, label in labels.items()}
+        if settings.sweep_id:  # The sweep has chosen the run, and its place.
+            return {"id": settings.run_id, **labels}
         return {"id": place.id, "project": project or place.project, "entity": place.entity, **labels}
 
     def _try_online(self, arguments: dict[str, Any]) -> None:
@@ -112,9 +118,20 @@ class Tracker:
             finish_timeout=4 * _PATIENCE_SECONDS,
         )
         # Offline, "allow" is kept for the upload, which then joins the parts of a resumed run.
-        run = self._run = wandb.init(
+        self._run = wandb.init(
             dir=self._folder.resolve(), resume="allow", reinit="create_new", settings=settings, **arguments
         )
+        self._adopt()
+
+    def _join(self, run: Any, config: dict[str, Any]) -> None:
+        """Log to the run that the user has opened for a sweep. It stays theirs to finish."""
+        self._run = run
+        self._borrowed = True
+        run.config.update({name: value for name, value in config.items() if name not in run.config})
+        self._adopt()
+
+    def _adopt(self) -> None:
+        run = self._run
         # W&B's own step counts rows, and a resume repeats those since the checkpoint.
         run.define_metric("*", step_metric=STEP_METRIC)
         place = Place(id=run.id, project=run.project, entity=run.entity or None)
@@ -126,13 +143,18 @@ class Tracker:
         )
 
     @contextmanager
-    def _guard(self, outcome: str = "it goes on without W&B") -> Iterator[None]:
+    def _guard(self, outcome: str = "it goes on without W&B", keeps_run: bool = False) -> Iterator[None]:
         try:
             yield
         except Exception as error:  # The client raises many kinds, and none may end a training run.
             warnings.warn(f"W&B failed ({cause_of(error)}); the run is safe, and {outcome}", stacklevel=3)
-            self._run = None
-            self.advice = ""
+            if self._run is not None and not self._run.offline:
+                log = shlex.quote(str(Path(self._run.dir).parent.parent))
+                self.advice = f"W&B may lack some of the run. To upload it: wandb sync --no-skip-online {log}"
+            elif not keeps_run:
+                self.advice = ""
+            if not keeps_run:
+                self._run = None
 
     def log(self, row: Mapping[str, Any]) -> None:
         if self._run is not None:
@@ -140,31 +162,39 @@ class Tracker:
                 self._run.log(dict(row))
 
     def log_outcome(self, evaluation: Evaluation, name: str, scheme_file: Path, figures: list[Path]) -> None:
-        """The benchmark table, the figures, and the scheme as an artifact."""
-        if self._run is None:
+        """The benchmarks, the figures and the scheme.
+
+        An artifact needs the server's answer, and so does a table. All else goes to the local log first.
+        """
+        run = self._run
+        if run is None:
             return
-        with self._guard(), _staging_in(Path(self._run.dir).parent):
-            wandb = import_wandb()
-            rows = benchmark_rows(evaluation)
-            own = evaluation["schemes"][name]
+        wandb = import_wandb()
+        rows = benchmark_rows(evaluation)
+        own = evaluation["schemes"][name]
+        final = {
+            f"benchmark/{key}": own[key] for key in ("score", "variation_excess") if own[key] is not None
+        }
+        copy = Path(run.dir, scheme_file.name)
+        with self._guard(_KEPT, keeps_run=True):
+            run.log(final | {f"figures/{path.stem}": wandb.Image(str(path)) for path in figures})
             # An artifact's path is fixed, so only this copy reaches W&B from a folder that has moved.
-            copy = shutil.copy(scheme_file, self._run.dir)
-            self._run.save(copy, base_path=self._run.dir, policy="now", glob=False)
-            artifact = wandb.Artifact(f"scheme-{self._run.id}", type="scheme")
-            artifact.add_file(copy, policy="immutable", skip_cache=True)
-            self._run.log_artifact(artifact)
+            shutil.copy(scheme_file, copy)
+            write_json(copy.with_name("benchmarks.json"), evaluation)
+            for path in (copy, copy.with_name("benchmarks.json")):
+                run.save(path, base_path=run.dir, policy="now", glob=False)
+        with self._guard(_KEPT, keeps_run=True), _staging_in(Path(run.dir).parent):
             table = wandb.Table(columns=list(rows[0]), data=[list(row.values()) for row in rows])
-            final = {
-                f"benchmark/{key}": own[key] for key in ("score", "variation_excess") if own[key] is not None
-            }
-            final |= {f"figures/{path.stem}": wandb.Image(str(path)) for path in figures}
-            self._run.log({**final, "benchmark/table": table})
+            run.log({"benchmark/table": table})
+            artifact = wandb.Artifact(f"scheme-{run.id}", type="scheme")
+            artifact.add_file(str(copy), policy="immutable", skip_cache=True)
+            run.log_artifact(artifact)
 
     def finish(self, failed: bool = False) -> None:
-        if self._run is not None:
-            with self._guard():
+        if self._run is not None and not self._borrowed:
+            with self._guard(_KEPT):
                 self._run.finish(exit_code=int(failed))
-            self._run = None
+        self._run = None
 
 
 @contextmanager

@@ -55,13 +55,19 @@ def _section(wr: Any, comparison: Comparison, mixed: bool, entity: str, project:
     columns, rows = comparison.table(mixed)
     cells = [[_plain(label), *(f"{ratio}; {excess}" for ratio, excess in pairs)] for label, pairs in rows]
     varied = differing([group.settings for group in comparison.groups])
-    grouping = [f"config.{name}" for name in varied if name in runs[0].setup.options] or ["config.algo"]
-    return [
+    benchmarks = [
         wr.H1(comparison.title),
         wr.P(comparison.conditions),
+        *map(wr.P, comparison.faults),
         wr.H2("Benchmarks"),
         wr.P(TABLE_NOTE),
         wr.MarkdownBlock(table(["scheme", *columns], cells)),
+    ]
+    if not runs:
+        return benchmarks
+    grouping = [f"config.{name}" for name in varied if name in runs[0].setup.options] or ["config.algo"]
+    return [
+        *benchmarks,
         wr.H2("Learning curves"),
         wr.PanelGrid(runsets=[runset(grouping)], panels=curves),
         wr.H2("Schemes and settings"),
@@ -115,4 +121,4 @@ def _common_project(places: list[Place]) -> tuple[str, str]:
     if len(projects) > 1:
         names = ", ".join(sorted(map("/".join, projects)))
         raise InputError(f"the runs lie in several W&B projects ({names}); publish each apart")
-    return projects.pop()
+    return projects.pop() if projects else (usual, session_settings().project or USUAL_PROJECT)

@@ -8,7 +8,7 @@ import numpy as np
 from ..results.result_figures import add_colour_bar, aspect, draw_image, field_values, is_logarithmic, ranges
 from ..results.result_files import Fields
 from ..solver.grid import Grid
-from ..support.canvas import add_axes, colours, label
+from ..support.canvas import REFERENCE_STYLE, add_axes, colours, label
 
 # The share of each axis that a zoom takes, by the number of dimensions, and its fewest cells.
 _ZOOM_SHARE = {1: 0.12, 2: 0.3}
@@ -46,7 +46,7 @@ def draw_zoomed_curves(whole: Any, zoom: Any, profile: Mapping[str, Any], shades
     )
     for ax, part in [(whole, slice(None)), (zoom, window)]:
         dots = {"marker": "o", "markersize": 2.8} if ax is zoom and len(x[part]) <= 80 else {}
-        ax.plot(x[part], reference[part], color="black", linewidth=0.9, label="reference")
+        ax.plot(x[part], reference[part], label="reference", **REFERENCE_STYLE)
         for k, (name, values) in enumerate(curves.items()):
             style = {"color": shades[name], "linewidth": 1.2, "zorder": 10 - k / 100, **dots}
             ax.plot(x[part], values[part], label=label(name), **style)

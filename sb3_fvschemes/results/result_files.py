@@ -43,25 +43,35 @@ def write_vti(path: PathLike, grid: Grid, fields: Fields, t: float) -> None:
     x0, y0, *_ = (*(low for low, _ in grid.domain), 0.0)
     dx, dy = grid.spacing[0], grid.spacing[-1]
     extent = f"0 {nx} 0 {ny} 0 0"
-    size = 8 * nx * ny
+    # ParaView draws arrows only of a vector with three components.
+    vectors = {
+        stem: [values, fields.get(f"{stem}_y", 0), 0]
+        for name, values in fields.items()
+        if (stem := name.removesuffix("_x")) != name and stem not in fields
+    }
+    columns = {name: [values] for name, values in fields.items()} | vectors
+    sizes = [8 * nx * ny * len(parts) for parts in columns.values()]
     arrays = "".join(
-        f'<DataArray type="Float64" Name="{name}" format="appended" offset="{k * (8 + size)}"/>\n'
-        for k, name in enumerate(fields)
+        f'<DataArray type="Float64" Name="{name}" NumberOfComponents="{len(parts)}" format="appended" '
+        f'offset="{8 * k + sum(sizes[:k])}"/>\n'
+        for k, (name, parts) in enumerate(columns.items())
     )
+    active = f' Vectors="{next(iter(vectors))}"' if vectors else ""
     head = f"""<?xml version="1.0"?>
 <VTKFile type="ImageData" version="1.0" byte_order="LittleEndian" header_type="UInt64">
 <ImageData WholeExtent="{extent}" Origin="{x0!r} {y0!r} 0" Spacing="{dx!r} {dy!r} {dx!r}">
 <FieldData><DataArray type="Float64" Name="TimeValue" NumberOfTuples="1" format="ascii">
 {float(t)!r}
 </DataArray></FieldData>
-<Piece Extent="{extent}"><CellData Scalars="{next(iter(fields))}">
+<Piece Extent="{extent}"><CellData Scalars="{next(iter(fields))}"{active}>
 {arrays}</CellData></Piece>
 </ImageData>
 <AppendedData encoding="raw">_"""
     with atomic_writer(path) as stream:
         stream.write(head.encode())
-        for values in fields.values():
-            stream.write(size.to_bytes(8, "little") + values.astype("<f8").tobytes(order="F"))
+        for size, parts in zip(sizes, columns.values()):
+            values = np.array(np.broadcast_arrays(*parts), "<f8")
+            stream.write(size.to_bytes(8, "little") + values.tobytes(order="F"))
         stream.write(b"\n</AppendedData>\n</VTKFile>\n")
 
 

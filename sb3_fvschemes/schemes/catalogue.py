@@ -31,6 +31,11 @@ def load_scheme(scheme: SchemeLike) -> Scheme:
     """The scheme that a name, a ``scheme.json`` or a run folder stands for. Nothing is unpickled."""
     if isinstance(scheme, Scheme):
         return scheme
+    if not isinstance(scheme, str | os.PathLike):
+        raise InputError(
+            f"{repr(scheme)[:60]} is no scheme; give a name or a file, make one of a function with "
+            "Scheme.from_limiter or Scheme.from_face, or of a model with distil"
+        )
     name = scheme.lower() if isinstance(scheme, str) else None
     if name in CLASSIC:
         return CLASSIC[name]

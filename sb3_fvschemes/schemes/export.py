@@ -42,6 +42,7 @@ def export(scheme: SchemeLike, to: str) -> str:
     if target not in TARGETS:
         raise unknown("export target", to, TARGETS)
     _check_exportable(chosen, target)
+    chosen.warn_of_faults()
     templates = Environment(
         loader=FileSystemLoader(Path(__file__).parent / "templates"),
         undefined=StrictUndefined,
@@ -71,7 +72,7 @@ def _is_odd(scheme: Scheme) -> bool:
 def _check_exportable(scheme: Scheme, target: str) -> None:
     if scheme.knots is None and scheme.weights is None and scheme.kind not in _FORMULAS:
         raise InputError(
-            f"{scheme.name} is neither learned nor a three-cell limiter; export one of those, such as rls-5"
+            f"{scheme.name} is neither learned nor a classic three-cell limiter; export one such as rls-twin"
         )
     if scheme.left_knots is not None:
         raise InputError(
@@ -138,6 +139,8 @@ def _about(scheme: Scheme) -> list[str]:
         for key in ("source", "command", "call", "seed", "date", "versions")
         if key in scheme.provenance
     }
+    if scheme.faults:
+        facts["FAULTS"] = "; ".join(scheme.faults)
     reward = scheme.provenance.get("reward", "built in")
     if reward != "built in":
         # Release 0.1.0 stored a command even then, but no command can name a user's function.

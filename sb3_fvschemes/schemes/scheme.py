@@ -1,5 +1,7 @@
 """A reconstruction scheme, learned or classic. The solver, plots and exports treat all alike."""
 
+import warnings
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -7,11 +9,14 @@ import numpy as np
 
 from ..errors import InputError
 from ..support.files import PathLike
+from ..support.text import listed
 from .kernels.gate import ROUGH
 from .kernels.loops import Kind
 from .kernels.network import Network, ShockNetwork
+from .kernels.own_formula import OwnFace, OwnLimiter, OwnTracedFace
 from .kernels.piecewise import Hinges, Sectors
 from .knots import checked, hinge_table, look_up_table
+from .own_formula import Recorded, record_face, record_limiter, table_of
 from .scheme_file import FORMAT, checked_data, write_data
 from .stencils import downwind_faces, stage_faces
 from .weights import USUAL_STEEPNESS, Gain, Weights
@@ -24,8 +29,8 @@ STEEPENED_SETTINGS = {"flux": "hybrid", "variables": "characteristic", "integrat
 class Scheme:
     """How the values at a cell's faces follow from its neighbours.
 
-    Get one from :func:`load_scheme`, :func:`train`, :func:`distil`, :meth:`from_knots` or
-    :meth:`from_weights`.
+    Get one from :func:`load_scheme`, :func:`train`, :func:`distil`, :meth:`from_limiter`,
+    :meth:`from_face`, :meth:`from_knots` or :meth:`from_weights`.
 
     :param name: its name in tables and plots
     :param kind: which routines compute it (internal)
@@ -38,6 +43,7 @@ class Scheme:
     :param weights: the actor of a learned five-cell scheme
     :param solver: the solver settings that it is meant for; they fill in those that a user leaves out
     :param gain: that actor's ``max_steepness``, ``gate_opening`` and ``shock_share``
+    :param recorded: the steps of a user's own formula (internal)
     """
 
     name: str
@@ -51,6 +57,40 @@ class Scheme:
     weights: Weights | None = field(default=None, repr=False)
     solver: dict[str, str] = field(default_factory=dict, repr=False)
     gain: Gain = field(default_factory=Gain, repr=False)
+    recorded: Recorded = field(default=(), repr=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if self.recorded:  # Its table holds addresses, which belong to one process.
+            vars(self)["table"] = table_of(self.recorded)
+
+    @classmethod
+    def from_limiter(cls, limiter: Callable[..., Any], name: str = "limiter", **details: Any) -> "Scheme":
+        """A three-cell scheme from Sweby's φ(r), where r is the upwind difference over the downwind one.
+
+        ``lambda r: np.clip(r, 0, 1)`` is minmod. The function is compiled; see :meth:`from_face`.
+        """
+        recorded = record_limiter(limiter)
+        return cls(name, OwnLimiter, table_of(recorded), recorded=recorded, **details)._if_finite()
+
+    @classmethod
+    def from_face(cls, face: Callable[..., Any], name: str = "face", **details: Any) -> "Scheme":
+        """A five-cell scheme, from a function of five cells' values that gives the centre's right face.
+
+        It may use arithmetic, branches and NumPy's pointwise functions, and is compiled. If it takes a
+        sixth value, a CFL number, it gives the face's mean over one step, and so has a one-step form.
+        ``details`` are other fields, such as ``solver``.
+        """
+        recorded = record_face(face)
+        kind = OwnTracedFace if len(recorded) > 1 else OwnFace
+        return cls(name, kind, table_of(recorded), recorded=recorded, **details)._if_finite()
+
+    def _if_finite(self) -> "Scheme":
+        stencils = np.indices([3] * self.width).reshape(self.width, -1)
+        if not (finite := np.isfinite(self.faces(*stencils)[1])).all():
+            cells = stencils[:, finite.argmin()].tolist()
+            raise InputError(f"{self.name} is not finite on the cells {cells}; guard its divisions and roots")
+        return self
 
     @classmethod
     def from_knots(cls, name: str, knots: Any, left_knots: Any = None, **details: Any) -> "Scheme":
@@ -112,6 +152,10 @@ class Scheme:
         missed = _listed_under(self.provenance, "validation", "missed")
         failed = _listed_under(self.provenance, "check", "failed")
         return [*missed, *(f"it fails the long trial of {trial}" for trial in failed)]
+
+    def warn_of_faults(self) -> None:
+        if self.faults:
+            warnings.warn(f"training found fault with {self.name}: {listed(self.faults)}", stacklevel=3)
 
     @property
     def has_one_step(self) -> bool:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..compiling import TINY, compiled, in_rows
+from ..compiling import LANES, TINY, compiled, in_rows
 from .kernels.loops import BATCH, BATCH_ROWS, DOWNWIND, NU, A, B, C, Kind, Run, Z
 from .kernels.waves import NOTE_ROWS, Wave
 
@@ -12,13 +12,15 @@ Faces = tuple[np.ndarray, np.ndarray]
 def stage_faces(kind: type[Kind], table: np.ndarray, stencils: np.ndarray) -> Faces:
     if kind.neighbours:
         return _wide_faces(kind, table, stencils, None)
-    lower = np.empty(stencils.shape)
-    upper = np.empty(stencils.shape)
+    # A routine may run on to a whole number of vectors.
+    cells, lower, upper = np.zeros((3, stencils.size + LANES))
+    cells[: stencils.size] = stencils.ravel()
     count = stencils[0].size
     centres = Run(0, 2 * count, 3 * count, count)
     batch = np.zeros(BATCH_ROWS * BATCH)
-    compiled(kind.faces)(table, centres, stencils.ravel(), lower.ravel(), upper.ravel(), batch)
-    return lower[2], upper[2]
+    compiled(kind.faces)(table, centres, cells, lower, upper, batch)
+    lower, upper = (face[: stencils.size].reshape(stencils.shape)[2] for face in (lower, upper))
+    return lower, upper
 
 
 def downwind_faces(kind: type[Kind], table: np.ndarray, stencils: np.ndarray, cfl: np.ndarray) -> Faces:

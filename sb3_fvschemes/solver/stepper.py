@@ -209,6 +209,9 @@ class Stepper:
             this = pass_of(self._method, share, number, self.steps, dt)
             arrays = buffers[q], buffers[q if one_step else start], buffers[out]
             rate, count = self._stage(this, _NO_DEMOTIONS, *arrays)
+            if rate >= BROKEN and self.law.tracers:  # Rounding may have crept beyond a tracer's range.
+                self.law.admit(self._table, buffers[q])
+                rate, count = self._stage(this, _NO_DEMOTIONS, *arrays)
             if rate >= BROKEN and self._guarded:
                 rate, count = self._stage_with_demotions(this, *arrays)
             if self._source and rate < BROKEN:
@@ -250,10 +253,8 @@ class Stepper:
     def _settle(self, q: np.ndarray, time: float) -> float:
         """Take in what a source has done to ``q``. Gives the signal rate."""
         self._fill(q, time)
-        rate = float(self._rates(q).max())
-        if rate < BROKEN:
-            self.law.admit(self._table, q)
-        return rate
+        self.law.admit(self._table, q)
+        return float(self._rates(q).max())
 
     def _stage(self, this: Pass, *arrays: np.ndarray) -> tuple[float, int]:
         run = compiled(stage)
@@ -283,6 +284,8 @@ class Stepper:
 
     def _fill(self, q: np.ndarray, time: float) -> None:
         self._boundary.move_to(time)
+        if self._boundary.moves and self.law.tracers:
+            self.law.admit(self._table, self._boundary.inflows())
         compiled(fill_ghosts)(self._method, self._boundary.ghosts, q)
 
     def _note_inflow(self) -> None:
@@ -292,8 +295,8 @@ class Stepper:
             states = self._boundary.inflows()
             inflows = aligned_zeros(*states.shape)
             inflows[...] = states
-            self._inflow_rate = max(self._inflow_rate, float(self._rates(inflows).max()))
             self.law.admit(self._table, inflows)
+            self._inflow_rate = max(self._inflow_rate, float(self._rates(inflows).max()))
 
     def _rates(self, q: np.ndarray) -> np.ndarray:
         rates = np.empty(q.shape[1:])

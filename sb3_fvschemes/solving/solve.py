@@ -68,6 +68,7 @@ def solve(
         stops = np.linspace(problem.start_time, problem.end_time, snapshots + 1).tolist()
     elif on_snapshot:
         raise InputError("on_snapshot needs times to be called at; give snapshots too")
+    chosen.warn_of_faults()
     warn_of_settings([chosen], [problem], options)
     if time_step is None:
         warn_above_safe_cfl(chosen, options, problem.cfl)

@@ -13,6 +13,7 @@ from ..reporting.study_figures import plot_study
 from ..support.files import write_json
 from ..support.text import listed, number, percent, table
 from ..training.config import TrainConfig, command_for
+from .as_runs import SUMMARY
 from .definition import VERSION
 from .ledger import MAX_CRASHES, Ledger, is_in_range, is_untuned, options_of
 from .processes import results_of
@@ -50,7 +51,7 @@ def conclude_study(study: optuna.Study, experiment: Experiment, workers: int) ->
     else:
         example = f", such as {describe(unusable[0])}" if unusable else ""
         print(f"No trial gave a usable scheme{example}. Change the search under a new --name.")
-    write_json(folder / "summary.json", {"version": VERSION, **summary, "trials": rows})
+    write_json(folder / SUMMARY, {"version": VERSION, **summary, "trials": rows})
     if any(folder.glob("*/wandb/offline-run-*")):
         print(f"W&B ran offline. To upload: wandb sync {shlex.quote(str(folder))}/*/wandb")
     if complete:

@@ -6,7 +6,6 @@ PyTorch loads on first use, so that a study's bookkeeping needs none of it.
 import math
 import secrets
 import warnings
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -18,12 +17,12 @@ from ..checking.long_runs import check
 from ..errors import BlowUpError, DivergedError, InputError
 from ..reporting.tracking import Tracker
 from ..schemes.catalogue import load_scheme
+from ..support.files import write_json
 from ..training.config import TrainConfig
+from .as_runs import ROUNDS, ROUNDS_VERSION
 from .definition import Range, StudyDefinition
 from .ledger import is_untuned, options_of, original_number
 
-# Stands in the pruner's records for a scheme that blew up, since Optuna takes infinity as a result.
-_WORST = 100.0
 _SEEDS = 2**31
 
 
@@ -61,9 +60,7 @@ class Experiment:
         for name, span in self.definition.space.items():
             try:
                 chosen[name] = self._suggest(trial, name, span)
-            except (
-                ValueError
-            ):  # Optuna cannot store a value that is none of the choices, or 0 on a log scale.
+            except ValueError:  # Optuna cannot store a value beyond the choices, or 0 on a log scale.
                 chosen[name] = queued[name]
         return chosen
 
@@ -84,11 +81,11 @@ class Experiment:
         return Learner(config).baseline()
 
     def train(
-        self, label: str, config: TrainConfig, on_validation: Callable[[int, float], None] | None = None
+        self, label: str, config: TrainConfig, trial: optuna.Trial | None = None, prunes: bool = True
     ) -> dict[str, Any]:
         """Train as one W&B run of the study's group, keep the scheme, and give its validation figures.
 
-        :param on_validation: gets the step and the best objective so far; it may raise to stop the run
+        :param trial: it is told the best objective so far; if ``prunes``, it may stop the run
         """
         from ..training.learner import Learner, Row
         from ..training.provenance import documented
@@ -103,8 +100,8 @@ class Experiment:
 
         def after_round(row: Row) -> None:
             tracker.log(row)
-            if on_validation and learner.latest_scheme and learner.kept and learner.step < config.total_steps:
-                on_validation(learner.step, min(learner.merit(learner.kept["row"]), _WORST))
+            if trial and learner.report_to(trial) and prunes:
+                raise optuna.TrialPruned
 
         failed = True
         try:
@@ -130,6 +127,7 @@ class Experiment:
             tracker.finish(failed)
         scheme = documented(learner.scheme(label), self.definition.preset, config, row)
         scheme.save(folder / "scheme.json")
+        write_json(folder / ROUNDS, {"version": ROUNDS_VERSION, "kept": row, "history": learner.history})
         return figures | {"missed": scheme.faults}
 
     def failed_trials(self, label: str) -> list[str]:
@@ -154,14 +152,9 @@ class Experiment:
         trial.set_user_attr("seed", seed)
         single = self.definition.objective == "error"  # Optuna cannot prune on two objectives.
 
-        def on_validation(step: int, merit: float) -> None:
-            trial.report(merit, step)
-            if not untuned and trial.should_prune():
-                raise optuna.TrialPruned
-
         try:
             config = self.config(options, seed)
-            figures = self.train(f"trial-{trial.number}", config, on_validation if single else None)
+            figures = self.train(f"trial-{trial.number}", config, trial if single else None, not untuned)
         except (DivergedError, InputError) as error:
             check_trainable(self.base)  # A case file that has gone is not the fault of these options.
             # Pruned, not failed: the sampler then learns to avoid the region, and nothing retries it.

@@ -24,11 +24,15 @@ CLASSIC_COLOURS = {
     "weno5-z": "#56B4E9",
     "teno5": "#8C510A",
     "mp5": "#7B3294",
+    "hy-thinc": "#0072B2",
+    "mp5-thinc": "#E69F00",
 }
+# Thin, dashed and on top, so that it shows even where a scheme matches it.
+REFERENCE_STYLE: dict[str, Any] = {"color": "black", "linewidth": 0.8, "linestyle": (0, (4, 2)), "zorder": 20}
 
 
 def colour(name: str, index: int) -> str:
-    return CLASSIC_COLOURS.get(name, PALETTE[index % len(PALETTE)])
+    return CLASSIC_COLOURS.get(name.partition(":")[0], PALETTE[index % len(PALETTE)])
 
 
 def colours(names: Iterable[str]) -> list[str]:

@@ -14,6 +14,11 @@ _STRING_OR_COMMENT = re.compile(
     r'''("""(?:[^"\\]++|\\[\s\S]|"(?!""))*+"*|"(?:[^"\\\n]++|\\.)*+"?'''
     r"""|'''(?:[^']++|'(?!''))*+'*|'[^'\n]*+'?|#.*)"""
 )
+# A number, a file's name, or one of the words that a key with a default can take.
+_VALUE = re.compile(
+    r"[-+]?\.?\d[\d._/e+-]*|.+\.(csv|npz|txt|dat|py|toml)"
+    r"|outflow|periodic|wall|non-?reflecting|euler|burgers|advection|default|five-cell|twin|paper|smoke"
+)
 _SPELLINGS = [
     (r"(?i)\btrue\b", "true"),
     (r"(?i)\bfalse\b", "false"),
@@ -27,7 +32,7 @@ _SPELLINGS = [
 def parse_toml(text: str, source: object, keys: Collection[str] = ()) -> dict[str, Any]:
     """Tables with keys in lower case and ``_`` for ``-``.
 
-    :param keys: the keys of the top level. One title line on top is skipped, unless it starts with one.
+    :param keys: the keys of the top level. One title line on top is skipped, unless it is one and a value.
     """
     text = _respelled(_without_title(text, source, keys), source)
     try:
@@ -53,12 +58,15 @@ def _without_title(text: str, source: object, keys: Collection[str]) -> str:
     title, _, rest = text.lstrip().partition("\n")
     if not rest.strip() or any(mark in title for mark in "=[#:"):
         return text
-    words = re.findall(r"[\w.-]+", _folded(title[:200]))
-    starts = [*words[:1], "_".join(words[:2])]
-    # Before a lone number, a misspelt key is more likely than a title.
-    likeness = 0.8 if len(words) == 2 and re.fullmatch(r"[\d._e]+", words[1]) else 1.0
-    for start in starts:
-        if key := get_close_matches(start, keys, n=1, cutoff=likeness):
+    words = re.findall(r"[\w./+-]+", title[:200].lower())
+    for length in (1, 2):
+        rest = words[length:]
+        # A title may start with a key's word, as "Speed test" does. A key is followed by a value.
+        if not (rest and all(_VALUE.fullmatch(word) for word in rest)) and '"' not in title:
+            continue
+        # Before a lone number, a misspelt key is more likely than a title.
+        likeness = 0.8 if length == len(rest) == 1 and re.fullmatch(r"[\d._e]+", rest[0]) else 1.0
+        if key := get_close_matches(_folded("_".join(words[:length])), keys, n=1, cutoff=likeness):
             raise InputError(
                 f"{source}: the first line, {title[:60]!r}, starts like the key {key[0]!r} but has no =; "
                 f"write {key[0]} = ..., or put # before a title"

@@ -9,6 +9,7 @@ from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper, VecMonitor, 
 
 from ..envs.families import FAMILIES, ThreeCell
 from ..envs.family import Family
+from ..envs.vec_env import CellVecEnv
 from ..errors import InputError
 
 _REMEDY = "give distil a function from the env's own observations to its actions instead"
@@ -63,6 +64,8 @@ def layers_of(env: Any) -> Iterator[Any]:
 def check_wrappers(env: VecEnv | None) -> None:
     """Refuse a wrapper that changes observations or actions, unless :class:`Actor` honours it."""
     for layer in layers_of(env):
+        if isinstance(layer, CellVecEnv) and layer.altered:
+            raise InputError(f"a wrapper round the CellEnv changes observations or actions; {_REMEDY}")
         known = type(layer) in (VecNormalize, VecMonitor) or not isinstance(layer, VecEnvWrapper)
         if not known and isinstance(layer.venv, VecEnv) and not _passes_through(layer):
             raise InputError(

@@ -1,8 +1,10 @@
 """SB3's own algorithms, set up through their own arguments."""
 
+import inspect
 import math
 from collections.abc import Iterable
 from functools import partial
+from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
@@ -11,12 +13,16 @@ from stable_baselines3 import DDPG, PPO, SAC, TD3
 from stable_baselines3.common.base_class import BaseAlgorithm
 from stable_baselines3.common.logger import Logger
 from stable_baselines3.common.noise import NormalActionNoise, VectorizedActionNoise
-from stable_baselines3.common.utils import LinearSchedule
+from stable_baselines3.common.off_policy_algorithm import OffPolicyAlgorithm
+from stable_baselines3.common.utils import LinearSchedule, configure_logger, get_device
 from stable_baselines3.common.vec_env import VecEnv
 
+from ..errors import InputError
 from .buffer import StencilReplayBuffer
-from .config import TrainConfig
+from .config import Extras, TrainConfig
 from .features import ZoomedDifferences
+
+ALGORITHMS = {"ddpg": DDPG, "td3": TD3, "sac": SAC, "ppo": PPO}
 
 
 class BatchedNoise(VectorizedActionNoise):
@@ -42,7 +48,24 @@ class BatchedNoise(VectorizedActionNoise):
         """White noise has no state."""
 
 
-def build_model(config: TrainConfig, env: VecEnv) -> BaseAlgorithm:
+def nearest_algorithm(algorithm: type) -> str:
+    """The one of ``ALGORITHMS`` whose settings suit a class."""
+    if not issubclass(algorithm, BaseAlgorithm):
+        raise InputError(f"algo is {algorithm.__name__}; give an SB3 algorithm's class, or its name")
+    usual = "sac" if issubclass(algorithm, OffPolicyAlgorithm) else "ppo"
+    return next((name for name, base in ALGORITHMS.items() if issubclass(algorithm, base)), usual)
+
+
+def check_extras(extras: Extras) -> None:
+    if extras.tensorboard_log is not None and find_spec("tensorboard") is None:
+        raise InputError("tensorboard_log needs TensorBoard; run: pip install tensorboard")
+    try:
+        torch.empty(1, device=get_device(extras.device))
+    except (RuntimeError, TypeError, AssertionError, ImportError) as error:
+        raise InputError(f"device {extras.device!r} cannot be used ({str(error)[:80]}); give 'cpu'") from None
+
+
+def build_model(config: TrainConfig, env: VecEnv, extras: Extras) -> BaseAlgorithm:
     (size,) = config.agents.spaces()[1].shape
     shared: dict[str, Any] = {
         "learning_rate": LinearSchedule(
@@ -51,7 +74,7 @@ def build_model(config: TrainConfig, env: VecEnv) -> BaseAlgorithm:
         "gamma": config.gamma,
         "batch_size": config.batch_size,
         "seed": config.seed,
-        "device": "cpu",
+        "device": extras.device,
         "policy_kwargs": {
             "net_arch": {
                 "pi": config.agents.actor_layers(config.model_dump()),
@@ -74,26 +97,18 @@ def build_model(config: TrainConfig, env: VecEnv) -> BaseAlgorithm:
         "tau": config.tau,
     }
     noise = BatchedNoise(config.noise, env.num_envs, size)
-    model: BaseAlgorithm
+    own: dict[str, Any]
     if config.algo == "td3":
-        model = TD3(
-            "MlpPolicy",
-            env,
-            action_noise=noise,
-            policy_delay=config.policy_delay,
-            target_policy_noise=config.target_noise,
-            target_noise_clip=config.target_noise_clip,
-            **off_policy,
-            **shared,
-        )
+        own = off_policy | {"action_noise": noise, "policy_delay": config.policy_delay}
+        own |= {"target_policy_noise": config.target_noise, "target_noise_clip": config.target_noise_clip}
     elif config.algo == "ddpg":
-        model = DDPG("MlpPolicy", env, action_noise=noise, **off_policy, **shared)
+        own = off_policy | {"action_noise": noise}
     elif config.algo == "sac":
         # SAC explores through its entropy, so it aims for that of Gaussian noise of the asked size.
         entropy = (
             size / 2 * math.log(2 * math.pi * math.e * max(config.noise * config.noise_decay, 1e-3) ** 2)
         )
-        model = SAC("MlpPolicy", env, ent_coef="auto_0.1", target_entropy=entropy, **off_policy, **shared)
+        own = off_policy | {"ent_coef": "auto_0.1", "target_entropy": entropy}
     else:
         rollout = config.train_every * env.num_envs
         shared["policy_kwargs"]["log_std_init"] = math.log(max(config.noise, 1e-3))
@@ -103,11 +118,32 @@ def build_model(config: TrainConfig, env: VecEnv) -> BaseAlgorithm:
             spans, key=lambda n: abs(n * env.num_envs - config.batch_size)
         )
         epochs = math.ceil(config.gradient_steps * shared["batch_size"] / rollout)
-        model = PPO("MlpPolicy", env, n_steps=config.train_every, n_epochs=epochs, **shared)
+        own = {"n_steps": config.train_every, "n_epochs": epochs}
+    if isinstance(layers := extras.policy_kwargs.get("net_arch"), dict):  # It may name only the actor's.
+        layers = shared["policy_kwargs"]["net_arch"] | layers
+    shared["policy_kwargs"] |= extras.policy_kwargs | ({} if layers is None else {"net_arch": layers})
+    model = _construct(extras.algorithm or ALGORITHMS[config.algo], env, shared | own)
     if config.agents.quiet_start and isinstance(model, TD3):
         _quieten(model)
-    model.set_logger(Logger(None, []))
+    logs = extras.tensorboard_log
+    model.set_logger(
+        Logger(None, []) if logs is None else configure_logger(0, str(logs), type(model).__name__)
+    )
     return model
+
+
+def _construct(algorithm: Any, env: VecEnv, arguments: dict[str, Any]) -> BaseAlgorithm:
+    """Another algorithm than ours gets those of our arguments that it takes."""
+    taken = inspect.signature(algorithm).parameters
+    if not any(parameter.kind == parameter.VAR_KEYWORD for parameter in taken.values()):
+        arguments = {name: value for name, value in arguments.items() if name in taken}
+    try:
+        return algorithm("MlpPolicy", env, **arguments)
+    except (TypeError, ValueError, AssertionError) as error:
+        cause = str(error).partition("\n")[0]
+        raise InputError(
+            f"{algorithm.__name__} cannot be set up ({cause}); check algo and policy_kwargs"
+        ) from None
 
 
 def _quieten(model: TD3) -> None:

@@ -12,7 +12,7 @@ from ..support.files import check_version, read_arrays, write_arrays
 from .buffer import COLUMNS
 from .learner import Learner
 
-VERSION = 1
+VERSION = 2  # Version 1 had no twin, and no episode's return.
 # What SB3 keeps outside its parameters. It has no public way to save these without a pickle.
 _PROGRESS = ("num_timesteps", "_n_updates", "_episode_num", "_last_obs", "_last_episode_starts")
 
@@ -24,6 +24,7 @@ def save_checkpoint(learner: Learner, path: Path) -> None:
         "progress": {name: getattr(model, name) for name in _PROGRESS},
         "log_ent_coef": getattr(model, "log_ent_coef", None),
         "solvers": [solver.snapshot() for solver in learner.env.solvers],
+        "episodes": learner.env.episodes,
         "numpy_rng": np.random.get_state(legacy=False),
         "torch_rng": torch.get_rng_state(),
         "warmup_rng": model.action_space.np_random.bit_generator.state,
@@ -64,6 +65,7 @@ def _restore(learner: Learner, state: dict[str, Any]) -> None:
             getattr(buffer, name)[: buffer.size()] = state["buffer"]["columns"][name]
     for solver, snapshot in zip(learner.env.solvers, state["solvers"], strict=True):
         solver.restore(snapshot)
+    learner.env.episodes[...] = state.get("episodes", 0)
     np.random.set_state(state["numpy_rng"])
     torch.set_rng_state(state["torch_rng"])
     model.action_space.np_random.bit_generator.state = state["warmup_rng"]
@@ -75,7 +77,7 @@ def _pack(value: Any, arrays: dict[str, Any]) -> Any:
     if isinstance(value, torch.Tensor | np.ndarray):
         name = f"array_{len(arrays)}"
         is_tensor = isinstance(value, torch.Tensor)
-        arrays[name] = value.detach().numpy() if isinstance(value, torch.Tensor) else value
+        arrays[name] = value.detach().cpu().numpy() if isinstance(value, torch.Tensor) else value
         return {"tensor" if is_tensor else "array": name}
     if isinstance(value, dict):  # As pairs, because optimizers use integer keys.
         return {"pairs": [[key, _pack(item, arrays)] for key, item in value.items()]}

@@ -1,6 +1,8 @@
 """The training options, and the presets that set them."""
 
+import re
 import shlex
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal, get_args
 
@@ -98,6 +100,29 @@ class TrainConfig(FamilySettings):
     def scheme_of(self, policy: Policy, name: str) -> Scheme:
         """The scheme that a policy stands for, made with these options."""
         return self.agents.scheme(policy, name, **self.model_dump(include=set(self.agents.scheme_options)))
+
+
+@dataclass(frozen=True)
+class Extras:
+    """What only Python can give a run. The fields are those of :func:`train`."""
+
+    callback: Any = None
+    tensorboard_log: Any = None
+    policy_kwargs: dict[str, Any] = field(default_factory=dict)
+    device: Any = "cpu"
+    algorithm: Any = None
+    trial: Any = None
+    group: str | None = None
+
+    @property
+    def recipe(self) -> dict[str, str]:
+        """Those that change the scheme, as text."""
+        found = {"algo": self.algorithm.__name__} if self.algorithm else {}
+        if self.policy_kwargs:  # An object's address would differ when the run is resumed.
+            found["policy_kwargs"] = re.sub(
+                " at 0x[0-9a-f]+", "", repr(dict(sorted(self.policy_kwargs.items())))
+            )
+        return found
 
 
 def resolve(preset: str = "default", /, **options: Any) -> TrainConfig:

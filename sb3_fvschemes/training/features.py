@@ -20,4 +20,4 @@ class ZoomedDifferences(BaseFeaturesExtractor):
         self.projection = torch.cat([gain * differences for gain in _GAINS], dim=1)
 
     def forward(self, observations: torch.Tensor) -> torch.Tensor:
-        return torch.tanh(observations @ self.projection)
+        return torch.tanh(observations @ self.projection.to(observations.device))

@@ -1,5 +1,6 @@
 """The work inside a claimed run folder: learn, save, measure and report."""
 
+import math
 import sys
 import time
 import warnings
@@ -23,19 +24,20 @@ from ..schemes.scheme import Scheme
 from ..solving.solver_choice import CFLWarning
 from ..support.files import atomic_writer, write_json
 from .checkpoint import load_checkpoint, save_checkpoint
-from .config import TrainConfig
+from .config import Extras, TrainConfig
 from .learner import Learner
 from .provenance import documented, with_verdict
 from .run_folder import CHECKPOINT
-from .selection import Row
+from .selection import Row, merit
 from .summary import PROFILES, last_screen
 
 
 class Job:
     def __init__(
-        self, folder: Path, setup: Setup, config: TrainConfig, own_case: bool, verbose: bool
+        self, folder: Path, setup: Setup, config: TrainConfig, own_case: bool, verbose: bool, extras: Extras
     ) -> None:
         self.own_case = own_case
+        self.extras = extras
         self.folder = folder
         self.setup = setup
         self.config = config
@@ -48,7 +50,7 @@ class Job:
         advice = ""
         if not (self.folder / METRICS).exists():
             started = time.monotonic()
-            learner = Learner(self.config, case, reward)
+            learner = Learner(self.config, case, reward, self.extras)
             if (self.folder / CHECKPOINT).exists():
                 load_checkpoint(learner, self.folder / CHECKPOINT)
             tracker = Tracker(
@@ -59,6 +61,7 @@ class Job:
                 project=self.config.wandb_project,
                 name=self.name,
                 job_type="train",
+                **({"group": self.extras.group} if self.extras.group else {}),
             )
             try:
                 self._learn(learner, tracker, signals)
@@ -70,6 +73,10 @@ class Job:
             advice = tracker.advice
         (self.folder / CHECKPOINT).unlink(missing_ok=True)
         run = Run.open(self.folder)
+        if math.isfinite(objective := merit(self.config, run.metrics["validation"])):
+            run.metrics["validation"].setdefault(
+                "validation/objective", objective
+            )  # Release 0.1.0 kept none.
         if self.verbose:
             print(f"{last_screen(run, self.config)}\n{advice}".rstrip())
         return run
@@ -93,6 +100,11 @@ class Job:
                 save_checkpoint(learner, self.folder / CHECKPOINT)
             if stop:
                 raise KeyboardInterrupt
+            if self.extras.trial and learner.report_to(self.extras.trial):
+                from optuna import TrialPruned
+
+                tracker.finish()
+                raise TrialPruned
 
         pause = 0.5 if sys.stderr.isatty() else 10.0  # A log file needs few lines.
         with tqdm(
@@ -106,7 +118,9 @@ class Job:
             learner.learn(after_round)
 
     def _documented(self, scheme: Scheme, row: Row) -> Scheme:
-        return documented(scheme, self.setup.preset, self.config, row, self.setup.reward, self.own_case)
+        return documented(
+            scheme, self.setup.preset, self.config, row, self.setup.reward, self.own_case, self.setup.extras
+        )
 
     def _conclude(self, learner: Learner, tracker: Tracker, started: float) -> None:
         assert learner.kept is not None

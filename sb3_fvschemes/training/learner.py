@@ -3,10 +3,11 @@
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from numbers import Real
 from typing import Any
 
 import torch
-from stable_baselines3.common.callbacks import BaseCallback
+from stable_baselines3.common.callbacks import BaseCallback, ConvertCallback
 
 from ..cases.case import Case
 from ..envs.transition import Reward
@@ -16,8 +17,11 @@ from ..schemes.catalogue import load_scheme
 from ..schemes.scheme import Scheme
 from .actors import Actor
 from .algorithms import BatchedNoise, build_model
-from .config import TrainConfig
+from .config import Extras, TrainConfig
 from .selection import Row, as_row, merit
+
+# Stands in a pruner's records for a scheme that blew up, since Optuna takes infinity as a result.
+_WORST = 100.0
 
 
 @contextmanager
@@ -38,12 +42,19 @@ class Learner(BaseCallback):
     distils and validates the actor. That is also the one point where its state is whole.
     """
 
-    def __init__(self, config: TrainConfig, case: Case | None = None, reward: Reward | None = None) -> None:
+    def __init__(
+        self,
+        config: TrainConfig,
+        case: Case | None = None,
+        reward: Reward | None = None,
+        extras: Extras | None = None,
+    ) -> None:
         super().__init__()
         self.config = config
+        self._extras = extras or Extras()
         self.env = make_vec_env(case or config.case, envs=config.envs, reward=reward, **config.env_options)
         with _one_thread():
-            self.model = build_model(config, self.env)
+            self.model = build_model(config, self.env, self._extras)
         # A whole model's predict would also visit every layer of the critics, on each solver step.
         self.env.set_attr("policy", Actor(getattr(self.model, "actor", self.model)))
         self.history: list[Row] = []
@@ -64,8 +75,17 @@ class Learner(BaseCallback):
         """Train to the end, and leave the kept weights in the model. ``after_round`` may raise to stop."""
         self._after_round = after_round
         remaining = (self.config.total_steps - self.step) * self.env.num_envs
-        with _one_thread():
-            self.model.learn(remaining, self, log_interval=None, reset_num_timesteps=False)  # type: ignore[arg-type]
+        given = self._extras.callback
+        others = [] if given is None else given if isinstance(given, list | tuple) else [given]
+        callbacks = [
+            self,
+            *(each if isinstance(each, BaseCallback) else ConvertCallback(each) for each in others),
+        ]
+        try:
+            with _one_thread():
+                self.model.learn(remaining, callbacks, log_interval=None, reset_num_timesteps=False)  # type: ignore[arg-type]
+        finally:
+            self.model.logger.close()
         assert self.kept is not None
         self.model.policy.load_state_dict(self.kept["weights"])
 
@@ -96,21 +116,29 @@ class Learner(BaseCallback):
             )
 
     def _on_training_end(self) -> None:
-        self._close_round()
+        self._close_round(last=True)  # A user's callback may have ended it early.
 
-    def _close_round(self) -> None:
+    def _close_round(self, last: bool = False) -> None:
         if self.step == (self.history[-1]["solver_step"] if self.history else 0):
             return
         row: Row = {"solver_step": self.step}
         means = [solver.take_reward_means() for solver in self.env.solvers]
         row |= {f"reward/{term}": sum(mean[term] for mean in means) / len(means) for term in means[0]}
-        row |= {key: float(value) for key, value in self.logger.name_to_value.items() if math.isfinite(value)}
-        self.logger.dump()
+        row |= {f"rollout/{name}": mean for name, mean in self.env.take_episode_means().items()}
+        logged = self.logger.name_to_value.items()
+        row |= {
+            key: float(value) for key, value in logged if isinstance(value, Real) and math.isfinite(value)
+        }
         self.latest_scheme = None
-        if self.reached(self.config.eval_every) or self.step >= self.config.total_steps:
+        if self.reached(self.config.eval_every) or last:
             self.latest_scheme = self.scheme(f"step-{self.step}")
             row |= self._validate(self.latest_scheme)
+            if math.isfinite(objective := self.merit(row)):
+                row["validation/objective"] = objective
             self._consider(row)
+        for key, value in row.items():
+            self.logger.record(key, value)
+        self.logger.dump(self.model.num_timesteps)
         self.history.append(row)
         self._after_round(row)
 
@@ -120,6 +148,13 @@ class Learner(BaseCallback):
     def merit(self, row: Row) -> float:
         """Error under limits on oscillation; infinite for a scheme that blew up. Lower is better."""
         return merit(self.config, row)
+
+    def report_to(self, trial: Any) -> bool:
+        """Tell an Optuna trial the best objective so far, after a validation. Says whether to prune it."""
+        if not (self.latest_scheme and self.kept and self.step < self.config.total_steps):
+            return False
+        trial.report(min(self.merit(self.kept["row"]), _WORST), self.step)
+        return trial.should_prune()
 
     def _consider(self, row: Row) -> None:
         if (

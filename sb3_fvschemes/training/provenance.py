@@ -22,16 +22,18 @@ def documented(
     row: Row,
     reward: str | None = None,
     own_case: bool = False,
+    extras: dict[str, str] | None = None,
 ) -> Scheme:
     """The scheme of the round ``row``, with its checked CFL range and how to train it again.
 
     :param reward: the name of the user's own reward function, if there was one
     :param own_case: whether the case was a Python object
+    :param extras: other Python arguments that changed the scheme, as text
     """
     versions = {"sb3-fvschemes": __version__, "python": platform.python_version()}
     validation = {key: row.get(f"validation/{key}") for key in ("score", "variation_excess")}
     provenance = {
-        **_recipe(preset, config, reward, own_case),
+        **_recipe(preset, config, reward, own_case, extras or {}),
         "seed": config.seed,
         "solver_step": int(row["solver_step"]),
         "date": datetime.now(UTC).date().isoformat(),
@@ -48,11 +50,13 @@ def with_verdict(scheme: Scheme, verdict: Verdict) -> Scheme:
     return replace(scheme, provenance=scheme.provenance | {"check": verdict.record()})
 
 
-def _recipe(preset: str, config: TrainConfig, reward: str | None, own_case: bool) -> dict[str, str]:
+def _recipe(
+    preset: str, config: TrainConfig, reward: str | None, own_case: bool, extras: dict[str, str]
+) -> dict[str, str]:
     """A command or, where no command line can name the user's objects, the outline of a Python call."""
-    if reward is None and not own_case:
+    if reward is None and not own_case and not extras:
         return {"command": command_for(preset, config)}
-    arguments = {name: repr(value) for name, value in options_for(preset, config).items()}
+    arguments = {name: repr(value) for name, value in options_for(preset, config).items()} | extras
     if own_case:
         arguments["case"] = f"<the Case {config.case!r}>"
     if reward is not None:

@@ -15,7 +15,7 @@ from ..reporting.run_record import CONFIG, METRICS, Run, Setup, read_setup, writ
 from ..reporting.wandb_client import check_settings
 from ..support.files import PathLike
 from . import run_folder
-from .config import TrainConfig, resolve
+from .config import Extras, TrainConfig, resolve
 from .interrupts import Interrupted, deferred_signals
 
 
@@ -27,6 +27,12 @@ def train(
     case: CaseLike | None = None,
     reward: Reward | None = None,
     verbose: bool = True,
+    callback: Any = None,
+    tensorboard_log: PathLike | None = None,
+    policy_kwargs: dict[str, Any] | None = None,
+    device: Any = "cpu",
+    trial: Any = None,
+    group: str | None = None,
     **options: Any,
 ) -> Run:
     """Train a scheme, measure it on the benchmarks, and keep it all in a run folder.
@@ -37,9 +43,20 @@ def train(
     :param case: what to train on: a 1-D benchmark's name, a case file or a :class:`Case`
     :param reward: a function of a :class:`Transition`, in place of the built-in reward
     :param verbose: show a progress bar, and print the benchmark table at the end
-    :param options: any option of ``fvschemes train``, such as ``seed`` or ``alpha0``
-    :return: the run, with its ``folder``, ``scheme`` and ``metrics``
+    :param callback: an SB3 callback, a list of them, or a function. If it stops training, the run concludes
+    :param tensorboard_log: as in SB3; so are ``policy_kwargs``, which go over ours, and ``device``
+    :param trial: an Optuna trial, which is told each validation's objective and may prune the run
+    :param group: the run's W&B group
+    :param options: any option of ``fvschemes train``, such as ``seed``. ``algo`` may be an algorithm's class
+    :return: the run, with its ``folder``, ``scheme``, ``validation`` and ``metrics``
     """
+    extras = Extras(
+        callback, tensorboard_log, policy_kwargs or {}, device, _own_algorithm(options), trial, group
+    )
+    if tensorboard_log is not None or device != "cpu":
+        from .algorithms import check_extras
+
+        check_extras(extras)
     if case is not None:
         options["case"] = case.name if isinstance(case, Case) else str(case)
     if out is None:
@@ -64,6 +81,7 @@ def train(
         options=config.model_dump(),
         problem=problem.fingerprint(),
         reward=None if reward is None else getattr(reward, "__qualname__", type(reward).__qualname__),
+        extras=extras.recipe,
         wandb_id=secrets.token_hex(6),
     )
     if out is None and not resume:
@@ -72,20 +90,39 @@ def train(
     agents = episodes.case.grid.cells[0] * len(episodes.scales)
     with run_folder.claim(folder, run_folder.needed_bytes(config, agents)), deferred_signals() as signals:
         setup = _start_or_resume(folder, setup, problem, resume)
+        if "family" not in setup.options:  # The first release moved a table to another grid in steps.
+            problem = problem.updated(initial=problem.profile.in_steps(), exact=problem.exact)
         measured_on = () if (folder / METRICS).exists() else (*config.agents.validation_cases, *BENCHMARKS_1D)
         try:
             with references_ahead(measured_on):
                 from .job import Job  # PyTorch loads only once the input is known to be good.
 
-                return Job(folder, setup, config, own_case, verbose).complete(problem, reward, signals)
+                return Job(folder, setup, config, own_case, verbose, extras).complete(
+                    problem, reward, signals
+                )
         except KeyboardInterrupt:
             advice = f"stopped; to go on, run: {run_folder.resume_command(folder)}"
-            if reward is not None or own_case:  # No command line can name these.
+            if reward is not None or own_case or setup.extras:  # No command line can name these.
                 advice = f"stopped; to go on, call train again with out={str(folder)!r} and resume=True"
             raise Interrupted(advice, *signals[:1]) from None
+        except (MemoryError, InputError):
+            run_folder.clear_if_unstarted(folder)
+            raise
+
+
+def _own_algorithm(options: dict[str, Any]) -> type | None:
+    """If ``algo`` is a class, put a name in its place. Gives the class, unless that name stands for it."""
+    if not isinstance(algorithm := options.get("algo"), type):
+        return None
+    from .algorithms import ALGORITHMS, nearest_algorithm
+
+    options["algo"] = nearest_algorithm(algorithm)
+    return None if algorithm is ALGORITHMS[options["algo"]] else algorithm
 
 
 def _start_or_resume(folder: Path, asked: Setup, case: Case, resume: bool) -> Setup:
+    if not resume:
+        run_folder.clear_if_unstarted(folder)
     if run_folder.is_empty(folder):
         write_setup(folder, asked)
     elif not resume or not (folder / CONFIG).exists():

@@ -10,7 +10,7 @@ from filelock import FileLock, Timeout
 
 from ..cases.case import Case
 from ..errors import InputError
-from ..reporting.run_record import Setup
+from ..reporting.run_record import CONFIG, Setup, read_setup
 from ..support.files import check_writable
 from .config import BOOKKEEPING, TrainConfig
 
@@ -63,6 +63,14 @@ def is_empty(folder: Path) -> bool:
     return not any(path.name != _LOCK and path.suffix != ".partial" for path in folder.iterdir())
 
 
+def clear_if_unstarted(folder: Path) -> None:
+    """A run that died before it learned anything, as for lack of memory, leaves nothing worth keeping."""
+    if [path.name for path in folder.iterdir() if path.name != _LOCK] == [CONFIG]:
+        with suppress(InputError):  # It may be somebody else's file.
+            read_setup(folder)
+            (folder / CONFIG).unlink()
+
+
 def remove_partial_files(folder: Path) -> None:
     """Delete what a kill during a save left behind."""
     for path in folder.rglob(".*.partial"):
@@ -78,6 +86,8 @@ def check_unchanged(stored: Setup, asked: Setup, case: Case, folder: Path) -> No
     ]
     if stored.reward != asked.reward:
         changes.append(f"reward was {stored.reward or 'built in'} and is now {asked.reward or 'built in'}")
+    if stored.extras != asked.extras:
+        changes.append(f"Python gave {stored.extras or 'nothing'} and now gives {asked.extras or 'nothing'}")
     if not changes and not case.has_fingerprint(stored.problem):
         changes.append(f"the contents of case {before['case']} have changed")
     if changes:

@@ -30,6 +30,15 @@ def test_a_cut_off_cache_file_is_made_again(tmp_path, ending):
     assert stored.stat().st_size > 40
 
 
+def test_a_zeroed_block_of_machine_code_is_noticed(tmp_path):
+    run("-c", FACE, FVSCHEMES_CACHE=str(tmp_path))
+    (stored,) = tmp_path.rglob("*.nbc")
+    whole = stored.read_bytes()
+    stored.write_bytes(damaged := whole[:300] + bytes(4096) + whole[4396:])
+    assert run("-c", FACE, FVSCHEMES_CACHE=str(tmp_path)).stdout == "0.75\n"
+    assert stored.read_bytes() != damaged
+
+
 def test_without_the_compiler_the_remedy_is_named():
     done = run("-m", "sb3_fvschemes", "solve", "sod", NUMBA_DISABLE_JIT="1")
     assert done.returncode == 2

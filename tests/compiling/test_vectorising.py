@@ -6,11 +6,13 @@ import numba
 import pytest
 
 from sb3_fvschemes.compiling import Floats1, backend, compiled, unsigned
+from sb3_fvschemes.equations.kernels.gas.cells import gas_rates, load_gas
 from sb3_fvschemes.equations.kernels.gas.fluxes import FLUXES
 from sb3_fvschemes.equations.kernels.gas.positivity import POSITIVITY
 from sb3_fvschemes.equations.kernels.gas.tracing import traced_gas_faces
 from sb3_fvschemes.equations.kernels.gas.variables import characteristic_faces
 from sb3_fvschemes.equations.kernels.gas.wide import wide_faces
+from sb3_fvschemes.equations.kernels.single_waves import listed_faces
 from sb3_fvschemes.schemes.classic import CLASSIC
 from sb3_fvschemes.schemes.kernels.network import Network
 from sb3_fvschemes.schemes.kernels.piecewise import Hinges
@@ -100,6 +102,9 @@ ROUTINES = [
     (characteristic_faces, 0),
     (traced_gas_faces, 1),  # Calming the cells at a heavy contact.
     (wide_faces, 0),
+    (load_gas, 0),
+    (gas_rates, 0),
+    (listed_faces, 0),
     (stage, 1),  # The loop over the two axes.
 ]
 

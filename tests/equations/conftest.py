@@ -2,7 +2,7 @@ import pytest
 
 SOLVERS = {
     "one-step": {"flux": "hybrid", "variables": "characteristic", "integrator": "one-step"},
-    "rk3": {"flux": "hllc", "variables": "characteristic", "integrator": "rk3", "cfl": 0.35},
+    "rk3": {"flux": "hllc", "variables": "characteristic", "integrator": "rk3", "cfl": 0.3},
 }
 
 

@@ -52,10 +52,20 @@ def test_the_same_in_two_gases_under_gravity(solver):
     )
 
 
-@pytest.mark.filterwarnings("ignore:unlimited overshoots")
+@pytest.mark.filterwarnings("ignore:.*overshoot")
 @pytest.mark.parametrize("scheme", ["weno5-z", "unlimited"])
-def test_even_a_scheme_that_overshoots_keeps_them_in_range(scheme):
-    assert_only_carried(*random_flow(1, 2, "periodic"), {"scheme": scheme, "integrator": "rk3"})
+def test_even_a_scheme_that_can_empty_a_cell_keeps_them_in_range(scheme):
+    settings = {"flux": "hllc", "variables": "characteristic", "integrator": "rk3", "cfl": 0.35}
+    for seed in range(40):
+        dye = solve(random_flow(seed, 2, "periodic")[1], scheme, snapshots=10, **settings).snapshots["dye"]
+        assert np.abs(dye - 0.5).max() <= 0.5 + 1e-12
+
+
+def test_rounding_never_adds_up_to_a_change_in_the_gas(solver):
+    plain, dyed = (case.updated(end_time=30, cells=24) for case in random_flow(3, 1, "wall"))
+    alone, result = (solve(case, "rls-twin", **solver) for case in (plain, dyed))
+    assert np.array_equal(result["density"], alone["density"])
+    assert result["even"] == pytest.approx(0.3, abs=1e-12)
 
 
 def test_threads_change_nothing(solver):

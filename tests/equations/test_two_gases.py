@@ -78,4 +78,4 @@ def test_the_bubble_is_the_same_on_two_threads(solver):
 )
 def test_refusals(changes, settings, message):
     with pytest.raises(InputError, match=message):
-        solve(load_case("two-gas-tube").updated(**changes), "unlimited", **settings)
+        solve(load_case("two-gas-tube").updated(**changes), "rls-a", **settings)

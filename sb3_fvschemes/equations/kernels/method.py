@@ -220,22 +220,6 @@ def run_on_tile(address: int, method: Method, q: Floats3, tile: Tile, work: Work
 
 
 @interface
-def run_loop(
-    address: int,
-    scratch: tuple[int, int],
-    grid: tuple[int, int],
-    table: int,
-    count: int,
-    stride: int,
-    numbers: tuple[float, float, float, float],
-) -> None:
-    """A recorded loop. Each array is its first cell's address and the length of its rows.
-
-    :param numbers: dt/dx of the sweep, the pass's lag, 1/dx and 1/dy
-    """
-
-
-@interface
 def run_part(address: int, method: Method, sweep: Sweep, work: Work) -> None:
     """Fill in a sweep's faces from its cells, or its fluxes from its faces."""
 

@@ -1,8 +1,8 @@
-"""The two routines that every :class:`..system.System` needs beside its recorded loops."""
+"""Keeping a :class:`..system.System`'s faces usable: the one part that is no recorded loop."""
 
 import numpy as np
 
-from ...compiling import Floats3, formula, unsigned
+from ...compiling import formula, unsigned
 from .method import (
     DEMOTED,
     FIRST_SPARE,
@@ -10,21 +10,14 @@ from .method import (
     PRIMITIVE_CELLS,
     SPARE,
     UPPER,
-    Loop,
     Method,
     Sweep,
-    Tile,
     Work,
     is_own_cell,
 )
-from .tiles import find_loop, loop_over_grid
 
 # The row of the spare plane in which the loop over faces marks those that are no usable state.
 FAULTY = FIRST_SPARE
-
-
-def system_rates(method: Method, q: Floats3, tile: Tile, work: Work) -> None:
-    loop_over_grid(find_loop(Loop.RATES, 0, work), 0.0, method, q, tile, work)
 
 
 @formula

@@ -1,13 +1,7 @@
 """Copying a tile into scratch rows, and running a law's recorded loops on those."""
 
-from typing import Any
-
-import numpy as np
-
-from ...compiling import Floats1, Floats2, Floats3, formula, kernel
-from .method import Loop, Method, Sweep, Tile, Work, run_loop
-
-_BYTES = 8
+from ...compiling import Floats1, Floats2, Floats3, address_at, formula, kernel, run_loop
+from .method import Loop, Method, Sweep, Tile, Work
 
 
 @kernel
@@ -18,11 +12,6 @@ def gather(plane: Floats2, padded: Tile, flat: Floats1) -> None:
         target = flat[row * pitch :]
         for i in range(pitch):
             target[i] = source[i]
-
-
-@formula
-def _address(array: Floats1, index: int) -> Any:
-    return np.int64(array.ctypes.data) + _BYTES * index
 
 
 @formula
@@ -38,9 +27,9 @@ def loop_over_sweep(which: Loop, margin: int, method: Method, sweep: Sweep, work
     if address:
         start = sweep.start - margin * sweep.stride
         count = sweep.stop + margin * sweep.stride - start
-        scratch = _address(work.scratch[0, 0], start), work.scratch.shape[2]
+        scratch = address_at(work.scratch[0, 0], start), work.scratch.shape[2]
         numbers = sweep.dt_dx, 0.0, method.per_dx, method.per_dy
-        run_loop(address, scratch, scratch, _address(work.law[0], 0), count, sweep.stride, numbers)
+        run_loop(address, scratch, scratch, address_at(work.law[0], 0), count, sweep.stride, numbers)
 
 
 @kernel
@@ -49,6 +38,6 @@ def loop_over_grid(address: int, lag: float, method: Method, q: Floats3, tile: T
     top, left, rows, columns = tile
     numbers = 0.0, lag, method.per_dx, method.per_dy
     for row in range(rows):
-        scratch = _address(work.scratch[0, 0], row * columns), work.scratch.shape[2]
-        grid = _address(q[0, top + row], left), q.shape[1] * q.shape[2]
-        run_loop(address, scratch, grid, _address(work.law[0], 0), columns, 1, numbers)
+        scratch = address_at(work.scratch[0, 0], row * columns), work.scratch.shape[2]
+        grid = address_at(q[0, top + row], left), q.shape[1] * q.shape[2]
+        run_loop(address, scratch, grid, address_at(work.law[0], 0), columns, 1, numbers)

@@ -43,7 +43,8 @@ class Gas(Law):
 
     def admit(self, table: np.ndarray, conserved: np.ndarray) -> None:
         for ends, mass in zip(table, conserved[self.rows - len(self.tracers) :]):
-            fractions = mass / conserved[DENSITY]
+            filled = conserved[DENSITY] > 0
+            fractions = mass[filled] / conserved[DENSITY][filled]
             ends[:] = fractions.min(initial=ends[0]), fractions.max(initial=ends[1])
 
     def _gravity(self, mesh: Mesh) -> Varying:

@@ -37,7 +37,7 @@ from ..kernels.method import (
     Family,
     Loop,
 )
-from ..kernels.systems import FAULTY, fail_at_faults, fall_back_to_cells, system_rates
+from ..kernels.systems import FAULTY, fail_at_faults, fall_back_to_cells
 from ..plan import DT_DX, PER_WIDTH, Loops, Plan, Setup, schemes_by_family
 
 FAMILIES = {family.name.lower(): family for family in Family}
@@ -90,7 +90,6 @@ def plan(system: Any, setup: Setup) -> Plan:
     if setup.positivity not in _LIMITERS:
         raise InputError(f"{name} has no {setup.positivity} limiter; choose the positivity fallback")
     return Plan(
-        rates=system_rates,
         schemes=schemes_by_family(setup.kind),
         limit=_LIMITERS[setup.positivity],
         sweeps=[_Sweep(system, setup, axis).recorded() for axis in range(setup.dimensions)],

@@ -3,6 +3,9 @@
 A cell's new fraction is a mean of what stayed in it and what came in. So it keeps to the run's range if
 every face does, and if what stays does. Each cell shrinks its own increments until both hold. Only the
 ends of the whole range count, so a smooth peak inside it keeps the scheme's order.
+
+Nothing stays if a stage takes more than a cell holds, as a scheme with no bounds may at a strong contact. If
+the fraction then leaves its range, the cell counts as broken, and is redone at first order.
 """
 
 import re
@@ -14,9 +17,10 @@ import numpy as np
 from ...compiling.symbols import Symbol
 from ...errors import InputError
 from ...support.limits import MAX_TRACERS
-from ..kernels.method import FLUX_X, LOWER, PRIMITIVE_CELLS, UPPER, Family, Loop
+from ..kernels.method import BROKEN, FIRST_SPARE, FLUX_X, LOWER, PRIMITIVE_CELLS, SPARE, UPPER, Family, Loop
 from ..plan import DT_DX, Loops
 
+_ROUND_OFF = 1e-13
 # Names that a state, a case file or a result has other uses for.
 _TAKEN = re.compile(
     r"[xyzut]|where|type|elsewhere|version|steps|limited|times|snapshots_.*|speed|schlieren|vorticity"
@@ -55,6 +59,10 @@ def carry(loops: Loops, rows: range, normal: int, share: Any) -> None:
         loops.list_wave(Family.CONTACT, row, cells, (PRIMITIVE_CELLS, normal), cells)
 
         low, high = (Symbol("coefficient", 2 * k + end) for end in (0, 1))
+        new = loops.from_grid(row) / loops.from_grid(0)
+        strays = np.maximum(new - high, low - new) > _ROUND_OFF * np.maximum(abs(low), abs(high))
+        loops.add(Loop.RATES, SPARE, FIRST_SPARE, BROKEN * strays, loops.read(SPARE, FIRST_SPARE))
+
         fraction = loops.read(*cells)
         increments = {face: np.clip(loops.read(face, row), low, high) - fraction for face in outflows}
         taken = outflows[LOWER] * increments[LOWER] + outflows[UPPER] * increments[UPPER]

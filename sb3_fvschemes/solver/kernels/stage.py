@@ -43,13 +43,22 @@ def _largest(values: Floats1, count: int) -> float:
     return peak
 
 
+@formula
+def _find_rates(method: Method, q: Floats3, tile: Tile, work: Work) -> None:
+    if method.parts.rates:
+        run_on_tile(method.parts.rates, method, q, tile, work)
+    address = find_loop(Loop.RATES, 0, work)
+    if address:
+        loop_over_grid(address, 0.0, method, q, tile, work)
+
+
 def survey(method: Method, q: Floats3, rates: Floats2, work: Work) -> None:
     """The signal rate of every cell, ghosts included. ``q`` must have room for a vector beyond its end."""
     found = work.scratch[SPARE, FIRST_SPARE]
     for row in range(q.shape[1]):
         for left in range(0, q.shape[2], found.size - LANES):
             count = min(found.size - LANES, q.shape[2] - left)
-            run_on_tile(method.parts.rates, method, q, (row, left, 1, count), work)
+            _find_rates(method, q, (row, left, 1, count), work)
             for i in range(count):
                 rates[row, left + i] = found[i]
 
@@ -198,6 +207,6 @@ def stage(
                 if method.rows_with_terms:
                     _add_terms(method, this, out, tile, sweep, scratch)
 
-        run_on_tile(method.parts.rates, method, out, tile, work)
+        _find_rates(method, out, tile, work)
         peak = max(peak, _largest(scratch[SPARE, FIRST_SPARE], rows * columns))
     return peak, limited

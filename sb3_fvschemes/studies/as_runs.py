@@ -1,0 +1,86 @@
+"""A study's folder as the runs of a report: the untuned preset, the best trials, and the fresh seeds.
+
+A trial never sees the benchmarks, so they are measured only here.
+"""
+
+import warnings
+from pathlib import Path
+from typing import Any
+
+from ..envs.episodes import training_case
+from ..errors import InputError
+from ..evaluation.evaluation import evaluate
+from ..reporting.run_record import SCHEME, Run, Setup
+from ..schemes.catalogue import load_scheme
+from ..solving.solver_choice import CFLWarning
+from ..support.files import check_version, read_json
+from ..support.limits import MAX_TABLE_BYTES
+from ..training.config import TrainConfig
+from .definition import VERSION
+
+SUMMARY = "summary.json"
+# Beside a trial's scheme: its kept round, and every round.
+ROUNDS = "rounds.json"
+ROUNDS_VERSION = 1
+_BEST_TRIALS = 3
+
+
+def study_runs(folder: Path) -> list[Run]:
+    summary = read_json(folder / SUMMARY, MAX_TABLE_BYTES)
+    check_version(summary.get("version"), VERSION, folder / SUMMARY)
+    try:
+        roles = _roles(summary)
+    except (KeyError, TypeError):
+        raise InputError(
+            f"{folder / SUMMARY} is damaged; run fvschemes tune again to write it anew"
+        ) from None
+    if absent := [label for label in roles if not (folder / label / SCHEME).exists()]:
+        warnings.warn(
+            f"{folder} lacks {', '.join(absent)}; copy them from the worker's machine", stacklevel=1
+        )
+    runs = [_as_run(folder / label, role) for label, role in roles.items() if label not in absent]
+    if not runs:
+        raise InputError(f"{folder} holds no finished trial; run fvschemes tune first")
+    return runs
+
+
+def _roles(summary: dict[str, Any]) -> dict[str, str]:
+    """What each trial's folder is shown as."""
+    complete = sorted(
+        (row for row in summary["trials"] if "objective" in row), key=lambda row: row["objective"]
+    )
+    roles = {}
+    if (untuned := summary.get("untuned_trial")) is not None:
+        roles[f"trial-{untuned}"] = "untuned preset"
+    for row in complete[:_BEST_TRIALS]:
+        best = row["number"] == summary["best_trial"]
+        roles.setdefault(f"trial-{row['number']}", f"trial {row['number']}{' (best)' * best}")
+    for check in summary["fresh_seeds"]:
+        if check["score"] is not None:
+            roles[f"check-{summary['best_trial']}-seed{check['seed']}"] = "best options, fresh seeds"
+    return roles
+
+
+def _as_run(folder: Path, role: str) -> Run:
+    scheme = load_scheme(folder)
+    config = TrainConfig.parse(scheme.provenance.get("options", {}), folder / SCHEME)
+    # Release 0.1.0 kept only the figures of the kept round, in the scheme.
+    stored = scheme.provenance.get("validation", {})
+    kept = {f"validation/{key}": stored[key] for key in ("score", "variation_excess") if key in stored}
+    kept["solver_step"] = scheme.provenance.get("solver_step", config.total_steps)
+    rounds = {"kept": kept, "history": [kept]}
+    if (folder / ROUNDS).exists():
+        rounds = read_json(folder / ROUNDS, MAX_TABLE_BYTES)
+        check_version(rounds.get("version"), ROUNDS_VERSION, folder / ROUNDS)
+    with warnings.catch_warnings(action="ignore", category=CFLWarning):
+        evaluation = evaluate(scheme, rivals=True)
+    try:
+        problem = training_case(config).fingerprint()
+    except InputError:  # Its case file has gone.
+        problem = "unknown"
+    setup = Setup(
+        preset=config.family, options=config.model_dump(), problem=problem, reward=None, wandb_id=""
+    )
+    metrics = {key: evaluation["schemes"][scheme.name][key] for key in ("score", "variation_excess")}
+    metrics |= {"validation": rounds.get("kept"), "benchmarks": evaluation, "history": rounds.get("history")}
+    return Run.checked(folder, setup, metrics | {"version": 1, "seconds": 0.0}, folder / ROUNDS, role)

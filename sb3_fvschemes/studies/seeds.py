@@ -1,0 +1,79 @@
+"""One training run for each of several seeds, side by side."""
+
+import shlex
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from ..errors import FVSchemesError, InputError
+from ..reporting.comparison import spread
+from ..reporting.run_record import METRICS, Run
+from ..support.files import check_writable
+from ..support.machine import available_cpus
+from ..support.text import listed, number, percent, table
+from ..training import run_folder
+from ..training.config import resolve
+from ..training.run import train
+from .processes import results_of
+
+
+def train_seeds(
+    preset: str | None, seeds: Sequence[int], out: str | None, resume: bool, options: dict[str, Any]
+) -> None:
+    """Each run goes to ``out/seed-N``, and all are one W&B group."""
+    if "seed" in options:
+        raise InputError("--seeds takes the place of --seed; give only one of them")
+    if resume and (out is None or not Path(out).is_dir()):
+        raise InputError("--resume needs the folder of the runs; give it as --out")
+    for seed in seeds:
+        resolve(preset or "default", **options, seed=seed)
+    folder = Path(out) if out else run_folder.unused_folder(Path("runs", f"{preset or 'default'}-seeds"))
+    check_writable(folder)
+    folders = {seed: folder / f"seed-{seed}" for seed in seeds}
+    taken = [
+        path
+        for path in folders.values()
+        if any((path / name).exists() for name in (METRICS, run_folder.CHECKPOINT))
+    ]
+    if taken and not resume:
+        raise InputError(f"{taken[0]} already holds a run; choose a new --out, or add --resume to go on")
+
+    workers = min(available_cpus(), len(folders))
+    print(f"Training {len(folders)} seeds, {workers} at a time, in {folder}", flush=True)
+    shares = [dict(list(folders.items())[k::workers]) for k in range(workers)]
+    advice = f"to go on, repeat the command with --resume --out {shlex.quote(str(folder))}"
+    try:
+        with results_of([partial(_train_each, preset, share, resume, options) for share in shares]) as ended:
+            list(ended)
+    except KeyboardInterrupt:
+        raise KeyboardInterrupt(f"stopped; {advice}") from None
+    if not all((path / METRICS).exists() for path in folders.values()):
+        raise FVSchemesError(f"a worker was killed; {advice}")
+    print(_summary({seed: Run.open(path) for seed, path in folders.items()}))
+    if any(folder.glob("*/wandb/offline-run-*")):
+        print(f"W&B ran offline. To upload: wandb sync {shlex.quote(str(folder))}/*/wandb")
+    print(f"To compare them:\n  fvschemes report {shlex.quote(str(folder))} --out report")
+
+
+def _train_each(preset: str | None, folders: dict[int, Path], resume: bool, options: dict[str, Any]) -> None:
+    for seed, folder in folders.items():
+        group = folder.resolve().parent.name
+        goes_on = resume and folder.is_dir()
+        run = train(preset, out=folder, resume=goes_on, verbose=False, group=group, seed=seed, **options)
+        print(run, flush=True)
+
+
+def _summary(runs: dict[int, Run]) -> str:
+    columns = [
+        ([run.validation.get("score") for run in runs.values()], number),
+        ([run.metrics["score"] for run in runs.values()], number),
+        ([run.metrics["variation_excess"] for run in runs.values()], percent),
+    ]
+    rows = [
+        [seed, *(style(values[k]) for values, style in columns), listed(run.scheme.faults or ["none"])]
+        for k, (seed, run) in enumerate(runs.items())
+    ]
+    rows.append(["median (range)", *(spread(values, style) for values, style in columns), ""])
+    heads = ["seed", "validation score", "benchmark score", "variation excess", "faults"]
+    return f"{table(heads, rows)}\nA score is the error over van Albada's. Pick a seed by validation alone."
