@@ -8,7 +8,17 @@ from pathlib import Path
 from sb3_fvschemes.cli import guarded
 from sb3_fvschemes.errors import InputError
 
-PARTS = ("five-cell", "kernel", "scaling", "start-up", "collection", "training", "workers", "time-to-error")
+PARTS = (
+    "five-cell",
+    "systems",
+    "kernel",
+    "scaling",
+    "start-up",
+    "collection",
+    "training",
+    "workers",
+    "time-to-error",
+)
 
 
 def main() -> None:

@@ -18,9 +18,9 @@ from sb3_fvschemes.support.text import percent, table
 
 RK3 = {"flux": "hybrid", "variables": "characteristic", "integrator": "rk3"}
 RUNS: dict[str, tuple[str, dict[str, Any]]] = {
-    "rls-5, one step": ("rls-5", {}),
-    "rls-5, RK3": ("rls-5", RK3 | {"cfl": 0.5}),
-    "weno5-z, RK3": ("weno5-z", RK3 | {"cfl": 0.5}),
+    "rls-twin, one step": ("rls-twin", {}),
+    "rls-twin, RK3": ("rls-twin", RK3 | {"cfl": 0.35}),
+    "weno5-z, RK3": ("weno5-z", RK3 | {"cfl": 0.35}),
     "rls-a, RK3": ("rls-a", RK3 | {"cfl": 0.25}),
 }
 # Each flow's cells, and the part of its domain that is drawn.
@@ -110,7 +110,9 @@ def main(folder: Path) -> None:
         return 1 + 0.2 * np.sin(2 * np.pi * (x + y - 2 * t)), 1, 1, 1
 
     linear = Case("density wave", Euler(), wave, 0.25, [(0, 1)] * 2, boundary="periodic", exact=wave)
-    print("", convergence(linear, {"rls-5, RK3": ("rls-5", RK3 | {"cfl": 0.1})}, (16, 32, 64)), sep="\n")
+    print(
+        "", convergence(linear, {"rls-twin, RK3": ("rls-twin", RK3 | {"cfl": 0.1})}, (16, 32, 64)), sep="\n"
+    )
 
 
 if __name__ == "__main__":

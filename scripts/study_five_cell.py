@@ -5,13 +5,12 @@ import sys
 from pathlib import Path
 
 from five_cell_study import runs
+from five_cell_study.runs import BUNDLE
 from five_cell_study.tables import TABLES
 from scheme_bundle import EVIDENCE, Bundle
 
 from sb3_fvschemes.cli import guarded
 from sb3_fvschemes.support.files import check_writable
-
-BUNDLE = "five-cell.tar.xz"
 
 
 def main() -> None:

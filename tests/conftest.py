@@ -11,6 +11,8 @@ import pytest
 from hypothesis import settings
 
 from sb3_fvschemes import Euler, Scheme
+from sb3_fvschemes.checking import long_runs
+from sb3_fvschemes.checking.trials import TRIALS
 from sb3_fvschemes.cli import main
 from sb3_fvschemes.compiling import LANES, compiled
 from sb3_fvschemes.equations.kernels import method as layout
@@ -238,3 +240,17 @@ def need():
         return found
 
     return find
+
+
+@pytest.fixture(autouse=True)
+def short_check_of_runs(monkeypatch):
+    """The whole check takes ten seconds, so most runs here get two of its trials. ``smoke_run`` gets all."""
+
+    def short_check(*arguments, **options):
+        with monkeypatch.context() as patch:
+            patch.setattr(long_runs, "TRIALS", TRIALS[:1])
+            patch.setattr(long_runs.search, "worst_input", lambda _, __, cfl, ___: (TRIALS[1], cfl))
+            return long_runs.check(*arguments, **options)
+
+    for module in ("training.job", "studies.trial"):
+        monkeypatch.setattr(f"sb3_fvschemes.{module}.check", short_check)

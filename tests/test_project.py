@@ -6,6 +6,7 @@ import shlex
 import shutil
 from graphlib import TopologicalSorter
 from importlib.util import resolve_name
+from operator import attrgetter
 
 import numpy as np
 import pytest
@@ -164,13 +165,25 @@ def test_version_2_of_the_scheme_file_opens(samples):
     assert scheme.weights.hidden_weights.any()
 
 
-def test_version_1_of_a_run_folder_resumes_and_reports(samples, cli, tmp_path):
-    for name in ("stopped-run-v1", "run-v1"):
+def test_version_3_of_the_scheme_file_opens(samples):
+    scheme = load_scheme(samples / "scheme-v3.json")
+    assert scheme.gain == pytest.approx((0.8, 0.45, 0.18))
+    assert scheme.faces(*range(9)) == pytest.approx((3.5, 4.5))
+    assert not scheme.faults
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_each_version_of_a_run_folder_resumes_and_reports(samples, cli, tmp_path, version):
+    stopped, whole = f"stopped-run-v{version}", f"run-v{version}"
+    for name in (stopped, whole):
         shutil.copytree(samples / name, tmp_path / name)
-    assert cli("train", "--resume", "--out", "stopped-run-v1").code == 0
-    resumed, finished = (load_scheme(tmp_path / name) for name in ("stopped-run-v1", "run-v1"))
-    assert resumed.actions == pytest.approx(finished.actions, abs=1e-3)  # Another processor rounds otherwise.
-    assert cli("report", "run-v1", "--out", "page").code == 0
+    assert cli("train", "--resume", "--out", stopped).code == 0
+    resumed, finished = (load_scheme(tmp_path / name) for name in (stopped, whole))
+    learned = attrgetter("actions" if version == 1 else "table")
+    assert learned(resumed) == pytest.approx(
+        learned(finished), abs=1e-3
+    )  # Another processor rounds otherwise.
+    assert cli("report", whole, "--out", "page").code == 0
 
 
 def test_version_1_of_a_study_continues(samples, cli, tmp_path):

@@ -139,7 +139,7 @@ class StateTables:
         return model.parse({key: value for key, value in table.items() if key not in self._keys})
 
     def _state(self, table: dict[str, Any], arguments: str, names: Names) -> Formulas:
-        given = self._defaults | table
+        given: dict[str, Any] = self._defaults | table
         for key in self._defaults:  # In a state's other formulas, gamma is the state's own.
             with within(key):
                 given[key] = read_formula(given[key], names)

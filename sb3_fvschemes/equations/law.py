@@ -111,8 +111,9 @@ class Law:
         """The primitive variables of the conserved ones, without any tracers."""
         raise NotImplementedError
 
-    def find_fault(self, primitive: np.ndarray, dimensions: int) -> Fault | None:
-        """What is wrong with the first unusable state."""
+    def find_fault(self, primitive: np.ndarray, dimensions: int | None = None) -> Fault | None:
+        """What is wrong with the first unusable state. A state with all its fields tells its ``dimensions``."""
+        dimensions = dimensions or (1 if len(primitive) < self.rows else 2)
         for name, values in zip(self.fields(dimensions), primitive):
             least, rule = self._least(name)
             if not (usable := (values >= least) & (values <= MAX_MAGNITUDE)).all():

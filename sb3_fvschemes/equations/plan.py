@@ -86,6 +86,10 @@ class Loops:
     def from_grid(self, row: int) -> Any:
         return Symbol("read", 1, row, 0)
 
+    def coefficient(self, index: int) -> Any:
+        """An entry of the law's table, counted row by row."""
+        return Symbol("coefficient", index)
+
     def write(self, loop: Loop, plane: int, row: int, value: Any) -> None:
         self.writes[loop][self.number_of(plane, row)] = value
 

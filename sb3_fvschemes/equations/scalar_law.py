@@ -67,7 +67,7 @@ class ScalarLaw(Scalar):
         nodes, slopes = self.table[NODES], self.table[SLOPES]
         return slopes[np.maximum(np.searchsorted(nodes, primitive[0], side="right") - 1, 0)]
 
-    def find_fault(self, primitive: np.ndarray, dimensions: int) -> Fault | None:
+    def find_fault(self, primitive: np.ndarray, dimensions: int | None = None) -> Fault | None:
         low, high = self.bounds
         u = np.atleast_1d(primitive[0])
         # The margin lets a result that overshot a little start the next run.

@@ -1,6 +1,6 @@
 """Finding the mistakes in a user's system, by setting its formulas against one another."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,6 @@ from .system import System
 _STATES = 50
 _STEP = 1e-6
 _TOLERANCE = 1e-5
-Function = Callable[[np.ndarray], Any]
 
 
 def check_system(system: System, states: Any = None) -> None:
@@ -46,7 +45,7 @@ def _differs(found: Any, expected: Any, size: Any = 0) -> np.ndarray:
     return ~(np.abs(found - expected) <= _TOLERANCE * (np.abs(expected) + size))
 
 
-def _mistakes(system: System, w: np.ndarray) -> Iterator[str]:
+def _mistakes(system: Any, w: np.ndarray) -> Iterator[str]:
     names = np.array(system.fields(2)[: len(w)])
     for formula in ("conserved", "flux", "speeds"):
         if not np.isfinite(np.array(getattr(system, formula)(w), dtype=float)).all():
@@ -65,7 +64,7 @@ def _mistakes(system: System, w: np.ndarray) -> Iterator[str]:
         yield f"flux does not turn with the vectors, in the row of {names[wrong][0]}, so a wall would leak"
 
 
-def _mistakes_in_waves(system: System, w: np.ndarray, names: np.ndarray) -> Iterator[str]:
+def _mistakes_in_waves(system: Any, w: np.ndarray, names: np.ndarray) -> Iterator[str]:
     """Along a wave, δf + B·δw must be its speed times δq."""
     speeds = np.array(system.speeds(w), dtype=float)
     units = np.eye(len(speeds))

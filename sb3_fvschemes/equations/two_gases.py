@@ -53,7 +53,7 @@ class TwoGases(Gas, System):
             state[-1 - len(self.tracers)] = convert(state[-1 - len(self.tracers)])
         return state
 
-    def find_fault(self, primitive: np.ndarray, dimensions: int) -> Fault | None:
+    def find_fault(self, primitive: np.ndarray, dimensions: int | None = None) -> Fault | None:
         gamma = np.atleast_1d(primitive[-1 - len(self.tracers)])
         if not (usable := (gamma > 1) & (gamma <= MAX_GAMMA)).all():
             index = tuple(int(i) for i in np.argwhere(~usable)[0])

@@ -60,12 +60,12 @@ def _without_title(text: str, source: object, keys: Collection[str]) -> str:
         return text
     words = re.findall(r"[\w./+-]+", title[:200].lower())
     for length in (1, 2):
-        rest = words[length:]
+        values = words[length:]
         # A title may start with a key's word, as "Speed test" does. A key is followed by a value.
-        if not (rest and all(_VALUE.fullmatch(word) for word in rest)) and '"' not in title:
+        if not (values and all(map(_VALUE.fullmatch, values))) and '"' not in title:
             continue
         # Before a lone number, a misspelt key is more likely than a title.
-        likeness = 0.8 if length == len(rest) == 1 and re.fullmatch(r"[\d._e]+", rest[0]) else 1.0
+        likeness = 0.8 if length == len(values) == 1 and re.fullmatch(r"[\d._e]+", values[0]) else 1.0
         if key := get_close_matches(_folded("_".join(words[:length])), keys, n=1, cutoff=likeness):
             raise InputError(
                 f"{source}: the first line, {title[:60]!r}, starts like the key {key[0]!r} but has no =; "

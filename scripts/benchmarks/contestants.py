@@ -7,8 +7,10 @@ from itertools import product
 from typing import Any
 
 import numpy as np
+from five_cell_study.runs import best_thinc
 
 from sb3_fvschemes import Case, load_scheme, solve
+from sb3_fvschemes.solving.solver_choice import highest_safe_cfl
 
 from .pyclaw import solve_with_pyclaw
 from .timing import SHORTEST_TIMING
@@ -16,12 +18,12 @@ from .timing import SHORTEST_TIMING
 # Solves a case, and gives the density and the seconds.
 Solver = Callable[[Case], tuple[np.ndarray, float]]
 
-OURS = "rls-5"
-NO_FLAGS = "rls-5, no flags"
-OSMP5 = "OSMP5"
+OURS = "rls-twin"
+OSMP5 = "mp5"
+THINC = best_thinc()
 PYCLAW = "PyClaw"
-_ONE_STEP = {OURS: "rls-5", OSMP5: "mp5", "Koren, one step": "koren", "superbee, one step": "superbee"}
-_RUNGE_KUTTA = ("rls-5", "mp5", "teno5", "weno5-z", "rls-a", "koren", "superbee", "van-albada")
+_ONE_STEP = (OURS, "rls-5", OSMP5, THINC, "koren", "superbee")
+_RUNGE_KUTTA = ("mp5", "weno5-z")
 
 
 def _ours(scheme: str, settings: dict[str, Any], case: Case) -> tuple[np.ndarray, float]:
@@ -42,18 +44,12 @@ def _theirs(python: str, settings: dict[str, Any], case: Case) -> tuple[np.ndarr
 
 
 def _runge_kutta(name: str) -> dict[str, Solver]:
-    scheme = load_scheme(name)
-    choices = [("characteristic", "rk3")]
-    if scheme.weights is None:
-        choices = list(product(("primitive", "characteristic"), ("rk2", "rk3")))
-    return {
-        f"hllc, {variables}, {integrator}, CFL {scheme.safe_cfl:g}": partial(
-            _ours,
-            name,
-            {"flux": "hllc", "variables": variables, "integrator": integrator, "cfl": scheme.safe_cfl},
-        )
-        for variables, integrator in choices
-    }
+    found: dict[str, Solver] = {}
+    for variables, integrator in product(("primitive", "characteristic"), ("rk2", "rk3")):
+        cfl = highest_safe_cfl(load_scheme(name), integrator)
+        settings = {"flux": "hllc", "variables": variables, "integrator": integrator, "cfl": cfl}
+        found[f"hllc, {variables}, {integrator}, CFL {cfl:g}"] = partial(_ours, name, settings)
+    return found
 
 
 def _pyclaw(python: str, dimensions: int) -> dict[str, Solver]:
@@ -68,12 +64,11 @@ def _pyclaw(python: str, dimensions: int) -> dict[str, Solver]:
 def contestants(python: str, dimensions: int) -> dict[str, dict[str, Solver]]:
     """Each solver's set-ups, by their descriptions."""
     found: dict[str, dict[str, Solver]] = {
-        label: {
+        name: {
             f"{flux}, one step, CFL 0.8": partial(_ours, name, {"flux": flux, "integrator": "one-step"})
             for flux in ("hllc", "hybrid")
         }
-        for label, name in _ONE_STEP.items()
+        for name in _ONE_STEP
     }
-    found[NO_FLAGS] = {"hybrid, one step, CFL 0.8": partial(_ours, "rls-5", {})}
     found |= {f"{name}, Runge-Kutta": _runge_kutta(name) for name in _RUNGE_KUTTA}
     return found | {PYCLAW: _pyclaw(python, dimensions)}

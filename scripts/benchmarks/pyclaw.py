@@ -55,7 +55,7 @@ def solve_with_pyclaw(python: str, case: Case, *, limiter: str = "MC", split: bo
     :param limiter: one of the classic solver's, or "WENO5" for SharpClaw
     """
     stepper = case.stepper(load_scheme("mc"), SolverSettings())
-    job = {"domain": case.grid.domain, "gamma": case.law.gamma, "end_time": case.end_time}
+    job = {"domain": case.grid.domain, "gamma": case.law.constants["gamma"], "end_time": case.end_time}
     job |= {"first_step": stepper.stable_step(0.9), "walls": "wall" in case.sides}
     job |= {"limiter": limiter, "split": split, "shortest_timing": SHORTEST_TIMING}
     with tempfile.TemporaryDirectory() as folder:

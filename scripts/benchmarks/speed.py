@@ -2,10 +2,12 @@
 
 import statistics
 import tempfile
+import tracemalloc
+from typing import Any
 
 import numpy as np
 
-from sb3_fvschemes import Case, Euler, load_case
+from sb3_fvschemes import Case, Euler, ShallowWater, TwoGases, load_case, solve
 from sb3_fvschemes.catalogue.lookup import CaseLike
 
 from .pyclaw import solve_with_pyclaw
@@ -51,7 +53,7 @@ def kernel(repeats: int, python: str) -> list[Row]:
 
 
 def _ripples(*position: np.ndarray) -> tuple[np.ndarray, ...]:
-    """Every wave varies in every cell, so no batch can skip the network."""
+    """Every wave varies in every cell, so no part of a scheme is idle."""
     phase = 2 * np.pi * sum(k * x for k, x in enumerate(position, start=1))
     velocities = [0.3 * np.cos(phase + k) for k in range(len(position))]
     return 1 + 0.3 * np.sin(phase), *velocities, 1 + 0.2 * np.sin(2 * phase)
@@ -68,18 +70,67 @@ def five_cell(repeats: int, _python: str) -> list[Row]:
     for integrator, flux in [("one-step", "hybrid"), ("rk3", "hllc")]:
         settings = {"integrator": integrator, "flux": flux, "variables": "characteristic"}
         for name, (cells, case) in grids.items():
-            ours, mp5 = interleaved(
-                repeats, *(step_timer(s, cells, case, **settings) for s in ("rls-5", "mp5"))
+            timers = (step_timer(scheme, cells, case, **settings) for scheme in ("rls-twin", "rls-5", "mp5"))
+            twin, five, mp5 = interleaved(3 * repeats, *timers)
+            rows.append((f"{integrator}, {name}: mp5, ns a cell-step", "", list(mp5)))
+            rows.append(("rls-twin over that", "≤ 1.25", list(twin / mp5)))
+            rows.append(("rls-5 over that", "≤ 1.25", list(five / mp5)))
+    one, two = interleaved(3 * repeats, step_timer("rls-twin", 400), step_timer("rls-twin", 400, threads=2))
+    return [*rows, ("rls-twin, two threads over one, 400²", "≥ 1.6", list(one / two))]
+
+
+def _systems() -> dict[str, Case]:
+    """The same ripples in each system."""
+
+    def with_front(*position: np.ndarray) -> tuple[np.ndarray, ...]:
+        return *_ripples(*position), 1.4 + 0.2 * (np.hypot(*position) < 0.7)
+
+    def water(*position: np.ndarray) -> tuple[np.ndarray, ...]:
+        return _ripples(*position)[:-1]
+
+    laws: dict[str, tuple[Any, Any]] = {
+        "Euler": (Euler(), _ripples),
+        "one tracer": (Euler(tracers=["dye"]), with_front),
+        "shallow water over a bed": (ShallowWater(1, lambda x, y: 0.1 * np.sin(2 * np.pi * x)), water),
+        "gravity": (Euler(gravity=(0, -1)), _ripples),
+        "two gases": (TwoGases(), with_front),
+    }
+    return {
+        name: Case(name, law, start, 1, [(0, 1)] * 2, boundary="periodic")
+        for name, (law, start) in laws.items()
+    }
+
+
+def _peak_bytes(case: Case, cells: int) -> float:
+    tracemalloc.start()
+    solve(case, "rls-twin", cells=cells, end_time=1e-6)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / cells**2
+
+
+def systems(repeats: int, _python: str) -> list[Row]:
+    cases = _systems()
+    targets = {"one tracer": "≤ 1.35", "shallow water over a bed": "≤ 1"}
+    rows: list[Row] = []
+    for integrator in ("one-step", "rk3"):
+        timers = (step_timer("rls-twin", 200, case, integrator=integrator) for case in cases.values())
+        euler, *others = interleaved(3 * repeats, *timers)
+        for name, times in zip(list(cases)[1:], others):
+            rows.append(
+                (f"{name} over Euler, {integrator}, 200²", targets.get(name, ""), list(times / euler))
             )
-            rows.append((f"rls-5, {integrator}, {name}: ns a cell-step", "", list(ours)))
-            rows.append(("the same over MP5's", "≤ 1.3", list(ours / mp5)))
-    one, two = interleaved(3 * repeats, step_timer("rls-5", 400), step_timer("rls-5", 400, threads=2))
-    return [*rows, ("rls-5, two threads over one, 400²", "≥ 1.6", list(one / two))]
+    for name, case in list(cases.items())[1:]:
+        small, large = interleaved(repeats, *(step_timer("rls-twin", n, case) for n in (316, 1000)))
+        memory = _peak_bytes(case, 1000) / _peak_bytes(case, 316)
+        rows.append((f"{name}, time a cell-step, 1000² over 316²", "≤ 1.3", list(large / small)))
+        rows.append(("the same for memory a cell", "≤ 1.3", [memory]))
+    return rows
 
 
 def scaling(repeats: int, _python: str) -> list[Row]:
     rows: list[Row] = []
-    for scheme in ("rls-5", "rls-a"):
+    for scheme in ("rls-twin", "rls-a"):
         small, medium, large = interleaved(repeats, *(step_timer(scheme, n) for n in (200, 632, 2000)))
         base, some, most = (
             run_command("solve", "riemann-2d-1", "--scheme", scheme, "--cells", n, "--end-time", 3e-5)[1]
@@ -98,11 +149,11 @@ def scaling(repeats: int, _python: str) -> list[Row]:
 def start_up(repeats: int, _python: str) -> list[Row]:
     with tempfile.TemporaryDirectory() as cache:
         cold, *warm = (
-            run_command("solve", "sod", "--scheme", "rls-5", cache=cache)[0] for _ in range(repeats + 1)
+            run_command("solve", "sod", "--scheme", "rls-twin", cache=cache)[0] for _ in range(repeats + 1)
         )
     return [
         ("`fvschemes --help`, s", "≤ 0.3", [run_command("--help")[0] for _ in range(repeats)]),
-        ("warm `solve sod --scheme rls-5`, s", "≤ 1.5", warm),
+        ("warm `solve sod --scheme rls-twin`, s", "≤ 1.5", warm),
         ("compiling for that, once, s", "", [cold - statistics.median(warm)]),
     ]
 
@@ -154,7 +205,11 @@ def _cold_and_warm(preset: str) -> list[tuple[float, float]]:
 
 def training(repeats: int, _python: str) -> list[Row]:
     rows: list[Row] = []
-    for preset, most_seconds, most_gigabytes in [("five-cell", 90, 1), ("default", 120, 1.5)]:
+    for preset, most_seconds, most_gigabytes in [
+        ("twin", 90, 1),
+        ("five-cell", 90, 1),
+        ("default", 120, 1.5),
+    ]:
         runs = [_cold_and_warm(preset) for _ in range(min(repeats, _LONG_REPEATS))]
         (cold, warm), gigabytes = np.transpose(runs)
         rows += [

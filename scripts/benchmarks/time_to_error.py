@@ -10,7 +10,7 @@ from sb3_fvschemes.reporting.comparison import spread
 from sb3_fvschemes.support.canvas import colour, panels, save
 from sb3_fvschemes.support.text import percent, table
 
-from .contestants import OSMP5, OURS, PYCLAW, contestants
+from .contestants import OSMP5, OURS, PYCLAW, THINC, contestants
 from .curves import TARGETS, Curve, best_curve
 from .sharp import sharp_density
 from .timing import on_one_core
@@ -18,11 +18,13 @@ from .timing import on_one_core
 _DRAWN = {
     OURS: colour(OURS, 0),
     OSMP5: colour("mp5", 0),
-    "Koren, one step": colour("wide-koren", 0),
+    THINC: colour(THINC, 0),
+    "koren": colour("koren", 0),
     "weno5-z, Runge-Kutta": colour("weno5-z", 0),
-    "koren, Runge-Kutta": colour("koren", 0),
     PYCLAW: "black",
 }
+# Its shear layers go on sharpening with the grid, so its reference is the least sure.
+_UNSURE = "riemann-2d-2"
 
 ByName = dict[str, np.ndarray]
 
@@ -67,12 +69,13 @@ def _race(curves: dict[str, Curve], repeats: int) -> tuple[ByName, ByName]:
 
 def _summary(ratios: dict[str, ByName]) -> str:
     rows = []
+    sure = [found for name, found in ratios.items() if name != _UNSURE]
     for solver in dict.fromkeys(solver for found in ratios.values() for solver in found):
-        reached = [found[solver] for found in ratios.values() if solver in found]
+        reached = [found[solver] for found in sure if solver in found]
         cells = [f"{np.median(found[solver]):.3g}" if solver in found else "-" for found in ratios.values()]
-        mean = spread(list(np.exp(np.log(reached).mean(axis=0))), "{:.3g}".format)
-        rows.append([solver, *cells, mean if len(reached) == len(ratios) else "-"])
-    return table([f"time over {OURS}'s", *ratios, "geometric mean (range)"], rows)
+        mean = spread(list(np.exp(np.log(reached).mean(axis=0))), "{:.3g}".format) if reached else "-"
+        rows.append([solver, *cells, mean if len(reached) == len(sure) > 0 else "-"])
+    return table([f"time over {OURS}'s", *ratios, f"geometric mean without {_UNSURE} (range)"], rows)
 
 
 def _details(name: str, solver: str, curve: Curve | None, times: np.ndarray | None) -> list[str]:

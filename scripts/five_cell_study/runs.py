@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from scheme_bundle import Bundle
+from scheme_bundle import EVIDENCE, Bundle
 
 from sb3_fvschemes import Scheme, check
 from sb3_fvschemes.training.config import resolve
@@ -27,6 +27,7 @@ ABLATIONS: dict[str, dict[str, Any]] = {
 }
 ABLATED_SEEDS = range(3)
 RIVALS = "rivals"
+BUNDLE = "five-cell.tar.xz"
 
 
 def planned() -> Iterator[tuple[str, dict[str, Any]]]:
@@ -72,3 +73,10 @@ def retrain(folder: Path) -> Bundle:
 
 def shipped(bundle: Bundle) -> Scheme:
     return replace(bundle.schemes[SEEDS[resolve(PRESET).seed]], name=SHIPPED)
+
+
+def best_thinc() -> str:
+    """The name of the THINC scheme that the stored study found best on the validation cases."""
+    rows = Bundle.open(EVIDENCE / BUNDLE).records[RIVALS]
+    best = [rivals.ranked(rows, family)[0] for family in rivals.PUBLISHED]
+    return min(best, key=lambda name: rivals.objective(rows[name]))

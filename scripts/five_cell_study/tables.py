@@ -147,7 +147,7 @@ def waves(bundle: Bundle) -> str:
 
 def verdicts(bundle: Bundle) -> str:
     """What `fvschemes check` finds"""
-    found = [check(scheme) for scheme in (*NAMES, *tuned(bundle.records[runs.RIVALS]))]
+    found = [check(scheme) for scheme in (*map(load_scheme, NAMES), *tuned(bundle.records[runs.RIVALS]))]
     rows = [[each["scheme"], listed(each["failed"]) if each["failed"] else "nothing"] for each in found]
     return table(["scheme", "fails on"], rows)
 

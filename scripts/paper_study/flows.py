@@ -130,9 +130,9 @@ def leblanc(setting: Setting) -> str:
                 rows.append([way, name, f"fails{where}", "-"])
                 failed.append(name)
                 continue
-            curves[name] = result["pressure"] / result["density"] / (case.law.gamma - 1)
+            curves[name] = result["pressure"] / result["density"] / (case.law.constants["gamma"] - 1)
             rows.append([way, name, verdict(case, result), str(result.limited)])
-        draw_curves(ax, case.grid.centres[0], curves, pressure / density / (case.law.gamma - 1))
+        draw_curves(ax, case.grid.centres[0], curves, pressure / density / (case.law.constants["gamma"] - 1))
         ax.set(title=way, ylabel="internal energy")
         ax.legend(frameon=False, title=f"failed: {', '.join(failed)}" if failed else None)
     save(figure, setting.out / "leblanc.png")

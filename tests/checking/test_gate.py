@@ -21,7 +21,7 @@ SOLVERS = pytest.mark.parametrize(
 )
 
 
-@pytest.fixture(params=["rls-5", "steepest", "flattest", 0, 1, 2])
+@pytest.fixture(params=["rls-twin", "rls-5", "steepest", "flattest", 0, 1, 2])
 def network(request, random_network, constant_network):
     if isinstance(request.param, int):
         return random_network(request.param, max_steepness=0.8, shock_share=0.125 * request.param)
@@ -29,7 +29,7 @@ def network(request, random_network, constant_network):
     return (
         constant_network(constants[request.param], shock_share=0.25)
         if request.param in constants
-        else load_scheme("rls-5")
+        else load_scheme(request.param)
     )
 
 
@@ -71,7 +71,9 @@ def test_a_contact_grows_no_spike_on_a_fine_grid():
     assert variation_excess(density, reference(tube)[0]) < 0.02
 
 
-@pytest.mark.parametrize("name", ["rls-5", "mp5", "koren", "superbee", "rls-a", "hy-thinc", "mp5-thinc"])
+@pytest.mark.parametrize(
+    "name", ["rls-twin", "rls-5", "mp5", "koren", "superbee", "rls-a", "hy-thinc", "mp5-thinc"]
+)
 @pytest.mark.parametrize(("ratio", "speed"), [(30, 1), (1e3, 10), (1e6, -25)])
 def test_a_heavy_slab_keeps_its_pressure_in_one_step(name, ratio, speed):
     def slab(x):
@@ -81,7 +83,7 @@ def test_a_heavy_slab_keeps_its_pressure_in_one_step(name, ratio, speed):
     assert solve(case, name, **ONE_STEP.model_dump())["pressure"] == pytest.approx(1, abs=1e-6)
 
 
-@pytest.mark.parametrize("name", ["rls-5", "mp5", "koren"])
+@pytest.mark.parametrize("name", ["rls-twin", "rls-5", "mp5", "koren"])
 def test_a_heavy_disc_keeps_its_pressure_and_velocity(name):
     def disc(x, y):
         return 1 + 999 * (np.hypot(x - 0.5, y - 0.5) < 0.25), 10, -6, 1

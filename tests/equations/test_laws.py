@@ -62,7 +62,7 @@ def test_unusable_laws_and_states_are_refused():
 @pytest.mark.parametrize("states", [(0.9, 1), (-1, -0.99), (-1, 1), (-0.3, 1)])
 def test_a_network_lets_weak_and_transonic_fans_open(random_network, states, integrator):
     steepest = Scheme.from_weights("steepest", [[0] * 4], [0], [0], 9)
-    for scheme in (load_scheme("rls-5"), steepest, random_network(0)):
+    for scheme in (load_scheme("rls-twin"), load_scheme("rls-5"), steepest, random_network(0)):
         errors = []
         for cells in (400, 1600):
             case = Case("fan", Burgers(), two_states(*np.c_[list(states)]), 0.4, cells=cells)
@@ -73,7 +73,11 @@ def test_a_network_lets_weak_and_transonic_fans_open(random_network, states, int
 
 @pytest.mark.parametrize(
     ("scheme", "integrator"),
-    [("rls-5", "rk3"), (0, "rk3"), *[(scheme, "one-step") for scheme in ("rls-5", 0, "superbee", "rls-a")]],
+    [
+        ("rls-5", "rk3"),
+        (0, "rk3"),
+        *[(scheme, "one-step") for scheme in ("rls-twin", "rls-5", 0, "superbee", "rls-a")],
+    ],
 )
 @pytest.mark.parametrize(("mobility", "direction"), [(0.5, 1), (0.25, -1)])
 def test_buckley_leverett_converges_to_the_entropy_solution(

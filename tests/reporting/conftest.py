@@ -51,7 +51,7 @@ def answer(given, address, rows):
     return {
         "model": project | {"bucket": run | counts | so_far | {"wandbConfig": '{"t": {}}'} if rows else None},
         "viewer": VIEWER,
-        "project": project,
+        "project": project | {"artifact": None},
         "models": {
             "pageInfo": {"endCursor": None, "hasNextPage": False, "__typename": "PageInfo"},
             "edges": [],
@@ -75,8 +75,11 @@ def answer(given, address, rows):
 
 @pytest.fixture
 def stand_in():
-    """A loopback W&B server. It keeps the ``calls``, history ``rows`` and ``uploads`` that it is sent."""
-    kept = SimpleNamespace(paths=[], calls=[], rows=[], uploads={})
+    """A loopback W&B server. It keeps the ``calls``, history ``rows`` and ``uploads`` that it is sent.
+
+    It answers with its ``status``.
+    """
+    kept = SimpleNamespace(paths=[], calls=[], rows=[], uploads={}, status=200)
     kept.variables = lambda word: [call["variables"] for call in kept.calls if word in call["query"]]
 
     class Handler(BaseHTTPRequestHandler):
@@ -85,7 +88,9 @@ def stand_in():
             body = gzip.decompress(body) if body[:2] == b"\x1f\x8b" else body
             kept.paths.append(self.path)
             reply = {}
-            if self.path == "/graphql":
+            if kept.status != 200:
+                reply = {"errors": [{"message": "refused"}]}
+            elif self.path == "/graphql":
                 kept.calls.append(json.loads(body))
                 reply = {"data": answer(kept.calls[-1].get("variables") or {}, kept.address, kept.rows)}
             elif self.path.endswith("/file_stream"):
@@ -93,7 +98,7 @@ def stand_in():
                 kept.rows += map(json.loads, history.get("content", []))
             else:
                 kept.uploads[self.path] = body
-            self.send_response(200)
+            self.send_response(kept.status)
             self.send_header("Content-Type", "application/json")
             self.end_headers()
             self.wfile.write(json.dumps(reply).encode())

@@ -160,3 +160,41 @@ def test_only_an_unfinished_run_is_told_to_resume(refused, samples, tmp_path):
     assert "--resume" not in refused("report", tmp_path, "--out", "page") + refused(
         "report", "no", "--out", "page"
     )
+
+
+def page_of(cli, tmp_path, *words):
+    assert cli("report", *words, "--out", "page").code == 0
+    return (tmp_path / "page" / "index.html").read_text().partition("<body>")[2]
+
+
+def test_named_schemes_join_each_section_whose_solver_runs_them(cli, smoke_run, tmp_path):
+    page = page_of(cli, tmp_path, "rls-twin", smoke_run.folder, "superbee")
+    assert page.count("<section") == 1
+    assert all(f"<tr><th>{name}</th>" in page for name in ("smoke", "rls-twin", "superbee"))
+    assert "rusanov flux" in page
+
+
+def test_schemes_alone(cli, refused, tmp_path):
+    page = page_of(cli, tmp_path, "rls-twin", "weno5-z", "hy-thinc:2.4")
+    assert "characteristic variables, rk3" in page
+    assert "Learning curves" not in page
+    assert page.count('"name": "hy-thinc:2.4"') == 10
+    assert "did you mean 'rls-twin'" in refused("report", "rls-twim", "--out", "page")
+
+
+def test_a_study_shows_its_untuned_preset_best_trials_and_fresh_seeds(cli, samples, tmp_path):
+    (tmp_path / "study.toml").write_text(
+        'preset = "smoke"\ntrials = 3\nfresh_seeds = 2\nprune = false\n[train]\nsteps = 100\nwandb = "off"\n'
+    )
+    command = cli("tune", "study.toml", "--workers", 1).out.splitlines()[-1].split()
+    assert command[:2] == ["fvschemes", "report"]
+    page = page_of(cli, tmp_path, command[2], "koren")
+    assert all(
+        f"<th>{role}</th>" in page for role in ("untuned preset", "best options, fresh seeds", "koren")
+    )
+    assert not re.search(r"<(td|b|th)>[^<]*\.\d{6}", page)
+    trial = tmp_path / command[2] / "trial-0"
+    shutil.copy(samples / "rounds-v1.json", trial / "rounds.json")
+    assert "step 20 of 100" in page_of(cli, tmp_path, command[2])
+    (trial / "rounds.json").unlink()  # As in a study of release 0.1.0.
+    assert "untuned preset" in page_of(cli, tmp_path, command[2])

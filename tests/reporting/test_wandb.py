@@ -1,6 +1,9 @@
 import json
+import re
+import shlex
 import shutil
 import socket
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -10,7 +13,7 @@ from sb3_fvschemes.reporting.wandb_client import check_settings, import_wandb
 
 KEY = "k" * 40
 PRELUDE = """
-import json, os, pathlib, sys
+import json, os, pathlib, sys, time
 from sb3_fvschemes.reporting.tracking import Tracker
 from sb3_fvschemes.reporting.wandb_client import import_wandb
 
@@ -154,13 +157,66 @@ tracker.finish()
         (1, 40),
         (2, 60),
         (3, 60),
+        (4, 60),
     ]
     scheme = (smoke_run.folder / "scheme.json").read_bytes()
     uploads = stand_in.uploads
     assert uploads["/artifacts/scheme.json"] == uploads["/files/scheme.json"] == scheme
     assert b"van-albada" in uploads["/artifacts/benchmark/table.table.json"]
-    assert f"/files/{stand_in.rows[-1]['figures/profiles']['path']}" in uploads
+    assert f"/files/{stand_in.rows[-2]['figures/profiles']['path']}" in uploads
     assert len(stand_in.variables("CommitArtifact")) == 2
+
+
+OUTCOME = """
+tracker, source = track("run"), pathlib.Path(sys.argv[1])
+pathlib.Path("started").touch()
+while sys.argv[2:] and not os.path.exists(sys.argv[2]):
+    time.sleep(0.02)
+benchmarks = json.loads((source / "metrics.json").read_text())["benchmarks"]
+tracker.log_outcome(benchmarks, "smoke", source / "scheme.json", [source / "profiles.png"])
+tracker.finish()
+print(tracker.advice)
+"""
+
+
+def test_a_whole_run_online(user, stand_in, tmp_path):
+    words = ["train", "--preset", "smoke", "--steps", 40, "--out", "run"]
+    screen = user.python("-m", "sb3_fvschemes", *words, WANDB_API_KEY=KEY)
+    assert "W&B failed" not in screen
+    assert screen.split("W&B run: ")[1].startswith(stand_in.address)
+    logged = {key for row in stand_in.rows for key in row}
+    assert {"validation/score", "benchmark/score", "benchmark/table", "figures/profiles"} <= logged
+    assert stand_in.uploads["/artifacts/scheme.json"] == (tmp_path / "run" / "scheme.json").read_bytes()
+
+
+@pytest.mark.parametrize("status", [401, 503])
+def test_a_server_that_fails_later_loses_nothing(user, stand_in, smoke_run, tmp_path, wait_until, status):
+    patience = "import sb3_fvschemes.reporting.tracking as t; t._PATIENCE_SECONDS = 3\n"
+    with ThreadPoolExecutor(1) as pool:
+        script = PRELUDE + patience + OUTCOME
+        screen = pool.submit(user.python, "-c", script, smoke_run.folder, "failing", WANDB_API_KEY=KEY)
+        wait_until(lambda: (tmp_path / "started").exists() or screen.done())
+        stand_in.status = status
+        (tmp_path / "failing").touch()
+    stand_in.status = 200
+    stand_in.rows.clear()
+    command = re.search("To upload it: (.*)", screen.result())[1]
+    user.python("-m", *shlex.split(command), WANDB_API_KEY=KEY)
+    assert any("benchmark/score" in row for row in stand_in.rows)
+    assert stand_in.uploads["/files/scheme.json"] == (smoke_run.folder / "scheme.json").read_bytes()
+    assert b"van-albada" in stand_in.uploads["/files/benchmarks.json"]
+
+
+@pytest.mark.parametrize("opened", ["", "mine = import_wandb().init()"])
+def test_under_a_sweep_it_logs_to_the_sweeps_run(user, stand_in, tmp_path, opened):
+    sweep = {"WANDB_SWEEP_ID": "s1", "WANDB_RUN_ID": "swept", "WANDB_PROJECT": "hunt", "WANDB_API_KEY": KEY}
+    after = "mine.log({'after': 1}); mine.finish()" if opened else ""
+    assert "W&B failed" not in user.python(
+        "-c", f"{PRELUDE}{opened}\ntrack('run').finish()\n{after}", **sweep
+    )
+    assert {path.split("/")[-2] for path in stand_in.paths if path.endswith("file_stream")} == {"swept"}
+    assert stand_in.rows[0]["solver_step"] == 20
+    assert (Place.of(tmp_path / "run").id, Place.of(tmp_path / "run").project) == ("swept", "hunt")
 
 
 def broken(*_, **__):

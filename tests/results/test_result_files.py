@@ -52,6 +52,9 @@ def test_vtk_reads_the_vti(result, tmp_path):
     assert image.GetFieldData().GetArray("TimeValue").GetValue(0) == result.t
     for name, values in result.fields.items():
         assert np.array_equal(vtk_to_numpy(image.GetCellData().GetArray(name)), values.T.ravel())
+    if "velocity_x" in result.fields:
+        parts = [result.fields.get(f"velocity_{axis}", 0 * result.measured).T.ravel() for axis in "xyz"]
+        assert np.array_equal(vtk_to_numpy(image.GetCellData().GetVectors()).T, parts)
 
 
 def read_series(path):

@@ -46,9 +46,10 @@ def test_a_sixth_value_gives_it_a_one_step_form():
     def fromm(_, left, centre, right, __, cfl):
         return centre + (1 - cfl) * (right - left) / 4
 
-    found = solve("sine", Scheme.from_face(fromm), integrator="one-step")["u"]
-    expected = solve("sine", Scheme.from_limiter(lambda r: (1 + r) / 2), integrator="one-step")["u"]
-    assert found == pytest.approx(expected, abs=1e-3)
+    u = solve("sine", end_time=0)["u"]
+    flux = 0.8 * fromm(0, np.roll(u, 1), u, np.roll(u, -1), 0, 0.8)
+    found = solve("sine", Scheme.from_face(fromm), integrator="one-step", end_time=0.008)["u"]
+    assert found == pytest.approx(u - flux + np.roll(flux, 1), abs=1e-14)
     assert not Scheme.from_face(upwind5).has_one_step
 
 

@@ -1,4 +1,4 @@
-"""The shipped rls-5, and the claims of docs/five-cell.md."""
+"""The shipped five-cell schemes, and the claims of docs/five-cell.md."""
 
 from importlib import import_module
 from statistics import geometric_mean
@@ -20,7 +20,7 @@ from sb3_fvschemes.training.selection import as_row, misses
 def study(root):
     with pytest.MonkeyPatch.context() as patch:
         patch.syspath_prepend(root / "scripts")
-        modules = {name: import_module(f"five_cell_study.{name}") for name in ("runs", "tables", "ablations")}
+        modules = {name: import_module(f"five_cell_study.{name}") for name in ("runs", "tables", "rivals")}
     bundle = modules["runs"].Bundle.open(root / "evidence" / "five-cell.tar.xz")
     return SimpleNamespace(**modules, bundle=bundle)
 
@@ -30,10 +30,10 @@ def over_mp5(scheme, integrator):
     return own["score"] / mp5["score"], own["variation_excess"]
 
 
-def test_rls_5_is_the_rules_pick_under_todays_preset(study):
-    shipped = load_scheme("rls-5")
-    assert np.array_equal(shipped.table, study.runs.pick(study.bundle).table)
-    config = resolve("five-cell", seed=shipped.provenance["seed"])
+def test_rls_twin_is_what_todays_preset_gives_with_no_flag(study):
+    shipped = load_scheme("rls-twin")
+    assert np.array_equal(shipped.table, study.bundle.schemes["seed0"].table)
+    config = resolve("twin")
     stored = shipped.provenance["options"]
     assert all(
         stored[name] == value for name, value in config.model_dump().items() if name not in BOOKKEEPING
@@ -43,25 +43,33 @@ def test_rls_5_is_the_rules_pick_under_todays_preset(study):
     assert not misses(config, row)
 
 
-def test_it_beats_mp5_and_any_constant_s(study):
-    score, excess = over_mp5("rls-5", "rk3")
-    assert score == pytest.approx(0.72, abs=0.01)
-    assert excess <= 0.02
-    assert all(score < over_mp5(study.runs.constant(steer), "rk3")[0] for steer in (0.025, 0.05, 0.075, 0.1))
-
-
-def test_it_beats_osmp5_in_one_step():
-    score, excess = over_mp5("rls-5", "one-step")
-    assert score <= 0.72
-    assert excess <= 0.03
+@pytest.mark.parametrize(
+    ("scheme", "integrator", "stated"),
+    [
+        ("rls-twin", "one-step", (0.615, 0.020)),
+        ("rls-twin", "rk3", (0.682, 0.010)),
+        ("rls-5", "one-step", (0.698, 0.017)),
+        ("rls-5", "rk3", (0.728, 0.010)),
+    ],
+)
+def test_the_manuals_scores_and_excesses(scheme, integrator, stated):
+    assert over_mp5(scheme, integrator) == pytest.approx(stated, abs=0.004)
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_every_seed_beats_mp5_and_locks_a_contact(study, seed):
-    score, excess = over_mp5(study.bundle.schemes[f"seed{seed}"], "rk3")
-    assert score <= 0.80
+def test_so_does_every_seed(study, seed):
+    scheme = study.bundle.schemes[f"seed{seed}"]
+    score, excess = over_mp5(scheme, "one-step")
+    assert score <= 0.70
     assert excess <= 0.03
-    assert study.bundle.records[f"seed{seed}"]["kept"]["validation/contact_width"] < 1.6
+    assert scheme.provenance["check"]["passed"]
+
+
+def test_the_rivals_stored_figures_are_todays(study):
+    rows = study.bundle.records[study.runs.RIVALS]
+    assert list(rows) == study.rivals.candidates()
+    for scheme in study.rivals.tuned(rows):
+        assert validate(scheme)["score"] == pytest.approx(rows[scheme.name]["validation/score"], rel=0.02)
 
 
 @pytest.mark.parametrize(("cells", "stride"), [(200, 1), (800, 5)])  # The study's table has all forty on 800.
@@ -70,27 +78,21 @@ def test_the_unseen_tubes(cells, stride):
         return np.abs(solve(tube, scheme, **SETTINGS["rk3"]).measured - reference(tube)[0]).mean()
 
     tubes = [tube.updated(cells=cells) for tube in unseen_tubes()[::stride]]
-    assert geometric_mean(error(tube, "rls-5") / error(tube, "mp5") for tube in tubes) <= 0.75
+    assert geometric_mean(error(tube, "rls-twin") / error(tube, "mp5") for tube in tubes) <= 0.75
 
 
-@pytest.mark.parametrize("integrator", SETTINGS)
-def test_smooth_waves(study, integrator):
-    assert max(study.tables.wave_ratios(load_scheme("rls-5"), integrator)) <= 2
-
-
-def test_it_is_fifth_order():
-    assert smooth_order(load_scheme("rls-5")) >= 4.5
-    assert smooth_order(load_scheme("mp5")) >= 4.9
+@pytest.mark.parametrize("scheme", ["rls-twin", "rls-5"])
+def test_it_leaves_smooth_waves_to_mp5(study, scheme):
+    for integrator in SETTINGS:
+        assert max(study.tables.wave_ratios(load_scheme(scheme), integrator)) <= 1.1
+    assert smooth_order(load_scheme(scheme)) >= 4.9
 
 
 def test_the_bundle_holds_every_planned_run(study):
-    assert set(study.bundle.schemes) == set(study.bundle.records) == set(dict(study.runs.planned()))
-    assert study.tables.parts(study.bundle).count("\n") == 3 + len(study.ablations.ABLATIONS)
+    assert set(study.bundle.schemes) == set(dict(study.runs.planned()))
+    assert study.tables.parts(study.bundle).count("\n") == 3 + len(study.runs.ABLATIONS)
 
 
-def test_each_ablated_reward_trains_another_scheme(study, tmp_path):
-    small = {"cells": 32, "steps": 50, "gradient_steps": 10}
-    rewards = [None, *(run["reward"] for run in study.ablations.ABLATIONS.values() if "reward" in run)]
-    runs = [study.runs.train(f"{k}", tmp_path, reward, **small) for k, reward in enumerate(rewards)]
-    assert len({run.schemes[f"{k}"].table.tobytes() for k, run in enumerate(runs)}) == len(rewards) == 4
-    assert study.runs.train("0", tmp_path, steps=10**6).records == runs[0].records  # It is not made again.
+def test_a_run_is_not_made_again(study, tmp_path):
+    first = study.runs.train("small", tmp_path, cells=64, steps=12, gradient_steps=5)
+    assert study.runs.train("small", tmp_path, steps=10**6).records == first.records

@@ -140,3 +140,32 @@ def test_the_study_file_searches_what_the_preset_would(root, preset):
     for name, span in written.space.items():
         value = getattr(written.base_config, name)
         assert value in span.choices if span.choices else span.low < value < span.high
+
+
+TWIN = {"envs": 2, "cells": 64, "steps": 120, "gradient_steps": 10, "eval_every": 120, "checkpoint_every": 12}
+
+
+def test_a_twin_run_resumes_bit_for_bit_with_a_users_own_reward(tmp_path):
+    def agreement(step):
+        return -np.abs(step.twin_gap).sum(axis=1)
+
+    def stop(state, _):
+        if state["self"].num_timesteps == 50 * 128:
+            raise KeyboardInterrupt
+        return True
+
+    options = TWIN | {"reward": agreement, "verbose": False, "wandb": "off"}
+    whole = train("twin", out=tmp_path / "whole", **options)
+    with pytest.raises(KeyboardInterrupt):
+        train("twin", out=tmp_path / "parts", callback=stop, **options)
+    resumed = train("twin", out=tmp_path / "parts", resume=True, **options)
+    assert np.array_equal(resumed.scheme.table, whole.scheme.table)
+    assert resumed.metrics["history"] == whole.metrics["history"]
+    assert any(row.get("rollout/ep_len_mean") == 80 for row in whole.metrics["history"])
+
+
+def test_a_twin_round_with_one_poor_case_misses_its_limits():
+    row = as_row(validate(load_scheme("rls-twin")))
+    poor = row | {"validation/worst_case": 1.5}
+    assert list(misses(resolve("twin"), poor)) == ["a validation case has 1.50 times MP5's error"]
+    assert merit(resolve("twin"), poor) > merit(resolve("twin"), row)

@@ -186,3 +186,35 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
         stream.write(b"half")
         raise KeyboardInterrupt
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+def test_a_run_of_the_first_release_keeps_that_releases_regridding(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    x = (np.arange(20) + 0.5) / 20
+    np.savetxt("u.csv", np.c_[x, np.sin(6 * x)], delimiter=",", header="x,u", comments="")
+    (tmp_path / "case.toml").write_text(
+        'equation = "burgers"\ndomain = [0, 1]\ncells = 20\nend_time = 0.3\ninitial = "u.csv"'
+    )
+    starts = []
+
+    def note(state, _):
+        starts.append(state["self"].env.solvers[0].case.initial_state()[0])
+        raise KeyboardInterrupt
+
+    options = {
+        "case": "case.toml",
+        "cells": 40,
+        "out": "run",
+        "wandb": "off",
+        "verbose": False,
+        "callback": note,
+    }
+    with pytest.raises(KeyboardInterrupt):
+        train("smoke", **options)
+    config = json.loads((tmp_path / "run" / "config.json").read_text())
+    del config["options"]["family"], config["extras"]
+    (tmp_path / "run" / "config.json").write_text(json.dumps(config | {"version": 1}))
+    with pytest.raises(KeyboardInterrupt):
+        train("smoke", resume=True, **options)
+    assert np.abs(starts[0][::2] - starts[0][1::2]).max() > 0.1
+    assert starts[1] == pytest.approx(np.sin(6 * x).repeat(2))

@@ -14,7 +14,6 @@ from typing import Any
 
 import numpy as np
 
-from ...compiling.symbols import Symbol
 from ...errors import InputError
 from ...support.limits import MAX_TRACERS
 from ..kernels.method import BROKEN, FIRST_SPARE, FLUX_X, LOWER, PRIMITIVE_CELLS, SPARE, UPPER, Family, Loop
@@ -58,7 +57,7 @@ def carry(loops: Loops, rows: range, normal: int, share: Any) -> None:
         loops.write(Loop.LOAD, *cells, loops.from_grid(row) / loops.from_grid(0))
         loops.list_wave(Family.CONTACT, row, cells, (PRIMITIVE_CELLS, normal), cells)
 
-        low, high = (Symbol("coefficient", 2 * k + end) for end in (0, 1))
+        low, high = (loops.coefficient(2 * k + end) for end in (0, 1))
         new = loops.from_grid(row) / loops.from_grid(0)
         strays = np.maximum(new - high, low - new) > _ROUND_OFF * np.maximum(abs(low), abs(high))
         loops.add(Loop.RATES, SPARE, FIRST_SPARE, BROKEN * strays, loops.read(SPARE, FIRST_SPARE))
