@@ -126,22 +126,80 @@ def test_every_option_is_documented(root, model, page):
     assert not [name for name in model.model_fields if f"--{name.replace('_', '-')}`" not in manual]
 
 
-def test_the_walk_through_runs(root, cli, tmp_path):
+def commands_in(page):
+    return [
+        shlex.split(line, comments=True)[1:] for line in page.splitlines() if line.startswith("fvschemes ")
+    ]
+
+
+def code_in(page):
+    return "\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL))
+
+
+@pytest.fixture
+def short_presets(monkeypatch):
+    """Every preset trains for a few steps on a few cells."""
+    parse = TrainConfig.parse.__func__
+    short = {"steps": 24, "cells": 64, "envs": 1, "train_every": 12, "gradient_steps": 5, "warmup": 0}
+    monkeypatch.setattr(
+        TrainConfig, "parse", classmethod(lambda cls, values, *_: parse(cls, {**values, **short}))
+    )
+
+
+def run_all(cli, commands):
+    for words in commands:
+        if words[0] == "tune":
+            words = [*words, "--trials", 2, "--workers", 1]
+        result = cli(*words)
+        assert result.code == 0, (words, result.err)
+        assert "warning" not in result.err, words
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_the_walk_through_runs(root, cli, tmp_path, short_presets):
     page = (root / "docs" / "walkthrough.md").read_text()
     (tmp_path / "tube.toml").write_text(re.search(r"```toml\n(.*?)```", page, re.DOTALL)[1])
-    commands = [shlex.split(line)[1:] for line in page.splitlines() if line.startswith("fvschemes ")]
-    for words in commands:
-        assert cli(*words, *(["--steps", "400"] if words[0] == "train" else [])).code == 0, words
-    assert len(commands) >= 5
-    assert "fv_gas_faces(" in (tmp_path / "scheme.c").read_text()
+    run_all(cli, commands_in(page))
+    assert "untuned preset" in (tmp_path / "report" / "index.html").read_text()
+    assert "fv_gas_faces9(" in (tmp_path / "scheme.c").read_text()
 
 
-def test_the_python_examples_run(root, tmp_path, monkeypatch):
+@pytest.mark.filterwarnings("ignore")
+def test_the_readme_runs(root, cli, tmp_path, short_presets):
+    page = (root / "README.md").read_text()
+    page = page.replace("python scripts/train_sb3.py", "fvschemes train").replace(
+        "python tuning/tune.py", "fvschemes tune"
+    )
+    run_all(cli, commands_in(page))
+    exec(code_in(page), {})
+    assert {"report", "runs", "studies"} <= {path.name for path in tmp_path.iterdir()}
+
+
+def without_cells(words):
+    line = re.sub(r"--snapshots \d+", "--snapshots 2", " ".join(words))
+    return (line if words[0] == "converge" else re.sub(r" --cells \d+", "", line)).split()
+
+
+@pytest.mark.filterwarnings("default")
+@pytest.mark.parametrize("page", ["solving", "comparing", "schemes", "systems", "export", "five-cell"])
+def test_the_other_pages_commands_run(root, cli, page):
+    small = {"solve": ["--cells", 24], "evaluate": ["--cells", 24], "check": ["--integrator", "one-step"]}
+    commands = [
+        words for words in commands_in((root / "docs" / f"{page}.md").read_text()) if words[0] != "train"
+    ]
+    assert commands
+    run_all(cli, [[*without_cells(words), *small.get(words[0], [])] for words in commands])
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_the_python_examples_run_and_the_plain_loop_beats_mp5(root, tmp_path, monkeypatch, short_presets):
     monkeypatch.chdir(tmp_path)
-    code = "\n".join(re.findall(r"```python\n(.*?)```", (root / "docs" / "python.md").read_text(), re.DOTALL))
     names = {}
-    exec(code.replace('"default"', '"smoke"').replace("2000 * env", "5 * env"), names)
+    exec(code_in((root / "docs" / "python.md").read_text()), names)
     assert 0.3 < names["result"]["u"].mean() < 0.7
+    learned, mp5 = sb3_fvschemes.evaluate(sb3_fvschemes.distil(names["model"]), "mp5")["schemes"].values()
+    assert learned["score"] < 0.9 * mp5["score"]
+    assert learned["variation_excess"] < 0.03
 
 
 def test_version_1_of_the_scheme_and_result_files_opens(samples):

@@ -112,7 +112,7 @@ class Law:
         raise NotImplementedError
 
     def find_fault(self, primitive: np.ndarray, dimensions: int | None = None) -> Fault | None:
-        """What is wrong with the first unusable state. A state with all its fields tells its ``dimensions``."""
+        """What is wrong with the first unusable state. A whole state tells its own dimensions."""
         dimensions = dimensions or (1 if len(primitive) < self.rows else 2)
         for name, values in zip(self.fields(dimensions), primitive):
             least, rule = self._least(name)

@@ -6,6 +6,7 @@ PyTorch loads on first use, so that a study's bookkeeping needs none of it.
 import math
 import secrets
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -81,11 +82,11 @@ class Experiment:
         return Learner(config).baseline()
 
     def train(
-        self, label: str, config: TrainConfig, trial: optuna.Trial | None = None, prunes: bool = True
+        self, label: str, config: TrainConfig, on_validation: Callable[[int, float], None] | None = None
     ) -> dict[str, Any]:
         """Train as one W&B run of the study's group, keep the scheme, and give its validation figures.
 
-        :param trial: it is told the best objective so far; if ``prunes``, it may stop the run
+        :param on_validation: gets the step and the best objective so far; it may raise to stop the run
         """
         from ..training.learner import Learner, Row
         from ..training.provenance import documented
@@ -100,8 +101,8 @@ class Experiment:
 
         def after_round(row: Row) -> None:
             tracker.log(row)
-            if trial and learner.report_to(trial) and prunes:
-                raise optuna.TrialPruned
+            if on_validation and (objective := learner.interim_objective) is not None:
+                on_validation(learner.step, objective)
 
         failed = True
         try:
@@ -152,9 +153,14 @@ class Experiment:
         trial.set_user_attr("seed", seed)
         single = self.definition.objective == "error"  # Optuna cannot prune on two objectives.
 
+        def on_validation(step: int, merit: float) -> None:
+            trial.report(merit, step)
+            if not untuned and trial.should_prune():
+                raise optuna.TrialPruned
+
         try:
             config = self.config(options, seed)
-            figures = self.train(f"trial-{trial.number}", config, trial if single else None, not untuned)
+            figures = self.train(f"trial-{trial.number}", config, on_validation if single else None)
         except (DivergedError, InputError) as error:
             check_trainable(self.base)  # A case file that has gone is not the fault of these options.
             # Pruned, not failed: the sampler then learns to avoid the region, and nothing retries it.

@@ -100,11 +100,13 @@ class Job:
                 save_checkpoint(learner, self.folder / CHECKPOINT)
             if stop:
                 raise KeyboardInterrupt
-            if self.extras.trial and learner.report_to(self.extras.trial):
+            if (trial := self.extras.trial) and (objective := learner.interim_objective) is not None:
                 from optuna import TrialPruned
 
-                tracker.finish()
-                raise TrialPruned
+                trial.report(objective, learner.step)
+                if trial.should_prune():
+                    tracker.finish()
+                    raise TrialPruned
 
         pause = 0.5 if sys.stderr.isatty() else 10.0  # A log file needs few lines.
         with tqdm(

@@ -149,12 +149,12 @@ class Learner(BaseCallback):
         """Error under limits on oscillation; infinite for a scheme that blew up. Lower is better."""
         return merit(self.config, row)
 
-    def report_to(self, trial: Any) -> bool:
-        """Tell an Optuna trial the best objective so far, after a validation. Says whether to prune it."""
+    @property
+    def interim_objective(self) -> float | None:
+        """For a pruner: the best objective so far, after each validation but the last."""
         if not (self.latest_scheme and self.kept and self.step < self.config.total_steps):
-            return False
-        trial.report(min(self.merit(self.kept["row"]), _WORST), self.step)
-        return trial.should_prune()
+            return None
+        return min(self.merit(self.kept["row"]), _WORST)
 
     def _consider(self, row: Row) -> None:
         if (

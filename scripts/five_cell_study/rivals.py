@@ -49,5 +49,15 @@ def ranked(rows: dict[str, Row], family: str) -> list[str]:
     return sorted((name for name in rows if name.startswith(f"{family}:")), key=lambda n: objective(rows[n]))
 
 
+def sharpest(rows: dict[str, Row], *families: str) -> str:
+    """The best score within the limit on excess, whatever its worst case. It flatters the rival."""
+    limit = resolve("twin").max_excess
+    names = [name for family in families for name in ranked(rows, family)]
+    within = [name for name in names if rows[name].get("validation/variation_excess", 1) <= limit]
+    return min(within, key=lambda name: rows[name]["validation/score"])
+
+
 def tuned(rows: dict[str, Row]) -> list[Scheme]:
-    return [rival(ranked(rows, family)[0]) for family in (CONSTANT, *PUBLISHED)]
+    """Each family's best by the rule that picks a run's round, and its sharpest."""
+    picks = [(ranked(rows, family)[0], sharpest(rows, family)) for family in (CONSTANT, *PUBLISHED)]
+    return [rival(name) for name in dict.fromkeys(name for pair in picks for name in pair)]

@@ -77,6 +77,4 @@ def shipped(bundle: Bundle) -> Scheme:
 
 def best_thinc() -> str:
     """The name of the THINC scheme that the stored study found best on the validation cases."""
-    rows = Bundle.open(EVIDENCE / BUNDLE).records[RIVALS]
-    best = [rivals.ranked(rows, family)[0] for family in rivals.PUBLISHED]
-    return min(best, key=lambda name: rivals.objective(rows[name]))
+    return rivals.sharpest(Bundle.open(EVIDENCE / BUNDLE).records[RIVALS], *rivals.PUBLISHED)

@@ -15,7 +15,7 @@ from sb3_fvschemes.support.text import listed, number, percent, table
 from sb3_fvschemes.training.selection import Row
 
 from . import runs
-from .rivals import CONSTANT, PUBLISHED, objective, ranked, tuned
+from .rivals import PUBLISHED, objective, tuned
 
 WAVELENGTHS = (8, 10, 12, 16, 20, 28, 40, 56, 80)
 _VALIDATED = ["objective", "score", "excess", "contact width", "worst case"]
@@ -88,9 +88,9 @@ def seeds(bundle: Bundle) -> str:
 
 
 def constants(bundle: Bundle) -> str:
-    """Tuning the rivals on the validation cases: the best four of each. A constant is s, opening, share"""
+    """Tuning the rivals on the validation cases: the picks. A constant is s, gate opening, shock share"""
     rows = bundle.records[runs.RIVALS]
-    best = [name for family in (CONSTANT, *PUBLISHED) for name in ranked(rows, family)[:4]]
+    best = [scheme.name for scheme in tuned(rows)]
     return table(["scheme", *_VALIDATED], [[name, *_validated(rows[name])] for name in best])
 
 

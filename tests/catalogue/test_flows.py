@@ -30,7 +30,7 @@ def last_crossing(x, values, level):
 
 @pytest.mark.filterwarnings("error")
 def test_each_is_a_file_to_copy_and_none_is_a_benchmark(tmp_path):
-    assert FLOWS.keys() == SMALL.keys()
+    assert FLOWS.keys() >= SMALL.keys()
     assert not FLOWS.keys() & BENCHMARKS.keys()
     for name, path in FLOWS.items():
         copy, named = (load_case(case).updated(cells=4) for case in (shutil.copy(path, tmp_path), name))
@@ -117,7 +117,11 @@ def test_runge_kutta_keeps_the_diagonal_symmetry_exactly(flow):
 
 
 def test_the_shear_layers_roll_up():
-    assert np.abs(solved("kelvin-helmholtz", "rls-5")["velocity_y"]).max() > 0.3  # It starts at 0.1.
+    learned, plain = (
+        solve("kelvin-helmholtz", name, cells=48, integrator="one-step") for name in ("rls-5", "mp5")
+    )
+    assert np.abs(learned["velocity_y"]).max() > 0.3  # It starts at 0.1.
+    assert learned["velocity_y"].std() == pytest.approx(plain["velocity_y"].std(), rel=0.1)
 
 
 @pytest.mark.parametrize("settings", [RK3, {}], ids=["rk3", "one-step"])

@@ -1,6 +1,5 @@
 import json
 import os
-import re
 import resource
 import subprocess
 import sys
@@ -231,17 +230,7 @@ def test_rls_5_is_the_fast_path_with_no_flags(cli):
     assert "hybrid flux, characteristic variables, one-step, positivity fallback; CFL 0.8" in out
 
 
-@pytest.mark.parametrize("page", ["solving.md", "comparing.md"])
-def test_the_manuals_examples_run(root, cli, page):
-    text = (root / "docs" / page).read_text()
-    lines = [line for line in text.splitlines() if line.startswith("fvschemes ")]
-    for line in lines:
-        small = re.sub(
-            r"--snapshots \d+", "--snapshots 2 --cells 20", re.sub(r"--cells \d+ --", "--cells 20 --", line)
-        )
-        result = cli(*small.split()[1:])
-        assert result.code == 0, line
-        assert "warning" not in result.err, line
-    assert len(lines) == 3
-    for code in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
-        exec(code.replace("cells=100, snapshots=20", "cells=20, snapshots=2"), {})
+def test_the_defaults_name_the_better_scheme(cli):
+    assert "--scheme rls-twin" in cli("solve", "sod").out
+    assert "rls-twin" not in cli("solve", "sod", "--scheme", "rls-a").out
+    assert "--preset twin" in cli("train", "--steps", 75, "--gradient-steps", 1, "--wandb", "off").out

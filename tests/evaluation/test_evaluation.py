@@ -9,7 +9,7 @@ import pytest
 
 from sb3_fvschemes import Advection, Case, Euler, converge, evaluate, load_case, load_scheme, solve
 from sb3_fvschemes.cases.profiles import two_states
-from sb3_fvschemes.evaluation import contests, evaluation
+from sb3_fvschemes.evaluation import case_runs, evaluation
 
 CONTACT = Case("contact", Euler(), two_states((1000, 0.5, 1), (1, 0.5, 1), at=0.25), 1.0)
 
@@ -75,7 +75,7 @@ def test_profiles_solve_nothing_again(monkeypatch, settings):
     case = load_case("lax").updated(cells=30)
     expected = solve(case, "mc", **settings)["density"]
     evaluate("mc", cases=[case], **settings)
-    monkeypatch.setattr(contests, "integrate", None)
+    monkeypatch.setattr(case_runs, "integrate", None)
     found = evaluation.profiles({"mine": load_scheme("mc")}, [case], **settings)
     assert np.array_equal(found["lax"]["curves"]["mine"], expected)
 

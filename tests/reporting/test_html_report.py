@@ -53,7 +53,7 @@ def test_the_page_in_a_browser(cli, need, smoke_run, tmp_path):
         page.on("request", lambda request: requests.append(request.url))
         page.goto((tmp_path / "page" / "index.html").as_uri())
 
-        assert page.locator(".js-plotly-plot").count() == 8 + 8 + 3
+        assert page.locator(".js-plotly-plot").count() == 9 + 8 + 3
         assert page.locator(".settings tr").all_inner_texts()[1].split() == ["alpha0", "10.0", "20.0"]
         benchmarks = page.inner_text(".benchmarks")
         assert "0.700 (0.600 to 0.900)" in benchmarks

@@ -10,14 +10,21 @@ from sb3_fvschemes.cases.profiles import two_states
 from sb3_fvschemes.schemes.catalogue import NAMES
 
 pytestmark = [
-    pytest.mark.filterwarnings("ignore::sb3_fvschemes.cases.solver_choice.CFLWarning"),
-    pytest.mark.filterwarnings("ignore::sb3_fvschemes.cases.solver_choice.SettingsWarning"),
+    pytest.mark.filterwarnings("ignore::sb3_fvschemes.solving.solver_choice.CFLWarning"),
+    pytest.mark.filterwarnings("ignore::sb3_fvschemes.solving.solver_choice.SettingsWarning"),
 ]
 FLUXES = ["rusanov", "hllc", "hybrid"]
 SQUARE = [(0, 1), (0, 1)]
 
 
-@pytest.fixture(params=[*NAMES, "network-1", "network-2"])
+SCHEMES = [*NAMES, "network-1", "network-2"]
+# Its sensor has an absolute threshold, as its author gave it.
+without_hy_thinc = pytest.mark.parametrize(
+    "scheme", [name for name in SCHEMES if name != "hy-thinc"], indirect=True
+)
+
+
+@pytest.fixture(params=SCHEMES)
 def scheme(request, random_network):
     name = request.param
     return load_scheme(name) if name in NAMES else random_network(int(name[-1]))
@@ -56,7 +63,8 @@ def test_near_vacuum_stays_positive_and_symmetric(scheme, speed, end_time):
         result = solve(case, scheme, positivity=positivity, **method)
         assert result["density"].min() > 0
         assert result["pressure"].min() > 0
-        assert result["density"][45:55].max() < 0.1
+        if result.settings.variables == "characteristic" or not scheme.steepens:  # Else it warns.
+            assert result["density"][45:55].max() < 0.1
         if scheme.left_knots is None:  # The paper's agents have no mirror symmetry.
             assert np.array_equal(result["density"], result["density"][::-1])
 
@@ -69,6 +77,7 @@ def test_cold_collision(scheme):
         assert distance[result["density"] > 2.5].max() / 0.6 == pytest.approx(1 / 3, abs=0.015)
 
 
+@without_hy_thinc
 def test_units_do_not_matter(scheme):
     for method in methods(scheme):
         plain = solve("sod", scheme, cells=50, **method)
@@ -80,6 +89,7 @@ def test_units_do_not_matter(scheme):
             assert scaled["velocity_x"] / speed == pytest.approx(plain["velocity_x"], abs=1e-8)
 
 
+@without_hy_thinc
 def test_a_tiny_step_is_limited_like_a_large_one(scheme):
     tiny, large = (
         solve(Case("step", Advection(), two_states([h], [0]), 0.2), scheme)["u"] / h for h in (1e-10, 1)

@@ -42,10 +42,18 @@ def test_rivals_get_the_same_settings_or_are_left_out_by_name(network):
     found = evaluate(network, cases=[TUBE], rivals=True)
     assert found["solver"].items() >= FAST.items()
     assert found["cases"]["sod"]["cfl"] == 0.8
-    assert list(found["schemes"]) == ["net", "van-albada", "koren", "wide-koren", "mp5"]
+    assert list(found["schemes"]) == [
+        "net",
+        "van-albada",
+        "koren",
+        "wide-koren",
+        "mp5",
+        "hy-thinc",
+        "mp5-thinc",
+    ]
     assert "weno3-z, weno5-z and teno5. To compare them, use --integrator rk3" in repr(found)
     assert found["schemes"]["mp5"] == evaluate("mp5", cases=[TUBE], **FAST)["schemes"]["mp5"]
-    assert len(evaluate(network, cases=[TUBE], rivals=True, integrator="rk3")["schemes"]) == 8
+    assert len(evaluate(network, cases=[TUBE], rivals=True, integrator="rk3")["schemes"]) == 10
 
 
 @pytest.mark.parametrize("cfl", [None, 0.95])
