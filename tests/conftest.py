@@ -189,7 +189,9 @@ def gas_faces():
             scratch=scratch
         )
         sweep = layout.Sweep(0, 1, halo, halo + count, 1, 1, float(dt_dx), False, 0)
-        compiled(traced_gas_faces if dt_dx else characteristic_faces)(method, sweep, work)
+        compiled(traced_gas_faces if dt_dx else characteristic_faces)(
+            method._replace(side_halo=0), sweep, work
+        )
         centres = slice(halo + width // 2, halo + count, width)
         return scratch[layout.LOWER, :, centres].T, scratch[layout.UPPER, :, centres].T
 

@@ -92,7 +92,7 @@ def _sweep(axis: int, one_step: bool) -> Loops:
     if one_step:  # A cell is traced towards the face through which most leaves it.
         leaving = np.where(upper > -velocity, np.maximum(upper, 0), np.minimum(velocity, 0))
         loops.write(Loop.WAVES, WAVE_SPEEDS, 0, leaving)
-    loops.list_wave(Family.CONTACT, 0, carried, (WAVE_SPEEDS, 0), carried)
+    loops.list_wave(Family.CONTACT, 0, carried, (WAVE_SPEEDS, 0), carried, carried)
 
     def at_mid_step(face: int, shift: int) -> Any:
         divergence = sum(loops.read(MEDIUM, _STRETCH + k, shift) for k in (0, 1))

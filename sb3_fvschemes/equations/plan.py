@@ -8,7 +8,7 @@ import numpy as np
 from ..compiling import Kernel
 from ..compiling.symbols import Symbol
 from ..schemes.kernels.loops import Kind
-from .kernels.method import LEAST_ROWS, TERMS_X, Family, Loop
+from .kernels.method import LEAST_ROWS, STENCILS, TERMS_X, Family, Loop
 
 # The numbers that each recorded loop is given: dt/dx of the sweep, the pass's lag, 1/dx and 1/dy.
 DT_DX, LAG, PER_DX, PER_DY = (Symbol("argument", k) for k in range(4))
@@ -103,11 +103,11 @@ class Loops:
         return [row for plane, row in places if plane == TERMS_X + self.axis]
 
     def list_wave(
-        self, family: Family, face: int, values: Place, speeds: Place, sensor: Place, projected: bool = False
+        self, family: Family, face: int, values: Place, speeds: Place, sensor: Place, carried: Place
     ) -> None:
         """Have the scheme reconstruct a wave; see :mod:`.kernels.single_waves`."""
-        places = (self.number_of(*place) for place in (values, speeds, sensor))
-        self.waves.append((family, face, projected, *places))
+        places = (self.number_of(*place) for place in (values, speeds, sensor, carried))
+        self.waves.append((family, face, values[0] >= STENCILS, *places))
 
 
 @dataclass

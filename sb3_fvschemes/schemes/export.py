@@ -21,7 +21,7 @@ _GATE_CONSTANTS = ("ROUGH", "FADE", "ROUGH_IF_ISOLATED", "FADE_IF_ISOLATED", "AG
 # What each five-cell entry point says of itself.
 _FIVE_CELLS = (
     "It cannot see whether the neighbours are rough, so it clips the peaks",
-    "of waves under about 50 cells long, which nine cells keep. Prefer fv_face9.",
+    "of waves under about 60 cells long, which nine cells keep. Prefer fv_face9.",
 )
 # Increments where a·b > 0, in the arithmetic that all the target languages share.
 _FORMULAS = {

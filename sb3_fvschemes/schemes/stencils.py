@@ -66,6 +66,8 @@ def _wide_faces(kind: type[Kind], table: np.ndarray, stencils: np.ndarray, cfl: 
         stop=centres.stop,
         stride=count,
         spacing=count,
+        carried=x,
+        across=0,
     )
     # A routine may read on past the last cell, as it does in the solver's scratch rows.
     faces = np.zeros((2, x.size + BATCH))

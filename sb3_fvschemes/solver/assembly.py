@@ -108,7 +108,7 @@ def assemble(
         dimensions=grid.dimensions,
         ghost_layers=layers,
         halo=halo,
-        side_halo=plan.side_halo,
+        side_halo=max(plan.side_halo, kind.cells_across * (grid.dimensions - 1)),
         margin=_margin(law),
         rows_with_terms=sum(1 << row for row in rows_with_terms),
         per_dx=per_dx,

@@ -1,10 +1,12 @@
 """The gate keeps waves from growing, whatever the weights."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 from sb3_fvschemes import Advection, Case, CellEnv, Euler, load_scheme, solve
-from sb3_fvschemes.cases.profiles import two_states
+from sb3_fvschemes.cases.profiles import blocks, two_states
 from sb3_fvschemes.checking import search
 from sb3_fvschemes.checking.figures import ENERGY_GAIN, GAIN, OVERSHOOT, PRESSURE_DRIFT
 from sb3_fvschemes.checking.trials import TRIALS
@@ -63,6 +65,21 @@ def test_what_grows_behind_a_leaking_gate_does_not_behind_ours(leaking_gate, con
     case = trial.case.updated(cfl=cfl)
     assert OVERSHOOT.measure(case, leaking_gate(s), ONE_STEP) > 0.5
     assert OVERSHOOT.measure(case, constant_network(s), ONE_STEP) < 0.05
+
+
+def test_steepening_along_one_axis_and_widening_along_the_other_make_no_ratchet(network):
+    start = blocks([np.arange(13)] * 2, [np.loadtxt(Path(__file__).with_name("oblique_wave.txt"))])
+    law = Advection((1, -0.379174))
+    case = Case("oblique", law, start, 2000, [(0, 12)] * 2, 12, 0.415201, "periodic")
+    assert OVERSHOOT.measure(case, network, ONE_STEP) < OVERSHOOT.limit
+
+
+def test_five_cells_alone_keep_only_a_very_smooth_peak():
+    """With a looser threshold, a search finds waves that grow."""
+    scheme = load_scheme("rls-twin")
+    short, long = (np.cos(2 * np.pi * (np.arange(-4, 5) - 0.4) / cells) for cells in (40, 80))
+    assert scheme.faces(*short[2:7])[1] <= short.max() < scheme.faces(*short)[1]
+    assert scheme.faces(*long[2:7]) == scheme.faces(*long)
 
 
 def test_a_contact_grows_no_spike_on_a_fine_grid():

@@ -191,6 +191,12 @@ def is_own_cell(sweep: Sweep, i: int) -> bool:
 
 
 @formula
+def stride_across(method: Method, sweep: Sweep) -> int:
+    """The distance to a neighbour across the sweep, if a tile holds two on each side; otherwise 0."""
+    return 0 if method.dimensions == 1 or method.side_halo < 2 else 1 if sweep.axis else sweep.pitch
+
+
+@formula
 def layers_of(ghosts: Ghosts) -> int:
     return ghosts.states.shape[1]
 

@@ -17,11 +17,11 @@ from ...schemes.kernels.loops import (
     trace,
 )
 from ...schemes.kernels.waves import Wave, cfl_number, downstream, lower_and_upper, reconstruct_wave
-from .method import LOWER, NOTES, UPPER, Family, Method, Reconstruction, Sweep, Work
+from .method import LOWER, NOTES, UPPER, Family, Method, Reconstruction, Sweep, Work, stride_across
 
-# Columns of the table of waves. FACE is the row of the face planes that takes the answer. The last three
+# Columns of the table of waves. FACE is the row of the face planes that takes the answer. The last four
 # are rows of the whole scratch array. A PROJECTED wave's stencil lies in five planes, and not along a row.
-FAMILY, FACE, PROJECTED, VALUES, SPEEDS, SENSOR = range(6)
+FAMILY, FACE, PROJECTED, VALUES, SPEEDS, SENSOR, CARRIED = range(7)
 
 
 @formula
@@ -39,7 +39,14 @@ def traced(rows: Floats2, k: int, speed: float, upwinds: bool) -> tuple[float, f
 
 @formula
 def single_wave(
-    method: Method, sweep: Sweep, x: Floats1, spacing: int, speed: Floats1, sensor: Floats1, is_sound: bool
+    method: Method,
+    sweep: Sweep,
+    x: Floats1,
+    spacing: int,
+    speed: Floats1,
+    sensor: Floats1,
+    carried: Floats1,
+    is_sound: bool,
 ) -> Wave:
     return Wave(
         x=x,
@@ -57,6 +64,8 @@ def single_wave(
         stop=sweep.stop + sweep.stride,
         stride=sweep.stride,
         spacing=spacing,
+        carried=carried,
+        across=stride_across(method, sweep),
     )
 
 
@@ -99,5 +108,6 @@ def listed_faces(method: Method, sweep: Sweep, work: Work) -> None:
         x = work.scratch[divmod(listed[VALUES], rows)]
         speed = work.scratch[divmod(listed[SPEEDS], rows)]
         sensor = work.scratch[divmod(listed[SENSOR], rows)]
-        wave = single_wave(method, sweep, x, spacing, speed, sensor, is_sound)
+        carried = work.scratch[divmod(listed[CARRIED], rows)]
+        wave = single_wave(method, sweep, x, spacing, speed, sensor, carried, is_sound)
         wave_faces(scheme, method.one_step, wave, work, listed[FACE])

@@ -193,7 +193,10 @@ class _Sweep:
             for plane, strength in enumerate(stencil, start=STENCILS):
                 loops.write(Loop.WAVES, plane, k, strength)
         values = (PRIMITIVE_CELLS, self.order[own[0]]) if own else (STENCILS + 2, k)
-        loops.list_wave(family, k, values, (WAVE_SPEEDS, k), _SENSOR, projected=not own)
+        alone = [float(j == k) for j in range(len(system.waves))]
+        changed = own or [j for j, step in enumerate(system.from_waves(w, alone)) if not is_number(step, 0)]
+        carried = PRIMITIVE_CELLS, self.order[min(changed, default=0)]
+        loops.list_wave(family, k, values, (WAVE_SPEEDS, k), _SENSOR, carried)
         return [loops.read(face, k) - (w[own[0]] if own else 0.0) for face in (LOWER, UPPER)]
 
     def _fluxes(self) -> None:

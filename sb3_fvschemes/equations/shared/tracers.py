@@ -55,7 +55,7 @@ def carry(loops: Loops, rows: range, normal: int, share: Any) -> None:
     for k, row in enumerate(rows):
         cells = PRIMITIVE_CELLS, row
         loops.write(Loop.LOAD, *cells, loops.from_grid(row) / loops.from_grid(0))
-        loops.list_wave(Family.CONTACT, row, cells, (PRIMITIVE_CELLS, normal), cells)
+        loops.list_wave(Family.CONTACT, row, cells, (PRIMITIVE_CELLS, normal), cells, cells)
 
         low, high = (loops.coefficient(2 * k + end) for end in (0, 1))
         new = loops.from_grid(row) / loops.from_grid(0)

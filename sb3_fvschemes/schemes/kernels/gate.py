@@ -7,22 +7,29 @@ meet: the gate opens only in rough cells, and within two cells of a rough one th
     cell        -4   -3   -2   -1    0    1    2    3    4
     roughness             [ r    r    r    r    r ]              each from five cells of its own
     actor                 [   z    a    b    c    ]
+
+In 2-D the same ratchet can run across the axes: steepened along x, and widened along y. So a peak along one
+axis also counts as rough if the data through it are rough along the other.
 """
 
 from ...compiling import TINY, Floats1, formula, greater, kernel, lesser, minmod, multiply_add, unsigned
 from .fifth_order import ALPHA, clipped, fifth_order, fifth_order_mean, mc, one_step_alpha
-from .loops import Differences
+from .loops import Differences, differences
 from .waves import Wave, cfl_number, downstream, is_in_fan, lower_and_upper, span, wave_differences
 
 # The roughness from which a cell is rough. The bounds near it are wholly widened up to FADE less.
 ROUGH = 0.45
 FADE = 0.05
 # A cell that cannot see its neighbours' roughness must be far smoother before its bounds may widen.
-ROUGH_IF_ISOLATED = 0.04
-FADE_IF_ISOLATED = 0.02
+ROUGH_IF_ISOLATED = 0.005
+FADE_IF_ISOLATED = 0.0025
 # How fast differences of opposite signs shut the gate. They mark a wave, and not a front.
 AGAINST_WAVES = 5.0
 NEIGHBOURS = 2
+# Across a sweep a peak sees only its own roughness, and not its neighbours', so that must count for more.
+_WEIGHT_ACROSS = 1.5
+# The cells that one test for a rare kind of cell covers.
+CHUNK = 32
 
 
 @formula
@@ -59,6 +66,35 @@ def open_gates(wave: Wave, opening: float, roughness: Floats1, unit: Floats1) ->
     if wave.guards_fans or wave.is_sound:
         for i in span(wave, 0):
             unit[i] = 0.0 if is_in_fan(wave, i) else unit[i]
+
+
+@formula
+def _is_smooth_peak(wave: Wave, roughness: Floats1, i: int) -> bool:
+    s = unsigned(wave.stride)
+    a = wave.carried[i] - wave.carried[i - s]
+    b = wave.carried[i + s] - wave.carried[i]
+    return (lesser(a, b) <= 0.0) & (greater(a, b) >= 0.0) & (a != b) & (roughness[i] < ROUGH)
+
+
+@kernel
+def look_across(wave: Wave, roughness: Floats1) -> None:
+    """Give each smooth peak the roughness across the sweep, unless that is faint beside the peak itself."""
+    if wave.across == 0 or wave.is_sound:
+        return
+    stop = wave.stop + NEIGHBOURS * wave.stride
+    for first in range(wave.start - NEIGHBOURS * wave.stride, stop, CHUNK):
+        found = False
+        for k in range(unsigned(CHUNK)):
+            found |= _is_smooth_peak(wave, roughness, unsigned(first) + k)
+        if found:
+            for i in range(unsigned(first), unsigned(min(first + CHUNK, stop))):
+                z, a, b, c = across = differences(wave.carried, i, unsigned(wave.across))
+                along = differences(wave.carried, i, unsigned(wave.stride))
+                here = b - a
+                bends = abs(here - (a - z)) + abs((c - b) - here)
+                rough = _WEIGHT_ACROSS * bends * lesser(per_variation(across), per_variation(along))
+                own = roughness[i]
+                roughness[i] = greater(own, rough) if _is_smooth_peak(wave, roughness, i) else own
 
 
 @formula

@@ -48,6 +48,8 @@ class Kind:
     # If it is wide: the cells on each side whose own stencils a face depends on. Both of its routines
     # are then called through `reconstruct_wave`.
     neighbours: ClassVar[int] = 0
+    # The cells that it reads on each side across a sweep, in 2-D.
+    cells_across: ClassVar[int] = 0
     # If it steepens fronts: the kind that stands in on a non-convex flux, and on the waves that it skips.
     plain: ClassVar["type[Kind] | None"] = None
     # Anti-diffusion of shear is a negative viscosity: it turns heat into eddies, for as long as a run lasts.

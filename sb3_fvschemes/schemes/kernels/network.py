@@ -17,7 +17,7 @@ from ...compiling import (
     whole_vectors,
 )
 from .fifth_order import MP5
-from .gate import NEIGHBOURS, one_step_faces, open_gates, per_variation, stage_faces
+from .gate import CHUNK, NEIGHBOURS, look_across, one_step_faces, open_gates, per_variation, stage_faces
 from .loops import BATCH, Kind
 from .waves import Wave, span, wave_differences
 
@@ -28,8 +28,6 @@ OF_OUTER_SUM, OF_INNER_SUM, OF_OUTER_GAP, OF_INNER_GAP, BIAS, OUTPUT, SCALARS = 
 OUTPUT_BIAS, MAX_STEEPNESS, GATE_OPENING, SHOCK_SHARE = range(4)
 # Rows of a batch.
 OUTER_SUM, INNER_SUM, OUTER_GAP, INNER_GAP, CELL, UP, DOWN = range(7)
-# The cells that one test for an open gate covers.
-_CHUNK = 32
 
 Unit = tuple[float, float, float, float, float, float]
 
@@ -134,7 +132,7 @@ def _act(
 @formula
 def _any_open(unit: Floats1, first: int) -> bool:
     found = False
-    for k in range(unsigned(_CHUNK)):
+    for k in range(unsigned(CHUNK)):
         found |= unit[unsigned(first) + k] != 0.0
     return found
 
@@ -146,14 +144,14 @@ def _steer(
     rows = in_rows(batch, BATCH)
     steepest = table[SCALARS, MAX_STEEPNESS] * (table[SCALARS, SHOCK_SHARE] if wave.is_sound else 1.0)
     count = 0
-    for first in range(wave.start, wave.stop, _CHUNK):
-        last = min(first + _CHUNK, wave.stop)
+    for first in range(wave.start, wave.stop, CHUNK):
+        last = min(first + CHUNK, wave.stop)
         if _any_open(upper, first):
             for i in range(unsigned(first), unsigned(last)):
                 if upper[i] != 0.0:
                     _observe(wave, i, both_faces, rows, count)
                     count += 1
-        if count > BATCH - _CHUNK or (count > 0 and last == wave.stop):
+        if count > BATCH - CHUNK or (count > 0 and last == wave.stop):
             _act(table, steepest, rows, count, both_faces, lower, upper)
             count = 0
 
@@ -162,6 +160,7 @@ def network_faces(
     table: Floats2, wave: Wave, lower: Floats1, upper: Floats1, notes: Floats2, batch: Floats1
 ) -> None:
     open_gates(wave, table[SCALARS, GATE_OPENING], notes[0], upper)
+    look_across(wave, notes[0])
     for i in span(wave, 0):
         lower[i] = 0.0
     _steer(table, wave, True, lower, upper, batch)
@@ -172,6 +171,7 @@ def network_downwind(
     table: Floats2, wave: Wave, lower: Floats1, upper: Floats1, notes: Floats2, batch: Floats1
 ) -> None:
     open_gates(wave, table[SCALARS, GATE_OPENING], notes[0], upper)
+    look_across(wave, notes[0])
     _steer(table, wave, False, lower, upper, batch)
     one_step_faces(wave, notes[0], lower, upper)
 
@@ -179,6 +179,7 @@ def network_downwind(
 class Network(Kind):
     width = 5
     neighbours = NEIGHBOURS
+    cells_across = 2
     faces = network_faces
     downwind = network_downwind
     plain = MP5

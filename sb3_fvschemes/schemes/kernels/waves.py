@@ -30,6 +30,8 @@ class Wave(NamedTuple):
     :param isolated: whether only five cells are known around each, so that neighbours have no notes
     :param spacing: the distance in x between the cells of a stencil. It is ``stride``, unless each cell
         has a stencil of its own, which then lies in the rows above and below x
+    :param carried: the variable that a contact wave carries, cell by cell
+    :param across: the distance to a neighbour across the sweep; 0 if there is none
     """
 
     x: Floats1
@@ -47,6 +49,8 @@ class Wave(NamedTuple):
     stop: int
     stride: int
     spacing: int
+    carried: Floats1
+    across: int
 
 
 @interface

@@ -24,6 +24,7 @@ from ..method import (
     Reconstruction,
     Sweep,
     Work,
+    stride_across,
 )
 from .power import power
 from .states import ALONG_X, ALONG_Y, DENSITY, PRESSURE, load, sound_speed
@@ -100,6 +101,8 @@ def wide_faces(method: Method, sweep: Sweep, work: Work, row: int) -> None:
         stop=sweep.stop + sweep.stride,
         stride=sweep.stride,
         spacing=sweep.stride,
+        carried=x,
+        across=stride_across(method, sweep),
     )
     scheme = scheme_of_row(method, sweep, row).address
     reconstruct_wave(
