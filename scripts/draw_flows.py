@@ -19,8 +19,8 @@ from sb3_fvschemes.support.text import percent, table
 RK3 = {"flux": "hybrid", "variables": "characteristic", "integrator": "rk3"}
 RUNS: dict[str, tuple[str, dict[str, Any]]] = {
     "rls-twin, one step": ("rls-twin", {}),
-    "rls-twin, RK3": ("rls-twin", RK3 | {"cfl": 0.35}),
-    "weno5-z, RK3": ("weno5-z", RK3 | {"cfl": 0.35}),
+    "rls-twin, RK3": ("rls-twin", RK3 | {"cfl": 0.3}),
+    "weno5-z, RK3": ("weno5-z", RK3 | {"cfl": 0.3}),
     "rls-a, RK3": ("rls-a", RK3 | {"cfl": 0.25}),
 }
 # Each flow's cells, and the part of its domain that is drawn.

@@ -11,11 +11,10 @@ from ..catalogue.validation import CONTACTS, GRID_WAVES
 from ..equations.advection import Advection
 from ..equations.burgers import Burgers
 from ..errors import BlowUpError
-from ..schemes.scheme import Scheme
+from ..schemes.scheme import STEEPENED_LIMIT, Scheme
 from ..solver.settings import SolverSettings
 from ..solving.marching import StallError
 from ..solving.solve import integrate
-from ..solving.solver_choice import STEEPENED_LIMIT
 from .measures import mean_error
 from .references import reference
 

@@ -12,7 +12,7 @@ from .classic.limiters import VanAlbada, VanLeer
 from .kernels import gate
 from .kernels.waves import HEAVY, SLOPE_ROUND_OFF, VERY_HEAVY
 from .knots import is_odd, sector_table
-from .scheme import Scheme
+from .scheme import STEEPENED_LIMIT, Scheme
 
 TARGETS = ("python", "c", "fortran", "pyclaw", "openfoam", "jax-fluids")
 # These solvers show a limiter only the ratio a/b, which cannot tell a stencil from its negative.
@@ -132,7 +132,8 @@ def _about(scheme: Scheme) -> list[str]:
         cfl = "none; it overshoots at jumps at every CFL number checked"
     else:
         stages = 2 if scheme.weights is None else 3
-        cfl = f"checked not to overshoot up to CFL {scheme.safe_cfl:g}, with SSP-RK{stages}"
+        highest = min(scheme.safe_cfl, STEEPENED_LIMIT) if scheme.steepens else scheme.safe_cfl
+        cfl = f"checked not to overshoot up to CFL {highest:g}, with SSP-RK{stages}"
     facts = {"scheme": scheme.name, "CFL range": cfl}
     facts |= {
         key: scheme.provenance[key]

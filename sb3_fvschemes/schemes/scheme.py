@@ -23,6 +23,8 @@ from .weights import USUAL_STEEPNESS, Gain, Weights
 
 # A scheme that steepens contacts needs a gas split into waves, and a flux that does not smear them.
 STEEPENED_SETTINGS = {"flux": "hybrid", "variables": "characteristic", "integrator": "one-step"}
+# With Runge-Kutta the gate holds up to this CFL number. At 0.35 a sawtooth creeps up, over 100,000 cells.
+STEEPENED_LIMIT = 0.3
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,15 +9,13 @@ import numpy as np
 
 from ..cases.case import Case
 from ..errors import InputError
-from ..schemes.scheme import Scheme
+from ..schemes.scheme import STEEPENED_LIMIT, Scheme
 from ..solver.kernels.marching import SLACK
 from ..solver.settings import SolverSettings
 from ..support.text import listed
 
 # No scheme stays free of oscillation above this CFL number, and one step is not even stable.
 COURANT_LIMIT = 1.0
-# Above this CFL number the gate does not hold with Runge-Kutta, and a steepened wave can grow for ever.
-STEEPENED_LIMIT = 0.35
 # RK2 amplifies long waves at any CFL number. Above this one a fifth-order scheme's damping falls far short.
 FIFTH_ORDER_RK2_LIMIT = 0.2
 

@@ -118,7 +118,8 @@ def test_runge_kutta_keeps_the_diagonal_symmetry_exactly(flow):
 
 def test_the_shear_layers_roll_up():
     learned, plain = (
-        solve("kelvin-helmholtz", name, cells=48, integrator="one-step") for name in ("rls-5", "mp5")
+        solve("kelvin-helmholtz", name, cells=48, integrator="one-step", flux="hybrid")
+        for name in ("rls-5", "mp5")
     )
     assert np.abs(learned["velocity_y"]).max() > 0.3  # It starts at 0.1.
     assert learned["velocity_y"].std() == pytest.approx(plain["velocity_y"].std(), rel=0.1)

@@ -12,13 +12,14 @@ from sb3_fvschemes.checking.figures import ENERGY_GAIN, GAIN, OVERSHOOT, PRESSUR
 from sb3_fvschemes.checking.trials import TRIALS
 from sb3_fvschemes.evaluation.measures import variation_excess
 from sb3_fvschemes.evaluation.references import reference
+from sb3_fvschemes.schemes.scheme import STEEPENED_LIMIT
 from sb3_fvschemes.solver.settings import SolverSettings
 
 ONE_STEP = SolverSettings(flux="hybrid", variables="characteristic", integrator="one-step")
 RK3 = SolverSettings(flux="hllc", variables="characteristic", integrator="rk3")
 SOLVERS = pytest.mark.parametrize(
     ("settings", "cfl"),
-    [(ONE_STEP, 0.8), (ONE_STEP, 0.2), (RK3, 0.35)],
+    [(ONE_STEP, 0.8), (ONE_STEP, 0.2), (RK3, STEEPENED_LIMIT)],
     ids=["one step", "short steps", "RK3"],
 )
 
@@ -67,6 +68,13 @@ def test_what_grows_behind_a_leaking_gate_does_not_behind_ours(leaking_gate, con
     assert OVERSHOOT.measure(case, constant_network(s), ONE_STEP) < 0.05
 
 
+def test_a_sawtooth_does_not_creep_up_at_the_highest_cfl_number_of_rk3():
+    case = Case(
+        "sawtooth", Advection(), lambda x: x / 100, 100_000, (0, 100), 100, STEEPENED_LIMIT, "periodic"
+    )
+    assert OVERSHOOT.measure(case, load_scheme("rls-twin"), RK3) < 1e-6
+
+
 def test_steepening_along_one_axis_and_widening_along_the_other_make_no_ratchet(network):
     start = blocks([np.arange(13)] * 2, [np.loadtxt(Path(__file__).with_name("oblique_wave.txt"))])
     law = Advection((1, -0.379174))
@@ -83,7 +91,7 @@ def test_five_cells_alone_keep_only_a_very_smooth_peak():
 
 
 def test_a_contact_grows_no_spike_on_a_fine_grid():
-    tube = Case("tube", Euler(), two_states((1, 0.4, 1.2), (0.2, 0, 0.15), 0.8), 0.3, (0, 2), 4800, 0.35)
+    tube = Case("tube", Euler(), two_states((1, 0.4, 1.2), (0.2, 0, 0.15), 0.8), 0.3, (0, 2), 4800, 0.3)
     density = solve(tube, "rls-5", flux="hllc", integrator="rk3")["density"]
     assert variation_excess(density, reference(tube)[0]) < 0.02
 

@@ -80,7 +80,7 @@ def steered(cells, s, cfl=0.0, opening=0.45):
         widening = np.clip(20 * (0.45 - roughest), 0, 1)
     else:
         u = cells
-        widening = np.clip(50 * (0.04 - roughness(u)), 0, 1)
+        widening = np.clip(400 * (0.005 - roughness(u)), 0, 1)
     steps = np.diff(u, axis=0)
     opposed = 1 - np.abs(u[4] - u[0]) / np.abs(steps).sum(0)
     gate = np.maximum(roughness(u) - 5 * opposed - opening, 0) / (1 - opening)

@@ -74,10 +74,10 @@ def test_the_rivals_stored_figures_are_todays(study):
 @pytest.mark.parametrize(("cells", "stride"), [(200, 1), (800, 5)])  # The study's table has all forty on 800.
 def test_the_unseen_tubes(cells, stride):
     def error(tube, scheme):
-        return np.abs(solve(tube, scheme, **SETTINGS["rk3"]).measured - reference(tube)[0]).mean()
+        return np.abs(solve(tube, scheme, **SETTINGS["one-step"]).measured - reference(tube)[0]).mean()
 
     tubes = [tube.updated(cells=cells) for tube in unseen_tubes()[::stride]]
-    assert geometric_mean(error(tube, "rls-twin") / error(tube, "mp5") for tube in tubes) <= 0.75
+    assert geometric_mean(error(tube, "rls-twin") / error(tube, "mp5") for tube in tubes) <= 0.68
 
 
 @pytest.mark.parametrize("scheme", ["rls-twin", "rls-5"])

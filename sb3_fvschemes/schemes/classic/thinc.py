@@ -15,7 +15,7 @@ from ..kernels.fifth_order import MP5
 from ..kernels.loops import Kind, differences
 from ..kernels.thinc import mp5_everywhere, mp5_increments, take_thinc, thinc_increments
 from ..kernels.waves import Wave, span, wave_differences
-from ..scheme import STEEPENED_SETTINGS, Scheme, published
+from ..scheme import STEEPENED_LIMIT, STEEPENED_SETTINGS, Scheme, published
 
 LEAST_BETA = 0.5
 MOST_BETA = 6.0
@@ -131,16 +131,10 @@ def _table(beta: float) -> np.ndarray:
 
 
 SCHEMES = [
-    published(name, kind, safe_cfl, source, table=_table(beta), solver=dict(STEEPENED_SETTINGS))
-    for name, kind, beta, safe_cfl, source in [
-        ("hy-thinc", HyThinc, 1.8, 0.35, "Chamarthi 2024, arXiv:2410.22127"),
-        (
-            "mp5-thinc",
-            Mp5Thinc,
-            1.6,
-            0.35,
-            "after Sun, Inaba and Xiao 2016, with the choice of Deng et al. 2018",
-        ),
+    published(name, kind, STEEPENED_LIMIT, source, table=_table(beta), solver=dict(STEEPENED_SETTINGS))
+    for name, kind, beta, source in [
+        ("hy-thinc", HyThinc, 1.8, "Chamarthi 2024, arXiv:2410.22127"),
+        ("mp5-thinc", Mp5Thinc, 1.6, "after Sun, Inaba and Xiao 2016, with the choice of Deng et al. 2018"),
     ]
 ]
 _BY_NAME = {scheme.name: scheme for scheme in SCHEMES}
