@@ -113,6 +113,7 @@ class Extras:
     algorithm: Any = None
     trial: Any = None
     group: str | None = None
+    long_trials: bool = True
 
     @property
     def recipe(self) -> dict[str, str]:

@@ -127,9 +127,11 @@ class Job:
     def _conclude(self, learner: Learner, tracker: Tracker, started: float) -> None:
         assert learner.kept is not None
         scheme = self._documented(learner.scheme(self.name), learner.kept["row"])
-        with progress_bar("long trials") as progress:
-            verdict = check(scheme, progress=progress if self.verbose else None)
-        scheme = with_verdict(scheme, verdict)
+        verdict = None
+        if self.extras.long_trials:
+            with progress_bar("long trials") as progress:
+                verdict = check(scheme, progress=progress if self.verbose else None)
+            scheme = with_verdict(scheme, verdict)
         scheme.save(self.folder / SCHEME)
         with atomic_writer(self.folder / "model.zip") as stream:
             learner.model.save(stream)  # type: ignore[arg-type]

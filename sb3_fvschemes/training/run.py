@@ -33,6 +33,7 @@ def train(
     device: Any = "cpu",
     trial: Any = None,
     group: str | None = None,
+    long_trials: bool = True,
     **options: Any,
 ) -> Run:
     """Train a scheme, measure it on the benchmarks, and keep it all in a run folder.
@@ -47,11 +48,19 @@ def train(
     :param tensorboard_log: as in SB3; so are ``policy_kwargs``, which go over ours, and ``device``
     :param trial: an Optuna trial, which is told each validation's objective and may prune the run
     :param group: the run's W&B group
+    :param long_trials: run :func:`check` on the kept scheme, which takes about ten seconds
     :param options: any option of ``fvschemes train``, such as ``seed``. ``algo`` may be an algorithm's class
     :return: the run, with its ``folder``, ``scheme``, ``validation`` and ``metrics``
     """
     extras = Extras(
-        callback, tensorboard_log, policy_kwargs or {}, device, _own_algorithm(options), trial, group
+        callback,
+        tensorboard_log,
+        policy_kwargs or {},
+        device,
+        _own_algorithm(options),
+        trial,
+        group,
+        long_trials,
     )
     if tensorboard_log is not None or device != "cpu":
         from .algorithms import check_extras

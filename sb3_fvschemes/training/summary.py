@@ -18,7 +18,7 @@ PROFILES = "profiles.png"
 def last_screen(run: Run, config: TrainConfig) -> str:
     folder = shlex.quote(str(run.folder))
     prose = {"Benchmarks": _benchmarks(run, config), "Validation": _validation(run, config), "CFL": _cfl(run)}
-    if "check" in run.metrics:  # Release 0.1.0 ran none.
+    if run.metrics.get("check"):
         prose["Long runs"] = _long_runs(run)
     lines = [
         textwrap.fill(f"{label:{_LABEL_WIDTH}}{text}", _WIDTH, subsequent_indent=" " * _LABEL_WIDTH)

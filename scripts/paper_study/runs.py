@@ -26,7 +26,9 @@ def _train(runs: list[tuple[Path, dict[str, Any]]]) -> bool:
     # Many of these runs are meant to overshoot.
     with fast_wide_layers(), warnings.catch_warnings(action="ignore", category=CFLWarning):
         for folder, options in runs:
-            run = train(out=folder, resume=folder.exists(), verbose=False, wandb="off", **options)
+            run = train(
+                out=folder, resume=folder.exists(), verbose=False, wandb="off", long_trials=False, **options
+            )
             print(f"{folder.name}: trained in {run.metrics['seconds']:.0f} s", flush=True)
     return True
 

@@ -122,7 +122,7 @@ def test_the_shear_layers_roll_up():
         for name in ("rls-5", "mp5")
     )
     assert np.abs(learned["velocity_y"]).max() > 0.3  # It starts at 0.1.
-    assert learned["velocity_y"].std() == pytest.approx(plain["velocity_y"].std(), rel=0.1)
+    assert abs(learned["velocity_y"]).max() == pytest.approx(abs(plain["velocity_y"]).max(), rel=0.1)
 
 
 @pytest.mark.parametrize("settings", [RK3, {}], ids=["rk3", "one-step"])

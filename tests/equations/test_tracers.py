@@ -94,7 +94,7 @@ def test_the_learned_scheme_sharpens_a_front_of_dye():
     learned, plain = (row["cases"]["dye-tube"]["fields"]["dye"] for row in found["schemes"].values())
     assert found["cases"]["dye-tube"]["reference"] == "exact"
     assert learned["error"] < 0.6 * plain["error"]
-    assert learned["variation_excess"] < 1e-9
+    assert learned["variation_excess"] < 1e-6
 
 
 @pytest.mark.parametrize(

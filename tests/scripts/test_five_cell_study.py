@@ -71,12 +71,12 @@ def test_the_rivals_stored_figures_are_todays(study):
         assert validate(scheme)["score"] == pytest.approx(rows[scheme.name]["validation/score"], rel=0.02)
 
 
-@pytest.mark.parametrize(("cells", "stride"), [(200, 1), (800, 5)])  # The study's table has all forty on 800.
-def test_the_unseen_tubes(cells, stride):
+@pytest.mark.parametrize("cells", [200, 800])
+def test_the_unseen_tubes(cells):
     def error(tube, scheme):
         return np.abs(solve(tube, scheme, **SETTINGS["one-step"]).measured - reference(tube)[0]).mean()
 
-    tubes = [tube.updated(cells=cells) for tube in unseen_tubes()[::stride]]
+    tubes = [tube.updated(cells=cells) for tube in unseen_tubes()]
     assert geometric_mean(error(tube, "rls-twin") / error(tube, "mp5") for tube in tubes) <= 0.68
 
 
