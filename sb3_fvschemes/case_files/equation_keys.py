@@ -39,7 +39,7 @@ _KEYS = {
 
 
 class EquationKeys(Options):
-    equation: str = Field(pattern=r"^[^\x00]{1,1000}$")
+    equation: str = Field(max_length=1000, pattern=r"^[^\x00]*$")
     gamma: Number | None = None
     speed: Any = None
     tracers: Any = None
