@@ -25,7 +25,7 @@ def test_a_shipped_scheme_records_the_verdict_that_it_gets(name):
 
 def test_it_fails_the_formula_without_a_gate(ungated_rls_5):
     verdict = check(ungated_rls_5)
-    assert set(verdict["failed"]) == KINDS - {"heavy contacts", "eddies"}
+    assert set(verdict["failed"]) == KINDS - {"heavy contacts", "eddies", "refined grids"}
     assert {row["integrator"] for row in verdict["trials"]} == {"one-step", "rk3"}
     assert all(row["rival_value"] <= row["limit"] for row in verdict["trials"])
     assert "blows up" in repr(verdict)

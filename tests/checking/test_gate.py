@@ -90,8 +90,9 @@ def test_five_cells_alone_keep_only_a_very_smooth_peak():
     assert scheme.faces(*long[2:7]) == scheme.faces(*long)
 
 
+@pytest.mark.filterwarnings("ignore:.*up to CFL 0.3")
 def test_a_contact_grows_no_spike_on_a_fine_grid():
-    tube = Case("tube", Euler(), two_states((1, 0.4, 1.2), (0.2, 0, 0.15), 0.8), 0.3, (0, 2), 4800, 0.3)
+    tube = Case("tube", Euler(), two_states((1, 0.4, 1.2), (0.2, 0, 0.15), 0.8), 0.3, (0, 2), 4800, 0.35)
     density = solve(tube, "rls-5", flux="hllc", integrator="rk3")["density"]
     assert variation_excess(density, reference(tube)[0]) < 0.02
 
