@@ -149,11 +149,15 @@ def random_scheme():
 def random_network():
     """Valid weights from a seed, large enough that s reaches both ends of its range."""
 
-    def make(seed, **gain):
-        rng = np.random.default_rng(seed)
+    def weights(rng):
         units = rng.integers(1, 20)
-        hidden = rng.normal(size=(units, 4))
-        return Scheme.from_weights(f"network-{seed}", hidden, *rng.normal(size=(2, units)), 0.1, **gain)
+        return rng.normal(size=(units, 4)), *rng.normal(size=(2, units)), 0.1
+
+    def make(seed, own_for_shocks=False, **gain):
+        rng = np.random.default_rng(seed)
+        first = weights(rng)
+        second = weights(rng) if own_for_shocks else None
+        return Scheme.from_weights(f"network-{seed}", *first, shock_weights=second, **gain)
 
     return make
 

@@ -230,6 +230,13 @@ def test_version_3_of_the_scheme_file_opens(samples):
     assert not scheme.faults
 
 
+def test_version_4_of_the_scheme_file_opens(samples):
+    scheme = load_scheme(samples / "scheme-v4.json")
+    assert scheme.gain == pytest.approx((0.8, 0.45, 0.6))
+    assert (scheme.shock_weights.hidden_weights != scheme.weights.hidden_weights).all()
+    assert scheme.faces(*range(9)) == pytest.approx((3.5, 4.5))
+
+
 @pytest.mark.parametrize("version", [1, 2])
 def test_each_version_of_a_run_folder_resumes_and_reports(samples, cli, tmp_path, version):
     stopped, whole = f"stopped-run-v{version}", f"run-v{version}"

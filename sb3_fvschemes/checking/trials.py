@@ -88,6 +88,20 @@ _VORTICES = _stirred(
     "1 + 0.3*sin(pi*x/4)*cos(pi*y/4) + 0.06*sin(pi*y/8)", "0.6 - 0.3*cos(pi*x/4)*sin(pi*y/4)"
 )
 _RESTLESS = _stirred(*(f"1e-3*{_NOISE.replace('floor(x)', f'(floor(x) + {n}*floor(y))')}" for n in (16, 17)))
+
+
+def _sound(cells: int, strength: float, drift: float) -> Trial:
+    """A simple wave in a gas whose speed of sound is 1. It steepens into shocks, and must then die away."""
+    wave = f"{strength}*sin(2*pi*x/{cells} + 1)"
+    state = {"density": f"1 + {wave}", "velocity": f"{drift} + {wave}", "pressure": f"1/1.4 + {wave}"}
+    return Trial(
+        "loud sound",
+        f"a sound wave of {cells} cells",
+        ENERGY_GAIN,
+        periodic_line("euler", cells, 1500, state),
+    )
+
+
 _SLAB = _stream(100, 600, "1 + 999*(30 < x < 70)", velocity=10, pressure=f"1 + 1e-10*{_NOISE}")
 
 TRIALS = (
@@ -105,6 +119,7 @@ TRIALS = (
     Trial("oblique edges", "a slotted disc", OVERSHOOT_IN_2D, _SLOTTED_DISC),
     Trial("eddies", "drifting vortices", ENERGY_GAIN, _VORTICES),
     Trial("eddies", "noise in velocity", ENERGY_GAIN, _RESTLESS),
+    *(_sound(cells, *wave) for cells in (6, 7, 8) for wave in ((0.04, 0), (0.02, -0.55))),
     Trial("heavy contacts", "a slab 1000 times as dense", PRESSURE_DRIFT, _SLAB),
     Trial("refined grids", "a shock tube on 1,800 cells", SPIKE, _FINE_TUBE, in_short_steps=False),
 )

@@ -14,6 +14,7 @@ from .families import FamilySettings
 from .family import Policy
 from .line import Line
 from .transition import Reward, Transition
+from .twin.legs import TwoLegs
 from .twin.line import TwinLine
 
 # The key of an agent's info that says its transition is not worth storing.
@@ -28,7 +29,8 @@ class CellEnv(ParallelEnv):
     A three-cell agent picks (φ, κ). With ``family="five-cell"`` it sees the four differences across
     five cells, and picks one number in [-1, 1] that steepens or flattens MP5. With ``family="twin"``
     it sees the same and picks the steepness s itself, and is rewarded for agreeing with ``policy`` on a
-    finer grid.
+    finer grid. With ``family="twin-shock"`` each episode then goes on in a gas with shocks. An agent sees
+    eight numbers: a contact's differences in the first four, or a shock's in the last, and zeros.
 
     An open side adds its ghost cell as an agent. A gas has one agent a cell for each of density,
     velocity and pressure. With ``mirror_symmetry`` a stencil is shown in the direction of the flow,
@@ -60,7 +62,7 @@ class CellEnv(ParallelEnv):
         self._reward = reward
         self.policy = policy
 
-        line = TwinLine if self._family.refinement > 1 else Line
+        line = TwoLegs if self._family.meets_shocks else TwinLine if self._family.refinement > 1 else Line
         self._line = line(self._family, Episodes(self.settings, case))
         self.case = self._line.case
         self.possible_agents = self._line.names
@@ -129,8 +131,8 @@ class CellEnv(ParallelEnv):
         )
 
     def state(self) -> np.ndarray:
-        """The primitive variables of every cell, indexed ``[field, cell]``."""
-        return self.case.law.to_primitive(self._line.stepper.conserved, 1).copy()
+        """The primitive variables of every cell, indexed ``[field, cell]``; on a leg in a gas, density."""
+        return self._line.state()
 
     def render(self) -> None:
         """There are no render modes; plot :meth:`state`."""

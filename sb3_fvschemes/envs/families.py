@@ -10,13 +10,13 @@ from .family import Family
 from .five_cell.family import FiveCell
 from .settings import EnvSettings
 from .three_cell.family import ThreeCell
-from .twin.family import Twin
+from .twin.family import Twin, TwinShock
 
-_ALL: list[type[Family]] = [ThreeCell, FiveCell, Twin]
+_ALL: list[type[Family]] = [ThreeCell, FiveCell, Twin, TwinShock]
 FAMILIES = {family.name: family for family in _ALL}
 
 
-def _foreign_options(family: type[Family]) -> dict[str, str]:
+def foreign_options(family: type[Family]) -> dict[str, str]:
     """The options that only other families have, each with the first of its owners."""
     owners = {option: other.name for other in reversed(_ALL) for option in other.own_options}
     return {option: owner for option, owner in owners.items() if option not in family.own_options}
@@ -41,7 +41,7 @@ class FamilySettings(EnvSettings):
         family = FAMILIES.get(str(values.get("family", ThreeCell.name)).strip().lower())
         if family is None:  # The field itself refuses it, with the choices.
             return values
-        for option, owner in _foreign_options(family).items():
+        for option, owner in foreign_options(family).items():
             if option in values:
                 raise InputError(
                     f"{option} is an option of {owner} agents, and means nothing to {family.name} ones; "
@@ -53,5 +53,5 @@ class FamilySettings(EnvSettings):
 
     @model_serializer(mode="wrap")
     def _own_options(self, dump: Any) -> dict[str, Any]:
-        foreign = _foreign_options(self.agents)
+        foreign = foreign_options(self.agents)
         return {name: value for name, value in dump(self).items() if name not in foreign}

@@ -44,6 +44,8 @@ class Family(ABC):
     integrator: ClassVar[str] = "rk2"
     # If above 1, the line has a twin with so many times the cells.
     refinement: ClassVar[int] = 1
+    # Whether each episode ends with a leg in a gas.
+    meets_shocks: ClassVar[bool] = False
     # What a study searches unless it is told otherwise.
     search: ClassVar[Mapping[str, dict[str, Any]]]
     # The classic scheme that learning has to beat.

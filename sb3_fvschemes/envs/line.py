@@ -53,6 +53,9 @@ class Line:
         """Start a new episode."""
         self.restore({"conserved": self.episodes.draw(rng), "time": 0.0})
 
+    def state(self) -> np.ndarray:
+        return self.case.law.to_primitive(self.stepper.conserved, 1).copy()
+
     def snapshot(self) -> dict[str, Any]:
         return {
             "conserved": self.stepper.conserved.copy(),

@@ -4,6 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
+from ..schemes.weights import MAX_SHOCK_SHARE
 from ..support.limits import MAX_AGENTS
 from ..support.options import Options
 
@@ -37,6 +38,13 @@ class EnvSettings(Options):
         ge=0,
         le=10,
         description="twin: the charge on the action's square, which keeps it from saturating",
+    )
+    cfl_each_step: bool = Field(False, description="twin: take a new CFL number each step, not each episode")
+    shock_share: float = Field(
+        0.0, ge=0, le=MAX_SHOCK_SHARE, description="twin: the share of the actor's s that a gas's shocks get"
+    )
+    shock_cost: float = Field(
+        1.0, ge=0, le=10, description="twin-shock: the charge on that square in a shock"
     )
     # Variation grows through what many agents did together, so the stability reward must share it out:
     #   overshoot   how far the two cells at the agent's face left their old ranges

@@ -27,6 +27,8 @@ class Transition:
     :param footprints: the three or nine cells that the face depended on, running towards it
     :param twin_gap: twin agents: the new value less the twin's mean, in the agent's cell and the one downwind
     :param twin_gap_without_noise: the same, had this one agent taken the policy's own action
+    :param in_gas: whether twin agents steered shocks. ``before`` and ``after`` then hold the sound wave, the
+        gaps and ``reach`` are of density, and the figures of variation and the jump are 0
     """
 
     before: np.ndarray
@@ -43,6 +45,7 @@ class Transition:
     footprints: np.ndarray = field(default_factory=partial(np.zeros, 1))
     twin_gap: np.ndarray = field(default_factory=partial(np.zeros, (1, 2)))
     twin_gap_without_noise: np.ndarray = field(default_factory=partial(np.zeros, (1, 2)))
+    in_gas: bool = False
 
     @property
     def half_range(self) -> np.ndarray:

@@ -80,7 +80,7 @@ class Euler(Gas):
         flux = FLUXES[setup.flux]
         plan = Plan(
             rates=gas_rates,
-            schemes=schemes_by_family(setup.kind),
+            schemes=schemes_by_family(setup.kind, setup.variables == "characteristic"),
             load=load_gas,
             faces=traced_gas_faces if setup.one_step else VARIABLES[setup.variables],
             limit=POSITIVITY[setup.positivity],

@@ -9,7 +9,7 @@ from ..schemes.classic import CLASSIC
 from ..schemes.scheme import Scheme
 from ..support.canvas import PALETTE, add_axes, blank, colour, label, panels, save
 from ..support.files import PathLike
-from .steering_figure import draw_steering
+from .steering_figure import columns_of, draw_steering
 
 RATIOS = np.linspace(-2, 4, 1201)
 # The classic schemes that are drawn beside one of each width.
@@ -64,10 +64,11 @@ def _draw_spectra(dissipation: Any, dispersion: Any, scheme: Scheme) -> None:
 
 
 def _network_figure(scheme: Scheme) -> Any:
-    figure = blank(13.5, 9.5)
+    columns = columns_of(scheme)
+    figure = blank(3 + 3.5 * columns, 9.5)
     above, below = figure.subfigures(2, 1, height_ratios=[5, 3])
-    axes = add_axes(above, 2, 3, height_ratios=[3, 2])
-    draw_steering(axes[:3], axes[3:], scheme)
+    axes = add_axes(above, 2, columns, height_ratios=[3, 2])
+    draw_steering(axes[:columns], axes[columns:], scheme)
     dissipation, dispersion = add_axes(below, 1, 2)
     _draw_spectra(dissipation, dispersion, scheme)
     return figure

@@ -9,15 +9,19 @@ from pathlib import Path
 from ..errors import InputError, unknown
 from .catalogue import SchemeLike, load_scheme
 from .classic.limiters import VanAlbada, VanLeer
-from .kernels import gate
-from .kernels.waves import HEAVY, SLOPE_ROUND_OFF, VERY_HEAVY
+from .kernels import gate, shocks, waves
 from .knots import is_odd, sector_table
 from .scheme import STEEPENED_LIMIT, Scheme
+from .weights import Weights
 
 TARGETS = ("python", "c", "fortran", "pyclaw", "openfoam", "jax-fluids")
 # These solvers show a limiter only the ratio a/b, which cannot tell a stencil from its negative.
 _RATIO_ONLY = ("pyclaw", "openfoam")
-_GATE_CONSTANTS = ("ROUGH", "FADE", "ROUGH_IF_ISOLATED", "FADE_IF_ISOLATED", "AGAINST_WAVES")
+_CONSTANTS = {
+    gate: ("ROUGH", "FADE", "ROUGH_IF_ISOLATED", "FADE_IF_ISOLATED", "AGAINST_WAVES"),
+    shocks: ("FAINT", "MOVING", "SLOWING", "SLOW", "AGAINST_TRAINS"),
+    waves: ("HEAVY", "VERY_HEAVY"),
+}
 # What each five-cell entry point says of itself.
 _FIVE_CELLS = (
     "It cannot see whether the neighbours are rough, so it clips the peaks",
@@ -61,7 +65,7 @@ def export(scheme: SchemeLike, to: str) -> str:
         formula=_FORMULAS.get(chosen.kind),
         sectors=_sectors(chosen),
         odd=_is_odd(chosen),
-        **_network(chosen),
+        **_actor(chosen),
     )
 
 
@@ -105,23 +109,29 @@ def _sectors(scheme: Scheme) -> list[list[str]]:
     return [_literals(row) for row in rows if row[0] < 2 or not odd]
 
 
-def _network(scheme: Scheme) -> dict[str, object]:
-    """An actor, with one row a unit: its four weights, its bias, and its weight in the output."""
-    if scheme.weights is None:
-        return {"units": []}
-    hidden, biases, outputs, output_bias = scheme.weights
-    units = [_literals([*weights, bias, output]) for weights, bias, output in zip(hidden, biases, outputs)]
-    constants = {name: getattr(gate, name) for name in _GATE_CONSTANTS}
-    constants |= {"HEAVY": HEAVY, "VERY_HEAVY": VERY_HEAVY, "SLOPE_ROUND_OFF": SLOPE_ROUND_OFF}
-    gain = {name: f"{value:.16e}" for name, value in scheme.gain._asdict().items()}
+def _network(name: str, weights: Weights, max_steepness: float, gate_opening: float) -> dict[str, object]:
+    """It has one row a unit: its four weights, its bias, and its weight in the output."""
+    hidden, biases, outputs, output_bias = weights
+    numbers = {"output_bias": output_bias, "max_steepness": max_steepness, "gate_opening": gate_opening}
     return {
-        "units": units,
-        "output_bias": _literals([output_bias])[0],
-        "five_cells": _FIVE_CELLS,
-        "steers_shocks": scheme.gain.shock_share > 0,
-        **gain,
-        **constants,
+        "name": name,
+        "units": [_literals([*row, bias, output]) for row, bias, output in zip(hidden, biases, outputs)],
+        **{key: f"{value + 0.0:.16e}" for key, value in numbers.items()},
     }
+
+
+def _actor(scheme: Scheme) -> dict[str, object]:
+    """The networks of a five-cell scheme, and the constants of their gates."""
+    if scheme.weights is None:
+        return {"networks": []}
+    steepest, opening, share = scheme.gain
+    networks = [_network("contact", scheme.weights, steepest, opening)]
+    if share:
+        networks.append(
+            _network("shock", scheme.shock_weights or scheme.weights, share * steepest, gate.ROUGH)
+        )
+    constants = {name: getattr(module, name) for module, names in _CONSTANTS.items() for name in names}
+    return {"networks": networks, "five_cells": _FIVE_CELLS, "steers_shocks": share > 0, **constants}
 
 
 def _about(scheme: Scheme) -> list[str]:

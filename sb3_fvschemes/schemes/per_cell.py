@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .kernels.per_cell import STEEPNESS_ROWS, WEIGHT_ROWS, PerCellSteepness, PerCellWeights
+from .kernels.per_cell import STEEPNESS_ROWS, WEIGHT_ROWS, PerCellShocks, PerCellSteepness, PerCellWeights
 from .scheme import Scheme
 
 _NAME = "the agents"
@@ -18,6 +18,11 @@ def per_cell_weights(variables: int, padded_cells: int) -> Scheme:
 def per_cell_steepness(padded_cells: int) -> Scheme:
     """Five cells, for a scalar law. The table's ``STEEPNESS_ROWS`` are each face's s."""
     return Scheme(_NAME, PerCellSteepness, np.zeros((len(STEEPNESS_ROWS), padded_cells)))
+
+
+def per_cell_shocks(padded_cells: int) -> Scheme:
+    """Five cells, for the shocks of a gas."""
+    return Scheme(_NAME, PerCellShocks, np.zeros((1, padded_cells)))
 
 
 def steered_faces(stencils: np.ndarray, steer: Any, cfl: float = 0.0) -> tuple[np.ndarray, np.ndarray]:

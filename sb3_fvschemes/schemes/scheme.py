@@ -1,7 +1,7 @@
 """A reconstruction scheme, learned or classic. The solver, plots and exports treat all alike."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,14 +12,15 @@ from ..support.files import PathLike
 from ..support.text import listed
 from .kernels.gate import ROUGH
 from .kernels.loops import Kind
-from .kernels.network import Network, ShockNetwork
+from .kernels.network import Network
 from .kernels.own_formula import OwnFace, OwnLimiter, OwnTracedFace
 from .kernels.piecewise import Hinges, Sectors
+from .kernels.shocks import ShockNetwork
 from .knots import checked, hinge_table, look_up_table
 from .own_formula import Recorded, record_face, record_limiter, table_of
 from .scheme_file import FORMAT, checked_data, write_data
 from .stencils import downwind_faces, stage_faces
-from .weights import USUAL_STEEPNESS, Gain, Weights
+from .weights import USUAL_STEEPNESS, Gain, Weights, table_of_networks
 
 # A scheme that steepens contacts needs a gas split into waves, and a flux that does not smear them.
 STEEPENED_SETTINGS = {"flux": "hybrid", "variables": "characteristic", "integrator": "one-step"}
@@ -46,6 +47,7 @@ class Scheme:
     :param solver: the solver settings that it is meant for; they fill in those that a user leaves out
     :param gain: that actor's ``max_steepness``, ``gate_opening`` and ``shock_share``
     :param recorded: the steps of a user's own formula (internal)
+    :param shock_weights: what the actor does in a shock, if it learned that apart from contacts
     """
 
     name: str
@@ -60,6 +62,7 @@ class Scheme:
     solver: dict[str, str] = field(default_factory=dict, repr=False)
     gain: Gain = field(default_factory=Gain, repr=False)
     recorded: Recorded = field(default=(), repr=False)
+    shock_weights: Weights | None = field(default=None, repr=False)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
@@ -118,6 +121,7 @@ class Scheme:
         max_steepness: float = USUAL_STEEPNESS,
         gate_opening: float = ROUGH,
         shock_share: float = 0.0,
+        shock_weights: Sequence[Any] | None = None,
         **details: Any,
     ) -> "Scheme":
         """A five-cell scheme. ``details`` are other fields, such as ``safe_cfl``.
@@ -125,13 +129,16 @@ class Scheme:
         :param hidden_weights: one row of four for each ReLU unit
         :param max_steepness: the s that an action of 1 stands for, up to 0.8
         :param gate_opening: the roughness at which anti-diffusion starts, from 0.45
-        :param shock_share: the share of s that a gas's sound waves get where they converge, up to 0.25
+        :param shock_share: the share of s that a sound wave gets in a moving shock, up to 0.6
+        :param shock_weights: the same four parts of another network, to pick s there
         """
         weights = Weights.checked(hidden_weights, hidden_biases, output_weights, output_bias)
         details.setdefault("solver", dict(STEEPENED_SETTINGS))
         gain = Gain.checked(max_steepness, gate_opening, shock_share)
         kind = ShockNetwork if gain.shock_share else Network
-        return cls(name, kind, weights.table(gain), weights=weights, gain=gain, **details)
+        at_shocks = None if shock_weights is None else Weights.for_shocks(shock_weights, gain)
+        table = table_of_networks(weights, at_shocks or weights, gain)
+        return cls(name, kind, table, weights=weights, gain=gain, shock_weights=at_shocks, **details)
 
     @property
     def width(self) -> int:
@@ -216,15 +223,17 @@ def published(name: str, kind: type[Kind], safe_cfl: float, source: str, **detai
 
 def as_data(scheme: Scheme) -> dict[str, Any]:
     """What ``scheme.json`` holds, in the oldest version that can hold it, which most releases can read."""
-    version = 3 if scheme.gain != Gain() else 2 if scheme.solver or scheme.weights else 1
+    needs = {4: scheme.shock_weights, 3: scheme.gain != Gain(), 2: scheme.solver or scheme.weights}
+    version = next((version for version, needed in needs.items() if needed), 1)
     data = {"format": FORMAT, "version": version, "name": scheme.name, "safe_cfl": scheme.safe_cfl}
     if version > 1:
         data["solver"] = scheme.solver
     if version > 2:
         data |= scheme.gain._asdict()
     if scheme.weights is not None:
-        weights = {name: np.asarray(values).tolist() for name, values in scheme.weights._asdict().items()}
-        return data | {"weights": weights, "provenance": scheme.provenance}
+        networks = {"weights": scheme.weights, "shock_weights": scheme.shock_weights}
+        data |= {name: weights.as_data() for name, weights in networks.items() if weights}
+        return data | {"provenance": scheme.provenance}
     if scheme.knots is None:
         raise InputError(f"{scheme.name} is not piecewise linear, so it has no file; refer to it by name")
     rest = {name: getattr(scheme, name) for name in ("knots", "left_knots", "provenance", "actions")}
@@ -241,6 +250,8 @@ def from_data(data: dict[str, Any], source: object) -> Scheme:
     try:
         if stored.weights is not None:
             gain = stored.model_dump(include=set(Gain._fields), exclude_none=True)
+            if stored.shock_weights is not None:
+                details["shock_weights"] = list(stored.shock_weights.model_dump().values())
             return Scheme.from_weights(stored.name, **stored.weights.model_dump(), **gain, **details)
         actions = None if stored.actions is None else np.array(stored.actions)
         return Scheme.from_knots(stored.name, stored.knots, stored.left_knots, actions=actions, **details)

@@ -2,6 +2,7 @@
 
 Version 1 holds knots. Version 2 may hold a network's weights in their place, and solver settings.
 Version 3 adds a network's range of s, where its gate opens, and the share of s that shocks get.
+Version 4 adds a second network, for shocks.
 """
 
 import json
@@ -17,7 +18,7 @@ from ..support.options import Options
 from .weights import Gain
 
 FORMAT = "sb3-fvschemes/scheme"
-VERSION = 3
+VERSION = 4
 
 _Knots = list[tuple[float, float, float]]
 
@@ -39,6 +40,7 @@ class SchemeFile(Options):
     gate_opening: float | None = None
     shock_share: float | None = None
     weights: _Weights | None = None
+    shock_weights: _Weights | None = None
     knots: _Knots | None = Field(None, max_length=MAX_KNOTS)
     left_knots: _Knots | None = Field(None, max_length=MAX_KNOTS)
     provenance: dict[str, Any] = Field(default_factory=dict)
@@ -54,8 +56,9 @@ def checked_data(data: dict[str, Any], source: object) -> SchemeFile:
         raise InputError(f"{source}: knots is missing; add it, or the weights of a five-cell scheme")
     if stored.weights is not None and (stored.knots, stored.left_knots, stored.actions) != (None, None, None):
         raise InputError(f"{source} holds both weights and knots or actions; keep one kind")
-    if stored.weights is None and (gain := stored.model_dump(include=set(Gain._fields), exclude_none=True)):
-        raise InputError(f"{source}: {next(iter(gain))} belongs to a scheme with weights; remove it")
+    of_network = stored.model_dump(include={*Gain._fields, "shock_weights"}, exclude_none=True)
+    if stored.weights is None and of_network:
+        raise InputError(f"{source}: {next(iter(of_network))} belongs to a scheme with weights; remove it")
     return stored
 
 

@@ -59,7 +59,6 @@ def _wide_faces(kind: type[Kind], table: np.ndarray, stencils: np.ndarray, cfl: 
         dt_dx=1.0,
         upwinds=True,
         guards_fans=False,
-        is_sound=False,
         entropy=x,
         isolated=len(stencils) < kind.footprint(),
         start=centres.start,

@@ -15,8 +15,8 @@ INPUTS = 4
 USUAL_STEEPNESS = 0.3
 MAX_STEEPNESS = 0.8
 LATEST_OPENING = 0.95
-# From s = 0.32 on sound waves, noise in a 2-D gas feeds on the heat. This share keeps s within 0.2.
-MAX_SHOCK_SHARE = 0.25
+# The most that the search was run with. Beyond it, steered shocks ring.
+MAX_SHOCK_SHARE = 0.6
 
 
 class Gain(NamedTuple):
@@ -24,7 +24,7 @@ class Gain(NamedTuple):
 
     :param max_steepness: the s that an action of 1 stands for
     :param gate_opening: the roughness at which the gate starts to open
-    :param shock_share: the share of s that a gas's sound waves get where they converge
+    :param shock_share: the share of that s which a sound wave gets in a moving shock
     """
 
     max_steepness: float = USUAL_STEEPNESS
@@ -77,6 +77,21 @@ class Weights(NamedTuple):
             float(_numbers("output_bias", output_bias, ())),
         )
 
+    @classmethod
+    def for_shocks(cls, parts: Any, gain: Gain) -> "Weights":
+        """The same, from the four parts of a second network."""
+        if not gain.shock_share:
+            raise InputError("shock_weights would never act, since shock_share is 0; give a share above 0")
+        if not isinstance(parts, tuple | list) or len(parts) != len(cls._fields):
+            raise InputError(f"shock_weights must have four parts; give {', '.join(cls._fields)}")
+        try:
+            return cls.checked(*parts)
+        except InputError as error:
+            raise InputError(f"shock_weights: {error}") from None
+
+    def as_data(self) -> dict[str, Any]:
+        return {name: np.asarray(values).tolist() for name, values in self._asdict().items()}
+
     def steer(self, differences: np.ndarray, max_steepness: float = USUAL_STEEPNESS) -> np.ndarray:
         """The s that the actor picks for each row (z, a, b, c)."""
         size = np.abs(differences).sum(axis=-1, keepdims=True)
@@ -85,8 +100,8 @@ class Weights(NamedTuple):
         hidden = np.maximum(seen @ self.hidden_weights.T + self.hidden_biases, 0)
         return max_steepness * np.tanh(hidden @ self.output_weights + self.output_bias)
 
-    def table(self, gain: Gain) -> np.ndarray:
-        """The table of :class:`.kernels.network.Network`."""
+    def table(self, max_steepness: float, gate_opening: float, units: int) -> np.ndarray:
+        """The table of :class:`.kernels.network.Network`, padded to at least so many units."""
         z, a, b, c = self.hidden_weights.T
         rows = {
             network.OF_OUTER_SUM: (z + c) / 2,
@@ -96,14 +111,22 @@ class Weights(NamedTuple):
             network.BIAS: self.hidden_biases,
             network.OUTPUT: self.output_weights,
         }
-        table = np.zeros((len(rows) + 1, len(z) + -len(z) % network.GROUP))
+        table = np.zeros((network.ROWS, units + -units % network.GROUP))
         for row, values in rows.items():
             table[row, : len(z)] = values
         table[network.SCALARS, network.OUTPUT_BIAS] = self.output_bias
-        table[network.SCALARS, network.MAX_STEEPNESS] = gain.max_steepness
-        table[network.SCALARS, network.GATE_OPENING] = gain.gate_opening
-        table[network.SCALARS, network.SHOCK_SHARE] = gain.shock_share
+        table[network.SCALARS, network.MAX_STEEPNESS] = max_steepness
+        table[network.SCALARS, network.GATE_OPENING] = gate_opening
         return table
+
+
+def table_of_networks(contacts: Weights, shocks: Weights, gain: Gain) -> np.ndarray:
+    """The table of a network, or with a share for shocks, that of :class:`.kernels.shocks.ShockNetwork`."""
+    units = max(len(contacts.hidden_biases), len(shocks.hidden_biases))
+    table = contacts.table(gain.max_steepness, gain.gate_opening, units)
+    if not gain.shock_share:
+        return table
+    return np.vstack([table, shocks.table(gain.shock_share * gain.max_steepness, ROUGH, units)])
 
 
 def _numbers(name: str, given: Any, shape: tuple[int, ...] | None = None) -> np.ndarray:

@@ -201,26 +201,21 @@ class Stepper:
         if one_step and self._source:
             buffers[spare] = buffers[start]
             q = spare
-            if (rate := self._take_half_source(self._source, buffers[q], dt, False)) >= BROKEN:
+            if (rate := self._open_source(self._source, buffers[q], dt)) >= BROKEN:
                 return rate, buffers[q]
         before = 0.0
         for number, (share, elapsed) in enumerate(zip(self._shares.tolist(), self._times)):
             self._medium.move_to(self.time + (0.5 if one_step else before) * dt)
             this = pass_of(self._method, share, number, self.steps, dt)
-            arrays = buffers[q], buffers[q if one_step else start], buffers[out]
-            rate, count = self._stage(this, _NO_DEMOTIONS, *arrays)
-            if rate >= BROKEN and self.law.tracers:  # Rounding may have crept beyond a tracer's range.
-                self.law.admit(self._table, buffers[q])
-                rate, count = self._stage(this, _NO_DEMOTIONS, *arrays)
-            if rate >= BROKEN and self._guarded:
-                rate, count = self._stage_with_demotions(this, *arrays)
+            rate, count = self._mended_stage(
+                this, buffers[q], buffers[q if one_step else start], buffers[out]
+            )
             if self._source and rate < BROKEN:
                 if not one_step:
                     buffers[out] += share * dt * self._source.rates(buffers[q], self.time + before * dt)
                     rate = self._settle(buffers[out], self.time + elapsed * dt)
                 elif elapsed == 1:
-                    self._fill(buffers[out], self.time + dt)
-                    rate = self._take_half_source(self._source, buffers[out], dt, True)
+                    rate = self._close_source(self._source, buffers[out], dt)
             if not is_acceptable(self._method, rate, dt):
                 self._boundary.move_to(self.time)
                 return rate, buffers[out]
@@ -238,17 +233,20 @@ class Stepper:
             self._note_inflow()
         return rate, buffers[q]
 
-    def _take_half_source(self, source: Source, q: np.ndarray, dt: float, after: bool) -> float:
-        """One step takes half of a source before its sweeps, and half after. Gives the signal rate."""
-        start = self.time + 0.5 * dt * after
-        change = source.change(q, start, 0.5 * dt)
+    def _open_source(self, source: Source, q: np.ndarray, dt: float) -> float:
+        """One step takes half of a source before its sweeps. Gives the signal rate."""
+        change = source.change(q, self.time, 0.5 * dt)
         q += change
-        rate = self._settle(q, self.time + dt * after)
-        if (
-            not after and self._boundary.ghosts.given.any()
-        ):  # The sweeps must find those ghosts changed alike.
+        rate = self._settle(q, self.time)
+        if self._boundary.ghosts.given.any():  # The sweeps must find those ghosts changed alike.
             q += change * self._boundary.where_prescribed(self._method, q.shape[1:])
         return rate
+
+    def _close_source(self, source: Source, q: np.ndarray, dt: float) -> float:
+        """The other half, after them."""
+        self._fill(q, self.time + dt)
+        q += source.change(q, self.time + 0.5 * dt, 0.5 * dt)
+        return self._settle(q, self.time + dt)
 
     def _settle(self, q: np.ndarray, time: float) -> float:
         """Take in what a source has done to ``q``. Gives the signal rate."""
@@ -264,6 +262,18 @@ class Stepper:
         others = [self._pool.submit(run, *common, work) for work in self._work[1:]]
         rates, counts = zip(run(*common, self._work[0]), *(other.result() for other in others))
         return max(rates), sum(counts)
+
+    def _mended_stage(
+        self, this: Pass, q: np.ndarray, base: np.ndarray, out: np.ndarray
+    ) -> tuple[float, int]:
+        """A pass, taken again by safer means if it breaks a cell."""
+        rate, count = self._stage(this, _NO_DEMOTIONS, q, base, out)
+        if rate >= BROKEN and self.law.tracers:  # Rounding may have crept beyond a tracer's range.
+            self.law.admit(self._table, q)
+            rate, count = self._stage(this, _NO_DEMOTIONS, q, base, out)
+        if rate >= BROKEN and self._guarded:
+            return self._stage_with_demotions(this, q, base, out)
+        return rate, count
 
     def _stage_with_demotions(
         self, this: Pass, q: np.ndarray, base: np.ndarray, out: np.ndarray

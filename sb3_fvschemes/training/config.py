@@ -9,11 +9,11 @@ from typing import Any, Literal, get_args
 from pydantic import Field
 
 from ..envs.episodes import training_case
-from ..envs.families import FamilySettings
+from ..envs.families import FAMILIES, FamilySettings, foreign_options
 from ..envs.family import Policy
 from ..errors import unknown
 from ..schemes.scheme import Scheme
-from ..schemes.weights import MAX_SHOCK_SHARE, MAX_UNITS
+from ..schemes.weights import MAX_UNITS
 from ..support.files import read_toml
 from ..support.limits import MAX_TRAINING_STEPS
 
@@ -47,9 +47,6 @@ class TrainConfig(FamilySettings):
         ge=1,
         le=MAX_UNITS,
         description="five-cell and twin: ReLU units of the actor, and so of the scheme",
-    )
-    shock_share: float = Field(
-        0.0, ge=0, le=MAX_SHOCK_SHARE, description="twin: the share of the actor's s that a gas's shocks get"
     )
     zoom: bool = Field(True, description="give the networks magnified differences, not the raw observation")
     batch_size: int = Field(512, ge=2, le=65_536, description="transitions in a gradient step")
@@ -127,10 +124,12 @@ class Extras:
 
 
 def resolve(preset: str = "default", /, **options: Any) -> TrainConfig:
-    """A preset with some options changed."""
+    """A preset with some options changed. Another family takes those of the preset's options that it has."""
     if preset not in PRESETS:
         raise unknown("preset", preset, PRESETS)
     values = {} if preset == "default" else read_toml(Path(__file__).parent / "presets" / f"{preset}.toml")
+    if family := FAMILIES.get(str(options.get("family")).strip().lower()):
+        values = {name: value for name, value in values.items() if name not in foreign_options(family)}
     return TrainConfig.parse(values | options)
 
 

@@ -31,7 +31,8 @@ def distil(
     those of ``fvschemes train``.
 
     :param model: an SB3 model trained on :func:`make_vec_env`, or a function from observations to actions
-    :param family: for a function, "three-cell" (the default), "five-cell" or "twin"; a model tells its own
+    :param family: for a function, "three-cell" (the default), "five-cell", "twin" or "twin-shock". A model
+        tells its own
     :param knots: knots in half a turn
     :param snap: an increment within ``snap``·(|a| + |b|) of third order becomes exactly that. A
         network is never exactly there, and without this the order falls towards 1 on fine grids.

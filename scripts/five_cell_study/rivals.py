@@ -1,18 +1,26 @@
 """The hand-made rivals, each tuned on the validation cases by the rule that picks a run's round."""
 
 from itertools import product
+from typing import Any
+
+import numpy as np
 
 from sb3_fvschemes import Scheme, load_scheme
 from sb3_fvschemes.envs.five_cell.validation import validate
+from sb3_fvschemes.schemes.weights import MAX_SHOCK_SHARE, MAX_STEEPNESS
 from sb3_fvschemes.training.config import resolve
 from sb3_fvschemes.training.selection import Row, as_row, merit
 
 PUBLISHED = ("hy-thinc", "mp5-thinc")
 CONSTANT = "constant"
+SLOPED = "sloped"
 _BETAS = [k / 5 for k in range(8, 21)]
-_STEEPNESSES = (0.2, 0.4, 0.6, 0.8)
-_OPENINGS = (0.45, 0.55, 0.65, 0.7, 0.75, 0.8)
-_SHOCK_SHARES = (0, 0.125, 0.25)
+_STEEPNESSES = (0.4, 0.6, 0.8)
+_OPENINGS = (0.45, 0.55, 0.6, 0.65, 0.7, 0.75, 0.8)
+_SHOCK_SHARES = (0, 0.1, 0.15, 0.2, 0.3)
+_SLOPED_OPENINGS = (0.65, 0.7, 0.75)
+_LEVELS = (0.1, 0.2, 0.3)
+_SLOPES = (0.2, 0.4, 0.6)
 # The tanh of this is 1 to round-off.
 _SATURATED = 20
 
@@ -22,11 +30,23 @@ def objective(row: Row) -> float:
 
 
 def rival(name: str) -> Scheme:
-    """A THINC scheme by its name, or ``constant:S,OPENING,SHOCK_SHARE``: the gate with no network."""
-    family, _, numbers = name.partition(":")
-    if family != CONSTANT:
+    """A THINC scheme by its name, or our formula with no actor.
+
+    ``constant:S,OPENING,SHOCK_SHARE`` has one s. ``sloped:OPENING,LEVEL,SLOPE`` has the greatest s on
+    contacts, and in a shock about LEVEL + SLOPE·(|b| - |a|)/S: the shape that the actor learns there.
+    """
+    family, _, text = name.partition(":")
+    if family in PUBLISHED:
         return load_scheme(name)
-    gain = dict(zip(("max_steepness", "gate_opening", "shock_share"), map(float, numbers.split(","))))
+    numbers = [float(number) for number in text.split(",")]
+    if family == CONSTANT:
+        gain: dict[str, Any] = dict(zip(("max_steepness", "gate_opening", "shock_share"), numbers))
+    else:
+        opening, *line = numbers
+        level, slope = np.divide(line, MAX_STEEPNESS * MAX_SHOCK_SHARE)
+        gain = {"max_steepness": MAX_STEEPNESS, "gate_opening": opening, "shock_share": MAX_SHOCK_SHARE}
+        # Its one unit is 1 + (|b| - |a|)/S, which is never negative.
+        gain["shock_weights"] = [[0, -0.25, 0.25, 0]], [1], [slope], level - slope
     return Scheme.from_weights(name, [[0, 0, 0, 0]], [0], [0], _SATURATED, **gain)
 
 
@@ -35,6 +55,10 @@ def candidates() -> list[str]:
     return [
         *(f"{family}:{beta:g}" for family, beta in product(PUBLISHED, _BETAS)),
         *(f"{CONSTANT}:{s:g},{opening:g},{share:g}" for s, opening, share in constants),
+        *(
+            f"{SLOPED}:{opening:g},{level:g},{slope:g}"
+            for opening, level, slope in product(_SLOPED_OPENINGS, _LEVELS, _SLOPES)
+        ),
     ]
 
 
@@ -59,5 +83,5 @@ def sharpest(rows: dict[str, Row], *families: str) -> str:
 
 def tuned(rows: dict[str, Row]) -> list[Scheme]:
     """Each family's best by the rule that picks a run's round, and its sharpest."""
-    picks = [(ranked(rows, family)[0], sharpest(rows, family)) for family in (CONSTANT, *PUBLISHED)]
+    picks = [(ranked(rows, family)[0], sharpest(rows, family)) for family in (CONSTANT, SLOPED, *PUBLISHED)]
     return [rival(name) for name in dict.fromkeys(name for pair in picks for name in pair)]

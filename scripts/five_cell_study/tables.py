@@ -88,7 +88,7 @@ def seeds(bundle: Bundle) -> str:
 
 
 def constants(bundle: Bundle) -> str:
-    """Tuning the rivals on the validation cases: the picks. A constant is s, gate opening, shock share"""
+    """Tuning the rivals on the validation cases: the picks"""
     rows = bundle.records[runs.RIVALS]
     best = [scheme.name for scheme in tuned(rows)]
     return table(["scheme", *_VALIDATED], [[name, *_validated(rows[name])] for name in best])

@@ -9,7 +9,7 @@ from sb3_fvschemes import InputError, check, load_case, load_scheme, solve
 from sb3_fvschemes.checking import search
 from sb3_fvschemes.checking.trials import TRIALS
 from sb3_fvschemes.schemes.catalogue import SHIPPED
-from sb3_fvschemes.schemes.kernels.network import SCALARS, SHOCK_SHARE, Network
+from sb3_fvschemes.schemes.kernels.network import Network
 from sb3_fvschemes.solver.settings import SolverSettings
 
 KINDS = {trial.kind for trial in TRIALS} | {search.KIND}
@@ -25,7 +25,7 @@ def test_a_shipped_scheme_records_the_verdict_that_it_gets(name):
 
 def test_it_fails_the_formula_without_a_gate(ungated_rls_5):
     verdict = check(ungated_rls_5)
-    assert set(verdict["failed"]) == KINDS - {"heavy contacts", "eddies", "refined grids"}
+    assert set(verdict["failed"]) == KINDS - {"heavy contacts", "eddies", "loud sound", "refined grids"}
     assert {row["integrator"] for row in verdict["trials"]} == {"one-step", "rk3"}
     assert all(row["rival_value"] <= row["limit"] for row in verdict["trials"])
     assert "blows up" in repr(verdict)
@@ -42,10 +42,7 @@ def test_it_fails_anti_diffusion_that_turns_heat_into_motion(constant_network, w
     class Steered(Network):
         skips = ("sound" if wave == "shear" else "shear",)
 
-    scheme = constant_network(0.8)
-    table = scheme.table.copy()
-    table[SCALARS, SHOCK_SHARE] = 1
-    assert "eddies" in check(replace(scheme, kind=Steered, table=table), integrator="one-step")["failed"]
+    assert "eddies" in check(replace(constant_network(0.8), kind=Steered), integrator="one-step")["failed"]
 
 
 def test_the_command_fails_an_unlimited_scheme_and_writes_trials_that_show_it(cli, tmp_path, monkeypatch):

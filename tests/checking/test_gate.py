@@ -13,6 +13,7 @@ from sb3_fvschemes.checking.trials import TRIALS
 from sb3_fvschemes.evaluation.measures import variation_excess
 from sb3_fvschemes.evaluation.references import reference
 from sb3_fvschemes.schemes.scheme import STEEPENED_LIMIT
+from sb3_fvschemes.schemes.weights import MAX_SHOCK_SHARE
 from sb3_fvschemes.solver.settings import SolverSettings
 
 ONE_STEP = SolverSettings(flux="hybrid", variables="characteristic", integrator="one-step")
@@ -27,10 +28,10 @@ SOLVERS = pytest.mark.parametrize(
 @pytest.fixture(params=["rls-twin", "rls-5", "steepest", "flattest", 0, 1, 2])
 def network(request, random_network, constant_network):
     if isinstance(request.param, int):
-        return random_network(request.param, max_steepness=0.8, shock_share=0.125 * request.param)
+        return random_network(request.param, max_steepness=0.8, shock_share=0.3 * request.param)
     constants = {"steepest": 0.8, "flattest": -0.8}
     return (
-        constant_network(constants[request.param], shock_share=0.25)
+        constant_network(constants[request.param], shock_share=MAX_SHOCK_SHARE)
         if request.param in constants
         else load_scheme(request.param)
     )

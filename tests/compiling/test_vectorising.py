@@ -16,6 +16,7 @@ from sb3_fvschemes.equations.kernels.single_waves import listed_faces
 from sb3_fvschemes.schemes.classic import CLASSIC
 from sb3_fvschemes.schemes.kernels.network import Network
 from sb3_fvschemes.schemes.kernels.piecewise import Hinges
+from sb3_fvschemes.schemes.kernels.shocks import ShockNetwork
 from sb3_fvschemes.solver.kernels.stage import stage
 
 ARITHMETIC = re.compile(
@@ -98,6 +99,8 @@ ROUTINES = [
     (FLUXES["hybrid"].routine, 1),  # Flattening the few cells in a slow shock.
     (Network.faces, 3),  # Gathering the open gates, of a coupled wave or a plain one, and scattering s.
     (Network.downwind, 3),
+    (ShockNetwork.on_sound.faces, 6),  # The same, and opening and steepening the cells of a shock.
+    (ShockNetwork.on_sound.downwind, 6),
     (POSITIVITY["fallback"], 1),  # Mending the faces that failed.
     (characteristic_faces, 0),
     (traced_gas_faces, 1),  # Calming the cells at a heavy contact.

@@ -150,7 +150,8 @@ def test_a_twin_run_resumes_bit_for_bit_with_a_users_own_reward(tmp_path):
         return -np.abs(step.twin_gap).sum(axis=1)
 
     def stop(state, _):
-        if state["self"].num_timesteps == 50 * 128:
+        # The last checkpoint then lies in the gas.
+        if state["self"].num_timesteps == 100 * 128:
             raise KeyboardInterrupt
         return True
 
@@ -161,7 +162,7 @@ def test_a_twin_run_resumes_bit_for_bit_with_a_users_own_reward(tmp_path):
     resumed = train("twin", out=tmp_path / "parts", resume=True, **options)
     assert np.array_equal(resumed.scheme.table, whole.scheme.table)
     assert resumed.metrics["history"] == whole.metrics["history"]
-    assert any(row.get("rollout/ep_len_mean") == 80 for row in whole.metrics["history"])
+    assert any(row.get("rollout/ep_len_mean") == 80 + 24 for row in whole.metrics["history"])
 
 
 def test_a_twin_round_with_one_poor_case_misses_its_limits():

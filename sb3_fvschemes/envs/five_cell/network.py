@@ -44,25 +44,41 @@ def network_of(
     max_steepness: float = USUAL_STEEPNESS,
     max_action: float = 1.0,
     shock_share: float = 0.0,
+    shock_policy: Policy | None = None,
 ) -> Scheme:
     """:param policy: it may offer ``first_layers()``: weights that are taken if they act as it does
     :param max_action: the action that stands for ``max_steepness``
+    :param shock_policy: what acts in a shock, if not ``policy``
     """
+    weights, gaps = _layer_of(policy, units, max_steepness, max_action)
+    shock_weights = None
+    if shock_policy is not None:
+        shock_weights, shock_gaps = _layer_of(shock_policy, units, max_steepness, max_action)
+        gaps = np.concatenate([gaps, shock_gaps])
+    return Scheme.from_weights(
+        name,
+        *weights,
+        max_steepness=max_steepness,
+        shock_share=shock_share,
+        shock_weights=shock_weights,
+        provenance=distance_from_actor(gaps),
+    )
+
+
+def _layer_of(policy: Policy, units: int, max_steepness: float, max_action: float) -> tuple[Any, np.ndarray]:
+    """One layer's weights, and how far its faces lie from the policy's."""
     stencils = _probes()
     seen = observe(stencils)
     actions = actions_of(policy, seen, 1)[:, 0] / max_action
 
     def gaps(weights: Any) -> np.ndarray:
-        scheme = Scheme.from_weights(name, *weights, max_steepness=max_steepness)
+        scheme = Scheme.from_weights("layer", *weights, max_steepness=max_steepness)
         return scheme.faces(*stencils.T)[1] - face(stencils, max_steepness * actions)
 
     weights = getattr(policy, "first_layers", lambda: None)()
     if weights is None or np.abs(gaps(weights)).max() > _SAME:
         weights = _fit(seen, actions, half_range(stencils, max_steepness), units)
-    provenance = distance_from_actor(gaps(weights))
-    return Scheme.from_weights(
-        name, *weights, max_steepness=max_steepness, shock_share=shock_share, provenance=provenance
-    )
+    return weights, gaps(weights)
 
 
 def _fit(seen: np.ndarray, actions: np.ndarray, half_ranges: np.ndarray, units: int) -> list[np.ndarray]:

@@ -11,16 +11,18 @@ from ...cases.case import Case
 from ...cases.profiles import blocks
 from ...equations.advection import Advection
 from ...equations.law import Law
+from ...errors import InputError
 from ...schemes.scheme import Scheme
-from ...schemes.weights import MAX_SHOCK_SHARE, MAX_STEEPNESS
+from ...schemes.weights import INPUTS, MAX_SHOCK_SHARE, MAX_STEEPNESS
 from ..family import Policy
 from ..five_cell import network
 from ..five_cell.family import FiveCell
+from ..five_cell.observations import observe
+from ..settings import EnvSettings
 from ..transition import Transition
+from .observations import CONTACT, NEGLIGIBLE, SHOCK, Head, placed
 from .states import random_state
 
-# An agent is idle unless its action can move this share of the state's range into the next cell.
-_NEGLIGIBLE = 5e-4
 # It brings a typical reward to about 0.1, which suits the critic's first weights.
 _REWARD_SCALE = 3.5
 # No validation case may have over this many times MP5's error; each 1 beyond is a defect of this size.
@@ -37,14 +39,14 @@ class Twin(FiveCell):
     name = "twin"
     action_form = f"an array of one number, from -{MAX_STEEPNESS} to {MAX_STEEPNESS}"
     scheme_options = ("units", "shock_share")
-    own_options = (*scheme_options, "action_cost")
+    own_options: ClassVar[tuple[str, ...]] = (*scheme_options, "action_cost", "cfl_each_step")
     defaults: ClassVar = {"case": _BOXES.name, "zoom": False}
     cases: ClassVar = {_BOXES.name: _BOXES}
     search: ClassVar = {
         "action_cost": {"low": 1e-3, "high": 0.05, "log": True},
         "noise": {"low": 0.1, "high": 0.6},
         "learning_rate": {"low": 1e-3, "high": 8e-3, "log": True},
-        "shock_share": {"low": 0, "high": MAX_SHOCK_SHARE},
+        "shock_share": {"low": 0, "high": 0.4},
     }
     integrator = "one-step"
     # With twice the cells, training was less steady.
@@ -67,7 +69,7 @@ class Twin(FiveCell):
         return np.asarray(actions, dtype=float).T
 
     def active(self, stencils: np.ndarray, observations: np.ndarray, half_range: np.ndarray) -> np.ndarray:
-        return self.one_step_cfl * half_range > _NEGLIGIBLE
+        return self.one_step_cfl * half_range > NEGLIGIBLE
 
     def reward_terms(self, step: Transition) -> dict[str, np.ndarray]:
         """How much nearer the twin the action left its face's two cells than the policy's own would have.
@@ -76,9 +78,10 @@ class Twin(FiveCell):
         The small cost keeps the actor's tanh from saturating, where it would stop learning.
         """
         movable = step.cfl * step.half_range
-        weight = _REWARD_SCALE / np.sqrt(np.maximum(movable, _NEGLIGIBLE))
+        weight = _REWARD_SCALE / np.sqrt(np.maximum(movable, NEGLIGIBLE))
         gain = (np.abs(step.twin_gap_without_noise) - np.abs(step.twin_gap)).sum(axis=1)
-        cost = self.settings.action_cost * movable * np.square(step.actions[:, 0] / MAX_STEEPNESS)
+        charge = self.settings.shock_cost if step.in_gas else self.settings.action_cost
+        cost = charge * movable * np.square(step.actions[:, 0] / MAX_STEEPNESS)
         return {"agreement": weight * gain, "action_cost": -weight * cost}
 
     @staticmethod
@@ -96,3 +99,41 @@ class Twin(FiveCell):
         return network.network_of(
             policy, name, max_steepness=MAX_STEEPNESS, max_action=MAX_STEEPNESS, **options
         )
+
+
+class TwinShock(Twin):
+    """They also steer the shocks of a gas, and the one actor is told which of the two it sees."""
+
+    name = "twin-shock"
+    own_options = (*Twin.own_options, "shock_cost")
+    defaults: ClassVar = {**Twin.defaults, "shock_share": MAX_SHOCK_SHARE, "cfl_each_step": True}
+    search: ClassVar = {
+        "action_cost": {"low": 0.025, "high": 0.08, "log": True},
+        "shock_cost": {"low": 1.1, "high": 2, "log": True},
+        "noise": {"low": 0.3, "high": 0.45},
+        "noise_decay": {"low": 0.6, "high": 1},
+        "learning_rate": {"low": 2.5e-3, "high": 5e-3, "log": True},
+    }
+    meets_shocks = True
+
+    def __init__(self, settings: EnvSettings) -> None:
+        if not settings.shock_share:
+            raise InputError(
+                "at a shock_share of 0 no action moves a shock; raise it, or take the family twin"
+            )
+        super().__init__(settings)
+
+    @staticmethod
+    def spaces() -> tuple[Box, Box]:
+        return Box(-INPUTS, INPUTS, (2 * INPUTS,), np.float32), Twin.spaces()[1]
+
+    def observe(self, stencils: np.ndarray) -> np.ndarray:
+        return placed(observe(stencils), CONTACT)
+
+    @staticmethod
+    def is_observation(rows: np.ndarray) -> bool:
+        return Twin.is_observation(rows.reshape(-1, INPUTS))
+
+    @staticmethod
+    def scheme(policy: Policy, name: str, **options: Any) -> Scheme:
+        return Twin.scheme(Head(policy, CONTACT), name, shock_policy=Head(policy, SHOCK), **options)

@@ -24,6 +24,30 @@ from ..transition import Transition
 
 EPISODE_STEPS = 80
 LOWEST_CFL = 0.05
+_GOLDEN = (math.sqrt(5) - 1) / 2
+
+
+def required(policy: Policy | None) -> Policy:
+    if policy is None:
+        raise InputError(
+            "the twin is stepped by the agents' own policy, and none is set; set the env's policy to a "
+            "function from observations to actions, as env.set_attr('policy', ...) does for a VecEnv"
+        )
+    return policy
+
+
+def own_actions(policy: Policy, observations: np.ndarray) -> np.ndarray:
+    return np.clip(actions_of(policy, observations, 1), -MAX_STEEPNESS, MAX_STEEPNESS)
+
+
+def next_cfl(cfl: float, lowest: float, highest: float) -> float:
+    """Golden-ratio strides fill the range evenly, so no round of training leans to one number."""
+    width = highest - lowest
+    return lowest + (cfl - lowest + _GOLDEN * width) % width if width else cfl
+
+
+def coarsened(fine: np.ndarray, refinement: int) -> np.ndarray:
+    return fine.reshape(len(fine), -1, refinement).mean(axis=2)
 
 
 class TwinLine(Line):
@@ -33,13 +57,15 @@ class TwinLine(Line):
         super().__init__(family, episodes)
         fine = self.case.updated(cells=family.refinement * self.case.grid.cells[0])
         self._twin = fine.stepper(family.per_cell_scheme(fine), self.stepper.settings)
+        self._cfl_range = min(LOWEST_CFL, self.case.cfl), self.case.cfl
 
     def begin(self, rng: np.random.Generator) -> None:
         fine = self.episodes.draw(rng)
         cfl = self.case.cfl
         if self.family.settings.random_states:
-            cfl = rng.uniform(min(LOWEST_CFL, cfl), cfl)
-        self.restore({"conserved": self._coarsened(fine), "twin": fine, "time": 0.0, "steps": 0, "cfl": cfl})
+            cfl = rng.uniform(*self._cfl_range)
+        coarse = coarsened(fine, self.family.refinement)
+        TwinLine.restore(self, {"conserved": coarse, "twin": fine, "time": 0.0, "steps": 0, "cfl": cfl})
 
     def snapshot(self) -> dict[str, Any]:
         own = {"twin": self._twin.conserved.copy(), "steps": self.stepper.steps, "cfl": self.cfl}
@@ -52,12 +78,8 @@ class TwinLine(Line):
         self._twin.restart(snapshot["twin"], snapshot["time"])
 
     def advance(self, actions: np.ndarray, policy: Policy | None) -> tuple[Transition, bool]:
-        if policy is None:
-            raise InputError(
-                "the twin is stepped by the agents' own policy, and none is set; set the env's policy to a "
-                "function from observations to actions, as env.set_attr('policy', ...) does for a VecEnv"
-            )
-        intended = self._actions(policy, self.observations)
+        policy = required(policy)
+        intended = own_actions(policy, self.observations)
         noise = self._face(actions) - self._face(intended)
         dt = self.stepper.stable_step(self.cfl)
         # In one step only the downwind face counts, so the other needs no policy.
@@ -68,10 +90,10 @@ class TwinLine(Line):
         gaps = self._gaps()
         moved_on = self.cfl * noise[:, None] * [-1, 1]
         step = replace(step, twin_gap=gaps, twin_gap_without_noise=gaps - moved_on)
+        if self.family.settings.cfl_each_step and self.family.settings.random_states:
+            self.cfl = self.family.one_step_cfl = next_cfl(self.cfl, *self._cfl_range)
+            self._look()
         return step, self.stepper.steps >= EPISODE_STEPS
-
-    def _actions(self, policy: Policy, observations: np.ndarray) -> np.ndarray:
-        return np.clip(actions_of(policy, observations, 1), -MAX_STEEPNESS, MAX_STEEPNESS)
 
     def _face(self, actions: np.ndarray) -> np.ndarray:
         return self.family.face(self._downwind, self.family.coefficients(actions))
@@ -87,16 +109,14 @@ class TwinLine(Line):
         steepness = self._twin.scheme.table
         steepness[:] = 0
         if asked.size:
-            actions = self._actions(policy, self.family.observe(stencils[asked]))
+            actions = own_actions(policy, self.family.observe(stencils[asked]))
             steepness[:, asked + self.family.width // 2] = actions[:, 0]
         self._twin.step(dt, math.inf)
 
-    def _coarsened(self, fine: np.ndarray) -> np.ndarray:
-        return fine.reshape(len(fine), -1, self.family.refinement).mean(axis=2)
-
     def _gaps(self) -> np.ndarray:
         """The line less its twin, in each agent's cell and the one downwind. Beyond an open side it is 0."""
-        inside = (self.stepper.conserved - self._coarsened(self._twin.conserved))[0] / self.episodes.scales[0]
+        twin = coarsened(self._twin.conserved, self.family.refinement)
+        inside = (self.stepper.conserved - twin)[0] / self.episodes.scales[0]
         gaps = np.pad(inside, self._ghosts, mode="wrap" if self.case.periodic[0] else "constant")
         downwind = self._cell + np.where(self._leftward, -1, 1)
         return np.column_stack([gaps[self._cell], gaps[downwind]])

@@ -1,4 +1,4 @@
-"""The random states that twin agents start from: boxes, mostly on a smooth ground.
+"""The random states that twin agents start from: boxes, mostly on a smooth ground; and shocks in a gas.
 
 The smooth parts teach what to leave alone. With fewer of them, the actor squares off waves.
 """
@@ -8,6 +8,8 @@ import numpy as np
 # The line is filled in patches of about this many cells.
 _PATCH = 64
 _SMOOTH_SHARE = 0.9
+# A gas has a shock in every so many cells.
+_SHOCK_PATCH = 48
 
 
 def random_state(x: np.ndarray, cells: int, rng: np.random.Generator) -> np.ndarray:
@@ -50,3 +52,32 @@ def _hump(place: np.ndarray, length: float, cells: int, rng: np.random.Generator
     r = (cells / 2 - distance) / rng.uniform(3, 12)
     shapes = np.exp(-2 * r**2), np.maximum(1 - r, 0), np.sqrt(np.maximum(1 - r**2, 0))
     return shapes[rng.integers(len(shapes))]
+
+
+def random_shocks(x: np.ndarray, cells: int, gamma: float, rng: np.random.Generator) -> np.ndarray:
+    """Density, velocity and pressure at ``x``: shocks that run to the right, with ramps between them."""
+    patches = max(cells // _SHOCK_PATCH, 1)
+    length = cells / patches
+    places = []
+    states = []
+    for patch in range(patches):
+        behind, ahead = _shock(gamma, rng)
+        front = round((patch + 0.4) * length) + rng.choice([0, rng.uniform()])
+        places += [(patch + 0.15) * length, front, front + 1e-9, (patch + 1) * length]
+        states += [behind, behind, ahead, ahead]
+    return np.array([np.interp(x * cells, places, field) for field in np.transpose(states)])
+
+
+def _shock(gamma: float, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    """The two sides of a shock of Mach 1.06 to 6, in a random frame. Its fastest signal has the speed 1."""
+    mach = 1 + 10 ** rng.uniform(-1.2, 0.7)
+    compression = (gamma + 1) * mach**2 / ((gamma - 1) * mach**2 + 2)
+    rise = (2 * gamma * mach**2 - gamma + 1) / (gamma + 1)
+    drift = rng.uniform(-0.4, 0.7) * mach
+    sides = np.array(
+        [[compression, drift + mach * (1 - 1 / compression), rise / gamma], [1, drift, 1 / gamma]]
+    )
+    density, velocity, pressure = sides.T
+    fastest = np.max(np.abs(velocity) + np.sqrt(gamma * pressure / density))
+    behind, ahead = sides / [1, fastest, fastest**2]
+    return behind, ahead

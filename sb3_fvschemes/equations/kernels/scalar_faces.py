@@ -15,7 +15,7 @@ from .method import (
     wave_speeds,
 )
 from .scalar_laws import INFLECTIONS, interval_of
-from .single_waves import single_wave, wave_faces
+from .single_waves import wave_faces, wave_of_sweep
 
 
 def scalar_rates(method: Method, q: Floats3, tile: Tile, work: Work) -> None:
@@ -60,7 +60,7 @@ def scalar_faces(method: Method, sweep: Sweep, work: Work) -> None:
     span = slice(sweep.start - 2 * sweep.stride, sweep.stop + 2 * sweep.stride)
     if method.one_step or method.guards_fans:
         wave_speeds(method.parts.speeds, work.law, sweep.axis, u[span], speeds[span])
-    wave = single_wave(method, sweep, u, sweep.stride, speeds, u, u, False)
+    wave = wave_of_sweep(method, sweep, u, (False, u, u), sweep.stride, speeds, u, u)
     wave_faces(method.parts.contact, method.one_step, wave, work, 0)
     if method.guards_inflections:
         _guard_inflections(method, sweep, work, work.scratch[LOWER, 0], work.scratch[UPPER, 0])

@@ -38,26 +38,27 @@ def traced(rows: Floats2, k: int, speed: float, upwinds: bool) -> tuple[float, f
 
 
 @formula
-def single_wave(
+def wave_of_sweep(
     method: Method,
     sweep: Sweep,
     x: Floats1,
+    coupling: tuple[bool, Floats1, Floats1],
     spacing: int,
     speed: Floats1,
     sensor: Floats1,
     carried: Floats1,
-    is_sound: bool,
 ) -> Wave:
+    """:param coupling: the wave's ``coupled``, ``weight`` and ``y``"""
+    coupled, weight, y = coupling
     return Wave(
         x=x,
-        y=x,
-        weight=x,
-        coupled=False,
+        y=y,
+        weight=weight,
+        coupled=coupled,
         speed=speed,
         dt_dx=sweep.dt_dx,
         upwinds=method.upwinds,
         guards_fans=method.guards_fans,
-        is_sound=is_sound,
         entropy=sensor,
         isolated=False,
         start=sweep.start - sweep.stride,
@@ -102,12 +103,18 @@ def listed_faces(method: Method, sweep: Sweep, work: Work) -> None:
     parts = method.parts
     rows = work.scratch.shape[1]
     for listed in work.waves[sweep.axis]:
-        is_sound = listed[FAMILY] == Family.SOUND
-        scheme = parts.sound if is_sound else parts.shear if listed[FAMILY] == Family.SHEAR else parts.contact
+        family = listed[FAMILY]
+        scheme = (
+            parts.sound
+            if family == Family.SOUND
+            else parts.shear
+            if family == Family.SHEAR
+            else parts.contact
+        )
         spacing = work.scratch[0].size if listed[PROJECTED] else sweep.stride
         x = work.scratch[divmod(listed[VALUES], rows)]
         speed = work.scratch[divmod(listed[SPEEDS], rows)]
         sensor = work.scratch[divmod(listed[SENSOR], rows)]
         carried = work.scratch[divmod(listed[CARRIED], rows)]
-        wave = single_wave(method, sweep, x, spacing, speed, sensor, carried, is_sound)
+        wave = wave_of_sweep(method, sweep, x, (False, x, x), spacing, speed, sensor, carried)
         wave_faces(scheme, method.one_step, wave, work, listed[FACE])

@@ -82,6 +82,10 @@ def check_form(system: Any) -> None:
             raise InputError(f"{name}.{formula} must give a tuple of {count} values")
 
 
+def _in_waves(system: Any, setup: Setup) -> bool:
+    return setup.variables == "characteristic" or system.needs_waves
+
+
 def plan(system: Any, setup: Setup) -> Plan:
     check_form(system)
     name = type(system).__name__
@@ -90,7 +94,7 @@ def plan(system: Any, setup: Setup) -> Plan:
     if setup.positivity not in _LIMITERS:
         raise InputError(f"{name} has no {setup.positivity} limiter; choose the positivity fallback")
     return Plan(
-        schemes=schemes_by_family(setup.kind),
+        schemes=schemes_by_family(setup.kind, _in_waves(system, setup)),
         limit=_LIMITERS[setup.positivity],
         sweeps=[_Sweep(system, setup, axis).recorded() for axis in range(setup.dimensions)],
         eases=True,
@@ -100,10 +104,11 @@ def plan(system: Any, setup: Setup) -> Plan:
 
 def digest(system: Any, dimensions: int) -> str:
     """It changes with any edit that changes what the system computes."""
+    check_form(system)
     setups = [
         Setup(MP5, dimensions, 1, 1, True, flux, "characteristic", "off") for flux in ("hllc", "rusanov")
     ]
-    sweeps = [loops for setup in setups for loops in plan(system, setup).sweeps]
+    sweeps = [_Sweep(system, setup, axis).recorded() for setup in setups for axis in range(dimensions)]
     steps = [(loops.waves, [record(writes) for writes in loops.writes.values()]) for loops in sweeps]
     return hashlib.sha256(repr(steps).encode()).hexdigest()
 
@@ -119,7 +124,7 @@ class _Sweep:
         self.absent = across if setup.dimensions == 1 else []
         self.turned = [row - (row in across) + (row + 1 in across) for row in range(self.count)]
         self.order = self.turned if axis else range(self.count)
-        self.in_waves = setup.variables == "characteristic" or system.needs_waves
+        self.in_waves = _in_waves(system, setup)
 
     def read(self, plane: int, shift: int = 0) -> list[Any]:
         return [0.0 if row in self.absent else self.loops.read(plane, row, shift) for row in self.order]

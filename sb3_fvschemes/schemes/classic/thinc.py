@@ -13,7 +13,8 @@ from ...compiling import Floats1, Floats2, formula, kernel, lesser, unsigned
 from ...errors import InputError
 from ..kernels.fifth_order import MP5
 from ..kernels.loops import Kind, differences
-from ..kernels.thinc import mp5_everywhere, mp5_increments, take_thinc, thinc_increments
+from ..kernels.mp5_wave import mp5_everywhere, mp5_increments
+from ..kernels.thinc import take_thinc, thinc_increments
 from ..kernels.waves import Wave, span, wave_differences
 from ..scheme import STEEPENED_LIMIT, STEEPENED_SETTINGS, Scheme, published
 

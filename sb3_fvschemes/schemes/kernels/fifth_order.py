@@ -63,17 +63,28 @@ def mc(a: float, b: float) -> float:
 
 
 @formula
+def _within_bounds(increment: float, z: float, a: float, b: float, c: float, alpha: float) -> float:
+    return clipped(increment, a, b, face_curvature(b - a, a - z), face_curvature(b - a, c - b), alpha)
+
+
+@formula
 def mp5(z: float, a: float, b: float, c: float) -> float:
-    behind = face_curvature(b - a, a - z)
-    ahead = face_curvature(b - a, c - b)
-    return clipped(fifth_order(z, a, b, c), a, b, behind, ahead, ALPHA)
+    return _within_bounds(fifth_order(z, a, b, c), z, a, b, c, ALPHA)
+
+
+@formula
+def steered_mp5(z: float, a: float, b: float, c: float, antidiffusion: float) -> float:
+    return _within_bounds(fifth_order(z, a, b, c) + antidiffusion, z, a, b, c, ALPHA)
+
+
+@formula
+def steered_mp5_mean(z: float, a: float, b: float, c: float, nu: float, antidiffusion: float) -> float:
+    return _within_bounds(fifth_order_mean(z, a, b, c, nu, antidiffusion), z, a, b, c, one_step_alpha(nu))
 
 
 @formula
 def mp5_mean(z: float, a: float, b: float, c: float, nu: float) -> float:
-    behind = face_curvature(b - a, a - z)
-    ahead = face_curvature(b - a, c - b)
-    return clipped(fifth_order_mean(z, a, b, c, nu, 0.0), a, b, behind, ahead, one_step_alpha(nu))
+    return steered_mp5_mean(z, a, b, c, nu, 0.0)
 
 
 def osmp5(table: Floats2, batch: Floats1, count: int) -> None:

@@ -33,29 +33,52 @@ CHUNK = 32
 
 
 @formula
-def per_variation(stencil: Differences) -> float:
-    """1/S, with S the sum of the differences' sizes. It is finite, and so is 4/S."""
+def total(stencil: Differences) -> float:
     z, a, b, c = stencil
-    return 1.0 / greater((abs(z) + abs(c)) + (abs(a) + abs(b)), 4.0 * TINY)
+    return (z + c) + (a + b)
+
+
+@formula
+def variation(stencil: Differences) -> float:
+    """S, the sum of the differences' sizes."""
+    z, a, b, c = stencil
+    return (abs(z) + abs(c)) + (abs(a) + abs(b))
+
+
+@formula
+def per_variation(stencil: Differences) -> float:
+    """1/S. It is finite, and so is 4/S."""
+    return 1.0 / greater(variation(stencil), 4.0 * TINY)
+
+
+@formula
+def _bends(stencil: Differences) -> float:
+    """The sizes of the two third differences, summed."""
+    z, a, b, c = stencil
+    here = b - a
+    return abs(here - (a - z)) + abs((c - b) - here)
+
+
+@formula
+def rough_and_unit(stencil: Differences, opening: float) -> tuple[float, float]:
+    """A cell's roughness, and the anti-diffusion that s = 1 gives it: 2·minmod(a, b)·gate."""
+    _, a, b, _ = stencil
+    scale = per_variation(stencil)
+    rough = lesser(_bends(stencil) * scale, 1.0)
+    opposed = 1.0 - abs(total(stencil)) * scale
+    gate = greater(rough - AGAINST_WAVES * opposed - opening, 0.0) * (2.0 / (1.0 - opening))
+    return rough, minmod(a, b) * gate
 
 
 @formula
 def _open_gates(wave: Wave, coupled: bool, opening: float, roughness: Floats1, unit: Floats1) -> None:
-    per_range = 2.0 / (1.0 - opening)
     for i in span(wave, 0 if wave.isolated else NEIGHBOURS):
-        z, a, b, c = stencil = wave_differences(wave, i, coupled)
-        scale = per_variation(stencil)
-        here = b - a
-        rough = lesser((abs(here - (a - z)) + abs((c - b) - here)) * scale, 1.0)
-        opposed = 1.0 - abs((z + c) + (a + b)) * scale
-        roughness[i] = rough
-        gate = greater(rough - AGAINST_WAVES * opposed - opening, 0.0) * per_range
-        unit[i] = minmod(a, b) * gate
+        roughness[i], unit[i] = rough_and_unit(wave_differences(wave, i, coupled), opening)
 
 
 @kernel
 def open_gates(wave: Wave, opening: float, roughness: Floats1, unit: Floats1) -> None:
-    """Fill in each cell's roughness, and the anti-diffusion that s = 1 gives it: 2·minmod(a, b)·gate.
+    """Fill in :func:`rough_and_unit` for each cell.
 
     :param opening: the roughness at which the gate starts to open; at least ``ROUGH``
     """
@@ -63,7 +86,7 @@ def open_gates(wave: Wave, opening: float, roughness: Floats1, unit: Floats1) ->
         _open_gates(wave, True, opening, roughness, unit)
     else:
         _open_gates(wave, False, opening, roughness, unit)
-    if wave.guards_fans or wave.is_sound:
+    if wave.guards_fans:
         for i in span(wave, 0):
             unit[i] = 0.0 if is_in_fan(wave, i) else unit[i]
 
@@ -79,7 +102,7 @@ def _is_smooth_peak(wave: Wave, roughness: Floats1, i: int) -> bool:
 @kernel
 def look_across(wave: Wave, roughness: Floats1) -> None:
     """Give each smooth peak the roughness across the sweep, unless that is faint beside the peak itself."""
-    if wave.across == 0 or wave.is_sound:
+    if wave.across == 0:
         return
     stop = wave.stop + NEIGHBOURS * wave.stride
     for first in range(wave.start - NEIGHBOURS * wave.stride, stop, CHUNK):
@@ -88,11 +111,9 @@ def look_across(wave: Wave, roughness: Floats1) -> None:
             found |= _is_smooth_peak(wave, roughness, unsigned(first) + k)
         if found:
             for i in range(unsigned(first), unsigned(min(first + CHUNK, stop))):
-                z, a, b, c = across = differences(wave.carried, i, unsigned(wave.across))
+                across = differences(wave.carried, i, unsigned(wave.across))
                 along = differences(wave.carried, i, unsigned(wave.stride))
-                here = b - a
-                bends = abs(here - (a - z)) + abs((c - b) - here)
-                rough = _WEIGHT_ACROSS * bends * lesser(per_variation(across), per_variation(along))
+                rough = _WEIGHT_ACROSS * _bends(across) * lesser(per_variation(across), per_variation(along))
                 own = roughness[i]
                 roughness[i] = greater(own, rough) if _is_smooth_peak(wave, roughness, i) else own
 

@@ -17,15 +17,24 @@ from ...compiling import (
     whole_vectors,
 )
 from .fifth_order import MP5
-from .gate import CHUNK, NEIGHBOURS, look_across, one_step_faces, open_gates, per_variation, stage_faces
+from .gate import (
+    CHUNK,
+    NEIGHBOURS,
+    look_across,
+    one_step_faces,
+    open_gates,
+    per_variation,
+    stage_faces,
+)
 from .loops import BATCH, Kind
 from .waves import Wave, span, wave_differences
 
 # The table has one column a unit, padded with idle units to whole groups, whose weights fit in registers.
 GROUP = 4
 OF_OUTER_SUM, OF_INNER_SUM, OF_OUTER_GAP, OF_INNER_GAP, BIAS, OUTPUT, SCALARS = range(7)
+ROWS = SCALARS + 1
 # Columns of its last row.
-OUTPUT_BIAS, MAX_STEEPNESS, GATE_OPENING, SHOCK_SHARE = range(4)
+OUTPUT_BIAS, MAX_STEEPNESS, GATE_OPENING = range(3)
 # Rows of a batch.
 OUTER_SUM, INNER_SUM, OUTER_GAP, INNER_GAP, CELL, UP, DOWN = range(7)
 
@@ -48,7 +57,7 @@ def tanh(x: float) -> float:
 
 
 @formula
-def _observe(wave: Wave, i: int, both_faces: bool, rows: Floats2, k: int) -> None:
+def observe(wave: Wave, i: int, both_faces: bool, rows: Floats2, k: int) -> None:
     """Store what the actor sees of cell i: towards its upper face, or else towards its downwind one."""
     z, a, b, c = stencil = wave_differences(wave, i, wave.coupled)
     scale = (4.0 if a + b > 0.0 else -4.0) * per_variation(stencil)
@@ -93,7 +102,7 @@ def _add_group(group: tuple[Unit, Unit, Unit, Unit], rows: Floats2, count: int, 
 
 
 @formula
-def _run_network(table: Floats2, rows: Floats2, count: int, both_faces: bool) -> None:
+def run_network(table: Floats2, rows: Floats2, count: int, both_faces: bool) -> None:
     """Fill in the action for the upper face, and perhaps for the lower."""
     bias = table[SCALARS, OUTPUT_BIAS]
     for k in range(unsigned(count)):
@@ -110,20 +119,12 @@ def _run_network(table: Floats2, rows: Floats2, count: int, both_faces: bool) ->
 
 
 @formula
-def _act(
-    table: Floats2,
-    steepest: float,
-    rows: Floats2,
-    count: int,
-    both_faces: bool,
-    lower: Floats1,
-    upper: Floats1,
-) -> None:
-    """Scale the anti-diffusion of a batch's cells by their s, which is at most ``steepest``."""
-    _run_network(table, rows, whole_vectors(count), both_faces)
+def _act(table: Floats2, rows: Floats2, count: int, both_faces: bool, lower: Floats1, upper: Floats1) -> None:
+    """Scale the anti-diffusion of a batch's cells by their s."""
+    run_network(table, rows, whole_vectors(count), both_faces)
     for k in range(count):
         i = unsigned(rows[CELL, k])
-        largest = steepest * upper[i]
+        largest = table[SCALARS, MAX_STEEPNESS] * upper[i]
         upper[i] = rows[UP, k] * largest
         if both_faces:
             lower[i] = rows[DOWN, k] * largest
@@ -131,6 +132,7 @@ def _act(
 
 @formula
 def _any_open(unit: Floats1, first: int) -> bool:
+    """Whether a chunk has an open gate."""
     found = False
     for k in range(unsigned(CHUNK)):
         found |= unit[unsigned(first) + k] != 0.0
@@ -141,18 +143,18 @@ def _any_open(unit: Floats1, first: int) -> bool:
 def _steer(
     table: Floats2, wave: Wave, both_faces: bool, lower: Floats1, upper: Floats1, batch: Floats1
 ) -> None:
+    """Scale the unit of anti-diffusion that ``upper`` holds by each face's s."""
     rows = in_rows(batch, BATCH)
-    steepest = table[SCALARS, MAX_STEEPNESS] * (table[SCALARS, SHOCK_SHARE] if wave.is_sound else 1.0)
     count = 0
     for first in range(wave.start, wave.stop, CHUNK):
         last = min(first + CHUNK, wave.stop)
         if _any_open(upper, first):
             for i in range(unsigned(first), unsigned(last)):
                 if upper[i] != 0.0:
-                    _observe(wave, i, both_faces, rows, count)
+                    observe(wave, i, both_faces, rows, count)
                     count += 1
         if count > BATCH - CHUNK or (count > 0 and last == wave.stop):
-            _act(table, steepest, rows, count, both_faces, lower, upper)
+            _act(table, rows, count, both_faces, lower, upper)
             count = 0
 
 
@@ -183,9 +185,3 @@ class Network(Kind):
     faces = network_faces
     downwind = network_downwind
     plain = MP5
-
-
-class ShockNetwork(Network):
-    """It also steers sound waves where they converge, with a share of the actor's s."""
-
-    skips = ("shear",)

@@ -1,8 +1,11 @@
 """The kinds whose coefficients agents set for a time step. A table has a column a cell, ghosts included."""
 
 from ...compiling import Floats1, Floats2, unsigned
+from .fifth_order import MP5
 from .gate import NEIGHBOURS, ROUGH, one_step_faces, open_gates, stage_faces
 from .loops import Kind, Run
+from .mp5_wave import mp5_everywhere
+from .shocks import converges, shock_unit, steepen_downwind
 from .waves import Wave, span
 
 # Three cells: for each variable, each face's weights of the difference behind it and the one across it.
@@ -56,3 +59,24 @@ class PerCellSteepness(Kind):
     per_cell = True
     faces = per_cell_steepness
     downwind = per_cell_downwind
+
+
+def per_cell_shocks(
+    table: Floats2, wave: Wave, lower: Floats1, upper: Floats1, notes: Floats2, batch: Floats1
+) -> None:
+    mp5_everywhere(wave, True, lower, upper)
+    if wave.weight[wave.start] > 0.0:
+        for i in span(wave, 0):
+            if table[0, i] != 0.0 and converges(wave, i):
+                steepen_downwind(wave, i, shock_unit(wave, i) * table[0, i], lower, upper)
+
+
+class PerCellShocks(Kind):
+    """For a gas in one step. The table's one row is s in the sound wave u + c; other waves take MP5."""
+
+    width = 5
+    neighbours = NEIGHBOURS
+    per_cell = True
+    downwind = per_cell_shocks
+    plain = MP5
+    skips = ("contact", "shear")

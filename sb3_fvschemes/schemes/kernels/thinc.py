@@ -7,10 +7,9 @@ neighbours and ξ runs from 0 to 1 across the cell (Xiao, Ii and Chen 2011, doi:
 import math
 
 from ...compiling import TINY, Floats1, Floats2, formula, greater, lesser
-from .fifth_order import mc, mp5, mp5_mean
-from .loops import Differences
+from .fifth_order import mc
 from .network import tanh
-from .waves import Wave, cfl_number, downstream, is_in_fan, lower_and_upper, span, wave_differences
+from .waves import Wave, cfl_number, downstream, is_in_fan, lower_and_upper, wave_differences
 
 # Columns of the table.
 BETA, TANH_OF_HALF_BETA = range(2)
@@ -45,37 +44,6 @@ def _thinc_mean(table: Floats2, a: float, b: float, nu: float) -> float:
     if x < 1e-12:
         return _increment(a, b, face)
     return _increment(a, b, -math.log1p(2.0 * math.sinh(0.5 * x) ** 2 - face * math.sinh(x)) / x)
-
-
-@formula
-def mp5_increments(stencil: Differences) -> tuple[float, float]:
-    z, a, b, c = stencil
-    return -mp5(c, b, a, z), mp5(z, a, b, c)
-
-
-@formula
-def _mp5_loop(wave: Wave, coupled: bool, one_step: bool, lower: Floats1, upper: Floats1) -> None:
-    for i in span(wave, 0):
-        stencil = wave_differences(wave, i, coupled)
-        if one_step:
-            speed = wave.speed[i]
-            nu = cfl_number(speed, wave.dt_dx)
-            z, a, b, c = downstream(stencil, speed)
-            slope = mc(a, b)
-            increment = mp5_mean(z, a, b, c, nu)
-            down, up = lower_and_upper(increment if nu > 0.0 else slope, -slope, speed, nu, wave.upwinds)
-        else:
-            down, up = mp5_increments(stencil)
-        lower[i] = wave.x[i] + down
-        upper[i] = wave.x[i] + up
-
-
-@formula
-def mp5_everywhere(wave: Wave, one_step: bool, lower: Floats1, upper: Floats1) -> None:
-    if wave.coupled:
-        _mp5_loop(wave, True, one_step, lower, upper)
-    else:
-        _mp5_loop(wave, False, one_step, lower, upper)
 
 
 @formula

@@ -22,10 +22,9 @@ class Wave(NamedTuple):
     """One wave in cells ``start`` to ``stop``, whose neighbours are ``stride`` away.
 
     :param coupled: whether its differences are δx + weight·δy, with each cell's own weight, and not just δx
-    :param speed: each cell's; it is read only in one step, and to find fans
+    :param speed: each cell's; it is read only in one step, and to find fans and shocks
     :param upwinds: whether the flux takes each wave from its upwind side alone
     :param guards_fans: whether to steepen nothing where the speeds diverge
-    :param is_sound: whether it is one of a gas's two sound waves, which form shocks and fans
     :param entropy: p/ρ^γ in a gas, if the scheme asks for it, and otherwise x
     :param isolated: whether only five cells are known around each, so that neighbours have no notes
     :param spacing: the distance in x between the cells of a stencil. It is ``stride``, unless each cell
@@ -42,7 +41,6 @@ class Wave(NamedTuple):
     dt_dx: float
     upwinds: bool
     guards_fans: bool
-    is_sound: bool
     entropy: Floats1
     isolated: bool
     start: int

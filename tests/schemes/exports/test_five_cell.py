@@ -49,7 +49,8 @@ INPUT = np.vstack([CELLS.reshape(45, -1), DT_DX, CFL]).T
 
 
 @pytest.fixture(
-    params=[{}, {"max_steepness": 0.8, "gate_opening": 0.5, "shock_share": 0.25}], ids=["usual", "shocks"]
+    params=[{}, {"max_steepness": 0.8, "gate_opening": 0.5, "shock_share": 0.6, "own_for_shocks": True}],
+    ids=["usual", "shocks"],
 )
 def scheme(request, random_network, badly_named):
     return badly_named(random_network(1, **request.param))

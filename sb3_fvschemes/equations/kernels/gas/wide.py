@@ -9,7 +9,7 @@ planes for its answer, until the caller has put the waves together again:
 """
 
 from ....compiling import Floats1, Floats2, formula, kernel, unsigned
-from ....schemes.kernels.waves import Wave, reconstruct_wave
+from ....schemes.kernels.waves import reconstruct_wave
 from ..method import (
     CONSERVED_CELLS,
     FIRST_SPARE,
@@ -24,8 +24,8 @@ from ..method import (
     Reconstruction,
     Sweep,
     Work,
-    stride_across,
 )
+from ..single_waves import wave_of_sweep
 from .power import power
 from .states import ALONG_X, ALONG_Y, DENSITY, PRESSURE, load, sound_speed
 
@@ -85,25 +85,7 @@ def wide_faces(method: Method, sweep: Sweep, work: Work, row: int) -> None:
     if method.senses_entropy:
         entropy = scratch[SPARE, THIRD_SPARE]
         _entropy(method, sweep, gas, entropy)
-    wave = Wave(
-        x=x,
-        y=y,
-        weight=weight,
-        coupled=coupled,
-        speed=speed,
-        dt_dx=sweep.dt_dx,
-        upwinds=method.upwinds,
-        guards_fans=method.guards_fans,
-        is_sound=row in (normal, PRESSURE),
-        entropy=entropy,
-        isolated=False,
-        start=sweep.start - sweep.stride,
-        stop=sweep.stop + sweep.stride,
-        stride=sweep.stride,
-        spacing=sweep.stride,
-        carried=x,
-        across=stride_across(method, sweep),
-    )
+    wave = wave_of_sweep(method, sweep, x, (coupled, weight, y), sweep.stride, speed, entropy, x)
     scheme = scheme_of_row(method, sweep, row).address
     reconstruct_wave(
         scheme, work.scheme, wave, scratch[LOWER, row], scratch[UPPER, row], scratch[NOTES], work.batch
