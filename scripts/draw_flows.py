@@ -1,4 +1,4 @@
-"""Draws the pictures of docs/flows.md, and prints its tables. It takes about four minutes on one core.
+"""Draws the pictures of docs/benchmarks.md, and prints their tables. It takes about four minutes on one core.
 
 python scripts/draw_flows.py [FOLDER]
 """

@@ -10,6 +10,7 @@ from ..equations.advection import Advection
 from ..equations.euler import Euler
 from ..evaluation.references import reference
 from ..schemes.classic import CLASSIC
+from ..schemes.per_cell import steered_faces
 from ..schemes.scheme import Scheme
 from ..solver.settings import SolverSettings
 from ..solving.solve import integrate
@@ -60,11 +61,11 @@ def _draw_shock(above: Any, below: Any, scheme: Scheme) -> None:
     chosen = weights.steer(differences, scheme.gain.shock_share * scheme.gain.max_steepness)
     in_shock = np.abs(differences[:, 1:3]).sum(axis=1) > 0.05 * np.ptp(pressure)
     x = _SHOCK.grid.centres[0][_NEAR_SHOCK]
-    below.plot(x[in_shock], chosen[in_shock], "o", color=PALETTE[0], markerfacecolor="none")
+    below.plot(x[in_shock], chosen[in_shock], "o", color=PALETTE[0])
 
 
 def draw_steering(profile_axes: list[Any], action_axes: list[Any], scheme: Scheme) -> None:
-    """Above, each shape after a long way beside MP5's. Below, the agent's action there and its effect."""
+    """Above, each shape after a long way beside MP5's. Below, the agent's action there."""
     assert scheme.weights is not None
     mp5 = CLASSIC["mp5"]
     largest = scheme.gain.max_steepness
@@ -73,16 +74,18 @@ def draw_steering(profile_axes: list[Any], action_axes: list[Any], scheme: Schem
         x = case.grid.centres[0][_SHOWN]
         u = _carried(scheme, case)
         _draw_profiles(above, case, _SHOWN, u, _carried(mp5, case), scheme.name)
-        above.set(title=f"{title}, carried {_TRAVEL} cells to the right", ylabel="u")
+        above.set(title=f"{title}, {_TRAVEL} cells on", ylabel="u")
 
         stencils = np.array([np.roll(u, -shift)[_SHOWN] for shift in range(-4, 5)])
         differences = np.diff(stencils[2:-2], axis=0).T
         # On flat data the action does nothing, and what the actor sees is round-off.
         chosen = scheme.weights.steer(differences, largest)
         chosen[np.abs(differences).sum(axis=1) < 1e-3] = np.nan
-        below.plot(x, chosen, "o", color=PALETTE[0], markerfacecolor="none", label="the action s")
-        moved = scheme.faces(*stencils)[1] - mp5.faces(*stencils[2:-2])[1]
-        below.bar(x, 3 * moved, color="0.7", label="3 × its change to\nthe right face")
+        counts = np.abs(steered_faces(stencils, largest)[1] - steered_faces(stencils, -largest)[1]) > 1e-3
+        below.plot(x[counts], chosen[counts], "o", color=PALETTE[0], label="the action s")
+        below.plot(
+            x[~counts], chosen[~counts], "o", color="0.6", mfc="none", label="where it changes nothing"
+        )
     if scheme.gain.shock_share:
         _draw_shock(profile_axes[-1], action_axes[-1], scheme)
     for above, below in zip(profile_axes, action_axes):
@@ -91,4 +94,4 @@ def draw_steering(profile_axes: list[Any], action_axes: list[Any], scheme: Schem
         for ax in (above, below):
             ax.locator_params(axis="x", integer=True)
     profile_axes[0].legend(frameon=False, fontsize="small", title="one step, CFL 0.8", title_fontsize="small")
-    action_axes[0].legend(frameon=False, fontsize="small", loc="upper left")
+    action_axes[0].legend(frameon=False, fontsize="small", loc="lower left")

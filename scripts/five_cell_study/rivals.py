@@ -33,7 +33,7 @@ def rival(name: str) -> Scheme:
     """A THINC scheme by its name, or our formula with no actor.
 
     ``constant:S,OPENING,SHOCK_SHARE`` has one s. ``sloped:OPENING,LEVEL,SLOPE`` has the greatest s on
-    contacts, and in a shock about LEVEL + SLOPE·(|b| - |a|)/S: the shape that the actor learns there.
+    contacts, and in a shock about LEVEL + SLOPE·(|b| - |a|)/S, which a search found to suit shocks.
     """
     family, _, text = name.partition(":")
     if family in PUBLISHED:
