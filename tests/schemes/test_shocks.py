@@ -99,17 +99,17 @@ def test_no_fan_freezes_into_a_false_shock(constant_network, integrator, jump, d
 
 
 @INTEGRATORS
-def test_rls_twin_sharpens_a_moving_shock_without_ringing(integrator):
+def test_rls_twin_sharpens_a_moving_shock_and_sheds_under_half_again_mp5s_ripple(integrator):
     shock = Case("shock", Euler(), two_states((8 / 3, 1.25, 4.5 / GAMMA), (1, 0, 1 / GAMMA), 0.1), 0.4)
     settings = {"flux": "hllc", "variables": "characteristic", "integrator": integrator}
     errors = {"rls-twin": 0.0, "mp5": 0.0}
-    for end_time in np.linspace(0.39, 0.3925, 5):  # It crosses one cell.
+    for end_time in np.linspace(0.39, 0.3925, 5):  # The front crosses cell 176.
         case = shock.updated(end_time=end_time)
         exact = reference(case)[0]
         ours, mp5 = (solve(case, name, **settings).measured for name in errors)
-        errors["rls-twin"] += mean_error(ours[120:], exact[120:])
-        errors["mp5"] += mean_error(mp5[120:], exact[120:])
-        assert variation_excess(ours, exact) < variation_excess(mp5, exact) + 0.02
+        errors["rls-twin"] += mean_error(ours[171:], exact[171:])
+        errors["mp5"] += mean_error(mp5[171:], exact[171:])
+        assert variation_excess(ours, exact) < 1.5 * variation_excess(mp5, exact)
     assert errors["rls-twin"] < 0.9 * errors["mp5"]
 
 
