@@ -141,7 +141,7 @@ class Plan:
     side_halo: int = 0
 
 
-def schemes_by_family(kind: type[Kind], in_waves: bool) -> dict[Family, type[Kind]]:
-    """:param in_waves: whether the system is split into its waves, and not taken variable by variable"""
+def schemes_by_family(kind: type[Kind], gas_waves: bool) -> dict[Family, type[Kind]]:
+    """:param gas_waves: whether it is a gas, split into its waves. Only there have shocks been learned"""
     found = {family: kind.plain or kind if family.name.lower() in kind.skips else kind for family in Family}
-    return found | {Family.SOUND: kind.on_sound} if kind.on_sound and in_waves else found
+    return found | {Family.SOUND: kind.on_sound} if kind.on_sound and gas_waves else found

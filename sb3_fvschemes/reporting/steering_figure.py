@@ -10,7 +10,7 @@ from ..equations.advection import Advection
 from ..equations.euler import Euler
 from ..evaluation.references import reference
 from ..schemes.classic import CLASSIC
-from ..schemes.per_cell import steered_faces
+from ..schemes.kernels.gate import rough_and_unit
 from ..schemes.scheme import Scheme
 from ..solver.settings import SolverSettings
 from ..solving.solve import integrate
@@ -81,10 +81,12 @@ def draw_steering(profile_axes: list[Any], action_axes: list[Any], scheme: Schem
         # On flat data the action does nothing, and what the actor sees is round-off.
         chosen = scheme.weights.steer(differences, largest)
         chosen[np.abs(differences).sum(axis=1) < 1e-3] = np.nan
-        counts = np.abs(steered_faces(stencils, largest)[1] - steered_faces(stencils, -largest)[1]) > 1e-3
-        below.plot(x[counts], chosen[counts], "o", color=PALETTE[0], label="the action s")
+        is_open = np.array(
+            [rough_and_unit(tuple(row), scheme.gain.gate_opening)[1] != 0 for row in differences.tolist()]
+        )
+        below.plot(x[is_open], chosen[is_open], "o", color=PALETTE[0], label="the action s")
         below.plot(
-            x[~counts], chosen[~counts], "o", color="0.6", mfc="none", label="where it changes nothing"
+            x[~is_open], chosen[~is_open], "o", color="0.6", mfc="none", label="where the gate is shut"
         )
     if scheme.gain.shock_share:
         _draw_shock(profile_axes[-1], action_axes[-1], scheme)

@@ -39,6 +39,7 @@ from ..kernels.method import (
 )
 from ..kernels.systems import FAULTY, fail_at_faults, fall_back_to_cells
 from ..plan import DT_DX, PER_WIDTH, Loops, Plan, Setup, schemes_by_family
+from .gas import Gas
 
 FAMILIES = {family.name.lower(): family for family in Family}
 _LIMITERS = {"fallback": fall_back_to_cells, "off": fail_at_faults}
@@ -82,10 +83,6 @@ def check_form(system: Any) -> None:
             raise InputError(f"{name}.{formula} must give a tuple of {count} values")
 
 
-def _in_waves(system: Any, setup: Setup) -> bool:
-    return setup.variables == "characteristic" or system.needs_waves
-
-
 def plan(system: Any, setup: Setup) -> Plan:
     check_form(system)
     name = type(system).__name__
@@ -94,7 +91,9 @@ def plan(system: Any, setup: Setup) -> Plan:
     if setup.positivity not in _LIMITERS:
         raise InputError(f"{name} has no {setup.positivity} limiter; choose the positivity fallback")
     return Plan(
-        schemes=schemes_by_family(setup.kind, _in_waves(system, setup)),
+        schemes=schemes_by_family(
+            setup.kind, isinstance(system, Gas) and setup.variables == "characteristic"
+        ),
         limit=_LIMITERS[setup.positivity],
         sweeps=[_Sweep(system, setup, axis).recorded() for axis in range(setup.dimensions)],
         eases=True,
@@ -124,7 +123,7 @@ class _Sweep:
         self.absent = across if setup.dimensions == 1 else []
         self.turned = [row - (row in across) + (row + 1 in across) for row in range(self.count)]
         self.order = self.turned if axis else range(self.count)
-        self.in_waves = _in_waves(system, setup)
+        self.in_waves = setup.variables == "characteristic" or system.needs_waves
 
     def read(self, plane: int, shift: int = 0) -> list[Any]:
         return [0.0 if row in self.absent else self.loops.read(plane, row, shift) for row in self.order]

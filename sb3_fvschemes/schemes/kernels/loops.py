@@ -54,7 +54,7 @@ class Kind:
     plain: ClassVar["type[Kind] | None"] = None
     # Anti-diffusion of shear is a negative viscosity: it turns heat into eddies, for as long as a run lasts.
     skips: ClassVar[tuple[str, ...]] = ("sound", "shear")
-    # The kind that takes sound waves in place of that, if a system is split into its waves.
+    # The kind that takes sound waves in place of that, if a gas is split into its waves.
     on_sound: ClassVar["type[Kind] | None"] = None
     # Whether it reads a wave's `entropy`.
     senses_entropy: ClassVar[bool] = False
