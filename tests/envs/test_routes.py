@@ -31,7 +31,7 @@ STENCILS = np.hstack([NOISE, np.cumsum(NOISE**2, axis=0)])
 @pytest.fixture(params=FAMILIES)
 def options(request):
     # A twin needs a policy. This one can be pickled, and takes an input for its action.
-    policy = {"policy": operator.itemgetter(np.s_[:, :1])} if request.param == "twin" else {}
+    policy = {"policy": operator.itemgetter(np.s_[:, :1])} if "twin" in request.param else {}
     return {"family": request.param, "cells": 24, "random_states": False, **policy}
 
 
@@ -113,8 +113,10 @@ def test_distil_honours_vec_normalize(options, tmp_path):
     model = small_td3(env, seed=0).learn(10 * env.num_envs)
 
     def scheme_seeing(change):
+        # A function's layer is fitted, and needs units to spare to serve as a yardstick.
+        fit = {} if options["family"] == "three-cell" else {"units": 48}
         return distil(
-            lambda seen: model.predict(change(seen), deterministic=True)[0], family=options["family"]
+            lambda seen: model.predict(change(seen), deterministic=True)[0], family=options["family"], **fit
         )
 
     found = distil(model)
