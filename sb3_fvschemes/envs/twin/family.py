@@ -125,14 +125,17 @@ class TwinShock(Twin):
 
     @staticmethod
     def spaces() -> tuple[Box, Box]:
-        return Box(-INPUTS, INPUTS, (2 * INPUTS,), np.float32), Twin.spaces()[1]
+        # Since a + b is never negative, neither is under -2. That tells these from two stacked frames.
+        low = np.array([-4, -2, -2, -4] * 2, np.float32)
+        return Box(low, np.full_like(low, INPUTS)), Twin.spaces()[1]
 
     def observe(self, stencils: np.ndarray) -> np.ndarray:
         return placed(observe(stencils), CONTACT)
 
     @staticmethod
     def is_observation(rows: np.ndarray) -> bool:
-        return Twin.is_observation(rows.reshape(-1, INPUTS))
+        in_both = rows[:, CONTACT].any(axis=1) & rows[:, SHOCK].any(axis=1)
+        return not in_both.any() and Twin.is_observation(rows.reshape(-1, INPUTS))
 
     @staticmethod
     def scheme(policy: Policy, name: str, **options: Any) -> Scheme:
