@@ -4,12 +4,13 @@ import math
 import re
 import shlex
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..cases.case import DEFAULT_CFL, ONE_STEP_CFL
+from ..cases.case import DEFAULT_CFL, ONE_STEP_CFL, Case
 from ..errors import InputError
 from ..evaluation.checks import safe_cfl
 from ..schemes.catalogue import SchemeLike, load_scheme
@@ -18,6 +19,7 @@ from ..solver.settings import SolverSettings
 from ..solving.marching import Progress
 from ..solving.solver_choice import choose_settings, highest_safe_cfl
 from ..support.files import PathLike, check_writable, write_text
+from ..support.machine import available_cpus
 from ..support.text import printable
 from . import search
 from .trials import TRIALS, Trial
@@ -25,6 +27,8 @@ from .verdict import INTEGRATOR_NAMES, Verdict
 
 # At a CFL number of 1 one step is exact, so the search stops short of it.
 _HIGHEST_IN_ONE_STEP = 0.95
+# With more, the trials would only wait for the search.
+_MOST_THREADS = 3
 
 
 class _Run(NamedTuple):
@@ -32,8 +36,12 @@ class _Run(NamedTuple):
     settings: SolverSettings
     cfl: float
 
+    @property
+    def case(self) -> Case:
+        return self.trial.case.updated(cfl=self.cfl)
+
     def measure(self, scheme: Scheme) -> float:
-        return self.trial.figure.measure(self.trial.case.updated(cfl=self.cfl), scheme, self.settings)
+        return self.trial.figure.measure(self.case, scheme, self.settings)
 
 
 def check(
@@ -69,8 +77,7 @@ def check(
         highest = _highest_cfl(chosen, solver.integrator)
         notes.append(f"Both schemes, up to CFL {highest:g}: {solver.describe()}.")
         worst: dict[str, tuple[float, _Run]] = {}
-        for run, share in _runs(chosen, solver, highest, np.random.default_rng(seed)):
-            value = run.measure(chosen)
+        for run, value, share in _measured(chosen, solver, highest, np.random.default_rng(seed)):
             if run.trial.kind not in worst or value > worst[run.trial.kind][0]:
                 worst[run.trial.kind] = value, run
             if progress:
@@ -116,22 +123,38 @@ def _highest_cfl(scheme: Scheme, integrator: str) -> float:
     return highest or float(DEFAULT_CFL)
 
 
-def _runs(
-    scheme: Scheme, solver: SolverSettings, highest: float, rng: np.random.Generator
-) -> Iterator[tuple[_Run, float]]:
-    """Each with the share of the runs that it completes. Growth can need short steps, or long ones."""
+def _fixed_runs(solver: SolverSettings, highest: float) -> list[_Run]:
+    """Growth can need short steps, or long ones."""
     longest = ONE_STEP_CFL if solver.integrator == "one-step" else highest
     numbers = sorted({min(float(DEFAULT_CFL), longest), longest})
-    fixed = [
+    return [
         _Run(trial, solver, cfl)
         for trial in TRIALS
         for cfl in numbers
         if trial.in_short_steps or cfl == longest
     ]
-    for count, run in enumerate(fixed, start=1):
-        yield run, count / (len(fixed) + 1)
-    trial, cfl = search.worst_input(scheme, solver, highest, rng)
-    yield _Run(trial, solver, cfl), 1.0
+
+
+def _measured(
+    scheme: Scheme, solver: SolverSettings, highest: float, rng: np.random.Generator
+) -> Iterator[tuple[_Run, float, float]]:
+    """Each run, its figure, and the share of the runs that it completes.
+
+    The fixed trials are nearly all compiled code, so they run on other threads while this one searches.
+    """
+    fixed = _fixed_runs(solver, highest)
+    # Reading a formula changes the warning filters, which all threads share, so it stays on this one.
+    cases = [run.case for run in fixed]
+    pool = ThreadPoolExecutor(min(available_cpus(), _MOST_THREADS))
+    try:
+        values = pool.map(lambda run, case: run.trial.figure.measure(case, scheme, solver), fixed, cases)
+        trial, cfl = search.worst_input(scheme, solver, highest, rng)
+        for count, (run, value) in enumerate(zip(fixed, values), start=1):
+            yield run, value, count / (len(fixed) + 1)
+    finally:
+        pool.shutdown(cancel_futures=True)
+    searched = _Run(trial, solver, cfl)
+    yield searched, searched.measure(scheme), 1.0
 
 
 def _row(run: _Run, value: float, rival_value: float) -> dict[str, Any]:

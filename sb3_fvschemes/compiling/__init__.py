@@ -5,6 +5,7 @@ calls another by address, through an *interface*. So a scheme, a flux or a law p
 with no code number, and only the routines that a run uses are ever compiled.
 """
 
+import threading
 from functools import cache
 from typing import Any, TypeVar
 
@@ -33,6 +34,8 @@ LANES = 8
 
 # What Numba has not been told of yet: pairs of a role and a function.
 _marked: list[tuple[str, Kernel]] = []
+_codes: dict[Kernel, Any] = {}
+_lock = threading.Lock()
 
 
 def kernel(function: _F) -> _F:
@@ -59,11 +62,13 @@ def interface(stub: _F) -> _F:
     return stub
 
 
-@cache
 def _machine_code(routine: Kernel) -> Any:
     from . import backend
 
-    return backend.compile_routine(routine, _marked)
+    with _lock:  # Threads that ask for one routine at once must get the same code.
+        if routine not in _codes:
+            _codes[routine] = backend.compile_routine(routine, _marked)
+        return _codes[routine]
 
 
 @cache

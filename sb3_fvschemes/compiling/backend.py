@@ -2,7 +2,6 @@
 
 import hashlib
 import pickle
-import threading
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -31,7 +30,6 @@ _ROLES = {
 }
 _SCALARS = {int: types.int64, float: types.float64, bool: types.boolean, type(None): types.none}
 _config: Any = numba.config
-_lock = threading.Lock()
 
 
 def _numba_type(hint: Any) -> Any:
@@ -90,16 +88,15 @@ def compile_routine(routine: Kernel, marked: list[tuple[str, Kernel]]) -> Any:
     """Load a routine from the user's cache, or compile it and keep it there."""
     if _config.DISABLE_JIT:
         raise InputError("the solver is compiled code, and NUMBA_DISABLE_JIT forbids that; unset it")
-    with _lock:
-        while marked:
-            role, function = marked.pop()
-            if role == "interface":
-                _define(function, _call_by_address)
-            else:
-                register_jitable(**_ROLES[role])(function)
-        dispatcher: Any = numba.njit(**_FLAGS)(routine)
-        _keep_in_cache(dispatcher)
-        dispatcher.compile(_signature(routine))
+    while marked:
+        role, function = marked.pop()
+        if role == "interface":
+            _define(function, _call_by_address)
+        else:
+            register_jitable(**_ROLES[role])(function)
+    dispatcher: Any = numba.njit(**_FLAGS)(routine)
+    _keep_in_cache(dispatcher)
+    dispatcher.compile(_signature(routine))
     (code,) = dispatcher.overloads.values()
     return code
 

@@ -143,6 +143,7 @@ class Line:
         except BlowUpError as error:
             failed |= np.abs(self._cell - self._ghosts - error.cell[0]) <= 1
             over = True
+        self.cfl = self._next_cfl()
         self._look()
 
         # Through the first ghost on the right, which closes a periodic line and adds nothing at outflow.
@@ -164,6 +165,9 @@ class Line:
             footprints=footprints,
         )
         return step, over
+
+    def _next_cfl(self) -> float:
+        return self.cfl
 
     def _overshoot(self, old: np.ndarray, leftward: np.ndarray) -> np.ndarray:
         left = old[:, :-2]

@@ -10,7 +10,8 @@ from ..equations.advection import Advection
 from ..equations.euler import Euler
 from ..evaluation.references import reference
 from ..schemes.classic import CLASSIC
-from ..schemes.kernels.gate import rough_and_unit
+from ..schemes.kernels.gate import ROUGH, rough_and_unit
+from ..schemes.kernels.shocks import FAINT
 from ..schemes.scheme import Scheme
 from ..solver.settings import SolverSettings
 from ..solving.solve import integrate
@@ -58,8 +59,11 @@ def _draw_shock(above: Any, below: Any, scheme: Scheme) -> None:
     impedance = np.sqrt(1.4 * density * pressure)
     shifted = (np.roll(pressure, -k) + impedance * np.roll(velocity, -k) for k in range(-2, 3))
     differences = np.diff(list(shifted), axis=0).T[_NEAR_SHOCK]
-    chosen = weights.steer(differences, scheme.gain.shock_share * scheme.gain.max_steepness)
-    in_shock = np.abs(differences[:, 1:3]).sum(axis=1) > 0.05 * np.ptp(pressure)
+    chosen = weights.steer(differences, scheme.gain.in_shocks)
+    in_shock = np.array([rough_and_unit(tuple(row), ROUGH)[1] != 0 for row in differences.tolist()])
+    speed = velocity + impedance / density
+    behind, ahead = np.roll(speed, 1), np.roll(speed, -1)
+    in_shock &= ((behind - ahead) > FAINT * (behind + ahead))[_NEAR_SHOCK]
     x = _SHOCK.grid.centres[0][_NEAR_SHOCK]
     below.plot(x[in_shock], chosen[in_shock], "o", color=PALETTE[0])
 

@@ -19,7 +19,7 @@ TARGETS = ("python", "c", "fortran", "pyclaw", "openfoam", "jax-fluids")
 _RATIO_ONLY = ("pyclaw", "openfoam")
 _CONSTANTS = {
     gate: ("ROUGH", "FADE", "ROUGH_IF_ISOLATED", "FADE_IF_ISOLATED", "AGAINST_WAVES"),
-    shocks: ("FAINT", "MOVING", "SLOWING", "SLOW", "AGAINST_TRAINS"),
+    shocks: ("FAINT", "MOVING", "SLOWING", "SLOW", "AGAINST_TRAINS", "IMPURE", "PURE"),
     waves: ("HEAVY", "VERY_HEAVY"),
 }
 # What each five-cell entry point says of itself.
@@ -128,7 +128,7 @@ def _actor(scheme: Scheme) -> dict[str, object]:
     networks = [_network("contact", scheme.weights, steepest, opening)]
     if share:
         networks.append(
-            _network("shock", scheme.shock_weights or scheme.weights, share * steepest, gate.ROUGH)
+            _network("shock", scheme.shock_weights or scheme.weights, scheme.gain.in_shocks, gate.ROUGH)
         )
     constants = {name: getattr(module, name) for module, names in _CONSTANTS.items() for name in names}
     return {"networks": networks, "five_cells": _FIVE_CELLS, "steers_shocks": share > 0, **constants}

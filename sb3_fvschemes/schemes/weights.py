@@ -31,6 +31,11 @@ class Gain(NamedTuple):
     gate_opening: float = ROUGH
     shock_share: float = 0.0
 
+    @property
+    def in_shocks(self) -> float:
+        """The s that an action of 1 stands for in a shock."""
+        return self.shock_share * self.max_steepness
+
     @classmethod
     def checked(cls, max_steepness: Any, gate_opening: Any, shock_share: Any) -> "Gain":
         """These values, if the gate is known to hold with them."""
@@ -126,7 +131,7 @@ def table_of_networks(contacts: Weights, shocks: Weights, gain: Gain) -> np.ndar
     table = contacts.table(gain.max_steepness, gain.gate_opening, units)
     if not gain.shock_share:
         return table
-    return np.vstack([table, shocks.table(gain.shock_share * gain.max_steepness, ROUGH, units)])
+    return np.vstack([table, shocks.table(gain.in_shocks, ROUGH, units)])
 
 
 def _numbers(name: str, given: Any, shape: tuple[int, ...] | None = None) -> np.ndarray:

@@ -137,6 +137,16 @@ def test_an_agent_is_credited_with_what_its_own_noise_did_whatever_the_others_do
     assert rewards[agent] == pytest.approx(3.5 * gain / np.sqrt(quiet.cfl * quiet.reach[agent]), abs=1e-10)
 
 
+def test_a_reward_sees_the_wave_before_and_after_over_the_density_that_the_step_began_with(scheme):
+    env, observations, steps = in_gas(scheme)
+    gas = env.snapshot()["gas"]["conserved"]
+    act(env, observations)
+    for shown, conserved in ((steps[-1].before, gas), (steps[-1].after, env.snapshot()["gas"]["conserved"])):
+        density, velocity, pressure = AIR.to_primitive(conserved, 1)
+        wave = pressure + np.sqrt(AIR.gamma * pressure * density) * velocity
+        assert shown[:, 2] == pytest.approx(wave / gas[0])
+
+
 def test_a_copy_goes_on_as_the_env_does(scheme):
     env, observations, _ = in_gas(scheme)
     for _ in range(4):

@@ -76,8 +76,9 @@ def _layer_of(policy: Policy, units: int, max_steepness: float, max_action: floa
         return scheme.faces(*stencils.T)[1] - face(stencils, max_steepness * actions)
 
     weights = getattr(policy, "first_layers", lambda: None)()
-    if weights is None or np.abs(gaps(weights)).max() > _SAME:
-        weights = _fit(seen, actions, half_range(stencils, max_steepness), units)
+    if weights is not None and np.abs(own := gaps(weights)).max() <= _SAME:
+        return weights, own
+    weights = _fit(seen, actions, half_range(stencils, max_steepness), units)
     return weights, gaps(weights)
 
 

@@ -11,6 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ...cases.case import Case
 from ...equations.euler import Euler
+from ...evaluation.references import coarsened
 from ...schemes.kernels.per_cell import PerCellShocks
 from ...schemes.kernels.shocks import FAINT
 from ...schemes.per_cell import per_cell_shocks
@@ -21,7 +22,7 @@ from ...solver.stepper import Stepper
 from ..family import Family, Policy
 from ..five_cell.observations import observe
 from ..transition import Transition
-from .line import coarsened, next_cfl, own_actions
+from .line import next_cfl, own_actions
 from .observations import NEGLIGIBLE, SHOCK, placed
 from .states import random_shocks
 
@@ -58,12 +59,11 @@ class GasLine:
         self._trial = _stepper(cells)
         self._twin = _stepper(family.refinement * cells)
 
-    def draw(self, rng: np.random.Generator) -> dict[str, Any]:
-        """The snapshot of a new random state."""
+    def begin(self, rng: np.random.Generator) -> None:
         (x,) = self._twin.grid.centres
         fine = AIR.to_conserved(random_shocks(x, len(x) // self._refinement, AIR.gamma, rng))
-        start = {"conserved": coarsened(fine, self._refinement), "twin": fine}
-        return start | {"steps": 0, "cfl": rng.uniform(*CFL_RANGE)}
+        start = {"conserved": coarsened(fine, self.stepper.grid.cells), "twin": fine}
+        self.restore(start | {"steps": 0, "cfl": rng.uniform(*CFL_RANGE)})
 
     def snapshot(self) -> dict[str, Any]:
         states = {"conserved": self.stepper.conserved.copy(), "twin": self._twin.conserved.copy()}
@@ -114,10 +114,11 @@ class GasLine:
             )
 
         density = self.stepper.conserved[0]
-        gap = np.append(density - coarsened(self._twin.conserved, self._refinement)[0], 0)
+        gap = np.append(density - coarsened(self._twin.conserved, self.stepper.grid.cells)[0], 0)
         gaps = sliding_window_view(gap, 2) / self._density[:, None]
         moved_on = (np.cumsum(without_noise - density) / self._density)[:, None] * [-1, 1]
         before = self._wave
+        scale = self._density[:, None]
         cfl = self._cfl
         reach = self._movable / cfl
         if self._settings.cfl_each_step:
@@ -126,8 +127,8 @@ class GasLine:
         self._look()
         nothing = np.zeros(len(density))
         step = Transition(
-            before=before / self._density[:, None],
-            after=self._wave / self._density[:, None],
+            before=before / scale,
+            after=self._wave / scale,
             actions=actions,
             overshoot=nothing,
             jump=nothing,

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ...errors import InputError
+from ...evaluation.references import coarsened
 from ...schemes.kernels.gate import ROUGH
 from ...schemes.weights import MAX_STEEPNESS
 from ..episodes import Episodes
@@ -46,10 +47,6 @@ def next_cfl(cfl: float, lowest: float, highest: float) -> float:
     return lowest + (cfl - lowest + _GOLDEN * width) % width if width else cfl
 
 
-def coarsened(fine: np.ndarray, refinement: int) -> np.ndarray:
-    return fine.reshape(len(fine), -1, refinement).mean(axis=2)
-
-
 class TwinLine(Line):
     """An episode from a random state also draws its CFL number, up to the case's."""
 
@@ -64,15 +61,15 @@ class TwinLine(Line):
         cfl = self.case.cfl
         if self.family.settings.random_states:
             cfl = rng.uniform(*self._cfl_range)
-        coarse = coarsened(fine, self.family.refinement)
-        TwinLine.restore(self, {"conserved": coarse, "twin": fine, "time": 0.0, "steps": 0, "cfl": cfl})
+        coarse = coarsened(fine, self.case.grid.cells)
+        self.restore({"conserved": coarse, "twin": fine, "time": 0.0, "steps": 0, "cfl": cfl})
 
     def snapshot(self) -> dict[str, Any]:
         own = {"twin": self._twin.conserved.copy(), "steps": self.stepper.steps, "cfl": self.cfl}
         return super().snapshot() | own
 
     def restore(self, snapshot: dict[str, Any]) -> None:
-        self.cfl = self.family.one_step_cfl = snapshot["cfl"]
+        self.cfl = snapshot["cfl"]
         super().restore(snapshot)
         self.stepper.steps = snapshot["steps"]
         self._twin.restart(snapshot["twin"], snapshot["time"])
@@ -88,12 +85,21 @@ class TwinLine(Line):
             self._step_twin(policy, dt / self.family.refinement)
 
         gaps = self._gaps()
-        moved_on = self.cfl * noise[:, None] * [-1, 1]
+        moved_on = step.cfl * noise[:, None] * [-1, 1]
         step = replace(step, twin_gap=gaps, twin_gap_without_noise=gaps - moved_on)
-        if self.family.settings.cfl_each_step and self.family.settings.random_states:
-            self.cfl = self.family.one_step_cfl = next_cfl(self.cfl, *self._cfl_range)
-            self._look()
-        return step, self.stepper.steps >= EPISODE_STEPS
+        return step, self.is_over
+
+    @property
+    def is_over(self) -> bool:
+        return self.stepper.steps >= EPISODE_STEPS
+
+    def _next_cfl(self) -> float:
+        varies = self.family.settings.cfl_each_step and self.family.settings.random_states
+        return next_cfl(self.cfl, *self._cfl_range) if varies else self.cfl
+
+    def _look(self) -> None:
+        self.family.one_step_cfl = self.cfl
+        super()._look()
 
     def _face(self, actions: np.ndarray) -> np.ndarray:
         return self.family.face(self._downwind, self.family.coefficients(actions))
@@ -115,7 +121,7 @@ class TwinLine(Line):
 
     def _gaps(self) -> np.ndarray:
         """The line less its twin, in each agent's cell and the one downwind. Beyond an open side it is 0."""
-        twin = coarsened(self._twin.conserved, self.family.refinement)
+        twin = coarsened(self._twin.conserved, self.case.grid.cells)
         inside = (self.stepper.conserved - twin)[0] / self.episodes.scales[0]
         gaps = np.pad(inside, self._ghosts, mode="wrap" if self.case.periodic[0] else "constant")
         downwind = self._cell + np.where(self._leftward, -1, 1)

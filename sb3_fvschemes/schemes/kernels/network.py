@@ -8,6 +8,7 @@ Gates are open in few cells, so those are gathered into batches, and the network
 from ...compiling import (
     Floats1,
     Floats2,
+    Kernel,
     formula,
     greater,
     in_rows,
@@ -39,6 +40,7 @@ OUTPUT_BIAS, MAX_STEEPNESS, GATE_OPENING = range(3)
 OUTER_SUM, INNER_SUM, OUTER_GAP, INNER_GAP, CELL, UP, DOWN = range(7)
 
 Unit = tuple[float, float, float, float, float, float]
+Faces = tuple[Floats1, Floats1]
 
 
 @formula
@@ -57,7 +59,7 @@ def tanh(x: float) -> float:
 
 
 @formula
-def observe(wave: Wave, i: int, both_faces: bool, rows: Floats2, k: int) -> None:
+def _observe(wave: Wave, i: int, both_faces: bool, rows: Floats2, k: int) -> None:
     """Store what the actor sees of cell i: towards its upper face, or else towards its downwind one."""
     z, a, b, c = stencil = wave_differences(wave, i, wave.coupled)
     scale = (4.0 if a + b > 0.0 else -4.0) * per_variation(stencil)
@@ -102,7 +104,7 @@ def _add_group(group: tuple[Unit, Unit, Unit, Unit], rows: Floats2, count: int, 
 
 
 @formula
-def run_network(table: Floats2, rows: Floats2, count: int, both_faces: bool) -> None:
+def _run_network(table: Floats2, rows: Floats2, count: int, both_faces: bool) -> None:
     """Fill in the action for the upper face, and perhaps for the lower."""
     bias = table[SCALARS, OUTPUT_BIAS]
     for k in range(unsigned(count)):
@@ -119,63 +121,93 @@ def run_network(table: Floats2, rows: Floats2, count: int, both_faces: bool) -> 
 
 
 @formula
-def _act(table: Floats2, rows: Floats2, count: int, both_faces: bool, lower: Floats1, upper: Floats1) -> None:
-    """Scale the anti-diffusion of a batch's cells by their s."""
-    run_network(table, rows, whole_vectors(count), both_faces)
+def _scale(
+    table: Floats2, wave: Wave, one_step: bool, rows: Floats2, count: int, faces: Faces, units: Floats1
+) -> None:
+    """Give each face of a batch's cells its anti-diffusion."""
+    lower, upper = faces
     for k in range(count):
         i = unsigned(rows[CELL, k])
-        largest = table[SCALARS, MAX_STEEPNESS] * upper[i]
+        largest = table[SCALARS, MAX_STEEPNESS] * units[i]
         upper[i] = rows[UP, k] * largest
-        if both_faces:
+        if not one_step:
             lower[i] = rows[DOWN, k] * largest
 
 
 @formula
-def _any_open(unit: Floats1, first: int) -> bool:
+def any_open(wave: Wave, units: Floats1, first: int) -> bool:
     """Whether a chunk has an open gate."""
     found = False
     for k in range(unsigned(CHUNK)):
-        found |= unit[unsigned(first) + k] != 0.0
+        found |= units[unsigned(first) + k] != 0.0
     return found
 
 
 @formula
-def _steer(
-    table: Floats2, wave: Wave, both_faces: bool, lower: Floats1, upper: Floats1, batch: Floats1
+def steer(
+    table: Floats2,
+    wave: Wave,
+    one_step: bool,
+    faces: Faces,
+    units: Floats1,
+    batch: Floats1,
+    opens: Kernel,
+    act: Kernel,
 ) -> None:
-    """Scale the unit of anti-diffusion that ``upper`` holds by each face's s."""
+    """Run the network on batches of the cells that have a unit of anti-diffusion.
+
+    :param opens: as :func:`any_open`. Where it says so, ``units`` must be ready
+    :param act: as :func:`_scale`
+    """
     rows = in_rows(batch, BATCH)
     count = 0
     for first in range(wave.start, wave.stop, CHUNK):
         last = min(first + CHUNK, wave.stop)
-        if _any_open(upper, first):
+        if opens(wave, units, first):
             for i in range(unsigned(first), unsigned(last)):
-                if upper[i] != 0.0:
-                    observe(wave, i, both_faces, rows, count)
+                if units[i] != 0.0:
+                    _observe(wave, i, not one_step, rows, count)
                     count += 1
         if count > BATCH - CHUNK or (count > 0 and last == wave.stop):
-            _act(table, rows, count, both_faces, lower, upper)
+            _run_network(table, rows, whole_vectors(count), not one_step)
+            act(table, wave, one_step, rows, count, faces, units)
             count = 0
+
+
+@formula
+def steered_stage(
+    table: Floats2, wave: Wave, lower: Floats1, upper: Floats1, roughness: Floats1, batch: Floats1
+) -> None:
+    """Both faces, once ``upper`` holds each cell's unit of anti-diffusion."""
+    look_across(wave, roughness)
+    for i in span(wave, 0):
+        lower[i] = 0.0
+    steer(table, wave, False, (lower, upper), upper, batch, any_open, _scale)
+    stage_faces(wave, roughness, lower, upper)
+
+
+@formula
+def steered_step(
+    table: Floats2, wave: Wave, lower: Floats1, upper: Floats1, roughness: Floats1, batch: Floats1
+) -> None:
+    """The same for one step."""
+    look_across(wave, roughness)
+    steer(table, wave, True, (lower, upper), upper, batch, any_open, _scale)
+    one_step_faces(wave, roughness, lower, upper)
 
 
 def network_faces(
     table: Floats2, wave: Wave, lower: Floats1, upper: Floats1, notes: Floats2, batch: Floats1
 ) -> None:
     open_gates(wave, table[SCALARS, GATE_OPENING], notes[0], upper)
-    look_across(wave, notes[0])
-    for i in span(wave, 0):
-        lower[i] = 0.0
-    _steer(table, wave, True, lower, upper, batch)
-    stage_faces(wave, notes[0], lower, upper)
+    steered_stage(table, wave, lower, upper, notes[0], batch)
 
 
 def network_downwind(
     table: Floats2, wave: Wave, lower: Floats1, upper: Floats1, notes: Floats2, batch: Floats1
 ) -> None:
     open_gates(wave, table[SCALARS, GATE_OPENING], notes[0], upper)
-    look_across(wave, notes[0])
-    _steer(table, wave, False, lower, upper, batch)
-    one_step_faces(wave, notes[0], lower, upper)
+    steered_step(table, wave, lower, upper, notes[0], batch)
 
 
 class Network(Kind):

@@ -9,22 +9,47 @@ sizes. It is negative in a fan, near 0 in a faint wave, and 1 in a shock at rest
 
 A shock must also stand alone: the wave must rise or fall nearly one way over all nine cells. A steered
 sound wave of seven or eight cells would feed on the heat, and never die.
+
+Across a shock the entropy wave changes too, though it is no contact. Steering it there only sheds ripples.
+So a contact is steered as far as it is *pure*: as its entropy wave, and not sound, changes the density.
 """
 
-from ...compiling import TINY, Floats1, Floats2, formula, greater, in_rows, lesser, unsigned, whole_vectors
+from ...compiling import (
+    TINY,
+    Floats1,
+    Floats2,
+    formula,
+    greater,
+    kernel,
+    lesser,
+    unsigned,
+)
 from .fifth_order import steered_mp5, steered_mp5_mean
-from .gate import CHUNK, NEIGHBOURS, ROUGH, rough_and_unit, total, variation
-from .loops import BATCH
+from .gate import CHUNK, NEIGHBOURS, ROUGH, open_gates, rough_and_unit, total, variation
 from .mp5_wave import mp5_everywhere
-from .network import CELL, DOWN, MAX_STEEPNESS, ROWS, SCALARS, UP, Network, observe, run_network
+from .network import (
+    CELL,
+    DOWN,
+    GATE_OPENING,
+    MAX_STEEPNESS,
+    ROWS,
+    SCALARS,
+    UP,
+    Faces,
+    Network,
+    any_open,
+    steer,
+    steered_stage,
+    steered_step,
+)
 from .waves import Wave, cfl_number, downstream, wave_differences
 
 # The gate rises from the first convergence to the second, and falls from the third to the fourth.
 FAINT, MOVING, SLOWING, SLOW = 0.02, 0.04, 0.5, 0.8
 # How fast differences of opposite signs over nine cells shut the gate.
 AGAINST_TRAINS = 5.0
-
-Faces = tuple[Floats1, Floats1]
+# A contact's gate rises from the first purity to the second.
+IMPURE, PURE = 0.1, 0.4
 
 
 @formula
@@ -38,14 +63,6 @@ def _closing_and_sum(wave: Wave, i: int) -> tuple[float, float]:
 def converges(wave: Wave, i: int) -> bool:
     closing, size = _closing_and_sum(wave, i)
     return (closing > FAINT * size) & (closing < SLOW * size)
-
-
-@formula
-def _any_converges(wave: Wave, first: int) -> bool:
-    found = False
-    for k in range(unsigned(CHUNK)):
-        found |= converges(wave, unsigned(first) + k)
-    return found
 
 
 @formula
@@ -66,6 +83,18 @@ def shock_unit(wave: Wave, i: int) -> float:
 
 
 @formula
+def _open_shock_gates(wave: Wave, units: Floats1, first: int) -> bool:
+    """Whether the wave converges anywhere in a chunk. If so, fill in its units."""
+    found = False
+    for k in range(unsigned(CHUNK)):
+        found |= converges(wave, unsigned(first) + k)
+    if found:
+        for i in range(unsigned(first), unsigned(min(first + CHUNK, wave.stop))):
+            units[i] = shock_unit(wave, i) if converges(wave, i) else 0.0
+    return found
+
+
+@formula
 def steepen_downwind(wave: Wave, i: int, antidiffusion: float, lower: Floats1, upper: Floats1) -> None:
     """Redo the face by which the wave leaves a cell in one step."""
     speed = wave.speed[i]
@@ -79,11 +108,10 @@ def steepen_downwind(wave: Wave, i: int, antidiffusion: float, lower: Floats1, u
 
 
 @formula
-def _act(
+def _redo_faces(
     table: Floats2, wave: Wave, one_step: bool, rows: Floats2, count: int, faces: Faces, units: Floats1
 ) -> None:
     lower, upper = faces
-    run_network(table, rows, whole_vectors(count), not one_step)
     for k in range(count):
         i = unsigned(rows[CELL, k])
         largest = table[SCALARS, MAX_STEEPNESS] * units[i]
@@ -95,37 +123,51 @@ def _act(
             upper[i] = wave.x[i] + steered_mp5(z, a, b, c, rows[UP, k] * largest)
 
 
-@formula
-def _steer(table: Floats2, wave: Wave, one_step: bool, faces: Faces, units: Floats1, batch: Floats1) -> None:
-    """Gather the cells of shocks into batches, and redo their faces."""
-    rows = in_rows(batch, BATCH)
-    count = 0
-    for first in range(wave.start, wave.stop, CHUNK):
-        last = min(first + CHUNK, wave.stop)
-        if _any_converges(wave, first):
-            for i in range(unsigned(first), unsigned(last)):
-                if converges(wave, i):
-                    units[i] = shock_unit(wave, i)
-                    if units[i] != 0.0:
-                        observe(wave, i, not one_step, rows, count)
-                        count += 1
-        if count > BATCH - CHUNK or (count > 0 and last == wave.stop):
-            _act(table, wave, one_step, rows, count, faces, units)
-            count = 0
-
-
 def shock_faces(
     table: Floats2, wave: Wave, lower: Floats1, upper: Floats1, notes: Floats2, batch: Floats1
 ) -> None:
     mp5_everywhere(wave, False, lower, upper)
-    _steer(table[ROWS:], wave, False, (lower, upper), notes[0], batch)
+    steer(table[ROWS:], wave, False, (lower, upper), notes[0], batch, _open_shock_gates, _redo_faces)
 
 
 def shock_downwind(
     table: Floats2, wave: Wave, lower: Floats1, upper: Floats1, notes: Floats2, batch: Floats1
 ) -> None:
     mp5_everywhere(wave, True, lower, upper)
-    _steer(table[ROWS:], wave, True, (lower, upper), notes[0], batch)
+    steer(table[ROWS:], wave, True, (lower, upper), notes[0], batch, _open_shock_gates, _redo_faces)
+
+
+@formula
+def _pure_share(wave: Wave, i: int) -> float:
+    s = unsigned(wave.stride)
+    density = wave.x[i + s] - wave.x[i - s]
+    sound = wave.weight[i] * (wave.y[i + s] - wave.y[i - s])
+    purity = abs(density + sound) / greater(abs(density) + abs(sound), TINY)
+    return greater(lesser((purity - IMPURE) * (1.0 / (PURE - IMPURE)), 1.0), 0.0)
+
+
+@kernel
+def _open_pure_gates(wave: Wave, opening: float, roughness: Floats1, unit: Floats1) -> None:
+    open_gates(wave, opening, roughness, unit)
+    if wave.coupled:
+        for first in range(wave.start, wave.stop, CHUNK):
+            if any_open(wave, unit, first):
+                for i in range(unsigned(first), unsigned(min(first + CHUNK, wave.stop))):
+                    unit[i] *= _pure_share(wave, i)
+
+
+def contact_faces(
+    table: Floats2, wave: Wave, lower: Floats1, upper: Floats1, notes: Floats2, batch: Floats1
+) -> None:
+    _open_pure_gates(wave, table[SCALARS, GATE_OPENING], notes[0], upper)
+    steered_stage(table, wave, lower, upper, notes[0], batch)
+
+
+def contact_downwind(
+    table: Floats2, wave: Wave, lower: Floats1, upper: Floats1, notes: Floats2, batch: Floats1
+) -> None:
+    _open_pure_gates(wave, table[SCALARS, GATE_OPENING], notes[0], upper)
+    steered_step(table, wave, lower, upper, notes[0], batch)
 
 
 class _OnSound(Network):
@@ -136,4 +178,6 @@ class _OnSound(Network):
 class ShockNetwork(Network):
     """Its table holds a second network under the first, which steers the shocks of sound waves."""
 
+    faces = contact_faces
+    downwind = contact_downwind
     on_sound = _OnSound
