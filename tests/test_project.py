@@ -225,15 +225,21 @@ def test_version_2_of_the_scheme_file_opens(samples):
 
 def test_version_3_of_the_scheme_file_opens(samples):
     scheme = load_scheme(samples / "scheme-v3.json")
-    assert scheme.gain == pytest.approx((0.8, 0.45, 0.18))
+    assert scheme.gain == pytest.approx((0.8, 0.45, 0.18, False))
     assert scheme.faces(*range(9)) == pytest.approx((3.5, 4.5))
     assert not scheme.faults
 
 
 def test_version_4_of_the_scheme_file_opens(samples):
     scheme = load_scheme(samples / "scheme-v4.json")
-    assert scheme.gain == pytest.approx((0.8, 0.45, 0.6))
+    assert scheme.gain == pytest.approx((0.8, 0.45, 0.6, False))
     assert (scheme.shock_weights.hidden_weights != scheme.weights.hidden_weights).all()
+    assert scheme.faces(*range(9)) == pytest.approx((3.5, 4.5))
+
+
+def test_version_5_of_the_scheme_file_opens(samples):
+    scheme = load_scheme(samples / "scheme-v5.json")
+    assert scheme.gain == pytest.approx((0.8, 0.45, 0.6, True))
     assert scheme.faces(*range(9)) == pytest.approx((3.5, 4.5))
 
 

@@ -40,6 +40,10 @@ class EnvSettings(Options):
         description="twin: the charge on the action's square, which keeps it from saturating",
     )
     cfl_each_step: bool = Field(False, description="twin: take a new CFL number each step, not each episode")
+    lone_fronts: bool = Field(False, description="twin: steer a contact only as far as it stands alone")
+    smearing: float = Field(
+        0.0, ge=0, le=1, description="twin: the share of jumps that start smeared, but sharp in the twin"
+    )
     shock_share: float = Field(
         0.0, ge=0, le=MAX_SHOCK_SHARE, description="twin: the share of the actor's s that a gas's shocks get"
     )

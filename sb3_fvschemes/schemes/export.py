@@ -9,7 +9,7 @@ from pathlib import Path
 from ..errors import InputError, unknown
 from .catalogue import SchemeLike, load_scheme
 from .classic.limiters import VanAlbada, VanLeer
-from .kernels import gate, shocks, waves
+from .kernels import gate, lone_fronts, shocks, waves
 from .knots import is_odd, sector_table
 from .scheme import STEEPENED_LIMIT, Scheme
 from .weights import Weights
@@ -19,7 +19,8 @@ TARGETS = ("python", "c", "fortran", "pyclaw", "openfoam", "jax-fluids")
 _RATIO_ONLY = ("pyclaw", "openfoam")
 _CONSTANTS = {
     gate: ("ROUGH", "FADE", "ROUGH_IF_ISOLATED", "FADE_IF_ISOLATED", "AGAINST_WAVES"),
-    shocks: ("FAINT", "MOVING", "SLOWING", "SLOW", "AGAINST_TRAINS", "IMPURE", "PURE"),
+    shocks: ("FAINT", "MOVING", "SLOWING", "SLOW", "AGAINST_TRAINS"),
+    lone_fronts: ("IMPURE", "PURE"),
     waves: ("HEAVY", "VERY_HEAVY"),
 }
 # What each five-cell entry point says of itself.
@@ -124,14 +125,20 @@ def _actor(scheme: Scheme) -> dict[str, object]:
     """The networks of a five-cell scheme, and the constants of their gates."""
     if scheme.weights is None:
         return {"networks": []}
-    steepest, opening, share = scheme.gain
+    steepest, opening, share, lone = scheme.gain
     networks = [_network("contact", scheme.weights, steepest, opening)]
     if share:
         networks.append(
             _network("shock", scheme.shock_weights or scheme.weights, scheme.gain.in_shocks, gate.ROUGH)
         )
     constants = {name: getattr(module, name) for module, names in _CONSTANTS.items() for name in names}
-    return {"networks": networks, "five_cells": _FIVE_CELLS, "steers_shocks": share > 0, **constants}
+    return {
+        "networks": networks,
+        "five_cells": _FIVE_CELLS,
+        "steers_shocks": share > 0,
+        "lone_fronts": lone,
+        **constants,
+    }
 
 
 def _about(scheme: Scheme) -> list[str]:

@@ -4,7 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from .kernels.per_cell import STEEPNESS_ROWS, WEIGHT_ROWS, PerCellShocks, PerCellSteepness, PerCellWeights
+from .kernels.per_cell import (
+    STEEPNESS_ROWS,
+    WEIGHT_ROWS,
+    PerCellLoneFronts,
+    PerCellShocks,
+    PerCellSteepness,
+    PerCellWeights,
+)
 from .scheme import Scheme
 
 _NAME = "the agents"
@@ -15,9 +22,10 @@ def per_cell_weights(variables: int, padded_cells: int) -> Scheme:
     return Scheme(_NAME, PerCellWeights, np.zeros((variables * len(WEIGHT_ROWS), padded_cells)))
 
 
-def per_cell_steepness(padded_cells: int) -> Scheme:
+def per_cell_steepness(padded_cells: int, lone_fronts: bool = False) -> Scheme:
     """Five cells, for a scalar law. The table's ``STEEPNESS_ROWS`` are each face's s."""
-    return Scheme(_NAME, PerCellSteepness, np.zeros((len(STEEPNESS_ROWS), padded_cells)))
+    kind = PerCellLoneFronts if lone_fronts else PerCellSteepness
+    return Scheme(_NAME, kind, np.zeros((len(STEEPNESS_ROWS), padded_cells)))
 
 
 def per_cell_shocks(padded_cells: int) -> Scheme:
@@ -25,8 +33,10 @@ def per_cell_shocks(padded_cells: int) -> Scheme:
     return Scheme(_NAME, PerCellShocks, np.zeros((1, padded_cells)))
 
 
-def steered_faces(stencils: np.ndarray, steer: Any, cfl: float = 0.0) -> tuple[np.ndarray, np.ndarray]:
+def steered_faces(
+    stencils: np.ndarray, steer: Any, cfl: float = 0.0, lone_fronts: bool = False
+) -> tuple[np.ndarray, np.ndarray]:
     """The left and right faces of stencils, indexed ``[cell, stencil]``, if both faces take this s."""
-    scheme = per_cell_steepness(stencils.size)
+    scheme = per_cell_steepness(stencils.size, lone_fronts)
     scheme.table.reshape(-1, *stencils.shape)[...] = steer
     return scheme.faces(*stencils, cfl=cfl)

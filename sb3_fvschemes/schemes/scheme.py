@@ -45,7 +45,7 @@ class Scheme:
     :param actions: rows ``(a, b, φ, κ)`` that the actor chose, for a learned three-cell scheme
     :param weights: the actor of a learned five-cell scheme
     :param solver: the solver settings that it is meant for; they fill in those that a user leaves out
-    :param gain: that actor's ``max_steepness``, ``gate_opening`` and ``shock_share``
+    :param gain: that actor's ``max_steepness``, ``gate_opening``, ``shock_share`` and ``lone_fronts``
     :param recorded: the steps of a user's own formula (internal)
     :param shock_weights: what the actor does in a shock, if it learned that apart from contacts
     """
@@ -122,6 +122,7 @@ class Scheme:
         gate_opening: float = ROUGH,
         shock_share: float = 0.0,
         shock_weights: Sequence[Any] | None = None,
+        lone_fronts: bool = False,
         **details: Any,
     ) -> "Scheme":
         """A five-cell scheme. ``details`` are other fields, such as ``safe_cfl``.
@@ -131,10 +132,11 @@ class Scheme:
         :param gate_opening: the roughness at which anti-diffusion starts, from 0.45
         :param shock_share: the share of s that a sound wave gets in a moving shock, up to 0.6
         :param shock_weights: the same four parts of another network, to pick s there
+        :param lone_fronts: steer a contact only as far as it stands apart from waves and shocks
         """
         weights = Weights.checked(hidden_weights, hidden_biases, output_weights, output_bias)
         details.setdefault("solver", dict(STEEPENED_SETTINGS))
-        gain = Gain.checked(max_steepness, gate_opening, shock_share)
+        gain = Gain.checked(max_steepness, gate_opening, shock_share, lone_fronts)
         kind = ShockNetwork if gain.shock_share else Network
         at_shocks = None if shock_weights is None else Weights.for_shocks(shock_weights, gain)
         table = table_of_networks(weights, at_shocks or weights, gain)
@@ -223,13 +225,20 @@ def published(name: str, kind: type[Kind], safe_cfl: float, source: str, **detai
 
 def as_data(scheme: Scheme) -> dict[str, Any]:
     """What ``scheme.json`` holds, in the oldest version that can hold it, which most releases can read."""
-    needs = {4: scheme.shock_weights, 3: scheme.gain != Gain(), 2: scheme.solver or scheme.weights}
+    needs = {
+        5: scheme.gain.lone_fronts,
+        4: scheme.shock_weights,
+        3: scheme.gain != Gain(),
+        2: scheme.solver or scheme.weights,
+    }
     version = next((version for version, needed in needs.items() if needed), 1)
     data = {"format": FORMAT, "version": version, "name": scheme.name, "safe_cfl": scheme.safe_cfl}
     if version > 1:
         data["solver"] = scheme.solver
     if version > 2:
         data |= scheme.gain._asdict()
+    if version < 5:
+        data.pop("lone_fronts", None)
     if scheme.weights is not None:
         networks = {"weights": scheme.weights, "shock_weights": scheme.shock_weights}
         data |= {name: weights.as_data() for name, weights in networks.items() if weights}

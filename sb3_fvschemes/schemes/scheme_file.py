@@ -2,7 +2,7 @@
 
 Version 1 holds knots. Version 2 may hold a network's weights in their place, and solver settings.
 Version 3 adds a network's range of s, where its gate opens, and the share of s that shocks get.
-Version 4 adds a second network, for shocks.
+Version 4 adds a second network, for shocks. Version 5 adds a gate that keeps to lone fronts.
 """
 
 import json
@@ -18,7 +18,7 @@ from ..support.options import Options
 from .weights import Gain
 
 FORMAT = "sb3-fvschemes/scheme"
-VERSION = 4
+VERSION = 5
 
 _Knots = list[tuple[float, float, float]]
 
@@ -39,6 +39,7 @@ class SchemeFile(Options):
     max_steepness: float | None = None
     gate_opening: float | None = None
     shock_share: float | None = None
+    lone_fronts: bool | None = None
     weights: _Weights | None = None
     shock_weights: _Weights | None = None
     knots: _Knots | None = Field(None, max_length=MAX_KNOTS)

@@ -25,11 +25,13 @@ class Gain(NamedTuple):
     :param max_steepness: the s that an action of 1 stands for
     :param gate_opening: the roughness at which the gate starts to open
     :param shock_share: the share of that s which a sound wave gets in a moving shock
+    :param lone_fronts: whether a contact is steered only as far as it stands alone
     """
 
     max_steepness: float = USUAL_STEEPNESS
     gate_opening: float = ROUGH
     shock_share: float = 0.0
+    lone_fronts: bool = False
 
     @property
     def in_shocks(self) -> float:
@@ -37,7 +39,7 @@ class Gain(NamedTuple):
         return self.shock_share * self.max_steepness
 
     @classmethod
-    def checked(cls, max_steepness: Any, gate_opening: Any, shock_share: Any) -> "Gain":
+    def checked(cls, max_steepness: Any, gate_opening: Any, shock_share: Any, lone_fronts: Any) -> "Gain":
         """These values, if the gate is known to hold with them."""
         steepness = float(_numbers("max_steepness", max_steepness, ()))
         opening = float(_numbers("gate_opening", gate_opening, ()))
@@ -50,7 +52,9 @@ class Gain(NamedTuple):
         share = float(_numbers("shock_share", shock_share, ()))
         if not 0 <= share <= MAX_SHOCK_SHARE:
             raise InputError(f"shock_share is {share:g}; it must be from 0 to {MAX_SHOCK_SHARE}")
-        return cls(steepness, opening, share)
+        if not isinstance(lone_fronts, bool | np.bool_):
+            raise InputError(f"lone_fronts is {lone_fronts!r}; give true or false")
+        return cls(steepness, opening, share, bool(lone_fronts))
 
 
 class Weights(NamedTuple):
@@ -129,6 +133,7 @@ def table_of_networks(contacts: Weights, shocks: Weights, gain: Gain) -> np.ndar
     """The table of a network, or with a share for shocks, that of :class:`.kernels.shocks.ShockNetwork`."""
     units = max(len(contacts.hidden_biases), len(shocks.hidden_biases))
     table = contacts.table(gain.max_steepness, gain.gate_opening, units)
+    table[network.SCALARS, network.LONE_FRONTS] = gain.lone_fronts
     if not gain.shock_share:
         return table
     return np.vstack([table, shocks.table(gain.in_shocks, ROUGH, units)])

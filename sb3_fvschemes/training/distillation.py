@@ -22,6 +22,7 @@ def distil(
     mirror_symmetry: bool | None = None,
     units: int | None = None,
     shock_share: float | None = None,
+    lone_fronts: bool | None = None,
 ) -> Scheme:
     """The scheme that a trained actor stands for. Its provenance records how far the two lie apart.
 
@@ -42,6 +43,7 @@ def distil(
     :param mirror_symmetry: likewise
     :param units: five cells: the size of the fitted layer
     :param shock_share: twin: the share of the actor's s that a gas's shocks get
+    :param lone_fronts: twin: whether it was trained behind the gate that keeps to lone fronts
     """
     given = {
         "family": family,
@@ -50,6 +52,7 @@ def distil(
         "pin": pin,
         "units": units,
         "shock_share": shock_share,
+        "lone_fronts": lone_fronts,
     }
     given |= {"sign_symmetry": sign_symmetry, "mirror_symmetry": mirror_symmetry}
     options = {key: value for key, value in given.items() if value is not None}

@@ -14,11 +14,12 @@ from sb3_fvschemes.training.selection import Row, as_row, merit
 PUBLISHED = ("hy-thinc", "mp5-thinc")
 CONSTANT = "constant"
 SLOPED = "sloped"
+_LONE = ",lone"
 _BETAS = [k / 5 for k in range(8, 21)]
 _STEEPNESSES = (0.4, 0.6, 0.8)
 _OPENINGS = (0.45, 0.55, 0.6, 0.65, 0.7, 0.75, 0.8)
 _SHOCK_SHARES = (0, 0.1, 0.15, 0.2, 0.3)
-_SLOPED_OPENINGS = (0.65, 0.7, 0.75)
+_SLOPED_OPENINGS = (0.6, 0.65, 0.7, 0.75)
 _LEVELS = (0.1, 0.2, 0.3)
 _SLOPES = (0.2, 0.4, 0.6)
 # The tanh of this is 1 to round-off.
@@ -34,11 +35,12 @@ def rival(name: str) -> Scheme:
 
     ``constant:S,OPENING,SHOCK_SHARE`` has one s. ``sloped:OPENING,LEVEL,SLOPE`` has the greatest s on
     contacts, and in a shock about LEVEL + SLOPE·(|b| - |a|)/S, which a search found to suit shocks.
+    Either may end in ``,lone``, for the gate that keeps to lone fronts.
     """
     family, _, text = name.partition(":")
     if family in PUBLISHED:
         return load_scheme(name)
-    numbers = [float(number) for number in text.split(",")]
+    numbers = [float(number) for number in text.removesuffix(_LONE).split(",")]
     if family == CONSTANT:
         gain: dict[str, Any] = dict(zip(("max_steepness", "gate_opening", "shock_share"), numbers))
     else:
@@ -47,18 +49,21 @@ def rival(name: str) -> Scheme:
         gain = {"max_steepness": MAX_STEEPNESS, "gate_opening": opening, "shock_share": MAX_SHOCK_SHARE}
         # Its one unit is 1 + (|b| - |a|)/S, which is never negative.
         gain["shock_weights"] = [[0, -0.25, 0.25, 0]], [1], [slope], level - slope
-    return Scheme.from_weights(name, [[0, 0, 0, 0]], [0], [0], _SATURATED, **gain)
+    return Scheme.from_weights(
+        name, [[0, 0, 0, 0]], [0], [0], _SATURATED, lone_fronts=text.endswith(_LONE), **gain
+    )
 
 
 def candidates() -> list[str]:
     constants = product(_STEEPNESSES, _OPENINGS, _SHOCK_SHARES)
+    sloped = product(_SLOPED_OPENINGS, _LEVELS, _SLOPES)
+    formulas = [
+        *(f"{CONSTANT}:{s:g},{opening:g},{share:g}" for s, opening, share in constants),
+        *(f"{SLOPED}:{opening:g},{level:g},{slope:g}" for opening, level, slope in sloped),
+    ]
     return [
         *(f"{family}:{beta:g}" for family, beta in product(PUBLISHED, _BETAS)),
-        *(f"{CONSTANT}:{s:g},{opening:g},{share:g}" for s, opening, share in constants),
-        *(
-            f"{SLOPED}:{opening:g},{level:g},{slope:g}"
-            for opening, level, slope in product(_SLOPED_OPENINGS, _LEVELS, _SLOPES)
-        ),
+        *(name + gate for name, gate in product(formulas, ("", _LONE))),
     ]
 
 

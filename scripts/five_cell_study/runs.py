@@ -23,6 +23,8 @@ SEEDS = [f"seed{seed}" for seed in range(10)]
 # The recipe with one part taken away.
 ABLATIONS: dict[str, dict[str, Any]] = {
     "no-action-cost": {"action_cost": 0},
+    "wider-gate": {"lone_fronts": False},
+    "no-smearing": {"smearing": 0},
     "no-shock-cost": {"shock_cost": 0},
     "contacts-alone": {"family": "twin", "cfl_each_step": True},
 }

@@ -28,7 +28,9 @@ SOLVERS = pytest.mark.parametrize(
 @pytest.fixture(params=["rls-twin", "rls-5", "steepest", "flattest", 0, 1, 2])
 def network(request, random_network, constant_network):
     if isinstance(request.param, int):
-        return random_network(request.param, max_steepness=0.8, shock_share=0.3 * request.param)
+        return random_network(
+            request.param, max_steepness=0.8, shock_share=0.3 * request.param, lone_fronts=request.param == 1
+        )
     constants = {"steepest": 0.8, "flattest": -0.8}
     return (
         constant_network(constants[request.param], shock_share=MAX_SHOCK_SHARE)

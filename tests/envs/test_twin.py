@@ -7,6 +7,7 @@ from pettingzoo.test import parallel_api_test, parallel_seed_test
 from sb3_fvschemes import Advection, Case, CellEnv, InputError, solve
 from sb3_fvschemes.cases.profiles import blocks
 from sb3_fvschemes.envs.twin.line import EPISODE_STEPS
+from sb3_fvschemes.envs.twin.states import smeared
 
 STAIRS = blocks([[0, 0.21, 0.5, 0.77, 1]], [[0, 1, 0.4, 0]])
 
@@ -46,9 +47,11 @@ def test_pettingzoo_api_and_seeding(scheme):
 
 
 @pytest.mark.parametrize(("speed", "boundary"), [(1, "periodic"), (-2, "periodic"), (1, "outflow")])
-def test_the_twin_is_the_policys_scheme_on_four_times_the_cells(scheme, speed, boundary):
+@pytest.mark.parametrize("lone", [False, True])
+def test_the_twin_is_the_policys_scheme_on_four_times_the_cells(random_network, speed, boundary, lone):
+    scheme = random_network(4, max_steepness=0.8, lone_fronts=lone)
     case = stairs(speed, boundary)
-    env, seen = twin_env(scheme, case, random_states=False)
+    env, seen = twin_env(scheme, case, random_states=False, lone_fronts=lone)
     observations = env.reset(seed=3)[0]
     for _ in range(10):
         observations = act(env, observations)[0]
@@ -63,8 +66,9 @@ def test_the_twin_is_the_policys_scheme_on_four_times_the_cells(scheme, speed, b
 
 
 @pytest.mark.parametrize("speed", [1, -1])
-def test_an_agent_is_credited_with_what_its_own_noise_did(scheme, speed):
-    env, seen = twin_env(scheme, stairs(speed), random_states=False, action_cost=0)
+@pytest.mark.parametrize("lone", [False, True])
+def test_an_agent_is_credited_with_what_its_own_noise_did(scheme, speed, lone):
+    env, seen = twin_env(scheme, stairs(speed), random_states=False, action_cost=0, lone_fronts=lone)
     observations = act(env, env.reset(seed=0)[0])[0]
     start = env.snapshot()
     assert not act(env, observations)[1].any()
@@ -97,6 +101,30 @@ def test_episodes_draw_their_cfl_number_and_conserve(scheme):
     assert len(seen) == 4 * EPISODE_STEPS
     assert len(numbers) == 4
     assert 0.05 < min(numbers) < max(numbers) < 0.85
+
+
+def test_smearing_spreads_its_share_of_jumps_within_their_range_and_spares_waves():
+    rng = np.random.default_rng(0)
+    cells = np.arange(6400)
+    boxes = 1.0 * ((cells + 16) % 64 < 32)
+    spread = smeared(boxes, 0.3, rng)
+    assert spread.sum() == pytest.approx(boxes.sum(), rel=1e-13)
+    assert (spread.min(), spread.max()) == (0, 1)
+    assert np.abs(spread - np.roll(spread, 1)).sum() == pytest.approx(200)
+    assert np.count_nonzero(spread != boxes) / 4 == pytest.approx(0.3 * 200, rel=0.25)
+    wave = np.sin(2 * np.pi * cells / 32)
+    assert np.array_equal(smeared(wave, 1, rng), wave)
+
+
+def test_only_the_line_starts_smeared(scheme):
+    starts = []
+    for smearing in (0, 1):
+        env = twin_env(scheme, cells=256, smearing=smearing)[0]
+        env.reset(seed=0)
+        starts.append(env.snapshot())
+    sharp, spread = starts
+    assert np.array_equal(sharp["twin"], spread["twin"])
+    assert np.abs(np.diff(spread["conserved"])).max() < 0.8 * np.abs(np.diff(sharp["conserved"])).max()
 
 
 def test_a_copy_goes_on_as_the_env_does(scheme):

@@ -19,7 +19,7 @@ CELLS = 96
 
 @pytest.fixture
 def scheme(random_network):
-    return random_network(4, own_for_shocks=True, max_steepness=0.8, shock_share=0.6)
+    return random_network(4, own_for_shocks=True, max_steepness=0.8, shock_share=0.6, lone_fronts=True)
 
 
 def policy_of(scheme):

@@ -21,7 +21,7 @@ def test_round_trip_is_exact(tmp_path, random_scheme):
     ("change", "message"),
     [
         ({"shock_share": 0.2}, "shock_share belongs to a scheme with weights"),
-        ({"version": 5}, "version 5, newer .* upgrade"),
+        ({"version": 6}, "version 6, newer .* upgrade"),
         ({"format": "other"}, "not a scheme file"),
         ({"knots": [[1, 0, 0]] * 5000}, "knots.*4096"),
         ({"knots": [[1, 0, "x"]]}, "knots 1 3"),
@@ -40,7 +40,8 @@ def test_bad_files_name_the_cause(tmp_path, change, message):
 
 def test_a_network_round_trips_with_its_settings(tmp_path, random_network):
     scheme = replace(
-        random_network(1, max_steepness=0.7, gate_opening=0.6, shock_share=0.2), solver={"integrator": "rk3"}
+        random_network(1, max_steepness=0.7, gate_opening=0.6, shock_share=0.2, lone_fronts=True),
+        solver={"integrator": "rk3"},
     )
     scheme.save(tmp_path / "scheme.json")
     loaded = load_scheme(tmp_path)
@@ -55,8 +56,10 @@ def test_a_scheme_is_written_in_the_oldest_version_that_holds_it(random_network)
         replace(koren, solver={"flux": "hllc"}),
         random_network(0),
         random_network(0, shock_share=0.1),
+        random_network(0, lone_fronts=True),
     )
-    assert [as_data(scheme)["version"] for scheme in schemes] == [1, 2, 2, 3]
+    assert [as_data(scheme)["version"] for scheme in schemes] == [1, 2, 2, 3, 5]
+    assert "lone_fronts" not in as_data(schemes[3])
     assert "solver" not in as_data(koren)
     assert from_data(as_data(schemes[1]), "").solver == {"flux": "hllc"}
 
@@ -91,6 +94,13 @@ def test_bad_weights_are_refused_by_name(tmp_path, random_network, name, value, 
 def test_a_gain_with_which_the_gate_was_not_tried_is_refused(random_network, name, value):
     with pytest.raises(InputError, match=f"mine.json: {name} is {value}; it must be"):
         from_data(as_data(random_network(0, shock_share=0.1)) | {name: value}, "mine.json")
+
+
+def test_lone_fronts_is_true_or_false(random_network):
+    with pytest.raises(InputError, match=r"lone_fronts is 0\.5; give true or false"):
+        random_network(0, lone_fronts=0.5)
+    with pytest.raises(InputError, match=r"mine\.json.*lone_fronts"):
+        from_data(as_data(random_network(0)) | {"lone_fronts": 0.5}, "mine.json")
 
 
 def test_a_run_folders_model_is_never_opened(tmp_path):

@@ -76,25 +76,6 @@ def test_other_sound_waves_are_left_to_mp5(constant_network, change, stencils, d
     assert np.abs(change(scheme, stencils, dt_dx)).max() < 1e-14
 
 
-@pytest.mark.parametrize("dt_dx", [0, 0.4])
-@pytest.mark.parametrize(
-    ("of_sound", "share"), [(0, 1), (0.4, 1), (0.6, 0.5), (0.9, 0), (1.1, 0), (5 / 3, 0.5), (3, 1), (-9, 1)]
-)
-def test_a_contact_is_steered_as_far_as_it_is_pure(constant_network, gas_faces, dt_dx, of_sound, share):
-    """Sound makes this share of a faint front's change in density, so its purity is |1 - k|/(1 + |k|)."""
-    change = 1e-4 * np.tanh((PLACES - 0.2) / 0.6)
-    change -= change[4]
-    stencil = np.stack([1 + change, 0.5 + 0 * change, 0 * change, 1 / GAMMA + of_sound * change], axis=-1)
-
-    def density(steepness, **options):
-        return gas_faces(constant_network(steepness, **options), stencil[None], GAMMA, dt_dx)[1][0, 0]
-
-    unsteered = density(1e-12)
-    whole = density(1e-3) - unsteered
-    assert abs(whole) > 1e-9
-    assert density(1e-3, shock_share=0.5) - unsteered == pytest.approx(share * whole, abs=1e-3 * abs(whole))
-
-
 @INTEGRATORS
 @pytest.mark.parametrize("drift", [0, -0.6, 1.5])
 @pytest.mark.parametrize("jump", [0.01, 0.1, 0.8])

@@ -94,16 +94,19 @@ class FiveCell(Family):
         return np.allclose(sizes[sizes > 0], INPUTS)
 
     def per_cell_scheme(self, case: Case) -> Scheme:
-        return per_cell_steepness(case.grid.cells[0] + 2 * ghost_layers(PerCellSteepness, case.law))
+        padded = case.grid.cells[0] + 2 * ghost_layers(PerCellSteepness, case.law)
+        return per_cell_steepness(padded, self.settings.lone_fronts)
 
     def coefficients(self, actions: np.ndarray) -> np.ndarray:
         return USUAL_STEEPNESS * np.asarray(actions, dtype=float).T
 
     def face(self, footprints: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
-        return network.face(footprints, coefficients[0], self.one_step_cfl)
+        return network.face(footprints, coefficients[0], self.one_step_cfl, self.settings.lone_fronts)
 
     def half_range(self, footprints: np.ndarray) -> np.ndarray:
-        return network.half_range(footprints, self.max_steepness, self.one_step_cfl)
+        return network.half_range(
+            footprints, self.max_steepness, self.one_step_cfl, self.settings.lone_fronts
+        )
 
     def active(self, stencils: np.ndarray, observations: np.ndarray, half_range: np.ndarray) -> np.ndarray:
         size = variation(np.diff(stencils))

@@ -17,14 +17,17 @@ _SAME = 1e-5
 _ITERATIONS = 500
 
 
-def face(footprints: np.ndarray, steepness: Any, cfl: float = 0.0) -> np.ndarray:
+def face(footprints: np.ndarray, steepness: Any, cfl: float = 0.0, lone_fronts: bool = False) -> np.ndarray:
     """The right face of each row of five or nine cells, with this s."""
-    return steered_faces(np.ascontiguousarray(footprints.T), steepness, cfl)[1]
+    return steered_faces(np.ascontiguousarray(footprints.T), steepness, cfl, lone_fronts)[1]
 
 
-def half_range(footprints: np.ndarray, max_steepness: float, cfl: float = 0.0) -> np.ndarray:
+def half_range(
+    footprints: np.ndarray, max_steepness: float, cfl: float = 0.0, lone_fronts: bool = False
+) -> np.ndarray:
     """Half the gap between the faces that the two extreme actions give."""
-    return np.abs(face(footprints, max_steepness, cfl) - face(footprints, -max_steepness, cfl)) / 2
+    high, low = (face(footprints, s, cfl, lone_fronts) for s in (max_steepness, -max_steepness))
+    return np.abs(high - low) / 2
 
 
 @cache
@@ -45,6 +48,7 @@ def network_of(
     max_action: float = 1.0,
     shock_share: float = 0.0,
     shock_policy: Policy | None = None,
+    lone_fronts: bool = False,
 ) -> Scheme:
     """:param policy: it may offer ``first_layers()``: weights that are taken if they act as it does
     :param max_action: the action that stands for ``max_steepness``
@@ -61,6 +65,7 @@ def network_of(
         max_steepness=max_steepness,
         shock_share=shock_share,
         shock_weights=shock_weights,
+        lone_fronts=lone_fronts,
         provenance=distance_from_actor(gaps),
     )
 

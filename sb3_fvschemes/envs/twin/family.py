@@ -38,8 +38,8 @@ _BOXES = Case(
 class Twin(FiveCell):
     name = "twin"
     action_form = f"an array of one number, from -{MAX_STEEPNESS} to {MAX_STEEPNESS}"
-    scheme_options = ("units", "shock_share")
-    own_options: ClassVar[tuple[str, ...]] = (*scheme_options, "action_cost", "cfl_each_step")
+    scheme_options = ("units", "shock_share", "lone_fronts")
+    own_options: ClassVar[tuple[str, ...]] = (*scheme_options, "action_cost", "cfl_each_step", "smearing")
     defaults: ClassVar = {"case": _BOXES.name, "zoom": False}
     cases: ClassVar = {_BOXES.name: _BOXES}
     search: ClassVar = {
@@ -92,7 +92,7 @@ class Twin(FiveCell):
 
     @staticmethod
     def random_state(x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        return random_state(x, len(x) // Twin.refinement, rng)
+        return random_state(x, len(x) // Twin.refinement, rng, smooth_share=0.9)
 
     @staticmethod
     def scheme(policy: Policy, name: str, **options: Any) -> Scheme:
@@ -106,12 +106,17 @@ class TwinShock(Twin):
 
     name = "twin-shock"
     own_options = (*Twin.own_options, "shock_cost")
-    defaults: ClassVar = {**Twin.defaults, "shock_share": MAX_SHOCK_SHARE, "cfl_each_step": True}
+    defaults: ClassVar = {
+        **Twin.defaults,
+        "shock_share": MAX_SHOCK_SHARE,
+        "cfl_each_step": True,
+        "lone_fronts": True,
+    }
     search: ClassVar = {
-        "action_cost": {"low": 0.025, "high": 0.08, "log": True},
-        "shock_cost": {"low": 1.1, "high": 2, "log": True},
+        "action_cost": {"low": 0.02, "high": 0.08, "log": True},
+        "shock_cost": {"low": 1.7, "high": 3.5, "log": True},
         "noise": {"low": 0.3, "high": 0.45},
-        "noise_decay": {"low": 0.6, "high": 1},
+        "smearing": {"low": 0.1, "high": 0.6},
         "learning_rate": {"low": 2.5e-3, "high": 5e-3, "log": True},
     }
     meets_shocks = True
@@ -128,6 +133,11 @@ class TwinShock(Twin):
         # Since a + b is never negative, neither is under -2. That tells these from two stacked frames.
         low = np.array([-4, -2, -2, -4] * 2, np.float32)
         return Box(low, np.full_like(low, INPUTS)), Twin.spaces()[1]
+
+    @staticmethod
+    def random_state(x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        # Its gate spares trains of waves, so fewer are needed to teach that.
+        return random_state(x, len(x) // Twin.refinement, rng, smooth_share=0.75)
 
     def observe(self, stencils: np.ndarray) -> np.ndarray:
         return placed(observe(stencils), CONTACT)

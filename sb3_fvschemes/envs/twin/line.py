@@ -22,6 +22,7 @@ from ..family import Family, Policy, actions_of
 from ..five_cell.observations import roughness
 from ..line import Line
 from ..transition import Transition
+from .states import smeared
 
 EPISODE_STEPS = 80
 LOWEST_CFL = 0.05
@@ -59,9 +60,12 @@ class TwinLine(Line):
     def begin(self, rng: np.random.Generator) -> None:
         fine = self.episodes.draw(rng)
         cfl = self.case.cfl
+        coarse = coarsened(fine, self.case.grid.cells)
         if self.family.settings.random_states:
             cfl = rng.uniform(*self._cfl_range)
-        coarse = coarsened(fine, self.case.grid.cells)
+            # In a real flow a contact is born smeared. One that starts sharp never teaches how to mend that.
+            if share := self.family.settings.smearing:
+                coarse[0] = smeared(coarse[0], share, rng)
         self.restore({"conserved": coarse, "twin": fine, "time": 0.0, "steps": 0, "cfl": cfl})
 
     def snapshot(self) -> dict[str, Any]:

@@ -7,13 +7,16 @@ import numpy as np
 
 # The line is filled in patches of about this many cells.
 _PATCH = 64
-_SMOOTH_SHARE = 0.9
+# Jumps are smeared alike in stretches of this many cells.
+_STRETCH = 32
 # A gas has a shock in every so many cells.
 _SHOCK_PATCH = 48
 
 
-def random_state(x: np.ndarray, cells: int, rng: np.random.Generator) -> np.ndarray:
-    """:param x: points in [0, 1], which the agents' grid divides into ``cells``"""
+def random_state(x: np.ndarray, cells: int, rng: np.random.Generator, smooth_share: float) -> np.ndarray:
+    """:param x: points in [0, 1], which the agents' grid divides into ``cells``
+    :param smooth_share: the share of the patches that have a smooth ground
+    """
     patches = max(cells // _PATCH, 1)
     length = cells / patches
     u = np.zeros(len(x))
@@ -21,9 +24,24 @@ def random_state(x: np.ndarray, cells: int, rng: np.random.Generator) -> np.ndar
         place = (x * cells - round(patch * length)) % cells
         for _ in range(rng.integers(1, 3)):
             u += _height(rng) * _box(place, length, cells, rng)
-        if rng.uniform() < _SMOOTH_SHARE:
+        if rng.uniform() < smooth_share:
             smooth = _sine if rng.uniform() < 0.5 else _hump
             u += _height(rng) * smooth(place, length, cells, rng)
+    return u
+
+
+def smeared(u: np.ndarray, share: float, rng: np.random.Generator) -> np.ndarray:
+    """A periodic line, with about this share of its jumps spread over a few more cells. Its sum is kept."""
+    differences = np.roll(u, -1) - u
+    beside = np.maximum(np.abs(np.roll(differences, 2)), np.abs(np.roll(differences, -2)))
+    jumps = np.where(np.abs(differences) > 2 * beside, differences, 0)
+    stretches = len(u) // _STRETCH + 1
+    diffusivity = rng.uniform(0.1, 0.3, stretches) * (rng.uniform(size=stretches) < share)
+    for _ in range(2):
+        moved = np.repeat(diffusivity, _STRETCH)[: len(u)] * jumps
+        change = moved - np.roll(moved, 1)
+        u = u + change
+        jumps = jumps + np.roll(change, -1) - change
     return u
 
 

@@ -92,6 +92,15 @@ def open_gates(wave: Wave, opening: float, roughness: Floats1, unit: Floats1) ->
 
 
 @formula
+def any_open(wave: Wave, units: Floats1, first: int) -> bool:
+    """Whether a chunk has an open gate."""
+    found = False
+    for k in range(unsigned(CHUNK)):
+        found |= units[unsigned(first) + k] != 0.0
+    return found
+
+
+@formula
 def _is_smooth_peak(wave: Wave, roughness: Floats1, i: int) -> bool:
     s = unsigned(wave.stride)
     a = wave.carried[i] - wave.carried[i - s]

@@ -21,12 +21,14 @@ from .fifth_order import MP5
 from .gate import (
     CHUNK,
     NEIGHBOURS,
+    any_open,
     look_across,
     one_step_faces,
     open_gates,
     per_variation,
     stage_faces,
 )
+from .lone_fronts import keep_to_lone_fronts
 from .loops import BATCH, Kind
 from .waves import Wave, span, wave_differences
 
@@ -35,7 +37,7 @@ GROUP = 4
 OF_OUTER_SUM, OF_INNER_SUM, OF_OUTER_GAP, OF_INNER_GAP, BIAS, OUTPUT, SCALARS = range(7)
 ROWS = SCALARS + 1
 # Columns of its last row.
-OUTPUT_BIAS, MAX_STEEPNESS, GATE_OPENING = range(3)
+OUTPUT_BIAS, MAX_STEEPNESS, GATE_OPENING, LONE_FRONTS = range(GROUP)
 # Rows of a batch.
 OUTER_SUM, INNER_SUM, OUTER_GAP, INNER_GAP, CELL, UP, DOWN = range(7)
 
@@ -135,15 +137,6 @@ def _scale(
 
 
 @formula
-def any_open(wave: Wave, units: Floats1, first: int) -> bool:
-    """Whether a chunk has an open gate."""
-    found = False
-    for k in range(unsigned(CHUNK)):
-        found |= units[unsigned(first) + k] != 0.0
-    return found
-
-
-@formula
 def steer(
     table: Floats2,
     wave: Wave,
@@ -156,7 +149,7 @@ def steer(
 ) -> None:
     """Run the network on batches of the cells that have a unit of anti-diffusion.
 
-    :param opens: as :func:`any_open`. Where it says so, ``units`` must be ready
+    :param opens: as :func:`.gate.any_open`. Where it says so, ``units`` must be ready
     :param act: as :func:`_scale`
     """
     rows = in_rows(batch, BATCH)
@@ -175,39 +168,29 @@ def steer(
 
 
 @formula
-def steered_stage(
-    table: Floats2, wave: Wave, lower: Floats1, upper: Floats1, roughness: Floats1, batch: Floats1
-) -> None:
-    """Both faces, once ``upper`` holds each cell's unit of anti-diffusion."""
+def _open_gates(table: Floats2, wave: Wave, roughness: Floats1, units: Floats1) -> None:
+    open_gates(wave, table[SCALARS, GATE_OPENING], roughness, units)
+    if table[SCALARS, LONE_FRONTS] != 0.0:
+        keep_to_lone_fronts(wave, units)
     look_across(wave, roughness)
-    for i in span(wave, 0):
-        lower[i] = 0.0
-    steer(table, wave, False, (lower, upper), upper, batch, any_open, _scale)
-    stage_faces(wave, roughness, lower, upper)
-
-
-@formula
-def steered_step(
-    table: Floats2, wave: Wave, lower: Floats1, upper: Floats1, roughness: Floats1, batch: Floats1
-) -> None:
-    """The same for one step."""
-    look_across(wave, roughness)
-    steer(table, wave, True, (lower, upper), upper, batch, any_open, _scale)
-    one_step_faces(wave, roughness, lower, upper)
 
 
 def network_faces(
     table: Floats2, wave: Wave, lower: Floats1, upper: Floats1, notes: Floats2, batch: Floats1
 ) -> None:
-    open_gates(wave, table[SCALARS, GATE_OPENING], notes[0], upper)
-    steered_stage(table, wave, lower, upper, notes[0], batch)
+    _open_gates(table, wave, notes[0], upper)
+    for i in span(wave, 0):
+        lower[i] = 0.0
+    steer(table, wave, False, (lower, upper), upper, batch, any_open, _scale)
+    stage_faces(wave, notes[0], lower, upper)
 
 
 def network_downwind(
     table: Floats2, wave: Wave, lower: Floats1, upper: Floats1, notes: Floats2, batch: Floats1
 ) -> None:
-    open_gates(wave, table[SCALARS, GATE_OPENING], notes[0], upper)
-    steered_step(table, wave, lower, upper, notes[0], batch)
+    _open_gates(table, wave, notes[0], upper)
+    steer(table, wave, True, (lower, upper), upper, batch, any_open, _scale)
+    one_step_faces(wave, notes[0], lower, upper)
 
 
 class Network(Kind):

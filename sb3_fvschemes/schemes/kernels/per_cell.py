@@ -1,8 +1,9 @@
 """The kinds whose coefficients agents set for a time step. A table has a column a cell, ghosts included."""
 
-from ...compiling import Floats1, Floats2, unsigned
+from ...compiling import Floats1, Floats2, formula, unsigned
 from .fifth_order import MP5
 from .gate import NEIGHBOURS, ROUGH, one_step_faces, open_gates, stage_faces
+from .lone_fronts import keep_to_lone_fronts
 from .loops import Kind, Run
 from .mp5_wave import mp5_everywhere
 from .shocks import converges, shock_unit, steepen_downwind
@@ -34,23 +35,33 @@ class PerCellWeights(Kind):
     faces = per_cell_weights
 
 
+@formula
+def _steered_stage(table: Floats2, wave: Wave, lower: Floats1, upper: Floats1, roughness: Floats1) -> None:
+    for i in span(wave, 0):
+        lower[i] = table[LOWER_STEEPNESS, i] * upper[i]
+        upper[i] *= table[UPPER_STEEPNESS, i]
+    stage_faces(wave, roughness, lower, upper)
+
+
+@formula
+def _steered_step(table: Floats2, wave: Wave, lower: Floats1, upper: Floats1, roughness: Floats1) -> None:
+    for i in span(wave, 0):
+        upper[i] *= table[UPPER_STEEPNESS if wave.speed[i] > 0.0 else LOWER_STEEPNESS, i]
+    one_step_faces(wave, roughness, lower, upper)
+
+
 def per_cell_steepness(
     table: Floats2, wave: Wave, lower: Floats1, upper: Floats1, notes: Floats2, batch: Floats1
 ) -> None:
     open_gates(wave, ROUGH, notes[0], upper)
-    for i in span(wave, 0):
-        lower[i] = table[LOWER_STEEPNESS, i] * upper[i]
-        upper[i] *= table[UPPER_STEEPNESS, i]
-    stage_faces(wave, notes[0], lower, upper)
+    _steered_stage(table, wave, lower, upper, notes[0])
 
 
 def per_cell_downwind(
     table: Floats2, wave: Wave, lower: Floats1, upper: Floats1, notes: Floats2, batch: Floats1
 ) -> None:
     open_gates(wave, ROUGH, notes[0], upper)
-    for i in span(wave, 0):
-        upper[i] *= table[UPPER_STEEPNESS if wave.speed[i] > 0.0 else LOWER_STEEPNESS, i]
-    one_step_faces(wave, notes[0], lower, upper)
+    _steered_step(table, wave, lower, upper, notes[0])
 
 
 class PerCellSteepness(Kind):
@@ -59,6 +70,27 @@ class PerCellSteepness(Kind):
     per_cell = True
     faces = per_cell_steepness
     downwind = per_cell_downwind
+
+
+def lone_front_faces(
+    table: Floats2, wave: Wave, lower: Floats1, upper: Floats1, notes: Floats2, batch: Floats1
+) -> None:
+    open_gates(wave, ROUGH, notes[0], upper)
+    keep_to_lone_fronts(wave, upper)
+    _steered_stage(table, wave, lower, upper, notes[0])
+
+
+def lone_front_downwind(
+    table: Floats2, wave: Wave, lower: Floats1, upper: Floats1, notes: Floats2, batch: Floats1
+) -> None:
+    open_gates(wave, ROUGH, notes[0], upper)
+    keep_to_lone_fronts(wave, upper)
+    _steered_step(table, wave, lower, upper, notes[0])
+
+
+class PerCellLoneFronts(PerCellSteepness):
+    faces = lone_front_faces
+    downwind = lone_front_downwind
 
 
 def per_cell_shocks(

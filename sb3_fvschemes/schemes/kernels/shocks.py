@@ -9,38 +9,30 @@ sizes. It is negative in a fan, near 0 in a faint wave, and 1 in a shock at rest
 
 A shock must also stand alone: the wave must rise or fall nearly one way over all nine cells. A steered
 sound wave of seven or eight cells would feed on the heat, and never die.
-
-Across a shock the entropy wave changes too, though it is no contact. Steering it there only sheds ripples.
-So a contact is steered as far as it is *pure*: as its entropy wave, and not sound, changes the density.
 """
 
 from ...compiling import (
-    TINY,
     Floats1,
     Floats2,
     formula,
     greater,
-    kernel,
     lesser,
     unsigned,
 )
 from .fifth_order import steered_mp5, steered_mp5_mean
-from .gate import CHUNK, NEIGHBOURS, ROUGH, open_gates, rough_and_unit, total, variation
+from .gate import CHUNK, ROUGH, rough_and_unit
+from .lone_fronts import one_way
 from .mp5_wave import mp5_everywhere
 from .network import (
     CELL,
     DOWN,
-    GATE_OPENING,
     MAX_STEEPNESS,
     ROWS,
     SCALARS,
     UP,
     Faces,
     Network,
-    any_open,
     steer,
-    steered_stage,
-    steered_step,
 )
 from .waves import Wave, cfl_number, downstream, wave_differences
 
@@ -48,8 +40,6 @@ from .waves import Wave, cfl_number, downstream, wave_differences
 FAINT, MOVING, SLOWING, SLOW = 0.02, 0.04, 0.5, 0.8
 # How fast differences of opposite signs over nine cells shut the gate.
 AGAINST_TRAINS = 5.0
-# A contact's gate rises from the first purity to the second.
-IMPURE, PURE = 0.1, 0.4
 
 
 @formula
@@ -74,10 +64,7 @@ def shock_unit(wave: Wave, i: int) -> float:
     closing, size = _closing_and_sum(wave, i)
     rising = (closing / size - FAINT) * (1.0 / (MOVING - FAINT))
     falling = (SLOW - closing / size) * (1.0 / (SLOW - SLOWING))
-    reach = unsigned(NEIGHBOURS * wave.stride)
-    behind = wave_differences(wave, i - reach, wave.coupled)
-    ahead = wave_differences(wave, i + reach, wave.coupled)
-    opposed = 1.0 - abs(total(behind) + total(ahead)) / greater(variation(behind) + variation(ahead), TINY)
+    opposed = 1.0 - one_way(wave, i)
     share = greater(lesser(lesser(rising, falling), 1.0), 0.0) * greater(1.0 - AGAINST_TRAINS * opposed, 0.0)
     return unit * share
 
@@ -137,39 +124,6 @@ def shock_downwind(
     steer(table[ROWS:], wave, True, (lower, upper), notes[0], batch, _open_shock_gates, _redo_faces)
 
 
-@formula
-def _pure_share(wave: Wave, i: int) -> float:
-    s = unsigned(wave.stride)
-    density = wave.x[i + s] - wave.x[i - s]
-    sound = wave.weight[i] * (wave.y[i + s] - wave.y[i - s])
-    purity = abs(density + sound) / greater(abs(density) + abs(sound), TINY)
-    return greater(lesser((purity - IMPURE) * (1.0 / (PURE - IMPURE)), 1.0), 0.0)
-
-
-@kernel
-def _open_pure_gates(wave: Wave, opening: float, roughness: Floats1, unit: Floats1) -> None:
-    open_gates(wave, opening, roughness, unit)
-    if wave.coupled:
-        for first in range(wave.start, wave.stop, CHUNK):
-            if any_open(wave, unit, first):
-                for i in range(unsigned(first), unsigned(min(first + CHUNK, wave.stop))):
-                    unit[i] *= _pure_share(wave, i)
-
-
-def contact_faces(
-    table: Floats2, wave: Wave, lower: Floats1, upper: Floats1, notes: Floats2, batch: Floats1
-) -> None:
-    _open_pure_gates(wave, table[SCALARS, GATE_OPENING], notes[0], upper)
-    steered_stage(table, wave, lower, upper, notes[0], batch)
-
-
-def contact_downwind(
-    table: Floats2, wave: Wave, lower: Floats1, upper: Floats1, notes: Floats2, batch: Floats1
-) -> None:
-    _open_pure_gates(wave, table[SCALARS, GATE_OPENING], notes[0], upper)
-    steered_step(table, wave, lower, upper, notes[0], batch)
-
-
 class _OnSound(Network):
     faces = shock_faces
     downwind = shock_downwind
@@ -178,6 +132,4 @@ class _OnSound(Network):
 class ShockNetwork(Network):
     """Its table holds a second network under the first, which steers the shocks of sound waves."""
 
-    faces = contact_faces
-    downwind = contact_downwind
     on_sound = _OnSound

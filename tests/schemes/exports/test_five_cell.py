@@ -49,8 +49,12 @@ INPUT = np.vstack([CELLS.reshape(45, -1), DT_DX, CFL]).T
 
 
 @pytest.fixture(
-    params=[{}, {"max_steepness": 0.8, "gate_opening": 0.5, "shock_share": 0.6, "own_for_shocks": True}],
-    ids=["usual", "shocks"],
+    params=[
+        {},
+        {"max_steepness": 0.8, "gate_opening": 0.5, "shock_share": 0.6, "own_for_shocks": True},
+        {"lone_fronts": True},
+    ],
+    ids=["usual", "shocks", "lone fronts"],
 )
 def scheme(request, random_network, badly_named):
     return badly_named(random_network(1, **request.param))
@@ -77,7 +81,7 @@ def assert_matches(gas_faces):
         from_nine, from_five = np.abs(faces[:20].reshape(2, *expected.shape) - expected) <= 1e-9 * scale
         assert from_nine.all()
 
-        # Five cells differ only in how far the bounds may widen. At one pressure, density is a scalar.
+        # Five cells differ only in the gate and the bounds. At one pressure, density is a scalar.
         assert 0.7 < from_five.all(axis=(0, 1)).mean() < 1
         scalar = (DT_DX == 0) & positive & ~np.ptp(CELLS[:, [1, 4]], axis=0).any(axis=0)
         assert not from_five[..., scalar].all()
@@ -138,7 +142,9 @@ def test_gcc_vectorises_the_rows(scheme, need, tmp_path):
 def test_fortran(badly_named, build, assert_matches, units):
     rows = np.random.default_rng(units).normal(size=(6, units))
     weights = rows[:4].T, rows[4], rows[5] / np.sqrt(units), -0.2
-    scheme = badly_named(Scheme.from_weights("", *weights, shock_share=0.25 * (units == 12)))
+    scheme = badly_named(
+        Scheme.from_weights("", *weights, shock_share=0.25 * (units == 12), lone_fronts=units > 1)
+    )
     compiler = ["gfortran", "-std=f2008", "-fcheck=bounds", "-ffpe-trap=invalid,zero,overflow"]
     run = build(compiler, "scheme.f90", export(scheme, "fortran"), "faces5.f90")
     assert_matches(scheme, run(INPUT).reshape(-1, 23).T)
