@@ -33,7 +33,7 @@ class Options(BaseModel):
                 checked[name] = str(value).strip().lower()
                 if checked[name] not in words:
                     raise unknown(name, value, words)
-            elif isinstance(value, bool) and field.annotation is not bool:
+            elif isinstance(value, bool) and field.annotation not in (bool, bool | None):
                 raise InputError(f"{name} cannot be {str(value).lower()}; give it a value")
         return checked
 
