@@ -99,7 +99,7 @@ def test_no_fan_freezes_into_a_false_shock(constant_network, integrator, jump, d
 
 
 @INTEGRATORS
-def test_rls_twin_sharpens_a_moving_shock_and_sheds_under_half_again_mp5s_ripple(integrator):
+def test_rls_twin_sharpens_a_moving_shock_and_sheds_little_more_ripple_than_mp5(integrator):
     shock = Case("shock", Euler(), two_states((8 / 3, 1.25, 4.5 / GAMMA), (1, 0, 1 / GAMMA), 0.1), 0.4)
     settings = {"flux": "hllc", "variables": "characteristic", "integrator": integrator}
     errors = {"rls-twin": 0.0, "mp5": 0.0}
@@ -109,7 +109,7 @@ def test_rls_twin_sharpens_a_moving_shock_and_sheds_under_half_again_mp5s_ripple
         ours, mp5 = (solve(case, name, **settings).measured for name in errors)
         errors["rls-twin"] += mean_error(ours[171:], exact[171:])
         errors["mp5"] += mean_error(mp5[171:], exact[171:])
-        assert variation_excess(ours, exact) < 1.5 * variation_excess(mp5, exact)
+        assert variation_excess(ours, exact) < 1.25 * variation_excess(mp5, exact)
     assert errors["rls-twin"] < 0.9 * errors["mp5"]
 
 
