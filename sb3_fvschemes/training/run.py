@@ -48,7 +48,7 @@ def train(
     :param tensorboard_log: as in SB3; so are ``policy_kwargs``, which go over ours, and ``device``
     :param trial: an Optuna trial, which is told each validation's objective and may prune the run
     :param group: the run's W&B group
-    :param long_trials: run :func:`check` on the kept scheme, which takes about ten seconds
+    :param long_trials: run :func:`check` on the kept scheme, which takes about fifteen seconds
     :param options: any option of ``fvschemes train``, such as ``seed``. ``algo`` may be an algorithm's class
     :return: the run, with its ``folder``, ``scheme``, ``validation`` and ``metrics``
     """

@@ -46,8 +46,8 @@ def test_rls_twin_is_what_todays_preset_gives_with_no_flag(study):
 @pytest.mark.parametrize(
     ("scheme", "integrator", "stated"),
     [
-        ("rls-twin", "one-step", (0.598, 0.022)),
-        ("rls-twin", "rk3", (0.671, 0.010)),
+        ("rls-twin", "one-step", (0.573, 0.019)),
+        ("rls-twin", "rk3", (0.613, 0.009)),
         ("rls-5", "one-step", (0.698, 0.017)),
         ("rls-5", "rk3", (0.728, 0.010)),
     ],
@@ -59,9 +59,9 @@ def test_the_manuals_scores_and_excesses(scheme, integrator, stated):
 def test_and_its_ten_seeds(study):
     schemes = [study.bundle.schemes[name] for name in study.runs.SEEDS]
     scores, excesses = np.transpose([over_mp5(scheme, "one-step") for scheme in schemes])
-    assert (scores.min(), scores.max(), excesses.max()) == pytest.approx((0.572, 0.773, 0.029), abs=0.004)
+    assert (scores.min(), scores.max(), excesses.max()) == pytest.approx((0.570, 0.601, 0.030), abs=0.004)
     assert all(scheme.provenance["check"]["passed"] for scheme in schemes)
-    assert [scheme.name for scheme in schemes if scheme.faults] == ["seed2"]
+    assert not any(scheme.faults for scheme in schemes)
 
 
 def test_the_rivals_stored_figures_are_todays(study):

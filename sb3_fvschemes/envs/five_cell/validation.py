@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from statistics import geometric_mean
 from typing import Any
 
@@ -11,6 +12,7 @@ from ...evaluation.checks import contact_width, overshoot, wave_gain
 from ...evaluation.evaluation import evaluate
 from ...schemes.catalogue import load_scheme
 from ...schemes.scheme import Scheme
+from ...support.machine import available_cpus
 from ..family import Figures, case_figures
 
 SETTINGS: dict[str, dict[str, Any]] = {
@@ -23,10 +25,13 @@ WAVE_GAIN_LIMIT = 1.2
 # For each 1 over the limit.
 _ERROR_DEFECT = 0.002
 _GAIN_DEFECT = 0.005
+# With more, all would wait for the longest case.
+_MOST_THREADS = 4
 
 
 def validate(scheme: Scheme) -> Figures:
     """The score is the geometric mean over both integrators; each other figure is the worse of the two."""
+    _solve_side_by_side(scheme)
     found = {label: _measured(scheme, WIDE_VALIDATION, label) for label in SETTINGS}
     cases = {f"{label}/{name}": case for label, run in found.items() for name, case in run["cases"].items()}
     figures = case_figures(cases)
@@ -43,6 +48,16 @@ def validate(scheme: Scheme) -> Figures:
         **{f"{label}/score": run["score"] for label, run in found.items()},
         **figures,
     }
+
+
+def _solve_side_by_side(scheme: Scheme) -> None:
+    """Solve the cases on spare cores. ``evaluate`` remembers each solution, so its next call only reads."""
+    with ThreadPoolExecutor(min(available_cpus(), _MOST_THREADS)) as pool:
+        list(
+            pool.map(
+                lambda case: [_measured(scheme, (case,), label) for label in SETTINGS], WIDE_VALIDATION[::-1]
+            )
+        )
 
 
 def _measured(scheme: Scheme, cases: tuple[Case, ...], integrator: str) -> dict[str, Any]:
