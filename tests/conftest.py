@@ -16,8 +16,6 @@ from sb3_fvschemes.checking.trials import TRIALS
 from sb3_fvschemes.cli import main
 from sb3_fvschemes.compiling import LANES, compiled
 from sb3_fvschemes.equations.kernels import method as layout
-from sb3_fvschemes.equations.kernels.gas.tracing import traced_gas_faces
-from sb3_fvschemes.equations.kernels.gas.variables import characteristic_faces
 from sb3_fvschemes.schemes.knots import with_negatives
 from sb3_fvschemes.solver.assembly import assemble, share_out
 from sb3_fvschemes.solver.grid import Grid
@@ -193,9 +191,7 @@ def gas_faces():
             scratch=scratch
         )
         sweep = layout.Sweep(0, 1, halo, halo + count, 1, 1, float(dt_dx), False, 0)
-        compiled(traced_gas_faces if dt_dx else characteristic_faces)(
-            method._replace(side_halo=0), sweep, work
-        )
+        compiled(plan.faces)(method._replace(side_halo=0), sweep, work)
         centres = slice(halo + width // 2, halo + count, width)
         return scratch[layout.LOWER, :, centres].T, scratch[layout.UPPER, :, centres].T
 

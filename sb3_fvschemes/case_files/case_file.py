@@ -8,7 +8,9 @@ from pydantic import BeforeValidator, Field
 
 from ..cases.case import DEFAULT_CFL, Case
 from ..cases.profiles import lattice
+from ..equations.euler import Euler
 from ..equations.plan import Mesh
+from ..equations.two_gases import TwoGases
 from ..errors import InputError, unknown
 from ..solver.grid import Grid
 from ..solver.memory import check_memory
@@ -19,12 +21,14 @@ from .cell_data import cell_data
 from .equation_keys import EquationKeys, read_equation
 from .exact_checks import check_exact
 from .formula_text import read_formula
-from .initial_file import read_initial, stored_time
+from .initial_file import read_state, stored_time
 from .regions import paint
 from .state_tables import Number, StateTables, within, worked_out
 
-VERSION = 3  # Version 1 had no formulas, and version 2 only scalar laws and one plain gas.
+# Version 1 had no formulas, 2 only scalar laws and one plain gas, and 3 no friction or cap on the step.
+VERSION = 4
 _TRIED_CELLS = 64
+_TRIED_TIMES = 65
 
 
 def _listed(value: Any) -> Any:
@@ -39,6 +43,7 @@ class _CaseFile(EquationKeys):
     end_time: Number = Field(gt=0)
     start_time: Any = None
     cfl: Number | None = None
+    max_time_step: Number | None = Field(None, gt=0)
     boundary: Any = "outflow"
     region: Annotated[list[dict[str, Any]], BeforeValidator(_listed)] = Field([], max_length=MAX_REGIONS)
     initial: str | None = Field(None, pattern=r"^[^\x00]{1,1000}$")
@@ -72,6 +77,13 @@ def _build(spec: _CaseFile, path: Path) -> Case:
     states = [table for table in (*spec.region, spec.exact, *sides) if isinstance(table, dict)]
     law, definitions, defaults = read_equation(spec, states, grid.dimensions, path.parent)
     check_memory(law, grid)
+    values = None
+    if spec.initial is not None and not spec.region and spec.exact is None:
+        law, values = read_state(path.parent / spec.initial, law, grid, spec.gamma)
+        if isinstance(law, TwoGases):
+            defaults = defaults or {"gamma": spec.gamma or Euler.gamma}
+        if "bed" in law.fixed and spec.bed is None and values[len(law.given_fields(grid.dimensions)) :].any():
+            definitions = {name: text for name, text in definitions.items() if name != "bed"}  # It is no 0.
     tables = StateTables(law, grid, definitions, defaults)
     boundary = _boundary(spec.boundary, tables, spec.end_time)
     if (spec.initial is None) == (not spec.region and spec.exact is None):
@@ -84,9 +96,9 @@ def _build(spec: _CaseFile, path: Path) -> Case:
             exact = tables.exact(spec.exact)
             for t in (0.0, spec.end_time):
                 exact.check(law, [*lattice(grid.domain), np.array(t)])
-    if spec.initial is not None:
+    if values is not None:
         periodic = tuple(side == "periodic" for side in resolve_sides(boundary, law, grid.dimensions)[::2])
-        profile = cell_data(read_initial(path.parent / spec.initial, law, grid), law, grid, periodic)
+        profile = cell_data(values, law, grid, periodic)
     else:
         profile = paint(tables.regions(spec.region) or [tables.start_of(spec.exact or {})], law, grid)
     cfl = DEFAULT_CFL if spec.cfl is None else spec.cfl
@@ -101,8 +113,13 @@ def _build(spec: _CaseFile, path: Path) -> Case:
         boundary,
         exact,
         start_time=_start_time(spec, path.parent),
+        max_time_step=spec.max_time_step,
     )
-    law.medium(Mesh(Grid.of(grid.domain, _TRIED_CELLS).edges, spec.end_time))  # It refuses a bad field.
+    medium = law.medium(
+        Mesh(Grid.of(grid.domain, _TRIED_CELLS).edges, spec.end_time)
+    )  # It refuses a bad field.
+    if medium.moves:
+        medium.sample(np.linspace(case.start_time, case.end_time, _TRIED_TIMES))
     if exact is not None:
         check_exact(case, path)
     return case

@@ -91,6 +91,8 @@ class _Reconstruction:
             for place in _CHECKED_PLACES:
                 state = self.law.to_primitive(means + _horner(found, place), 2)[positive]
                 found[:, :, (state < least).any(axis=0)] = 0
+        for row in self.law.rows_of(self.law.non_negative):  # A slope by a shore would tilt a lake.
+            found[:, :, (sliding_window_view(padded[row], 5, axis=0) == 0).any(axis=-1)] = 0
         found[0] += means
         return found
 

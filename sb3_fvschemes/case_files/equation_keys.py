@@ -23,6 +23,7 @@ from ..support.limits import MAX_SETTINGS_BYTES
 from ..support.options import Options
 from ..support.text import listed
 from .formula_text import read_formula, with_definitions
+from .formulas import Formula
 from .regions import Formulas
 from .state_tables import Number, names_in_time, within
 
@@ -33,7 +34,7 @@ _KEYS = {
     "two-gases": ("gamma", "tracers", "gravity"),
     "burgers": (),
     "advection": ("speed",),
-    "shallow-water": ("gravity", "bed", "dry"),
+    "shallow-water": ("gravity", "bed", "dry", "manning"),
     _OWN_SYSTEM: ("parameters",),
 }
 
@@ -46,6 +47,7 @@ class EquationKeys(Options):
     gravity: Any = None
     bed: Any = None
     dry: Number | None = None
+    manning: Any = None
     parameters: dict[str, Number] | None = None
     define: dict[str, Any] = Field(default_factory=dict, max_length=100)
 
@@ -120,9 +122,22 @@ def _water(keys: EquationKeys, dimensions: int) -> tuple[Law, dict[str, Any], di
             height = read_formula(bed, names)
     if "t" in height.variables:
         raise InputError("bed depends on t, but a moving bed is not supported; leave t out")
-    function = Written(Formulas((height,), "xy"[:dimensions]), False, repr(height))
+    names = (
+        with_definitions(names_in_time(dimensions, {"gravity": gravity}), definitions) if keys.manning else {}
+    )
+    with within("manning"):
+        manning = read_formula(keys.manning or 0.0, names)
+    if "t" in manning.variables:
+        raise InputError("manning depends on t, but it may depend only on the position; leave t out")
     dry = ShallowWater.dry if keys.dry is None else keys.dry
-    return ShallowWater(gravity, function if height.variables else height(), dry), definitions, {}
+    law = ShallowWater(gravity, _in_space(height, dimensions), dry, manning=_in_space(manning, dimensions))
+    return law, definitions, {}
+
+
+def _in_space(formula: Formula, dimensions: int) -> float | Callable[..., Any]:
+    if not formula.variables:
+        return formula()
+    return Written(Formulas((formula,), "xy"[:dimensions]), False, repr(formula))
 
 
 def _own_system(path: Path, parameters: dict[str, float]) -> System:
@@ -145,7 +160,7 @@ def _own_system(path: Path, parameters: dict[str, float]) -> System:
         raise InputError(f"{path} defines no subclass of System; add one")
     try:
         system = own[-1](**parameters)
-    except TypeError as error:
+    except Exception as error:
         raise InputError(f"parameters do not fit {own[-1].__name__}: {error}") from None
     check_form(system)
     return system

@@ -4,11 +4,14 @@ import math
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from ..equations.euler import Euler
 from ..equations.law import Law
+from ..equations.two_gases import TwoGases
 from ..errors import InputError
 from ..results import result_files
 from ..solver.grid import Grid
@@ -18,6 +21,35 @@ from .column_names import MissingColumnError, candidates, find_columns
 from .csv_table import read_columns
 
 Place = Callable[[int], str]  # names an entry's place in its file
+_SAME_GAMMA = 1e-12
+
+
+def read_state(path: Path, law: Law, grid: Grid, gamma: float | None) -> tuple[Law, np.ndarray]:
+    """The law and the primitive variables of a file. If it gives a gas's γ, that counts.
+
+    :param gamma: the case file's own, if it has one
+    """
+    if not isinstance(law, Euler):
+        return law, read_initial(path, law, grid)
+    gases = TwoGases(tracers=law.tracers, gravity=law.gravity)
+    try:
+        values = read_initial(path, gases, grid)
+    except InputError as error:
+        values = read_initial(path, law, grid)
+        if not isinstance(error, MissingColumnError):
+            warnings.warn(f"{error}. So gamma is taken to be {law.gamma:g} everywhere", stacklevel=1)
+        return law, values
+    row = gases.fields(grid.dimensions).index("gamma")
+    if np.ptp(values[row]) > _SAME_GAMMA:
+        return gases, values
+    found = float(values[row].flat[0])
+    if abs(found - law.gamma) > _SAME_GAMMA:
+        if gamma is not None:
+            warnings.warn(
+                f"{path} has gamma = {found:.9g}, which is used in place of {gamma:.9g}", stacklevel=1
+            )
+        law = replace(law, gamma=found)
+    return law, np.delete(values, row, axis=0)
 
 
 def read_initial(path: Path, law: Law, grid: Grid) -> np.ndarray:
@@ -156,8 +188,6 @@ def _array_columns(path: Path, axes: tuple[str, ...], fields: tuple[str, ...], g
     arrays = read_arrays(path, wanted, min(2**28 + 32 * len(names) * math.prod(grid.cells), MAX_ARRAY_BYTES))
     version = arrays.get("version", np.array(1))
     check_version(version.item() if version.ndim == 0 else "an array", result_files.VERSION, path)
-    if "gamma" in headings and "gamma" not in fields and "steps" in headings:
-        raise InputError(f'{path} is a result of two gases; set equation = "two-gases"')
     chosen = [arrays[headings[k]] for k in find_columns(headings, names, path, "array")]
     for name, array in zip(names, chosen):
         if array.dtype.kind not in "fiu":

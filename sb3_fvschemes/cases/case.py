@@ -18,7 +18,7 @@ from ..solver.memory import check_memory
 from ..solver.settings import SolverSettings
 from ..solver.sides import Prescribed, Side, resolve_sides
 from ..solver.stepper import Stepper
-from ..support.limits import MAX_MAGNITUDE
+from ..support.limits import MAX_MAGNITUDE, MAX_STEPS
 from .profiles import Profile, at_time, side_lattice
 from .quadrature import OTHER_ROUNDINGS
 
@@ -65,8 +65,10 @@ class Case:
         x (and y) and t that gives that state
     :param exact: the exact solution, as a function of x (and y) and t, to measure errors against
     :param source: a function of x (and y), t and a dict of the fields. It gives what is added in unit time
-        to each conserved variable. It is explicit, so a stiff one needs a short ``time_step``
+        to each conserved variable. It may be stiff
     :param start_time: the time of the initial state
+    :param max_time_step: a cap on each step. It is needed only for a side, a field or a source that does
+        something in under 1/500 of the run, which the solver's look ahead may miss
     """
 
     name: str
@@ -80,6 +82,7 @@ class Case:
     exact: Callable[..., Any] | None = None
     source: Callable[..., Any] | None = field(default=None, kw_only=True)
     start_time: float = field(default=0.0, kw_only=True)
+    max_time_step: float | None = field(default=None, kw_only=True)
     grid: Grid = field(init=False)
     sides: tuple[Side, ...] = field(init=False)
 
@@ -102,6 +105,13 @@ class Case:
             )
         if not 0 < self.cfl <= MAX_CFL:
             raise InputError(f"cfl is {self.cfl}; it must be above 0 and at most {MAX_CFL:g}")
+        if self.max_time_step is not None and not (
+            isinstance(self.max_time_step, Real) and self.duration <= MAX_STEPS * self.max_time_step > 0
+        ):
+            raise InputError(
+                f"max_time_step is {self.max_time_step!r}; give a positive time that leaves the run at most "
+                f"{MAX_STEPS:,} steps"
+            )
         object.__setattr__(self, "grid", Grid.of(self.domain, self.cells))
         object.__setattr__(self, "sides", resolve_sides(self.boundary, self.law, self.grid.dimensions))
         check_memory(self.law, self.grid)
@@ -189,6 +199,7 @@ class Case:
             float(self.end_time),
             float(self.cfl),
             *([float(self.start_time)] if self.start_time else []),
+            *([f"steps up to {self.max_time_step:.17g}"] if self.max_time_step else []),
         )
         digest = hashlib.sha256(repr(facts).encode() + self.law.table.tobytes())
         digest.update(self.initial_state().tobytes())
@@ -210,4 +221,5 @@ class Case:
             self.end_time,
             self.source,
             self.start_time,
+            self.max_time_step,
         )

@@ -37,6 +37,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--time-step", type=float, metavar="DT", help="a fixed step, in place of the CFL number's"
     )
+    parser.add_argument(
+        "--max-time-step", type=float, metavar="DT", help="a cap on each step, for a brief event at a side"
+    )
     for flag, purpose in [
         ("--out", "write the result: .npz, .csv, .vti, or a .pvd series"),
         ("--plot", "draw the result: .png, .pdf, .svg, or a .gif movie"),
@@ -87,6 +90,7 @@ def run(arguments: argparse.Namespace) -> None:
             case,
             scheme,
             time_step=arguments.time_step,
+            max_time_step=arguments.max_time_step,
             progress=stack.enter_context(progress_bar(printable(case.name))),
             snapshots=snapshots,
             on_snapshot=(lambda now: [add(now.t, now.fields) for add in adders]) if adders else None,

@@ -62,6 +62,12 @@ def interface(stub: _F) -> _F:
     return stub
 
 
+def named_after(routine: _F, *parts: Kernel) -> _F:
+    """A routine that a function makes from these parts needs a name of its own in the cache."""
+    routine.__name__ = routine.__qualname__ = "_".join(f.__name__ for f in (*parts, routine))
+    return routine
+
+
 def _machine_code(routine: Kernel) -> Any:
     from . import backend
 
@@ -118,7 +124,10 @@ def run_loop(
     other: tuple[int, int],
     table: int,
     count: int,
-    stride: int,
+    strides: tuple[int, int],
     numbers: tuple[float, float, float, float],
 ) -> None:
-    """A loop of :mod:`.vector_loops`. Each array is its first cell's address and the length of its rows."""
+    """A loop of :mod:`.vector_loops`. Each array is its first cell's address and the length of its rows.
+
+    :param strides: the distances to a cell's neighbours along the sweep and across it
+    """

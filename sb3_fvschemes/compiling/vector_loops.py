@@ -4,7 +4,8 @@ A compiler gives up on vectorising a loop that touches many rows, since it must 
 These loops need no proof, and compile in milliseconds, so they are never cached on disk. Each is called as
 :func:`run_loop` is declared. Its leaves are:
 
-    ("read", array, row, shift)     a cell's value, or its neighbour's so many strides away, in array 0 or 1
+    ("read", array, row, shift)     a cell's value, or its neighbour's so many strides away, in array 0 or 1.
+                                    A further number shifts it across the sweep
     ("coefficient", k)              entry k of a table
     ("argument", k)                 one of the loop's four numbers
 
@@ -34,10 +35,10 @@ class _Loop:
         self.lanes = lanes
         self.vector = ir.VectorType(_DOUBLE, lanes)
         # Numba's calling convention puts two pointers first, for a result and an exception.
-        arguments = [_DOUBLE.as_pointer()] * 2 + [_INTEGER] * 7 + [_DOUBLE] * 4
+        arguments = [_DOUBLE.as_pointer()] * 2 + [_INTEGER] * 8 + [_DOUBLE] * 4
         self.function = ir.Function(module, ir.FunctionType(_STATUS, arguments), "loop")
         self.arrays = self.function.args[2:4], self.function.args[4:6]
-        self.table, self.count, self.stride, *self.numbers = self.function.args[6:]
+        self.table, self.count, self.stride, self.across, *self.numbers = self.function.args[6:]
         self.builder = ir.IRBuilder(self.function.append_basic_block())
 
     def write(self, steps: tuple[Step, ...]) -> None:
@@ -81,10 +82,11 @@ class _Loop:
             )
         return None
 
-    def _row(self, array: int, row: int, shift: int) -> Any:
+    def _row(self, array: int, row: int, shift: int, sideways: int = 0) -> Any:
         builder = self.builder
         first, length = self.arrays[array]
         offset = builder.add(builder.mul(length, _INTEGER(row)), builder.mul(self.stride, _INTEGER(shift)))
+        offset = builder.add(offset, builder.mul(self.across, _INTEGER(sideways)))
         return builder.add(first, builder.mul(offset, _INTEGER(8)))
 
     def _at(self, address: Any, index: Any, kind: Any) -> Any:

@@ -23,11 +23,11 @@ from .shared.varying import Varying, checked
 # derivative across the cell.
 _THROUGH = 0
 _STRETCH = 2
+# Where a sweep keeps the density that the one before it has left in a uniform fluid.
+_DENSITY = PRIMITIVE_CELLS, 1
 # Means over a face by Gauss's rule leave a smooth field's divergence at next to nothing.
 _NODES = (0.5 - 0.15**0.5, 0.5, 0.5 + 0.15**0.5)
 _WEIGHTS = (5 / 18, 8 / 18, 5 / 18)
-# A field that changes is tried at so many times and places for its greatest speed.
-_SAMPLES = 65
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ class Advection(Scalar):
         if self.is_plain:
             return super().plan(setup)
         sweeps = [_sweep(axis, setup.one_step) for axis in range(setup.dimensions)]
-        return Plan(dict.fromkeys(Family, setup.kind), scalar_rates, sweeps=sweeps)
+        return Plan(dict.fromkeys(Family, setup.kind), scalar_rates, sweeps=sweeps, forced=True)
 
 
 def _sweep(axis: int, one_step: bool) -> Loops:
@@ -88,10 +88,13 @@ def _sweep(axis: int, one_step: bool) -> Loops:
     carried = PRIMITIVE_CELLS, 0
     density = 1 - LAG * loops.read(MEDIUM, _STRETCH + 1 - axis) if one_step else 1.0
     loops.write(Loop.LOAD, *carried, loops.from_grid(0) / density)
+    if one_step:
+        loops.write(Loop.LOAD, *_DENSITY, density)
     velocity, upper = (loops.read(MEDIUM, _THROUGH + axis, shift) for shift in (0, 1))
     if one_step:  # A cell is traced towards the face through which most leaves it.
-        leaving = np.where(upper > -velocity, np.maximum(upper, 0), np.minimum(velocity, 0))
-        loops.write(Loop.WAVES, WAVE_SPEEDS, 0, leaving)
+        # Its bounds must heed all that leaves it, as a share of what it holds.
+        leaving = (np.maximum(upper, 0) - np.minimum(velocity, 0)) / loops.read(*_DENSITY)
+        loops.write(Loop.WAVES, WAVE_SPEEDS, 0, np.where(upper > -velocity, leaving, -leaving))
     loops.list_wave(Family.CONTACT, 0, carried, (WAVE_SPEEDS, 0), carried, carried)
 
     def at_mid_step(face: int, shift: int) -> Any:
@@ -104,7 +107,15 @@ def _sweep(axis: int, one_step: bool) -> Loops:
     return loops
 
 
+def _crossing(faces: np.ndarray, axis: int) -> np.ndarray:
+    """For each cell, the greater of the speeds at which it fills and empties along an axis."""
+    lower, upper = np.delete(faces, -1, axis), np.delete(faces, 0, axis)
+    return 0.5 * (np.abs(lower) + np.abs(upper) + np.abs(upper - lower))
+
+
 class _Velocities(Medium):
+    name = "speed"
+
     def __init__(self, field: Varying, mesh: Mesh) -> None:
         self._field = field
         self._mesh = mesh
@@ -112,11 +123,13 @@ class _Velocities(Medium):
         self._per_width = [1 / (edges[1] - edges[0]) for edges in mesh.edges]
         self.moves = field.takes_time
         self.values = mesh.padded(np.zeros((4, *(len(edges) - 1 for edges in mesh.edges)))).copy()
-        if self.moves:  # A field that is at rest for a moment must not take one long step then.
-            points = np.ix_(*(np.linspace(edges[0], edges[-1], _SAMPLES) for edges in mesh.edges))
-            for time in np.linspace(mesh.start_time, mesh.end_time, _SAMPLES):
-                self._note_speeds(field.at(points, time))
         self.move_to(mesh.start_time)
+
+    def sample(self, times: np.ndarray) -> np.ndarray:
+        """The whole run takes the steps of its fastest moment, since splitting needs steps of one length."""
+        values = self._field.over_time(self._mesh.edges, times)
+        self._note_speeds(values.swapaxes(0, 1))
+        return values.reshape(len(times), 1, -1)
 
     def _note_speeds(self, velocities: Any) -> None:
         rates = [float(np.abs(speed).max()) * per for speed, per in zip(velocities, self._per_width)]
@@ -142,7 +155,7 @@ class _Velocities(Medium):
         self._time = time
         mesh = self._mesh
         velocities = [self._through_faces(axis, time) for axis in range(len(mesh.edges))]
-        self._note_speeds(velocities)
+        self._note_speeds([_crossing(faces, axis) for axis, faces in enumerate(velocities)])
         for axis, faces in enumerate(velocities):
             stretch = np.diff(faces, axis=axis) * self._per_width[axis]
             # Beyond a side that does not wrap, every face is like the last.

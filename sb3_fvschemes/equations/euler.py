@@ -1,4 +1,4 @@
-"""The Euler equations of one ideal gas. Its routines, tuned by hand, are in ``kernels/gas``."""
+"""The Euler equations of one ideal gas. Its routines are in ``kernels/gas``."""
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field
@@ -8,14 +8,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..support.limits import MAX_GAMMA
-from .kernels.gas.cells import gas_rates, load_gas
-from .kernels.gas.far_field import far_field
-from .kernels.gas.fluxes import FLUXES
-from .kernels.gas.positivity import POSITIVITY
-from .kernels.gas.tracing import traced_gas_faces
-from .kernels.gas.variables import VARIABLES
-from .kernels.gas.wide import wide_faces
-from .plan import Mesh, Plan, Setup, schemes_by_family
+from .plan import Mesh
 from .shared.gas import Gas
 
 _CODE = 3  # Only part of a case's fingerprint, which stored runs keep.
@@ -33,7 +26,6 @@ class Euler(Gas):
 
     variables = ("density", "velocity", "pressure")
     positive = ("density", "pressure")
-    has_far_field = True
     gamma: float = 1.4
     _: KW_ONLY
     tracers: Sequence[str] = field(default=(), repr=False)
@@ -75,24 +67,3 @@ class Euler(Gas):
 
     def identity(self, mesh: Mesh) -> tuple[Any, ...] | None:
         return self.with_additions((_CODE, self.gamma), mesh)
-
-    def plan(self, setup: Setup) -> Plan:
-        flux = FLUXES[setup.flux]
-        plan = Plan(
-            rates=gas_rates,
-            schemes=schemes_by_family(setup.kind, setup.variables == "characteristic"),
-            load=load_gas,
-            faces=traced_gas_faces if setup.one_step else VARIABLES[setup.variables],
-            limit=POSITIVITY[setup.positivity],
-            flux=flux.routine,
-            wave=wide_faces if setup.kind.neighbours else None,
-            far_field=far_field,
-            gamma=float(self.gamma),
-            eases=True,
-            upwinds=flux.upwinds,
-            characteristic=setup.variables == "characteristic",
-            conserved=setup.variables == "conserved",
-            halo=flux.halo,
-            side_halo=flux.side_halo,
-        )
-        return self.with_loops(plan, setup)

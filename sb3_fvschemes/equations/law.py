@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Protocol
 import numpy as np
 
 from ..support.limits import MAX_MAGNITUDE
-from .plan import Medium, Mesh, Plan, Setup
+from .plan import Medium, Mesh, OpenSide, Plan, Setup
 
 # What is wrong with a state, and its index.
 Fault = tuple[str, tuple[int, ...]]
@@ -44,6 +44,8 @@ class Law:
     fixed: ClassVar[tuple[str, ...]] = ()
     is_scalar: ClassVar[bool] = False
     has_far_field: ClassVar[bool] = False
+    # Whether its ``far_field`` routine fills an outflow's ghosts too.
+    opens_outflows: ClassVar[bool] = False
     # Mass fractions that ride on the first row's flux. Their rows come last.
     tracers: Sequence[str] = ()
 
@@ -82,6 +84,11 @@ class Law:
     def completed(self, given: np.ndarray, position: Sequence[np.ndarray]) -> np.ndarray:
         """A primitive state, with the ``fixed`` variables if it lacks them."""
         return given
+
+    @property
+    def fixed_is_field(self) -> bool:
+        """Whether its ``fixed`` variables are known beyond the domain. If not, they go on as at its edges."""
+        return True
 
     def cell_means(self, average: Averager) -> np.ndarray:
         """The conserved variables that cells start with."""
@@ -151,6 +158,23 @@ class Law:
 
     def admit(self, table: np.ndarray, conserved: np.ndarray) -> None:
         """Note in a run's table that these states occur."""
+
+    def relations(self, initial: np.ndarray, inflows: tuple[np.ndarray, np.ndarray]) -> Any:
+        """What holds among a run's conserved states, and must go on holding.
+
+        :param inflows: states that the sides will give, and those of the cells beside them, one a column
+        """
+        return None
+
+    def beyond(self, lines: np.ndarray, side: OpenSide) -> np.ndarray:
+        """What its ``far_field`` routine keeps of the flow beyond a side, one column a place.
+
+        :param lines: the initial state, indexed ``[variable, cell, place]``, from that side inwards
+        """
+        return lines[:, 0]
+
+    def drain(self, conserved: np.ndarray) -> None:
+        """Empty, in place, each cell from which a source has taken more than it held, if it may be empty."""
 
     def remark(self, flux: str) -> str | None:
         """A sentence for the user, if it takes another flux than the one named."""

@@ -18,7 +18,10 @@ Place = tuple[int, int]
 
 
 class Setup(NamedTuple):
-    """A run's kind of scheme, its grid's 1/dx and 1/dy, and the solver's settings."""
+    """A run's kind of scheme, its grid's 1/dx and 1/dy, and the solver's settings.
+
+    :param relations: what :meth:`.law.Law.relations` found
+    """
 
     kind: type[Kind]
     dimensions: int
@@ -28,6 +31,7 @@ class Setup(NamedTuple):
     flux: str
     variables: str
     positivity: str
+    relations: Any = None
 
 
 class Mesh(NamedTuple):
@@ -44,12 +48,28 @@ class Mesh(NamedTuple):
     one_step: bool = False
     start_time: float = 0.0
 
+    @property
+    def centres(self) -> tuple[np.ndarray, ...]:
+        """Of the cells, as arrays that broadcast."""
+        return np.ix_(*((edges[:-1] + edges[1:]) / 2 for edges in self.edges))
+
     def padded(self, values: np.ndarray) -> np.ndarray:
         """Rows of cell values, indexed ``[row, ix, iy]``, with ghosts and in the solver's order of axes."""
         for axis in range(len(self.edges)):
             widths = [(self.layers,) * 2 if k == axis + 1 else (0, 0) for k in range(values.ndim)]
             values = np.pad(values, widths, "wrap" if self.periodic[axis] else "edge")
         return values[:, None] if values.ndim == 2 else values.swapaxes(1, 2)
+
+
+class OpenSide(NamedTuple):
+    """:param width: of the cells, across the side
+    :param position: x (and y) of the centres of the cells beside it
+    :param outward: the axis across it, and the sign of what leaves along that
+    """
+
+    width: float
+    position: list[np.ndarray]
+    outward: tuple[int, int]
 
 
 class Medium:
@@ -60,11 +80,16 @@ class Medium:
     """
 
     values = np.zeros((0, 1, 1))
+    name = ""
     moves = False
     rate = 0.0
 
     def move_to(self, time: float) -> None:
         """Bring ``values`` up to date, in place."""
+
+    def sample(self, times: np.ndarray) -> np.ndarray:
+        """If it moves: its values at some points, indexed ``[time, field, point]``. It notes their ``rate``."""
+        raise NotImplementedError
 
 
 class Loops:
@@ -82,6 +107,13 @@ class Loops:
     def read(self, plane: int, row: int, shift: int = 0) -> Any:
         """A row's value in the cell, or so many cells on along the sweep. Face i is cell i's lower one."""
         return Symbol("read", 0, self.number_of(plane, row), shift)
+
+    def read_across(self, plane: int, row: int, shift: int, sideways: int) -> Any:
+        """The same so many cells to the side. The plan's ``side_halo`` must reach that far."""
+        return Symbol("read", 0, self.number_of(plane, row), shift, sideways)
+
+    def written(self, loop: Loop, plane: int, row: int) -> Any:
+        return self.writes[loop][self.number_of(plane, row)]
 
     def from_grid(self, row: int) -> Any:
         return Symbol("read", 1, row, 0)
@@ -131,6 +163,7 @@ class Plan:
     gamma: float = 0.0
     steady_rate: float = 0.0
     rate_growth: float = 0.0
+    forced: bool = False
     eases: bool = False
     upwinds: bool = True
     characteristic: bool = False

@@ -120,6 +120,10 @@ class System(Law):
         inside = self.nonconservative(_mean(*faces), _difference(*faces))
         return [own + shared for own, shared in zip(inside, _mean(*found)[len(w) :])]
 
+    def stencil_changes(self, stencil: Sequence[Values]) -> Sequence[Values]:
+        """What is split into waves, of each of five cells."""
+        return [_difference(stencil[2], cell) for cell in stencil]
+
     def adjusted(self, stencil: Sequence[Values], faces: Sequence[Values], dt_dx: Any) -> Sequence[Values]:
         """The two faces that the centre of five cells keeps, from those that the scheme gave it."""
         return faces
@@ -129,7 +133,16 @@ class System(Law):
         return w[0]
 
     def signal_speed(self, primitive: np.ndarray) -> float:
-        return float(np.max(self.fastest(list(primitive))))
+        with system_loops.explained(self):
+            return float(np.max(self.fastest(list(primitive))))
+
+    def to_conserved(self, primitive: np.ndarray) -> np.ndarray:
+        with system_loops.explained(self):
+            return super().to_conserved(primitive)
+
+    def to_primitive(self, conserved: np.ndarray, dimensions: int) -> np.ndarray:
+        with system_loops.explained(self):
+            return super().to_primitive(conserved, dimensions)
 
     def plan(self, setup: Setup) -> Plan:
         return system_loops.plan(self, setup)

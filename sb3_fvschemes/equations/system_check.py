@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from .shared.system_loops import check_form
+from .shared.system_loops import check_form, explained
 from .system import System
 
 _STATES = 50
@@ -32,7 +32,7 @@ def check_system(system: System, states: Any = None) -> None:
     except (TypeError, ValueError):
         raise InputError(f"states must have one row a state, of {', '.join(system.fields(2))}") from None
     for w in given[:, : system.rows - len(system.tracers)]:
-        with np.errstate(all="ignore"):
+        with np.errstate(all="ignore"), explained(system):
             mistake = next(_mistakes(system, w), None)
         if mistake:
             where = ", ".join(f"{name} = {value:.3g}" for name, value in zip(system.fields(2), w))

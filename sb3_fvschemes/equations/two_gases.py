@@ -1,26 +1,22 @@
-"""Ideal gases with unlike ratios of specific heats.
+"""Ideal gases with unlike ratios of specific heats. They run on the routines of one gas.
 
 If a conserved mass fraction set γ, pressure would oscillate at an interface. So Γ = 1/(γ - 1), in which the
 energy is linear, is carried with the flow (Abgrall 1996, doi:10.1006/jcph.1996.0085):
 
     Γ_t + (uΓ)_x - Γ·u_x = 0
 
-Both terms take HLLC's velocity at the face (Johnsen and Colonius 2006, doi:10.1016/j.jcp.2006.04.018).
+The formulas here state the system, for :func:`check_system` and for exact solutions.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import reduce
 from typing import Any
 
 import numpy as np
 
-from ..compiling import TINY
-from ..compiling.symbols import is_number
-from ..schemes.kernels.waves import HEAVY, VERY_HEAVY
 from ..support.limits import MAX_GAMMA
 from .law import Fault
-from .plan import Mesh, Plan, Setup
+from .plan import Mesh
 from .shared.gas import Gas
 from .system import System, Values
 
@@ -36,6 +32,7 @@ class TwoGases(Gas, System):
     positive = ("density", "pressure", "gamma")
     waves = ("contact", "sound", "shear", "sound", "contact")
     upwinds = True
+    gamma_varies = True
     tracers: Sequence[str] = field(default=(), repr=False)
     gravity: Any = field(default=None, repr=False)
 
@@ -115,60 +112,8 @@ class TwoGases(Gas, System):
             heat,
         )
 
-    def entropy(self, w: Values) -> Any:
-        return w[3] * w[0] ** (-1 - 1 / w[4])
-
-    def at_face(self, left: Values, right: Values, smears: bool) -> Values:
-        """HLLC as in :func:`.kernels.gas.fluxes.hllc`, or Rusanov's flux; and then the face's velocity."""
-        if smears:
-            return [*self.rusanov_flux(left, right), 0.5 * (left[1] + right[1])]
-        c_left = self.sound_speed(left)
-        c_right = self.sound_speed(right)
-        slowest = np.minimum(left[1] - c_left, right[1] - c_right)
-        fastest = np.maximum(left[1] + c_left, right[1] + c_right)
-        m_left = left[0] * (slowest - left[1])
-        m_right = right[0] * (fastest - right[1])
-        contact = ((right[3] - left[3]) + (m_left * left[1] - m_right * right[1])) / (m_left - m_right)
-        p_star = 0.5 * (
-            (left[3] + m_left * (contact - left[1])) + (right[3] + m_right * (contact - right[1]))
-        )
-
-        upwind = [np.where(contact >= 0, before, after) for before, after in zip(left, right)]
-        outer = np.where(contact >= 0, np.minimum(slowest, 0), np.maximum(fastest, 0))
-        share = np.where(outer != contact, contact / (outer - contact), -1)
-        flux = [share * (outer * q - f) for q, f in zip(self.conserved(upwind), self.flux(upwind))]
-        flux[1] = flux[1] + (1 + share) * p_star
-        flux[3] = flux[3] + (1 + share) * p_star * contact
-        return [*flux, share * (outer - upwind[1])]
-
-    def cell_terms(self, w: Values, faces: Sequence[Values], found: Sequence[Values], dt_dx: Any) -> Values:
-        below, above = found
-        stretch = above[5] - below[5]
-        at_mid_step = w[4] - 0.5 * dt_dx * ((above[4] - below[4]) - w[4] * stretch)
-        return 0.0, 0.0, 0.0, 0.0, -at_mid_step * stretch
-
-    def adjusted(self, stencil: Sequence[Values], faces: Sequence[Values], dt_dx: Any) -> Sequence[Values]:
-        """In one step, the cures of :mod:`.kernels.gas.heavy_contacts`."""
-        if is_number(dt_dx, 0):
-            return faces
-        w = stencil[2]
-        densities, _, _, pressures, _ = zip(*stencil)
-        contrast = reduce(np.maximum, densities) * reduce(np.minimum, pressures)
-        contrast = contrast / (reduce(np.minimum, densities) * reduce(np.maximum, pressures))
-        nu = abs(w[1]) * dt_dx
-        stays = (w[0] - nu * np.where(w[1] > 0, faces[1][0], faces[0][0])) / np.maximum(w[0] * (1 - nu), TINY)
-        of_shear = np.clip(np.maximum(2 * stays - 1, 2 - contrast * (1 / HEAVY)), 0, 1)
-        of_sound = of_shear * np.clip(2 - contrast * (1 / VERY_HEAVY), 0, 1)
-        shares = 1.0, of_sound, of_shear, of_sound, 1.0
-        # Faces that hold more than a positive parabola's would can all but empty the cell.
-        kept = faces[0][0] + faces[1][0] <= 6 * w[0]
-        return [
-            [cell + kept * share * (value - cell) for cell, value, share in zip(w, face, shares)]
-            for face in faces
-        ]
-
-    def plan(self, setup: Setup) -> Plan:
-        return self.with_loops(super().plan(setup), setup)
+    def remark(self, flux: str) -> str | None:
+        return None
 
     def identity(self, mesh: Mesh) -> tuple[Any, ...] | None:
-        return self.with_additions(super().identity(mesh) or (), mesh)
+        return self.with_additions(("two gases",), mesh)

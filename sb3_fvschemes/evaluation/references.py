@@ -25,7 +25,7 @@ LEAST_REFINEMENT = 4
 # On the fine grid the error in time is negligible, so the step is as long as is safe.
 FINE_CFL = 0.4
 # Part of each cached file's name. Raise it when a change to the solver changes its results.
-_SOLVER_REVISION = 1
+_SOLVER_REVISION = 2
 # A thread waits for a file that another is making.
 _locks: dict[Path, threading.Lock] = {}
 

@@ -2,6 +2,7 @@
 
 import math
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -23,6 +24,8 @@ from .settings import SolverSettings
 
 # Tiles (rows, columns): large beside their halos, and small enough that scratch rows stay in cache.
 _TILE = {1: (1, 1000), 2: (40, 256)}
+# Cell updates between returns to Python: so few that Ctrl-C is prompt, so many that the return costs nothing.
+PROMPT_CELLS = 500_000
 _CELLS_PER_THREAD = 5000  # With fewer, waking a thread costs more than it saves.
 
 
@@ -47,9 +50,9 @@ def _reconstruction(kind: type[Kind], one_step: bool) -> Reconstruction:
 
 
 def assemble(
-    law: Law, grid: Grid, scheme: Scheme, settings: SolverSettings, open_sides: bool
+    law: Law, grid: Grid, scheme: Scheme, settings: SolverSettings, open_sides: bool, relations: Any = None
 ) -> tuple[Method, Plan]:
-    """:param open_sides: whether any side is non-reflecting"""
+    """:param open_sides: whether the law fills the ghosts of any side"""
     one_step = settings.integrator == ONE_STEP
     kind = scheme.kind
     if one_step:
@@ -65,6 +68,7 @@ def assemble(
             settings.flux,
             settings.variables,
             settings.positivity,
+            relations,
         )
     )
     parts = Parts(
@@ -97,6 +101,7 @@ def assemble(
         steady_rate=plan.steady_rate,
         rate_growth=plan.rate_growth,
         one_step=one_step,
+        forced=plan.forced,
         eases=plan.eases,
         upwinds=plan.upwinds,
         characteristic=plan.characteristic,
@@ -180,6 +185,14 @@ def share_out(
         )
         for k in range(threads)
     ]
+
+
+def in_rounds(shares: list[Work]) -> list[list[Work]]:
+    """The threads' work, in rounds so short that Ctrl-C between two of them is prompt."""
+    cells = max(int((work.tiles[:, layout.ROWS] * work.tiles[:, layout.COLUMNS]).sum()) for work in shares)
+    count = math.ceil(cells / PROMPT_CELLS)
+    parts = [[work._replace(tiles=tiles) for tiles in np.array_split(work.tiles, count)] for work in shares]
+    return [list(together) for together in zip(*parts)]
 
 
 def aligned_zeros(*shape: int) -> np.ndarray:

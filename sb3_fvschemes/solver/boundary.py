@@ -1,19 +1,16 @@
 """The data from which the routines fill a run's ghost cells."""
 
-import inspect
-from collections.abc import Callable
-from typing import Any
-
 import numpy as np
 
 from ..compiling import compiled
 from ..equations.kernels.method import BROKEN, COLUMNS, LEFT, ROWS, TOP, Ghosts, Method, Pass, Work
 from ..equations.law import Law
-from ..errors import InputError
+from ..equations.plan import OpenSide
 from .grid import Grid
 from .kernels.ghosts import Rule, fill_ghosts
 from .kernels.stage import stage
-from .sides import SIDES, Prescribed, Side, rule_for
+from .side_functions import SideFunction
+from .sides import Prescribed, Side, rule_for
 
 
 def _as_function(state: tuple[float, ...]) -> Prescribed:
@@ -21,41 +18,69 @@ def _as_function(state: tuple[float, ...]) -> Prescribed:
 
 
 class Boundary:
-    """:param initial: the conserved state at the start, whose edges a non-reflecting side keeps beyond it
+    """:param initial: the conserved state at the start, from which an open side knows what lies beyond it
     :param layers: of ghost cells
     """
 
     def __init__(
-        self, law: Law, grid: Grid, sides: tuple[Side, ...], initial: np.ndarray, layers: int
+        self, law: Law, grid: Grid, sides: tuple[Side, ...], initial: np.ndarray, layers: int, time: float
     ) -> None:
         self._layers = layers
         self._law = law
         self._grid = grid
+        self._periodic = [side == "periodic" for side in sides[::2]]
         rules = [rule_for(side, law) for side in sides]
         if law.fixed:  # Even a fixed inflow then differs from ghost to ghost.
             sides = tuple(_as_function(side) if isinstance(side, tuple) else side for side in sides)
-        self.prescribed = {k: side for k, side in enumerate(sides) if isinstance(side, Prescribed)}
-        self.open = Rule.NON_REFLECTING in rules
-        self.moves = not all(side.steady for side in self.prescribed.values())
+        self.prescribed = {
+            k: SideFunction(side, k, law, grid, layers)
+            for k, side in enumerate(sides)
+            if isinstance(side, Prescribed)
+        }
+        self.moving = {k: side for k, side in self.prescribed.items() if not side.steady}
+        self.open = Rule.OPEN in rules
         varies = grid.dimensions == 2 and (self.open or bool(self.prescribed))
         places = max(grid.cells) + 2 * self._layers if varies else 1
         given = np.zeros((len(sides), places), bool)
         states = np.ones((len(sides), self._layers, len(initial), places))
-        self.ghosts = Ghosts(np.array(rules, dtype=np.int64), given, states, law.mirror)
+        notes = {k: self._notes(k, initial, places) for k, rule in enumerate(rules) if rule == Rule.OPEN}
+        beyond = np.zeros((len(sides), max(map(len, notes.values()), default=0), places))
+        self.ghosts = Ghosts(np.array(rules, dtype=np.int64), given, states, beyond, law.mirror)
+        self._copied = [] if law.fixed_is_field else law.rows_of(law.fixed)
+        self._edges = {k: self._along(k, self._lines_from(k, initial)[:, 0], places) for k in self.prescribed}
         for k, side in enumerate(sides):
+            if k in notes:
+                beyond[k] = notes[k]
             if isinstance(side, tuple):
                 given[k] = True
                 states[k] = law.to_conserved(np.array(side))[:, None]
-            elif isinstance(side, Prescribed):
-                self._prescribe(k, side, 0.0)
-            elif rules[k] == Rule.NON_REFLECTING:
-                edge = np.take(initial, -(k % 2), axis=1 + k // 2).reshape(len(initial), -1)
-                states[k] = edge[:, np.clip(np.arange(places) - self._layers, 0, edge.shape[1] - 1)]
+            elif k in self.prescribed:
+                self._prescribe(k, time)
 
-    def move_to(self, time: float) -> None:
-        for k, side in self.prescribed.items():
-            if not side.steady:
-                self._prescribe(k, side, time)
+    def _lines_from(self, k: int, cells: np.ndarray) -> np.ndarray:
+        """Cells indexed ``[variable, ix, iy]``, as ``[variable, cell, place]`` from side ``k`` inwards."""
+        lines = cells if cells.ndim == 3 else cells[..., None]
+        return lines.swapaxes(1, 1 + k // 2)[:, :: -1 if k % 2 else 1]
+
+    def _notes(self, k: int, initial: np.ndarray, places: int) -> np.ndarray:
+        axis, end = divmod(k, 2)
+        position = list(self._grid.centres)
+        position[axis] = position[axis][[-end]]
+        side = OpenSide(self._grid.spacing[axis], position, (axis, 2 * end - 1))
+        return self._along(k, self._law.beyond(self._lines_from(k, initial), side), places)
+
+    def _along(self, k: int, values: np.ndarray, places: int) -> np.ndarray:
+        """One column for each cell beside a side, as one for each place on it, ghosts included."""
+        wraps = self._periodic[-1 - k // 2]
+        return np.take(values, np.arange(places) - self._layers, axis=1, mode="wrap" if wraps else "clip")
+
+    def move_to(self, time: float, mid_step: float | None = None) -> None:
+        """:param mid_step: for one step, the time for a side whose ghosts are alike in every layer
+
+        One step finds a face's mean over the step from the slope upstream of it. Such a side has none.
+        """
+        for k, side in self.moving.items():
+            self._prescribe(k, mid_step if mid_step is not None and side.is_time_series else time)
 
     def sweep_along(
         self, method: Method, this: Pass, shares: list[Work], q: np.ndarray, out: np.ndarray
@@ -92,12 +117,22 @@ class Boundary:
         """Every prescribed state, indexed ``[variable, layer, place]``."""
         return np.moveaxis(self.ghosts.states, (2, 1), (0, 1))[..., self.ghosts.given]
 
+    def steady_inflows(self) -> dict[int, np.ndarray]:
+        """For each side that does not move, the states that it gives, one a column."""
+        ghosts = self.ghosts
+        return {k: ghosts.states[k, 0][:, at] for k, at in enumerate(ghosts.given) if k not in self.moving}
+
+    def with_edges(self, inflows: dict[int, np.ndarray], cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The sides' states in one array, and for each the state of the cell in the middle of its side."""
+        edges = {k: self._lines_from(k, cells)[:, 0] for k in inflows}
+        beside = [edge[:, [edge.shape[1] // 2] * inflows[k].shape[1]] for k, edge in edges.items()]
+        return np.hstack(list(inflows.values())), np.hstack(beside)
+
     def for_flags(self) -> Ghosts:
         """The same for one flag a cell, which no state beyond a side sets."""
-        rules = np.where(self.ghosts.rules == Rule.NON_REFLECTING, Rule.OUTFLOW.value, self.ghosts.rules)
-        return Ghosts(
-            rules, self.ghosts.given, np.zeros_like(self.ghosts.states), np.ones_like(self.ghosts.mirror)
-        )
+        rules = np.where(self.ghosts.rules == Rule.OPEN, Rule.OUTFLOW.value, self.ghosts.rules)
+        states, mirror = np.zeros_like(self.ghosts.states), np.ones_like(self.ghosts.mirror)
+        return self.ghosts._replace(rules=rules, states=states, mirror=mirror)
 
     def where_prescribed(self, method: Method, shape: tuple[int, ...]) -> np.ndarray:
         """1 in each ghost cell that holds a prescribed state, and 0 in every other cell."""
@@ -106,48 +141,8 @@ class Boundary:
         compiled(fill_ghosts)(method, ghosts._replace(states=ghosts.states + 1), flags)
         return flags
 
-    def _positions(self, k: int, depths: np.ndarray) -> list[np.ndarray]:
-        """x (and y) of the points so many cells beyond side ``k``, indexed ``[depth, place]``."""
-        axis = k // 2
-        grid = self._grid
-        across = grid.domain[axis][k % 2] + (1 if k % 2 else -1) * grid.spacing[axis] * depths[:, None]
-        if grid.dimensions == 1:
-            return [across]
-        steps = np.arange(-self._layers, grid.cells[1 - axis] + self._layers) + 0.5
-        along = grid.domain[1 - axis][0] + grid.spacing[1 - axis] * steps
-        return list(np.broadcast_arrays(*((along, across) if axis else (across, along))))
-
-    def _call(self, k: int, function: Callable[..., Any], points: list[np.ndarray], time: float) -> Any:
-        try:
-            with np.errstate(all="ignore"):
-                return function(*points, time)
-        except TypeError:
-            try:
-                inspect.signature(function).bind(*points, time)
-            except TypeError:
-                names = ", ".join("xy"[: len(points)])
-                raise InputError(f"boundary {SIDES[k]}: its function must take ({names}, t)") from None
-            raise
-
-    def _prescribe(self, k: int, side: Prescribed, time: float) -> None:
-        points = self._positions(k, np.arange(self._layers) + 0.5)
-        fields = self._law.given_fields(self._grid.dimensions)
-        values = self._call(k, side.state, points, time)
-        shape = points[0].shape
-        several = isinstance(values, tuple | list) or np.ndim(values) > len(shape)
-        try:
-            state = np.array(
-                [np.broadcast_to(v, shape) for v in (values if several else [values])], dtype=float
-            )
-        except (TypeError, ValueError):
-            state = np.empty(0)
-        if len(state) != len(fields):
-            raise InputError(f"boundary {SIDES[k]}: its function must give {', '.join(fields)} at each point")
-        given = np.ones(shape[1], bool)
-        if side.where is not None:
-            given[:] = np.ravel(self._call(k, side.where, self._positions(k, np.zeros(1)), time))
-        state = self._law.completed(state[..., given], [x[..., given] for x in points])
-        if fault := self._law.find_fault(state, self._grid.dimensions):
-            raise InputError(f"boundary {SIDES[k]}, at t = {time:.6g}: {fault[0]}")
+    def _prescribe(self, k: int, time: float) -> None:
+        states, given = self.prescribed[k].at(time)
+        states[self._copied] = self._edges[k][self._copied, None, : len(given)]
         self.ghosts.given[k, : len(given)] = given
-        self.ghosts.states[k][..., np.flatnonzero(given)] = self._law.to_conserved(state).swapaxes(0, 1)
+        self.ghosts.states[k][..., np.flatnonzero(given)] = states[..., given].swapaxes(0, 1)

@@ -15,7 +15,7 @@ KINDS = {
     "outflow": Rule.OUTFLOW,
     "periodic": Rule.PERIODIC,
     "wall": Rule.WALL,
-    "non-reflecting": Rule.NON_REFLECTING,
+    "non-reflecting": Rule.OPEN,
 }
 
 
@@ -101,5 +101,7 @@ def rule_for(side: Side, law: Law) -> Rule:
         side = _resolve_kind(side.elsewhere, law)
     if not isinstance(side, str):
         return Rule.OUTFLOW
+    if side == "outflow" and law.opens_outflows:
+        return Rule.OPEN
     # A scalar law has one wave, so nothing can come back through an outflow.
-    return Rule.OUTFLOW if KINDS[side] == Rule.NON_REFLECTING and law.is_scalar else KINDS[side]
+    return Rule.OUTFLOW if KINDS[side] == Rule.OPEN and law.is_scalar else KINDS[side]

@@ -1,42 +1,29 @@
 """Time stepping. Solving and training both go through the one :class:`Stepper`."""
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
 
-from ..compiling import compiled
-from ..equations.kernels.method import BROKEN, Pass
+from ..compiling import TINY, compiled
+from ..equations.kernels.method import BROKEN
 from ..equations.law import Law
 from ..equations.plan import Mesh
 from ..errors import BlowUpError, InputError
 from ..schemes.scheme import Scheme
-from .assembly import aligned_zeros, assemble, ghost_layers, share_out
+from .assembly import aligned_zeros, ghost_layers
 from .boundary import Boundary
+from .forecast import Forecast
 from .grid import Grid
-from .kernels.ghosts import fill_ghosts
-from .kernels.marching import (
-    INTEGRATORS,
-    ONE_STEP,
-    SLACK,
-    Progress,
-    easing,
-    is_acceptable,
-    march,
-    pass_of,
-    step_size,
-)
-from .kernels.stage import stage, survey
+from .kernels.marching import INTEGRATORS, ONE_STEP, SLACK, easing, highest_rate, march, pass_of, step_size
+from .passes import Passes
 from .settings import SolverSettings
 from .sides import Side
 from .sources import LEAST_STEPS, Source
 
-_DEMOTION_ROUNDS = 4
-_TRIES = 20
-# A one-step pass that ended above CFL 1 is taken again at this number.
-_SECOND_CFL = 0.8
-_NO_DEMOTIONS = np.zeros((0, 0, 0))
+_TRIES = 30
+# A step whose signal rate ended too high is taken again, at this share of the CFL number that it may reach.
+_SECOND_TRY = 0.8
 
 
 class Stepper:
@@ -47,7 +34,7 @@ class Stepper:
 
     :param conserved: the initial cell averages, indexed ``[variable, ix]`` or ``[variable, ix, iy]``
     :param end_time: how long the run may last
-    :param source: see :class:`..cases.case.Case`
+    :param source: see :class:`..cases.case.Case`, as for ``max_time_step``
     """
 
     def __init__(
@@ -61,14 +48,14 @@ class Stepper:
         end_time: float,
         source: Callable[..., Any] | None = None,
         start_time: float = 0.0,
+        max_time_step: float | None = None,
     ) -> None:
         self.law = law
         self.grid = grid
         self.scheme = scheme
         self.settings = settings
-        self._guarded = bool(law.positive or law.non_negative) and settings.positivity != "off"
         self.ghost_layers = ghost_layers(scheme.kind, law)
-        self._boundary = Boundary(law, grid, sides, conserved, self.ghost_layers)
+        self._boundary = Boundary(law, grid, sides, conserved, self.ghost_layers, start_time)
         periodic = tuple(side == "periodic" for side in sides[::2])
         steady_inflow = tuple(isinstance(side, tuple) for side in sides)
         one_step = settings.integrator == ONE_STEP
@@ -76,15 +63,23 @@ class Stepper:
             Mesh(grid.edges, end_time, periodic, steady_inflow, self.ghost_layers, one_step, start_time)
         )
         self._table = law.table
-        self._source = source and Source(source, law, grid, self.ghost_layers)
-        self._longest_step = (end_time - start_time) / LEAST_STEPS if source else np.inf
+        self._source = Source(source, law, grid, self.ghost_layers) if source else None
+        # Whether the source acts apart from the fluxes. Runge-Kutta stages hold it until it proves stiff.
+        self._splits_source = one_step
+        self._source_failed = False
+        self._longest_step = min(
+            (end_time - start_time) / LEAST_STEPS if source else np.inf, max_time_step or np.inf
+        )
+        self._forecast = Forecast(start_time, end_time)
+        inflows = self._look_ahead(conserved)
         self._assemble()
         shares, times = INTEGRATORS[settings.integrator]
-        passes = grid.dimensions if self._method.one_step else len(shares)
+        passes = grid.dimensions if one_step else len(shares)
         self._shares = np.array(shares[-passes:])
         self._times = times[-passes:]
-        self._sweeps_sides = self._method.one_step and passes > 1 and bool(self._boundary.prescribed)
-        self._needs_python = self._boundary.moves or self._sweeps_sides or self._medium.moves or bool(source)
+        self._sweeps_sides = one_step and passes > 1 and bool(self._boundary.prescribed)
+        self._driven = bool(self._boundary.moving) or self._medium.moves
+        self._needs_python = self._driven or self._sweeps_sides or self._longest_step < np.inf
 
         inner = slice(self.ghost_layers, -self.ghost_layers)
         self._interior = np.s_[..., 0, inner] if grid.dimensions == 1 else np.s_[..., inner, inner]
@@ -92,19 +87,43 @@ class Stepper:
         self._buffers = aligned_zeros(3, len(conserved), *padded)
         self._order = np.arange(3)
         self.restart(conserved, float(start_time))
+        for times, states in inflows:
+            self._forecast.heed(times, self._rates_of_samples(states))
+        if self._source:
+            self._forecast.follow("source", self._source.signal(self._state, start_time))
+
+    def _look_ahead(self, conserved: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
+        """Follow the medium and the sides through the run. Gives each moving side's times and states."""
+        if self._medium.moves:
+            self._forecast.follow(self._medium.name, self._medium.sample)
+        boundary = self._boundary
+        samples = {k: self._forecast.follow(side.name, side.sample) for k, side in boundary.moving.items()}
+        inflows = boundary.steady_inflows()
+        for k, (_, states) in samples.items():
+            inflows[k] = states.swapaxes(0, 1)[:, states.any(axis=1)]
+        self._relations = self.law.relations(conserved, boundary.with_edges(inflows, conserved))
+        return list(samples.values())
+
+    def _rates_of_samples(self, states: np.ndarray) -> np.ndarray:
+        """The highest signal rate that a side gives at each time."""
+        given = states.any(axis=1)
+        rates = np.zeros(given.shape)
+        if given.any():
+            table = self._table.copy()  # What is yet to come must not widen a tracer's range now.
+            rates[given] = self._passes.admitted_rates(states.swapaxes(0, 1)[:, None, given])[0]
+            self._table[...] = table
+        return rates.max(axis=1)
 
     def _assemble(self) -> None:
-        self._method, plan = assemble(self.law, self.grid, self.scheme, self.settings, self._boundary.open)
-        self._work = share_out(
-            self.law, self.grid, self.scheme, plan, self._table, self._medium.values, self.settings.threads
+        arrays = self._table, self._medium.values
+        self._passes = Passes(
+            self.law, self.grid, self.scheme, self.settings, self._boundary, *arrays, self._relations
         )
-        self._pool = ThreadPoolExecutor(len(self._work) - 1) if len(self._work) > 1 else None
+        forced = self._passes.method.forced or bool(self._source or self._boundary.moving)
+        self._method = self._passes.method._replace(forced=forced)
 
     def __getstate__(self) -> dict[str, Any]:
-        """Addresses and threads belong to one process."""
-        return {
-            name: value for name, value in vars(self).items() if name not in ("_method", "_work", "_pool")
-        }
+        return {name: value for name, value in vars(self).items() if name not in ("_method", "_passes")}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
@@ -119,10 +138,9 @@ class Stepper:
         self.redone = 0
         self.limited = 0
         self.conserved[...] = conserved
-        self._fill(self._state, time)
-        self.law.admit(self._table, self.conserved)
-        self._note_inflow()
-        self._rate = float(self._rates(self._state).max())
+        self._boundary.move_to(time)
+        self._inflow_rate = self._outside_rate()
+        self._rate = self._settle(self._state, time)
         if self._rate >= BROKEN:
             raise self._blow_up(self._state)
 
@@ -152,15 +170,15 @@ class Stepper:
         last_step = self.steps + max_steps
         self.stable_step(cfl)  # It refuses a number that is too large.
         while self.time < end_time and self.steps < last_step:
-            if self._pool is None and not self._needs_python:
+            if self._passes.in_one_call and not self._needs_python:
                 self.time, self.steps, self.limited, self._rate = compiled(march)(
                     self._method,
                     self._boundary.ghosts,
-                    self._work[0],
+                    self._passes.work[0],
                     self._shares,
                     self._buffers,
                     self._order,
-                    Progress(float(self.time), self.steps, self.limited, self._rate),
+                    (float(self.time), self.steps, self.limited, self._rate),
                     self._inflow_rate,
                     float(cfl),
                     float(end_time),
@@ -168,28 +186,63 @@ class Stepper:
                 )
             if self.time < end_time and self.steps < last_step:
                 dt = self.stable_step(cfl * easing(self._method, self.steps))
-                self.step(min(dt, self._longest_step), end_time)
+                self.step(min(dt, self._longest_step, self._forecast.longest_step(self.time, cfl)), end_time)
 
     def step(self, dt: float, end_time: float) -> None:
         """Advance by ``dt``, or by less to land on ``end_time``, to stay positive or to stay stable."""
         final = end_time - self.time <= dt * SLACK
-        if final:
-            dt = end_time - self.time
+        dt = float(end_time - self.time if final else dt)
         for tries in range(_TRIES):
-            rate, last = self._attempt(float(dt))
-            if is_acceptable(self._method, rate, dt):
+            highest = highest_rate(self._method, max(self._rate, self._inflow_rate), max(dt, TINY))
+            rate, last = self._attempt(dt, highest)
+            if rate < highest:
                 self.time = end_time if final else self.time + dt
                 self.steps = self.steps + 1
                 self.redone = self.redone + (tries > 0)
                 return
-            if rate >= BROKEN and not self._guarded:
+            if rate >= BROKEN and not (self._passes.guarded or self._source):
                 break
-            dt = dt / 2 if rate >= BROKEN else _SECOND_CFL / rate
+            dt = dt / 2 if rate >= BROKEN else dt * _SECOND_TRY * highest / (SLACK * rate)
             final = False
         raise self._blow_up(last)
 
-    def _attempt(self, dt: float) -> tuple[float, np.ndarray]:
-        """Take one step, or leave the state as it was. Gives the last pass's signal rate and result.
+    def _attempt(self, dt: float, highest: float) -> tuple[float, np.ndarray]:
+        """Take one step, or leave the state as it was. Gives the signal rate, and the last pass's result.
+
+        :param highest: the signal rate at which the step fails
+        """
+        source = self._source if self._splits_source else None
+        kept = self._state.copy() if source or self._driven else None
+        mid_step = self.time + 0.5 * dt if self._method.one_step else None
+        outside = self._inflow_rate
+        if self._boundary.moving and mid_step is not None:
+            self._fill(self._state, self.time, mid_step)
+            outside = self._outside_rate()
+        rate = self._open_source(source, dt, mid_step) if source else 0.0
+        order, limited, last = self._order, 0, self._state
+        if rate < highest:
+            rate, limited, order = self._take_passes(dt, highest, mid_step)
+            last = self._buffers[order[0]]
+        if rate < highest and source:
+            rate = self._apply(source, last, self.time + 0.5 * dt, 0.5 * dt)
+            rate = max(rate, self._settle(last, self.time + dt))
+        following = self._outside_rate() if self._driven else outside
+        if (reached := max(rate, outside, following)) >= highest:
+            if kept is not None:
+                last = last.copy() if order is self._order else last
+                self._state[...] = kept
+                self._boundary.move_to(self.time)
+            if self._splits_source and self._source and not source:
+                return self._attempt(dt, highest)
+            return reached, last
+        self._order[:] = order
+        self._rate = rate
+        self._inflow_rate = following
+        self.limited = self.limited + limited
+        return rate, last
+
+    def _take_passes(self, dt: float, highest: float, mid_step: float | None) -> tuple[float, int, Any]:
+        """Gives the signal rate, the faces limited, and the buffers' order with the last result first.
 
         The buffers take turns as in :func:`.kernels.marching.march`.
         """
@@ -198,123 +251,65 @@ class Stepper:
         limited = 0
         buffers = self._buffers
         one_step = self._method.one_step
-        if one_step and self._source:
-            buffers[spare] = buffers[start]
-            q = spare
-            if (rate := self._open_source(self._source, buffers[q], dt)) >= BROKEN:
-                return rate, buffers[q]
         before = 0.0
         for number, (share, elapsed) in enumerate(zip(self._shares.tolist(), self._times)):
             self._medium.move_to(self.time + (0.5 if one_step else before) * dt)
             this = pass_of(self._method, share, number, self.steps, dt)
-            rate, count = self._mended_stage(
-                this, buffers[q], buffers[q if one_step else start], buffers[out]
-            )
-            if self._source and rate < BROKEN:
-                if not one_step:
-                    buffers[out] += share * dt * self._source.rates(buffers[q], self.time + before * dt)
-                    rate = self._settle(buffers[out], self.time + elapsed * dt)
-                elif elapsed == 1:
-                    rate = self._close_source(self._source, buffers[out], dt)
-            if not is_acceptable(self._method, rate, dt):
-                self._boundary.move_to(self.time)
-                return rate, buffers[out]
-            self._fill(buffers[out], self.time + elapsed * dt)
+            rate, count = self._passes.take(this, buffers[q], buffers[q if one_step else start], buffers[out])
+            if self._source and not self._splits_source and rate < BROKEN:
+                rates = self._source.rates(buffers[q], self.time + before * dt)
+                self._splits_source = self._source.is_stiff(buffers[q], rates, self.time + before * dt, dt)
+                buffers[out] += share * dt * rates
+                self.law.drain(buffers[out])
+                rate = BROKEN if self._splits_source else self._settle(buffers[out], self.time + elapsed * dt)
+            if rate >= highest:
+                return rate, limited, (out, q, start)
+            self._fill(buffers[out], self.time + elapsed * dt, mid_step if elapsed < 1 else None)
             if self._sweeps_sides and number == 0:
-                self._boundary.sweep_along(self._method, this, self._work, buffers[q], buffers[out])
+                self._boundary.sweep_along(self._method, this, self._passes.work, buffers[q], buffers[out])
             q = out
             out, spare = spare, out
             limited += count
             before = elapsed
-        self._order[:] = q, out, start
-        self._rate = rate
-        self.limited = self.limited + limited
-        if self._boundary.moves or self._medium.moves:
-            self._note_inflow()
-        return rate, buffers[q]
+        return rate, limited, (q, out, start)
 
-    def _open_source(self, source: Source, q: np.ndarray, dt: float) -> float:
-        """One step takes half of a source before its sweeps. Gives the signal rate."""
-        change = source.change(q, self.time, 0.5 * dt)
-        q += change
-        rate = self._settle(q, self.time)
-        if self._boundary.ghosts.given.any():  # The sweeps must find those ghosts changed alike.
-            q += change * self._boundary.where_prescribed(self._method, q.shape[1:])
+    def _apply(self, source: Source, q: np.ndarray, time: float, dt: float) -> float:
+        """Let the source alone act on ``q``. Gives BROKEN if it cannot for so long, and otherwise 0."""
+        found = source.acted_on(q, time, dt)
+        self._source_failed = found is None
+        q[...] = q if found is None else found
+        return BROKEN if found is None else 0.0
+
+    def _open_source(self, source: Source, dt: float, mid_step: float | None) -> float:
+        """Half of a split source comes before the passes, and half after them. Gives the signal rate."""
+        q = self._state
+        rate = self._apply(source, q, self.time, 0.5 * dt)
+        changed = q.copy() if self._boundary.ghosts.given.any() else None
+        rate = max(rate, self._settle(q, self.time, mid_step))
+        if changed is not None and mid_step is not None:  # The sweeps must find those ghosts changed alike.
+            np.copyto(q, changed, where=self._boundary.where_prescribed(self._method, q.shape[1:]) > 0)
         return rate
 
-    def _close_source(self, source: Source, q: np.ndarray, dt: float) -> float:
-        """The other half, after them."""
-        self._fill(q, self.time + dt)
-        q += source.change(q, self.time + 0.5 * dt, 0.5 * dt)
-        return self._settle(q, self.time + dt)
-
-    def _settle(self, q: np.ndarray, time: float) -> float:
-        """Take in what a source has done to ``q``. Gives the signal rate."""
-        self._fill(q, time)
+    def _settle(self, q: np.ndarray, time: float, mid_step: float | None = None) -> float:
+        """Take in a state that no pass has made. Gives the signal rate."""
+        self._fill(q, time, mid_step)
         self.law.admit(self._table, q)
-        return float(self._rates(q).max())
+        return float(self._passes.rates(q).max())
 
-    def _stage(self, this: Pass, *arrays: np.ndarray) -> tuple[float, int]:
-        run = compiled(stage)
-        common = (self._method, self._boundary.ghosts, this, *arrays)
-        if self._pool is None:
-            return run(*common, self._work[0])
-        others = [self._pool.submit(run, *common, work) for work in self._work[1:]]
-        rates, counts = zip(run(*common, self._work[0]), *(other.result() for other in others))
-        return max(rates), sum(counts)
-
-    def _mended_stage(
-        self, this: Pass, q: np.ndarray, base: np.ndarray, out: np.ndarray
-    ) -> tuple[float, int]:
-        """A pass, taken again by safer means if it breaks a cell."""
-        rate, count = self._stage(this, _NO_DEMOTIONS, q, base, out)
-        if rate >= BROKEN and self.law.tracers:  # Rounding may have crept beyond a tracer's range.
-            self.law.admit(self._table, q)
-            rate, count = self._stage(this, _NO_DEMOTIONS, q, base, out)
-        if rate >= BROKEN and self._guarded:
-            return self._stage_with_demotions(this, q, base, out)
-        return rate, count
-
-    def _stage_with_demotions(
-        self, this: Pass, q: np.ndarray, base: np.ndarray, out: np.ndarray
-    ) -> tuple[float, int]:
-        """Positive faces can still empty a cell. Redo the pass with first order around such cells."""
-        demoted = np.zeros_like(q[:1])
-        for _ in range(_DEMOTION_ROUNDS):
-            compiled(fill_ghosts)(self._method, self._boundary.ghosts, out)
-            bad = self._rates(out) >= BROKEN
-            demoted[0][bad] = 1.0
-            for axis in range(this.first_axis, this.last_axis + 1):
-                demoted[0][np.roll(bad, 1, 1 - axis) | np.roll(bad, -1, 1 - axis)] = 1.0
-            compiled(fill_ghosts)(self._method, self._boundary.for_flags(), demoted)
-            rate, count = self._stage(this, demoted, q, base, out)
-            if rate < BROKEN:
-                break
-        return rate, count
-
-    def _fill(self, q: np.ndarray, time: float) -> None:
-        self._boundary.move_to(time)
-        if self._boundary.moves and self.law.tracers:
+    def _fill(self, q: np.ndarray, time: float, mid_step: float | None = None) -> None:
+        if self._boundary.moving:
+            self._boundary.move_to(time, mid_step)
             self.law.admit(self._table, self._boundary.inflows())
-        compiled(fill_ghosts)(self._method, self._boundary.ghosts, q)
+        self._passes.fill(q)
 
-    def _note_inflow(self) -> None:
+    def _outside_rate(self) -> float:
         """What the sides and the medium add to the cells' own signal rates."""
-        self._inflow_rate = self._medium.rate
-        if self._boundary.ghosts.given.any():
-            states = self._boundary.inflows()
-            inflows = aligned_zeros(*states.shape)
-            inflows[...] = states
-            self.law.admit(self._table, inflows)
-            self._inflow_rate = max(self._inflow_rate, float(self._rates(inflows).max()))
-
-    def _rates(self, q: np.ndarray) -> np.ndarray:
-        rates = np.empty(q.shape[1:])
-        compiled(survey)(self._method, q, rates, self._work[0])
-        return rates
+        if not self._boundary.ghosts.given.any():
+            return self._medium.rate
+        return max(self._medium.rate, float(self._passes.admitted_rates(self._boundary.inflows()).max()))
 
     def _blow_up(self, q: np.ndarray) -> BlowUpError:
-        rates = self._rates(q)[self._interior].T
+        rates = self._passes.rates(q)[self._interior].T
         cell = tuple(int(i) for i in np.unravel_index(rates.argmax(), rates.shape))
         where = ", ".join(f"{axis} = {x[i]:.6g}" for axis, x, i in zip("xy", self.grid.centres, cell))
         positive = " or ".join((*self.law.positive, *self.law.non_negative))
@@ -323,7 +318,13 @@ class Stepper:
             if positive
             else f"{self.law.variables[0]} is no longer bounded"
         )
-        remedy = "turn positivity limiting on" if positive and not self._guarded else "choose another scheme"
+        remedy = (
+            "turn positivity limiting on"
+            if positive and not self._passes.guarded
+            else "choose another scheme"
+        )
+        if self._source_failed:
+            cause, remedy = "its source cannot be followed, however short the step", "mend the source"
         index = ", ".join(map(str, cell))
         return BlowUpError(
             f"{self.scheme.name} blew up at t = {self.time:.6g} in cell {index} ({where}): "

@@ -11,6 +11,7 @@ from ..errors import BlowUpError, FVSchemesError, InputError
 from ..results.result import Result
 from ..results.variation import total_variation
 from ..schemes.scheme import Scheme
+from ..solver.assembly import PROMPT_CELLS
 from ..solver.settings import SolverSettings
 from ..solver.stepper import Stepper
 from ..support.limits import MAX_STEPS
@@ -18,8 +19,8 @@ from .solver_choice import COURANT_LIMIT, CFLWarning, warn_above_safe_cfl
 
 Progress = Callable[[float], object]
 
-# Cell updates between returns to Python: so few that Ctrl-C is prompt, so many that the return costs nothing.
-_BATCH_WORK = 1_000_000
+# A step also pays for about so many cells beyond the grid, along each axis.
+_HALO_CELLS = 16
 # A scalar stays within the range that it starts in. One that leaves it by this many widths is unstable.
 _RUNAWAY = 10
 
@@ -106,7 +107,8 @@ def march(
         remedy = "raise time_step or lower end_time" if time_step else "lower end_time or cells, or raise cfl"
         raise InputError(f"{case.name} would take over the limit of {MAX_STEPS:,} steps; {remedy}")
     fixed = _FixedSteps(stepper, time_step) if time_step else None
-    batch = 1 if history or progress else max(_BATCH_WORK // math.prod(case.grid.cells), 1)
+    cells = math.prod(n + _HALO_CELLS for n in case.grid.cells)
+    batch = 1 if history or progress else max(PROMPT_CELLS // cells, 1)
     variation = [(stepper.time, total_variation(stepper.conserved[0], case.periodic))] if history else []
     bounds = _scalar_range(case, stepper.conserved)
     for stop in stops:

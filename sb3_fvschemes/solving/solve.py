@@ -36,13 +36,14 @@ def solve(
     cfl: float | None = None,
     end_time: float | None = None,
     time_step: float | None = None,
+    max_time_step: float | None = None,
     history: bool = False,
     progress: Progress | None = None,
     snapshots: int | None = None,
     on_snapshot: Callable[[Result], object] | None = None,
     **settings: Any,
 ) -> Result:
-    """Solve a case. ``cells``, ``cfl`` and ``end_time`` replace the case's own.
+    """Solve a case. ``cells``, ``cfl``, ``end_time`` and ``max_time_step`` replace the case's own.
 
     :param case: a benchmark's name, a case file or a :class:`Case`
     :param scheme: a name, a scheme file, a run folder or a :class:`Scheme`
@@ -57,11 +58,15 @@ def solve(
     """
     chosen = load_scheme(scheme)
     options = choose_settings([chosen], settings)[0] if settings else own_settings(chosen)
-    problem = load_case(case).updated(cells=cells, cfl=cfl, end_time=end_time)
+    problem = load_case(case).updated(cells=cells, cfl=cfl, end_time=end_time, max_time_step=max_time_step)
     if time_step is None:
         problem = ready(problem, options)
     elif not 0 < time_step < math.inf:
         raise InputError(f"time_step is {time_step}; it must be positive and finite")
+    elif time_step > (problem.max_time_step or math.inf):
+        raise InputError(
+            f"time_step is {time_step:g}, over max_time_step {problem.max_time_step:g}; shorten it"
+        )
     stops = [float(problem.end_time)]
     if snapshots is not None:
         check_snapshots(problem, snapshots, kept=on_snapshot is None)

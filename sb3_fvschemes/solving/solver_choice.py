@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..cases.case import Case
+from ..equations.shallow_water import ShallowWater
 from ..errors import InputError
 from ..schemes.scheme import STEEPENED_LIMIT, Scheme
 from ..solver.kernels.marching import SLACK
@@ -18,6 +19,7 @@ from ..support.text import listed
 COURANT_LIMIT = 1.0
 # RK2 amplifies long waves at any CFL number. Above this one a fifth-order scheme's damping falls far short.
 FIFTH_ORDER_RK2_LIMIT = 0.2
+_NEUTRAL_GAIN = 1e-9
 
 
 class CFLWarning(UserWarning):
@@ -89,6 +91,12 @@ def warn_of_settings(schemes: Sequence[Scheme], cases: Sequence[Case], settings:
                 f"on conserved variables, pressure and velocity can drift at a contact under "
                 f"{listed(drifting)}; use --variables primitive or characteristic"
             )
+    if any(isinstance(case.law, ShallowWater) and case.grid.dimensions == 2 for case in cases):
+        if stirring := [scheme.name for scheme in schemes if _amplifies_long_waves(scheme)]:
+            messages.append(
+                f"{listed(stirring)} adds energy to long waves, so still water in 2-D can start to move; "
+                "choose another scheme, such as mc or mp5"
+            )
     for message in messages:
         warnings.warn(message, SettingsWarning, stacklevel=3)
 
@@ -97,6 +105,15 @@ def warn_of_settings(schemes: Sequence[Scheme], cases: Sequence[Case], settings:
 def _is_linear(scheme: Scheme) -> bool:
     first, second = np.random.default_rng(0).normal(size=(2, scheme.footprint, 32))
     return np.allclose(np.add(scheme.faces(*first), scheme.faces(*second)), scheme.faces(*(first + second)))
+
+
+@lru_cache(maxsize=64)
+def _amplifies_long_waves(scheme: Scheme) -> bool:
+    """Whether upwinding its faces raises the energy of a sine of 32 cells, as superbee's do."""
+    wave = np.sin(2 * np.pi * (np.arange(32) + 0.3) / 32)
+    reach = scheme.footprint // 2
+    faces = scheme.faces(*(np.roll(wave, -shift) for shift in range(-reach, reach + 1)))[1]
+    return bool(wave @ (np.roll(faces, 1) - faces) > _NEUTRAL_GAIN)
 
 
 def highest_safe_cfl(scheme: Scheme, integrator: str) -> float:

@@ -157,8 +157,11 @@ def write_json(path: PathLike, data: Any) -> None:
 
 
 def write_arrays(path: PathLike, arrays: dict[str, Any]) -> None:
-    with atomic_writer(path) as stream:
-        np.savez(stream, allow_pickle=False, **arrays)
+    """As ``np.savez``, which would take an array named ``file`` for its own argument."""
+    with atomic_writer(path) as stream, zipfile.ZipFile(stream, "w") as archive:
+        for name, array in arrays.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as entry:
+                np.lib.format.write_array(entry, np.asanyarray(array), allow_pickle=False)
 
 
 def check_writable(folder: PathLike, needed_bytes: int = 1) -> None:

@@ -8,6 +8,14 @@ import pytest
 from sb3_fvschemes.compiling import Floats1, backend, compiled, unsigned
 from sb3_fvschemes.equations.kernels.gas.cells import gas_rates, load_gas
 from sb3_fvschemes.equations.kernels.gas.fluxes import FLUXES
+from sb3_fvschemes.equations.kernels.gas.gammas import (
+    limiter_routine,
+    one_gamma,
+    own_gamma,
+    sweep_routine,
+    tile_routine,
+    wave_routine,
+)
 from sb3_fvschemes.equations.kernels.gas.positivity import POSITIVITY
 from sb3_fvschemes.equations.kernels.gas.tracing import traced_gas_faces
 from sb3_fvschemes.equations.kernels.gas.variables import characteristic_faces
@@ -94,19 +102,20 @@ KINDS = [Hinges, *(CLASSIC[name].kind for name in ("van-albada", "mp5", "weno5-z
 # Each routine, and how many of its loops are scalar by design.
 ROUTINES = [
     *((routine, 0) for kind in KINDS for routine in (kind.faces, kind.downwind) if routine),
-    (FLUXES["rusanov"].routine, 0),
-    (FLUXES["hllc"].routine, 0),
-    (FLUXES["hybrid"].routine, 1),  # Flattening the few cells in a slow shock.
+    (sweep_routine(FLUXES["rusanov"].part, one_gamma), 0),
+    (sweep_routine(FLUXES["hllc"].part, one_gamma), 0),
+    (sweep_routine(FLUXES["hllc"].part, own_gamma), 0),
+    (sweep_routine(FLUXES["hybrid"].part, one_gamma), 1),  # Flattening the few cells in a slow shock.
     (Network.faces, 3),  # Gathering the open gates, of a coupled wave or a plain one, and scattering s.
     (Network.downwind, 3),
     (ShockNetwork.on_sound.faces, 6),  # The same, and opening and steepening the cells of a shock.
     (ShockNetwork.on_sound.downwind, 6),
-    (POSITIVITY["fallback"], 1),  # Mending the faces that failed.
-    (characteristic_faces, 0),
-    (traced_gas_faces, 1),  # Calming the cells at a heavy contact.
-    (wide_faces, 0),
-    (load_gas, 0),
-    (gas_rates, 0),
+    (limiter_routine(POSITIVITY["fallback"], one_gamma), 1),  # Mending the faces that failed.
+    (sweep_routine(characteristic_faces, one_gamma), 0),
+    (sweep_routine(traced_gas_faces, one_gamma), 1),  # Calming the cells at a heavy contact.
+    (wave_routine(wide_faces, one_gamma), 0),
+    (tile_routine(load_gas, one_gamma), 0),
+    (tile_routine(gas_rates, one_gamma), 0),
     (listed_faces, 0),
     (stage, 1),  # The loop over the two axes.
 ]

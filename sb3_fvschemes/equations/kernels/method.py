@@ -22,9 +22,9 @@ GHOSTS = 3
 
 # Planes of a thread's scratch array, each with one row a variable, and at least LEAST_ROWS.
 PRIMITIVE_CELLS, CONSERVED_CELLS, LOWER, UPPER, FLUX_X, FLUX_Y, NOTES, SPARE = range(8)
-# Only recorded loops use these: what varies in space, each axis's terms beside the fluxes, values that
-# a face hands to its cells, the waves' speeds, and the five planes of their stencils.
-MEDIUM, TERMS_X, TERMS_Y, AT_FACES, WAVE_SPEEDS, STENCILS = range(8, 14)
+# Only a law with recorded loops has these: what varies in space, each axis's terms beside the fluxes, values
+# that a face hands to its cells, tracers' fractions, the waves' speeds, and the five planes of their stencils.
+MEDIUM, TERMS_X, TERMS_Y, AT_FACES, FRACTIONS, WAVE_SPEEDS, STENCILS = range(8, 15)
 PLANES = STENCILS + 5
 LEAST_ROWS = 4
 # Rows of the spare plane.
@@ -87,11 +87,14 @@ class Parts(NamedTuple):
 
 class Method(NamedTuple):
     parts: Parts
+    # The ratio of specific heats of one gas; 0 if each cell has its own.
     gamma: float
     # A scalar cell's signal rate is steady_rate + rate_growth·|u|.
     steady_rate: float
     rate_growth: float
     one_step: bool
+    # Whether a force or a source can speed the flow up far beyond what its state foretells.
+    forced: bool
     # Whether one step starts with short steps.
     eases: bool
     # Whether the flux takes each wave from its upwind side alone.
@@ -142,14 +145,15 @@ class Ghosts(NamedTuple):
 
     :param rules: each side's ``Rule``
     :param given: ``[side, place]``: where a state is prescribed, in place of the rule
-    :param states: ``[side, layer, variable, place]``: those states, or the gas beyond a non-reflecting side.
-        In both, one place serves for all.
+    :param states: ``[side, layer, variable, place]``: those states. In both, one place serves for all
+    :param beyond: ``[side, note, place]``: what the law keeps of the flow beyond an open side
     :param mirror: ``[axis, variable]``: the sign that a wall gives each variable
     """
 
     rules: Integers1
     given: Flags2
     states: Floats4
+    beyond: Floats3
     mirror: Floats2
 
 
@@ -191,9 +195,9 @@ def is_own_cell(sweep: Sweep, i: int) -> bool:
 
 
 @formula
-def stride_across(method: Method, sweep: Sweep) -> int:
-    """The distance to a neighbour across the sweep, if a tile holds two on each side; otherwise 0."""
-    return 0 if method.dimensions == 1 or method.side_halo < 2 else 1 if sweep.axis else sweep.pitch
+def stride_across(method: Method, sweep: Sweep, reach: int) -> int:
+    """The distance to a neighbour across the sweep, if a tile holds ``reach`` on each side; otherwise 0."""
+    return 0 if method.dimensions == 1 or method.side_halo < reach else 1 if sweep.axis else sweep.pitch
 
 
 @formula
@@ -252,8 +256,8 @@ def run_fill(address: int, method: Method, ghosts: Ghosts, q: Floats3) -> None:
 
 
 @interface
-def fill_far_field(address: int, gamma: float, ghosts: Ghosts, side: int, q: Floats3) -> None:
-    """Fill the first ghost layer of a non-reflecting side."""
+def fill_far_field(address: int, method: Method, ghosts: Ghosts, side: int, q: Floats3) -> None:
+    """Fill the ghost cells of a side that opens on the flow beyond."""
 
 
 @interface

@@ -66,7 +66,7 @@ def wave_of_sweep(
         stride=sweep.stride,
         spacing=spacing,
         carried=carried,
-        across=stride_across(method, sweep),
+        across=stride_across(method, sweep, 2),
     )
 
 

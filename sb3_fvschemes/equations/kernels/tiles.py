@@ -1,7 +1,7 @@
 """Copying a tile into scratch rows, and running a law's recorded loops on those."""
 
 from ...compiling import Floats1, Floats2, Floats3, address_at, formula, kernel, run_loop
-from .method import Loop, Method, Sweep, Tile, Work
+from .method import Loop, Method, Sweep, Tile, Work, stride_across
 
 
 @kernel
@@ -29,7 +29,8 @@ def loop_over_sweep(which: Loop, margin: int, method: Method, sweep: Sweep, work
         count = sweep.stop + margin * sweep.stride - start
         scratch = address_at(work.scratch[0, 0], start), work.scratch.shape[2]
         numbers = sweep.dt_dx, 0.0, method.per_dx, method.per_dy
-        run_loop(address, scratch, scratch, address_at(work.law[0], 0), count, sweep.stride, numbers)
+        strides = sweep.stride, stride_across(method, sweep, 1)
+        run_loop(address, scratch, scratch, address_at(work.law[0], 0), count, strides, numbers)
 
 
 @kernel
@@ -40,4 +41,4 @@ def loop_over_grid(address: int, lag: float, method: Method, q: Floats3, tile: T
     for row in range(rows):
         scratch = address_at(work.scratch[0, 0], row * columns), work.scratch.shape[2]
         grid = address_at(q[0, top + row], left), q.shape[1] * q.shape[2]
-        run_loop(address, scratch, grid, address_at(work.law[0], 0), columns, 1, numbers)
+        run_loop(address, scratch, grid, address_at(work.law[0], 0), columns, (1, 0), numbers)

@@ -1,17 +1,27 @@
-"""What one gas and two gases share: tracers, gravity and exact solutions."""
+"""What one gas and two gases share: their routines, tracers, gravity and exact solutions."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
-from ..kernels.gas.states import ALONG_X, DENSITY, PRESSURE
-from ..kernels.method import PRIMITIVE_CELLS
+from ...errors import InputError
+from ..kernels.gas import gammas
+from ..kernels.gas.cells import gas_rates, load_gas
+from ..kernels.gas.far_field import far_field
+from ..kernels.gas.fluxes import FLUXES
+from ..kernels.gas.positivity import POSITIVITY
+from ..kernels.gas.states import ALONG_X, DENSITY, GAS_ROWS, HEAT, PRESSURE
+from ..kernels.gas.tracing import traced_gas_faces
+from ..kernels.gas.variables import VARIABLES
+from ..kernels.gas.wide import wide_faces
 from ..law import Law, Similarity
-from ..plan import PER_WIDTH, Loops, Medium, Mesh, Plan, Setup
+from ..plan import Loops, Medium, Mesh, Plan, Setup, schemes_by_family
 from . import tracers
+from .carrying import Carrying
 from .gas_riemann import RiemannSolution
 from .gravity import Gravity, accelerate
+from .mixtures import Relations, find_relations
 from .varying import Varying, checked
 
 
@@ -19,6 +29,9 @@ class Gas(Law):
     """Its state starts with density, velocity and pressure. Whatever follows moves with the gas."""
 
     vectors = ("velocity",)
+    has_far_field = True
+    # Whether each state has its own γ, which the solver holds as 1/(γ - 1).
+    gamma_varies: ClassVar[bool] = False
     gravity: Any
 
     def __post_init__(self) -> None:
@@ -38,14 +51,20 @@ class Gas(Law):
 
     @property
     def table(self) -> np.ndarray:
-        """Each tracer's lowest and highest value, before any is known."""
-        return np.tile([np.inf, -np.inf], (len(self.tracers), 1)) if self.tracers else np.zeros((1, 2))
+        """The lowest and highest value of each thing that it carries, before any is known."""
+        carried = self.rows - GAS_ROWS
+        return np.tile([np.inf, -np.inf], (carried, 1)) if carried else np.zeros((1, 2))
 
     def admit(self, table: np.ndarray, conserved: np.ndarray) -> None:
-        for ends, mass in zip(table, conserved[self.rows - len(self.tracers) :]):
+        for row, ends in zip(range(GAS_ROWS, self.rows), table):
             filled = conserved[DENSITY] > 0
-            fractions = mass[filled] / conserved[DENSITY][filled]
-            ends[:] = fractions.min(initial=ends[0]), fractions.max(initial=ends[1])
+            values = conserved[row][filled]
+            if not (self.gamma_varies and row == HEAT):
+                values = values / conserved[DENSITY][filled]
+            ends[:] = values.min(initial=ends[0]), values.max(initial=ends[1])
+
+    def relations(self, initial: np.ndarray, inflows: tuple[np.ndarray, np.ndarray]) -> Any:
+        return find_relations(self, initial, inflows) if self.rows > GAS_ROWS else None
 
     def _gravity(self, mesh: Mesh) -> Varying:
         return Varying("gravity", self.gravity, len(mesh.edges), len(mesh.edges))
@@ -59,27 +78,44 @@ class Gas(Law):
         text = self._gravity(mesh).text
         return (*identity, text) if text else None
 
-    def with_loops(self, plan: Plan, setup: Setup) -> Plan:
-        """The plan, with gravity and the tracers."""
-        if self.gravity is None and not self.tracers:
-            return plan
-        plan.halo = None
-        plan.sweeps = plan.sweeps or [Loops(axis, self.rows) for axis in range(setup.dimensions)]
-        for loops in plan.sweeps:
-            if self.gravity is not None:
-                accelerate(loops, setup.one_step)
-            if self.tracers:
-                rows = range(self.rows - len(self.tracers), self.rows)
-                tracers.carry(loops, rows, ALONG_X + loops.axis, self._share_of_mass(loops, setup))
-        return plan
+    def plan(self, setup: Setup) -> Plan:
+        if self.gamma_varies and setup.variables == "conserved":
+            raise InputError(
+                f"{type(self).__name__} cannot reconstruct conserved variables, which would disturb the "
+                "pressure at an interface; choose primitive or characteristic"
+            )
+        gamma_in = gammas.own_gamma if self.gamma_varies else gammas.one_gamma
+        flux = FLUXES[setup.flux]
+        faces = traced_gas_faces if setup.one_step else VARIABLES[setup.variables]
+        sweeps = [self._sweep(setup, axis) for axis in range(setup.dimensions) if not self.is_plain]
+        return Plan(
+            rates=gammas.tile_routine(gas_rates, gamma_in),
+            schemes=schemes_by_family(setup.kind, setup.variables == "characteristic"),
+            load=gammas.tile_routine(load_gas, gamma_in),
+            faces=gammas.sweep_routine(faces, gamma_in),
+            limit=gammas.limiter_routine(POSITIVITY[setup.positivity], gamma_in),
+            flux=gammas.sweep_routine(flux.part, gamma_in),
+            wave=gammas.wave_routine(wide_faces, gamma_in) if setup.kind.neighbours else None,
+            far_field=far_field,
+            sweeps=sweeps,
+            gamma=0.0 if self.gamma_varies else float(self.gamma_of(())),
+            forced=self.gravity is not None,
+            eases=True,
+            upwinds=flux.upwinds,
+            characteristic=setup.variables == "characteristic",
+            conserved=setup.variables == "conserved",
+            halo=None if sweeps else flux.halo,
+            side_halo=flux.side_halo,
+        )
 
-    def _share_of_mass(self, loops: Loops, setup: Setup) -> Any:
-        """A Runge-Kutta stage draws on a cell along both axes at once: each by its part in the CFL number."""
-        if setup.one_step or setup.dimensions == 1:
-            return 1.0
-        w = [loops.read(PRIMITIVE_CELLS, row) for row in range(self.rows)]
-        rates = [(abs(w[ALONG_X + axis]) + self.sound_speed(w)) * PER_WIDTH[axis] for axis in (0, 1)]
-        return rates[loops.axis] / (rates[0] + rates[1])
+    def _sweep(self, setup: Setup, axis: int) -> Loops:
+        """What the routines leave to recorded loops: gravity, and all that the gas carries."""
+        loops = Loops(axis, self.rows)
+        if self.gravity is not None:
+            accelerate(loops, self, setup.one_step)
+        if self.rows > GAS_ROWS:
+            Carrying(loops, self, setup, setup.relations or Relations()).record()
+        return loops
 
     def _pressure_row(self, primitive: Any) -> int:
         return PRESSURE - (self.rows - len(primitive))

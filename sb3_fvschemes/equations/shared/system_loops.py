@@ -11,14 +11,16 @@ A sweep along y sees each vector with its components swapped. In 1-D the second 
 """
 
 import hashlib
-from collections.abc import Sequence
+import traceback
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import reduce
 from typing import Any
 
 import numpy as np
 
 from ...compiling.symbols import Symbol, is_number, record
-from ...errors import InputError, unknown
+from ...errors import FVSchemesError, InputError, unknown
 from ...schemes.kernels.fifth_order import MP5
 from ...support.limits import MAX_VARIABLES
 from ..kernels.method import (
@@ -39,12 +41,28 @@ from ..kernels.method import (
 )
 from ..kernels.systems import FAULTY, fail_at_faults, fall_back_to_cells
 from ..plan import DT_DX, PER_WIDTH, Loops, Plan, Setup, schemes_by_family
-from .gas import Gas
 
 FAMILIES = {family.name.lower(): family for family in Family}
 _LIMITERS = {"fallback": fall_back_to_cells, "off": fail_at_faults}
 _FORMULAS = ("conserved", "primitive", "flux", "speeds", "to_waves", "from_waves")
 _SENSOR = SPARE, THIRD_SPARE
+_MISUSES = (ValueError, TypeError, IndexError, NameError, AttributeError)
+
+
+@contextmanager
+def explained(system: Any, passed_on: tuple[type[Exception], ...] = ()) -> Iterator[None]:
+    """Turn whatever a user's method raises into an error that names the method and the line."""
+    try:
+        yield
+    except (FVSchemesError, MemoryError, *passed_on):
+        raise
+    except Exception as error:
+        frames = traceback.extract_tb(error.__traceback__)
+        own = [frame for frame in frames if callable(getattr(system, frame.name, None))] or frames
+        raise InputError(
+            f"{type(system).__name__}.{own[-1].name} fails with {type(error).__name__}: {error}; "
+            f"mend line {own[-1].lineno} of {own[-1].filename}"
+        ) from error
 
 
 def check_form(system: Any) -> None:
@@ -72,10 +90,11 @@ def check_form(system: Any) -> None:
         extra = {"to_waves": [state], "from_waves": [state[: len(system.waves)]]}.get(formula, [])
         count = len(system.waves) if formula in ("speeds", "to_waves") else rows
         try:
-            values = getattr(system, formula)(state, *extra)
+            with explained(system, (NotImplementedError, *_MISUSES)):
+                values = getattr(system, formula)(state, *extra)
         except NotImplementedError:
             raise InputError(f"{name} has no method {formula}; write it") from None
-        except (ValueError, TypeError, IndexError, NameError, AttributeError) as error:
+        except _MISUSES as error:
             raise InputError(
                 f"{name}.{formula}, given {rows} values with two for a vector: {error}"
             ) from None
@@ -83,19 +102,19 @@ def check_form(system: Any) -> None:
             raise InputError(f"{name}.{formula} must give a tuple of {count} values")
 
 
-def plan(system: Any, setup: Setup) -> Plan:
+def plan(system: Any, setup: Setup, sweep: "type[Sweep] | None" = None) -> Plan:
     check_form(system)
     name = type(system).__name__
     if setup.variables == "conserved":
         raise InputError(f"{name} cannot reconstruct conserved variables; choose primitive or characteristic")
     if setup.positivity not in _LIMITERS:
         raise InputError(f"{name} has no {setup.positivity} limiter; choose the positivity fallback")
+    with explained(system):
+        sweeps = [(sweep or Sweep)(system, setup, axis).recorded() for axis in range(setup.dimensions)]
     return Plan(
-        schemes=schemes_by_family(
-            setup.kind, isinstance(system, Gas) and setup.variables == "characteristic"
-        ),
+        schemes=schemes_by_family(setup.kind, gas_waves=False),
         limit=_LIMITERS[setup.positivity],
-        sweeps=[_Sweep(system, setup, axis).recorded() for axis in range(setup.dimensions)],
+        sweeps=sweeps,
         eases=True,
         upwinds=system.upwinds and setup.flux != "rusanov",
     )
@@ -107,12 +126,15 @@ def digest(system: Any, dimensions: int) -> str:
     setups = [
         Setup(MP5, dimensions, 1, 1, True, flux, "characteristic", "off") for flux in ("hllc", "rusanov")
     ]
-    sweeps = [_Sweep(system, setup, axis).recorded() for setup in setups for axis in range(dimensions)]
+    with explained(system):
+        sweeps = [Sweep(system, setup, axis).recorded() for setup in setups for axis in range(dimensions)]
     steps = [(loops.waves, [record(writes) for writes in loops.writes.values()]) for loops in sweeps]
     return hashlib.sha256(repr(steps).encode()).hexdigest()
 
 
-class _Sweep:
+class Sweep:
+    """The loops of one axis."""
+
     def __init__(self, system: Any, setup: Setup, axis: int) -> None:
         self.system = system
         self.setup = setup
@@ -137,6 +159,15 @@ class _Sweep:
         tests = [w[row] > 0 for row in system.rows_of(system.positive)]
         tests += [w[row] >= 0 for row in system.rows_of(system.non_negative)]
         return reduce(np.logical_and, tests, True)
+
+    def sides_of_face(self) -> tuple[list[Any], list[Any]]:
+        return self.read(UPPER, -1), self.read(LOWER)
+
+    def adjusted(self, stencil: Sequence[Any], faces: Sequence[Any]) -> Sequence[Any]:
+        return self.system.adjusted(stencil, faces, self.dt_dx)
+
+    def cell_terms(self, w: Sequence[Any], faces: Sequence[Any], found: Sequence[Any]) -> Sequence[Any]:
+        return self.system.cell_terms(w, faces, found, self.dt_dx)
 
     def recorded(self) -> Loops:
         self._cells()
@@ -166,7 +197,7 @@ class _Sweep:
         loops = self.loops
         stencil = [self.read(PRIMITIVE_CELLS, shift) for shift in range(-2, 3)]
         w = stencil[2]
-        changes = [[there - here for there, here in zip(cell, w)] for cell in stencil]
+        changes = list(system.stencil_changes(stencil))
         changes[2] = [0.0] * self.count
         strengths = [system.to_waves(w, change) if self.in_waves else change for change in changes]
         found = [self._wave(k, column, changes[0], w) for k, column in enumerate(zip(*strengths))]
@@ -174,7 +205,7 @@ class _Sweep:
         for increments in zip(*found):
             change = system.from_waves(w, increments) if self.in_waves else increments
             faces.append([value + step for value, step in zip(w, change)])
-        faces = system.adjusted(stencil, faces, self.dt_dx)
+        faces = self.adjusted(stencil, faces)
         for plane, face in zip((LOWER, UPPER), faces):
             self.write(Loop.FACES, plane, face)
         usable = np.logical_and(*map(self.is_usable, faces))
@@ -206,7 +237,7 @@ class _Sweep:
     def _fluxes(self) -> None:
         loops = self.loops
         plane = FLUX_X + loops.axis
-        found = self.system.at_face(self.read(UPPER, -1), self.read(LOWER), self.setup.flux == "rusanov")
+        found = self.system.at_face(*self.sides_of_face(), self.setup.flux == "rusanov")
         self.write(Loop.FLUXES, plane, found[: self.count])
         extras = {row: value for row, value in enumerate(found[self.count :]) if not is_number(value, 0)}
         for row, value in extras.items():
@@ -219,7 +250,7 @@ class _Sweep:
             ]
 
         faces = self.read(LOWER), self.read(UPPER)
-        terms = self.system.cell_terms(self.read(PRIMITIVE_CELLS), faces, (at(0), at(1)), self.dt_dx)
+        terms = self.cell_terms(self.read(PRIMITIVE_CELLS), faces, (at(0), at(1)))
         for row, term in zip(self.order, terms):
             if not is_number(term, 0):
                 loops.write(Loop.CELLS, TERMS_X + loops.axis, row, term)

@@ -3,12 +3,17 @@
 import inspect
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ...errors import InputError
 from ...support.limits import MAX_MAGNITUDE
+
+# A forecast tries so many points along each axis, on no line that a user would name.
+_POINTS = {1: 256, 2: 24}
+_ASKEW = 0.381966
 
 
 @dataclass(frozen=True)
@@ -52,7 +57,7 @@ class Varying:
             return self.given.text
         return None if callable(self.given) else repr(self.given)
 
-    @property
+    @cached_property
     def takes_time(self) -> bool:
         if isinstance(self.given, Written):
             return self.given.takes_time
@@ -67,6 +72,12 @@ class Varying:
             return timed
         axes = ", ".join("xy"[: self.dimensions])
         raise InputError(f"{self.name}: its function must take ({axes}) or ({axes}, t)")
+
+    def over_time(self, edges: Sequence[np.ndarray], times: np.ndarray) -> np.ndarray:
+        """Its values at points all over a domain, indexed ``[time, component, point]``."""
+        shares = (np.arange(_POINTS[len(edges)]) + _ASKEW) / _POINTS[len(edges)]
+        position = np.ix_(*(axis[0] + shares * (axis[-1] - axis[0]) for axis in edges))
+        return np.array([self.at(position, time).reshape(self.components, -1) for time in times.tolist()])
 
     def at(self, position: Sequence[np.ndarray], time: float = 0.0) -> np.ndarray:
         """Its values, indexed ``[component, ...]``. The arrays of ``position`` broadcast."""

@@ -7,7 +7,18 @@ holds an absolute threshold, so the others are blind to units.
 
 from typing import ClassVar, NamedTuple
 
-from ...compiling import Floats1, Floats2, Kernel, formula, greater, in_rows, interface, lesser, unsigned
+from ...compiling import (
+    Floats1,
+    Floats2,
+    Kernel,
+    formula,
+    greater,
+    in_rows,
+    interface,
+    lesser,
+    named_after,
+    unsigned,
+)
 
 # Cells are worked on this many at a time, so that the rows below stay in the first-level cache.
 BATCH = 128
@@ -75,12 +86,6 @@ def differences(u: Floats1, i: int, s: int) -> Differences:
     return left - u[i - s - s], centre - left, right - centre, u[i + s + s] - right
 
 
-def _named(loop: Kernel, after: Kernel) -> Kernel:
-    """Each loop needs a name of its own in the cache."""
-    loop.__name__ = loop.__qualname__ = f"{after.__name__}_{loop.__name__}"
-    return loop
-
-
 def three_cell_faces(increments: Kernel) -> Kernel:
     """:param increments: gives those of the lower and the upper face from (a, b, table)"""
 
@@ -92,7 +97,7 @@ def three_cell_faces(increments: Kernel) -> Kernel:
             lower[i] = centre + down
             upper[i] = centre + up
 
-    return _named(faces, increments)
+    return named_after(faces, increments)
 
 
 def three_cell_downwind(increments: Kernel) -> Kernel:
@@ -106,7 +111,7 @@ def three_cell_downwind(increments: Kernel) -> Kernel:
             rows[UPWIND, k], increment = increments(a, rows[B, k], table)
             rows[DOWNWIND, k] = (1.0 - nu) * greater(-bound, lesser(bound, increment))
 
-    return _named(downwind, increments)
+    return named_after(downwind, increments)
 
 
 def five_cell_faces(increment: Kernel) -> Kernel:
@@ -120,4 +125,4 @@ def five_cell_faces(increment: Kernel) -> Kernel:
             lower[i] = centre - increment(c, b, a, z)
             upper[i] = centre + increment(z, a, b, c)
 
-    return _named(faces, increment)
+    return named_after(faces, increment)

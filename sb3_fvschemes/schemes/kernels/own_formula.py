@@ -13,12 +13,12 @@ def own_faces(table: Floats2, run: Run, u: Floats1, lower: Floats1, upper: Float
     first = address_at(lower, run.start)
     faces = first, (address_at(upper, run.start) - first) // lower.itemsize
     cells = address_at(u, run.start), 0
-    run_loop(int(table[0, STAGE]), faces, cells, 0, run.stop - run.start, run.stride, _NO_NUMBERS)
+    run_loop(int(table[0, STAGE]), faces, cells, 0, run.stop - run.start, (run.stride, 0), _NO_NUMBERS)
 
 
 def own_downwind(table: Floats2, batch: Floats1, count: int) -> None:
     rows = address_at(batch, 0), BATCH
-    run_loop(int(table[0, ONE_STEP]), rows, rows, 0, count, 1, _NO_NUMBERS)
+    run_loop(int(table[0, ONE_STEP]), rows, rows, 0, count, (1, 0), _NO_NUMBERS)
 
 
 class OwnLimiter(Kind):

@@ -24,7 +24,7 @@ class Rule(IntEnum):
     OUTFLOW = 0
     PERIODIC = 1
     WALL = 2
-    NON_REFLECTING = 3
+    OPEN = 3  # The law fills the ghosts, from the edge and from what it keeps of the flow beyond.
 
 
 @formula
@@ -40,8 +40,6 @@ def _copy_layer(ghosts: Ghosts, side: int, layer: int, q: Floats3) -> None:
         source = ghost - outward * (q.shape[2 - side // 2] - 2 * layers)
     elif rule == Rule.WALL:
         source = edge - outward * layer
-    elif rule == Rule.NON_REFLECTING:
-        source = edge + outward
     for row in range(q.shape[0]):
         sign = ghosts.mirror[side // 2, row] if rule == Rule.WALL else 1.0
         if side < 2:
@@ -72,9 +70,10 @@ def fill_ghosts(method: Method, ghosts: Ghosts, q: Floats3) -> None:
         # Layer by layer, so that a grid narrower than its ghost zone copies ghosts already filled.
         for layer in range(method.ghost_layers):
             for side in range(2 * axis, 2 * axis + 2):
-                if layer == 0 and ghosts.rules[side] == Rule.NON_REFLECTING:
-                    fill_far_field(method.parts.far_field, method.gamma, ghosts, side, q)
-                _copy_layer(ghosts, side, layer, q)
+                if ghosts.rules[side] != Rule.OPEN:
+                    _copy_layer(ghosts, side, layer, q)
+                elif layer == 0:
+                    fill_far_field(method.parts.far_field, method, ghosts, side, q)
                 _prescribe_layer(ghosts, side, layer, q)
 
 

@@ -28,13 +28,12 @@ INTEGRATORS = {
 # The slack keeps rounding from leaving a last step of next to nothing, or from failing a step at CFL 1.
 SLACK = 1 + 1e-9
 _FIRST_STEPS = (0.1, 0.2, 0.4, 0.8)
-
-
-class Progress(NamedTuple):
-    time: float
-    steps: int
-    limited: int
-    rate: float
+# The time, the steps, the faces limited and the signal rate. A named tuple would be made by Python code as
+# the routine returns, and Numba crashes if Ctrl-C stops that code.
+Progress = tuple[float, int, int, float]
+# A forced Runge-Kutta step may end at so many times the CFL number that it began with, or at this number.
+_SPEED_UP = 1.5
+_SURE_CFL = 0.5
 
 
 @formula
@@ -62,9 +61,11 @@ def easing(method: Method, steps: int) -> float:
 
 
 @formula
-def is_acceptable(method: Method, rate: float, dt: float) -> bool:
-    """Whether a pass that ended with this signal rate may stand."""
-    return rate < BROKEN and not (method.one_step and rate * dt > SLACK)
+def highest_rate(method: Method, rate: float, dt: float) -> float:
+    """The signal rate that a step's passes must stay under, if it begins with ``rate``."""
+    if method.one_step:
+        return min(SLACK / dt, BROKEN)
+    return min(max(_SPEED_UP * rate, _SURE_CFL / dt), BROKEN) if method.forced else BROKEN
 
 
 def march(
@@ -116,8 +117,8 @@ def march(
                 buffers[out],
                 work,
             )
-            if not is_acceptable(method, new_rate, dt):
-                return Progress(time, steps, limited, rate)
+            if new_rate >= highest_rate(method, max(rate, inflow_rate), dt):
+                return time, steps, limited, rate
             run_fill(method.parts.ghosts, method, ghosts, buffers[out])
             q = out
             out, spare = spare, out
@@ -129,4 +130,4 @@ def march(
         steps += 1
         limited += count
         rate = new_rate
-    return Progress(time, steps, limited, rate)
+    return time, steps, limited, rate

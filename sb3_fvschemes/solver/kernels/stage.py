@@ -162,6 +162,8 @@ def _fluxes(method: Method, ghosts: Ghosts, q: Floats3, tile: Tile, own: Sweep, 
         run_part(parts.flux, method, sweep, work)
     loop_over_sweep(Loop.FLUXES, 1, method, sweep, work)
     loop_over_sweep(Loop.CELLS, 0, method, sweep, work)
+    if margin:  # The tracers' faces have been limited since.
+        _seal_walls(ghosts, q, tile, own, work)
     loop_over_sweep(Loop.CARRIED, 1, method, own, work)
     return limited
 

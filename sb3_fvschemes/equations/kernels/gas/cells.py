@@ -1,8 +1,8 @@
 """Reading a gas from the grid: its primitive variables, and its signal rates."""
 
-from ....compiling import Floats3, formula, unsigned, whole_vectors
+from ....compiling import Floats3, Kernel, formula, unsigned, whole_vectors
 from ..method import FIRST_SPARE, PRIMITIVE_CELLS, SPARE, Method, Tile, Work
-from .states import ALONG_X, ALONG_Y, DENSITY, ENERGY, State, signal_rate, store, to_primitive
+from .states import ALONG_X, ALONG_Y, DENSITY, ENERGY, HEAT, State, signal_rate, store, to_primitive
 
 
 @formula
@@ -10,7 +10,8 @@ def _cell(q: Floats3, iy: int, ix: int) -> State:
     return q[DENSITY, iy, ix], q[ALONG_X, iy, ix], q[ALONG_Y, iy, ix], q[ENERGY, iy, ix]
 
 
-def load_gas(method: Method, q: Floats3, tile: Tile, work: Work) -> None:
+@formula
+def load_gas(method: Method, q: Floats3, tile: Tile, work: Work, gamma_in: Kernel) -> None:
     top, left, rows, pitch = tile
     flat = work.scratch[PRIMITIVE_CELLS]
     for row in range(rows):
@@ -18,10 +19,12 @@ def load_gas(method: Method, q: Floats3, tile: Tile, work: Work) -> None:
         source = unsigned(left)
         target = unsigned(row * pitch)
         for i in range(unsigned(whole_vectors(pitch))):
-            store(flat, target + i, 0, to_primitive(_cell(q, iy, source + i), method.gamma))
+            gamma = gamma_in(method, q, (HEAT, iy, source + i))
+            store(flat, target + i, 0, to_primitive(_cell(q, iy, source + i), gamma))
 
 
-def gas_rates(method: Method, q: Floats3, tile: Tile, work: Work) -> None:
+@formula
+def gas_rates(method: Method, q: Floats3, tile: Tile, work: Work, gamma_in: Kernel) -> None:
     top, left, rows, columns = tile
     for row in range(rows):
         iy = unsigned(top + row)
@@ -29,4 +32,5 @@ def gas_rates(method: Method, q: Floats3, tile: Tile, work: Work) -> None:
         rates = work.scratch[SPARE, FIRST_SPARE, row * columns :]
         for i in range(unsigned(whole_vectors(columns))):
             state = _cell(q, iy, first + i)
-            rates[i] = signal_rate(state, method.gamma, method.per_dx, method.per_dy, method.one_step)
+            gamma = gamma_in(method, q, (HEAT, iy, first + i))
+            rates[i] = signal_rate(state, gamma, method.per_dx, method.per_dy, method.one_step)

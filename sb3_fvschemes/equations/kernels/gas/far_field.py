@@ -6,13 +6,15 @@ A wave that has left joins the edge to that gas, whatever its strength, and so s
 import numpy as np
 
 from ....compiling import Floats3, formula, greater, kernel
-from ..method import Ghosts, at, edge_of, layers_of, places_on
+from ..method import Ghosts, Method, at, edge_of, layers_of, places_on
+from .gammas import own_gamma
 from .states import (
     ALONG_X,
     ALONG_Y,
     DENSITY,
     ENERGY,
     GAS_ROWS,
+    HEAT,
     State,
     sound_speed,
     to_conserved,
@@ -64,16 +66,19 @@ def _left_of_contact(state: State, pressure: float, gamma: float) -> State:
 
 
 @kernel
-def _at_the_side(inner: State, outer: State, gamma: float) -> State:
-    """The Riemann solution at x = 0. The gap is concave, so Newton's method converges from below."""
+def _at_the_side(inner: State, outer: State, gammas: tuple[float, float]) -> tuple[State, bool]:
+    """The Riemann solution at x = 0, and whether it is of the inner gas.
+
+    The gap is concave, so Newton's method converges from below.
+    """
     beyond = _mirrored(outer)
     least = _FLOOR * min(inner[3], outer[3])
     pressure = inner[3]
     contact = 0.0
     for _ in range(_MOST_ITERATIONS):
         (one, one_slope), (other, other_slope) = (
-            _slowing(inner, pressure, gamma),
-            _slowing(beyond, pressure, gamma),
+            _slowing(inner, pressure, gammas[0]),
+            _slowing(beyond, pressure, gammas[1]),
         )
         contact = 0.5 * ((inner[1] - one) - (beyond[1] - other))
         change = ((inner[1] - one) + (beyond[1] - other)) / (one_slope + other_slope)
@@ -81,16 +86,17 @@ def _at_the_side(inner: State, outer: State, gamma: float) -> State:
         if abs(pressure - before) <= 1e-14 * pressure:
             break
     if contact >= 0.0:
-        return _left_of_contact(inner, pressure, gamma)
-    return _mirrored(_left_of_contact(beyond, pressure, gamma))
+        return _left_of_contact(inner, pressure, gammas[0]), True
+    return _mirrored(_left_of_contact(beyond, pressure, gammas[1])), False
 
 
-def far_field(gamma: float, ghosts: Ghosts, side: int, q: Floats3) -> None:
+def far_field(method: Method, ghosts: Ghosts, side: int, q: Floats3) -> None:
     edge, outward = edge_of(side, q, layers_of(ghosts))
     first, last = places_on(side, q, layers_of(ghosts))
     normal = ALONG_X + side // 2
     shear = ALONG_Y - side // 2
-    states = ghosts.states[side, 0]
+    states = ghosts.beyond[side]
+    first_tracer = GAS_ROWS if method.gamma else GAS_ROWS + 1
     for place in range(first, last):
         mass, energy = q[at(side, DENSITY, edge, place)], q[at(side, ENERGY, edge, place)]
         state = mass, outward * q[at(side, normal, edge, place)], q[at(side, shear, edge, place)], energy
@@ -100,14 +106,26 @@ def far_field(gamma: float, ghosts: Ghosts, side: int, q: Floats3) -> None:
             states[shear, place],
             states[ENERGY, place],
         )
-        inner = to_primitive(state, gamma)
-        if state != beyond and inner[0] > 0.0 and inner[3] > 0.0:
-            state = to_conserved(_at_the_side(inner, to_primitive(beyond, gamma), gamma), gamma)
+        gammas = method.gamma, method.gamma
+        if not method.gamma:
+            gammas = (
+                own_gamma(method, q, at(side, HEAT, edge, place)),
+                own_gamma(method, states, (HEAT, place)),
+            )
+        inner = to_primitive(state, gammas[0])
+        leaves = state[1] >= 0.0
+        if (state != beyond or gammas[0] != gammas[1]) and inner[0] > 0.0 and inner[3] > 0.0:
+            found, leaves = _at_the_side(inner, to_primitive(beyond, gammas[1]), gammas)
+            state = to_conserved(found, gammas[0] if leaves else gammas[1])
         ghost = edge + outward
         q[at(side, DENSITY, ghost, place)] = state[0]
         q[at(side, normal, ghost, place)] = outward * state[1]
         q[at(side, shear, ghost, place)], q[at(side, ENERGY, ghost, place)] = state[2], state[3]
-        for row in range(GAS_ROWS, len(q)):  # A tracer comes from upstream.
-            leaving = q[at(side, row, edge, place)] / mass
-            entering = states[row, place] / states[DENSITY, place]
-            q[at(side, row, ghost, place)] = state[0] * (leaving if state[1] >= 0.0 else entering)
+        for row in range(GAS_ROWS, len(q)):  # What the gas carries comes from upstream.
+            carried = q[at(side, row, edge, place)] if leaves else states[row, place]
+            if row >= first_tracer:
+                carried = state[0] * (carried / (mass if leaves else beyond[0]))
+            q[at(side, row, ghost, place)] = carried
+        for layer in range(1, layers_of(ghosts)):
+            for row in range(len(q)):
+                q[at(side, row, ghost + outward * layer, place)] = q[at(side, row, ghost, place)]

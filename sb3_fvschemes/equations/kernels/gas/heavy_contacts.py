@@ -7,10 +7,10 @@ Two things magnify an error there, and each is met by fading a cell's other incr
 - A stencil that spans very unlike densities turns the light gas's velocity into the heavy gas's pressure.
 """
 
-from ....compiling import TINY, Floats1, formula, greater, kernel, lesser, reduction, unsigned
+from ....compiling import TINY, Floats1, Kernel, formula, greater, kernel, lesser, reduction, unsigned
 from ....schemes.kernels.waves import HEAVY, VERY_HEAVY
 from ..method import FIRST_SPARE, LOWER, PRIMITIVE_CELLS, SECOND_SPARE, SPARE, UPPER, Method, Sweep, Work
-from .states import ALONG_X, ALONG_Y, DENSITY, PRESSURE
+from .states import ALONG_X, ALONG_Y, DENSITY, HEAT, PRESSURE
 
 
 @reduction
@@ -71,7 +71,7 @@ def _find_shares(sweep: Sweep, work: Work, of_shear: Floats1, of_sound: Floats1)
 
 
 @kernel
-def calm_heavy_contacts(method: Method, sweep: Sweep, work: Work) -> None:
+def calm_heavy_contacts(method: Method, sweep: Sweep, work: Work, gamma_in: Kernel) -> None:
     scratch = work.scratch
     cells = scratch[PRIMITIVE_CELLS]
     margin = 3 * sweep.stride
@@ -85,9 +85,10 @@ def calm_heavy_contacts(method: Method, sweep: Sweep, work: Work) -> None:
     shear = ALONG_Y - sweep.axis
     for i in range(unsigned(sweep.start - sweep.stride), unsigned(sweep.stop + sweep.stride)):
         if of_sound[i] < 1.0:
+            stiffness = gamma_in(method, cells, (HEAT, i)) * cells[PRESSURE, i]
             for face in (scratch[LOWER], scratch[UPPER]):
                 d_pressure = (1.0 - of_sound[i]) * (face[PRESSURE, i] - cells[PRESSURE, i])
-                face[DENSITY, i] -= d_pressure * cells[DENSITY, i] / (method.gamma * cells[PRESSURE, i])
+                face[DENSITY, i] -= d_pressure * cells[DENSITY, i] / stiffness
                 face[PRESSURE, i] -= d_pressure
                 face[normal, i] -= (1.0 - of_sound[i]) * (face[normal, i] - cells[normal, i])
                 face[shear, i] -= (1.0 - of_shear[i]) * (face[shear, i] - cells[shear, i])

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ....compiling import formula, kernel, lesser, unsigned
+from ....compiling import Kernel, formula, kernel, lesser, unsigned
 from ..method import DEMOTED, LOWER, PRIMITIVE_CELLS, SPARE, UPPER, Method, Sweep, Work, is_own_cell
-from .states import DENSITY, PRESSURE, blend, load, store, to_conserved, to_primitive
+from .states import DENSITY, HEAT, PRESSURE, blend, blend_carried, load, store, to_conserved, to_primitive
 
 # Zhang-Shu limiting leaves a face at least this share of its cell's density and pressure.
 _FLOOR = 1e-10
@@ -45,11 +45,13 @@ def _zhang_shu(cells: np.ndarray, lower: np.ndarray, upper: np.ndarray, i: int, 
     if share < 1.0:
         store(lower, i, 0, to_primitive(blend(mean, low, share), gamma))
         store(upper, i, 0, to_primitive(blend(mean, high, share), gamma))
+        blend_carried(lower, cells, i, 1.0 - share)
+        blend_carried(upper, cells, i, 1.0 - share)
     return share < 1.0
 
 
 @formula
-def _limit(method: Method, sweep: Sweep, work: Work, shrinks: bool, mends: bool) -> int:
+def _limit(method: Method, sweep: Sweep, work: Work, shrinks: bool, mends: bool, gamma_in: Kernel) -> int:
     cells, lower, upper = work.scratch[PRIMITIVE_CELLS], work.scratch[LOWER], work.scratch[UPPER]
     faulty = 0
     capped = mends and method.one_step
@@ -60,14 +62,14 @@ def _limit(method: Method, sweep: Sweep, work: Work, shrinks: bool, mends: bool)
 
     limited = 0
     for i in range(sweep.start - sweep.stride, sweep.stop + sweep.stride):
-        acted = shrinks and _zhang_shu(cells, lower, upper, i, method.gamma)
+        acted = shrinks and _zhang_shu(cells, lower, upper, i, gamma_in(method, cells, (HEAT, i)))
         if not _admissible(cells, lower, upper, i, capped) or (
             sweep.demotes and work.scratch[SPARE, DEMOTED, i] != 0.0
         ):
             acted = True
             if mends:
-                store(lower, i, 0, load(cells, i, 0))
-                store(upper, i, 0, load(cells, i, 0))
+                for row in range(len(cells)):
+                    lower[row, i] = upper[row, i] = cells[row, i]
             else:  # Such a face has no sound speed, and the step must fail here.
                 lower[DENSITY, i] = upper[DENSITY, i] = np.nan
         if acted and is_own_cell(sweep, i):
@@ -75,16 +77,19 @@ def _limit(method: Method, sweep: Sweep, work: Work, shrinks: bool, mends: bool)
     return limited
 
 
-def fall_back(method: Method, sweep: Sweep, work: Work) -> int:
-    return _limit(method, sweep, work, False, True)
+@formula
+def fall_back(method: Method, sweep: Sweep, work: Work, gamma_in: Kernel) -> int:
+    return _limit(method, sweep, work, False, True, gamma_in)
 
 
-def shrink_parabolas(method: Method, sweep: Sweep, work: Work) -> int:
-    return _limit(method, sweep, work, True, True)
+@formula
+def shrink_parabolas(method: Method, sweep: Sweep, work: Work, gamma_in: Kernel) -> int:
+    return _limit(method, sweep, work, True, True, gamma_in)
 
 
-def fail(method: Method, sweep: Sweep, work: Work) -> int:
-    return _limit(method, sweep, work, False, False)
+@formula
+def fail(method: Method, sweep: Sweep, work: Work, gamma_in: Kernel) -> int:
+    return _limit(method, sweep, work, False, False, gamma_in)
 
 
 POSITIVITY = {"fallback": fall_back, "zhang-shu": shrink_parabolas, "off": fail}

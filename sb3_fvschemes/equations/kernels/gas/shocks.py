@@ -4,13 +4,13 @@ A slow shock changes shape as it crosses each cell, and sheds a wave each time. 
 rows of cells along its front drift apart (Quirk 1994, doi:10.1002/fld.1650180603).
 """
 
-from ....compiling import Floats1, formula, greater, kernel, lesser, unsigned
+from ....compiling import Floats1, Kernel, formula, greater, kernel, lesser, unsigned
 from ..method import PRIMITIVE_CELLS, Method, Sweep, Work
-from .states import ALONG_X, ALONG_Y, PRESSURE, State, load, sound_speed
+from .states import ALONG_X, ALONG_Y, HEAT, PRESSURE, State, load, sound_speed
 
 # A cell's share in the cure grows over these ranges: a switch would itself shed waves.
 _PRESSURE_RATIOS = (1.1, 2.0)
-_SLOWNESS = (-0.1, 0.25)
+SLOWNESS = (-0.1, 0.25)
 # The pressure ratio, across a cell, of a shock whose front can decouple.
 _STRONG = 3.0
 
@@ -27,21 +27,21 @@ def _ramp(x: float, ends: tuple[float, float]) -> float:
 
 
 @formula
-def _slowness(behind: State, ahead: State, gamma: float) -> float:
+def _slowness(behind: State, ahead: State, gammas: tuple[float, float]) -> float:
     """From 0 to 1. A shock's own waves run into it from both sides, and equally so if it is at rest."""
     _, u_behind, _, p_behind = behind
     _, u_ahead, _, p_ahead = ahead
     family = -1.0 if p_ahead > p_behind else 1.0
-    from_behind = u_behind + family * sound_speed(behind, gamma)
-    from_ahead = -(u_ahead + family * sound_speed(ahead, gamma))
+    from_behind = u_behind + family * sound_speed(behind, gammas[0])
+    from_ahead = -(u_ahead + family * sound_speed(ahead, gammas[1]))
     if from_behind + from_ahead <= 0.0:
         return 0.0
     strength = _ramp(greater(p_behind, p_ahead) / lesser(p_behind, p_ahead), _PRESSURE_RATIOS)
-    return strength * _ramp(lesser(from_behind, from_ahead) / (from_behind + from_ahead), _SLOWNESS)
+    return strength * _ramp(lesser(from_behind, from_ahead) / (from_behind + from_ahead), SLOWNESS)
 
 
 @kernel
-def mark_slow_shocks(method: Method, sweep: Sweep, work: Work, marks: Floats1) -> bool:
+def mark_slow_shocks(method: Method, sweep: Sweep, work: Work, marks: Floats1, gamma_in: Kernel) -> bool:
     """Give each cell its share in the cure, and say whether any has one."""
     cells = work.scratch[PRIMITIVE_CELLS]
     s = unsigned(sweep.stride)
@@ -56,9 +56,8 @@ def mark_slow_shocks(method: Method, sweep: Sweep, work: Work, marks: Floats1) -
     if steep:
         for i in span:
             if marks[i] > 0.0:
-                marks[i] = _slowness(
-                    load(cells, i - s, sweep.axis), load(cells, i + s, sweep.axis), method.gamma
-                )
+                gammas = gamma_in(method, cells, (HEAT, i - s)), gamma_in(method, cells, (HEAT, i + s))
+                marks[i] = _slowness(load(cells, i - s, sweep.axis), load(cells, i + s, sweep.axis), gammas)
                 found |= marks[i] > 0.0
     return found
 

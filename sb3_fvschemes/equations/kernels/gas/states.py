@@ -9,8 +9,9 @@ import numpy as np
 from ....compiling import formula, greater
 from ..method import BROKEN
 
-# Rows of a state: (ρ, ρu, ρv, E), or (ρ, u, v, p). In 1-D, v stays zero. Any tracers follow.
-DENSITY, ALONG_X, ALONG_Y, ENERGY = range(4)
+# Rows of a state: (ρ, ρu, ρv, E), or (ρ, u, v, p). In 1-D, v stays zero. What the gas carries follows:
+# 1/(γ - 1) if there are two gases, and then each tracer's mass in unit volume.
+DENSITY, ALONG_X, ALONG_Y, ENERGY, HEAT = range(5)
 PRESSURE = ENERGY
 GAS_ROWS = 4
 
@@ -36,6 +37,13 @@ def blend(x: State, y: State, share: float) -> State:
         x[2] + share * (y[2] - x[2]),
         x[3] + share * (y[3] - x[3]),
     )
+
+
+@formula
+def blend_carried(face: np.ndarray, cells: np.ndarray, i: int, share: float) -> None:
+    """Move what a face carries ``share`` of the way to its cell's, as its density has been moved."""
+    for row in range(GAS_ROWS, len(face)):
+        face[row, i] += share * (cells[row, i] - face[row, i])
 
 
 @formula

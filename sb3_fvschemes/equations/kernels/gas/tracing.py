@@ -1,6 +1,6 @@
 """Face values for the one-step method: each wave's mean over the step, traced back along its speed."""
 
-from ....compiling import Floats1, formula, in_rows, unsigned, whole_vectors
+from ....compiling import Floats1, Kernel, formula, in_rows, unsigned, whole_vectors
 from ....schemes.kernels.loops import (
     BATCH,
     BATCH_ROWS,
@@ -11,7 +11,8 @@ from ....schemes.kernels.waves import coupled_differences
 from ..method import LOWER, PRIMITIVE_CELLS, UPPER, Method, Sweep, Work, run_wave
 from ..single_waves import face_wave, traced
 from .heavy_contacts import calm_heavy_contacts
-from .states import ALONG_X, ALONG_Y, DENSITY, GAS_ROWS, PRESSURE, load, sound_speed
+from .mixed_contacts import bound_mixed_contacts
+from .states import ALONG_X, ALONG_Y, DENSITY, GAS_ROWS, HEAT, PRESSURE, load, sound_speed
 from .wide import scheme_of_row
 
 # Rows of a batch. A wave is δx + weight·δy, and has its speed, its weight and its two faces' increments.
@@ -48,7 +49,8 @@ def _trace_wave(
         rows[wave + _DOWN, k], rows[wave + _UP, k] = traced(rows, k, rows[wave + _SPEED, k], method.upwinds)
 
 
-def traced_gas_faces(method: Method, sweep: Sweep, work: Work) -> None:
+@formula
+def traced_gas_faces(method: Method, sweep: Sweep, work: Work, gamma_in: Kernel) -> None:
     """Split each cell's differences into its own waves: δp - ρc·δu, δρ - δp/c², δp + ρc·δu, and shear."""
     cells = work.scratch[PRIMITIVE_CELLS]
     lower = work.scratch[LOWER]
@@ -69,7 +71,7 @@ def traced_gas_faces(method: Method, sweep: Sweep, work: Work) -> None:
         batch = range(unsigned(count))
         for k in batch:
             state = load(cells, origin + k, sweep.axis)
-            c = sound_speed(state, method.gamma)
+            c = sound_speed(state, gamma_in(method, cells, (HEAT, origin + k)))
             impedance = state[0] * c
             admittance = 1.0 / impedance
             rows[_LEFTWARD + _SPEED, k] = state[1] - c
@@ -101,4 +103,6 @@ def traced_gas_faces(method: Method, sweep: Sweep, work: Work) -> None:
                 down, up = traced(rows, k, u[i], method.upwinds)
                 lower[shear, i] = v[i] + down
                 upper[shear, i] = v[i] + up
-    calm_heavy_contacts(method, sweep, work)
+    if not method.upwinds:
+        bound_mixed_contacts(method, sweep, work, gamma_in)
+    calm_heavy_contacts(method, sweep, work, gamma_in)

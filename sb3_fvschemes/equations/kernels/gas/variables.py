@@ -1,9 +1,9 @@
 """Face values of a gas in a Runge-Kutta stage, from primitive, conserved or characteristic variables."""
 
-from ....compiling import Floats2, formula, in_rows, kernel, unsigned, whole_vectors
+from ....compiling import Floats2, Kernel, formula, in_rows, kernel, unsigned, whole_vectors
 from ....schemes.kernels.loops import BATCH, BATCH_ROWS, Run, reconstruct
 from ..method import CONSERVED_CELLS, LOWER, PRIMITIVE_CELLS, UPPER, Method, Sweep, Work, run_wave
-from .states import ALONG_X, ALONG_Y, DENSITY, PRESSURE, load, sound_speed, store, to_primitive
+from .states import ALONG_X, ALONG_Y, DENSITY, HEAT, PRESSURE, load, sound_speed, store, to_primitive
 from .wide import scheme_of_row
 
 LEFTWARD, ENTROPY, RIGHTWARD = range(3)
@@ -48,11 +48,14 @@ def _reconstruct_rows(method: Method, sweep: Sweep, work: Work) -> None:
         _reconstruct_row(method, sweep, work, row)
 
 
-def primitive_faces(method: Method, sweep: Sweep, work: Work) -> None:
+@formula
+def primitive_faces(method: Method, sweep: Sweep, work: Work, gamma_in: Kernel) -> None:
     _reconstruct_rows(method, sweep, work)
 
 
-def conserved_faces(method: Method, sweep: Sweep, work: Work) -> None:
+@formula
+def conserved_faces(method: Method, sweep: Sweep, work: Work, gamma_in: Kernel) -> None:
+    """For one gas alone: between two, the energy jumps where the pressure does not."""
     _reconstruct_rows(method, sweep, work)
     for face in (work.scratch[LOWER], work.scratch[UPPER]):
         for i in range(unsigned(sweep.start - sweep.stride), unsigned(sweep.stop + sweep.stride)):
@@ -68,7 +71,8 @@ def _impedance(cells: Floats2, i: int, gamma: float) -> tuple[float, float]:
     return density * sound_speed(load(cells, i, 0), gamma), density / (gamma * cells[PRESSURE, i])
 
 
-def characteristic_faces(method: Method, sweep: Sweep, work: Work) -> None:
+@formula
+def characteristic_faces(method: Method, sweep: Sweep, work: Work, gamma_in: Kernel) -> None:
     """Project each stencil on its centre cell's eigenvectors, reconstruct each wave, and project back.
 
     The waves are δp - ρc·δu, δρ - δp/c², δp + ρc·δu, and shear.
@@ -97,7 +101,8 @@ def characteristic_faces(method: Method, sweep: Sweep, work: Work) -> None:
         origin = unsigned(first)
         batch = range(unsigned(count))
         for k in batch:
-            impedance[k], softness[k] = _impedance(cells, origin + k, method.gamma)
+            gamma = gamma_in(method, cells, (HEAT, origin + k))
+            impedance[k], softness[k] = _impedance(cells, origin + k, gamma)
         for offset in range(-radius, -radius if method.parts.sound.wide else radius + 1):
             neighbour = unsigned(first + offset * sweep.stride)
             part = unsigned(_CENTRES + offset * BATCH)

@@ -1,0 +1,331 @@
+"""What a gas carries: tracers, and Γ = 1/(γ - 1) if there are two gases.
+
+Both move in the volumes that the flux moves (:mod:`..kernels.gas.fluxes`). A cell's new value is then a mean
+of what stayed in it and what came in. So it keeps to the run's range if every face does, and if what stays
+does, and each cell shrinks its own increments until both hold. Only the ends of the whole range count, so a
+smooth peak inside it keeps the scheme's order.
+
+- **A tracer** is reconstructed as ρⱼ(Yⱼ - Yᵢ) round cell i. In a mixture at one temperature that is a
+  multiple of the entropy wave, so the two keep step. It is limited once the fluxes are known. If a stage
+  takes more than a cell holds and the fraction leaves its range, the cell is redone at first order.
+- **Γ** sets the energy of a face, so it is limited before the flux, with an estimate of what will leave.
+- **Fractions with a constant sum** keep it: of those that rise towards a face and those that fall, the side
+  that changes more is scaled back (Plewa and Müller 1999, Astronomy and Astrophysics 342, 179).
+- **Where the mixture alone explains the density,** the density of a face follows from its mixture.
+"""
+
+from collections.abc import Mapping
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from ...compiling import TINY
+from ..kernels.gas.fluxes import FLUXES, LEFTWARD, RIGHTWARD
+from ..kernels.gas.states import ALONG_X, DENSITY, GAS_ROWS, HEAT, PRESSURE
+from ..kernels.method import (
+    AT_FACES,
+    BROKEN,
+    FIRST_SPARE,
+    FLUX_X,
+    FRACTIONS,
+    LOWER,
+    PRIMITIVE_CELLS,
+    SPARE,
+    STENCILS,
+    TERMS_X,
+    UPPER,
+    Family,
+    Loop,
+)
+from ..plan import DT_DX, PER_WIDTH, Loops, Setup
+from .mixtures import STEADY_SUM, Relations
+
+_ROUND_OFF = 1e-13
+_FACES = {LOWER: -1, UPPER: 1}
+_SHIFTS = (-2, -1, 1, 2)
+# The density follows the mixture wholly if that leaves under the first of these shares of its changes
+# unexplained, and not at all from the second.
+_IN_STEP, _APART = 0.02, 0.05
+# A face may be this much faster than the cells round it.
+_SPEED_MARGIN = 1.05
+_BALANCING_ROUNDS = 3
+
+# A value for each face, or for each row.
+ByFace = Mapping[int, Any]
+ByRow = Mapping[int, Any]
+
+
+def _share(room: Any, wanted: Any) -> Any:
+    return np.where(wanted > room, room / wanted, 1)
+
+
+class Carrying:
+    """Adds them to one sweep of a :class:`.gas.Gas`. The law's table holds each row's range."""
+
+    def __init__(self, loops: Loops, gas: Any, setup: Setup, relations: Relations) -> None:
+        self.loops = loops
+        self.gas = gas
+        self.setup = setup
+        self.relations = relations
+        self.normal = ALONG_X + loops.axis
+        self.tracers = range(gas.rows - len(gas.tracers), gas.rows)
+        self.density = self.cell(DENSITY)
+        self.share = self._share_of_cell()
+
+    def cell(self, row: int, shift: int = 0) -> Any:
+        """A primitive variable, or a tracer's fraction."""
+        return self.loops.read(FRACTIONS if row in self.tracers else PRIMITIVE_CELLS, row, shift)
+
+    def range_of(self, row: int) -> list[Any]:
+        return [self.loops.coefficient(2 * (row - GAS_ROWS) + end) for end in (0, 1)]
+
+    def change(self, row: int, shift: int) -> Any:
+        """What the scheme is given of a neighbour."""
+        step = self.cell(row, shift) - self.cell(row)
+        return self.cell(DENSITY, shift) * step if row in self.tracers else step
+
+    def record(self) -> None:
+        self._list_waves()
+        self._set_faces()
+        if self.gas.gamma_varies:
+            self._move_heat()
+        if self.tracers:
+            self._move_tracers()
+
+    def _sound_speed(self, shift: int = 0) -> Any:
+        return self.gas.sound_speed([self.cell(row, shift) for row in range(self.gas.rows)])
+
+    def _share_of_cell(self) -> Any:
+        """A Runge-Kutta stage draws on a cell along both axes at once: each by its part in the CFL number."""
+        if self.setup.one_step or self.setup.dimensions == 1:
+            return 1.0
+        rates = [(abs(self.cell(ALONG_X + axis)) + self._sound_speed()) * PER_WIDTH[axis] for axis in (0, 1)]
+        return rates[self.loops.axis] / (rates[0] + rates[1])
+
+    def _list_waves(self) -> None:
+        loops = self.loops
+        speed = PRIMITIVE_CELLS, self.normal
+        for row in range(GAS_ROWS, self.gas.rows):
+            own = values = PRIMITIVE_CELLS, row
+            loops.write(Loop.LOAD, *own, loops.from_grid(row))
+            if row in self.tracers:
+                own, values = (FRACTIONS, row), (STENCILS + 2, row)
+                fraction = loops.from_grid(row) / loops.from_grid(DENSITY)
+                loops.write(Loop.LOAD, *own, fraction)
+                for shift in range(-2, 3):
+                    loops.write(Loop.WAVES, STENCILS + 2 + shift, row, shift and self.change(row, shift))
+                low, high = self.range_of(row)
+                beyond = np.maximum(fraction - high, low - fraction)
+                strays = beyond > _ROUND_OFF * np.maximum(abs(low), abs(high))
+                loops.add(Loop.RATES, SPARE, FIRST_SPARE, BROKEN * strays, loops.read(SPARE, FIRST_SPARE))
+            loops.list_wave(Family.CONTACT, row, values, speed, own, own)
+
+    # Before the flux.
+
+    def _expected_volumes(self) -> ByFace:
+        """The share of the cell that will leave by each face."""
+        u = self.cell(self.normal)
+        if FLUXES[self.setup.flux].upwinds:
+            return {face: DT_DX * np.maximum(outward * u, 0) for face, outward in _FACES.items()}
+        speeds = [abs(self.cell(self.normal, shift)) + self._sound_speed(shift) for shift in (-1, 0, 1)]
+        fastest = _SPEED_MARGIN * reduce(np.maximum, speeds)
+        return {face: 0.5 * DT_DX * (fastest + outward * u) for face, outward in _FACES.items()}
+
+    def _set_faces(self) -> None:
+        """Leave in the faces the density, Γ, and each tracer's mass in unit volume."""
+        loops = self.loops
+        volumes = self._expected_volumes()
+        densities: ByFace = {face: loops.read(face, DENSITY) for face in _FACES}
+        changes: ByFace = {face: {row: loops.read(face, row) for row in self.tracers} for face in _FACES}
+        if self.gas.gamma_varies:
+            steps = {face: {HEAT: loops.read(face, HEAT) - self.cell(HEAT)} for face in _FACES}
+            heats = self._in_range(steps, volumes, self.share)
+            for face in _FACES:
+                loops.write(Loop.FACES, face, HEAT, self.cell(HEAT) + heats[face][HEAT])
+            if per_heat := self.relations.density_per_heat:
+                weights = {HEAT: per_heat * self.cell(PRESSURE)}
+                densities = self._following(weights, heats, self._in_step(weights))
+        if self.relations.gas_constants:
+            densities, changes = self._at_one_temperature(densities, changes, volumes)
+        for face in _FACES:
+            loops.write(Loop.FACES, face, DENSITY, densities[face])
+            for row in self.tracers:
+                loops.write(Loop.FACES, face, row, self.cell(row) * densities[face] + changes[face][row])
+
+    def _unexplained(self, weights: ByRow, shift: int) -> tuple[Any, Any]:
+        """What the mixture makes of the entropy wave's change to a neighbour, and the rest of it."""
+        explained = sum(weight * self.change(row, shift) for row, weight in weights.items())
+        sound = self.change(PRESSURE, shift) * (1 / self._sound_speed() ** 2)
+        return explained, (self.change(DENSITY, shift) - sound) - explained
+
+    def _in_step(self, weights: ByRow) -> Any:
+        """From 0 to 1. ``weights`` give the change in density that a change in each row makes."""
+        explained, rest = (
+            (abs(far_behind) + abs(far_ahead)) + (abs(behind) + abs(ahead))
+            for far_behind, behind, ahead, far_ahead in zip(*(self._unexplained(weights, k) for k in _SHIFTS))
+        )
+        return np.clip((_APART - rest / np.maximum(explained, TINY)) * (1 / (_APART - _IN_STEP)), 0, 1)
+
+    def _following(self, weights: ByRow, changes: ByFace, in_step: Any) -> ByFace:
+        """The densities of faces with these changes. What those leave unexplained takes minmod's slope."""
+        behind, ahead = -self._unexplained(weights, -1)[1], self._unexplained(weights, 1)[1]
+        slope = np.clip(behind, np.minimum(ahead, 0), np.maximum(ahead, 0))
+        travel = self.cell(self.normal) * DT_DX if self.setup.one_step else 0.0
+        found = {}
+        for face, outward in _FACES.items():
+            own = self.loops.read(face, DENSITY)
+            sound = (self.loops.read(face, PRESSURE) - self.cell(PRESSURE)) * (1 / self._sound_speed() ** 2)
+            explained = sum(weight * changes[face][row] for row, weight in weights.items())
+            follows = self.density + (explained + (sound + 0.5 * (outward - travel) * slope))
+            found[face] = own + in_step * (follows - own)
+        return found
+
+    def _at_one_temperature(
+        self, densities: ByFace, changes: ByFace, volumes: ByFace
+    ) -> tuple[ByFace, ByFace]:
+        """The faces' densities and their tracers' changes, limited together where they are in step."""
+        per_constant = -self.density / self.cell(PRESSURE)
+        weights = {
+            row: per_constant * value for row, value in zip(self.tracers, self.relations.gas_constants)
+        }
+        in_step = self._in_step(weights)
+        # A face that the scheme has all but emptied is no measure of its fractions.
+        usable = {face: np.maximum(density, 0.1 * self.density) for face, density in densities.items()}
+        steps = self._limited_fractions(changes, usable, volumes)
+        limited = {face: {row: step * usable[face] for row, step in steps[face].items()} for face in _FACES}
+        kept = self._common_share(limited, self._following(weights, limited, 1.0), volumes)
+        limited = {face: {row: kept * change for row, change in limited[face].items()} for face in _FACES}
+        blended = {
+            face: {row: own + in_step * (limited[face][row] - own) for row, own in changes[face].items()}
+            for face in _FACES
+        }
+        return self._following(weights, limited, in_step), blended
+
+    def _common_share(self, changes: ByFace, densities: ByFace, volumes: ByFace) -> Any:
+        """The share of all its increments with which a cell keeps each tracer in range.
+
+        ρ(Y - low) and ρ(high - Y) are masses, and neither a face nor what stays may hold less than none.
+        """
+        stays = np.maximum(self.share - (volumes[LOWER] + volumes[UPPER]), 0)
+        shares = [1.0]
+        for row in self.tracers:
+            low, high = self.range_of(row)
+            slack = 0.1 * _ROUND_OFF * np.maximum(abs(low), abs(high))
+            for sign, gap in ((1, self.cell(row) - low), (-1, high - self.cell(row))):
+                mass = (np.maximum(gap, 0) + slack) * self.density
+                more = {f: gap * (densities[f] - self.density) + sign * changes[f][row] for f in _FACES}
+                taken = np.maximum(volumes[LOWER] * more[LOWER], 0) + np.maximum(
+                    volumes[UPPER] * more[UPPER], 0
+                )
+                shares += [_share(mass, -np.minimum(more[LOWER], more[UPPER])), _share(stays * mass, taken)]
+        return reduce(np.minimum, shares)
+
+    # Limiting.
+
+    def _in_range(self, steps: ByFace, outflows: ByFace, content: Any) -> ByFace:
+        """The increments, shrunk. Rises and falls are limited apart, so that any further shrinking is safe.
+
+        :param outflows: how much of the cell's ``content`` leaves by each face
+        """
+        stays = np.maximum(content - (outflows[LOWER] + outflows[UPPER]), 0)
+        found: dict[int, dict[int, Any]] = {face: {} for face in _FACES}
+        for row in steps[LOWER]:
+            low, high = self.range_of(row)
+            below, above = np.maximum(self.cell(row) - low, 0), np.maximum(high - self.cell(row), 0)
+            rises = {face: np.clip(steps[face][row], 0, above) for face in _FACES}
+            falls = {face: np.clip(-steps[face][row], 0, below) for face in _FACES}
+            of_rises, of_falls = (
+                _share(stays * room, outflows[LOWER] * parts[LOWER] + outflows[UPPER] * parts[UPPER])
+                for room, parts in ((below, rises), (above, falls))
+            )
+            for face in _FACES:
+                found[face][row] = of_rises * rises[face] - of_falls * falls[face]
+        return found
+
+    def _limited_fractions(self, changes: ByFace, densities: ByFace, volumes: ByFace) -> ByFace:
+        """The increments of the tracers' fractions, in range and with their sums kept."""
+        steps = {f: {row: change * (1 / densities[f]) for row, change in changes[f].items()} for f in _FACES}
+        outflows = {face: volumes[face] * densities[face] for face in _FACES}
+        steps = self._in_range(steps, outflows, self.share * self.density)
+        return {face: self._balanced(steps[face]) for face in _FACES}
+
+    def _sum_is_steady(self, group: tuple[int, ...]) -> Any:
+        behind, ahead = ([self.cell(row, shift) - self.cell(row) for row in group] for shift in (-1, 1))
+        variation = sum(map(abs, behind)) + sum(map(abs, ahead))
+        return abs(sum(behind)) + abs(sum(ahead)) <= STEADY_SUM * variation + 100 * _ROUND_OFF * self._size(
+            group
+        )
+
+    def _balanced(self, steps: ByRow) -> ByRow:
+        steady = {group: self._sum_is_steady(group) for group in self.relations.groups}
+        members = [row for group in steady for row in group]
+        overlap = len(members) > len(set(members))
+        for _ in range(_BALANCING_ROUNDS if overlap else 1):
+            shares = {row: [1.0] for row in steps}
+            for group, holds in steady.items():
+                rise, fall = (sum(np.maximum(sign * steps[row], 0) for row in group) for sign in (1, -1))
+                for row in group:
+                    share = np.where(steps[row] > 0, _share(fall, rise), _share(rise, fall))
+                    shares[row].append(np.where(holds, share, 1))
+            steps = {row: step * reduce(np.minimum, shares[row]) for row, step in steps.items()}
+        if not overlap:
+            return steps
+        # Sets that share a tracer may go on undoing each other's balance. Flat faces suit them all.
+        off = [
+            holds & (abs(sum(steps[row] for row in group)) > 1e-2 * _ROUND_OFF * self._size(group))
+            for group, holds in steady.items()
+        ]
+        flat = reduce(np.logical_or, off)
+        return {row: np.where(flat, 0, step) if row in members else step for row, step in steps.items()}
+
+    def _size(self, group: tuple[int, ...]) -> Any:
+        return sum(abs(self.cell(row)) for row in group)
+
+    # After the flux.
+
+    def _volume(self, direction: int, shift: int = 0) -> Any:
+        return self.loops.read(AT_FACES, direction, shift)
+
+    def _move_heat(self) -> None:
+        """Γ changes by what each volume has beyond the cell's own Γ, so a uniform one stays exact."""
+        loops = self.loops
+        heat = self.cell(HEAT)
+        below, above = (
+            self._volume(RIGHTWARD, k) * (loops.read(UPPER, HEAT, k - 1) - heat)
+            + self._volume(LEFTWARD, k) * (loops.read(LOWER, HEAT, k) - heat)
+            for k in (0, 1)
+        )
+        loss = above - below
+        if self.setup.one_step:  # The cell's own Γ must be that of mid-step.
+            through = [self._volume(RIGHTWARD, k) + self._volume(LEFTWARD, k) for k in (0, 1)]
+            loss = loss * (1 + 0.5 * DT_DX * (through[1] - through[0]))
+        # The estimate of what leaves may fall short in a shock. Γ is not conserved, so it can be clipped.
+        low, high = self.range_of(HEAT)
+        most = self.share / np.maximum(DT_DX, 1e-150)
+        loss = np.clip(loss, np.minimum(heat - high, 0) * most, np.maximum(heat - low, 0) * most)
+        loops.write(Loop.FLUXES, FLUX_X + loops.axis, HEAT, 0.0)
+        loops.write(Loop.CELLS, TERMS_X + loops.axis, HEAT, loss)
+
+    def _move_tracers(self) -> None:
+        """Larrouturou 1991, doi:10.1016/0021-9991(91)90253-H. From here on the faces hold fractions."""
+        loops = self.loops
+        densities = {face: loops.read(face, DENSITY) for face in _FACES}
+        changes = {
+            face: {row: loops.read(face, row) - self.cell(row) * densities[face] for row in self.tracers}
+            for face in _FACES
+        }
+        volumes = {LOWER: -DT_DX * self._volume(LEFTWARD), UPPER: DT_DX * self._volume(RIGHTWARD, 1)}
+        steps = self._limited_fractions(changes, densities, volumes)
+        net = loops.read(FLUX_X + loops.axis, DENSITY)
+        # The mass that crosses a face each way, beyond the net flux.
+        swapped = np.minimum(
+            self._volume(RIGHTWARD) * loops.read(UPPER, DENSITY, -1),
+            -self._volume(LEFTWARD) * densities[LOWER],
+        )
+        for row in self.tracers:
+            for face in _FACES:
+                loops.write(Loop.CELLS, face, row, self.cell(row) + steps[face][row])
+            left, right = loops.read(UPPER, row, -1), loops.read(LOWER, row)
+            flux = net * np.where(net > 0, left, right) + swapped * (left - right)
+            loops.write(Loop.CARRIED, FLUX_X + loops.axis, row, flux)

@@ -1,0 +1,122 @@
+"""What a sweep through water has beyond a system's: bed friction, and a cure for jumps that buckle."""
+
+from collections.abc import Sequence
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from ...compiling import TINY
+from ..kernels.gas.fluxes import FLATTENING
+from ..kernels.gas.shocks import SLOWNESS
+from ..kernels.method import FLUX_X, MEDIUM, PRIMITIVE_CELLS, Loop
+from ..kernels.water_sides import ALONG_X, ALONG_Y, DEPTH
+from ..plan import DT_DX, PER_WIDTH
+from .system_loops import Sweep
+
+# The cure fades in between these ratios of the depths on the two sides of a cell.
+_JUMPS = (1.2, 1.6)
+_NEWTON_STEPS = 3
+# A Runge-Kutta stage takes friction explicitly until it would take this share of the speed in one step,
+# and implicitly from twice that.
+_STIFF = 0.25
+
+
+def _ramp(x: Any, ends: tuple[float, float]) -> Any:
+    return np.clip((x - ends[0]) * (1 / (ends[1] - ends[0])), 0, 1)
+
+
+def _slowed(u: Any, v: Any, drag: Any) -> Any:
+    """The implicit step: the x for which x·(1 + drag·√(x² + v²)) is u. Newton's method starts above it."""
+    push = abs(u)
+    x = np.minimum(2 * push / (1 + np.sqrt(1 + 4 * drag * push)), push / (1 + drag * abs(v)))
+    for _ in range(_NEWTON_STEPS if isinstance(v, type(u)) else 0):
+        speed = np.maximum(np.hypot(x, v), TINY)
+        x = x - (x * (1 + drag * speed) - push) / (1 + drag * (speed + x * x / speed))
+    return np.where(u > 0, x, -x)
+
+
+class WaterSweep(Sweep):
+    """Each sweep takes the friction along its own axis, so that a steady river is steady in each."""
+
+    def _drag(self, depth: Any) -> Any:
+        """g·n²·dt/h^(4/3), which times the speed is the share of it that Manning's friction takes."""
+        water = self.system
+        manning = self.loops.read(MEDIUM, 0)
+        dt = DT_DX / PER_WIDTH[self.loops.axis]
+        return water.gravity * manning * manning * dt * np.maximum(depth, water.dry) ** (-4 / 3)
+
+    def _slowness(self, behind: Sequence[Any], ahead: Sequence[Any]) -> Any:
+        """From 0 to 1, as for a gas in :mod:`..kernels.gas.shocks`."""
+        family = np.where(ahead[DEPTH] > behind[DEPTH], -1, 1)
+        from_behind, from_ahead = (
+            sign * (w[ALONG_X] + family * np.sqrt(self.system.gravity * w[DEPTH]))
+            for sign, w in ((1, behind), (-1, ahead))
+        )
+        closing = from_behind + from_ahead
+        least = np.minimum(behind[DEPTH], ahead[DEPTH])
+        strength = _ramp(np.maximum(behind[DEPTH], ahead[DEPTH]) / least, _JUMPS)
+        share = strength * _ramp(np.minimum(from_behind, from_ahead) / closing, SLOWNESS)
+        return np.where((closing > 0) & (least > self.system.dry), share, 0)
+
+    def adjusted(self, stencil: Sequence[Any], faces: Sequence[Any]) -> Sequence[Any]:
+        faces = super().adjusted(stencil, faces)
+        if self.setup.flux != "rusanov":  # In and beside a slow jump, the faces are flatter.
+            slow = reduce(np.maximum, map(self._slowness, stencil, stencil[2:]))
+            slow = np.where(stencil[2][DEPTH] > self.system.dry, FLATTENING * slow, 0)
+            faces = [[value + slow * (own - value) for value, own in zip(face, stencil[2])] for face in faces]
+        if not (self.system.has_friction and self.setup.one_step):
+            return faces
+        drag = 0.5 * self._drag(stencil[2][DEPTH])
+        return [(depth, _slowed(u, v, drag), v, bed) for depth, u, v, bed in faces]
+
+    def cell_terms(self, w: Sequence[Any], faces: Sequence[Any], found: Sequence[Any]) -> Sequence[Any]:
+        terms = list(super().cell_terms(w, faces, found))
+        if not self.system.has_friction:
+            return terms
+        below, above = found
+        depth, u, v, _ = w
+        rise = -DT_DX * (above[DEPTH] - below[DEPTH])
+        push = -DT_DX * ((above[ALONG_X] - below[ALONG_X]) + terms[ALONG_X])
+        momentum = depth * u
+        if self.setup.one_step:
+            middle = np.maximum(depth + 0.5 * rise, self.system.dry)
+            drag = self._drag(middle)
+            z = drag * np.hypot(_slowed((momentum + 0.5 * push) / middle, v, 0.5 * drag), v)
+            # This is e^-z to second order. It never turns the flow round, and it keeps a steady one.
+            taken = z * (momentum * (1 + 0.5 * z) + 0.5 * push * (1 + z)) / (1 + z * (1 + 0.5 * z))
+        else:
+            new = np.maximum(depth + rise, self.system.dry)
+            drag = self._drag(np.maximum(depth, new))
+            free = (momentum + push) / new
+            implicit = new * (free - _slowed(free, v, self._drag(new)))
+            explicit = self._drag(depth) * np.hypot(u, v) * momentum
+            stiff = np.clip(drag * np.hypot(np.maximum(abs(u), abs(free)), v) * (1 / _STIFF) - 1, 0, 1)
+            stiff = np.where((new < 0.5 * depth) | (depth < 0.5 * new), 1, stiff)
+            taken = np.where(stiff < 1, explicit + stiff * (implicit - explicit), implicit)
+        terms[ALONG_X] = terms[ALONG_X] + taken / np.maximum(DT_DX, TINY)
+        return terms
+
+    def recorded(self) -> Any:
+        loops = super().recorded()
+        if self.setup.dimensions == 2 and self.setup.flux != "rusanov":
+            self._couple_rows_in_jumps()
+        return loops
+
+    def _couple_rows_in_jumps(self) -> None:
+        """Along the front of a jump, smear shear as HLL does. Without that its rows drift apart."""
+        loops = self.loops
+        shear = ALONG_Y - loops.axis
+
+        def jump(shift: int) -> Any:
+            one, other = (loops.read_across(PRIMITIVE_CELLS, DEPTH, shift, side) for side in (-1, 1))
+            behind, ahead = (loops.read_across(PRIMITIVE_CELLS, shear, shift, side) for side in (-1, 1))
+            ratio = np.maximum(one, other) / np.maximum(np.minimum(one, other), TINY)
+            # A bed makes depths differ too, but only a jump brings the flow up so short.
+            closing = np.maximum(behind - ahead, 0) ** 2 > 0.02 * self.system.gravity * np.maximum(one, other)
+            return np.where(closing, _ramp(ratio, _JUMPS), 0)
+
+        place = FLUX_X + loops.axis, shear
+        smeared = self.system.smeared_shear(*self.sides_of_face())
+        sharp = loops.written(Loop.FLUXES, *place)
+        loops.write(Loop.FLUXES, *place, sharp + np.maximum(jump(-1), jump(0)) * (smeared - sharp))

@@ -1,0 +1,91 @@
+"""Looking ahead at what drives a flow from outside: its sides, its fields and its source.
+
+The CFL number sees only the present state, and in a dry channel or a still field it allows any step. So
+whatever depends on time is sampled over the whole run, and a step is kept short enough to follow it.
+"""
+
+import warnings
+from collections.abc import Callable
+
+import numpy as np
+
+# No gap between the first samples is over 1/500 of the run.
+_SAMPLES = 1024
+# Uneven gaps keep a periodic signal from looking steady.
+_UNEVENNESS = 0.8
+# Gaps are halved where the samples bend by this share of their size, within these limits.
+_SHARP = 0.05
+_HALVINGS = 8
+_MOST_SAMPLES = 8 * _SAMPLES
+# Over a step, a signal may leave the straight line by this share of its size.
+_TOLERANCE = 0.01
+
+# Gives a signal's values at these times, indexed [time, field, point].
+Signal = Callable[[np.ndarray], np.ndarray]
+
+
+class Forecast:
+    """How short the steps from ``start`` to ``end`` must be."""
+
+    def __init__(self, start: float, end: float) -> None:
+        self._start = start
+        self._end = end
+        # Sample times, and for each gap the steps that a unit of time needs and the signal rate.
+        self._needs: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
+
+    def follow(self, name: str, signal: Signal) -> tuple[np.ndarray, np.ndarray]:
+        """Keep the steps short enough for a signal's shape. Gives the times of its samples, and those."""
+        count = np.arange(_SAMPLES + 1)
+        shares = (count + _UNEVENNESS * (count**2 * (5**0.5 - 1) / 2 % 1 - 0.5)) / _SAMPLES
+        shares[[0, -1]] = 0, 1
+        times = np.unique(self._start + shares * (self._end - self._start))
+        values = signal(times)
+        for _ in range(_HALVINGS):
+            middles = (times[:-1] + times[1:])[_by_gap(_bends(times, values)) > _SHARP] / 2
+            middles = np.setdiff1d(middles, times)
+            if len(times) + len(middles) > _MOST_SAMPLES:
+                warnings.warn(
+                    f"{name} changes too often for {_MOST_SAMPLES:,} samples of the run to follow, so steps "
+                    "may miss some of it; set max_time_step well under its shortest period",
+                    stacklevel=1,
+                )
+            if not 0 < len(middles) <= _MOST_SAMPLES - len(times):
+                break
+            places = np.searchsorted(times, middles)
+            times, values = np.insert(times, places, middles), np.insert(values, places, signal(middles), 0)
+        gaps = np.diff(times, prepend=-np.inf, append=np.inf)
+        paces = np.sqrt(_bends(times, values) / (4 * _TOLERANCE * gaps[:-1] * gaps[1:]))
+        self._need(times, paces, np.zeros(len(times)))
+        return times, values
+
+    def heed(self, times: np.ndarray, rates: np.ndarray) -> None:
+        """Keep the steps within the CFL number at these signal rates."""
+        self._need(times, np.zeros(len(times)), rates)
+
+    def _need(self, times: np.ndarray, paces: np.ndarray, rates: np.ndarray) -> None:
+        if len(times) > 1 and (paces.any() or rates.any()):
+            self._needs.append((times, _by_gap(paces), _by_gap(rates)))
+
+    def longest_step(self, time: float, cfl: float) -> float:
+        longest = np.inf
+        for times, paces, rates in self._needs:
+            gap = int(np.clip(np.searchsorted(times, time, side="right") - 1, 0, len(paces) - 1))
+            with np.errstate(divide="ignore"):
+                allowed = 1 / np.maximum.accumulate(np.maximum(paces[gap:], rates[gap:] / cfl))
+            longest = min(longest, np.minimum(allowed, np.append(times[gap + 1 : -1] - time, np.inf)).max())
+        return float(longest)
+
+
+def _by_gap(values: np.ndarray) -> np.ndarray:
+    return np.maximum(values[:-1], values[1:])
+
+
+def _bends(times: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """How far each sample is from the line between its neighbours, as a share of its field's size."""
+    found = np.zeros(len(times))
+    share = ((times[1:-1] - times[:-2]) / (times[2:] - times[:-2]))[:, None]
+    for field in values.swapaxes(0, 1):
+        if size := np.abs(field).max(axis=0).sum():
+            off = np.abs(field[1:-1] - (field[:-2] + share * (field[2:] - field[:-2]))).sum(axis=1)
+            found[1:-1] = np.maximum(found[1:-1], off / size)
+    return found

@@ -1,0 +1,91 @@
+"""Calling the functions of a prescribed side, and checking what they give."""
+
+import inspect
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..equations.law import Law
+from ..errors import InputError
+from .grid import Grid
+from .sides import SIDES, Prescribed
+
+# A forecast tries about so many places along a side.
+_TRIED_PLACES = 128
+
+
+class SideFunction:
+    """Side number ``k`` of a grid. Its points are ghost cells' centres, indexed ``[layer, place]``."""
+
+    def __init__(self, side: Prescribed, k: int, law: Law, grid: Grid, layers: int) -> None:
+        self.name = f"boundary {SIDES[k]}"
+        self.steady = side.steady
+        # Whether no sample so far has varied with the distance from the side.
+        self.is_time_series = True
+        self._side = side
+        self._law = law
+        self._fields = law.given_fields(grid.dimensions)
+        axis = k // 2
+        depths = np.append(0, np.arange(layers) + 0.5)[:, None]
+        points = [grid.domain[axis][k % 2] + (1 if k % 2 else -1) * grid.spacing[axis] * depths]
+        if grid.dimensions == 2:
+            steps = np.arange(-layers, grid.cells[1 - axis] + layers) + 0.5
+            points.insert(1 - axis, grid.domain[1 - axis][0] + grid.spacing[1 - axis] * steps)
+        points = list(np.broadcast_arrays(*points))
+        self._on_side = [x[:1] for x in points]
+        self._ghosts = [x[1:] for x in points]
+
+    def at(self, time: float) -> tuple[np.ndarray, np.ndarray]:
+        """The conserved states, indexed ``[variable, layer, place]``, and the places at which they hold."""
+        states, given = self._states(self._ghosts, self._on_side, [time])
+        return states[:, 0], given[0]
+
+    def sample(self, times: np.ndarray) -> np.ndarray:
+        """Some states, indexed ``[time, variable, place]``; all 0 where none holds."""
+        some = np.s_[:: 1 + self._on_side[0].size // _TRIED_PLACES]
+        ghosts, on_side = [x[:2, some] for x in self._ghosts], [x[:, some] for x in self._on_side]
+        states, _ = self._states(ghosts, on_side, times.tolist())
+        self.is_time_series &= np.array_equal(states[:, :, 0], states[:, :, 1])
+        return states[:, :, 0].swapaxes(0, 1)
+
+    def _states(
+        self, ghosts: list[np.ndarray], on_side: list[np.ndarray], times: Sequence[float]
+    ) -> tuple[np.ndarray, np.ndarray]:
+        shape = len(times), *ghosts[0].shape
+        values = np.empty((len(self._fields), *shape))
+        given = np.ones((len(times), 1, shape[-1]), bool)
+        with np.errstate(all="ignore"):
+            for k, time in enumerate(times):
+                self._store(self._call(self._side.state, ghosts, time), values[:, k])
+                if self._side.where is not None:
+                    given[k] = np.ravel(self._call(self._side.where, on_side, time))
+        holds = np.broadcast_to(given, shape)
+        state = self._law.completed(values[:, holds], [np.broadcast_to(x, shape)[holds] for x in ghosts])
+        if fault := self._law.find_fault(state, len(ghosts)):
+            time = times[np.nonzero(holds)[0][fault[1][0]]]
+            raise InputError(f"{self.name}, at t = {time:.6g}: {fault[0]}")
+        states = np.zeros((self._law.rows, *shape))
+        states[:, holds] = self._law.to_conserved(state)
+        return states, given[:, 0]
+
+    def _store(self, values: Any, fields: np.ndarray) -> None:
+        several = isinstance(values, tuple | list) or np.ndim(values) >= fields.ndim
+        try:
+            for field, value in zip(fields, values if several else [values], strict=True):
+                field[...] = value
+        except (TypeError, ValueError):
+            raise InputError(
+                f"{self.name}: its function must give {', '.join(self._fields)} at each point"
+            ) from None
+
+    def _call(self, function: Callable[..., Any], points: list[np.ndarray], time: float) -> Any:
+        try:
+            return function(*(x.copy() for x in points), time)
+        except TypeError:
+            try:
+                inspect.signature(function).bind(*points, time)
+            except TypeError:
+                names = ", ".join("xy"[: len(points)])
+                raise InputError(f"{self.name}: its function must take ({names}, t)") from None
+            raise
