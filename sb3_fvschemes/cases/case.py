@@ -19,8 +19,8 @@ from ..solver.settings import SolverSettings
 from ..solver.sides import Prescribed, Side, resolve_sides
 from ..solver.stepper import Stepper
 from ..support.limits import MAX_MAGNITUDE, MAX_STEPS
+from ..support.quadrature import OTHER_ROUNDINGS
 from .profiles import Profile, at_time, side_lattice
-from .quadrature import OTHER_ROUNDINGS
 
 MAX_CFL = 2.0
 ONE_STEP_CFL = 0.8

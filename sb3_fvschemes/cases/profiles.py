@@ -11,7 +11,7 @@ import numpy as np
 from ..equations.law import Law
 from ..errors import InputError
 from ..solver.grid import Grid
-from .quadrature import GAUSS, MIDPOINT, Rule, adaptive_means, means
+from ..support.quadrature import GAUSS, MIDPOINT, Rule, adaptive_means, means
 
 _LATTICE_POINTS = {1: 4096, 2: 128}
 # Where in its interval a point lies along each axis: on no line that a user would name.

@@ -3,6 +3,9 @@
 In one step a field needs care. A sweep along x alone compresses what the sweep along y then lets out, so
 even a flow with no divergence would disturb a uniform u. So the second sweep reconstructs u over the
 density that the first left in a uniform fluid (Easter 1993, Monthly Weather Review 121, 297).
+
+A field with no divergence draws a plateau out into a ridge, which a scheme may take for a smooth peak and
+let rise. So there u is kept to its range, at each end that is no smooth peak to begin with.
 """
 
 from collections.abc import Callable, Sequence
@@ -11,11 +14,14 @@ from typing import Any
 
 import numpy as np
 
+from ..compiling import TINY
+from ..support.quadrature import segment_means
 from .kernels import scalar_laws
 from .kernels.method import FLUX_X, LOWER, MEDIUM, PRIMITIVE_CELLS, UPPER, WAVE_SPEEDS, Family, Loop
 from .kernels.scalar_faces import scalar_rates
 from .kernels.scalar_laws import STEADY_SPEEDS
 from .plan import DT_DX, LAG, PER_WIDTH, Loops, Medium, Mesh, Plan, Setup
+from .shared.ranges import ByFace, in_range
 from .shared.scalar import Scalar
 from .shared.varying import Varying, checked
 
@@ -26,8 +32,15 @@ _STRETCH = 2
 # Where a sweep keeps the density that the one before it has left in a uniform fluid.
 _DENSITY = PRIMITIVE_CELLS, 1
 # Means over a face by Gauss's rule leave a smooth field's divergence at next to nothing.
-_NODES = (0.5 - 0.15**0.5, 0.5, 0.5 + 0.15**0.5)
+_NODES = (-(0.15**0.5), 0.0, 0.15**0.5)
 _WEIGHTS = (5 / 18, 8 / 18, 5 / 18)
+# A field whose means they miss by this share, at any of these shares of the run, takes slower ones.
+_ROUGH = 1e-9
+_TRIED_AT = (0.0, 0.381966, 0.707107, 1.0)
+_HALVED_FACES = 100_000
+# Differences under this share of their scale count as none, and those over this one as a jump.
+_LEVEL = 1e-7
+_JUMP = 0.25
 
 
 @dataclass(frozen=True)
@@ -53,7 +66,22 @@ class Advection(Scalar):
 
     @property
     def table(self) -> np.ndarray:
-        return np.full((1, 2), self.speed if self.is_plain else 0.0, dtype=float)
+        """In a field, the range of u comes first."""
+        return (
+            np.full((1, 2), self.speed, dtype=float)
+            if self.is_plain
+            else np.array([[np.inf, -np.inf], [0, 0]])
+        )
+
+    def admit(self, table: np.ndarray, conserved: np.ndarray) -> None:
+        if not self.is_plain:
+            table[0] = conserved.min(initial=table[0, 0]), conserved.max(initial=table[0, 1])
+
+    def relations(self, initial: np.ndarray, inflows: tuple[np.ndarray, np.ndarray], medium: Medium) -> Any:
+        """Whether u keeps to its lowest value, and to its highest."""
+        if not (isinstance(medium, _Velocities) and medium.only_stirs):
+            return None
+        return [_is_sharp_top(sign * initial[0]) for sign in (-1, 1)]
 
     def flow(self, primitive: np.ndarray) -> np.ndarray:
         return np.full_like(primitive[0], self.table[STEADY_SPEEDS, 0])
@@ -79,11 +107,38 @@ class Advection(Scalar):
     def plan(self, setup: Setup) -> Plan:
         if self.is_plain:
             return super().plan(setup)
-        sweeps = [_sweep(axis, setup.one_step) for axis in range(setup.dimensions)]
+        sweeps = [_sweep(axis, setup.one_step, setup.relations) for axis in range(setup.dimensions)]
         return Plan(dict.fromkeys(Family, setup.kind), scalar_rates, sweeps=sweeps, forced=True)
 
 
-def _sweep(axis: int, one_step: bool) -> Loops:
+def _is_sharp_top(u: np.ndarray) -> bool:
+    """Whether a highest cell lies on a plateau or at a jump."""
+    beside = np.pad(u, 1, "edge")
+    drop = u - np.min([beside[:-2, 1:-1], beside[2:, 1:-1], beside[1:-1, :-2], beside[1:-1, 2:]], axis=0)
+    drop = drop[u >= u.max() - _LEVEL * np.ptp(u)]
+    return bool(drop.min() <= _LEVEL * np.ptp(u) or drop.max() >= _JUMP * np.ptp(u))
+
+
+def _keep_range(loops: Loops, one_step: bool, kept: Sequence[bool]) -> None:
+    def leaving(axis: int) -> ByFace:
+        lower = loops.read(MEDIUM, _THROUGH + axis) * PER_WIDTH[axis]
+        return {
+            LOWER: np.maximum(-lower, 0),
+            UPPER: np.maximum(lower + loops.read(MEDIUM, _STRETCH + axis), 0),
+        }
+
+    own, other = leaving(loops.axis), leaving(1 - loops.axis)
+    # A Runge-Kutta stage draws on a cell along both axes at once: each by its part in what leaves.
+    total = sum(own.values())
+    content = loops.read(*_DENSITY) if one_step else total / np.maximum(total + sum(other.values()), TINY)
+    u = loops.read(PRIMITIVE_CELLS, 0)
+    ends = [loops.coefficient(k) if holds else None for k, holds in enumerate(kept)]
+    outflows = {face: rate * (DT_DX / PER_WIDTH[loops.axis]) for face, rate in own.items()}
+    for face, step in in_range(u, ends, {f: loops.read(f, 0) - u for f in own}, outflows, content).items():
+        loops.write(Loop.FACES, face, 0, u + step)
+
+
+def _sweep(axis: int, one_step: bool, kept: Sequence[bool] | None) -> Loops:
     loops = Loops(axis, 1)
     carried = PRIMITIVE_CELLS, 0
     density = 1 - LAG * loops.read(MEDIUM, _STRETCH + 1 - axis) if one_step else 1.0
@@ -96,6 +151,8 @@ def _sweep(axis: int, one_step: bool) -> Loops:
         leaving = (np.maximum(upper, 0) - np.minimum(velocity, 0)) / loops.read(*_DENSITY)
         loops.write(Loop.WAVES, WAVE_SPEEDS, 0, np.where(upper > -velocity, leaving, -leaving))
     loops.list_wave(Family.CONTACT, 0, carried, (WAVE_SPEEDS, 0), carried, carried)
+    if kept:
+        _keep_range(loops, one_step, kept)
 
     def at_mid_step(face: int, shift: int) -> Any:
         divergence = sum(loops.read(MEDIUM, _STRETCH + k, shift) for k in (0, 1))
@@ -123,6 +180,11 @@ class _Velocities(Medium):
         self._per_width = [1 / (edges[1] - edges[0]) for edges in mesh.edges]
         self.moves = field.takes_time
         self.values = mesh.padded(np.zeros((4, *(len(edges) - 1 for edges in mesh.edges)))).copy()
+        times = [mesh.start_time + share * (mesh.end_time - mesh.start_time) for share in _TRIED_AT]
+        times = times if self.moves else times[:1]
+        self._careful = any(map(self._is_rough, times))
+        # Whether it varies in space, and has no divergence.
+        self.only_stirs = len(mesh.edges) == 2 and self._only_stirs(times)
         self.move_to(mesh.start_time)
 
     def sample(self, times: np.ndarray) -> np.ndarray:
@@ -135,15 +197,41 @@ class _Velocities(Medium):
         rates = [float(np.abs(speed).max()) * per for speed, per in zip(velocities, self._per_width)]
         self.rate = max(self.rate, max(rates) if self._mesh.one_step else sum(rates))
 
-    def _through_faces(self, axis: int, time: float) -> np.ndarray:
+    def _face_means(self, axis: int, time: float, careful: bool) -> np.ndarray:
+        """:param careful: whether to halve each face on which the field has a jump, a kink or fine detail"""
         edges = self._mesh.edges
         if len(edges) == 1:
-            means = self._field.at(edges, time)[0]
-        else:
-            along = edges[1 - axis]
-            points = [[edges[axis], along[:-1] + node * np.diff(along)][:: 1 - 2 * axis] for node in _NODES]
-            samples = (self._field.at(np.ix_(*position), time)[axis] for position in points)
-            means = sum((weight * sample for weight, sample in zip(_WEIGHTS, samples)), np.zeros(1))
+            return self._field.at(edges, time)[0]
+
+        def sample(across: np.ndarray, along: np.ndarray) -> np.ndarray:
+            return self._field.at([across, along][:: 1 - 2 * axis], time)[axis]
+
+        lines = np.expand_dims(edges[axis], 1 - axis)
+        centres = self._mesh.centres[1 - axis]
+        width = 1 / self._per_width[1 - axis]
+        if careful:
+            return segment_means(sample, lines, centres, width, _HALVED_FACES + 8 * lines.size * centres.size)
+        return sum((w * sample(lines, centres + x * width) for x, w in zip(_NODES, _WEIGHTS)), np.zeros(1))
+
+    def _is_rough(self, time: float) -> bool:
+        """Whether the quick means would leave a divergence that the field does not have."""
+        quick, careful = (
+            np.hstack([self._face_means(axis, time, care).ravel() for axis in range(len(self._per_width))])
+            for care in (False, True)
+        )
+        return bool(np.abs(quick - careful).max() > _ROUGH * np.abs(careful).max())
+
+    def _only_stirs(self, times: Sequence[float]) -> bool:
+        divergence = variation = size = 0.0
+        for time in times:
+            rates = [self._through_faces(axis, time) * self._per_width[axis] for axis in (0, 1)]
+            divergence = max(divergence, np.abs(np.diff(rates[0], axis=0) + np.diff(rates[1], axis=1)).max())
+            variation = max(variation, *map(np.ptp, rates))
+            size = max(size, *(np.abs(rate).max() for rate in rates))
+        return bool(divergence <= _LEVEL * size < variation)
+
+    def _through_faces(self, axis: int, time: float) -> np.ndarray:
+        means = self._face_means(axis, time, self._careful)
         if self._mesh.periodic[axis]:  # Its first face is its last.
             faces = means.swapaxes(0, axis)
             faces[0] = faces[-1] = (faces[0] + faces[-1]) / 2

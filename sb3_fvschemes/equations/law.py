@@ -159,7 +159,7 @@ class Law:
     def admit(self, table: np.ndarray, conserved: np.ndarray) -> None:
         """Note in a run's table that these states occur."""
 
-    def relations(self, initial: np.ndarray, inflows: tuple[np.ndarray, np.ndarray]) -> Any:
+    def relations(self, initial: np.ndarray, inflows: tuple[np.ndarray, np.ndarray], medium: Medium) -> Any:
         """What holds among a run's conserved states, and must go on holding.
 
         :param inflows: states that the sides will give, and those of the cells beside them, one a column
@@ -175,6 +175,9 @@ class Law:
 
     def drain(self, conserved: np.ndarray) -> None:
         """Empty, in place, each cell from which a source has taken more than it held, if it may be empty."""
+
+    def warn_of_start(self, initial: np.ndarray, mesh: Mesh) -> None:
+        """Warn if a run from these conserved variables cannot be trusted on this grid."""
 
     def remark(self, flux: str) -> str | None:
         """A sentence for the user, if it takes another flux than the one named."""

@@ -12,6 +12,8 @@ from .kernels.method import LEAST_ROWS, STENCILS, TERMS_X, Family, Loop
 
 # The numbers that each recorded loop is given: dt/dx of the sweep, the pass's lag, 1/dx and 1/dy.
 DT_DX, LAG, PER_DX, PER_DY = (Symbol("argument", k) for k in range(4))
+# Only a loop over the grid has the lag. In its place, one over a sweep is told whether cells are demoted.
+DEMOTES = LAG
 PER_WIDTH = PER_DX, PER_DY
 # A plane of the scratch array, and a row in it.
 Place = tuple[int, int]
@@ -88,7 +90,7 @@ class Medium:
         """Bring ``values`` up to date, in place."""
 
     def sample(self, times: np.ndarray) -> np.ndarray:
-        """If it moves: its values at some points, indexed ``[time, field, point]``. It notes their ``rate``."""
+        """If it moves: its values at some points, indexed ``[time, field, point]``."""
         raise NotImplementedError
 
 

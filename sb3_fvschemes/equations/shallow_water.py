@@ -34,7 +34,8 @@ _SHORE = 1e-2
 _FILM = 16
 # Over an uneven bed, increments shrink by so many times the bed's change in a cell over the depth.
 _DAMPING = 1
-# Still water beyond an outflow draws the edge back by so many times the same share.
+# Still water beyond an outflow draws the edge back by so many times the same share: the bed's
+# change at that side, and its mean change along the line of cells.
 _PULL = 4
 # A step in the bed adds at most this share of h·c to the flux over it, so that it drains no cell.
 _MOST_ECHO = 0.1
@@ -251,8 +252,8 @@ class ShallowWater(System):
         )
         most = _MOST_ECHO * np.minimum(above[0][DEPTH], above[1][DEPTH]) * c
         calm = [np.where(left[BED] == right[BED], 0, self._calm(w)) for w in (left, right)]
-        more = np.minimum(*calm) * np.clip(exact - plain, -most, most)
-        return more, [
+        more = np.clip(exact - plain, -most, most)
+        return np.minimum(*calm) * more, [
             calm[0] * (c_left * (q_left - (plain + more)) - c * (shared * u_left - plain)),
             calm[1] * (c_right * ((plain + more) - q_right) - c * (plain - shared * u_right)),
         ]
@@ -320,7 +321,8 @@ class ShallowWater(System):
         surfaces, depths = (np.where(wet, x, x[0])[near] for x in (depth + bed, depth))
         lake = wet[0] & (np.ptp(surfaces, axis=0) <= np.ptp(depths, axis=0))
         slope = np.abs(np.diff(bed[near], axis=0)).max(axis=0, initial=0)
-        pull = _PULL * slope * per_depth
+        relief = np.ptp(np.minimum(bed, depth[0] + bed[0]), axis=0)
+        pull = _PULL * (slope + relief / len(bed)) * per_depth
         axis, sign = side.outward
         notes = (
             self.gravity,

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..compiling import compiled
-from ..equations.kernels.method import BROKEN, Pass
+from ..equations.kernels.method import BROKEN, LAST_RESORT, Pass
 from ..equations.law import Law
 from ..schemes.scheme import Scheme
 from .assembly import aligned_zeros, assemble, in_rounds, share_out
@@ -93,9 +93,10 @@ class Passes:
         for _ in range(_DEMOTION_ROUNDS):
             self.fill(out)
             bad = self.rates(out) >= BROKEN
-            demoted[0][bad] = 1.0
+            marks = np.where(bad, np.where(demoted[0] > 0, LAST_RESORT, 1.0), demoted[0])
             for axis in range(this.first_axis, this.last_axis + 1):
-                demoted[0][np.roll(bad, 1, 1 - axis) | np.roll(bad, -1, 1 - axis)] = 1.0
+                marks = np.maximum(marks, np.roll(bad, 1, 1 - axis) | np.roll(bad, -1, 1 - axis))
+            demoted[0] = marks
             compiled(fill_ghosts)(self.method, self._boundary.for_flags(), demoted)
             rate, count = self._stage(this, demoted, q, base, out)
             if rate < BROKEN:

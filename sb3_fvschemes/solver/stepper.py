@@ -59,9 +59,9 @@ class Stepper:
         periodic = tuple(side == "periodic" for side in sides[::2])
         steady_inflow = tuple(isinstance(side, tuple) for side in sides)
         one_step = settings.integrator == ONE_STEP
-        self._medium = law.medium(
-            Mesh(grid.edges, end_time, periodic, steady_inflow, self.ghost_layers, one_step, start_time)
-        )
+        mesh = Mesh(grid.edges, end_time, periodic, steady_inflow, self.ghost_layers, one_step, start_time)
+        self._medium = law.medium(mesh)
+        law.warn_of_start(conserved, mesh)
         self._table = law.table
         self._source = Source(source, law, grid, self.ghost_layers) if source else None
         # Whether the source acts apart from the fluxes. Runge-Kutta stages hold it until it proves stiff.
@@ -101,7 +101,7 @@ class Stepper:
         inflows = boundary.steady_inflows()
         for k, (_, states) in samples.items():
             inflows[k] = states.swapaxes(0, 1)[:, states.any(axis=1)]
-        self._relations = self.law.relations(conserved, boundary.with_edges(inflows, conserved))
+        self._relations = self.law.relations(conserved, boundary.with_edges(inflows, conserved), self._medium)
         return list(samples.values())
 
     def _rates_of_samples(self, states: np.ndarray) -> np.ndarray:

@@ -91,12 +91,12 @@ def warn_of_settings(schemes: Sequence[Scheme], cases: Sequence[Case], settings:
                 f"on conserved variables, pressure and velocity can drift at a contact under "
                 f"{listed(drifting)}; use --variables primitive or characteristic"
             )
-    if any(isinstance(case.law, ShallowWater) and case.grid.dimensions == 2 for case in cases):
-        if stirring := [scheme.name for scheme in schemes if _amplifies_long_waves(scheme)]:
-            messages.append(
-                f"{listed(stirring)} adds energy to long waves, so still water in 2-D can start to move; "
-                "choose another scheme, such as mc or mp5"
-            )
+    lakes = any(isinstance(case.law, ShallowWater) and case.grid.dimensions == 2 for case in cases)
+    if lakes and (stirring := [scheme.name for scheme in schemes if _amplifies_long_waves(scheme)]):
+        messages.append(
+            f"{listed(stirring)} adds energy to long waves, so still water in 2-D can start to move; "
+            "choose another scheme, such as mc or mp5"
+        )
     for message in messages:
         warnings.warn(message, SettingsWarning, stacklevel=3)
 

@@ -163,7 +163,7 @@ def test_a_first_line_that_lacks_its_equals_sign_is_no_title(tmp_path, line):
         ("cfl = 0.2", "[" + "'a' . " * 9 + "a]", "over 8 dotted parts"),
         ("cfl = 0.2", "a = [" + "1," * 10**6 + "]", "lines and values"),
         ("end_time = 0.2", "end_time = 1e60", r"end_time is 1e\+60; it must be from 0 to 1e\+50"),
-        ("cfl = 0.2", "version = 4", "version 4, newer"),
+        ("cfl = 0.2", "version = 5", "version 5, newer"),
     ],
     ids=lambda text: text[:30],
 )

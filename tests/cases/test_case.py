@@ -3,8 +3,8 @@ import pickle
 import pytest
 
 from sb3_fvschemes import Burgers, Case
-from sb3_fvschemes.cases.quadrature import GAUSS, OTHER_ROUNDINGS
 from sb3_fvschemes.catalogue.lookup import load_case
+from sb3_fvschemes.support.quadrature import GAUSS, OTHER_ROUNDINGS
 
 RAMP = 'equation = "burgers"\ndomain = [0, 1]\ncells = 8\nend_time = 1\n{}\n[[region]]\nu = 1\n'
 

@@ -1,9 +1,18 @@
+import os
+
+import numpy as np
 import pytest
 
 SOLVERS = {
     "one-step": {"flux": "hybrid", "variables": "characteristic", "integrator": "one-step"},
     "rk3": {"flux": "hllc", "variables": "characteristic", "integrator": "rk3", "cfl": 0.3},
 }
+
+
+def pytest_generate_tests(metafunc):
+    """A property test takes a ``seed``. FVSCHEMES_SEEDS asks for a longer hunt than CI's."""
+    if "seed" in metafunc.fixturenames:
+        metafunc.parametrize("seed", range(int(os.environ.get("FVSCHEMES_SEEDS", 10))))
 
 
 @pytest.fixture(params=SOLVERS)
@@ -18,11 +27,25 @@ def method(request, solver):
     return {"scheme": request.param, **solver, **slow}
 
 
+@pytest.fixture
+def rng(seed):
+    return np.random.default_rng(seed)
+
+
+@pytest.fixture
+def any_method(rng):
+    """A scheme, with any flux and an integrator that suits it."""
+    scheme = str(rng.choice(["rls-twin", "rls-twin", "mp5", "hy-thinc", "mp5-thinc", "koren", "rls-a"]))
+    found = {"scheme": scheme, "flux": str(rng.choice(["rusanov", "hllc", "hybrid"]))}
+    found["variables"] = "characteristic"
+    if rng.random() < 0.6:
+        return found | {"integrator": "one-step", "cfl": float(rng.choice([0.3, 0.8, 0.8, 0.95]))}
+    return found | {"integrator": "rk3", "cfl": 0.2 if scheme == "rls-a" else 0.3}
+
+
 @pytest.fixture(scope="session")
 def order():
     """The order at which a case's error falls, against its exact solution or else its own finer grids."""
-    import numpy as np
-
     from sb3_fvschemes import solve
     from sb3_fvschemes.evaluation.references import coarsened, reference
 

@@ -70,8 +70,6 @@ def test_the_bubble_is_the_same_on_two_threads(solver):
 @pytest.mark.parametrize(
     ("changes", "settings", "message"),
     [
-        ({"boundary": "non-reflecting"}, {}, "TwoGases has no non-reflecting side"),
-        ({}, {"positivity": "zhang-shu"}, "TwoGases has no zhang-shu limiter"),
         ({}, {"variables": "conserved"}, "TwoGases cannot reconstruct conserved"),
         ({"initial": lambda x: (1, 0, 1, 1)}, {}, "gamma is"),
     ],

@@ -62,7 +62,7 @@ def test_threads_change_nothing(solver):
     ("speed", "message"),
     [
         (lambda x: 1 / x, "speed is inf at x = 0"),
-        (lambda x, t: np.sqrt(0.5 - t), "nan at x = 0, t = 0.51"),
+        (lambda x, t: np.sqrt(0.5 - t), r"nan at x = 0.00\d+, t = 0.50"),
         (lambda x, y, t: x, r"must take \(x\) or \(x, t\)"),
         (lambda x: (x, x), "one value at each point"),
     ],

@@ -23,12 +23,14 @@ GHOSTS = 3
 # Planes of a thread's scratch array, each with one row a variable, and at least LEAST_ROWS.
 PRIMITIVE_CELLS, CONSERVED_CELLS, LOWER, UPPER, FLUX_X, FLUX_Y, NOTES, SPARE = range(8)
 # Only a law with recorded loops has these: what varies in space, each axis's terms beside the fluxes, values
-# that a face hands to its cells, tracers' fractions, the waves' speeds, and the five planes of their stencils.
+# that a face hands to its cells, tracers' fractions, the waves' speeds, and five planes of their stencils.
 MEDIUM, TERMS_X, TERMS_Y, AT_FACES, FRACTIONS, WAVE_SPEEDS, STENCILS = range(8, 15)
 PLANES = STENCILS + 5
 LEAST_ROWS = 4
 # Rows of the spare plane.
 DEMOTED, FIRST_SPARE, SECOND_SPARE, THIRD_SPARE = range(LEAST_ROWS)
+# The mark of a demoted cell that even first order has failed. Any other has 1.
+LAST_RESORT = 2.0
 # A batch holds a scheme's rows, and then these for the split into waves.
 BATCH_SIZE = (BATCH_ROWS + 55) * BATCH
 # A table of tiles gives the first row and column of each, and how many of both it has.

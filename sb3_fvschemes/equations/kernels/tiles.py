@@ -28,7 +28,7 @@ def loop_over_sweep(which: Loop, margin: int, method: Method, sweep: Sweep, work
         start = sweep.start - margin * sweep.stride
         count = sweep.stop + margin * sweep.stride - start
         scratch = address_at(work.scratch[0, 0], start), work.scratch.shape[2]
-        numbers = sweep.dt_dx, 0.0, method.per_dx, method.per_dy
+        numbers = sweep.dt_dx, 1.0 if sweep.demotes else 0.0, method.per_dx, method.per_dy
         strides = sweep.stride, stride_across(method, sweep, 1)
         run_loop(address, scratch, scratch, address_at(work.law[0], 0), count, strides, numbers)
 

@@ -13,7 +13,7 @@ from .method import Ghosts, Method, at, edge_of, layers_of, places_on
 
 DEPTH, ALONG_X, ALONG_Y, BED = range(4)
 # What is kept of each place on a side: gravity, the least depth that moves, the still water's depth and
-# outward speed, the share by which it draws the wave back, the bed's fall in one cell, and n² times that cell.
+# outward speed, the share by which it draws the wave back, the bed's fall in one cell, and n²·Δx.
 GRAVITY, DRY, STILL_DEPTH, STILL_SPEED, PULL, FALL, ROUGHNESS = range(7)
 # The bed falls by up to so many times what friction takes, so that a steady river finds its normal depth.
 _AMPLE = 4.0

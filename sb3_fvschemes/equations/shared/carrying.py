@@ -1,9 +1,6 @@
 """What a gas carries: tracers, and Γ = 1/(γ - 1) if there are two gases.
 
-Both move in the volumes that the flux moves (:mod:`..kernels.gas.fluxes`). A cell's new value is then a mean
-of what stayed in it and what came in. So it keeps to the run's range if every face does, and if what stays
-does, and each cell shrinks its own increments until both hold. Only the ends of the whole range count, so a
-smooth peak inside it keeps the scheme's order.
+Both move in the volumes that the flux moves (:mod:`..kernels.gas.fluxes`), and keep to their :mod:`.ranges`.
 
 - **A tracer** is reconstructed as ρⱼ(Yⱼ - Yᵢ) round cell i. In a mixture at one temperature that is a
   multiple of the entropy wave, so the two keep step. It is limited once the fluxes are known. If a stage
@@ -40,6 +37,7 @@ from ..kernels.method import (
 )
 from ..plan import DT_DX, PER_WIDTH, Loops, Setup
 from .mixtures import STEADY_SUM, Relations
+from .ranges import ByFace, in_range, share_within
 
 _ROUND_OFF = 1e-13
 _FACES = {LOWER: -1, UPPER: 1}
@@ -51,13 +49,8 @@ _IN_STEP, _APART = 0.02, 0.05
 _SPEED_MARGIN = 1.05
 _BALANCING_ROUNDS = 3
 
-# A value for each face, or for each row.
-ByFace = Mapping[int, Any]
+# A value for each row.
 ByRow = Mapping[int, Any]
-
-
-def _share(room: Any, wanted: Any) -> Any:
-    return np.where(wanted > room, room / wanted, 1)
 
 
 class Carrying:
@@ -218,30 +211,22 @@ class Carrying:
                 taken = np.maximum(volumes[LOWER] * more[LOWER], 0) + np.maximum(
                     volumes[UPPER] * more[UPPER], 0
                 )
-                shares += [_share(mass, -np.minimum(more[LOWER], more[UPPER])), _share(stays * mass, taken)]
+                shares += [
+                    share_within(mass, -np.minimum(more[LOWER], more[UPPER])),
+                    share_within(stays * mass, taken),
+                ]
         return reduce(np.minimum, shares)
 
     # Limiting.
 
     def _in_range(self, steps: ByFace, outflows: ByFace, content: Any) -> ByFace:
-        """The increments, shrunk. Rises and falls are limited apart, so that any further shrinking is safe.
-
-        :param outflows: how much of the cell's ``content`` leaves by each face
-        """
-        stays = np.maximum(content - (outflows[LOWER] + outflows[UPPER]), 0)
-        found: dict[int, dict[int, Any]] = {face: {} for face in _FACES}
-        for row in steps[LOWER]:
-            low, high = self.range_of(row)
-            below, above = np.maximum(self.cell(row) - low, 0), np.maximum(high - self.cell(row), 0)
-            rises = {face: np.clip(steps[face][row], 0, above) for face in _FACES}
-            falls = {face: np.clip(-steps[face][row], 0, below) for face in _FACES}
-            of_rises, of_falls = (
-                _share(stays * room, outflows[LOWER] * parts[LOWER] + outflows[UPPER] * parts[UPPER])
-                for room, parts in ((below, rises), (above, falls))
+        found = {
+            row: in_range(
+                self.cell(row), self.range_of(row), {f: steps[f][row] for f in _FACES}, outflows, content
             )
-            for face in _FACES:
-                found[face][row] = of_rises * rises[face] - of_falls * falls[face]
-        return found
+            for row in steps[LOWER]
+        }
+        return {face: {row: own[face] for row, own in found.items()} for face in _FACES}
 
     def _limited_fractions(self, changes: ByFace, densities: ByFace, volumes: ByFace) -> ByFace:
         """The increments of the tracers' fractions, in range and with their sums kept."""
@@ -266,7 +251,7 @@ class Carrying:
             for group, holds in steady.items():
                 rise, fall = (sum(np.maximum(sign * steps[row], 0) for row in group) for sign in (1, -1))
                 for row in group:
-                    share = np.where(steps[row] > 0, _share(fall, rise), _share(rise, fall))
+                    share = np.where(steps[row] > 0, share_within(fall, rise), share_within(rise, fall))
                     shares[row].append(np.where(holds, share, 1))
             steps = {row: step * reduce(np.minimum, shares[row]) for row, step in steps.items()}
         if not overlap:

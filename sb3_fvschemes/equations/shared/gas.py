@@ -20,7 +20,7 @@ from ..plan import Loops, Medium, Mesh, Plan, Setup, schemes_by_family
 from . import tracers
 from .carrying import Carrying
 from .gas_riemann import RiemannSolution
-from .gravity import Gravity, accelerate
+from .gravity import Gravity, accelerate, warn_if_unresolved
 from .mixtures import Relations, find_relations
 from .varying import Varying, checked
 
@@ -63,7 +63,7 @@ class Gas(Law):
                 values = values / conserved[DENSITY][filled]
             ends[:] = values.min(initial=ends[0]), values.max(initial=ends[1])
 
-    def relations(self, initial: np.ndarray, inflows: tuple[np.ndarray, np.ndarray]) -> Any:
+    def relations(self, initial: np.ndarray, inflows: tuple[np.ndarray, np.ndarray], medium: Medium) -> Any:
         return find_relations(self, initial, inflows) if self.rows > GAS_ROWS else None
 
     def _gravity(self, mesh: Mesh) -> Varying:
@@ -71,6 +71,11 @@ class Gas(Law):
 
     def medium(self, mesh: Mesh) -> Medium:
         return Medium() if self.gravity is None else Gravity(self._gravity(mesh), mesh)
+
+    def warn_of_start(self, initial: np.ndarray, mesh: Mesh) -> None:
+        if self.gravity is not None:
+            primitive = self.to_primitive(initial, 2)
+            warn_if_unresolved(self._gravity(mesh), mesh, primitive[DENSITY], primitive[PRESSURE])
 
     def with_additions(self, identity: tuple[Any, ...], mesh: Mesh) -> tuple[Any, ...] | None:
         if self.gravity is None:
@@ -112,7 +117,7 @@ class Gas(Law):
         """What the routines leave to recorded loops: gravity, and all that the gas carries."""
         loops = Loops(axis, self.rows)
         if self.gravity is not None:
-            accelerate(loops, self, setup.one_step)
+            accelerate(loops, setup.one_step)
         if self.rows > GAS_ROWS:
             Carrying(loops, self, setup, setup.relations or Relations()).record()
         return loops

@@ -1,17 +1,32 @@
 """Gravity on a gas. Each sweep takes the part along its own axis, so that it meets the pressure's at once."""
 
+import warnings
 from typing import Any
 
 import numpy as np
 
-from ...compiling import TINY
-from ..kernels.gas.states import ALONG_X, DENSITY, ENERGY, GAS_ROWS, HEAT, PRESSURE
-from ..kernels.method import FLUX_X, LOWER, MEDIUM, PRIMITIVE_CELLS, TERMS_X, UPPER, Loop
-from ..plan import DT_DX, PER_WIDTH, Loops, Medium, Mesh
+from ..kernels.gas.states import ALONG_X, DENSITY, ENERGY, PRESSURE
+from ..kernels.method import (
+    DEMOTED,
+    FLUX_X,
+    LAST_RESORT,
+    LOWER,
+    MEDIUM,
+    PRIMITIVE_CELLS,
+    SPARE,
+    TERMS_X,
+    UPPER,
+    Loop,
+)
+from ..plan import DEMOTES, DT_DX, PER_WIDTH, Loops, Medium, Mesh
 from .varying import Varying
 
-# The share of a cell's heat that gravity's work may take in one pass.
-_MOST_COOLING = 0.05
+# A gas is cold from this fall in potential across a cell, over p/ρ. It is spent if p/ρ is under this
+# share of that fall.
+_COLD = 0.5
+_SPENT = 1e-5
+# A run is warned if this share of its mass starts with a scale height of under half a cell.
+_UNRESOLVED_MASS = 0.1
 
 
 class Gravity(Medium):
@@ -36,7 +51,18 @@ class Gravity(Medium):
             self.values[...] = self._at(time)
 
 
-def accelerate(loops: Loops, gas: Any, one_step: bool) -> None:
+def warn_if_unresolved(field: Varying, mesh: Mesh, density: np.ndarray, pressure: np.ndarray) -> None:
+    gravity = field.at(mesh.centres, mesh.start_time)
+    fall = np.max([np.abs(part) * (edges[1] - edges[0]) for part, edges in zip(gravity, mesh.edges)], axis=0)
+    if density[pressure < 0.5 * density * fall].sum() > _UNRESOLVED_MASS * density.sum():
+        warnings.warn(
+            "gravity is too strong for this grid: the gas's scale height, p/(ρg), is under half a cell, so "
+            "it cannot settle as it should, and its energy may drift; use more cells",
+            stacklevel=1,
+        )
+
+
+def accelerate(loops: Loops, one_step: bool) -> None:
     """The work is done on the mass that crosses the faces. In a uniform field that conserves energy."""
     axis = loops.axis
     normal = ALONG_X + axis
@@ -49,10 +75,21 @@ def accelerate(loops: Loops, gas: Any, one_step: bool) -> None:
             loops.add(Loop.FACES, face, normal, 0.5 * DT_DX * potential_drop, loops.read(face, normal))
     loops.add(Loop.CELLS, TERMS_X + axis, normal, -potential_drop * density)
     work = potential_drop * (0.5 * (below + above))
+
     # That work differs a little from the kinetic energy that the cell gains, and its heat pays the
-    # difference. A gas that has thinned to almost no heat pays only as much as it can.
-    w = [loops.read(PRIMITIVE_CELLS, row) for row in range(GAS_ROWS + gas.gamma_varies)]
-    heat = w[PRESSURE] * (w[HEAT] if gas.gamma_varies else 1 / (gas.gamma - 1))
-    kinetic = potential_drop * density * (w[normal] + 0.5 * DT_DX * potential_drop)
-    least = kinetic - _MOST_COOLING * heat / np.maximum(DT_DX, TINY)
-    loops.add(Loop.CELLS, TERMS_X + axis, ENERGY, -np.maximum(work, least))
+    # difference. Where a cell's heat is less than the fall across it, the cell that mass leaves takes all
+    # of a face's work, which is close to what it gains.
+    def cell(row: int, shift: int = 0) -> Any:
+        return loops.read(PRIMITIVE_CELLS, row, shift)
+
+    def handed_back(shift: int, mass_flux: Any) -> Any:
+        drop = 0.5 * (loops.read(MEDIUM, axis, shift - 1) + loops.read(MEDIUM, axis, shift)) / PER_WIDTH[axis]
+        coldest = np.maximum(*(cell(DENSITY, k) / cell(PRESSURE, k) for k in (shift - 1, shift)))
+        return np.clip(abs(drop) * coldest * (1 / _COLD) - 1, 0, 1) * (0.5 * drop * abs(mass_flux))
+
+    work = work + (handed_back(1, above) - handed_back(0, below))
+    # A cell whose heat has all but run out is let off the rest, so there alone energy is not conserved.
+    spent = (DEMOTES > 0) & (loops.read(SPARE, DEMOTED) == LAST_RESORT)
+    spent = spent | (cell(PRESSURE) < _SPENT * cell(DENSITY) * abs(potential_drop))
+    kinetic = potential_drop * density * (cell(normal) + 0.5 * DT_DX * potential_drop)
+    loops.add(Loop.CELLS, TERMS_X + axis, ENERGY, -np.where(spent, np.maximum(work, kinetic), work))

@@ -78,7 +78,10 @@ def _constant_sums(fractions: np.ndarray) -> list[list[int]]:
 
 
 def _fit(one: np.ndarray, other: np.ndarray, rows: slice, power: int) -> tuple[float, ...]:
-    """The weights with which the jumps in ``rows`` give those in (p/ρ)^power at the interfaces, if any do."""
+    """The weights with which the jumps in ``rows`` give those in (p/ρ)^power at the interfaces, if any do.
+
+    Most of those jumps must be interfaces. Otherwise a few may fit by chance.
+    """
     jumps = (one - other)[rows]
     if not jumps.size:
         return ()
@@ -87,7 +90,8 @@ def _fit(one: np.ndarray, other: np.ndarray, rows: slice, power: int) -> tuple[f
     jumps = jumps / scale
     in_pressure, in_density = (np.abs(np.log(one[row] / other[row])) for row in (PRESSURE, DENSITY))
     meet = in_pressure < _EVEN_PRESSURE * np.maximum(in_density, np.abs(jumps).max(axis=0))
-    if not (in_density[meet] > _NOISE).any():
+    size = np.abs(jumps).max(axis=0)
+    if size[meet].sum() < 0.5 * size.sum() or not (in_density[meet] > _NOISE).any():
         return ()
     wanted = np.subtract(*((w[PRESSURE, meet] / w[DENSITY, meet]) ** power for w in (one, other)))
     weights = np.linalg.lstsq(jumps[:, meet].T, wanted, rcond=STEADY_SUM)[0]

@@ -177,11 +177,14 @@ def _mix_in_rusanov(method: Method, sweep: Sweep, work: Work, shares: Floats1, g
         if share > 0.0:
             left, right, gammas = _at_face(method, sweep, work, i, gamma_in)
             store(flux, i, axis, blend(load(flux, i, axis), rusanov(left, right, gammas), share))
-            if _carries(work):
-                volumes = work.scratch[AT_FACES]
-                rightward, leftward = _rusanov_volumes(left, right, gammas)
-                volumes[RIGHTWARD, i] += share * (rightward - volumes[RIGHTWARD, i])
-                volumes[LEFTWARD, i] += share * (leftward - volumes[LEFTWARD, i])
+    if _carries(work):
+        volumes = work.scratch[AT_FACES]
+        for i in _faces(sweep):
+            share = greater(shares[i - unsigned(sweep.stride)], shares[i])
+            left, right, gammas = _at_face(method, sweep, work, i, gamma_in)
+            rightward, leftward = _rusanov_volumes(left, right, gammas)
+            volumes[RIGHTWARD, i] += share * (rightward - volumes[RIGHTWARD, i])
+            volumes[LEFTWARD, i] += share * (leftward - volumes[LEFTWARD, i])
 
 
 @formula

@@ -1,7 +1,8 @@
 """Keeping a contact's density in range in one step, under a flux that mixes the two sides of a face.
 
 A scheme's bounds allow for what the flow takes out of a cell. Rusanov's flux takes out nearly all of it, by
-both faces, so far less stays to make up for a steep face.
+both faces, so far less stays to make up for a steep face. So both faces, and what stays, are kept between the
+neighbours. That clips a smooth peak, as the upwind face of one step does in any case.
 """
 
 from ....compiling import Floats1, Floats2, Kernel, formula, greater, kernel, lesser, unsigned
@@ -12,18 +13,6 @@ from .states import ALONG_X, DENSITY, HEAT, PRESSURE, load, sound_speed
 @formula
 def _entropy_step(cells: Floats2, softness: float, i: int, j: int) -> float:
     return (cells[DENSITY, j] - cells[DENSITY, i]) - softness * (cells[PRESSURE, j] - cells[PRESSURE, i])
-
-
-@formula
-def _rooms(cells: Floats2, softness: float, i: int, s: int) -> tuple[float, float]:
-    """How far what stays may fall and rise: to a neighbour, or a little further at a smooth extremum."""
-    behind, ahead = _entropy_step(cells, softness, i, i - s), _entropy_step(cells, softness, i, i + s)
-    here = behind + ahead
-    before = _entropy_step(cells, softness, i, i - s - s) - 2.0 * behind
-    after = _entropy_step(cells, softness, i, i + s + s) - 2.0 * ahead
-    trough = greater(lesser(here, lesser(before, after)), 0.0)
-    peak = greater(-greater(here, greater(before, after)), 0.0)
-    return greater(-lesser(behind, ahead), 0.0) + trough, greater(greater(behind, ahead), 0.0) + peak
 
 
 @formula
@@ -57,7 +46,8 @@ def bound_mixed_contacts(method: Method, sweep: Sweep, work: Work, gamma_in: Ker
         softness = density / (gamma_in(method, cells, (HEAT, i)) * pressure)
         own_down = (lower[DENSITY, i] - density) - softness * (lower[PRESSURE, i] - pressure)
         own_up = (upper[DENSITY, i] - density) - softness * (upper[PRESSURE, i] - pressure)
-        to_fall, to_rise = _rooms(cells, softness, i, s)
+        behind, ahead = _entropy_step(cells, softness, i, i - s), _entropy_step(cells, softness, i, i + s)
+        to_fall, to_rise = greater(-lesser(behind, ahead), 0.0), greater(greater(behind, ahead), 0.0)
         down, up = greater(lesser(own_down, to_rise), -to_fall), greater(lesser(own_up, to_rise), -to_fall)
         below, above = (
             _outflows(speeds, i, i - s, -u, sweep.dt_dx),

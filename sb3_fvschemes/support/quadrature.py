@@ -1,6 +1,7 @@
 """Means over boxes, by Gauss's rule. Boxes are centres and widths along each axis, which broadcast."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import combinations, product
 
 import numpy as np
@@ -59,6 +60,26 @@ def means(
     for i, j in combinations(range(len(nodes)), 2):
         change = change + weights[i] * weights[j] / 4 * ((at(i, j) - base) + (at(j, i) - base))
     return base + change
+
+
+def segment_means(
+    sample: Sampler, lines: np.ndarray, centres: np.ndarray, width: float, budget: int, scale: float = 0.0
+) -> np.ndarray:
+    """Means along segments of parallel lines, where each that holds a jump or a kink is halved.
+
+    :param sample: gives one value from the positions across the lines and along them
+    """
+    found, check = (
+        means(partial(sample, lines), [centres], [np.array(width)], rule) for rule in (GAUSS[2], _LOBATTO)
+    )
+    scale = scale or float(np.abs(found).max())
+    rough = np.abs(found - check) > _TOLERANCE * scale
+    if 0 < 2 * rough.sum() <= budget:
+        lines, centres = (np.broadcast_to(x, rough.shape)[rough] for x in (lines, centres))
+        halves = centres + np.array([[-0.25], [0.25]]) * width
+        parts = segment_means(sample, lines, halves, width / 2, budget - halves.size, 2 * scale)
+        found[rough] = parts.mean(axis=0)
+    return found
 
 
 def adaptive_means(
