@@ -64,7 +64,7 @@ def interface(stub: _F) -> _F:
 
 def named_after(routine: _F, *parts: Kernel) -> _F:
     """A routine that a function makes from these parts needs a name of its own in the cache."""
-    routine.__name__ = routine.__qualname__ = "_".join(f.__name__ for f in (*parts, routine))
+    routine.__name__ = routine.__qualname__ = "_".join([*(part.__name__ for part in parts), routine.__name__])
     return routine
 
 

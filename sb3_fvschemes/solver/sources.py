@@ -19,6 +19,9 @@ _STIFF = 0.1
 # The same for the whole grid, if the source couples its cells and so must stay explicit.
 _UNSTABLE = 0.5
 _ROUND_OFF = 1e-13
+# Errors under this share of a row's greatest size do not matter.
+_NEGLIGIBLE = 1e-9
+_MOST_FAILURES = 8
 # A forecast tries about so many cells, and keeps the means of so many groups of them.
 _TRIED_CELLS = 4096
 _GROUPS = 64
@@ -38,7 +41,15 @@ class Source:
             for (low, _), width, count in zip(grid.domain, grid.spacing, grid.cells)
         ]
         self._position = np.meshgrid(*axes)
-        self._inside = (..., *[slice(layers, -layers)] * grid.dimensions)
+        # The greatest size that each row has had.
+        self._peaks = np.zeros(law.rows)
+        self._failures = 0
+        self._inside: Any = (..., *[slice(layers, -layers)] * grid.dimensions)
+
+    @property
+    def is_hopeless(self) -> bool:
+        """Whether its stiff cells have failed so often that shorter steps will not help."""
+        return self._failures > _MOST_FAILURES
 
     def _state(self, cells: np.ndarray) -> dict[str, np.ndarray]:
         return dict(zip(self._fields, self._law.to_primitive(cells, len(self._position))))
@@ -141,14 +152,17 @@ class Source:
             return found
         if not self._acts_alone(q, rates, stiff, time):
             return None if change.max() > _UNSTABLE * size.max() else found
+        self._peaks = np.maximum(self._peaks, np.abs(q).max(axis=(1, 2)))
         with np.errstate(all="ignore"):
             solved = solve_stiff(
                 lambda states, cells: self._in_cells(states, stiff[cells], time),
                 q.reshape(len(q), -1)[:, stiff],
                 dt,
+                _NEGLIGIBLE * self._peaks,
                 self._law.drain,
             )
         if solved is None:
+            self._failures += 1
             return None
         found.reshape(len(q), -1)[:, stiff] = solved
         return found

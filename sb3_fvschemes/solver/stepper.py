@@ -87,8 +87,8 @@ class Stepper:
         self._buffers = aligned_zeros(3, len(conserved), *padded)
         self._order = np.arange(3)
         self.restart(conserved, float(start_time))
-        for times, states in inflows:
-            self._forecast.heed(times, self._rates_of_samples(states))
+        for sample_times, states in inflows:
+            self._forecast.heed(sample_times, self._rates_of_samples(states))
         if self._source:
             self._forecast.follow("source", self._source.signal(self._state, start_time))
 
@@ -200,7 +200,7 @@ class Stepper:
                 self.steps = self.steps + 1
                 self.redone = self.redone + (tries > 0)
                 return
-            if rate >= BROKEN and not (self._passes.guarded or self._source):
+            if rate >= BROKEN and (self._source.is_hopeless if self._source else not self._passes.guarded):
                 break
             dt = dt / 2 if rate >= BROKEN else dt * _SECOND_TRY * highest / (SLACK * rate)
             final = False
@@ -324,7 +324,7 @@ class Stepper:
             else "choose another scheme"
         )
         if self._source_failed:
-            cause, remedy = "its source cannot be followed, however short the step", "mend the source"
+            cause, remedy = "its source grows without bound, or jumps too wildly to follow", "mend the source"
         index = ", ".join(map(str, cell))
         return BlowUpError(
             f"{self.scheme.name} blew up at t = {self.time:.6g} in cell {index} ({where}): "

@@ -14,21 +14,24 @@ _GAMMA = 1 - 0.5**0.5
 # The bound on the error of the embedded first-order result. That of the result itself is far less.
 _TOLERANCE = 1e-2
 # What counts as small in a cell, as a share of where it starts and how far it is heading.
-_SMALL = 1e-3
-_PROBE = 1e-7
-_MOST_STEPS = 1000
+_SMALL = 3e-2
+# A wide probe keeps rounding out of the Jacobian, and so out of any sum that the rates conserve.
+_PROBE = 1e-4
+_MOST_STEPS = 500
 # A rate that jumps, as dry friction's does, chatters for ever. After so many steps, more counts as small.
-_PATIENCE = 100
+_PATIENCE = 30
+_MOST_EASING = 100
 
 # Gives the rates of these states, one a column, which belong to the cells with these numbers.
 Rates = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 
 def solve_stiff(
-    rates: Rates, start: np.ndarray, duration: float, mend: Callable[[np.ndarray], None]
+    rates: Rates, start: np.ndarray, duration: float, least: np.ndarray, mend: Callable[[np.ndarray], None]
 ) -> np.ndarray | None:
     """The states after ``duration``; None if some cell does not get there.
 
+    :param least: for each row, a size under which nothing matters
     :param mend: puts right, in place, a state that a step took just too far
     """
     state = start.copy()
@@ -37,7 +40,7 @@ def solve_stiff(
     steps = left / 4
     slope = rates(state, cells)
     heading = _solved(_jacobian(rates, state, slope, cells, duration), left, duration * slope)
-    small = _SMALL * (np.abs(start) + np.nan_to_num(np.abs(heading), posinf=0)) + TINY
+    small = _SMALL * (np.abs(start) + np.nan_to_num(np.abs(heading), posinf=0)) + least[:, None] + TINY
     for taken in range(_MOST_STEPS):
         now = state[:, cells]
         step = np.minimum(steps[cells], left[cells])
@@ -47,7 +50,7 @@ def solve_stiff(
         second = _solved(jacobian, _GAMMA * step, rates(now + step * first, cells) - 2 * first)
         new = now + step * (1.5 * first + 0.5 * second)
         size = np.minimum(3 * np.abs(new - start[:, cells]), np.abs(new))
-        size += small[:, cells] * np.clip(2 ** ((taken - _PATIENCE) / 10), 1, 1 / _SMALL)
+        size += small[:, cells] * np.clip(2 ** ((taken - _PATIENCE) / 4), 1, _MOST_EASING)
         error = (0.5 * step * np.abs(first + second) / (_TOLERANCE * size)).max(axis=0)
         good = error <= 1
         mend(new)

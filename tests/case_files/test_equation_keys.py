@@ -30,6 +30,12 @@ def test_version_3_opens(samples):
     assert solve(case, "rls-twin")["velocity_x"][5] < 0
 
 
+def test_version_4_opens(samples):
+    result = solve(samples / "case-v4.toml", "rls-twin")
+    assert result.steps == 200
+    assert result["velocity_x"][32] < 0.5 * result["velocity_x"][8]
+
+
 @pytest.mark.parametrize("name", NEW)
 def test_each_standard_flow_is_solved_drawn_and_compared(name, cli):
     small = ["--cells", 12, "--end-time", 0.05]
@@ -77,6 +83,10 @@ def test_a_results_time_can_be_kept(read, tmp_path):
         ('equation = "shallow-water"\ngravity = -9.81\n' + WATER, "give one positive number"),
         ('equation = "shallow-water"\nboundary = "non-reflecting"\n' + WATER, "no non-reflecting side"),
         ('equation = "shallow-water"\n' + AIR, "density does not belong to this equation; give depth"),
+        ('equation = "shallow-water"\nmanning = -1\n' + WATER, "manning is -1; it must be 0 or more"),
+        ('equation = "shallow-water"\nmanning = "t"\n' + WATER, "manning depends on t"),
+        ('equation = "euler"\nmanning = 0.03\n' + AIR, "manning belongs to equation"),
+        ('equation = "euler"\nmax_time_step = -1\n' + AIR, "max_time_step is -1, but it should be greater"),
         ('equation = "water"\n' + WATER, "unknown equation 'water'"),
         ('equation = "euler"\nstart_time = 0.05\n' + AIR, "start_time needs initial"),
     ],

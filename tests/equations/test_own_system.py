@@ -126,3 +126,12 @@ def test_every_command_takes_it(written, cli, tmp_path):
 def test_a_mistake_is_named(written, edit, message):
     with pytest.raises(InputError, match=message):
         check_system(written(edit).law)
+
+
+@pytest.mark.parametrize(
+    "line", ["density, u, v = w", "density, mu, mv = q", "u, c = w[1], self.sound_speed"]
+)
+def test_a_method_that_raises_is_one_line(written, refused, line):
+    with pytest.raises(InputError):
+        written((line, "raise KeyError('oops')"))
+    assert re.search(r"toml: IsothermalGas.\w+ fails with KeyError.*line \d+", refused("solve", "case.toml"))

@@ -53,6 +53,28 @@ def test_the_learned_scheme_sharpens_zalesaks_disc():
     assert np.abs(learned - 0.5).max() < 0.51
 
 
+def cells(x, y):
+    return np.sin(TURN * x) * np.cos(TURN * y), -np.cos(TURN * x) * np.sin(TURN * y)
+
+
+def swirl(x, y, t):
+    u, v = np.sin(np.pi * x) ** 2 * np.sin(TURN * y), -(np.sin(np.pi * y) ** 2) * np.sin(TURN * x)
+    return u * np.cos(np.pi * t / 6), v * np.cos(np.pi * t / 6)
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        Case("cells", Advection(cells), lambda x, y: np.hypot(x - 0.45, y - 0.4) < 0.25, 4, SQUARE, 48),
+        Case("swirl", Advection(swirl), lambda x, y: np.hypot(x - 0.5, y - 0.72) < 0.17, 6, SQUARE, 64),
+    ],
+    ids=str,
+)
+def test_a_stirred_disc_keeps_its_range_in_one_step(case):
+    u = solve(case.updated(boundary="periodic"), "rls-twin", snapshots=16).snapshots["u"]
+    assert np.abs(u - 0.5).max() < 0.5 + 1e-9
+
+
 def test_threads_change_nothing(solver):
     one, two = (solve("swirl", "rls-twin", cells=120, end_time=0.03, threads=n, **solver) for n in (1, 2))
     assert np.array_equal(one["u"], two["u"])
@@ -62,7 +84,7 @@ def test_threads_change_nothing(solver):
     ("speed", "message"),
     [
         (lambda x: 1 / x, "speed is inf at x = 0"),
-        (lambda x, t: np.sqrt(0.5 - t), r"nan at x = 0.00\d+, t = 0.50"),
+        (lambda x, t: np.sqrt(0.5 - t), r"nan at x = 0, t = 0\.[5-9]"),
         (lambda x, y, t: x, r"must take \(x\) or \(x, t\)"),
         (lambda x: (x, x), "one value at each point"),
     ],

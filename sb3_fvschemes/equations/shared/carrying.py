@@ -230,7 +230,9 @@ class Carrying:
 
     def _limited_fractions(self, changes: ByFace, densities: ByFace, volumes: ByFace) -> ByFace:
         """The increments of the tracers' fractions, in range and with their sums kept."""
-        steps = {f: {row: change * (1 / densities[f]) for row, change in changes[f].items()} for f in _FACES}
+        steps: ByFace = {
+            f: {row: change * (1 / densities[f]) for row, change in changes[f].items()} for f in _FACES
+        }
         outflows = {face: volumes[face] * densities[face] for face in _FACES}
         steps = self._in_range(steps, outflows, self.share * self.density)
         return {face: self._balanced(steps[face]) for face in _FACES}
@@ -247,7 +249,7 @@ class Carrying:
         members = [row for group in steady for row in group]
         overlap = len(members) > len(set(members))
         for _ in range(_BALANCING_ROUNDS if overlap else 1):
-            shares = {row: [1.0] for row in steps}
+            shares: dict[int, list[Any]] = {row: [1.0] for row in steps}
             for group, holds in steady.items():
                 rise, fall = (sum(np.maximum(sign * steps[row], 0) for row in group) for sign in (1, -1))
                 for row in group:

@@ -54,9 +54,9 @@ def explained(system: Any, passed_on: tuple[type[Exception], ...] = ()) -> Itera
     """Turn whatever a user's method raises into an error that names the method and the line."""
     try:
         yield
-    except (FVSchemesError, MemoryError, *passed_on):
-        raise
     except Exception as error:
+        if isinstance(error, (FVSchemesError, MemoryError, *passed_on)):
+            raise
         frames = traceback.extract_tb(error.__traceback__)
         own = [frame for frame in frames if callable(getattr(system, frame.name, None))] or frames
         raise InputError(
@@ -95,6 +95,8 @@ def check_form(system: Any) -> None:
         except NotImplementedError:
             raise InputError(f"{name} has no method {formula}; write it") from None
         except _MISUSES as error:
+            if isinstance(error, InputError) and error.__cause__:  # It is explained already.
+                raise
             raise InputError(
                 f"{name}.{formula}, given {rows} values with two for a vector: {error}"
             ) from None
