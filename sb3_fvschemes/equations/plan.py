@@ -11,7 +11,8 @@ from ..schemes.kernels.loops import Kind
 from .kernels.method import LEAST_ROWS, STENCILS, TERMS_X, Family, Loop
 
 # The numbers that each recorded loop is given: dt/dx of the sweep, the pass's lag, 1/dx and 1/dy.
-DT_DX, LAG, PER_DX, PER_DY = (Symbol("argument", k) for k in range(4))
+_NUMBERS: list[Any] = [Symbol("argument", k) for k in range(4)]
+DT_DX, LAG, PER_DX, PER_DY = _NUMBERS
 # Only a loop over the grid has the lag. In its place, one over a sweep is told whether cells are demoted.
 DEMOTES = LAG
 PER_WIDTH = PER_DX, PER_DY

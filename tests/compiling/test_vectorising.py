@@ -105,7 +105,10 @@ ROUTINES = [
     (sweep_routine(FLUXES["rusanov"].part, one_gamma), 0),
     (sweep_routine(FLUXES["hllc"].part, one_gamma), 0),
     (sweep_routine(FLUXES["hllc"].part, own_gamma), 0),
-    (sweep_routine(FLUXES["hybrid"].part, one_gamma), 1),  # Flattening the few cells in a slow shock.
+    (
+        sweep_routine(FLUXES["hybrid"].part, one_gamma),
+        2,
+    ),  # Mixing Rusanov's flux into the few faces in a shock.
     (Network.faces, 3),  # Gathering the open gates, of a coupled wave or a plain one, and scattering s.
     (Network.downwind, 3),
     (ShockNetwork.on_sound.faces, 6),  # The same, and opening and steepening the cells of a shock.

@@ -46,7 +46,9 @@ def test_a_dyed_shear_layer_after_another_solve():
     case = Case(
         "layers", Euler(tracers=["dye"]), layers, 0.05, [(0, 1), (0, 2)], (64, 128), boundary="periodic"
     )
-    plain, learned = (solve(case, scheme, integrator="one-step") for scheme in ("mp5", "rls-twin"))
+    plain, learned = (
+        solve(case, scheme, integrator="one-step", flux="hybrid") for scheme in ("mp5", "rls-twin")
+    )
     assert learned["dye"] == pytest.approx(plain["dye"], abs=1e-3)
 
 
