@@ -26,6 +26,8 @@ if TYPE_CHECKING:
     from .evaluation.convergence import converge
     from .evaluation.evaluation import evaluate
     from .results.result import Result
+    from .schemes.agents.agent import Agent
+    from .schemes.agents.checks import check_agent
     from .schemes.catalogue import load_scheme
     from .schemes.export import export
     from .schemes.scheme import Scheme
@@ -38,6 +40,7 @@ __version__ = "0.3.0"
 
 __all__ = [
     "Advection",
+    "Agent",
     "BlowUpError",
     "Burgers",
     "Case",
@@ -54,6 +57,7 @@ __all__ = [
     "Transition",
     "TwoGases",
     "check",
+    "check_agent",
     "check_system",
     "converge",
     "distil",
@@ -77,6 +81,8 @@ _HOMES = {
     "envs.transition": ["Transition"],
     "envs.vec_env": ["make_vec_env"],
     "errors": ["BlowUpError", "FVSchemesError", "InputError"],
+    "schemes.agents.agent": ["Agent"],
+    "schemes.agents.checks": ["check_agent"],
     "schemes.catalogue": ["load_scheme"],
     "schemes.export": ["export"],
     "schemes.scheme": ["Scheme"],

@@ -1,4 +1,5 @@
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -47,6 +48,16 @@ def root():
 @pytest.fixture(scope="session")
 def samples(root):
     return root / "tests" / "samples"
+
+
+@pytest.fixture(scope="session")
+def manuals_agent(root, tmp_path_factory):
+    """The file of the manual's example."""
+    path = tmp_path_factory.mktemp("agents") / "leaning.py"
+    path.write_text(
+        re.search(r"```python\n(.*?)```", (root / "docs" / "agents.md").read_text(), re.DOTALL)[1]
+    )
+    return path
 
 
 @pytest.fixture(autouse=True)
@@ -187,7 +198,7 @@ def gas_faces():
         method, plan = assemble(law, grid, scheme, settings, open_sides=False)
         scratch = np.ones((layout.PLANES, 4, count + 2 * halo + 5 * LANES))
         scratch[layout.PRIMITIVE_CELLS, :, halo : halo + count] = cells
-        work = share_out(law, grid, scheme, plan, law.table, np.zeros((0, 1, 1)), 1)[0]._replace(
+        work = share_out(law, grid, scheme, method, plan, law.table, np.zeros((0, 1, 1)), 1)[0]._replace(
             scratch=scratch
         )
         sweep = layout.Sweep(0, 1, halo, halo + count, 1, 1, float(dt_dx), False, 0)

@@ -1,9 +1,7 @@
 """The keys of a case file that choose its equation."""
 
-import sys
 from collections.abc import Callable
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
 from pydantic import Field
@@ -18,9 +16,8 @@ from ..equations.shared.varying import Written
 from ..equations.system import System
 from ..equations.two_gases import TwoGases
 from ..errors import InputError, unknown
-from ..support.files import read_text
-from ..support.limits import MAX_SETTINGS_BYTES
 from ..support.options import Options
+from ..support.python_files import last_subclass
 from ..support.text import listed
 from .formula_text import read_formula, with_definitions
 from .formulas import Formula
@@ -141,26 +138,10 @@ def _in_space(formula: Formula, dimensions: int) -> float | Callable[..., Any]:
 
 
 def _own_system(path: Path, parameters: dict[str, float]) -> System:
-    """Run a user's file. Python's own import would keep old code if the file were edited within a second."""
-    source = read_text(path, MAX_SETTINGS_BYTES)
-    module = ModuleType(f"fvschemes_system_{path.stem}")
-    module.__file__ = str(path)
-    sys.modules[module.__name__] = module  # A dataclass looks its module up there.
+    own = last_subclass(path, System)
     try:
-        exec(compile(source, str(path), "exec"), vars(module))
-    except Exception as error:  # A user's code can raise anything.
-        raise InputError(
-            f"{path} fails with {type(error).__name__}: {error}; run it with python to see where"
-        ) from None
-    classes = [
-        value for value in vars(module).values() if isinstance(value, type) and issubclass(value, System)
-    ]
-    own = [found for found in classes if found.__module__ == module.__name__]
-    if not own:
-        raise InputError(f"{path} defines no subclass of System; add one")
-    try:
-        system = own[-1](**parameters)
+        system = own(**parameters)
     except Exception as error:
-        raise InputError(f"parameters do not fit {own[-1].__name__}: {error}") from None
+        raise InputError(f"parameters do not fit {own.__name__}: {error}") from None
     check_form(system)
     return system

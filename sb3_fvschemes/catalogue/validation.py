@@ -91,6 +91,11 @@ GRID_WAVES = tuple(
 )
 # Two jumps between 0 and 1, carried 400 cells.
 CONTACTS = _advected("contacts", blocks([[0, 0.5, 1]], [[0, 1]]), 8.0, cells=50)
+# Weak fans, which spread slowly, to about 30 cells. Steepening freezes such a fan first.
+FANS = (
+    Case("scalar-fan", Burgers(), two_states([0.8], [1.0], at=0.1), 0.75, cells=200),
+    Case("gas-fans", _AIR, two_states((1, -0.25, 1), (1, 0.25, 1)), 0.3, cells=320),
+)
 
 
 def unseen_tubes(count: int = 40, seed: int = 2024) -> list[Case]:

@@ -104,12 +104,12 @@ def check(
 
 
 def _integrators(scheme: Scheme) -> list[str]:
-    takes = {"one-step": scheme.has_one_step, "rk3": True, "rk2": not scheme.steepens}
+    takes = {"one-step": scheme.has_one_step, "rk3": True, "rk2": not scheme.needs_rk3}
     return [name for name, taken in takes.items() if taken]
 
 
 def _rival_of(scheme: Scheme) -> str:
-    first, second = ("mp5", "koren") if scheme.width == 5 else ("koren", "van-albada")
+    first, second = ("mp5", "koren") if scheme.width >= 5 else ("koren", "van-albada")
     return second if scheme is load_scheme(first) else first
 
 

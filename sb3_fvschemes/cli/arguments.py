@@ -31,6 +31,8 @@ def add_options(
         details: dict[str, Any] = {"default": argparse.SUPPRESS, "help": f"{field.description}{note}"}
         if field.annotation is bool:
             details["action"] = argparse.BooleanOptionalAction
+        elif field.annotation == list[str] | None:
+            details |= {"nargs": "+", "action": "extend", "metavar": "TEXT"}
         else:
             text = field.annotation in (str, str | None)
             details["metavar"] = "|".join(choices(field)) or ("TEXT" if text else "N")

@@ -35,12 +35,17 @@ def run(arguments: argparse.Namespace) -> None:
         "safe_cfl": safe_cfl(scheme) if scheme.safe_cfl is None else scheme.safe_cfl,
         "knots": None if scheme.knots is None else scheme.knots.tolist(),
         "units": None if scheme.weights is None else len(scheme.weights.hidden_biases),
+        "agents": [_agent_facts(player) for player in scheme.players],
         "one_step": scheme.has_one_step,
         "solver": scheme.solver,
         "faults": scheme.faults,
         "provenance": scheme.provenance,
     }
     report(facts, _describe(facts), arguments.json)
+
+
+def _agent_facts(player: Any) -> dict[str, Any]:
+    return {key: getattr(player.design, key) for key in ("name", "waves", "inputs", "actions", "signals")}
 
 
 def _describe(facts: dict[str, Any]) -> str:
@@ -53,6 +58,11 @@ def _describe(facts: dict[str, Any]) -> str:
         f"{facts['name']}: {facts['stencil']} cells"
         + (f", {len(facts['knots'])} knots" if facts["knots"] else "")
         + (f", steered by a network of {facts['units']} units" if facts["units"] else ""),
+        *(
+            f"agent {each['name']}, on {', '.join(each['waves'])}: sees {each['inputs']} numbers, "
+            f"picks {each['actions']}; signals: {', '.join(each['signals']) or 'none'}"
+            for each in facts["agents"]
+        ),
         f"order on smooth data: {number(facts['order'], '.2f')} (sine, {grids})",
         f"provably TVD for advection: {proof}",
         *(f"  {failure}" for failure in facts["tvd_failures"]),

@@ -22,16 +22,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def resolved_settings(run: "Run") -> dict[str, Any]:
     """The values that a run trained with, where its options leave them to a default or to the case."""
+    from ..cases.case import Case
     from ..envs.episodes import training_case
     from ..reporting.run_record import CONFIG
     from ..training.config import BOOKKEEPING, TrainConfig
 
     config = TrainConfig.parse(run.setup.options, run.folder / CONFIG)
     # A case that has changed or gone is known only by its fingerprint.
-    name = f"{config.case} ({run.setup.problem[:6]})"
+    name = f"{', '.join(config.cases or [config.case])} ({run.setup.problem[:6]})"
     own: dict[str, Any] = {"cells": "the case's", "cfl": "the case's"}
     with suppress(InputError):
-        if (case := training_case(config)).has_fingerprint(run.setup.problem):
+        # An agent's file is never run for a report, so its fingerprint stays in the name.
+        case = None if config.family == "agent" else training_case(config)
+        if isinstance(case, Case) and case.has_fingerprint(run.setup.problem):
             name = config.case
             own = {"cells": case.grid.cells[0], "cfl": case.cfl}
     settings = config.model_dump(exclude={"seed", *BOOKKEEPING})

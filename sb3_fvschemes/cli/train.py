@@ -3,7 +3,8 @@
 import argparse
 import re
 
-from ..training.config import PRESETS, TrainConfig, resolve
+from ..envs.presets import PRESETS
+from ..training.config import TrainConfig, resolve
 from .arguments import add_options, given_options
 
 
@@ -16,10 +17,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--seeds", type=int, nargs="+", action="extend", metavar="N", help="one run a seed, as OUT/seed-N"
     )
-    named = re.findall(r"--preset[= ](\S+)", " ".join(parser.get_default("words") or []))
+    words = " ".join(parser.get_default("words") or [])
+    named = re.findall(r"--preset[= ](\S+)", words)
     preset = named[-1] if named and named[-1] in PRESETS else "default"
     title = f"training options; the defaults shown are the {preset} preset's"
-    add_options(parser, TrainConfig, title, resolve(preset))
+    has_agent = preset in ("default", "twin") and re.search(r"--(agent|cases)\b", words)
+    add_options(parser, TrainConfig, title, resolve(preset, **({"family": "agent"} if has_agent else {})))
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -32,5 +35,5 @@ def run(arguments: argparse.Namespace) -> None:
         from ..training.run import train
 
         train(arguments.preset, out=arguments.out, resume=arguments.resume, **options)
-    if arguments.preset is None and not arguments.resume:
+    if arguments.preset is None and not arguments.resume and not options.keys() & {"agent", "cases"}:
         print("This is the default preset, but --preset twin trains a more accurate scheme")

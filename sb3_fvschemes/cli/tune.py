@@ -5,10 +5,10 @@ import os
 import signal
 from pathlib import Path
 
+from ..envs.presets import PRESETS
 from ..errors import InputError
 from ..support.limits import MAX_THREADS
 from ..support.machine import available_bytes, available_cpus
-from ..training.config import PRESETS
 
 _BYTES_PER_WORKER = 10**9
 
@@ -18,6 +18,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "study", nargs="?", metavar="STUDY.toml", help="study file (default: the preset's usual search)"
     )
     parser.add_argument("--preset", metavar="|".join(PRESETS), help="training preset that trials start from")
+    parser.add_argument("--agent", metavar="FILE", help="a Python file with your own Agent")
+    parser.add_argument("--steps", type=int, metavar="N", help="solver steps of each trial")
     parser.add_argument(
         "--trials", type=int, metavar="TOTAL", help="the study's total, over all workers and runs"
     )
@@ -51,8 +53,9 @@ def run(arguments: argparse.Namespace) -> None:
     from ..studies.processes import interrupt_once
     from ..studies.storage import Database
 
+    train = {name: value for name in ("agent", "steps") if (value := getattr(arguments, name)) is not None}
     definition = load_definition(
-        arguments.study, preset=arguments.preset, trials=arguments.trials, name=arguments.name
+        arguments.study, train, preset=arguments.preset, trials=arguments.trials, name=arguments.name
     )
     workers = usual_workers() if arguments.workers is None else arguments.workers
     if not 1 <= workers <= MAX_THREADS:

@@ -20,7 +20,9 @@ from .primitives import Integers1 as Integers1
 from .primitives import Integers2 as Integers2
 from .primitives import Integers3 as Integers3
 from .primitives import Kernel as Kernel
+from .primitives import greater as greater
 from .primitives import in_rows as in_rows
+from .primitives import lesser as lesser
 from .primitives import multiply_add as multiply_add
 
 _F = TypeVar("_F", bound=Kernel)
@@ -45,7 +47,10 @@ def kernel(function: _F) -> _F:
 
 
 def formula(function: _F) -> _F:
-    """Mark a pointwise formula, which is compiled into each loop that uses it so that the loop vectorises."""
+    """Mark a pointwise formula, which is compiled into each loop that uses it so that the loop vectorises.
+
+    One with no ``if`` also takes arrays and symbols, so a routine and an export can share it.
+    """
     _marked.append(("formula", function))
     return function
 
@@ -92,18 +97,23 @@ def address_of(routine: Kernel, stub: Kernel) -> int:
 
 
 @formula
-def lesser(x: float, y: float) -> float:
-    return x if x < y else y
-
-
-@formula
-def greater(x: float, y: float) -> float:
-    return x if x > y else y
-
-
-@formula
-def minmod(x: float, y: float) -> float:
+def minmod(x: Any, y: Any) -> Any:
     return greater(lesser(x, y), lesser(greater(x, y), 0.0))
+
+
+@formula
+def rational_tanh(x: Any) -> Any:
+    """Good to 1e-14, in plain arithmetic that vectorises: exp(2x) is a Padé approximant to the power 32."""
+    y = greater(-18.0, lesser(18.0, x)) * (1.0 / 16.0)
+    square = y * y
+    even = multiply_add(multiply_add(square, 1.0 / 1680.0, 3.0 / 28.0), square, 1.0)
+    odd = multiply_add(square, 1.0 / 84.0, 0.5) * y
+    rising = even + odd
+    falling = even - odd
+    for _ in range(5):
+        rising = rising * rising
+        falling = falling * falling
+    return (rising - falling) / (rising + falling)
 
 
 @formula

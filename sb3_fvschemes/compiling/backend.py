@@ -14,7 +14,7 @@ from numba.extending import lower_builtin, register_jitable
 
 from ..errors import InputError
 from ..support.files import cache_folder
-from .primitives import Kernel, in_rows, multiply_add
+from .primitives import Kernel, greater, in_rows, lesser, multiply_add
 
 # Compiled code takes its functions and constants from these files alone; a test checks that.
 SOURCES = ("compiling/*.py", "schemes/classic/*.py", "*/kernels/**/*.py")
@@ -80,6 +80,12 @@ def _in_rows(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return rows._getvalue()
 
 
+def _first_if(comparison: str) -> Kernel:
+    return lambda _, builder, __, values: builder.select(builder.fcmp_ordered(comparison, *values), *values)
+
+
+_define(lesser, _first_if("<"))
+_define(greater, _first_if(">"))
 _define(multiply_add, _fused)
 _define(in_rows, _in_rows)
 

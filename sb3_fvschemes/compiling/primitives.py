@@ -5,6 +5,8 @@ from typing import Annotated, Any
 
 import numpy as np
 
+from .symbols import apply
+
 Kernel = Callable[..., Any]
 
 # Contiguous arrays, by element and number of axes.
@@ -20,7 +22,16 @@ Flags2 = Annotated[np.ndarray, np.bool_, 2]
 
 def multiply_add(x: float, y: float, z: float) -> float:
     """x·y + z, in one instruction where the processor has one."""
-    return x * y + z
+    return apply("multiply_add", x, y, z)
+
+
+def lesser(x: float, y: float) -> float:
+    """As ``np.minimum``, which it is outside a routine. Inside one, it does not look for NaN."""
+    return np.minimum(x, y)
+
+
+def greater(x: float, y: float) -> float:
+    return np.maximum(x, y)
 
 
 def in_rows(flat: Floats1, length: int) -> Floats2:

@@ -4,12 +4,16 @@ A compiler gives up on vectorising a loop that touches many rows, since it must 
 These loops need no proof, and compile in milliseconds, so they are never cached on disk. Each is called as
 :func:`run_loop` is declared. Its leaves are:
 
-    ("read", array, row, shift)     a cell's value, or its neighbour's so many strides away, in array 0 or 1.
+    ("read", array, row, shift)     a cell's value, or its neighbour's so many strides away, in an array.
                                     A further number shifts it across the sweep
     ("coefficient", k)              entry k of a table
     ("argument", k)                 one of the loop's four numbers
 
-It writes to array 0, after all of a vector's reads, and runs on to a whole number of vectors.
+It writes after all of a vector's reads, and runs on to a whole number of vectors.
+
+A *listing* loop puts in its table the first cell of each group of ``LANES`` that passes all its guards, and
+gives their number. A *listed* loop visits only the groups in its table, and its last array holds them side by
+side.
 """
 
 import threading
@@ -18,7 +22,8 @@ from typing import Any
 
 from llvmlite import binding, ir
 
-from .symbols import Step
+from . import LANES
+from .symbols import LIBRARY, Step
 
 _DOUBLE = ir.DoubleType()
 _INTEGER = ir.IntType(64)
@@ -26,60 +31,85 @@ _STATUS = ir.IntType(32)
 _ARITHMETIC = {"add": "fadd", "subtract": "fsub", "multiply": "fmul", "divide": "fdiv", "negative": "fneg"}
 _COMPARISONS = {"less": "<", "less_equal": "<=", "equal": "=="}
 _LOGIC = {"logical_and": "and_", "logical_or": "or_"}
-_INTRINSICS = {"absolute": "fabs", "power": "pow"}
+_EXTREMES = {"minimum": "<", "maximum": ">"}
+_INTRINSICS = {"absolute": "fabs", "sqrt": "sqrt", "power": "pow", "multiply_add": "fmuladd"}
 _lock = threading.Lock()
 
 
 class _Loop:
-    def __init__(self, module: ir.Module, lanes: int) -> None:
+    def __init__(self, module: ir.Module, lanes: int, arrays: int, role: str) -> None:
         self.lanes = lanes
+        self.role = role
         self.vector = ir.VectorType(_DOUBLE, lanes)
         # Numba's calling convention puts two pointers first, for a result and an exception.
-        arguments = [_DOUBLE.as_pointer()] * 2 + [_INTEGER] * 8 + [_DOUBLE] * 4
+        arguments = [_INTEGER.as_pointer()] * 2 + [_INTEGER] * (2 * arrays + 4) + [_DOUBLE] * 4
         self.function = ir.Function(module, ir.FunctionType(_STATUS, arguments), "loop")
-        self.arrays = self.function.args[2:4], self.function.args[4:6]
-        self.table, self.count, self.stride, self.across, *self.numbers = self.function.args[6:]
+        self.arrays = [self.function.args[2 * k + 2 : 2 * k + 4] for k in range(arrays)]
+        self.table, self.count, self.stride, self.across, *self.numbers = self.function.args[-8:]
         self.builder = ir.IRBuilder(self.function.append_basic_block())
 
     def write(self, steps: tuple[Step, ...]) -> None:
         builder = self.builder
         entry = builder.block
-        body = self.function.append_basic_block()
-        end = self.function.append_basic_block()
+        body, latch, end = (self.function.append_basic_block() for _ in range(3))
         # What is the same in every cell is worked out before the loop.
-        fixed = {k: self._fixed(*step) for k, step in enumerate(steps)}
+        fixed = [self._fixed(*step) for step in steps]
+        listed = self.function.args[0]
+        if self.role == "listing":
+            builder.store(_INTEGER(0), listed)
         builder.branch(body)
         builder.position_at_end(body)
-        cell = builder.phi(_INTEGER)
+        done = builder.phi(_INTEGER)
+        cells = [self._listed_cell(done) if self.role == "listed" else done] * (len(self.arrays) - 1) + [done]
         values: list[Any] = []
-        for k, (operation, *operands) in enumerate(steps):
+        for known, (operation, *operands) in zip(fixed, steps):
             if operation == "read":
-                values.append(builder.load(self._at(fixed[k], cell, self.vector), align=8))
+                known = builder.load(self._at(known, cells[operands[0]], self.vector), align=8)
             elif operation == "write":
-                value = self._as_number(values[operands[1]])
-                builder.store(value, self._at(fixed[k], cell, self.vector), align=8)
-            else:
-                values.append(fixed[k] or self._compute(operation, [values[j] for j in operands]))
-        following = builder.add(cell, _INTEGER(self.lanes))
-        cell.add_incoming(_INTEGER(0), entry)
-        cell.add_incoming(following, body)
+                place = self._at(known, cells[operands[0]], self.vector)
+                builder.store(self._as_number(values[operands[2]]), place, align=8)
+            elif operation == "guard":
+                self._go_on_if_any(values[operands[0]], latch)
+            elif operation == "coefficient":
+                known = self._in_every_lane(
+                    builder.load(self._at(self.table, _INTEGER(operands[0]), _DOUBLE))
+                )
+            values.append(
+                known if known or operation == "guard" else self._compute(operation, operands, values)
+            )
+        if self.role == "listing":
+            builder.store(builder.sitofp(done, _DOUBLE), self._at(self.table, builder.load(listed), _DOUBLE))
+            builder.store(builder.add(builder.load(listed), _INTEGER(1)), listed)
+        builder.branch(latch)
+        builder.position_at_end(latch)
+        following = builder.add(done, _INTEGER(self.lanes))
+        done.add_incoming(_INTEGER(0), entry)
+        done.add_incoming(following, latch)
         builder.cbranch(builder.icmp_signed("<", following, self.count), body, end)
         builder.position_at_end(end)
         builder.ret(_STATUS(0))
+
+    def _listed_cell(self, done: Any) -> Any:
+        builder = self.builder
+        first = builder.load(self._at(self.table, builder.udiv(done, _INTEGER(LANES)), _DOUBLE))
+        return builder.fptosi(first, _INTEGER)
+
+    def _go_on_if_any(self, condition: Any, otherwise: Any) -> None:
+        builder = self.builder
+        bits = builder.bitcast(self._as_condition(condition), ir.IntType(self.lanes))
+        rest = self.function.append_basic_block()
+        builder.cbranch(builder.icmp_unsigned("!=", bits, bits.type(0)), rest, otherwise)
+        builder.position_at_end(rest)
 
     def _fixed(self, operation: str, *operands: Any) -> Any:
         if operation == "read":
             return self._row(*operands)
         if operation == "write":
-            return self._row(0, operands[0], 0)
+            return self._row(operands[0], operands[1], 0)
         if operation == "number":
             return self.vector([operands[0]] * self.lanes)
         if operation == "argument":
             return self._in_every_lane(self.numbers[operands[0]])
-        if operation == "coefficient":
-            return self._in_every_lane(
-                self.builder.load(self._at(self.table, _INTEGER(operands[0]), _DOUBLE))
-            )
         return None
 
     def _row(self, array: int, row: int, shift: int, sideways: int = 0) -> Any:
@@ -94,10 +124,8 @@ class _Loop:
         return builder.inttoptr(builder.add(address, builder.mul(index, _INTEGER(8))), kind.as_pointer())
 
     def _in_every_lane(self, number: Any) -> Any:
-        vector = self.vector(None)
-        for lane in range(self.lanes):
-            vector = self.builder.insert_element(vector, number, _STATUS(lane))
-        return vector
+        first = self.builder.insert_element(self.vector(None), number, _STATUS(0))
+        return self.builder.shuffle_vector(first, first, ir.VectorType(_STATUS, self.lanes)(None))
 
     def _as_number(self, value: Any) -> Any:
         return value if value.type == self.vector else self.builder.uitofp(value, self.vector)
@@ -107,8 +135,9 @@ class _Loop:
             self.builder.fcmp_ordered("!=", value, self.vector(None)) if value.type == self.vector else value
         )
 
-    def _compute(self, operation: str, operands: list[Any]) -> Any:
+    def _compute(self, operation: str, taken: list[int], values: list[Any]) -> Any:
         builder = self.builder
+        operands = [values[k] for k in taken]
         if operation in _LOGIC:
             return getattr(builder, _LOGIC[operation])(*map(self._as_condition, operands))
         if operation == "where":
@@ -118,20 +147,31 @@ class _Loop:
             return getattr(builder, _ARITHMETIC[operation])(*numbers)
         if operation in _COMPARISONS:
             return builder.fcmp_ordered(_COMPARISONS[operation], *numbers)
-        name = f"llvm.{_INTRINSICS.get(operation, operation)}.v{self.lanes}f64"
-        signature = ir.FunctionType(self.vector, [self.vector] * len(numbers))
-        module = builder.module
-        return builder.call(module.globals.get(name) or ir.Function(module, signature, name), numbers)
+        if operation in _EXTREMES:
+            return builder.select(builder.fcmp_ordered(_EXTREMES[operation], *numbers), *numbers)
+        if operation in _INTRINSICS:
+            return self._call(f"llvm.{_INTRINSICS[operation]}.v{self.lanes}f64", numbers)
+        assert operation in LIBRARY
+        found = self.vector(None)
+        for lane in map(_STATUS, range(self.lanes)):
+            value = self._call(operation.replace("arc", "a"), [builder.extract_element(numbers[0], lane)])
+            found = builder.insert_element(found, value, lane)
+        return found
+
+    def _call(self, name: str, numbers: list[Any]) -> Any:
+        signature = ir.FunctionType(numbers[0].type, [number.type for number in numbers])
+        module = self.builder.module
+        return self.builder.call(module.globals.get(name) or ir.Function(module, signature, name), numbers)
 
 
 @cache
-def _engine(steps: tuple[Step, ...]) -> Any:
+def _engine(steps: tuple[Step, ...], arrays: int, role: str) -> Any:
     """It owns the machine code, so it is kept."""
     binding.initialize_native_target()
     binding.initialize_native_asmprinter()
     features = binding.get_host_cpu_features()
     module = ir.Module()
-    _Loop(module, lanes=8 if features.get("avx512f") else 4).write(steps)
+    _Loop(module, LANES if role or features.get("avx512f") else 4, arrays, role).write(steps)
     target = binding.Target.from_triple(binding.get_process_triple())
     machine = target.create_target_machine(binding.get_host_cpu_name(), features.flatten(), jit=True)
     engine = binding.create_mcjit_compiler(binding.parse_assembly(str(module)), machine)
@@ -139,6 +179,7 @@ def _engine(steps: tuple[Step, ...]) -> Any:
     return engine
 
 
-def loop_address(steps: tuple[Step, ...]) -> int:
+def loop_address(steps: tuple[Step, ...], arrays: int = 2, role: str = "") -> int:
+    """:param role: "listing" or "listed", if it is either"""
     with _lock:
-        return _engine(steps).get_function_address("loop")
+        return _engine(steps, arrays, role).get_function_address("loop")

@@ -7,11 +7,14 @@ from gymnasium.spaces import Box
 from pettingzoo import ParallelEnv
 
 from ..cases.case import Case
-from ..catalogue.lookup import CaseLike
 from ..errors import DivergedError, InputError
-from .episodes import Episodes
+from ..schemes.agents.python_policy import Policy
+from .designed.family import Designed
+from .designed.flows import Flows, names_of
+from .designed.line import DesignedLine
+from .episodes import Episodes, training_case
 from .families import FamilySettings
-from .family import Policy
+from .family import Family
 from .line import Line
 from .transition import Reward, Transition
 from .twin.legs import TwoLegs
@@ -21,6 +24,16 @@ from .twin.line import TwinLine
 IDLE = "idle"
 # The solver reports a blow-up long before a value gets here.
 _LARGEST = 1e300
+
+
+def family_and_line(
+    settings: FamilySettings, problem: Case | Flows
+) -> tuple[Family, Line | TwoLegs | DesignedLine]:
+    if isinstance(problem, Flows):
+        return Designed(settings, problem), DesignedLine(problem, settings)
+    family: Any = settings.agents(settings)
+    line = TwoLegs if family.meets_shocks else TwinLine if family.refinement > 1 else Line
+    return family, line(family, Episodes(family, problem))
 
 
 class CellEnv(ParallelEnv):
@@ -39,6 +52,8 @@ class CellEnv(ParallelEnv):
     could change next to nothing.
 
     :param case: a 1-D benchmark's name, a case file or a :class:`Case`; by default the family's own
+    :param agent: an :class:`Agent` of your own, or its file. Each cell is then one agent, under the twin reward,
+        and ``case`` may be in any system, a list of cases, or a function from a NumPy generator to a case
     :param reward: a function of a :class:`Transition`, in place of the built-in reward
     :param policy: a function from observations to the actor's noise-free actions; it can be set later
     :param options: ``family``, ``alpha0``, ``cfl`` and the other environment options of ``fvschemes train``
@@ -49,25 +64,24 @@ class CellEnv(ParallelEnv):
 
     def __init__(
         self,
-        case: CaseLike | None = None,
+        case: Any = None,
         reward: Reward | None = None,
         *,
         policy: Policy | None = None,
+        agent: Any = None,
         **options: Any,
     ) -> None:
-        if case is not None:
-            options["case"] = case.name if isinstance(case, Case) else str(case)
-        self.settings = FamilySettings.parse(options)
-        self._family = self.settings.agents(self.settings)
+        # A run has named its flows already.
+        self.settings = FamilySettings.parse(
+            options | names_of(None if isinstance(case, Flows) else case, agent)
+        )
         self._reward = reward
         self.policy = policy
-
-        line = TwoLegs if self._family.meets_shocks else TwinLine if self._family.refinement > 1 else Line
-        self._line = line(self._family, Episodes(self.settings, case))
+        self.family, self._line = family_and_line(self.settings, training_case(self.settings, case, agent))
         self.case = self._line.case
         self.possible_agents = self._line.names
         self.agents: list[str] = []
-        self._observation_space, self._action_space = self._family.spaces()
+        self._observation_space, self._action_space = self.family.spaces()
         self.state_space = Box(-_LARGEST, _LARGEST, self.state().shape, np.float64)
         # Made at the first reset, so that copies of a new env do not all draw the same episodes.
         self._rng: Any = None
@@ -105,7 +119,7 @@ class CellEnv(ParallelEnv):
             raise InputError("the episode is over or has not begun; call reset()")
         chosen = np.array([actions[agent] for agent in agents], dtype=float)
         if chosen.shape != (len(agents), *space.shape):
-            raise InputError(f"each action must be {self._family.action_form}")
+            raise InputError(f"each action must be {self.family.action_form}")
         if not np.isfinite(chosen).all():
             raise DivergedError("an action is not finite, so training diverged; lower the learning rate")
         self._last_actions = chosen
@@ -138,7 +152,7 @@ class CellEnv(ParallelEnv):
         """There are no render modes; plot :meth:`state`."""
 
     def _score(self, step: Transition, active: np.ndarray) -> np.ndarray:
-        terms = self._family.reward_terms(step)
+        terms = self.family.reward_terms(step)
         rewards = np.asarray(sum(terms.values()) if self._reward is None else self._reward(step), dtype=float)
         if rewards.shape != active.shape or not np.isfinite(rewards).all():
             raise InputError(f"the reward function must give {len(active)} finite numbers, one an agent")

@@ -1,22 +1,27 @@
 """Where episodes start."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from ..cases.case import Case
 from ..cases.profiles import Profile, at_time, side_lattice
-from ..catalogue.lookup import CaseLike, load_case
+from ..catalogue.lookup import load_case
 from ..errors import InputError
 from ..solver.sides import Prescribed
 from ..support.limits import MAX_AGENTS
+from .designed.flows import Flows
 from .families import FamilySettings
+from .family import StencilFamily
 
 
-def training_case(settings: FamilySettings, case: CaseLike | None = None) -> Case:
-    """``case``, or else the one that the settings name, as it was written."""
+def training_case(settings: FamilySettings, case: Any = None, agent: Any = None) -> Case | Flows:
+    """``case``, or else what the settings name, as it was written. A designed agent comes with its flows."""
+    if not issubclass(settings.agents, StencilFamily):
+        return case if isinstance(case, Flows) else Flows(settings, case, agent)
     chosen = settings.case if case is None else case
-    return settings.agents.cases.get(chosen) or load_case(chosen)  # type: ignore[arg-type]
+    return settings.agents.cases.get(chosen) or load_case(chosen)
 
 
 def _inflows(case: Case) -> Iterator[np.ndarray]:
@@ -32,9 +37,10 @@ def _inflows(case: Case) -> Iterator[np.ndarray]:
 class Episodes:
     """The case that the environment steps, the scale of each of its variables, and its initial states."""
 
-    def __init__(self, settings: FamilySettings, case: CaseLike | None = None) -> None:
-        case = training_case(settings, case).updated(cells=settings.cells, cfl=settings.cfl)
-        self._family = family = settings.agents
+    def __init__(self, family: StencilFamily, case: Case) -> None:
+        settings = family.settings
+        case = case.updated(cells=settings.cells, cfl=settings.cfl)
+        self._family = family
         if case.grid.dimensions != 1:
             raise InputError(f"{case.name} is 2-D; train on a 1-D case, whose scheme then serves in 2-D too")
         if not family.width <= case.grid.cells[0] <= MAX_AGENTS or case.end_time == 0:
@@ -44,7 +50,7 @@ class Episodes:
         if not case.law.is_plain or case.source or case.start_time:
             raise InputError(
                 f"{case.name} is not a plain scalar law or one gas from t = 0; train on one of those, "
-                "whose scheme then serves for any system"
+                "whose scheme then serves for any system, or give the twin preset a list of cases"
             )
         if refusal := family.refusal(case.law):
             raise InputError(f"{case.name} {refusal}")

@@ -6,13 +6,14 @@ from typing import Any, Literal
 from pydantic import Field, model_serializer, model_validator
 
 from ..errors import InputError
+from .designed.family import Designed
 from .family import Family
 from .five_cell.family import FiveCell
 from .settings import EnvSettings
 from .three_cell.family import ThreeCell
 from .twin.family import Twin, TwinShock
 
-_ALL: list[type[Family]] = [ThreeCell, FiveCell, Twin, TwinShock]
+_ALL: list[type[Family]] = [ThreeCell, FiveCell, Twin, TwinShock, Designed]
 FAMILIES = {family.name: family for family in _ALL}
 
 
@@ -20,6 +21,13 @@ def foreign_options(family: type[Family]) -> dict[str, str]:
     """The options that only other families have, each with the first of its owners."""
     owners = {option: other.name for other in reversed(_ALL) for option in other.own_options}
     return {option: owner for option, owner in owners.items() if option not in family.own_options}
+
+
+def with_family(values: Mapping[str, Any]) -> dict[str, Any]:
+    """An agent or a list of cases stands for the family that trains any design, as a twin family then does."""
+    is_designed = values.get("agent") is not None or values.get("cases") is not None
+    follows = str(values.get("family", Twin.name)).strip().lower() in (Twin.name, TwinShock.name)
+    return {**values, "family": Designed.name} if is_designed and follows else dict(values)
 
 
 class FamilySettings(EnvSettings):
@@ -38,6 +46,7 @@ class FamilySettings(EnvSettings):
     def _fit_family(cls, values: Any) -> Any:
         if not isinstance(values, Mapping):
             return values
+        values = with_family(values)
         family = FAMILIES.get(str(values.get("family", ThreeCell.name)).strip().lower())
         if family is None:  # The field itself refuses it, with the choices.
             return values

@@ -1,7 +1,7 @@
 """What a family of agents declares. The env, the learner and the studies know no more of it than this."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any, ClassVar
 
 import numpy as np
@@ -9,27 +9,19 @@ from gymnasium.spaces import Box
 
 from ..cases.case import Case
 from ..equations.law import Law
-from ..errors import DivergedError, InputError
+from ..schemes.agents.python_policy import Policy
 from ..schemes.scheme import Scheme
 from .settings import EnvSettings
 from .transition import Transition
 
-# Maps a batch of observations to noise-free actions.
-Policy = Callable[[np.ndarray], np.ndarray]
 # Validation figures by name. None stands for a case on which the scheme blew up.
 Figures = dict[str, float | None]
 
 
 class Family(ABC):
-    """One kind of agent: what it sees, does and earns, where it trains, and the scheme that results.
-
-    A stencil is a row of ``width`` cell values, and a footprint is the row of all ``footprint`` cells that
-    a face depends on. Unless a method says otherwise, both run towards the face that the action sets.
-    """
+    """One way to train: its options, its reward, the scheme that results, and how that is judged."""
 
     name: ClassVar[str]
-    width: ClassVar[int]
-    footprint: ClassVar[int]
     # Completes "each action must be ...".
     action_form: ClassVar[str]
     # Options that not every family has, and those of them that ``scheme`` takes.
@@ -37,15 +29,8 @@ class Family(ABC):
     scheme_options: ClassVar[tuple[str, ...]]
     # Where an option's default is not the one that the option declares.
     defaults: ClassVar[Mapping[str, Any]] = {}
-    # Cases to train on, beside the named ones.
-    cases: ClassVar[Mapping[str, Case]] = {}
     # The cases that ``validate`` measures against a reference.
     validation_cases: ClassVar[tuple[Case, ...]]
-    integrator: ClassVar[str] = "rk2"
-    # If above 1, the line has a twin with so many times the cells.
-    refinement: ClassVar[int] = 1
-    # Whether each episode ends with a leg in a gas.
-    meets_shocks: ClassVar[bool] = False
     # What a study searches unless it is told otherwise.
     search: ClassVar[Mapping[str, dict[str, Any]]]
     # The classic scheme that learning has to beat.
@@ -55,26 +40,70 @@ class Family(ABC):
     # The critics of an off-policy algorithm at γ = 0, and whether the actor starts by picking about 0.
     critics: ClassVar[int] = 2
     quiet_start: ClassVar[bool] = False
+    # Its scheme under action 0, if that is worth comparing with.
+    untrained: Scheme | None = None
 
     def __init__(self, settings: EnvSettings) -> None:
         self.settings = settings
-        # ν in the formula of a face. It is 0 in a Runge-Kutta stage.
-        self.one_step_cfl = 0.0
+
+    @abstractmethod
+    def spaces(self) -> tuple[Box, Box]:
+        """The observation space and the action space."""
+
+    @staticmethod
+    def actor_layers(options: Mapping[str, Any]) -> list[int]:
+        """The units in each of the actor's hidden layers, under these training options."""
+        return [options["units"]]
+
+    @abstractmethod
+    def reward_terms(self, step: Transition) -> dict[str, np.ndarray]:
+        """The weighted terms whose sum is the built-in reward."""
+
+    @abstractmethod
+    def scheme(self, policy: Policy, name: str, **options: Any) -> Scheme:
+        """The scheme that a policy stands for."""
+
+    @abstractmethod
+    def validate(self, scheme: Scheme, cfl: float) -> Figures:
+        """``score``, ``variation_excess``, ``overshoot`` and more, for a scheme trained at ``cfl``."""
+
+    @staticmethod
+    @abstractmethod
+    def defects(figures: Mapping[str, float]) -> dict[str, float]:
+        """Limits of the family's own: a miss in words, and its size, which is positive if there is one.
+
+        A size of 0.01 counts as much as a point of variation excess.
+        """
+
+
+class StencilFamily(Family):
+    """One whose agents are shown each variable's cells by :class:`.line.Line`, which also inspects their faces.
+
+    A stencil is a row of ``width`` cell values, and a footprint is the row of all ``footprint`` cells that
+    a face depends on. Both run towards the face that the action sets.
+    """
+
+    width: ClassVar[int]
+    footprint: ClassVar[int]
+    # Cases to train on, beside the named ones.
+    cases: ClassVar[Mapping[str, Case]] = {}
+    integrator: ClassVar[str] = "rk2"
+    # If above 1, the line has a twin with so many times the cells.
+    refinement: ClassVar[int] = 1
+    # Whether each episode ends with a leg in a gas.
+    meets_shocks: ClassVar[bool] = False
+    # ν in the formula of a face. It is 0 in a Runge-Kutta stage.
+    one_step_cfl = 0.0
+
+    @staticmethod
+    @abstractmethod
+    def spaces() -> tuple[Box, Box]:
+        """They tell a model's family."""
 
     @staticmethod
     def refusal(law: Law) -> str | None:
         """What keeps it from training on a case of this law, and what to do instead; None if it can."""
         return None
-
-    @staticmethod
-    @abstractmethod
-    def spaces() -> tuple[Box, Box]:
-        """The observation space and the action space."""
-
-    @staticmethod
-    @abstractmethod
-    def actor_layers(options: Mapping[str, Any]) -> list[int]:
-        """The units in each of the actor's hidden layers, under these training options."""
 
     @abstractmethod
     def observe(self, stencils: np.ndarray) -> np.ndarray:
@@ -87,7 +116,7 @@ class Family(ABC):
 
     @abstractmethod
     def per_cell_scheme(self, case: Case) -> Scheme:
-        """A scheme whose table holds each cell's coefficients: the right face's, then the left face's."""
+        """A scheme whose table holds each cell's coefficients."""
 
     @abstractmethod
     def coefficients(self, actions: np.ndarray) -> np.ndarray:
@@ -105,45 +134,10 @@ class Family(ABC):
     def active(self, stencils: np.ndarray, observations: np.ndarray, half_range: np.ndarray) -> np.ndarray:
         """Where an action matters."""
 
-    @abstractmethod
-    def reward_terms(self, step: Transition) -> dict[str, np.ndarray]:
-        """The weighted terms whose sum is the built-in reward."""
-
     @staticmethod
     @abstractmethod
     def random_state(x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """A periodic state on the cell centres ``x`` in [0, 1], in any units."""
-
-    @staticmethod
-    @abstractmethod
-    def scheme(policy: Policy, name: str, **options: Any) -> Scheme:
-        """The scheme that a policy stands for."""
-
-    @staticmethod
-    @abstractmethod
-    def validate(scheme: Scheme, cfl: float) -> Figures:
-        """``score``, ``variation_excess``, ``overshoot`` and more, for a scheme trained at ``cfl``."""
-
-    @staticmethod
-    @abstractmethod
-    def defects(figures: Mapping[str, float]) -> dict[str, float]:
-        """Limits of the family's own: a miss in words, and its size, which is positive if there is one.
-
-        A size of 0.01 counts as much as a point of variation excess.
-        """
-
-
-def actions_of(policy: Policy, observations: np.ndarray, size: int) -> np.ndarray:
-    """A policy's actions, checked to be ``size`` finite numbers each."""
-    actions = np.asarray(policy(observations), dtype=float)
-    if actions.shape != (len(observations), size):
-        raise InputError(
-            f"the policy gave an array of shape {actions.shape} for {len(observations)} observations; "
-            f"it must give {size} for each, in rows"
-        )
-    if not np.isfinite(actions).all():
-        raise DivergedError("the actor's output is not finite, so training diverged; lower the learning rate")
-    return actions
 
 
 def distance_from_actor(gaps: np.ndarray) -> dict[str, Any]:

@@ -6,9 +6,11 @@ import numpy as np
 
 from ..equations.kernels.gas.states import ALONG_X, DENSITY, PRESSURE
 from ..errors import BlowUpError
+from ..schemes.agents.python_policy import Policy
+from ..schemes.per_cell import coefficients_of
 from ..solver.settings import SolverSettings
 from .episodes import Episodes
-from .family import Family, Policy
+from .family import StencilFamily
 from .transition import Transition
 
 # An episode whose time step has shrunk this many times over has blown up.
@@ -20,7 +22,7 @@ _THREE_FACES, _CHANGE_ACROSS_FACES = np.array([[-1], [0], [1]]), np.array([[1.0]
 class Line:
     """Arrays with one row an agent: a cell, or the ghost cell at an open side, for each variable."""
 
-    def __init__(self, family: Family, episodes: Episodes) -> None:
+    def __init__(self, family: StencilFamily, episodes: Episodes) -> None:
         self.family = family
         self.case = episodes.case
         self.cfl = self.case.cfl
@@ -86,7 +88,7 @@ class Line:
         if self.family.settings.mirror_symmetry and mirror_policy is not None:
             other = self.family.coefficients(mirror_policy(self.family.observe(self._shown[:, ::-1])))
         # A view that outlived this call would be cut from the solver's table by a copy of the env.
-        table = self.stepper.scheme.table.reshape(-1, 2, len(own), self._values.shape[1])
+        table = coefficients_of(self.stepper.scheme)
         table[self._row, :, :, self._cell] = np.where(self._leftward, [other, own], [own, other]).transpose(
             2, 0, 1
         )

@@ -14,6 +14,8 @@ REWARD_WEIGHTS = ("alpha0", "accuracy_weight", "sharpness")
 
 class EnvSettings(Options):
     case: str = Field("burgers", description="1-D benchmark or case file to train on")
+    agent: str | None = Field(None, min_length=1, description="twin: a Python file with your own Agent")
+    cases: list[str] | None = Field(None, description="twin: 1-D cases in any system, in place of --case")
     cells: int | None = Field(None, ge=3, le=MAX_AGENTS, description="cells, in place of the case's")
     cfl: float | None = Field(None, gt=0, le=1, description="CFL number to learn for, in place of the case's")
     random_states: bool = Field(

@@ -10,27 +10,41 @@ from pettingzoo import ParallelEnv
 from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
-from ..catalogue.lookup import CaseLike
 from ..errors import InputError
 from ..support.limits import MAX_AGENTS
 from .cell_env import CellEnv
+from .designed.flows import names_of
+from .families import FamilySettings
+from .presets import preset_options
 from .transition import Reward
 
 _KEPT_ENDINGS = 1000
 
 
 def make_vec_env(
-    case: CaseLike | ParallelEnv | None = None, *, envs: int = 1, reward: Reward | None = None, **options: Any
+    case: Any = None,
+    *,
+    preset: str | None = None,
+    envs: int | None = None,
+    reward: Reward | None = None,
+    **options: Any,
 ) -> "CellVecEnv":
     """A ``VecEnv`` in which each cell is one sub-environment, so that all cells share one policy.
 
     SB3 counts transitions: one solver step is ``num_envs`` of its timesteps.
 
     :param case: what to solve, as for :class:`CellEnv`, or a ready :class:`CellEnv`, which may be wrapped
-    :param envs: the number of solvers that step side by side
+    :param preset: one of :func:`train`'s, whose options for the env fill in those that are left out
+    :param envs: the number of solvers that step side by side; 1, or the preset's
     :param reward: as for :class:`CellEnv`
     :param options: as for :class:`CellEnv`
     """
+    if preset is not None:
+        usual = preset_options(preset, options | names_of(case, options.get("agent")))
+        envs = usual.get("envs") if envs is None else envs
+        options = {key: value for key, value in usual.items() if key in FamilySettings.model_fields} | options
+        options["family"] = usual.get("family", options.get("family", "three-cell"))
+    envs = 1 if envs is None else envs
     if hasattr(case, "unwrapped"):
         if not (isinstance(case, ParallelEnv) and isinstance(case.unwrapped, CellEnv)):
             raise InputError(f"{type(case).__name__} is no parallel env round a CellEnv; give one that is")

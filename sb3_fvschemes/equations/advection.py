@@ -107,8 +107,8 @@ class Advection(Scalar):
     def plan(self, setup: Setup) -> Plan:
         if self.is_plain:
             return super().plan(setup)
-        sweeps = [_sweep(axis, setup.one_step, setup.relations) for axis in range(setup.dimensions)]
-        return Plan(dict.fromkeys(Family, setup.kind), scalar_rates, sweeps=sweeps, forced=True)
+        sweeps = [_sweep(axis, setup, setup.relations) for axis in range(setup.dimensions)]
+        return Plan(scalar_rates, sweeps=sweeps, forced=True)
 
 
 def _is_sharp_top(u: np.ndarray) -> bool:
@@ -138,8 +138,9 @@ def _keep_range(loops: Loops, one_step: bool, kept: Sequence[bool]) -> None:
         loops.write(Loop.FACES, face, 0, u + step)
 
 
-def _sweep(axis: int, one_step: bool, kept: Sequence[bool] | None) -> Loops:
+def _sweep(axis: int, setup: Setup, kept: Sequence[bool] | None) -> Loops:
     loops = Loops(axis, 1)
+    one_step = setup.one_step
     carried = PRIMITIVE_CELLS, 0
     density = 1 - LAG * loops.read(MEDIUM, _STRETCH + 1 - axis) if one_step else 1.0
     loops.write(Loop.LOAD, *carried, loops.from_grid(0) / density)
@@ -150,6 +151,8 @@ def _sweep(axis: int, one_step: bool, kept: Sequence[bool] | None) -> Loops:
         # Its bounds must heed all that leaves it, as a share of what it holds.
         leaving = (np.maximum(upper, 0) - np.minimum(velocity, 0)) / loops.read(*_DENSITY)
         loops.write(Loop.WAVES, WAVE_SPEEDS, 0, np.where(upper > -velocity, leaving, -leaving))
+    elif setup.kind.senses_speeds:
+        loops.write(Loop.WAVES, WAVE_SPEEDS, 0, 0.5 * (velocity + upper))
     loops.list_wave(Family.CONTACT, 0, carried, (WAVE_SPEEDS, 0), carried, carried)
     if kept:
         _keep_range(loops, one_step, kept)

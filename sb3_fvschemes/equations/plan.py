@@ -7,7 +7,7 @@ import numpy as np
 
 from ..compiling import Kernel
 from ..compiling.symbols import Symbol
-from ..schemes.kernels.loops import Kind
+from ..schemes.kernels.loops import AnyKind
 from .kernels.method import LEAST_ROWS, STENCILS, TERMS_X, Family, Loop
 
 # The numbers that each recorded loop is given: dt/dx of the sweep, the pass's lag, 1/dx and 1/dy.
@@ -26,7 +26,7 @@ class Setup(NamedTuple):
     :param relations: what :meth:`.law.Law.relations` found
     """
 
-    kind: type[Kind]
+    kind: AnyKind
     dimensions: int
     per_dx: float
     per_dy: float
@@ -35,6 +35,12 @@ class Setup(NamedTuple):
     variables: str
     positivity: str
     relations: Any = None
+
+    @property
+    def shifts(self) -> range:
+        """The cells of a wave's stencil that a law must give."""
+        radius = max(self.kind.width // 2, 2)
+        return range(-radius, radius + 1)
 
 
 class Mesh(NamedTuple):
@@ -149,19 +155,21 @@ class Loops:
 class Plan:
     """A law's routines for one run. The fields are those of ``Parts`` and ``Method``.
 
-    :param schemes: the kind that reconstructs each family of waves
+    :param kind: what stands in for the scheme, if anything does
+    :param families: of the waves that it has
     :param halo: the cells that it reads on each side of a face; None for every ghost layer
     """
 
-    schemes: dict[Family, type[Kind]]
     rates: Kernel | None = None
     load: Kernel | None = None
     faces: Kernel | None = None
     limit: Kernel | None = None
     flux: Kernel | None = None
-    wave: Kernel | None = None
     speeds: Kernel | None = None
     far_field: Kernel | None = None
+    kind: AnyKind | None = None
+    families: tuple[Family, ...] = (Family.CONTACT,)
+    is_gas: bool = False
     sweeps: list[Loops] = field(default_factory=list)
     gamma: float = 0.0
     steady_rate: float = 0.0
@@ -175,9 +183,3 @@ class Plan:
     guards_inflections: bool = False
     halo: int | None = None
     side_halo: int = 0
-
-
-def schemes_by_family(kind: type[Kind], gas_waves: bool) -> dict[Family, type[Kind]]:
-    """:param gas_waves: whether it is a gas, split into its waves. Only there have shocks been learned"""
-    found = {family: kind.plain or kind if family.name.lower() in kind.skips else kind for family in Family}
-    return found | {Family.SOUND: kind.on_sound} if kind.on_sound and gas_waves else found

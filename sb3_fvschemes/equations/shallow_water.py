@@ -172,13 +172,13 @@ class ShallowWater(System):
         thin = np.clip(2 - w[DEPTH] / (0.5 * _FILM * abs(behind + ahead)), 0, 1)
         return np.where(behind * ahead > 0, follows * thin, 0)
 
-    def stencil_changes(self, stencil: Sequence[Values]) -> Sequence[Values]:
+    def stencil_changes(self, stencil: Sequence[Values], seen: Sequence[Values]) -> Sequence[Values]:
         """The bed counts as far as the cell is no film. Velocities are those over the centre's bed."""
         level = 1 - self._film(stencil)
         per_depth = 1 / np.maximum(stencil[2][DEPTH], self.dry)
         return [
             (depth, u - cell[ALONG_X] * (level * bed * per_depth), v, level * bed)
-            for cell, (depth, u, v, bed) in zip(stencil, super().stencil_changes(stencil))
+            for cell, (depth, u, v, bed) in zip(seen, super().stencil_changes(stencil, seen))
         ]
 
     def adjusted(self, stencil: Sequence[Values], faces: Sequence[Values], dt_dx: Any) -> Sequence[Values]:

@@ -120,9 +120,9 @@ class System(Law):
         inside = self.nonconservative(_mean(*faces), _difference(*faces))
         return [own + shared for own, shared in zip(inside, _mean(*found)[len(w) :])]
 
-    def stencil_changes(self, stencil: Sequence[Values]) -> Sequence[Values]:
-        """What is split into waves, of each of five cells."""
-        return [_difference(stencil[2], cell) for cell in stencil]
+    def stencil_changes(self, stencil: Sequence[Values], seen: Sequence[Values]) -> Sequence[Values]:
+        """What is split into waves, of each cell that is ``seen`` from the centre of five."""
+        return [_difference(stencil[2], cell) for cell in seen]
 
     def adjusted(self, stencil: Sequence[Values], faces: Sequence[Values], dt_dx: Any) -> Sequence[Values]:
         """The two faces that the centre of five cells keeps, from those that the scheme gave it."""

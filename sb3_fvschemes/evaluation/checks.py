@@ -1,13 +1,14 @@
 """Properties of a scheme that are measured by running it: its safe CFL range and its order."""
 
 import math
+from itertools import product
 
 import numpy as np
 
 from ..cases.case import Case
 from ..cases.profiles import blocks
 from ..catalogue.benchmarks import BENCHMARKS
-from ..catalogue.validation import CONTACTS, GRID_WAVES
+from ..catalogue.validation import CONTACTS, FANS, GRID_WAVES
 from ..equations.advection import Advection
 from ..equations.burgers import Burgers
 from ..errors import BlowUpError
@@ -32,10 +33,10 @@ _PROBES = [
 def overshoot(scheme: Scheme, cfl: float) -> float:
     """The worst relative overshoot at the end, or gain in variation at any step, on the probes.
 
-    They run with RK2, or for a scheme that steepens with RK3, since RK2 amplifies short waves under it.
+    They run with RK2, unless the scheme needs RK3.
     """
     worst = 0.0
-    settings = SolverSettings(integrator="rk3" if scheme.steepens else "rk2")
+    settings = SolverSettings(integrator="rk3" if scheme.needs_rk3 else "rk2")
     for probe in _PROBES:
         try:
             result = integrate(probe.updated(cfl=cfl), scheme, settings, history=True, max_steps=20_000)
@@ -58,7 +59,7 @@ def safe_cfl(scheme: Scheme) -> float:
 
 
 def _carried(scheme: Scheme, case: Case, integrator: str) -> np.ndarray:
-    settings = SolverSettings.parse({"integrator": integrator})
+    settings = SolverSettings.parse({"integrator": integrator, "flux": "hllc", "variables": "characteristic"})
     try:
         return integrate(case.for_integrator(integrator), scheme, settings).measured
     except BlowUpError:
@@ -69,6 +70,22 @@ def contact_width(scheme: Scheme, integrator: str) -> float:
     """Σ 4u(1 - u) across a jump from 0 to 1 that has travelled 400 cells: about its width in cells."""
     u = _carried(scheme, CONTACTS, integrator)
     return float(2 * np.abs(u * (1 - u)).sum())
+
+
+def fan_steepness(scheme: Scheme) -> float:
+    """The steepest step in a fan, over the exact solution's, with each of its integrators. A false shock has many."""
+    worst = 0.0
+    for case, integrator in product(FANS, ("rk3", "one-step")[: 1 + scheme.has_one_step]):
+        steepest, exact = (
+            np.abs(np.diff(u)).max() for u in (_carried(scheme, case, integrator), _exact_fan(case))
+        )
+        worst = max(worst, np.nan_to_num(steepest / exact, nan=math.inf))
+    return float(worst)
+
+
+def _exact_fan(case: Case) -> np.ndarray:
+    """Burgers' equation has a straight ramp, whose slope is all that counts."""
+    return case.grid.centres[0] / case.end_time if case.law.is_scalar else reference(case)[0]
 
 
 def wave_gain(scheme: Scheme, integrator: str) -> float:

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from ..evaluation.comparing import distinct_names
 from ..evaluation.evaluation import evaluate
 from ..schemes.catalogue import NAMES
-from ..schemes.scheme import Scheme
+from ..schemes.scheme import WIDTHS, Scheme
 from ..solver.settings import SolverSettings
 from ..support.text import listed, number, percent
 from .run_record import Run
@@ -92,7 +92,7 @@ class Comparison:
     def title(self) -> str:
         if not self.groups:
             return "Named schemes"
-        return f"{'Three' if self.runs[0].scheme.width == 3 else 'Five'}-cell schemes"
+        return f"{WIDTHS[self.runs[0].scheme.width].capitalize()}-cell schemes"
 
     @property
     def conditions(self) -> str:

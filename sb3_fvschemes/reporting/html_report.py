@@ -85,7 +85,7 @@ def _beside(comparison: Comparison) -> dict[str, Scheme]:
     """The named schemes; or else van Albada, and the first rivals whose stencil is as wide as the runs'."""
     if comparison.schemes:
         return comparison.schemes
-    width = comparison.runs[0].scheme.width
+    width = min(comparison.runs[0].scheme.width, 5)
     peers = [name for name in comparison.rivals if name in CLASSIC and CLASSIC[name].width == width]
     return {name: CLASSIC[name] for name in ["van-albada", *peers[:_MOST_RIVALS]]}
 
@@ -131,7 +131,7 @@ def _scheme_charts(comparison: Comparison) -> list[dict[str, Any]]:
         _chart("Dissipation", "kΔx", "Im k*Δx", traces(waves, lambda s: modified_wavenumbers(s)[1].imag)),
         _chart("Dispersion", "kΔx", "Re k*Δx", traces(waves, lambda s: modified_wavenumbers(s)[1].real)),
     ]
-    if all(scheme.width == 3 for scheme in drawn):  # Only then is a scheme a function of one ratio.
+    if all(scheme.footprint == 3 for scheme in drawn):  # Only then is a scheme a function of one ratio.
         sweby = traces(RATIOS, lambda scheme: limiter(scheme, RATIOS))
         charts.insert(0, _chart("Sweby diagram", "r = upwind / downwind difference", "ψ(r)", sweby))
     return charts

@@ -9,7 +9,7 @@ from ..schemes.classic import CLASSIC
 from ..schemes.scheme import Scheme
 from ..support.canvas import PALETTE, add_axes, blank, colour, label, panels, save
 from ..support.files import PathLike
-from .steering_figure import columns_of, draw_steering
+from .steering_figure import draw_steering, shown_cases
 
 RATIOS = np.linspace(-2, 4, 1201)
 # The classic schemes that are drawn beside one of each width.
@@ -20,7 +20,7 @@ _BESIDE = {
 
 
 def _with_classics(scheme: Scheme) -> list[tuple[Scheme, dict[str, Any]]]:
-    others = [CLASSIC[name] for name in _BESIDE[scheme.width] if name != scheme.name]
+    others = [CLASSIC[name] for name in _BESIDE[min(scheme.width, 5)] if name != scheme.name]
     styled = [
         (other, {"color": colour(other.name, 0), "linewidth": 1, "label": other.name}) for other in others
     ]
@@ -64,7 +64,7 @@ def _draw_spectra(dissipation: Any, dispersion: Any, scheme: Scheme) -> None:
 
 
 def _network_figure(scheme: Scheme) -> Any:
-    columns = columns_of(scheme)
+    columns = len(shown_cases(scheme))
     figure = blank(3 + 3.5 * columns, 9.5)
     above, below = figure.subfigures(2, 1, height_ratios=[5, 3])
     axes = add_axes(above, 2, columns, height_ratios=[3, 2])
@@ -76,7 +76,7 @@ def _network_figure(scheme: Scheme) -> Any:
 
 def plot_scheme(scheme: Scheme, path: PathLike) -> None:
     """The limiter and the agents' actions, where the scheme has them, and its spectra."""
-    save(_formula_figure(scheme) if scheme.weights is None else _network_figure(scheme), path)
+    save(_network_figure(scheme) if scheme.players else _formula_figure(scheme), path)
 
 
 def _formula_figure(scheme: Scheme) -> Any:

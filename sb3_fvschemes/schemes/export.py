@@ -9,27 +9,40 @@ from pathlib import Path
 from ..errors import InputError, unknown
 from .catalogue import SchemeLike, load_scheme
 from .classic.limiters import VanAlbada, VanLeer
-from .kernels import gate, lone_fronts, shocks, waves
 from .knots import is_odd, sector_table
-from .scheme import STEEPENED_LIMIT, Scheme
-from .weights import Weights
+from .printing import languages
+from .printing.entries import Entries
+from .scheme import STEEPENED_LIMIT, WIDTHS, Scheme
+from .scheme_file import check_compiled
 
 TARGETS = ("python", "c", "fortran", "pyclaw", "openfoam", "jax-fluids")
 # These solvers show a limiter only the ratio a/b, which cannot tell a stencil from its negative.
 _RATIO_ONLY = ("pyclaw", "openfoam")
-_CONSTANTS = {
-    gate: ("ROUGH", "FADE", "ROUGH_IF_ISOLATED", "FADE_IF_ISOLATED", "AGAINST_WAVES"),
-    shocks: ("FAINT", "MOVING", "SLOWING", "SLOW", "AGAINST_TRAINS"),
-    lone_fronts: ("IMPURE", "PURE"),
-    waves: ("HEAVY", "VERY_HEAVY"),
+_PRINTERS = {
+    "python": languages.NumPy,
+    "c": languages.C,
+    "fortran": languages.Fortran,
+    "jax-fluids": languages.Jax,
 }
-# What each five-cell entry point says of itself.
-_FIVE_CELLS = (
-    "It cannot see whether the neighbours are rough, so it clips the peaks",
-    "of waves under about 60 cells long, which nine cells keep. Prefer fv_face9.",
+# The names after fv_ that the templates for agents define.
+_TAKEN = (
+    *(
+        "min",
+        "max",
+        "where",
+        "real",
+        "scheme",
+        "agent_face",
+        "plain5",
+        "face5",
+        "face9",
+        "face5_row",
+        "face9_row",
+    ),
+    *("gas_faces", "gas_faces9", "gas_row", "gas_row9", "gas_loop5", "gas_loop9"),
 )
 # Increments where a·b > 0, in the arithmetic that all the target languages share.
-_FORMULAS = {
+_FORMULAS: dict[object, str] = {
     VanLeer: "a * b / (a + b)",
     VanAlbada: "a * b / (a * a + b * b) * ((a + b) / 2 + a * b * (b - a) / (3 * (a * a + b * b)))",
 }
@@ -38,7 +51,7 @@ _FORMULAS = {
 def export(scheme: SchemeLike, to: str) -> str:
     """Self-contained source code for a learned scheme or a classic limiter.
 
-    :param to: "python", "c", "fortran" or "jax-fluids"; on three cells, also "pyclaw" or "openfoam"
+    :param to: "python", "c", "fortran" or "jax-fluids"; for a three-cell limiter, also "pyclaw" or "openfoam"
     """
     from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
@@ -56,8 +69,7 @@ def export(scheme: SchemeLike, to: str) -> str:
         keep_trailing_newline=True,
     )
     words = re.findall("[A-Za-z0-9]+", chosen.name)
-    # A target has a template for each width, or one for both.
-    return templates.select_template([f"{target}{chosen.width}.jinja", f"{target}.jinja"]).render(
+    return templates.get_template(f"{target}{'_agents' * bool(chosen.players)}.jinja").render(
         target=target,
         about=_about(chosen),
         identifier="fv" + "".join(word.capitalize() for word in words)[:40] + "Scheme",
@@ -66,7 +78,7 @@ def export(scheme: SchemeLike, to: str) -> str:
         formula=_FORMULAS.get(chosen.kind),
         sectors=_sectors(chosen),
         odd=_is_odd(chosen),
-        **_actor(chosen),
+        **_agents(chosen, target),
     )
 
 
@@ -75,7 +87,9 @@ def _is_odd(scheme: Scheme) -> bool:
 
 
 def _check_exportable(scheme: Scheme, target: str) -> None:
-    if scheme.knots is None and scheme.weights is None and scheme.kind not in _FORMULAS:
+    for player in scheme.players:
+        check_compiled(player, "exported")
+    if scheme.knots is None and not scheme.players and scheme.kind not in _FORMULAS:
         raise InputError(
             f"{scheme.name} is neither learned nor a classic three-cell limiter; export one such as rls-twin"
         )
@@ -83,10 +97,11 @@ def _check_exportable(scheme: Scheme, target: str) -> None:
         raise InputError(
             f"{scheme.name} treats its two faces differently; train with --mirror-symmetry to export"
         )
-    if target in _RATIO_ONLY and scheme.width != 3:
+    if target in _RATIO_ONLY and scheme.players:
         others = ", ".join(other for other in TARGETS if other not in _RATIO_ONLY)
         raise InputError(
-            f"{scheme.name} needs five cells, and {target} shows a limiter three; "
+            f"{scheme.name} needs {WIDTHS[scheme.width]} cells, and {target} shows a limiter only the ratio of "
+            "two differences; "
             f"export a three-cell scheme such as rls-a, or choose from {others}"
         )
     if target in _RATIO_ONLY and not _is_odd(scheme):
@@ -110,34 +125,30 @@ def _sectors(scheme: Scheme) -> list[list[str]]:
     return [_literals(row) for row in rows if row[0] < 2 or not odd]
 
 
-def _network(name: str, weights: Weights, max_steepness: float, gate_opening: float) -> dict[str, object]:
-    """It has one row a unit: its four weights, its bias, and its weight in the output."""
-    hidden, biases, outputs, output_bias = weights
-    numbers = {"output_bias": output_bias, "max_steepness": max_steepness, "gate_opening": gate_opening}
+def _agents(scheme: Scheme, target: str) -> dict[str, object]:
+    """The printed functions of a scheme of agents, and what its template says of them."""
+    if not scheme.players:
+        return {}
+    entries = Entries(scheme.players[0])
+    printer = _PRINTERS[target]()
+    lead = scheme.players[0].design
+    signals = {name for player in scheme.players for name in player.design.signals}
+    about_five = "Their signals are neutral, so prefer nine." if signals else "They give the same faces."
     return {
-        "name": name,
-        "units": [_literals([*row, bias, output]) for row, bias, output in zip(hidden, biases, outputs)],
-        **{key: f"{value + 0.0:.16e}" for key, value in numbers.items()},
-    }
-
-
-def _actor(scheme: Scheme) -> dict[str, object]:
-    """The networks of a five-cell scheme, and the constants of their gates."""
-    if scheme.weights is None:
-        return {"networks": []}
-    steepest, opening, share, lone = scheme.gain
-    networks = [_network("contact", scheme.weights, steepest, opening)]
-    if share:
-        networks.append(
-            _network("shock", scheme.shock_weights or scheme.weights, scheme.gain.in_shocks, gate.ROUGH)
-        )
-    constants = {name: getattr(module, name) for module, names in _CONSTANTS.items() for name in names}
-    return {
-        "networks": networks,
-        "five_cells": _FIVE_CELLS,
-        "steers_shocks": share > 0,
-        "lone_fronts": lone,
-        **constants,
+        "functions": printer.printed(entries.functions(by_wave=target == "jax-fluids"), _TAKEN),
+        "printer": printer,
+        "counts": entries.counts,
+        "agent": re.sub(r"\W", "_", lead.name, flags=re.ASCII),
+        "cells": lead.cells,
+        "needs_nine": "rough_near" in signals,
+        "about_five": "They clip the peaks of waves under about 60 cells long."
+        if "rough_near" in signals
+        else about_five,
+        "about_cfl": (
+            "In a one-step method it is the wave's own CFL number, up to 1."
+            if scheme.has_one_step
+            else "This scheme has no one-step form, so cfl and dt_dx must be 0."
+        ),
     }
 
 
@@ -148,7 +159,7 @@ def _about(scheme: Scheme) -> list[str]:
     elif scheme.safe_cfl == 0:
         cfl = "none; it overshoots at jumps at every CFL number checked"
     else:
-        stages = 2 if scheme.weights is None else 3
+        stages = 3 if scheme.players else 2
         highest = min(scheme.safe_cfl, STEEPENED_LIMIT) if scheme.steepens else scheme.safe_cfl
         cfl = f"checked not to overshoot up to CFL {highest:g}, with SSP-RK{stages}"
     facts = {"scheme": scheme.name, "CFL range": cfl}

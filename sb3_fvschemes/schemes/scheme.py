@@ -7,33 +7,38 @@ from typing import Any
 
 import numpy as np
 
+from ..compiling.networks import Network
 from ..errors import InputError
 from ..support.files import PathLike
 from ..support.text import listed
-from .kernels.gate import ROUGH
-from .kernels.loops import Kind
-from .kernels.network import Network
+from .agents.agent import Agent
+from .agents.checks import check_design
+from .agents.design import Design, as_agent, design_of
+from .agents.player import Player, plain_player
+from .agents.policies import policy_for
+from .agents.signals import ROUGH
+from .kernels.loops import AnyKind, footprint_of
 from .kernels.own_formula import OwnFace, OwnLimiter, OwnTracedFace
 from .kernels.piecewise import Hinges, Sectors
-from .kernels.shocks import ShockNetwork
 from .knots import checked, hinge_table, look_up_table
 from .own_formula import Recorded, record_face, record_limiter, table_of
-from .scheme_file import FORMAT, checked_data, write_data
+from .scheme_file import FORMAT, checked_data, players_as_data, players_from_data, write_data
 from .stencils import downwind_faces, stage_faces
-from .weights import USUAL_STEEPNESS, Gain, Weights, table_of_networks
+from .weights import USUAL_STEEPNESS, Gain, Weights, player_of
 
 # A scheme that steepens contacts needs a gas split into waves, and a flux that does not smear them.
 STEEPENED_SETTINGS = {"flux": "hybrid", "variables": "characteristic", "integrator": "one-step"}
 # With Runge-Kutta the gate holds up to this CFL number. At 0.35 a sawtooth creeps up, over 100,000 cells.
 STEEPENED_LIMIT = 0.3
+WIDTHS = {3: "three", 5: "five", 7: "seven", 9: "nine"}
 
 
 @dataclass(frozen=True, eq=False)
 class Scheme:
     """How the values at a cell's faces follow from its neighbours.
 
-    Get one from :func:`load_scheme`, :func:`train`, :func:`distil`, :meth:`from_limiter`,
-    :meth:`from_face`, :meth:`from_knots` or :meth:`from_weights`.
+    Get one from :func:`load_scheme`, :func:`train`, :func:`distil`, :meth:`from_agent`,
+    :meth:`from_limiter`, :meth:`from_face`, :meth:`from_knots` or :meth:`from_weights`.
 
     :param name: its name in tables and plots
     :param kind: which routines compute it (internal)
@@ -51,7 +56,7 @@ class Scheme:
     """
 
     name: str
-    kind: type[Kind] = field(repr=False)
+    kind: AnyKind = field(repr=False)
     table: np.ndarray = field(default_factory=lambda: np.zeros((1, 1)), repr=False)
     knots: np.ndarray | None = field(default=None, repr=False)
     left_knots: np.ndarray | None = field(default=None, repr=False)
@@ -68,6 +73,33 @@ class Scheme:
         vars(self).update(state)
         if self.recorded:  # Its table holds addresses, which belong to one process.
             vars(self)["table"] = table_of(self.recorded)
+
+    @classmethod
+    def from_agent(
+        cls, agent: Agent | PathLike, policy: Any = None, name: str | None = None, **details: Any
+    ) -> "Scheme":
+        """The scheme of an :class:`Agent`'s design under a policy. ``details`` are other fields.
+
+        :param agent: an instance, or the file that defines its class
+        :param policy: a constant action, 0 by default; an SB3 model; or a function from rows of observations
+            to rows of actions. A constant or an MLP is compiled, and can be saved and exported
+        """
+        source = as_agent(agent)
+        design = design_of(source)
+        try:
+            check_design(design)
+        except InputError as fault:
+            warnings.warn(str(fault), stacklevel=2)
+        return cls.from_player(
+            Player(design, policy_for(design, policy), players_beside(source, design)), name, **details
+        )
+
+    @classmethod
+    def from_player(cls, player: Player, name: str | None = None, **details: Any) -> "Scheme":
+        """The same from a design that is recorded already (internal)."""
+        integrator = {} if player.downwind else {"integrator": "rk3"}
+        details.setdefault("solver", STEEPENED_SETTINGS | integrator)
+        return cls(name or player.design.name, player, player.table(), **details)
 
     @classmethod
     def from_limiter(cls, limiter: Callable[..., Any], name: str = "limiter", **details: Any) -> "Scheme":
@@ -135,12 +167,10 @@ class Scheme:
         :param lone_fronts: steer a contact only as far as it stands apart from waves and shocks
         """
         weights = Weights.checked(hidden_weights, hidden_biases, output_weights, output_bias)
-        details.setdefault("solver", dict(STEEPENED_SETTINGS))
         gain = Gain.checked(max_steepness, gate_opening, shock_share, lone_fronts)
-        kind = ShockNetwork if gain.shock_share else Network
         at_shocks = None if shock_weights is None else Weights.for_shocks(shock_weights, gain)
-        table = table_of_networks(weights, at_shocks or weights, gain)
-        return cls(name, kind, table, weights=weights, gain=gain, shock_weights=at_shocks, **details)
+        player = player_of(weights.network, (at_shocks or weights).network, gain)
+        return cls.from_player(player, name, weights=weights, gain=gain, shock_weights=at_shocks, **details)
 
     @property
     def width(self) -> int:
@@ -150,12 +180,29 @@ class Scheme:
     @property
     def footprint(self) -> int:
         """The number of cells that a face depends on. A network's gate looks beyond its stencil."""
-        return self.kind.footprint()
+        return footprint_of(self.kind)
+
+    @property
+    def players(self) -> tuple[Player, ...]:
+        """Its agents' designs with their policies (internal). MP5 has none to speak of."""
+        return self.kind.team if isinstance(self.kind, Player) and self.kind is not plain_player() else ()
+
+    @property
+    def actors(self) -> dict[str, Callable[..., tuple[Any, ...]]]:
+        """Its networks, by the first wave that each acts on. An agent's method may call one, frozen."""
+        return {
+            each.design.waves[0]: each.policy for each in self.players if isinstance(each.policy, Network)
+        }
 
     @property
     def steepens(self) -> bool:
         """Whether it adds anti-diffusion to MP5 at fronts, as a network and the THINC schemes do."""
         return self.kind.plain is not None
+
+    @property
+    def needs_rk3(self) -> bool:
+        """Whether it is checked with RK3 in place of RK2, which amplifies short waves under a steep scheme."""
+        return self.steepens or bool(self.players)
 
     @property
     def faults(self) -> list[str]:
@@ -176,20 +223,18 @@ class Scheme:
     def faces(self, *stencil: Any, cfl: Any = 0) -> tuple[np.ndarray, np.ndarray]:
         """The values at the centre cell's left and right faces.
 
-        A network also takes five cells. Its gate then cannot see whether the neighbours are rough, so it
-        clips the peaks of all but long waves. Give it nine for the faces that the solver uses.
+        An agent's scheme also takes ``width`` cells, and its signals are then neutral. ``rls-twin`` then clips
+        the peaks of all but long waves. Give it nine for the faces that the solver uses.
 
         :param stencil: ``footprint`` cell values from left to right; numbers or arrays
         :param cfl: if not 0, each value is the mean over one step of a wave that leaves by that face
         """
-        counts = sorted(
-            {self.footprint, self.width if self.weights or self.kind.per_cell else self.footprint}
-        )
+        counts = sorted({self.footprint, self.width if self.players else self.footprint})
         if len(stencil) not in counts:
             raise InputError(
                 f"{self.name} takes {' or '.join(map(str, counts))} cell values, not {len(stencil)}"
             )
-        cells = stencil if self.width == 5 else (stencil[0], *stencil, stencil[-1])
+        cells = stencil if self.width > 3 or self.players else (stencil[0], *stencil, stencil[-1])
         values = np.array(np.broadcast_arrays(*cells, cfl), dtype=float)
         if not np.any(cfl):
             return stage_faces(self.kind, self.table, values[:-1])
@@ -208,8 +253,17 @@ class Scheme:
         return self.faces(np.negative(a), 0.0, b)[1]
 
     def save(self, path: PathLike) -> None:
-        """Write a scheme that has knots or weights as a ``scheme.json``."""
+        """Write a scheme that has knots, weights or an agent as a ``scheme.json``."""
         write_data(as_data(self), path)
+
+
+def players_beside(agent: Agent, design: Design) -> tuple[Player, ...]:
+    """Those that take the waves which an agent leaves."""
+    if agent.beside is None:
+        return ()
+    if not isinstance(agent.beside, Scheme) or not agent.beside.players:
+        raise InputError(f"{design.name}.beside must be a Scheme of agents, such as load_scheme('rls-twin')")
+    return tuple(each for each in agent.beside.players if not set(each.design.waves) <= set(design.waves))
 
 
 def _listed_under(provenance: dict[str, Any], table: str, key: str) -> list[str]:
@@ -219,13 +273,14 @@ def _listed_under(provenance: dict[str, Any], table: str, key: str) -> list[str]
     return [str(item) for item in found] if isinstance(found, list) else []
 
 
-def published(name: str, kind: type[Kind], safe_cfl: float, source: str, **details: Any) -> Scheme:
+def published(name: str, kind: AnyKind, safe_cfl: float, source: str, **details: Any) -> Scheme:
     return Scheme(name, kind, safe_cfl=safe_cfl, provenance={"source": source}, **details)
 
 
 def as_data(scheme: Scheme) -> dict[str, Any]:
     """What ``scheme.json`` holds, in the oldest version that can hold it, which most releases can read."""
     needs = {
+        6: scheme.players and not scheme.weights,
         5: scheme.gain.lone_fronts,
         4: scheme.shock_weights,
         3: scheme.gain != Gain(),
@@ -235,6 +290,8 @@ def as_data(scheme: Scheme) -> dict[str, Any]:
     data = {"format": FORMAT, "version": version, "name": scheme.name, "safe_cfl": scheme.safe_cfl}
     if version > 1:
         data["solver"] = scheme.solver
+    if version == 6:
+        return data | {"agents": players_as_data(scheme.players), "provenance": scheme.provenance}
     if version > 2:
         data |= scheme.gain._asdict()
     if version < 5:
@@ -257,6 +314,8 @@ def from_data(data: dict[str, Any], source: object) -> Scheme:
     details = stored.model_dump(include={"safe_cfl", "solver"}, exclude_none=True)
     details["provenance"] = stored.provenance
     try:
+        if stored.agents is not None:
+            return Scheme.from_player(players_from_data(stored.agents), stored.name, **details)
         if stored.weights is not None:
             gain = stored.model_dump(include=set(Gain._fields), exclude_none=True)
             if stored.shock_weights is not None:

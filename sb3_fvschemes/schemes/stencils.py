@@ -3,14 +3,16 @@
 import numpy as np
 
 from ..compiling import LANES, TINY, compiled, in_rows
-from .kernels.loops import BATCH, BATCH_ROWS, DOWNWIND, NU, A, B, C, Kind, Run, Z
+from .agents.loops import Setting
+from .agents.player import Player, program_of, running
+from .kernels.loops import BATCH, BATCH_ROWS, DOWNWIND, NU, A, AnyKind, B, C, Run, Z, footprint_of
 from .kernels.waves import NOTE_ROWS, Wave
 
 Faces = tuple[np.ndarray, np.ndarray]
 
 
-def stage_faces(kind: type[Kind], table: np.ndarray, stencils: np.ndarray) -> Faces:
-    if kind.neighbours:
+def stage_faces(kind: AnyKind, table: np.ndarray, stencils: np.ndarray) -> Faces:
+    if kind.wide:
         return _wide_faces(kind, table, stencils, None)
     # A routine may run on to a whole number of vectors.
     cells, lower, upper = np.zeros((3, stencils.size + LANES))
@@ -23,14 +25,14 @@ def stage_faces(kind: type[Kind], table: np.ndarray, stencils: np.ndarray) -> Fa
     return lower, upper
 
 
-def downwind_faces(kind: type[Kind], table: np.ndarray, stencils: np.ndarray, cfl: np.ndarray) -> Faces:
+def downwind_faces(kind: AnyKind, table: np.ndarray, stencils: np.ndarray, cfl: np.ndarray) -> Faces:
     cfl = np.maximum(cfl, TINY)  # At 0 a wave has no downwind face.
-    if kind.neighbours:
+    if kind.wide:
         return _wide_faces(kind, table, stencils, -cfl)[0], _wide_faces(kind, table, stencils, cfl)[1]
     return _downwind_face(kind, table, stencils[::-1], cfl), _downwind_face(kind, table, stencils, cfl)
 
 
-def _downwind_face(kind: type[Kind], table: np.ndarray, stencils: np.ndarray, cfl: np.ndarray) -> np.ndarray:
+def _downwind_face(kind: AnyKind, table: np.ndarray, stencils: np.ndarray, cfl: np.ndarray) -> np.ndarray:
     assert kind.downwind is not None
     batch = np.zeros(BATCH_ROWS * BATCH)
     rows = in_rows(batch, BATCH)
@@ -44,34 +46,39 @@ def _downwind_face(kind: type[Kind], table: np.ndarray, stencils: np.ndarray, cf
     return stencils[2] + increments.reshape(cfl.shape)
 
 
-def _wide_faces(kind: type[Kind], table: np.ndarray, stencils: np.ndarray, cfl: np.ndarray | None) -> Faces:
-    """:param cfl: with the speed's sign, for one step"""
-    x = stencils.ravel()
+def _wide_faces(kind: AnyKind, table: np.ndarray, stencils: np.ndarray, cfl: np.ndarray | None) -> Faces:
+    """A scheme of several agents shows its first.
+
+    :param cfl: with the speed's sign, for one step
+    """
     count = stencils[0].size
     middle = len(stencils) // 2
     centres = slice(middle * count, (middle + 1) * count)
+    # A routine may read on past the last cell, as it does in the solver's scratch rows.
+    x, speed, lower, upper, *_ = rows = np.zeros((4 + NOTE_ROWS, stencils.size + BATCH))
+    x[: stencils.size] = stencils.ravel()
+    speed[: stencils.size] = 0 if cfl is None else np.tile(cfl.ravel(), len(stencils))
+    setting = Setting(cfl is not None, is_isolated=len(stencils) < footprint_of(kind))
     wave = Wave(
-        x=x,
-        y=x,
-        weight=x,
+        **dict.fromkeys(("x", "y", "weight", "entropy", "carried", "sound", "transverse"), x),  # type: ignore[arg-type]
+        sign=1.0,
         coupled=False,
-        speed=x if cfl is None else np.tile(cfl.ravel(), len(stencils)),
+        speed=speed,
+        direction=0.0,
         dt_dx=1.0,
         upwinds=True,
         guards_fans=False,
-        entropy=x,
-        isolated=len(stencils) < kind.footprint(),
         start=centres.start,
         stop=centres.stop,
         stride=count,
         spacing=count,
-        carried=x,
         across=0,
+        row=0,
+        program=np.array(program_of(kind, setting)),
     )
-    # A routine may read on past the last cell, as it does in the solver's scratch rows.
-    faces = np.zeros((2, x.size + BATCH))
     routine = kind.faces if cfl is None else kind.downwind
     assert routine is not None
-    compiled(routine)(table, wave, *faces, np.empty((NOTE_ROWS, x.size)), np.zeros(BATCH_ROWS * BATCH))
-    lower, upper = faces[:, centres].reshape(2, *stencils.shape[1:])
-    return lower, upper
+    batch = np.zeros(kind.batch_size(count) if isinstance(kind, Player) else 0)
+    with running(kind):
+        compiled(routine)(table, wave, lower, upper, rows[4:], batch)
+    return lower[centres].reshape(stencils.shape[1:]), upper[centres].reshape(stencils.shape[1:])

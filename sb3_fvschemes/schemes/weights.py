@@ -1,12 +1,17 @@
-"""A five-cell actor's weights."""
+"""The stored form of our own five-cell schemes: one layer's weights, and the gains of their designs."""
 
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..compiling.networks import Network
 from ..errors import InputError
-from .kernels import network
-from .kernels.gate import ROUGH
+from .agents.contact import Contact, front_shape
+from .agents.design import Design, design_of
+from .agents.player import Player
+from .agents.shock import Shock
+from .agents.signals import ROUGH, stencil_of
 
 MAX_UNITS = 256
 MAX_WEIGHT = 1e3
@@ -103,40 +108,28 @@ class Weights(NamedTuple):
 
     def steer(self, differences: np.ndarray, max_steepness: float = USUAL_STEEPNESS) -> np.ndarray:
         """The s that the actor picks for each row (z, a, b, c)."""
-        size = np.abs(differences).sum(axis=-1, keepdims=True)
-        sign = np.sign(differences[..., 1:3].sum(axis=-1, keepdims=True))
-        seen = 4 * sign * differences / np.where(size > 0, size, 1)
-        hidden = np.maximum(seen @ self.hidden_weights.T + self.hidden_biases, 0)
-        return max_steepness * np.tanh(hidden @ self.output_weights + self.output_bias)
+        stencil = stencil_of(list(np.moveaxis(differences, -1, 0)))
+        return max_steepness * self.network(front_shape(stencil))[0]
 
-    def table(self, max_steepness: float, gate_opening: float, units: int) -> np.ndarray:
-        """The table of :class:`.kernels.network.Network`, padded to at least so many units."""
-        z, a, b, c = self.hidden_weights.T
-        rows = {
-            network.OF_OUTER_SUM: (z + c) / 2,
-            network.OF_INNER_SUM: (a + b) / 2,
-            network.OF_OUTER_GAP: (z - c) / 2,
-            network.OF_INNER_GAP: (a - b) / 2,
-            network.BIAS: self.hidden_biases,
-            network.OUTPUT: self.output_weights,
-        }
-        table = np.zeros((network.ROWS, units + -units % network.GROUP))
-        for row, values in rows.items():
-            table[row, : len(z)] = values
-        table[network.SCALARS, network.OUTPUT_BIAS] = self.output_bias
-        table[network.SCALARS, network.MAX_STEEPNESS] = max_steepness
-        table[network.SCALARS, network.GATE_OPENING] = gate_opening
-        return table
+    @property
+    def network(self) -> Network:
+        hidden, biases, outputs, bias = self
+        return Network([(hidden, biases, "relu"), ([outputs], [bias], "tanh")])
 
 
-def table_of_networks(contacts: Weights, shocks: Weights, gain: Gain) -> np.ndarray:
-    """The table of a network, or with a share for shocks, that of :class:`.kernels.shocks.ShockNetwork`."""
-    units = max(len(contacts.hidden_biases), len(shocks.hidden_biases))
-    table = contacts.table(gain.max_steepness, gain.gate_opening, units)
-    table[network.SCALARS, network.LONE_FRONTS] = gain.lone_fronts
-    if not gain.shock_share:
-        return table
-    return np.vstack([table, shocks.table(gain.in_shocks, ROUGH, units)])
+@lru_cache(maxsize=64)
+def contact_design(max_steepness: float, gate_opening: float = ROUGH, lone_fronts: bool = False) -> Design:
+    return design_of(Contact(max_steepness, gate_opening, lone_fronts))
+
+
+@lru_cache(maxsize=64)
+def shock_design(max_steepness: float) -> Design:
+    return design_of(Shock(max_steepness))
+
+
+def player_of(contacts: Network, shocks: Network, gain: Gain) -> Player:
+    others = (Player(shock_design(gain.in_shocks), shocks),) if gain.shock_share else ()
+    return Player(contact_design(gain.max_steepness, gain.gate_opening, gain.lone_fronts), contacts, others)
 
 
 def _numbers(name: str, given: Any, shape: tuple[int, ...] | None = None) -> np.ndarray:

@@ -9,12 +9,13 @@ import numpy as np
 from ..compiling import LANES, Kernel, address_of
 from ..compiling.symbols import record
 from ..equations.kernels import method as layout
-from ..equations.kernels.method import GHOSTS, Family, Loop, Method, Parts, Reconstruction, Work
-from ..equations.kernels.single_waves import listed_faces
+from ..equations.kernels.method import GHOSTS, Family, Loop, Method, Parts, Work
+from ..equations.kernels.single_waves import listed_faces, wave_faces
 from ..equations.law import Law
 from ..equations.plan import Plan, Setup
-from ..schemes.kernels.loops import Kind, reconstruct, trace
-from ..schemes.kernels.waves import reconstruct_wave
+from ..schemes.agents.loops import Setting
+from ..schemes.agents.player import Player, kind_on, program_of
+from ..schemes.kernels.loops import AnyKind
 from ..schemes.scheme import Scheme
 from .grid import Grid
 from .kernels.ghosts import fill_ghosts
@@ -33,20 +34,14 @@ def _address(routine: Kernel | None, stub: Kernel) -> int:
     return 0 if routine is None else address_of(routine, stub)
 
 
-def ghost_layers(kind: type[Kind], law: Law) -> int:
+def ghost_layers(kind: AnyKind, law: Law) -> int:
     """Enough for the faces of the first ghost cell."""
-    return max(GHOSTS, kind.footprint() // 2 + 1) + _margin(law)
+    return max(GHOSTS, kind.width // 2 + 1) + kind.wave_reach + _margin(law)
 
 
 def _margin(law: Law) -> int:
     """A tracer's face depends on the mass fluxes at both faces of its cell."""
     return 1 if law.tracers else 0
-
-
-def _reconstruction(kind: type[Kind], one_step: bool) -> Reconstruction:
-    routine = kind.downwind if one_step else kind.faces
-    stub = reconstruct_wave if kind.neighbours else trace if one_step else reconstruct
-    return Reconstruction(_address(routine, stub), kind.neighbours > 0)
 
 
 def assemble(
@@ -80,19 +75,16 @@ def assemble(
         limit=_address(plan.limit, layout.run_limiter),
         flux=_address(plan.flux, layout.run_part),
         rates=_address(plan.rates, layout.run_on_tile),
-        contact=_reconstruction(plan.schemes[Family.CONTACT], one_step),
-        shear=_reconstruction(plan.schemes[Family.SHEAR], one_step),
-        sound=_reconstruction(plan.schemes[Family.SOUND], one_step),
-        wave=_address(plan.wave, layout.run_wave),
+        wave=_address(wave_faces, layout.run_wave),
         speeds=_address(plan.speeds, layout.wave_speeds),
         far_field=_address(plan.far_field if open_sides else None, layout.fill_far_field),
     )
     layers = ghost_layers(kind, law)
-    # Agents' tables have a column for every ghost cell, and tracing reads five cells.
+    # Agents' tables have a column for every ghost cell. A wave is read five cells at a time.
     halo = (
         layers
-        if plan.halo is None or kind.per_cell or one_step
-        else max(kind.footprint() // 2 + 1, plan.halo)
+        if plan.halo is None or kind.per_cell or kind.wide or one_step or plan.characteristic
+        else max(kind.width // 2 + 1, plan.halo)
     )
     rows_with_terms = {row for loops in plan.sweeps for row in loops.rows_with_terms}
     method = Method(
@@ -109,7 +101,10 @@ def assemble(
         guards_fans=plan.guards_fans,
         guards_inflections=plan.guards_inflections,
         senses_entropy=kind.senses_entropy,
-        width=plan.schemes[Family.CONTACT].width,
+        senses_speeds=kind.senses_speeds,
+        senses_flow=kind.senses_flow,
+        wave_reach=kind.wave_reach,
+        width=kind.width,
         dimensions=grid.dimensions,
         ghost_layers=layers,
         halo=halo,
@@ -136,6 +131,29 @@ def _loops_and_waves(plan: Plan) -> tuple[np.ndarray, np.ndarray]:
     return addresses, waves if waves.size else np.zeros((2, 0, 0), np.int64)
 
 
+def _programs(kind: AnyKind, method: Method, plan: Plan) -> np.ndarray:
+    """A row for each family of waves, and one for a gas's entropy wave. Only those that the law has are made."""
+    splits = plan.is_gas and method.characteristic
+    has_scalars = not splits or any(loops.waves for loops in plan.sweeps)
+    wanted = {
+        family.value: (family, "") for family in plan.families if family != Family.CONTACT or has_scalars
+    }
+    if splits:
+        wanted |= {Family.SOUND.value: (Family.SOUND, "sound"), layout.ENTROPY: (Family.CONTACT, "entropy")}
+    rows = {}
+    for row, (family, coupling) in wanted.items():
+        own = kind_on(kind, family.name.lower(), splits)
+        in_gas, across = plan.is_gas and own.senses_flow, method.dimensions == 2 and own.cells_across > 0
+        setting = Setting(
+            method.one_step, method.upwinds, coupling, not coupling, in_gas, across, method.guards_fans
+        )
+        rows[row] = program_of(own, setting)
+    programs = np.zeros((layout.ENTROPY + 1, max(map(len, rows.values()), default=1)), np.int64)
+    for row, program in rows.items():
+        programs[row, : len(program)] = program
+    return programs
+
+
 def _cuts(length: int, longest: int, threads: int = 1) -> list[tuple[int, int]]:
     """Even pieces, of which each thread gets as many if the length allows."""
     pieces = min(math.ceil(length / (longest * threads)) * threads, length)
@@ -154,7 +172,14 @@ def _scratch_row(cells: int) -> int:
 
 
 def share_out(
-    law: Law, grid: Grid, scheme: Scheme, plan: Plan, table: np.ndarray, medium: np.ndarray, threads: int
+    law: Law,
+    grid: Grid,
+    scheme: Scheme,
+    method: Method,
+    plan: Plan,
+    table: np.ndarray,
+    medium: np.ndarray,
+    threads: int,
 ) -> list[Work]:
     """Each thread's work. All share the law's ``table`` and its ``medium``."""
     rows, columns = [1, *reversed(grid.cells)][-2:]
@@ -172,16 +197,20 @@ def share_out(
     planes = layout.PLANES if plan.sweeps else layout.MEDIUM
     shape = planes, max(law.rows, layout.LEAST_ROWS), _scratch_row(largest)
     loops, waves = _loops_and_waves(plan)
+    programs = _programs(plan.kind or scheme.kind, method, plan)
     return [
         Work(
             law=table,
             scheme=scheme.table,
             tiles=np.array(tiles[len(tiles) * k // threads : len(tiles) * (k + 1) // threads]),
             scratch=aligned_zeros(*shape),
-            batch=aligned_zeros(layout.BATCH_SIZE),
+            batch=aligned_zeros(
+                scheme.kind.batch_size(shape[2]) if isinstance(scheme.kind, Player) else layout.BATCH_SIZE
+            ),
             medium=medium,
             loops=loops,
             waves=waves,
+            programs=programs,
         )
         for k in range(threads)
     ]

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import Field, model_validator
 
+from ..equations.kernels.gas.faces import VARIABLES
 from ..equations.kernels.gas.fluxes import FLUXES
 from ..equations.kernels.gas.positivity import POSITIVITY
-from ..equations.kernels.gas.variables import VARIABLES
 from ..support.limits import MAX_THREADS
 from ..support.options import Options
 from .kernels.marching import INTEGRATORS, ONE_STEP

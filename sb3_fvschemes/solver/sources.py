@@ -51,6 +51,12 @@ class Source:
         """Whether its stiff cells have failed so often that shorter steps will not help."""
         return self._failures > _MOST_FAILURES
 
+    def snapshot(self) -> dict[str, Any]:
+        return {"peaks": self._peaks, "failures": self._failures}
+
+    def restore(self, snapshot: dict[str, Any]) -> None:
+        self._peaks, self._failures = snapshot["peaks"], snapshot["failures"]
+
     def _state(self, cells: np.ndarray) -> dict[str, np.ndarray]:
         return dict(zip(self._fields, self._law.to_primitive(cells, len(self._position))))
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..compiling import TINY, compiled
-from ..equations.kernels.method import BROKEN
+from ..equations.kernels.method import BROKEN, Pass
 from ..equations.law import Law
 from ..equations.plan import Mesh
 from ..errors import BlowUpError, InputError
@@ -22,6 +22,7 @@ from .sides import Side
 from .sources import LEAST_STEPS, Source
 
 _TRIES = 30
+_PROGRESS = ("time", "steps", "redone", "limited", "_rate", "_inflow_rate", "_splits_source")
 # A step whose signal rate ended too high is taken again, at this share of the CFL number that it may reach.
 _SECOND_TRY = 0.8
 
@@ -144,6 +145,23 @@ class Stepper:
         if self._rate >= BROKEN:
             raise self._blow_up(self._state)
 
+    def snapshot(self) -> dict[str, Any]:
+        """All that :meth:`restore` needs to go on bit for bit, as numbers and arrays."""
+        own = {name: getattr(self, name) for name in _PROGRESS}
+        arrays = {"state": self._state.copy(), "table": self._table.copy()}
+        return own | arrays | (self._source.snapshot() if self._source else {})
+
+    def restore(self, snapshot: dict[str, Any]) -> None:
+        vars(self).update({name: snapshot[name] for name in _PROGRESS})
+        self._state[...] = snapshot["state"]
+        if not np.array_equal(
+            self._table, snapshot["table"]
+        ):  # A law that never changes it may share its own.
+            self._table[...] = snapshot["table"]
+        self._boundary.move_to(self.time)
+        if self._source:
+            self._source.restore(snapshot)
+
     @property
     def _state(self) -> np.ndarray:
         return self._buffers[self._order[0]]
@@ -151,7 +169,10 @@ class Stepper:
     @property
     def conserved(self) -> np.ndarray:
         """A view of the current cell averages, indexed as they were given."""
-        cells = self._state[self._interior]
+        return self._cells_of(self._state)
+
+    def _cells_of(self, q: np.ndarray) -> np.ndarray:
+        cells = q[self._interior]
         return cells if self.grid.dimensions == 1 else cells.transpose(0, 2, 1)
 
     @property
@@ -185,8 +206,20 @@ class Stepper:
                     last_step,
                 )
             if self.time < end_time and self.steps < last_step:
-                dt = self.stable_step(cfl * easing(self._method, self.steps))
-                self.step(min(dt, self._longest_step, self._forecast.longest_step(self.time, cfl)), end_time)
+                self.step(self.next_step(cfl, easing(self._method, self.steps)), end_time)
+
+    def next_step(self, cfl: float, share: float = 1.0) -> float:
+        """A stable step that also follows what drives the flow."""
+        return min(
+            self.stable_step(cfl * share), self._longest_step, self._forecast.longest_step(self.time, cfl)
+        )
+
+    def tried(self, dt: float, axis: int = 0) -> np.ndarray:
+        """A view of what one forward pass along an axis would make of the cells. They stay as they are."""
+        self._medium.move_to(self.time)
+        out = self._buffers[self._order[1]]
+        self._passes.take(Pass(float(dt), 1.0, axis, axis, 0.0), self._state, self._state, out)
+        return self._cells_of(out)
 
     def step(self, dt: float, end_time: float) -> None:
         """Advance by ``dt``, or by less to land on ``end_time``, to stay positive or to stay stable."""

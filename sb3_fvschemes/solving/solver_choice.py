@@ -123,7 +123,7 @@ def highest_safe_cfl(scheme: Scheme, integrator: str) -> float:
     limits = [COURANT_LIMIT if scheme.safe_cfl is None else scheme.safe_cfl]
     if scheme.steepens:
         limits.append(STEEPENED_LIMIT)
-    elif scheme.width == 5 and integrator == "rk2":
+    elif scheme.width >= 5 and integrator == "rk2":
         limits.append(FIFTH_ORDER_RK2_LIMIT)
     return min(limits)
 

@@ -7,15 +7,16 @@ from typing import Any, Literal, Self
 from pydantic import Field, model_validator
 
 from ..envs.episodes import training_case
+from ..envs.presets import Preset
 from ..errors import InputError, unknown
 from ..support.files import PathLike, check_version, read_toml
 from ..support.options import Options
-from ..training.config import BOOKKEEPING, Preset, TrainConfig, resolve
+from ..training.config import BOOKKEEPING, TrainConfig, resolve
 
 VERSION = 1
 # Families are judged on different cases, the seed is the study's to vary, and the limit on excess is part
 # of its objective.
-_NOT_SEARCHABLE = ("family", "seed", "max_excess", *BOOKKEEPING)
+_NOT_SEARCHABLE = ("family", "agent", "cases", "seed", "max_excess", *BOOKKEEPING)
 
 
 class Range(Options):
@@ -113,16 +114,20 @@ class StudyDefinition(Options):
         return {"version": VERSION, "identity": identity, "options": base, "problem": problem}
 
 
-def load_definition(path: PathLike | None, **overrides: Any) -> StudyDefinition:
+def load_definition(
+    path: PathLike | None, train: dict[str, Any] | None = None, **overrides: Any
+) -> StudyDefinition:
     """A study file, or the default study, with the command line's values on top."""
     given = {key: value for key, value in overrides.items() if value is not None}
-    definition = StudyDefinition.parse(given)
+    definition = StudyDefinition.parse(given | {"train": train or {}})
     if path is None:
         return definition
     if not (written := read_toml(path, StudyDefinition.model_fields)):
         raise InputError(f"{path} is empty; write a study in it, or leave it out for the default study")
     check_version(written.get("version", VERSION), VERSION, path)
     _check_places(written, path)
+    if train and isinstance(written.setdefault("train", {}), dict):
+        written["train"] |= train
     return StudyDefinition.parse({"name": Path(path).stem} | written | given, path)
 
 
@@ -150,7 +155,7 @@ def check_same_study(stored: dict[str, Any], definition: StudyDefinition, name: 
     base = TrainConfig.parse(stored["options"] | definition.base_config.model_dump(include=set(BOOKKEEPING)))
     # Not every stored study has its case's fingerprint.
     if not changes and "problem" in stored and stored["problem"] != training_case(base).fingerprint():
-        changes.append(f"the contents of case {base.case} differ")
+        changes.append(f"the contents of {base.subject} differ")
     if changes:
         raise InputError(
             f"study {name!r} has changed: {'; '.join(changes)}. Restore it, or choose another --name"

@@ -15,6 +15,7 @@ import optuna
 from optuna.trial import FrozenTrial, TrialState
 
 from ..checking.long_runs import check
+from ..envs.episodes import training_case
 from ..errors import BlowUpError, DivergedError, InputError
 from ..reporting.tracking import Tracker
 from ..schemes.catalogue import load_scheme
@@ -30,7 +31,7 @@ _SEEDS = 2**31
 def check_trainable(config: TrainConfig) -> None:
     from ..envs.vec_env import make_vec_env
 
-    make_vec_env(config.case, envs=config.envs, **config.env_options)
+    make_vec_env(training_case(config), envs=config.envs, **config.env_options)
 
 
 def describe(trial: FrozenTrial) -> str:

@@ -1,6 +1,5 @@
 """An SB3 model as the policy that the environment met, through whatever wrappers lay between them."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -8,28 +7,16 @@ import torch
 from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper, VecMonitor, VecNormalize
 
 from ..envs.families import FAMILIES, ThreeCell
-from ..envs.family import Family
+from ..envs.family import StencilFamily
 from ..envs.vec_env import CellVecEnv
 from ..errors import InputError
+from ..schemes.agents import policies
+from ..schemes.agents.policies import layers_of
 
 _REMEDY = "give distil a function from the env's own observations to its actions instead"
 
 
-class Actor:
-    """A model's noise-free actions for the env's own observations.
-
-    :param env: the wrapped env that it was trained on, if that is to be honoured
-    """
-
-    def __init__(self, model: Any, env: VecEnv | None = None) -> None:
-        self.model = model
-        self._normalisers = [layer for layer in layers_of(env) if isinstance(layer, VecNormalize)][::-1]
-
-    def __call__(self, observations: np.ndarray) -> np.ndarray:
-        for normaliser in self._normalisers:
-            observations = normaliser.normalize_obs(observations)  # type: ignore[assignment]
-        return self.model.predict(observations, deterministic=True)[0]
-
+class Actor(policies.Actor):
     def first_layers(self) -> tuple[np.ndarray, ...] | None:
         """The weights and biases of the actor's first two layers, if they lead to one action.
 
@@ -45,20 +32,12 @@ class Actor:
         ):
             return None
         weights, biases, (output_weights,), (output_bias,) = arrays
-        for normaliser in self._normalisers[::-1]:
+        for normaliser in self.normalisers[::-1]:
             if normaliser.norm_obs:
                 moments: Any = normaliser.obs_rms
                 weights = weights / np.sqrt(moments.var + normaliser.epsilon)
                 biases = biases - weights @ moments.mean
         return weights, biases, output_weights, output_bias
-
-
-def layers_of(env: Any) -> Iterator[Any]:
-    """Each wrapper from the outside in, and then what they wrap."""
-    while isinstance(env, VecEnvWrapper):
-        yield env
-        env = env.venv
-    yield env
 
 
 def check_wrappers(env: VecEnv | None) -> None:
@@ -109,18 +88,18 @@ class _Probe(VecEnvWrapper):
         return self.reset(), np.zeros(count), np.zeros(count, dtype=bool), [{} for _ in range(count)]
 
 
-def family_of(model: Any) -> type[Family]:
+def family_of(model: Any) -> type[StencilFamily]:
     """The family whose spaces the model has."""
     if not hasattr(model, "observation_space"):
         return ThreeCell
-    for family in FAMILIES.values():
+    for family in (each for each in FAMILIES.values() if issubclass(each, StencilFamily)):
         pairs = zip(family.spaces(), (model.observation_space, model.action_space))
         if all(_same_bounds(*pair) for pair in pairs):
             _check_last_observations(model, family)
             return family
     raise InputError(
         f"the model sees {model.observation_space} and picks {model.action_space}, as no agent of CellEnv "
-        f"does, so a wrapper changed them; {_REMEDY}"
+        f"does, so a wrapper changed them; {_REMEDY}. For your own Agent, use Scheme.from_agent"
     )
 
 
@@ -128,7 +107,7 @@ def _same_bounds(own: Any, given: Any) -> bool:
     return all(np.array_equal(getattr(own, end), getattr(given, end, ())) for end in ("low", "high"))
 
 
-def _check_last_observations(model: Any, family: type[Family]) -> None:
+def _check_last_observations(model: Any, family: type[StencilFamily]) -> None:
     """A model that was loaded without its env still remembers what it last saw."""
     seen = getattr(model, "_last_obs", None)
     if getattr(model, "env", None) is None and seen is not None and not family.is_observation(seen):

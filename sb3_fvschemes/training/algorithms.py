@@ -66,7 +66,7 @@ def check_extras(extras: Extras) -> None:
 
 
 def build_model(config: TrainConfig, env: VecEnv, extras: Extras) -> BaseAlgorithm:
-    (size,) = config.agents.spaces()[1].shape
+    (size,) = env.action_space.shape or ()
     shared: dict[str, Any] = {
         "learning_rate": LinearSchedule(
             config.learning_rate, config.learning_rate * config.learning_rate_decay, 1

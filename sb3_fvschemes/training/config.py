@@ -3,22 +3,19 @@
 import re
 import shlex
 from dataclasses import dataclass, field
-from pathlib import Path
-from typing import Any, Literal, get_args
+from typing import Any, Literal
 
 from pydantic import Field
 
 from ..envs.episodes import training_case
-from ..envs.families import FAMILIES, FamilySettings, foreign_options
-from ..envs.family import Policy
-from ..errors import unknown
+from ..envs.families import FamilySettings
+from ..envs.family import Family
+from ..envs.presets import preset_options
+from ..schemes.agents.python_policy import Policy
 from ..schemes.scheme import Scheme
 from ..schemes.weights import MAX_UNITS
-from ..support.files import read_toml
 from ..support.limits import MAX_TRAINING_STEPS
 
-Preset = Literal["default", "five-cell", "twin", "paper", "smoke"]
-PRESETS: tuple[str, ...] = get_args(Preset)
 # These change how a run is watched and saved, never the scheme that it gives.
 BOOKKEEPING = ("checkpoint_every", "keep_checkpoints", "wandb", "wandb_project")
 
@@ -94,9 +91,17 @@ class TrainConfig(FamilySettings):
         """What a study searches unless it is told otherwise."""
         return dict(self.agents.search)
 
-    def scheme_of(self, policy: Policy, name: str) -> Scheme:
+    @property
+    def subject(self) -> str:
+        """What it trains on, in words."""
+        cases = f"case {', '.join(self.cases or [self.case])}"
+        return f"agent {self.agent} or {cases}" if self.agent else cases
+
+    def scheme_of(self, policy: Policy, name: str, family: Family | None = None) -> Scheme:
         """The scheme that a policy stands for, made with these options."""
-        return self.agents.scheme(policy, name, **self.model_dump(include=set(self.agents.scheme_options)))
+        return (family or self.agents(self)).scheme(
+            policy, name, **self.model_dump(include=set(self.agents.scheme_options))
+        )
 
 
 @dataclass(frozen=True)
@@ -124,18 +129,13 @@ class Extras:
 
 
 def resolve(preset: str = "default", /, **options: Any) -> TrainConfig:
-    """A preset with some options changed. Another family takes those of the preset's options that it has."""
-    if preset not in PRESETS:
-        raise unknown("preset", preset, PRESETS)
-    values = {} if preset == "default" else read_toml(Path(__file__).parent / "presets" / f"{preset}.toml")
-    if family := FAMILIES.get(str(options.get("family")).strip().lower()):
-        values = {name: value for name, value in values.items() if name not in foreign_options(family)}
-    return TrainConfig.parse(values | options)
+    return TrainConfig.parse(preset_options(preset, options))
 
 
 def options_for(preset: str, config: TrainConfig) -> dict[str, Any]:
     """The seed, and whatever else makes ``preset`` train this scheme again."""
     usual = resolve(preset, family=config.family).model_dump() | {"family": resolve(preset).family}
+    usual |= {"family": config.family} if config.agent or config.cases else {}
     return {
         name: value
         for name, value in config.model_dump().items()
@@ -148,10 +148,9 @@ def command_for(preset: str, config: TrainConfig) -> str:
     words = ["fvschemes", "train", "--preset", preset]
     options = options_for(preset, config)
     if options.get("cells", 0) is None:  # No flag can unset the preset's number.
-        options["cells"] = training_case(config).grid.cells[0]
+        options["cells"] = training_case(config).grid.cells[0]  # type: ignore[union-attr]
     for name, value in options.items():
         flag = name.replace("_", "-")
-        words += (
-            [f"--{'' if value else 'no-'}{flag}"] if isinstance(value, bool) else [f"--{flag}", str(value)]
-        )
+        values = value if isinstance(value, list) else [str(value)]
+        words += [f"--{'' if value else 'no-'}{flag}"] if isinstance(value, bool) else [f"--{flag}", *values]
     return shlex.join(words)

@@ -2,11 +2,13 @@
 
 from typing import Any
 
-from ..envs.family import Policy
+from ..envs.designed.family import Designed
 from ..envs.vec_env import CellVecEnv
 from ..errors import InputError
+from ..schemes.agents.policies import layers_of
+from ..schemes.agents.python_policy import Policy
 from ..schemes.scheme import Scheme
-from .actors import Actor, check_wrappers, family_of, layers_of
+from .actors import Actor, check_wrappers, family_of
 from .config import TrainConfig
 
 
@@ -27,7 +29,8 @@ def distil(
     """The scheme that a trained actor stands for. Its provenance records how far the two lie apart.
 
     A three-cell actor becomes a few knots. A five-cell actor with one hidden ReLU layer is the scheme
-    itself, and such a layer is fitted to any other. A ``VecNormalize`` around the model's env is
+    itself, and such a layer is fitted to any other. The model of your own :class:`Agent` is taken as it is.
+    A ``VecNormalize`` around the model's env is
     honoured, and any other wrapper that changes observations or actions is refused. Options default to
     those of ``fvschemes train``.
 
@@ -61,10 +64,12 @@ def distil(
         env = getattr(model, "env", None)
         check_wrappers(env)
         policy = Actor(model, env)
+        *_, bare = layers_of(env)
+        if isinstance(bare, CellVecEnv) and isinstance(designed := bare.solvers[0].family, Designed):
+            return designed.scheme(policy, name)
         own = family_of(model).name
         if options.setdefault("family", own) != own:
             raise InputError(f"the model is of {own} agents, not {family} ones; leave family out")
-        *_, bare = layers_of(env)
         if isinstance(bare, CellVecEnv):
             options = bare.solvers[0].settings.model_dump() | options
     elif not callable(model):

@@ -10,6 +10,7 @@ from tqdm import tqdm
 
 from ..cases.case import Case
 from ..checking.long_runs import check
+from ..envs.designed.flows import Flows
 from ..envs.transition import Reward
 from ..evaluation.evaluation import YARDSTICKS, evaluate, profiles
 from ..reporting import run_record
@@ -34,9 +35,15 @@ from .summary import PROFILES, last_screen
 
 class Job:
     def __init__(
-        self, folder: Path, setup: Setup, config: TrainConfig, own_case: bool, verbose: bool, extras: Extras
+        self,
+        folder: Path,
+        setup: Setup,
+        config: TrainConfig,
+        objects: dict[str, str],
+        verbose: bool,
+        extras: Extras,
     ) -> None:
-        self.own_case = own_case
+        self.objects = objects
         self.extras = extras
         self.folder = folder
         self.setup = setup
@@ -45,7 +52,7 @@ class Job:
         name = folder.resolve().name
         self.name = f"{name} (run)" if name.lower() in NAMES else name
 
-    def complete(self, case: Case, reward: Reward | None, signals: list[int]) -> Run:
+    def complete(self, case: Case | Flows, reward: Reward | None, signals: list[int]) -> Run:
         """Do whatever the run still lacks. ``metrics.json`` is written last, and marks it finished."""
         advice = ""
         if not (self.folder / METRICS).exists():
@@ -121,7 +128,7 @@ class Job:
 
     def _documented(self, scheme: Scheme, row: Row) -> Scheme:
         return documented(
-            scheme, self.setup.preset, self.config, row, self.setup.reward, self.own_case, self.setup.extras
+            scheme, self.setup.preset, self.config, row, self.setup.reward, self.objects, self.setup.extras
         )
 
     def _conclude(self, learner: Learner, tracker: Tracker, started: float) -> None:
@@ -141,7 +148,10 @@ class Job:
             progress_bar("benchmarks") as progress,
             warnings.catch_warnings(action="ignore", category=CFLWarning),
         ):
-            evaluation = evaluate(scheme, rivals=True, progress=progress if self.verbose else None)
+            untrained = filter(None, [learner.family.untrained])
+            evaluation = evaluate(
+                scheme, *untrained, rivals=True, progress=progress if self.verbose else None
+            )
         figures = [self.folder / PROFILES, self.folder / f"{self.config.agents.picture}.png"]
         plot_profiles(
             profiles(

@@ -10,11 +10,14 @@ import torch
 from stable_baselines3.common.callbacks import BaseCallback, ConvertCallback
 
 from ..cases.case import Case
+from ..envs.designed.flows import Flows
+from ..envs.episodes import training_case
 from ..envs.transition import Reward
 from ..envs.vec_env import make_vec_env
 from ..errors import InputError
 from ..schemes.catalogue import load_scheme
 from ..schemes.scheme import Scheme
+from ..schemes.scheme_file import check_compiled
 from .actors import Actor
 from .algorithms import BatchedNoise, build_model
 from .config import Extras, TrainConfig
@@ -45,18 +48,22 @@ class Learner(BaseCallback):
     def __init__(
         self,
         config: TrainConfig,
-        case: Case | None = None,
+        case: Case | Flows | None = None,
         reward: Reward | None = None,
         extras: Extras | None = None,
     ) -> None:
         super().__init__()
         self.config = config
         self._extras = extras or Extras()
-        self.env = make_vec_env(case or config.case, envs=config.envs, reward=reward, **config.env_options)
+        problem = case or training_case(config)
+        self.env = make_vec_env(problem, envs=config.envs, reward=reward, **config.env_options)
+        self.family = self.env.solvers[0].family
         with _one_thread():
             self.model = build_model(config, self.env, self._extras)
         # A whole model's predict would also visit every layer of the critics, on each solver step.
         self.env.set_attr("policy", Actor(getattr(self.model, "actor", self.model)))
+        if isinstance(problem, Flows):
+            check_compiled(self.scheme().players[0], "kept in a run folder")
         self.history: list[Row] = []
         # The validated round that the run would keep: its row, and the policy's weights.
         self.kept: dict[str, Any] | None = None
@@ -92,7 +99,7 @@ class Learner(BaseCallback):
     def scheme(self, name: str = "learned") -> Scheme:
         """The actor as it stands, distilled."""
         with _one_thread():
-            return self.config.scheme_of(Actor(self.model), name)
+            return self.config.scheme_of(Actor(self.model), name, self.family)
 
     def baseline(self) -> tuple[str, float]:
         """The classic scheme that learning has to beat, and its validation score."""
@@ -119,7 +126,8 @@ class Learner(BaseCallback):
         self._close_round(last=True)  # A user's callback may have ended it early.
 
     def _close_round(self, last: bool = False) -> None:
-        if self.step == (self.history[-1]["solver_step"] if self.history else 0):
+        # The untrained actor is a round of its own if it stands for a scheme, which learning may never beat.
+        if self.step == (self.history[-1]["solver_step"] if self.history else -bool(self.family.untrained)):
             return
         row: Row = {"solver_step": self.step}
         means = [solver.take_reward_means() for solver in self.env.solvers]
@@ -143,7 +151,7 @@ class Learner(BaseCallback):
         self._after_round(row)
 
     def _validate(self, scheme: Scheme) -> Row:
-        return as_row(self.config.agents.validate(scheme, self.env.solvers[0].case.cfl))
+        return as_row(self.family.validate(scheme, self.env.solvers[0].case.cfl))
 
     def merit(self, row: Row) -> float:
         """Error under limits on oscillation; infinite for a scheme that blew up. Lower is better."""

@@ -21,19 +21,19 @@ def documented(
     config: TrainConfig,
     row: Row,
     reward: str | None = None,
-    own_case: bool = False,
+    objects: dict[str, str] | None = None,
     extras: dict[str, str] | None = None,
 ) -> Scheme:
     """The scheme of the round ``row``, with its checked CFL range and how to train it again.
 
     :param reward: the name of the user's own reward function, if there was one
-    :param own_case: whether the case was a Python object
+    :param objects: in words, the case and the agent, if they were Python objects
     :param extras: other Python arguments that changed the scheme, as text
     """
     versions = {"sb3-fvschemes": __version__, "python": platform.python_version()}
     validation = {key: row.get(f"validation/{key}") for key in ("score", "variation_excess")}
     provenance = {
-        **_recipe(preset, config, reward, own_case, extras or {}),
+        **_recipe(preset, config, reward, (objects or {}) | (extras or {})),
         "seed": config.seed,
         "solver_step": int(row["solver_step"]),
         "date": datetime.now(UTC).date().isoformat(),
@@ -50,15 +50,13 @@ def with_verdict(scheme: Scheme, verdict: Verdict) -> Scheme:
     return replace(scheme, provenance=scheme.provenance | {"check": verdict.record()})
 
 
-def _recipe(
-    preset: str, config: TrainConfig, reward: str | None, own_case: bool, extras: dict[str, str]
-) -> dict[str, str]:
+def _recipe(preset: str, config: TrainConfig, reward: str | None, extras: dict[str, str]) -> dict[str, str]:
     """A command or, where no command line can name the user's objects, the outline of a Python call."""
-    if reward is None and not own_case and not extras:
+    if reward is None and not extras:
         return {"command": command_for(preset, config)}
     arguments = {name: repr(value) for name, value in options_for(preset, config).items()} | extras
-    if own_case:
-        arguments["case"] = f"<the Case {config.case!r}>"
+    if "case" in extras:
+        arguments.pop("cases", None)
     if reward is not None:
         arguments["reward"] = f"<the function {reward}>"
     keywords = ", ".join(f"{name}={value}" for name, value in arguments.items())

@@ -1,13 +1,15 @@
 """A training run, from its options to its folder."""
 
+import os
 import secrets
 from pathlib import Path
 from typing import Any
 
 from ..cases.case import Case
 from ..catalogue.benchmarks import BENCHMARKS_1D
-from ..catalogue.lookup import CaseLike
-from ..envs.episodes import Episodes, training_case
+from ..envs.cell_env import family_and_line
+from ..envs.designed.flows import Flows, names_of
+from ..envs.episodes import training_case
 from ..envs.transition import Reward
 from ..errors import InputError
 from ..evaluation.references import references_ahead
@@ -24,7 +26,8 @@ def train(
     *,
     out: PathLike | None = None,
     resume: bool = False,
-    case: CaseLike | None = None,
+    case: Any = None,
+    agent: Any = None,
     reward: Reward | None = None,
     verbose: bool = True,
     callback: Any = None,
@@ -41,7 +44,9 @@ def train(
     :param preset: "default", "five-cell", "twin", "paper" or "smoke"
     :param out: the run folder, which must be new or empty; by default a new one under ``runs/``
     :param resume: continue the run in ``out``, with its own settings
-    :param case: what to train on: a 1-D benchmark's name, a case file or a :class:`Case`
+    :param case: what to train on: a 1-D benchmark's name, a case file or a :class:`Case`. Under the
+        twin preset also a list of them, or a function from a NumPy generator to one, in any system
+    :param agent: an :class:`Agent` of your own, or its file, for the twin preset
     :param reward: a function of a :class:`Transition`, in place of the built-in reward
     :param verbose: show a progress bar, and print the benchmark table at the end
     :param callback: an SB3 callback, a list of them, or a function. If it stops training, the run concludes
@@ -66,8 +71,11 @@ def train(
         from .algorithms import check_extras
 
         check_extras(extras)
-    if case is not None:
-        options["case"] = case.name if isinstance(case, Case) else str(case)
+    if case is None and not all(isinstance(each, str) for each in options.get("cases") or ()):
+        case = options.pop("cases")
+    options |= names_of(case, agent)
+    if preset is None and not resume and options.keys() & {"agent", "cases"}:
+        preset = "twin"
     if out is None:
         folder = run_folder.usual_folder(preset or "default", resolve(preset or "default", **options).seed)
     else:
@@ -82,9 +90,11 @@ def train(
         config = resolve(preset or "default", **options)
     check_settings(config.wandb, options.get("wandb_project"))
 
-    problem = training_case(config, case)
-    episodes = Episodes(config, problem)
-    own_case = isinstance(case, Case)
+    problem = training_case(config, case, agent)
+    agents = len(family_and_line(config, problem)[1].names)
+    if isinstance(problem, Flows):
+        problem.warn_of_fans()
+    objects = _objects(config, case, agent)
     setup = Setup(
         preset=preset or "default",
         options=config.model_dump(),
@@ -96,27 +106,40 @@ def train(
     if out is None and not resume:
         folder = run_folder.unused_folder(folder)
 
-    agents = episodes.case.grid.cells[0] * len(episodes.scales)
     with run_folder.claim(folder, run_folder.needed_bytes(config, agents)), deferred_signals() as signals:
         setup = _start_or_resume(folder, setup, problem, resume)
-        if "family" not in setup.options:  # The first release moved a table to another grid in steps.
+        if "family" not in setup.options and isinstance(
+            problem, Case
+        ):  # The first release moved a table to another grid in steps.
             problem = problem.updated(initial=problem.profile.in_steps(), exact=problem.exact)
         measured_on = () if (folder / METRICS).exists() else (*config.agents.validation_cases, *BENCHMARKS_1D)
         try:
             with references_ahead(measured_on):
                 from .job import Job  # PyTorch loads only once the input is known to be good.
 
-                return Job(folder, setup, config, own_case, verbose, extras).complete(
-                    problem, reward, signals
-                )
+                return Job(folder, setup, config, objects, verbose, extras).complete(problem, reward, signals)
         except KeyboardInterrupt:
             advice = f"stopped; to go on, run: {run_folder.resume_command(folder)}"
-            if reward is not None or own_case or setup.extras:  # No command line can name these.
+            if reward is not None or objects or setup.extras:  # No command line can name these.
                 advice = f"stopped; to go on, call train again with out={str(folder)!r} and resume=True"
             raise Interrupted(advice, *signals[:1]) from None
         except (MemoryError, InputError):
             run_folder.clear_if_unstarted(folder)
             raise
+
+
+def _objects(config: TrainConfig, case: Any, agent: Any) -> dict[str, str]:
+    """In words, the arguments that no command line can name."""
+    found = (
+        {}
+        if agent is None or isinstance(agent, str | os.PathLike)
+        else {"agent": f"<the Agent {config.agent}>"}
+    )
+    if isinstance(case, Case):
+        found["case"] = f"<the Case {config.case!r}>"
+    elif callable(case) or (isinstance(case, list | tuple) and any(isinstance(each, Case) for each in case)):
+        found["case"] = f"<the {'function' if callable(case) else 'cases'} {', '.join(config.cases or ())}>"
+    return found
 
 
 def _own_algorithm(options: dict[str, Any]) -> type | None:
@@ -129,7 +152,7 @@ def _own_algorithm(options: dict[str, Any]) -> type | None:
     return None if algorithm is ALGORITHMS[options["algo"]] else algorithm
 
 
-def _start_or_resume(folder: Path, asked: Setup, case: Case, resume: bool) -> Setup:
+def _start_or_resume(folder: Path, asked: Setup, case: Case | Flows, resume: bool) -> Setup:
     if not resume:
         run_folder.clear_if_unstarted(folder)
     if run_folder.is_empty(folder):

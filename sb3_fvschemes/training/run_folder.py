@@ -9,6 +9,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from ..cases.case import Case
+from ..envs.designed.flows import Flows
 from ..errors import InputError
 from ..reporting.run_record import CONFIG, Setup, read_setup
 from ..support.files import check_writable
@@ -77,7 +78,7 @@ def remove_partial_files(folder: Path) -> None:
         path.unlink()
 
 
-def check_unchanged(stored: Setup, asked: Setup, case: Case, folder: Path) -> None:
+def check_unchanged(stored: Setup, asked: Setup, case: Case | Flows, folder: Path) -> None:
     before = TrainConfig.parse(stored.options).model_dump()
     changes = [
         f"{name} was {before[name]} and is now {value}"
@@ -89,7 +90,7 @@ def check_unchanged(stored: Setup, asked: Setup, case: Case, folder: Path) -> No
     if stored.extras != asked.extras:
         changes.append(f"Python gave {stored.extras or 'nothing'} and now gives {asked.extras or 'nothing'}")
     if not changes and not case.has_fingerprint(stored.problem):
-        changes.append(f"the contents of case {before['case']} have changed")
+        changes.append(f"the contents of {TrainConfig.parse(stored.options).subject} have changed")
     if changes:
         raise InputError(
             f"cannot resume {folder} with changed settings: {'; '.join(changes)}. "

@@ -37,17 +37,24 @@ def last_screen(run: Run, config: TrainConfig) -> str:
 def _benchmarks(run: Run, config: TrainConfig) -> str:
     score, excess = run.benchmark["score"], run.benchmark["variation_excess"]
     if score is None:
-        return "The scheme fails on a benchmark, so it has no score. Train for longer, or raise --alpha0."
+        return "The scheme fails on a benchmark, so it has no score. Train for longer, or tune the reward."
     text = f"Score {score:.3f}: its error is {score:.0%} of van Albada's in the same solver"
     baseline = config.agents.baseline
     to_beat = run.metrics["benchmarks"]["schemes"].get(baseline, {}).get("score")
     if to_beat and baseline != "van-albada":
         text += f", and {score / to_beat:.0%} of {baseline}'s"
+    if untrained := run.metrics["benchmarks"]["schemes"].get("action 0", {}).get("score"):
+        text += f". That is {score / untrained:.0%} of its error under action 0"
+        to_beat = untrained
     if to_beat and score >= to_beat:
         text += ", so learning gained nothing"
+    trained_on = [
+        name for name in config.cases or [config.case] if name.lower() in run.metrics["benchmarks"]["cases"]
+    ]
+    but = f", but for {listed(trained_on)}" if trained_on and config.family == "agent" else ""
     return (
         f"{text}. Excess {percent(excess)}: the most total variation that it has beyond a reference's, "
-        "which measures oscillation. These cases played no part in training or in any choice."
+        f"which measures oscillation. These cases played no part in training or in any choice{but}."
     )
 
 

@@ -1,15 +1,14 @@
 import json
 import shlex
-from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from sb3_fvschemes import InputError, check, load_case, load_scheme, solve
+from sb3_fvschemes import InputError, Scheme, check, load_case, load_scheme, solve
 from sb3_fvschemes.checking import search
 from sb3_fvschemes.checking.trials import TRIALS
+from sb3_fvschemes.schemes.agents.contact import Contact
 from sb3_fvschemes.schemes.catalogue import SHIPPED
-from sb3_fvschemes.schemes.kernels.network import Network
 from sb3_fvschemes.solver.settings import SolverSettings
 
 KINDS = {trial.kind for trial in TRIALS} | {search.KIND}
@@ -38,11 +37,14 @@ def test_only_the_search_finds_a_leak_under_a_middling_steepness(leaking_gate, s
 
 
 @pytest.mark.parametrize("wave", ["shear", "sound"])
-def test_it_fails_anti_diffusion_that_turns_heat_into_motion(constant_network, wave):
-    class Steered(Network):
-        skips = ("sound" if wave == "shear" else "shear",)
+def test_it_fails_anti_diffusion_that_turns_heat_into_motion(wave):
+    class Steered(Contact):
+        waves = ("contact", wave)
 
-    assert "eddies" in check(replace(constant_network(0.8), kind=Steered), integrator="one-step")["failed"]
+    assert (
+        "eddies"
+        in check(Scheme.from_agent(Steered(lone_fronts=False), (1,)), integrator="one-step")["failed"]
+    )
 
 
 def test_the_command_fails_an_unlimited_scheme_and_writes_trials_that_show_it(cli, tmp_path, monkeypatch):

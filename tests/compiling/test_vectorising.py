@@ -7,6 +7,7 @@ import pytest
 
 from sb3_fvschemes.compiling import Floats1, backend, compiled, unsigned
 from sb3_fvschemes.equations.kernels.gas.cells import gas_rates, load_gas
+from sb3_fvschemes.equations.kernels.gas.faces import gas_faces
 from sb3_fvschemes.equations.kernels.gas.fluxes import FLUXES
 from sb3_fvschemes.equations.kernels.gas.gammas import (
     limiter_routine,
@@ -14,17 +15,11 @@ from sb3_fvschemes.equations.kernels.gas.gammas import (
     own_gamma,
     sweep_routine,
     tile_routine,
-    wave_routine,
 )
 from sb3_fvschemes.equations.kernels.gas.positivity import POSITIVITY
-from sb3_fvschemes.equations.kernels.gas.tracing import traced_gas_faces
-from sb3_fvschemes.equations.kernels.gas.variables import characteristic_faces
-from sb3_fvschemes.equations.kernels.gas.wide import wide_faces
-from sb3_fvschemes.equations.kernels.single_waves import listed_faces
+from sb3_fvschemes.equations.kernels.single_waves import wave_faces
 from sb3_fvschemes.schemes.classic import CLASSIC
-from sb3_fvschemes.schemes.kernels.network import Network
 from sb3_fvschemes.schemes.kernels.piecewise import Hinges
-from sb3_fvschemes.schemes.kernels.shocks import ShockNetwork
 from sb3_fvschemes.solver.kernels.stage import stage
 
 ARITHMETIC = re.compile(
@@ -98,7 +93,7 @@ def test_a_scalar_loop_is_told_from_a_vectorised_one():
     assert scalar_loops(recurrence)
 
 
-KINDS = [Hinges, *(CLASSIC[name].kind for name in ("van-albada", "mp5", "weno5-z"))]
+KINDS = [Hinges, *(CLASSIC[name].kind for name in ("van-albada", "weno5-z"))]
 # Each routine, and how many of its loops are scalar by design.
 ROUTINES = [
     *((routine, 0) for kind in KINDS for routine in (kind.faces, kind.downwind) if routine),
@@ -109,17 +104,11 @@ ROUTINES = [
         sweep_routine(FLUXES["hybrid"].part, one_gamma),
         2,
     ),  # Mixing Rusanov's flux into the few faces in a shock.
-    (Network.faces, 3),  # Gathering the open gates, of a coupled wave or a plain one, and scattering s.
-    (Network.downwind, 3),
-    (ShockNetwork.on_sound.faces, 6),  # The same, and opening and steepening the cells of a shock.
-    (ShockNetwork.on_sound.downwind, 6),
     (limiter_routine(POSITIVITY["fallback"], one_gamma), 1),  # Mending the faces that failed.
-    (sweep_routine(characteristic_faces, one_gamma), 0),
-    (sweep_routine(traced_gas_faces, one_gamma), 1),  # Calming the cells at a heavy contact.
-    (wave_routine(wide_faces, one_gamma), 0),
+    (sweep_routine(gas_faces, one_gamma), 1),  # Calming the cells at a heavy contact.
     (tile_routine(load_gas, one_gamma), 0),
     (tile_routine(gas_rates, one_gamma), 0),
-    (listed_faces, 0),
+    (wave_faces, 0),
     (stage, 1),  # The loop over the two axes.
 ]
 

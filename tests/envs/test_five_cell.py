@@ -4,7 +4,7 @@ from pettingzoo.test import parallel_api_test, parallel_seed_test
 
 from sb3_fvschemes import Advection, Case, CellEnv, InputError, Scheme, solve
 from sb3_fvschemes.cases.profiles import blocks
-from sb3_fvschemes.envs.five_cell.observations import observe
+from sb3_fvschemes.envs.five_cell.network import observe
 from sb3_fvschemes.envs.five_cell.rewards import frontness
 
 # Across cell 4 the differences are (0, 1, 1, 0)/2. Fifth order gives the increment 7/24, an action of 1

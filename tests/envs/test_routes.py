@@ -18,8 +18,9 @@ from stable_baselines3.common.vec_env import (
     VecNormalize,
 )
 
-from sb3_fvschemes import CellEnv, InputError, StencilReplayBuffer, distil, make_vec_env
+from sb3_fvschemes import CellEnv, InputError, Scheme, StencilReplayBuffer, distil, make_vec_env
 from sb3_fvschemes.envs.families import FAMILIES
+from sb3_fvschemes.schemes.agents.contact import Contact
 from sb3_fvschemes.training.config import resolve
 from sb3_fvschemes.training.learner import Learner
 
@@ -31,7 +32,7 @@ STENCILS = np.hstack([NOISE, np.cumsum(NOISE**2, axis=0)])
 @pytest.fixture(params=FAMILIES)
 def options(request):
     # A twin needs a policy. This one can be pickled, and takes an input for its action.
-    policy = {"policy": operator.itemgetter(np.s_[:, :1])} if "twin" in request.param else {}
+    policy = {"policy": operator.itemgetter(np.s_[:, :1])} if "cell" not in request.param else {}
     return {"family": request.param, "cells": 24, "random_states": False, **policy}
 
 
@@ -89,7 +90,8 @@ def test_supersuits_own_concatenation(options, processes):
     assert np.array_equal(high, observations_after(direct, "high"))
     assert not np.allclose(low, high)
     assert 0 < model.replay_buffer.size() < 6 * env.num_envs
-    assert distil(model).width == FAMILIES[options["family"]].width
+    scheme = Scheme.from_agent(Contact(), model) if options["family"] == "agent" else distil(model)
+    assert scheme.width == (3 if options["family"] == "three-cell" else 5)
 
 
 def test_concatenated_copies_draw_their_own_episodes(options):
@@ -113,6 +115,10 @@ def test_distil_honours_vec_normalize(options, tmp_path):
     model = small_td3(env, seed=0).learn(10 * env.num_envs)
 
     def scheme_seeing(change):
+        if options["family"] == "agent":
+            return Scheme.from_agent(
+                Contact(), lambda seen: model.predict(change(seen), deterministic=True)[0]
+            )
         # A function's layer is fitted, and needs units to spare to serve as a yardstick.
         fit = {} if options["family"] == "three-cell" else {"units": 48}
         return distil(
@@ -125,7 +131,7 @@ def test_distil_honours_vec_normalize(options, tmp_path):
     assert np.abs(faces(found) - faces(trained)).mean() < 0.1 * np.abs(faces(blind) - faces(trained)).mean()
 
     model.save(tmp_path / "model.zip")
-    with pytest.raises(InputError, match="lost that wrapper"):
+    with pytest.raises(InputError, match="lost that wrapper|use Scheme.from_agent"):
         distil(TD3.load(tmp_path / "model.zip"))
     assert np.array_equal(faces(distil(TD3.load(tmp_path / "model.zip", env=env))), faces(found))
 

@@ -24,7 +24,7 @@ def twin_env(scheme, case=None, **options):
     """An env, and the list in which its transitions gather."""
     seen = []
     env = CellEnv(case, family="twin", **options)
-    built_in = env._family.reward_terms
+    built_in = env.family.reward_terms
     env._reward = lambda step: seen.append(step) or sum(built_in(step).values())
     env.policy = policy_of(scheme)
     return env, seen

@@ -1,17 +1,16 @@
 import copy
-from dataclasses import replace
 
 import numpy as np
 import pytest
 from pettingzoo.test import parallel_api_test, parallel_seed_test
 from stable_baselines3 import TD3
 
-from sb3_fvschemes import Case, CellEnv, InputError, distil, make_vec_env, solve
+from sb3_fvschemes import Case, CellEnv, InputError, Scheme, distil, make_vec_env, solve
 from sb3_fvschemes.cases.profiles import blocks
 from sb3_fvschemes.envs.twin.gas_line import AIR, GAS_STEPS, SETTINGS
 from sb3_fvschemes.envs.twin.line import EPISODE_STEPS, next_cfl
 from sb3_fvschemes.envs.twin.states import random_shocks
-from sb3_fvschemes.schemes.kernels.shocks import ShockNetwork
+from sb3_fvschemes.schemes.agents.shock import Shock
 from sb3_fvschemes.training.config import command_for, resolve
 
 CELLS = 96
@@ -41,7 +40,7 @@ def in_gas(scheme, **options):
     """An env at the start of its second leg, what it shows, and the list in which its transitions gather."""
     seen = []
     env = CellEnv(family="twin-shock", cells=CELLS, policy=policy_of(scheme), **options)
-    built_in = env._family.reward_terms
+    built_in = env.family.reward_terms
     env._reward = lambda step: seen.append(step) or sum(built_in(step).values())
     observations = env.reset(seed=1)[0]
     for _ in range(EPISODE_STEPS):
@@ -92,13 +91,8 @@ def test_the_agents_and_their_twin_step_a_shock_as_the_scheme_does(scheme):
     env.restore(env.snapshot() | {"gas": start | {"steps": 0, "cfl": 0.6}})
     observations = dict(zip(env.agents, env._line.observations))
 
-    class ShocksAlone(ShockNetwork):
-        skips = ("contact", "shear")
-
-    steppers = [
-        shock.updated(cells=n).stepper(replace(scheme, kind=ShocksAlone), SETTINGS)
-        for n in (CELLS, 4 * CELLS)
-    ]
+    alone = Scheme.from_agent(Shock(scheme.gain.in_shocks), scheme.actors["gas-sound"])
+    steppers = [shock.updated(cells=n).stepper(alone, SETTINGS) for n in (CELLS, 4 * CELLS)]
     for _ in range(10):
         dt = steppers[0].stable_step(0.6)
         for stepper, parts in zip(steppers, (1, 4)):

@@ -75,13 +75,16 @@ def test_a_lake_stays_at_rest_and_a_disturbance_does_not_grow(rng, any_method):
         sizes.append(disturbance())
     # An outflow on a flat bed keeps its incoming wave, so one cell's disturbance may spread over a row.
     assert sizes[1] < sizes[0] * (3 if "outflow" in grid["boundary"].values() else 1)
-    assert sizes[2] < 1.02 * sizes[1] + 1e-13
+    if sizes[2] > sizes[1]:  # Such a wave may come and go, so follow it further.
+        stepper.advance(np.inf, any_method["cfl"], 30_000)
+    assert disturbance() < sizes[1] * (1 + 1e-6) + 1e-12
 
 
 def test_a_flood_keeps_its_water_and_its_symmetry_and_gains_no_energy(rng, any_method):
     grid = random_grid(rng, ["wall"])
     bed = random_bed(rng, grid["cells"])
     depth = np.maximum(rng.choice([1e-4, 0.03, 0.1]) * random_field(rng, grid["cells"]), 0)
+    depth.flat[0] += 1e-4 * (not depth.any())
     law = ShallowWater(manning=float(rng.choice([0, 0, 0.03])))
 
     def flood(flip):
@@ -180,6 +183,7 @@ def test_a_mixture_stays_at_one_temperature(rng, any_method):
     fractions += [1 - sum(fractions)] * (len(names) < len(species))
     temperature = found["pressure"] / found["density"] / np.tensordot(constants, fractions, 1)
     assert temperature == pytest.approx(1, abs=0.01)
+    assert np.min(fractions) > -1e-12
     assert found["pressure"] == pytest.approx(1, abs=1e-6)
 
 

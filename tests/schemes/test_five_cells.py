@@ -5,6 +5,7 @@ import pytest
 
 from sb3_fvschemes import InputError, Scheme, load_scheme
 from sb3_fvschemes.schemes.per_cell import steered_faces
+from sb3_fvschemes.schemes.weights import contact_design
 
 RNG = np.random.default_rng(0)
 PLACES = np.arange(9)[:, None]
@@ -114,7 +115,9 @@ def test_a_network_matches_the_formula(random_network, cells, cfl):
 @pytest.mark.parametrize("cfl", [0, 0.6])
 def test_held_actions_give_the_same_faces(cfl):
     s = np.random.default_rng(1).uniform(-0.8, 0.8, NINE.shape[1])
-    assert steered_faces(NINE, s, cfl)[1] == pytest.approx(steered(NINE, s, cfl), abs=1e-11)
+    assert steered_faces(contact_design(1.0), NINE, s, cfl)[1] == pytest.approx(
+        steered(NINE, s, cfl), abs=1e-11
+    )
 
 
 def test_a_wave_of_eight_cells_or_more_is_carried_as_by_mp5(constant_network):

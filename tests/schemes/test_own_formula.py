@@ -69,7 +69,7 @@ def test_it_runs_in_another_process():
     [
         (lambda r: math.sqrt(r), "use NumPy's functions"),
         (lambda r: np.sqrt(r), "not finite on the cells"),
-        (lambda r: np.arctan(r), "np.arctan cannot be compiled"),
+        (lambda r: np.arcsin(r), "np.arcsin cannot be compiled"),
         (lambda a, b: a, "give a function of r"),
         (lambda r: None, "must give one number"),
         (3, "give a function of r"),

@@ -21,7 +21,7 @@ def test_round_trip_is_exact(tmp_path, random_scheme):
     ("change", "message"),
     [
         ({"shock_share": 0.2}, "shock_share belongs to a scheme with weights"),
-        ({"version": 6}, "version 6, newer .* upgrade"),
+        ({"version": 7}, "version 7, newer .* upgrade"),
         ({"format": "other"}, "not a scheme file"),
         ({"knots": [[1, 0, 0]] * 5000}, "knots.*4096"),
         ({"knots": [[1, 0, "x"]]}, "knots 1 3"),

@@ -6,7 +6,7 @@ import torch
 from stable_baselines3 import SAC, TD3
 
 from sb3_fvschemes import InputError, Scheme, distil, load_scheme, make_vec_env, train
-from sb3_fvschemes.envs.five_cell.observations import observe
+from sb3_fvschemes.envs.five_cell.network import observe
 from sb3_fvschemes.envs.five_cell.validation import defects, validate
 from sb3_fvschemes.errors import DivergedError
 from sb3_fvschemes.studies.definition import load_definition

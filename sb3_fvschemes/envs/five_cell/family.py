@@ -11,16 +11,17 @@ from ...cases.profiles import Profile
 from ...catalogue.validation import WIDE_VALIDATION
 from ...equations.advection import Advection
 from ...equations.law import Law
-from ...schemes.kernels.per_cell import PerCellSteepness
-from ...schemes.per_cell import per_cell_steepness
+from ...schemes.agents.player import Player
+from ...schemes.agents.python_policy import Policy
+from ...schemes.agents.signals import variation
+from ...schemes.per_cell import per_cell_actions
 from ...schemes.scheme import Scheme
-from ...schemes.weights import INPUTS, USUAL_STEEPNESS
+from ...schemes.weights import INPUTS, USUAL_STEEPNESS, contact_design
 from ...solver.assembly import ghost_layers
-from ..family import Family, Figures, Policy
+from ..family import Figures, StencilFamily
 from ..settings import REWARD_WEIGHTS
 from ..transition import Transition
 from . import network, validation
-from .observations import observe, variation
 from .rewards import reward_terms
 
 # An agent is idle if S is under this share of the problem's scale, or its half range under this share of S.
@@ -43,10 +44,10 @@ _FRONTS = Case(
 )
 
 
-class FiveCell(Family):
+class FiveCell(StencilFamily):
     name = "five-cell"
-    width = PerCellSteepness.width
-    footprint = PerCellSteepness.footprint()
+    width = 5
+    footprint = 9
     action_form = "an array of one number, from -1 to 1"
     scheme_options: ClassVar[tuple[str, ...]] = ("units",)
     own_options: ClassVar[tuple[str, ...]] = (*scheme_options, *REWARD_WEIGHTS, "lean")
@@ -81,21 +82,16 @@ class FiveCell(Family):
     def spaces() -> tuple[Box, Box]:
         return Box(-INPUTS, INPUTS, (INPUTS,), np.float32), Box(-1.0, 1.0, (1,), np.float32)
 
-    @staticmethod
-    def actor_layers(options: Mapping[str, Any]) -> list[int]:
-        return [options["units"]]
-
     def observe(self, stencils: np.ndarray) -> np.ndarray:
-        return observe(stencils)
+        return network.observe(stencils)
 
     @staticmethod
     def is_observation(rows: np.ndarray) -> bool:
-        sizes = variation(rows)
-        return np.allclose(sizes[sizes > 0], INPUTS)
+        return np.allclose(np.abs(rows[rows.any(axis=1)]).sum(axis=1), INPUTS)
 
     def per_cell_scheme(self, case: Case) -> Scheme:
-        padded = case.grid.cells[0] + 2 * ghost_layers(PerCellSteepness, case.law)
-        return per_cell_steepness(padded, self.settings.lone_fronts)
+        player = Player(contact_design(1.0, lone_fronts=self.settings.lone_fronts))
+        return per_cell_actions(player, 1, case.grid.cells[0] + 2 * ghost_layers(player, case.law))
 
     def coefficients(self, actions: np.ndarray) -> np.ndarray:
         return USUAL_STEEPNESS * np.asarray(actions, dtype=float).T
@@ -109,7 +105,7 @@ class FiveCell(Family):
         )
 
     def active(self, stencils: np.ndarray, observations: np.ndarray, half_range: np.ndarray) -> np.ndarray:
-        size = variation(np.diff(stencils))
+        size = variation(*np.diff(stencils).T)
         return (size > _NEGLIGIBLE) & (half_range > _NEGLIGIBLE * size)
 
     def reward_terms(self, step: Transition) -> dict[str, np.ndarray]:

@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from ...schemes.agents.contact import front_shape
+from ...schemes.agents.python_policy import Policy, actions_of
 from ...schemes.per_cell import steered_faces
 from ...schemes.scheme import Scheme
-from ...schemes.weights import INPUTS, MAX_WEIGHT, USUAL_STEEPNESS
-from ..family import Policy, actions_of, distance_from_actor
-from .observations import observe
+from ...schemes.weights import INPUTS, MAX_WEIGHT, USUAL_STEEPNESS, contact_design
+from ..family import distance_from_actor
 
 _PROBES = 8000
 # An actor computes in single precision, so its own weights match it no better than this.
@@ -17,9 +18,14 @@ _SAME = 1e-5
 _ITERATIONS = 500
 
 
+def observe(stencils: np.ndarray) -> np.ndarray:
+    """What the agent sees of each row of five cells."""
+    return np.stack(front_shape(stencils.T), axis=1).astype(np.float32)
+
+
 def face(footprints: np.ndarray, steepness: Any, cfl: float = 0.0, lone_fronts: bool = False) -> np.ndarray:
     """The right face of each row of five or nine cells, with this s."""
-    return steered_faces(np.ascontiguousarray(footprints.T), steepness, cfl, lone_fronts)[1]
+    return steered_faces(contact_design(1.0, lone_fronts=lone_fronts), footprints.T, steepness, cfl)[1]
 
 
 def half_range(

@@ -9,11 +9,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ...schemes.agents.signals import roughness, variation
 from ...schemes.weights import USUAL_STEEPNESS
 from ..settings import EnvSettings
 from ..transition import Transition
 from .network import face
-from .observations import roughness, variation
 
 _LEAST = 1e-12
 # Empirical: how fast the wish for steepness turns into one for damping, beside an extremum and on a slope.
@@ -25,16 +25,18 @@ _USUAL_HALF_RANGE = 0.05
 
 def frontness(differences: np.ndarray) -> np.ndarray:
     """1 at a sharp front, 0 on smooth data, and negative on a wave that is only a few cells long."""
-    rough = roughness(differences)
+    rough = roughness(*differences.T)
     z, _, b, c = differences.T
     opposed = np.maximum(-z * np.sign(b), 0) + np.maximum(-c * np.sign(b), 0)
-    share = opposed / np.maximum(variation(differences), _LEAST)
+    share = opposed / np.maximum(variation(*differences.T), _LEAST)
     return rough**2 * (1 - _AGAINST_EXTREMA * share - _AGAINST_SMOOTHNESS * (1 - rough))
 
 
 def importance(step: Transition) -> np.ndarray:
     """Every term's weight. Fronts are few among the stencils, and this gives them their say."""
-    return np.sqrt(step.half_range / np.maximum(variation(np.diff(step.before)), _LEAST) / _USUAL_HALF_RANGE)
+    return np.sqrt(
+        step.half_range / np.maximum(variation(*np.diff(step.before).T), _LEAST) / _USUAL_HALF_RANGE
+    )
 
 
 def reward_terms(

@@ -29,33 +29,38 @@ _GAIN_DEFECT = 0.005
 _MOST_THREADS = 4
 
 
-def validate(scheme: Scheme) -> Figures:
-    """The score is the geometric mean over both integrators; each other figure is the worse of the two."""
-    _solve_side_by_side(scheme)
-    found = {label: _measured(scheme, WIDE_VALIDATION, label) for label in SETTINGS}
+def validate(scheme: Scheme, on_waves: bool = True) -> Figures:
+    """The score is the geometric mean over its integrators; each other figure is the worse of the two.
+
+    :param on_waves: whether to measure short waves too
+    """
+    labels = [label for label in SETTINGS if scheme.has_one_step or label != "one-step"]
+    _solve_side_by_side(scheme, labels)
+    found = {label: _measured(scheme, WIDE_VALIDATION, label) for label in labels}
     cases = {f"{label}/{name}": case for label, run in found.items() for name, case in run["cases"].items()}
     figures = case_figures(cases)
     if figures["failures"]:
         return figures
+    measures = {"contact_width": contact_width} | (
+        {"wave_gain": wave_gain, "wave_error": _wave_error} if on_waves else {}
+    )
     return {
         "score": geometric_mean(run["score"] for run in found.values()),
         "variation_excess": max(_added_excess(run["cases"], label) for label, run in found.items()),
         "worst_case": max(_worst_case(run["cases"], label) for label, run in found.items()),
         "overshoot": overshoot(scheme, WIDE_VALIDATION[0].cfl),
-        "contact_width": max(contact_width(scheme, label) for label in SETTINGS),
-        "wave_gain": max(wave_gain(scheme, label) for label in SETTINGS),
-        "wave_error": max(_wave_error(scheme, label) for label in SETTINGS),
+        **{name: max(measure(scheme, label) for label in labels) for name, measure in measures.items()},
         **{f"{label}/score": run["score"] for label, run in found.items()},
         **figures,
     }
 
 
-def _solve_side_by_side(scheme: Scheme) -> None:
+def _solve_side_by_side(scheme: Scheme, labels: list[str]) -> None:
     """Solve the cases on spare cores. ``evaluate`` remembers each solution, so its next call only reads."""
     with ThreadPoolExecutor(min(available_cpus(), _MOST_THREADS)) as pool:
         list(
             pool.map(
-                lambda case: [_measured(scheme, (case,), label) for label in SETTINGS], WIDE_VALIDATION[::-1]
+                lambda case: [_measured(scheme, (case,), label) for label in labels], WIDE_VALIDATION[::-1]
             )
         )
 

@@ -12,9 +12,10 @@ from ...equations.kernels.gas.states import GAS_ROWS
 from ...equations.kernels.method import GHOSTS
 from ...evaluation.checks import overshoot
 from ...evaluation.evaluation import evaluate
+from ...schemes.agents.python_policy import Policy
 from ...schemes.per_cell import per_cell_weights
 from ...schemes.scheme import Scheme
-from ..family import Family, Figures, Policy, case_figures
+from ..family import Figures, StencilFamily, case_figures
 from ..settings import REWARD_WEIGHTS
 from ..transition import Transition
 from . import rewards
@@ -22,7 +23,7 @@ from .limiter import limiter_of
 from .observations import bounds, face_weights, is_constant, observe
 
 
-class ThreeCell(Family):
+class ThreeCell(StencilFamily):
     name = "three-cell"
     width = footprint = 3
     action_form = "two numbers, (φ, κ)"

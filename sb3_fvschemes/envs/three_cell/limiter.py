@@ -6,9 +6,10 @@ have range 1. The actor is sampled along it, and the best few samples become the
 
 import numpy as np
 
+from ...schemes.agents.python_policy import Policy, actions_of
 from ...schemes.knots import increments, with_negatives
 from ...schemes.scheme import Scheme
-from ..family import Policy, actions_of, distance_from_actor
+from ..family import distance_from_actor
 from .observations import THIRD_ORDER, face_weights, observe
 
 _CORNERS = np.array([(1, -1), (1, 0), (0, 1), (-1, 1), (-1, 0), (0, -1), (1, -1)], dtype=float)

@@ -7,32 +7,23 @@ from typing import Any, ClassVar
 import numpy as np
 from gymnasium.spaces import Box
 
-from ...cases.case import Case
-from ...cases.profiles import blocks
 from ...equations.advection import Advection
 from ...equations.law import Law
 from ...errors import InputError
+from ...schemes.agents.python_policy import Policy
 from ...schemes.scheme import Scheme
 from ...schemes.weights import INPUTS, MAX_SHOCK_SHARE, MAX_STEEPNESS
-from ..family import Policy
 from ..five_cell import network
 from ..five_cell.family import FiveCell
-from ..five_cell.observations import observe
 from ..settings import EnvSettings
 from ..transition import Transition
 from .observations import CONTACT, NEGLIGIBLE, SHOCK, Head, placed
-from .states import random_state
+from .rewards import twin_terms
+from .states import BOXES, random_state
 
-# It brings a typical reward to about 0.1, which suits the critic's first weights.
-_REWARD_SCALE = 3.5
 # No validation case may have over this many times MP5's error; each 1 beyond is a defect of this size.
 WORST_CASE_LIMIT = 1.15
 _WORST_CASE_DEFECT = 0.01
-
-# Its own state only sets the range of the random ones. An episode is counted in steps, and not in time.
-_BOXES = Case(
-    "boxes", Advection(), blocks([[0, 0.5, 1]], [[0, 1]]), 1.0, cells=512, cfl=0.85, boundary="periodic"
-)
 
 
 class Twin(FiveCell):
@@ -40,8 +31,8 @@ class Twin(FiveCell):
     action_form = f"an array of one number, from -{MAX_STEEPNESS} to {MAX_STEEPNESS}"
     scheme_options = ("units", "shock_share", "lone_fronts")
     own_options: ClassVar[tuple[str, ...]] = (*scheme_options, "action_cost", "cfl_each_step", "smearing")
-    defaults: ClassVar = {"case": _BOXES.name, "zoom": False}
-    cases: ClassVar = {_BOXES.name: _BOXES}
+    defaults: ClassVar = {"case": BOXES.name, "zoom": False}
+    cases: ClassVar = {BOXES.name: BOXES}
     search: ClassVar = {
         "action_cost": {"low": 1e-3, "high": 0.05, "log": True},
         "noise": {"low": 0.1, "high": 0.6},
@@ -57,9 +48,7 @@ class Twin(FiveCell):
     def refusal(law: Law) -> str | None:
         if isinstance(law, Advection):
             return None
-        return (
-            "is not advection; in a fan a false shock agrees with its twin, so train twin agents on advection"
-        )
+        return "is not advection; in a fan a false shock agrees with its twin, so train twin agents on advection, or give the case in a list"
 
     @staticmethod
     def spaces() -> tuple[Box, Box]:
@@ -72,17 +61,8 @@ class Twin(FiveCell):
         return self.one_step_cfl * half_range > NEGLIGIBLE
 
     def reward_terms(self, step: Transition) -> dict[str, np.ndarray]:
-        """How much nearer the twin the action left its face's two cells than the policy's own would have.
-
-        Fronts of all sizes should have a say, so the reward is over the root of what an action can move.
-        The small cost keeps the actor's tanh from saturating, where it would stop learning.
-        """
-        movable = step.cfl * step.half_range
-        weight = _REWARD_SCALE / np.sqrt(np.maximum(movable, NEGLIGIBLE))
-        gain = (np.abs(step.twin_gap_without_noise) - np.abs(step.twin_gap)).sum(axis=1)
         charge = self.settings.shock_cost if step.in_gas else self.settings.action_cost
-        cost = charge * movable * np.square(step.actions[:, 0] / MAX_STEEPNESS)
-        return {"agreement": weight * gain, "action_cost": -weight * cost}
+        return twin_terms(step, charge, MAX_STEEPNESS)
 
     @staticmethod
     def defects(figures: Mapping[str, float]) -> dict[str, float]:
@@ -140,7 +120,7 @@ class TwinShock(Twin):
         return random_state(x, len(x) // Twin.refinement, rng, smooth_share=0.75)
 
     def observe(self, stencils: np.ndarray) -> np.ndarray:
-        return placed(observe(stencils), CONTACT)
+        return placed(network.observe(stencils), CONTACT)
 
     @staticmethod
     def is_observation(rows: np.ndarray) -> bool:

@@ -11,16 +11,20 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ...cases.case import Case
 from ...equations.euler import Euler
+from ...equations.kernels.gas.states import PRESSURE
 from ...evaluation.references import coarsened
-from ...schemes.kernels.per_cell import PerCellShocks
-from ...schemes.kernels.shocks import FAINT
-from ...schemes.per_cell import per_cell_shocks
-from ...schemes.weights import MAX_STEEPNESS
+from ...schemes.agents.player import Player
+from ...schemes.agents.python_policy import Policy
+from ...schemes.agents.shock import FAINT
+from ...schemes.agents.signals import convergence
+from ...schemes.kernels.gas_waves import acoustics
+from ...schemes.per_cell import coefficients_of, per_cell_actions
+from ...schemes.weights import MAX_STEEPNESS, shock_design
 from ...solver.assembly import ghost_layers
 from ...solver.settings import SolverSettings
 from ...solver.stepper import Stepper
-from ..family import Family, Policy
-from ..five_cell.observations import observe
+from ..family import StencilFamily
+from ..five_cell.network import observe
 from ..transition import Transition
 from .line import next_cfl, own_actions
 from .observations import NEGLIGIBLE, SHOCK, placed
@@ -31,28 +35,29 @@ GAS_STEPS = 24
 CFL_RANGE = (0.2, 0.85)
 AIR = Euler()
 SETTINGS = SolverSettings(flux="hllc", variables="characteristic", integrator="one-step")
-_GHOSTS = ghost_layers(PerCellShocks, AIR)
+_PLAYER = Player(shock_design(1.0))
+_GHOSTS = ghost_layers(_PLAYER, AIR)
 
 
 def _stepper(cells: int) -> Stepper:
     case = Case("shocks", AIR, lambda x: (1.0, 0.0, 1.0), 1.0, cells=cells)
-    return case.stepper(per_cell_shocks(cells + 2 * _GHOSTS), SETTINGS)
+    return case.stepper(per_cell_actions(_PLAYER, AIR.rows, cells + 2 * _GHOSTS), SETTINGS)
 
 
 def _sound_wave(stepper: Stepper) -> tuple[np.ndarray, np.ndarray]:
     """Each cell's five values of p + ρc·u, with its own ρc; and whether the wave may be in a shock there."""
     line = stepper.padded_line[:, _GHOSTS - 2 : 2 - _GHOSTS]
     density, velocity, pressure = AIR.to_primitive(line, 1)
-    sound = np.sqrt(AIR.gamma * pressure / density)
+    impedance, _, sound, _ = acoustics(density, pressure, AIR.gamma)
     speed = velocity + sound
-    behind, own, ahead = speed[1:-3], speed[2:-2], speed[3:-1]
-    converges = (behind - ahead > FAINT * (np.abs(behind) + np.abs(ahead))) & (own > 0)
-    impedance = (density * sound)[2:-2, None]
-    return sliding_window_view(pressure, 5) + impedance * sliding_window_view(velocity, 5), converges
+    converges = (convergence(speed[1:-3], speed[3:-1]) > FAINT) & (speed[2:-2] > 0)
+    return sliding_window_view(pressure, 5) + impedance[2:-2, None] * sliding_window_view(
+        velocity, 5
+    ), converges
 
 
 class GasLine:
-    def __init__(self, family: Family, cells: int) -> None:
+    def __init__(self, family: StencilFamily, cells: int) -> None:
         self._refinement = family.refinement
         self._settings = family.settings
         self.stepper = _stepper(cells)
@@ -86,7 +91,9 @@ class GasLine:
         self.active = self._movable > NEGLIGIBLE
 
     def _step(self, stepper: Stepper, actions: Any, converges: np.ndarray, dt: float) -> None:
-        stepper.scheme.table[0, _GHOSTS:-_GHOSTS] = self._settings.shock_share * actions * converges
+        coefficients_of(stepper.scheme)[PRESSURE, 0, 0, _GHOSTS:-_GHOSTS] = (
+            self._settings.shock_share * actions * converges
+        )
         stepper.time = 0.0
         while stepper.time < dt:  # A step that would lose positivity is taken in parts.
             stepper.step(dt, dt)

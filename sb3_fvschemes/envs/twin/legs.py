@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from ...schemes.agents.python_policy import Policy
 from ..episodes import Episodes
-from ..family import Family, Policy
+from ..family import StencilFamily
 from ..transition import Transition
 from .gas_line import GasLine
 from .line import TwinLine, required
@@ -14,7 +15,7 @@ from .line import TwinLine, required
 class TwoLegs:
     """It shows the line of the leg that is under way. The gas has one cell an agent."""
 
-    def __init__(self, family: Family, episodes: Episodes) -> None:
+    def __init__(self, family: StencilFamily, episodes: Episodes) -> None:
         self._contacts = TwinLine(family, episodes)
         self.case = self._contacts.case
         self.names = self._contacts.names

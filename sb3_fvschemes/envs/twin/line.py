@@ -15,11 +15,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ...errors import InputError
 from ...evaluation.references import coarsened
-from ...schemes.kernels.gate import ROUGH
+from ...schemes.agents.python_policy import Policy, actions_of
+from ...schemes.agents.signals import ROUGH, roughness
+from ...schemes.per_cell import coefficients_of
 from ...schemes.weights import MAX_STEEPNESS
 from ..episodes import Episodes
-from ..family import Family, Policy, actions_of
-from ..five_cell.observations import roughness
+from ..family import StencilFamily
 from ..line import Line
 from ..transition import Transition
 from .states import smeared
@@ -51,7 +52,7 @@ def next_cfl(cfl: float, lowest: float, highest: float) -> float:
 class TwinLine(Line):
     """An episode from a random state also draws its CFL number, up to the case's."""
 
-    def __init__(self, family: Family, episodes: Episodes) -> None:
+    def __init__(self, family: StencilFamily, episodes: Episodes) -> None:
         super().__init__(family, episodes)
         fine = self.case.updated(cells=family.refinement * self.case.grid.cells[0])
         self._twin = fine.stepper(family.per_cell_scheme(fine), self.stepper.settings)
@@ -115,12 +116,12 @@ class TwinLine(Line):
             stencils = stencils[:, ::-1]
         differences = np.diff(stencils)
         monotone = np.flatnonzero(differences[:, 1] * differences[:, 2] > 0)
-        asked = monotone[roughness(differences[monotone]) > ROUGH]
-        steepness = self._twin.scheme.table
+        asked = monotone[roughness(*differences[monotone].T) > ROUGH]
+        steepness = coefficients_of(self._twin.scheme)
         steepness[:] = 0
         if asked.size:
             actions = own_actions(policy, self.family.observe(stencils[asked]))
-            steepness[:, asked + self.family.width // 2] = actions[:, 0]
+            steepness[..., asked + self.family.width // 2] = actions[:, 0]
         self._twin.step(dt, math.inf)
 
     def _gaps(self) -> np.ndarray:

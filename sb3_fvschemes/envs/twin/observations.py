@@ -5,8 +5,8 @@ So the actor's first layer holds one set of weights for each, and learning one h
 
 import numpy as np
 
+from ...schemes.agents.python_policy import Policy
 from ...schemes.weights import INPUTS
-from ..family import Policy
 
 CONTACT = slice(0, INPUTS)
 SHOCK = slice(INPUTS, 2 * INPUTS)

@@ -5,6 +5,14 @@ The smooth parts teach what to leave alone. With fewer of them, the actor square
 
 import numpy as np
 
+from ...cases.case import Case
+from ...cases.profiles import blocks
+from ...equations.advection import Advection
+
+# Its own state only sets the range of the random ones. An episode is counted in steps, and not in time.
+BOXES = Case(
+    "boxes", Advection(), blocks([[0, 0.5, 1]], [[0, 1]]), 1.0, cells=512, cfl=0.85, boundary="periodic"
+)
 # The line is filled in patches of about this many cells.
 _PATCH = 64
 # Jumps are smeared alike in stretches of this many cells.

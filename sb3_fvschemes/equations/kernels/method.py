@@ -16,23 +16,28 @@ from ...compiling import (
     interface,
 )
 from ...schemes.kernels.loops import BATCH, BATCH_ROWS
+from ...schemes.kernels.waves import Wave
 
 # The least number of ghost layers. A wide scheme has more.
 GHOSTS = 3
 
 # Planes of a thread's scratch array, each with one row a variable, and at least LEAST_ROWS.
-PRIMITIVE_CELLS, CONSERVED_CELLS, LOWER, UPPER, FLUX_X, FLUX_Y, NOTES, SPARE = range(8)
+PRIMITIVE_CELLS, CONSERVED_CELLS, LOWER, UPPER, FLUX_X, FLUX_Y, SPARE, ACOUSTICS, NOTES = range(9)
 # Only a law with recorded loops has these: what varies in space, each axis's terms beside the fluxes, values
-# that a face hands to its cells, tracers' fractions, the waves' speeds, and five planes of their stencils.
-MEDIUM, TERMS_X, TERMS_Y, AT_FACES, FRACTIONS, WAVE_SPEEDS, STENCILS = range(8, 15)
-PLANES = STENCILS + 5
+# that a face hands to its cells, tracers' fractions, the waves' speeds, and the planes of their stencils.
+MEDIUM, TERMS_X, TERMS_Y, AT_FACES, FRACTIONS, WAVE_SPEEDS, STENCILS = range(9, 16)
+# The plane of those stencils' centres.
+CENTRES = STENCILS + 4
+PLANES = CENTRES + 5
 LEAST_ROWS = 4
 # Rows of the spare plane.
 DEMOTED, FIRST_SPARE, SECOND_SPARE, THIRD_SPARE = range(LEAST_ROWS)
+# Rows of a gas's acoustics.
+IMPEDANCE, ADMITTANCE, SOUND_SPEED, SOFTNESS = range(LEAST_ROWS)
 # The mark of a demoted cell that even first order has failed. Any other has 1.
 LAST_RESORT = 2.0
-# A batch holds a scheme's rows, and then these for the split into waves.
-BATCH_SIZE = (BATCH_ROWS + 55) * BATCH
+# A batch holds a scheme's rows, and then five of stencils.
+BATCH_SIZE = (BATCH_ROWS + 5) * BATCH
 # A table of tiles gives the first row and column of each, and how many of both it has.
 TOP, LEFT, ROWS, COLUMNS = range(4)
 Tile = tuple[int, int, int, int]
@@ -49,6 +54,10 @@ class Family(IntEnum):
     SOUND = 2
 
 
+# Each family has a program. This one is for the entropy wave of a gas that is split into its waves.
+ENTROPY = len(Family)
+
+
 class Loop(IntEnum):
     """The places in a pass at which a law may have a recorded loop, in order."""
 
@@ -59,13 +68,6 @@ class Loop(IntEnum):
     CELLS = 4  # what depends on the fluxes at both of a cell's faces
     CARRIED = 5  # the fluxes that depend on that
     RATES = 6  # from the grid's new state
-
-
-class Reconstruction(NamedTuple):
-    """A scheme's routine, and whether it is called through ``reconstruct_wave``."""
-
-    address: int
-    wide: bool
 
 
 class Parts(NamedTuple):
@@ -79,9 +81,6 @@ class Parts(NamedTuple):
     limit: int
     flux: int
     rates: int
-    contact: Reconstruction  # for a gas's entropy wave, and for a scalar
-    shear: Reconstruction
-    sound: Reconstruction
     wave: int
     speeds: int
     far_field: int
@@ -108,8 +107,11 @@ class Method(NamedTuple):
     # Whether a scalar law's fans and inflections must be kept from steepening.
     guards_fans: bool
     guards_inflections: bool
-    # Whether the scheme reads p/ρ^γ.
+    # What the scheme reads; see its Kind.
     senses_entropy: bool
+    senses_speeds: bool
+    senses_flow: bool
+    wave_reach: int
     width: int
     dimensions: int
     ghost_layers: int
@@ -130,6 +132,7 @@ class Work(NamedTuple):
     :param medium: what varies in space and is no part of the state, on the grid with its ghosts
     :param loops: ``[axis, Loop]``: addresses; 0 for a loop that the law does not have
     :param waves: ``[axis, wave, column]``: the waves for :func:`.single_waves.listed_faces`
+    :param programs: how the scheme runs on each family of waves; see :mod:`...schemes.kernels.agents`
     """
 
     law: Floats2
@@ -140,6 +143,7 @@ class Work(NamedTuple):
     medium: Floats3
     loops: Integers2
     waves: Integers3
+    programs: Integers2
 
 
 class Ghosts(NamedTuple):
@@ -237,8 +241,10 @@ def run_part(address: int, method: Method, sweep: Sweep, work: Work) -> None:
 
 
 @interface
-def run_wave(address: int, method: Method, sweep: Sweep, work: Work, row: int) -> None:
-    """See :func:`.gas.wide.wide_faces`."""
+def run_wave(
+    address: int, one_step: bool, wave: Wave, table: Floats2, scratch: Floats3, batch: Floats1
+) -> None:
+    """See :func:`.single_waves.wave_faces`."""
 
 
 @interface

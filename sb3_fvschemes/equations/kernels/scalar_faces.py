@@ -8,14 +8,16 @@ from .method import (
     LOWER,
     SPARE,
     UPPER,
+    Family,
     Method,
     Sweep,
     Tile,
     Work,
+    run_wave,
     wave_speeds,
 )
 from .scalar_laws import INFLECTIONS, interval_of
-from .single_waves import wave_faces, wave_of_sweep
+from .single_waves import wave_of_sweep
 
 
 def scalar_rates(method: Method, q: Floats3, tile: Tile, work: Work) -> None:
@@ -58,9 +60,11 @@ def scalar_faces(method: Method, sweep: Sweep, work: Work) -> None:
     u = work.scratch[CONSERVED_CELLS, 0]
     speeds = work.scratch[SPARE, FIRST_SPARE]
     span = slice(sweep.start - 2 * sweep.stride, sweep.stop + 2 * sweep.stride)
-    if method.one_step or method.guards_fans:
+    if method.one_step or method.guards_fans or method.senses_speeds:
         wave_speeds(method.parts.speeds, work.law, sweep.axis, u[span], speeds[span])
-    wave = wave_of_sweep(method, sweep, u, (False, u, u), sweep.stride, speeds, u, u)
-    wave_faces(method.parts.contact, method.one_step, wave, work, 0)
+    wave = wave_of_sweep(
+        method, sweep, work, (u, u, u, speeds, u, u), 0.0, 0.0, sweep.stride, 0, Family.CONTACT.value
+    )
+    run_wave(method.parts.wave, method.one_step, wave, work.scheme, work.scratch, work.batch)
     if method.guards_inflections:
         _guard_inflections(method, sweep, work, work.scratch[LOWER, 0], work.scratch[UPPER, 0])

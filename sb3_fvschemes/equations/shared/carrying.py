@@ -7,7 +7,8 @@ Both move in the volumes that the flux moves (:mod:`..kernels.gas.fluxes`), and 
   takes more than a cell holds and the fraction leaves its range, the cell is redone at first order.
 - **Γ** sets the energy of a face, so it is limited before the flux, with an estimate of what will leave.
 - **Fractions with a constant sum** keep it: of those that rise towards a face and those that fall, the side
-  that changes more is scaled back (Plewa and Müller 1999, Astronomy and Astrophysics 342, 179).
+  that changes more is scaled back (Plewa and Müller 1999, Astronomy and Astrophysics 342, 179). The same
+  keeps those that leave a part of the mixture unnamed from adding up to over 1.
 - **Where the mixture alone explains the density,** the density of a face follows from its mixture.
 """
 
@@ -23,13 +24,13 @@ from ..kernels.gas.states import ALONG_X, DENSITY, GAS_ROWS, HEAT, PRESSURE
 from ..kernels.method import (
     AT_FACES,
     BROKEN,
+    CENTRES,
     FIRST_SPARE,
     FLUX_X,
     FRACTIONS,
     LOWER,
     PRIMITIVE_CELLS,
     SPARE,
-    STENCILS,
     TERMS_X,
     UPPER,
     Family,
@@ -47,6 +48,8 @@ _SHIFTS = (-2, -1, 1, 2)
 _IN_STEP, _APART = 0.02, 0.05
 # A face may be this much faster than the cells round it.
 _SPEED_MARGIN = 1.05
+# So it may have no less than this share of their least density.
+_LIGHTEST_FACE = 0.96
 _BALANCING_ROUNDS = 3
 
 # A value for each row.
@@ -103,11 +106,11 @@ class Carrying:
             own = values = PRIMITIVE_CELLS, row
             loops.write(Loop.LOAD, *own, loops.from_grid(row))
             if row in self.tracers:
-                own, values = (FRACTIONS, row), (STENCILS + 2, row)
+                own, values = (FRACTIONS, row), (CENTRES, row)
                 fraction = loops.from_grid(row) / loops.from_grid(DENSITY)
                 loops.write(Loop.LOAD, *own, fraction)
-                for shift in range(-2, 3):
-                    loops.write(Loop.WAVES, STENCILS + 2 + shift, row, shift and self.change(row, shift))
+                for shift in self.setup.shifts:
+                    loops.write(Loop.WAVES, CENTRES + shift, row, shift and self.change(row, shift))
                 low, high = self.range_of(row)
                 beyond = np.maximum(fraction - high, low - fraction)
                 strays = beyond > _ROUND_OFF * np.maximum(abs(low), abs(high))
@@ -121,7 +124,7 @@ class Carrying:
         u = self.cell(self.normal)
         if FLUXES[self.setup.flux].upwinds:
             return {face: DT_DX * np.maximum(outward * u, 0) for face, outward in _FACES.items()}
-        speeds = [abs(self.cell(self.normal, shift)) + self._sound_speed(shift) for shift in (-1, 0, 1)]
+        speeds = [abs(self.cell(self.normal, shift)) + self._sound_speed(shift) for shift in range(-2, 3)]
         fastest = _SPEED_MARGIN * reduce(np.maximum, speeds)
         return {face: 0.5 * DT_DX * (fastest + outward * u) for face, outward in _FACES.items()}
 
@@ -202,19 +205,24 @@ class Carrying:
         """
         stays = np.maximum(self.share - (volumes[LOWER] + volumes[UPPER]), 0)
         shares = [1.0]
+        if not FLUXES[self.setup.flux].upwinds:  # Or more would leave by it than ``volumes`` foresee.
+            least = _LIGHTEST_FACE * reduce(np.minimum, (self.cell(DENSITY, shift) for shift in (-1, 0, 1)))
+            shares.append(share_within(self.density - least, self.density - np.minimum(*densities.values())))
+        # Each gap to an end, the size of what it is a gap in, and its change in mass at each face.
+        ends = []
         for row in self.tracers:
             low, high = self.range_of(row)
-            slack = 0.1 * _ROUND_OFF * np.maximum(abs(low), abs(high))
             for sign, gap in ((1, self.cell(row) - low), (-1, high - self.cell(row))):
-                mass = (np.maximum(gap, 0) + slack) * self.density
-                more = {f: gap * (densities[f] - self.density) + sign * changes[f][row] for f in _FACES}
-                taken = np.maximum(volumes[LOWER] * more[LOWER], 0) + np.maximum(
-                    volumes[UPPER] * more[UPPER], 0
+                ends.append(
+                    (gap, np.maximum(abs(low), abs(high)), {f: sign * changes[f][row] for f in _FACES})
                 )
-                shares += [
-                    share_within(mass, -np.minimum(more[LOWER], more[UPPER])),
-                    share_within(stays * mass, taken),
-                ]
+        if self.relations.leaves_rest:
+            ends.append((self._rest(), 1.0, {face: -sum(changes[face].values()) for face in _FACES}))
+        for gap, size, change in ends:
+            mass = (np.maximum(gap, 0) + 0.1 * _ROUND_OFF * size) * self.density
+            more = {face: gap * (densities[face] - self.density) + change[face] for face in _FACES}
+            taken = np.maximum(volumes[LOWER] * more[LOWER], 0) + np.maximum(volumes[UPPER] * more[UPPER], 0)
+            shares += [share_within(mass, -np.minimum(*more.values())), share_within(stays * mass, taken)]
         return reduce(np.minimum, shares)
 
     # Limiting.
@@ -235,7 +243,27 @@ class Carrying:
         }
         outflows = {face: volumes[face] * densities[face] for face in _FACES}
         steps = self._in_range(steps, outflows, self.share * self.density)
-        return {face: self._balanced(steps[face]) for face in _FACES}
+        steps = {face: self._balanced(steps[face]) for face in _FACES}
+        return self._leaving_rest(steps, outflows) if self.relations.leaves_rest else steps
+
+    def _rest(self) -> Any:
+        return 1 - sum(self.cell(row) for row in self.tracers)
+
+    def _leaving_rest(self, steps: ByFace, outflows: ByFace) -> ByFace:
+        """Scale back the rises or the falls, so that the fractions never add up to over 1."""
+        wanted = {face: -sum(steps[face].values()) for face in _FACES}
+        allowed = in_range(self._rest(), (0.0, None), wanted, outflows, self.share * self.density)
+        found = {}
+        for face, own in steps.items():
+            rise, fall = (sum(np.maximum(sign * step, 0) for step in own.values()) for sign in (1, -1))
+            sides = (fall - allowed[face], rise), (rise + allowed[face], fall)
+            # Only a source can have taken them far over 1.
+            shares = [
+                np.where(self._rest() > -STEADY_SUM, share_within(np.maximum(room, 0), size), 1)
+                for room, size in sides
+            ]
+            found[face] = {row: step * np.where(step > 0, *shares) for row, step in own.items()}
+        return found
 
     def _sum_is_steady(self, group: tuple[int, ...]) -> Any:
         behind, ahead = ([self.cell(row, shift) - self.cell(row) for row in group] for shift in (-1, 1))

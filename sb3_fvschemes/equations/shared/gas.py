@@ -8,15 +8,14 @@ import numpy as np
 from ...errors import InputError
 from ..kernels.gas import gammas
 from ..kernels.gas.cells import gas_rates, load_gas
+from ..kernels.gas.faces import gas_faces
 from ..kernels.gas.far_field import far_field
 from ..kernels.gas.fluxes import FLUXES
 from ..kernels.gas.positivity import POSITIVITY
 from ..kernels.gas.states import ALONG_X, DENSITY, GAS_ROWS, HEAT, PRESSURE
-from ..kernels.gas.tracing import traced_gas_faces
-from ..kernels.gas.variables import VARIABLES
-from ..kernels.gas.wide import wide_faces
+from ..kernels.method import Family
 from ..law import Law, Similarity
-from ..plan import Loops, Medium, Mesh, Plan, Setup, schemes_by_family
+from ..plan import Loops, Medium, Mesh, Plan, Setup
 from . import tracers
 from .carrying import Carrying
 from .gas_riemann import RiemannSolution
@@ -91,16 +90,15 @@ class Gas(Law):
             )
         gamma_in = gammas.own_gamma if self.gamma_varies else gammas.one_gamma
         flux = FLUXES[setup.flux]
-        faces = traced_gas_faces if setup.one_step else VARIABLES[setup.variables]
         sweeps = [self._sweep(setup, axis) for axis in range(setup.dimensions) if not self.is_plain]
         return Plan(
             rates=gammas.tile_routine(gas_rates, gamma_in),
-            schemes=schemes_by_family(setup.kind, setup.variables == "characteristic"),
+            families=tuple(each for each in Family if each != Family.SHEAR or setup.dimensions == 2),
+            is_gas=True,
             load=gammas.tile_routine(load_gas, gamma_in),
-            faces=gammas.sweep_routine(faces, gamma_in),
+            faces=gammas.sweep_routine(gas_faces, gamma_in),
             limit=gammas.limiter_routine(POSITIVITY[setup.positivity], gamma_in),
             flux=gammas.sweep_routine(flux.part, gamma_in),
-            wave=gammas.wave_routine(wide_faces, gamma_in) if setup.kind.neighbours else None,
             far_field=far_field,
             sweeps=sweeps,
             gamma=0.0 if self.gamma_varies else float(self.gamma_of(())),

@@ -24,11 +24,13 @@ class Relations(NamedTuple):
     """:param groups: sets of tracers' rows whose fractions have a constant sum
     :param gas_constants: for each tracer, what a unit of it adds to p/ρ at the mixture's temperature
     :param density_per_heat: if no tracer explains the density: what a unit of 1/(γ - 1) adds to ρ/p
+    :param leaves_rest: whether the tracers are fractions of a mixture whose last part is what they leave of 1
     """
 
     groups: tuple[tuple[int, ...], ...] = ()
     gas_constants: tuple[float, ...] = ()
     density_per_heat: float = 0.0
+    leaves_rest: bool = False
 
 
 def find_relations(law: Law, initial: np.ndarray, inflows: tuple[np.ndarray, np.ndarray]) -> Relations:
@@ -43,9 +45,13 @@ def find_relations(law: Law, initial: np.ndarray, inflows: tuple[np.ndarray, np.
 
     fractions = np.hstack([cells[first:].reshape(len(law.tracers), cells[0].size), entering[first:]])
     groups = tuple(tuple(first + k for k in group) for group in _constant_sums(fractions))
-    if constants := _fit(one, other, slice(first, None), 1):
-        return Relations(groups, constants)
-    return Relations(groups, (), *_fit(one, other, slice(HEAT, first), -1))
+    sums = fractions.sum(axis=0)
+    leaves_rest = (
+        len(fractions) > 1 and fractions.min() > -_NOISE and sums.min() + STEADY_SUM < sums.max() < 1 + _NOISE
+    )
+    constants = _fit(one, other, slice(first, None), 1)
+    (per_heat,) = (() if constants else _fit(one, other, slice(HEAT, first), -1)) or (0.0,)
+    return Relations(groups, constants, per_heat, bool(leaves_rest))
 
 
 def _with_pressure(law: Law, conserved: np.ndarray) -> np.ndarray:

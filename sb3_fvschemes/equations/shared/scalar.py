@@ -5,7 +5,6 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ...compiling import Kernel
-from ..kernels.method import Family
 from ..kernels.scalar_faces import scalar_faces, scalar_rates
 from ..kernels.scalar_laws import STEADY_SPEEDS
 from ..law import Law
@@ -53,7 +52,7 @@ class Scalar(Law):
         along_x, along_y = np.abs(self.table[STEADY_SPEEDS, :2]).tolist()
         return Plan(
             rates=scalar_rates,
-            schemes=dict.fromkeys(Family, kind),
+            kind=kind,
             faces=scalar_faces,
             flux=type(self).fluxes,
             speeds=type(self).speeds,

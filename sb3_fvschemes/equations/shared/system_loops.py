@@ -1,7 +1,7 @@
 """Recording a system's formulas as the loops of a sweep.
 
     LOAD     grid → primitive variables
-    WAVES    five cells → each wave's stencil, in the centre cell's own waves; and their speeds
+    WAVES    the cells  → each wave's stencil, in the centre cell's own waves; and their speeds
              the scheme then fills one row of the faces for each wave
     FACES    those → primitive variables at both faces, and whether they are usable
     FLUXES   two faces → the flux between them
@@ -21,17 +21,17 @@ import numpy as np
 
 from ...compiling.symbols import Symbol, is_number, record
 from ...errors import FVSchemesError, InputError, unknown
-from ...schemes.kernels.fifth_order import MP5
+from ...schemes.agents.player import plain_player
 from ...support.limits import MAX_VARIABLES
 from ..kernels.method import (
     AT_FACES,
     BROKEN,
+    CENTRES,
     FIRST_SPARE,
     FLUX_X,
     LOWER,
     PRIMITIVE_CELLS,
     SPARE,
-    STENCILS,
     TERMS_X,
     THIRD_SPARE,
     UPPER,
@@ -40,7 +40,7 @@ from ..kernels.method import (
     Loop,
 )
 from ..kernels.systems import FAULTY, fail_at_faults, fall_back_to_cells
-from ..plan import DT_DX, PER_WIDTH, Loops, Plan, Setup, schemes_by_family
+from ..plan import DT_DX, PER_WIDTH, Loops, Plan, Setup
 
 FAMILIES = {family.name.lower(): family for family in Family}
 _LIMITERS = {"fallback": fall_back_to_cells, "off": fail_at_faults}
@@ -114,7 +114,7 @@ def plan(system: Any, setup: Setup, sweep: "type[Sweep] | None" = None) -> Plan:
     with explained(system):
         sweeps = [(sweep or Sweep)(system, setup, axis).recorded() for axis in range(setup.dimensions)]
     return Plan(
-        schemes=schemes_by_family(setup.kind, gas_waves=False),
+        families=tuple({Family(wave[0]) for loops in sweeps for wave in loops.waves}),
         limit=_LIMITERS[setup.positivity],
         sweeps=sweeps,
         eases=True,
@@ -126,7 +126,8 @@ def digest(system: Any, dimensions: int) -> str:
     """It changes with any edit that changes what the system computes."""
     check_form(system)
     setups = [
-        Setup(MP5, dimensions, 1, 1, True, flux, "characteristic", "off") for flux in ("hllc", "rusanov")
+        Setup(plain_player(), dimensions, 1, 1, True, flux, "characteristic", "off")
+        for flux in ("hllc", "rusanov")
     ]
     with explained(system):
         sweeps = [Sweep(system, setup, axis).recorded() for setup in setups for axis in range(dimensions)]
@@ -199,8 +200,9 @@ class Sweep:
         loops = self.loops
         stencil = [self.read(PRIMITIVE_CELLS, shift) for shift in range(-2, 3)]
         w = stencil[2]
-        changes = list(system.stencil_changes(stencil))
-        changes[2] = [0.0] * self.count
+        seen = [self.read(PRIMITIVE_CELLS, shift) for shift in self.setup.shifts]
+        changes = list(system.stencil_changes(stencil, seen))
+        changes[len(seen) // 2] = [0.0] * self.count
         strengths = [system.to_waves(w, change) if self.in_waves else change for change in changes]
         found = [self._wave(k, column, changes[0], w) for k, column in enumerate(zip(*strengths))]
         faces: Any = []
@@ -222,14 +224,14 @@ class Sweep:
         # Primitive variables take the families and speeds of the waves, in order.
         wave = min(k, len(system.waves) - 1)
         family = FAMILIES[system.waves[wave]]
-        if self.setup.one_step or (family == Family.SOUND and self.setup.kind.neighbours):
+        if self.setup.one_step or self.setup.kind.senses_speeds:
             loops.write(Loop.WAVES, WAVE_SPEEDS, k, system.speeds(w)[wave])
         # A wave that is one variable's change needs no stencil of its own.
         own = [j for j, change in enumerate(changes) if change is stencil[0]]
         if not own:
-            for plane, strength in enumerate(stencil, start=STENCILS):
+            for plane, strength in enumerate(stencil, start=CENTRES + self.setup.shifts.start):
                 loops.write(Loop.WAVES, plane, k, strength)
-        values = (PRIMITIVE_CELLS, self.order[own[0]]) if own else (STENCILS + 2, k)
+        values = (PRIMITIVE_CELLS, self.order[own[0]]) if own else (CENTRES, k)
         alone = [float(j == k) for j in range(len(system.waves))]
         changed = own or [j for j, step in enumerate(system.from_waves(w, alone)) if not is_number(step, 0)]
         carried = PRIMITIVE_CELLS, self.order[min(changed, default=0)]

@@ -1,7 +1,7 @@
 """WENO, TENO and MP5. The first two weigh stencils for one instant, and so have no one-step form."""
 
 from ...compiling import TINY, Floats2, formula
-from ..kernels.fifth_order import MP5
+from ..agents.player import plain_player
 from ..kernels.loops import Kind, five_cell_faces, three_cell_faces
 from ..scheme import published
 
@@ -87,6 +87,6 @@ class Teno5(Kind):
 SCHEMES = [
     published("weno3-z", Weno3Z, 0.7, "Don and Borges 2013"),
     published("weno5-z", Weno5Z, 0.45, "Borges, Carmona, Costa and Don 2008"),
-    published("mp5", MP5, 0.3, "Suresh and Huynh 1997"),
+    published("mp5", plain_player(), 0.3, "Suresh and Huynh 1997"),
     published("teno5", Teno5, 0.45, "Fu, Hu and Adams 2016"),
 ]

@@ -11,9 +11,9 @@ import numpy as np
 
 from ...compiling import Floats1, Floats2, formula, kernel, lesser, unsigned
 from ...errors import InputError
-from ..kernels.fifth_order import MP5
+from ..agents.player import plain_player
+from ..kernels.agents import NOTE, PLAIN, run_on_cells
 from ..kernels.loops import Kind, differences
-from ..kernels.mp5_wave import mp5_everywhere, mp5_increments
 from ..kernels.thinc import take_thinc, thinc_increments
 from ..kernels.waves import Wave, span, wave_differences
 from ..scheme import STEEPENED_LIMIT, STEEPENED_SETTINGS, Scheme, published
@@ -39,10 +39,11 @@ def _sense_contacts(wave: Wave, smoothness: Floats1) -> None:
 
 @formula
 def _hy_thinc(
-    table: Floats2, wave: Wave, one_step: bool, lower: Floats1, upper: Floats1, psi: Floats1
+    table: Floats2, wave: Wave, one_step: bool, lower: Floats1, upper: Floats1, notes: Floats2
 ) -> None:
+    psi = notes[0]
     _sense_contacts(wave, psi)
-    mp5_everywhere(wave, one_step, lower, upper)
+    run_on_cells(wave.program[PLAIN], wave, 0, lower, upper, notes)
     s = unsigned(wave.stride)
     for i in span(wave, 0):
         if lesser(lesser(psi[i - s], psi[i + s]), psi[i]) < _CONTACT_BELOW:
@@ -52,23 +53,24 @@ def _hy_thinc(
 def hy_thinc_faces(
     table: Floats2, wave: Wave, lower: Floats1, upper: Floats1, notes: Floats2, _: Floats1
 ) -> None:
-    _hy_thinc(table, wave, False, lower, upper, notes[0])
+    _hy_thinc(table, wave, False, lower, upper, notes)
 
 
 def hy_thinc_downwind(
     table: Floats2, wave: Wave, lower: Floats1, upper: Floats1, notes: Floats2, _: Floats1
 ) -> None:
-    _hy_thinc(table, wave, True, lower, upper, notes[0])
+    _hy_thinc(table, wave, True, lower, upper, notes)
 
 
 class HyThinc(Kind):
     """THINC on the entropy wave, within one cell of where a sensor finds a contact."""
 
     width = 5
-    neighbours = 1
+    wide = True
+    neighbours = wave_reach = 1
     faces = hy_thinc_faces
     downwind = hy_thinc_downwind
-    plain = MP5
+    plain = plain_player()
     senses_entropy = True
 
 
@@ -76,12 +78,12 @@ class HyThinc(Kind):
 def _candidates_loop(table: Floats2, wave: Wave, coupled: bool, notes: Floats2) -> None:
     for i in span(wave, 1):
         stencil = wave_differences(wave, i, coupled)
-        notes[_MP5_DOWN, i], notes[_MP5_UP, i] = mp5_increments(stencil)
         notes[_THINC_DOWN, i], notes[_THINC_UP, i] = thinc_increments(table, stencil[1], stencil[2])
 
 
 @kernel
 def _note_candidates(table: Floats2, wave: Wave, notes: Floats2) -> None:
+    run_on_cells(wave.program[NOTE], wave, 1, notes[_MP5_DOWN], notes[_MP5_UP], notes)
     if wave.coupled:
         _candidates_loop(table, wave, True, notes)
     else:
@@ -97,7 +99,7 @@ def _boundary_variation(down: Floats1, up: Floats1, a: float, b: float, i: int, 
 @formula
 def _bvd(table: Floats2, wave: Wave, one_step: bool, lower: Floats1, upper: Floats1, notes: Floats2) -> None:
     _note_candidates(table, wave, notes)
-    mp5_everywhere(wave, one_step, lower, upper)
+    run_on_cells(wave.program[PLAIN], wave, 0, lower, upper, notes)
     s = unsigned(wave.stride)
     for i in span(wave, 0):
         _, a, b, _ = wave_differences(wave, i, wave.coupled)
@@ -120,10 +122,11 @@ class Mp5Thinc(Kind):
     """On every wave, THINC where it has less boundary variation: smaller jumps at the cell's faces."""
 
     width = 5
-    neighbours = 1
+    wide = True
+    neighbours = wave_reach = 1
     faces = bvd_faces
     downwind = bvd_downwind
-    plain = MP5
+    plain = plain_player()
     skips = ()
 
 

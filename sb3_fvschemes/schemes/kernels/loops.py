@@ -5,7 +5,7 @@ centre cell. A formula gives the *increment*, that face's value less the cell's.
 holds an absolute threshold, so the others are blind to units.
 """
 
-from typing import ClassVar, NamedTuple
+from typing import NamedTuple
 
 from ...compiling import (
     Floats1,
@@ -51,33 +51,42 @@ def trace(address: int, table: Floats2, batch: Floats1, count: int) -> None:
 
 
 class Kind:
-    """A kind of scheme: its stencil's width and its routines. A scheme adds a table of coefficients."""
+    """A kind of scheme: its stencil's width and its routines. A scheme adds a table of coefficients.
 
-    width: ClassVar[int]
-    faces: ClassVar[Kernel]  # called through `reconstruct`
-    downwind: ClassVar[Kernel | None] = None  # called through `trace`, if it has a one-step form
-    # If it is wide: the cells on each side whose own stencils a face depends on. Both of its routines
-    # are then called through `reconstruct_wave`.
-    neighbours: ClassVar[int] = 0
+    A hand-written kind is a subclass. One that runs recorded agents is an instance of a subclass.
+    """
+
+    width: int
+    faces: Kernel  # called through `reconstruct`
+    downwind: Kernel | None = None  # called through `trace`, if it has a one-step form
+    # Whether it takes a whole wave at once. Both of its routines are then called through `reconstruct_wave`.
+    wide = False
+    # The further cells on each side that a face depends on.
+    neighbours = 0
+    # The neighbours on each side whose own stencils and speeds it reads.
+    wave_reach = 0
     # The cells that it reads on each side across a sweep, in 2-D.
-    cells_across: ClassVar[int] = 0
+    cells_across = 0
     # If it steepens fronts: the kind that stands in on a non-convex flux, and on the waves that it skips.
-    plain: ClassVar["type[Kind] | None"] = None
+    plain: "Kind | None" = None
     # Anti-diffusion of shear is a negative viscosity: it turns heat into eddies, for as long as a run lasts.
-    skips: ClassVar[tuple[str, ...]] = ("sound", "shear")
-    # The kind that takes sound waves in place of that, if a gas is split into its waves.
-    on_sound: ClassVar["type[Kind] | None"] = None
-    # Whether it reads a wave's `entropy`.
-    senses_entropy: ClassVar[bool] = False
+    skips: tuple[str, ...] = ("sound", "shear")
+    # Whether it reads a wave's `entropy`; its `speed` in a Runge-Kutta stage; and a gas's `sound`.
+    senses_entropy = False
+    senses_speeds = False
+    senses_flow = False
     # Whether its table holds agents' actions, one column a cell.
-    per_cell: ClassVar[bool] = False
+    per_cell = False
     # If it has no knots: the least and greatest increment/a and increment/b, where they are known.
-    ratio_range: ClassVar[tuple[float, float] | None] = None
+    ratio_range: tuple[float, float] | None = None
 
-    @classmethod
-    def footprint(cls) -> int:
-        """The cells that a face depends on."""
-        return cls.width + 2 * cls.neighbours
+
+AnyKind = type[Kind] | Kind
+
+
+def footprint_of(kind: AnyKind) -> int:
+    """The cells that a face depends on."""
+    return kind.width + 2 * kind.neighbours
 
 
 @formula

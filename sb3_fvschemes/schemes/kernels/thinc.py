@@ -6,10 +6,8 @@ neighbours and ξ runs from 0 to 1 across the cell (Xiao, Ii and Chen 2011, doi:
 
 import math
 
-from ...compiling import TINY, Floats1, Floats2, formula, greater, lesser
-from .fifth_order import mc
-from .network import tanh
-from .waves import Wave, cfl_number, downstream, is_in_fan, lower_and_upper, wave_differences
+from ...compiling import TINY, Floats1, Floats2, formula, greater, lesser, rational_tanh
+from .waves import Wave, cfl_number, downstream, is_in_fan, speed_at, wave_differences
 
 # Columns of the table.
 BETA, TANH_OF_HALF_BETA = range(2)
@@ -19,7 +17,7 @@ BETA, TANH_OF_HALF_BETA = range(2)
 def _face_tanhs(table: Floats2, a: float, b: float) -> tuple[float, float]:
     """The profile's tanh at the lower and the upper face of a monotone cell."""
     t1 = table[0, TANH_OF_HALF_BETA]
-    t2 = tanh(0.5 * table[0, BETA] * (abs(a) - abs(b)) / greater(abs(a) + abs(b), TINY))
+    t2 = rational_tanh(0.5 * table[0, BETA] * (abs(a) - abs(b)) / greater(abs(a) + abs(b), TINY))
     return -(t1 - t2 / t1) / (1.0 - t2), (t1 + t2 / t1) / (1.0 + t2)
 
 
@@ -51,12 +49,13 @@ def take_thinc(table: Floats2, wave: Wave, i: int, one_step: bool, lower: Floats
     if wave.guards_fans and is_in_fan(wave, i):
         return
     stencil = wave_differences(wave, i, wave.coupled)
-    if one_step:
-        speed = wave.speed[i]
-        nu = cfl_number(speed, wave.dt_dx)
+    centre = 0.0 if wave.coupled else wave.x[i]
+    if one_step:  # The upwind face stays as MP5 has it.
+        speed = speed_at(wave, i)
         _, a, b, _ = downstream(stencil, speed)
-        down, up = lower_and_upper(_thinc_mean(table, a, b, nu), -mc(a, b), speed, nu, wave.upwinds)
+        face = upper if speed > 0.0 else lower
+        face[i] = centre + _thinc_mean(table, a, b, cfl_number(speed, wave.dt_dx))
     else:
         down, up = thinc_increments(table, stencil[1], stencil[2])
-    lower[i] = wave.x[i] + down
-    upper[i] = wave.x[i] + up
+        lower[i] = centre + down
+        upper[i] = centre + up

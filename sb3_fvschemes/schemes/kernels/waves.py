@@ -1,19 +1,12 @@
-"""What the solver asks of a *wide* scheme: one whose faces depend on what it finds in neighbouring cells.
-
-Such a scheme takes a whole wave at once, and passes over it twice. First it notes something of each
-cell, such as its roughness. Then it sets the faces, with the neighbours' notes at hand.
-"""
+"""One wave of a tile, as a scheme is given it. A *wide* scheme takes it whole, and may pass over it twice."""
 
 from typing import NamedTuple
 
-from ...compiling import Floats1, Floats2, formula, interface, lesser, multiply_add, unsigned
+from ...compiling import Floats1, Floats2, Integers1, formula, interface, lesser, multiply_add, unsigned
 from .loops import Differences, differences
 
 # A tabulated flux's slopes differ by this share where it is linear.
 SLOPE_ROUND_OFF = 1e-9
-# The contrasts in density at which the two cures for a heavy contact start. Each is whole at twice that.
-HEAVY = 6.0
-VERY_HEAVY = 100.0
 # The rows that a scheme may take its notes in.
 NOTE_ROWS = 4
 
@@ -21,41 +14,54 @@ NOTE_ROWS = 4
 class Wave(NamedTuple):
     """One wave in cells ``start`` to ``stop``, whose neighbours are ``stride`` away.
 
-    :param coupled: whether its differences are δx + weight·δy, with each cell's own weight, and not just δx
-    :param speed: each cell's; it is read only in one step, and to find fans and shocks
+    :param coupled: whether its differences are δx + sign·weight·δy, with each cell's own weight, and not δx.
+        The scheme then gives increments, and otherwise the faces' values
+    :param speed: of the flow. The wave's own is speed + direction·sound
+    :param transverse: a gas's velocity across the sweep
     :param upwinds: whether the flux takes each wave from its upwind side alone
     :param guards_fans: whether to steepen nothing where the speeds diverge
     :param entropy: p/ρ^γ in a gas, if the scheme asks for it, and otherwise x
-    :param isolated: whether only five cells are known around each, so that neighbours have no notes
     :param spacing: the distance in x between the cells of a stencil. It is ``stride``, unless each cell
         has a stencil of its own, which then lies in the rows above and below x
     :param carried: the variable that a contact wave carries, cell by cell
     :param across: the distance to a neighbour across the sweep; 0 if there is none
+    :param row: of the faces, which tells it from the law's other waves
+    :param program: the addresses and sizes that the scheme needs for it; see :mod:`.agents`
     """
 
     x: Floats1
     y: Floats1
     weight: Floats1
+    sign: float
     coupled: bool
     speed: Floats1
+    sound: Floats1
+    direction: float
+    transverse: Floats1
     dt_dx: float
     upwinds: bool
     guards_fans: bool
     entropy: Floats1
-    isolated: bool
     start: int
     stop: int
     stride: int
     spacing: int
     carried: Floats1
     across: int
+    row: int
+    program: Integers1
 
 
 @interface
 def reconstruct_wave(
     address: int, table: Floats2, wave: Wave, lower: Floats1, upper: Floats1, notes: Floats2, batch: Floats1
 ) -> None:
-    """Fill in x plus the wave's increment, at both faces of each cell."""
+    """Fill in both faces of each cell."""
+
+
+@formula
+def speed_at(wave: Wave, i: int) -> float:
+    return multiply_add(wave.direction, wave.sound[i], wave.speed[i])
 
 
 @formula
@@ -80,7 +86,7 @@ def coupled_differences(x: Floats1, y: Floats1, weight: float, i: int, s: int) -
 def wave_differences(wave: Wave, i: int, coupled: bool) -> Differences:
     """:param coupled: ``wave.coupled``, as a constant, since a loop with a branch would not vectorise"""
     if coupled:
-        return coupled_differences(wave.x, wave.y, wave.weight[i], i, unsigned(wave.stride))
+        return coupled_differences(wave.x, wave.y, wave.sign * wave.weight[i], i, unsigned(wave.stride))
     return differences(wave.x, i, unsigned(wave.spacing))
 
 
@@ -111,6 +117,6 @@ def lower_and_upper(
 @formula
 def is_in_fan(wave: Wave, i: int) -> bool:
     """Whether wave speeds diverge across the cell. Steepening would freeze a weak fan into a shock."""
-    behind = wave.speed[i - unsigned(wave.stride)]
-    ahead = wave.speed[i + unsigned(wave.stride)]
+    behind = speed_at(wave, i - unsigned(wave.stride))
+    ahead = speed_at(wave, i + unsigned(wave.stride))
     return ahead - behind > SLOPE_ROUND_OFF * (abs(ahead) + abs(behind))

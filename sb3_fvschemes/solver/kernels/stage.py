@@ -150,8 +150,8 @@ def _fluxes(method: Method, ghosts: Ghosts, q: Floats3, tile: Tile, own: Sweep, 
     start = own.start - margin
     stop = own.stop + margin
     sweep = Sweep(own.axis, own.stride, start, stop, own.pitch, own.columns, own.dt_dx, own.demotes, margin)
-    # A stencil reaches two cells further, to the end of the halo.
-    loop_over_sweep(Loop.WAVES, method.halo - 2, method, own, work)
+    # A stencil reaches further, to the end of the halo.
+    loop_over_sweep(Loop.WAVES, method.halo - max(method.width // 2, 2), method, own, work)
     for address in (parts.faces, parts.listed_faces):
         if address:
             run_part(address, method, sweep, work)

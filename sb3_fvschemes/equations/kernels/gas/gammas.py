@@ -45,11 +45,3 @@ def limiter_routine(part: Kernel, gamma_in: Kernel) -> Kernel:
         return part(method, sweep, work, gamma_in)
 
     return named_after(routine, part, gamma_in)
-
-
-@cache
-def wave_routine(part: Kernel, gamma_in: Kernel) -> Kernel:
-    def routine(method: Method, sweep: Sweep, work: Work, row: int) -> None:
-        part(method, sweep, work, row, gamma_in)
-
-    return named_after(routine, part, gamma_in)

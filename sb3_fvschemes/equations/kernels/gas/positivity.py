@@ -3,6 +3,7 @@
 import numpy as np
 
 from ....compiling import Kernel, formula, kernel, lesser, unsigned
+from ....schemes.kernels.gas_waves import DRAINING
 from ..method import DEMOTED, LOWER, PRIMITIVE_CELLS, SPARE, UPPER, Method, Sweep, Work, is_own_cell
 from .states import DENSITY, HEAT, PRESSURE, blend, blend_carried, load, store, to_conserved, to_primitive
 
@@ -17,7 +18,7 @@ def _admissible(cells: np.ndarray, lower: np.ndarray, upper: np.ndarray, i: int,
     One long step through denser faces can all but empty a cell, whose sound speed then stalls the run.
     """
     dense = (lower[DENSITY, i] > 0.0) & (upper[DENSITY, i] > 0.0)
-    dense &= (not capped) | (lower[DENSITY, i] + upper[DENSITY, i] <= 6.0 * cells[DENSITY, i])
+    dense &= (not capped) | (lower[DENSITY, i] + upper[DENSITY, i] <= DRAINING * cells[DENSITY, i])
     return dense & (lower[PRESSURE, i] > 0.0) & (upper[PRESSURE, i] > 0.0)
 
 

@@ -1,0 +1,300 @@
+"""Recorded functions, which keep their names, their variables' names and their calls to one another.
+
+One such record is run on arrays, written out on symbols for a compiled loop, stored as data, and printed in
+other languages.
+"""
+
+import hashlib
+import inspect
+import re
+import sys
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
+from functools import cached_property, partial, wraps
+from types import FrameType, FunctionType
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from ..errors import InputError
+from .symbols import Symbol, apply, in_order, watcher
+
+_F = TypeVar("_F", bound=Callable[..., Any])
+# A number; or a parameter or an earlier line by its name, as "a" or "u[2]".
+Operand = str | float
+NAME = re.compile("[a-z][a-z0-9_]{0,39}")
+# The name of a line that had none in the source.
+UNNAMED = re.compile(r"t\d+")
+_LIBRARIES = {*sys.stdlib_module_names, "numpy"}
+_PRIMITIVES = f"{__package__}.primitives", f"{__package__}.symbols"
+
+
+def parts_of(name: str, length: int) -> list[str]:
+    """:param length: of an array; 0 for one number"""
+    return [f"{name}[{k}]" for k in range(length)] or [name]
+
+
+class Callee:
+    """What a record can call. Two are equal if they compute the same, under the same names."""
+
+    name: str
+    # Each one's length.
+    parameters: Mapping[str, int]
+    outputs: int
+    # Its operations, with every call written out.
+    size: int
+    digest: str
+
+    def written_out(self, values: Sequence[Any]) -> Sequence[Any]:
+        raise NotImplementedError
+
+    def __call__(self, *arguments: Any) -> tuple[Any, ...]:
+        """Its results, from symbols, numbers or arrays. An array parameter takes a tuple of those."""
+        pairs = list(zip(arguments, self.parameters.values(), strict=True))
+        if any(length and len(value) != length for value, length in pairs):
+            raise InputError(f"{self.name} takes {max(self.parameters.values())} values; give it so many")
+        values = [part for value, length in pairs for part in (value if length else [value])]
+        if not (watcher.get() and _has_symbols(values)):
+            return tuple(self.written_out(values))
+        call = Symbol(self, *values)
+        return (call,) if self.outputs == 1 else tuple(Symbol(k, call) for k in range(self.outputs))
+
+    def given(self, value_of: Callable[[str], Any]) -> tuple[Any, ...]:
+        return self(*map(value_of, self.parameters))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Callee) and self.digest == other.digest
+
+    def __hash__(self) -> int:
+        return hash(self.digest)
+
+
+class Line(NamedTuple):
+    name: str
+    operation: str | Callee
+    operands: tuple[Operand, ...]
+
+    @property
+    def length(self) -> int:
+        return (
+            self.operation.outputs if isinstance(self.operation, Callee) and self.operation.outputs > 1 else 0
+        )
+
+
+class Function(Callee):
+    def __init__(
+        self, name: str, parameters: Mapping[str, int], lines: Sequence[Line], results: Sequence[Operand]
+    ) -> None:
+        self.name = name
+        self.parameters = parameters
+        self.lines = lines
+        self.results = results
+        self.outputs = len(results)
+        self.size = sum(1 + getattr(line.operation, "size", 0) for line in lines)
+
+    @cached_property
+    def digest(self) -> str:  # type: ignore[override]
+        lines = [
+            (name, getattr(operation, "digest", operation), taken) for name, operation, taken in self.lines
+        ]
+        return hashlib.sha256(
+            repr((self.name, self.parameters, lines, list(self.results))).encode()
+        ).hexdigest()
+
+    def written_out(self, values: Sequence[Any]) -> Sequence[Any]:
+        known = dict(zip((part for pair in self.parameters.items() for part in parts_of(*pair)), values))
+        for line in self.lines:
+            operands = [known[part] if isinstance(part, str) else part for part in line.operands]
+            if isinstance(line.operation, Callee):
+                known.update(zip(parts_of(line.name, line.length), line.operation.written_out(operands)))
+            else:
+                known[line.name] = apply(line.operation, *operands)
+        return [known[part] if isinstance(part, str) else part for part in self.results]
+
+
+def with_callees(functions: Iterable[Callee], taken: Iterable[str] = ()) -> dict[Callee, str]:
+    """These and all that they call, each after its callees, and with a name of its own."""
+    names: dict[Callee, str] = {}
+    used = set(taken)
+
+    def visit(callee: Callee) -> None:
+        for line in getattr(callee, "lines", ()):
+            if isinstance(line.operation, Callee) and line.operation not in names:
+                visit(line.operation)
+        if callee not in names:
+            names[callee] = _unused(callee.name, used)
+
+    for function in functions:
+        visit(function)
+    return names
+
+
+def _unused(wanted: str, used: set[str]) -> str:
+    """A name that every language takes. It is added to ``used``."""
+    stem = re.sub("^[^a-z]+|[^a-z0-9_]", "", wanted.lower())[:34] or "x"
+    name = next(
+        name for k in range(1, len(used) + 2) if (name := f"{stem}_{k}" if k > 1 else stem) not in used
+    )
+    used.add(name)
+    return name
+
+
+class Unknown(NamedTuple):
+    """Stands for an argument that a recorded function takes as a parameter."""
+
+    length: int = 0
+
+
+class _Array(tuple[Any, ...]):
+    name = ""
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, int) and not -len(self) <= index < len(self):
+            what = "the stencil" if self.name == "u" else self.name
+            raise IndexError(f"{self.name}[{index}] lies outside {what}, which has {len(self)} values")
+        return super().__getitem__(index)
+
+
+def _has_symbols(values: Iterable[Any]) -> bool:
+    return any(isinstance(value, Symbol) for value in values)
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, Symbol) or (np.isscalar(value) and not isinstance(value, str | complex))
+
+
+def _is_row(value: Any) -> bool:
+    several = isinstance(value, tuple | list) or (isinstance(value, np.ndarray) and value.ndim == 1)
+    return several and len(value) > 0 and all(map(_is_number, value))
+
+
+class Recording(NamedTuple):
+    """:param taken: the arguments that became its parameters
+    :param gives_tuple: whether the source gave its results in a tuple
+    """
+
+    function: Function
+    taken: list[str]
+    gives_tuple: bool
+
+
+def record_function(
+    function: Callable[..., Any], name: str, arguments: Mapping[str, Any], keeps_unused: bool = False
+) -> Recording:
+    """:param arguments: by name. Any that is not :class:`Unknown` is passed on as it is
+    :param keeps_unused: whether a parameter stays if nothing depends on it
+    """
+    used: set[str] = set()
+    names: dict[int, str] = {}
+    parameters = {}
+    given = dict(arguments)
+    for key, unknown in arguments.items():
+        if isinstance(unknown, Unknown):
+            parameters[key] = own = _unused(key, used), unknown.length
+            values = _Array(Symbol("parameter") for _ in parts_of(*own))
+            values.name = key
+            names |= dict(zip(map(id, values), parts_of(*own)))
+            given[key] = values if unknown.length else values[0]
+    result, variables = _with_variables(function, given)
+    if not (_is_number(result) or _is_row(result)):
+        raise InputError(
+            f"{name} gives {type(result).__name__}; it must give a number, or a tuple of numbers"
+        )
+    lines: dict[Any, Line] = {}
+
+    def operand(value: Any) -> Operand:
+        if not isinstance(value, Symbol) and not np.isfinite(value):
+            raise InputError(f"{name} holds the number {value}; use only finite ones")
+        return names[id(value)] if isinstance(value, Symbol) else float(value)
+
+    given_back = list(result) if _is_row(result) else [result]
+    for symbol in (symbol for value in given_back for symbol in in_order(value, names)):
+        if symbol.operation == "parameter":
+            raise InputError(f"{name} uses a value that it was not given; keep no state between calls")
+        operation, operands = symbol.operation, tuple(map(operand, symbol.operands))
+        if isinstance(operation, int):  # One of a call's results.
+            operation, operands = "positive", (f"{operands[0]}[{operation}]",)
+            if id(symbol) not in variables:
+                names[id(symbol)] = str(operands[0])
+                continue
+        if (step := (operation, operands)) not in lines:
+            lines[step] = Line(
+                _unused(variables.get(id(symbol), f"t{len(lines)}"), used), operation, operands
+            )
+        names[id(symbol)] = lines[step].name
+    results = [operand(value) for value in given_back]
+    read = {str(part).partition("[")[0] for part in (*results, *(p for _, parts in lines for p in parts))}
+    kept = {key: own for key, own in parameters.items() if keeps_unused or own[0] in read}
+    recorded = Function(_unused(name, set()), dict(kept.values()), tuple(lines.values()), results)
+    return Recording(recorded, list(kept), _is_row(result))
+
+
+def _with_variables(function: Any, arguments: Mapping[str, Any]) -> tuple[Any, dict[int, str]]:
+    """Call it with its helpers named. Gives its result, and the name of each symbol that had one."""
+    plain = getattr(function, "__func__", function)
+    frames: list[FrameType] = []
+
+    def catch_frame() -> None:
+        frame: FrameType | None = None if frames else sys._getframe()
+        while frame and frame.f_code is not getattr(plain, "__code__", None):
+            frame = frame.f_back
+        frames.extend([frame] if frame else [])
+
+    signature = inspect.signature(function)
+    bound = inspect.BoundArguments(
+        signature, {k: arguments[k] for k in signature.parameters if k in arguments}
+    )  # type: ignore[arg-type]
+    others = {key: value for key, value in arguments.items() if key not in signature.parameters}
+    call = _with_named_helpers(plain)
+    token = watcher.set(catch_frame)
+    try:
+        result = (call if plain is function else partial(call, function.__self__))(
+            *bound.args, **bound.kwargs, **others
+        )
+    finally:
+        watcher.reset(token)
+    variables = frames[0].f_locals if frames else {}
+    return result, {id(value): name for name, value in reversed(list(variables.items()))}
+
+
+def _with_named_helpers(function: Any) -> Any:
+    """A copy of a function, for which each plain function in its module is :func:`named`."""
+    if not isinstance(function, FunctionType):
+        return function
+
+    def is_helper(value: Any) -> bool:
+        if not isinstance(value, FunctionType) or hasattr(value, "__wrapped__") or value is function:
+            return False
+        return value.__module__ not in _PRIMITIVES and str(value.__module__).split(".")[0] not in _LIBRARIES
+
+    scope = {
+        name: named(value) if is_helper(value) else value for name, value in function.__globals__.items()
+    }
+    copy = FunctionType(
+        function.__code__, scope, function.__name__, function.__defaults__, function.__closure__
+    )
+    copy.__kwdefaults__ = function.__kwdefaults__
+    return copy
+
+
+def named(function: _F) -> _F:
+    """Mark a helper. A record calls it by name where it can, and otherwise writes it out."""
+
+    @wraps(function)
+    def call(*arguments: Any, **keywords: Any) -> Any:
+        if not watcher.get():
+            return function(*arguments, **keywords)
+        with suppress(InputError, TypeError, ValueError, IndexError):  # A real mistake comes up again below.
+            given = inspect.signature(function).bind(*arguments, **keywords).arguments
+            unknown = {
+                key: Unknown(len(value) if _is_row(value) else 0)
+                for key, value in given.items()
+                if isinstance(value, Symbol | float) or (_is_row(value) and _has_symbols(value))
+            }
+            if any(length or isinstance(given[key], Symbol) for key, (length,) in unknown.items()):
+                recorded, taken, gives_tuple = record_function(function, function.__name__, given | unknown)
+                results = recorded(*(given[key] for key in taken))
+                return results if gives_tuple else results[0]
+        return _with_named_helpers(function)(*arguments, **keywords)
+
+    return call  # type: ignore[return-value]

@@ -1,0 +1,1 @@
+"""Agents of any design, on any flows, under the twin reward."""

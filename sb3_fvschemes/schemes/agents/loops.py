@@ -1,0 +1,156 @@
+"""The recorded loops that run a design on one wave of a tile. :mod:`..kernels.agents` calls them in turn."""
+
+from collections.abc import Sequence
+from functools import cache, reduce
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...compiling import multiply_add
+from ...compiling.symbols import Symbol, Writes, record
+from ..kernels.agents import ACROSS_NOTE, GATES, ROUGH_NOTE, Array, batch_row
+from ..kernels.waves import SLOPE_ROUND_OFF
+from .design import Design
+from .faces import Cell
+from .signals import SIGNALS, Surroundings, own_roughness, peak_roughness
+
+_NUMBERS: list[Any] = [Symbol("argument", k) for k in range(3)]
+_DT_DX, _SIGN, _DIRECTION = _NUMBERS
+_FACES = Array.LOWER, Array.UPPER
+_FIELDS = {
+    "y": Array.Y,
+    "carried": Array.CARRIED,
+    "along": Array.SPEED,
+    "across0": Array.TRANSVERSE,
+    "sound": Array.SOUND,
+}
+
+
+class Setting(NamedTuple):
+    """How a run shows one family of waves to a scheme.
+
+    :param coupling: "entropy" or "sound", for that wave of a gas that is split into its waves
+    :param adds_centre: whether to write the faces' values, and not their increments
+    :param is_isolated: whether each cell has only its own stencil
+    """
+
+    one_step: bool
+    upwinds: bool = True
+    coupling: str = ""
+    adds_centre: bool = True
+    in_gas: bool = False
+    looks_across: bool = False
+    guards_fans: bool = False
+    is_isolated: bool = False
+
+
+class _Rows(Surroundings):
+    """:param notes: the row of each note that every cell has by now"""
+
+    def __init__(self, setting: Setting, notes: dict[Any, int]) -> None:
+        fields = {"speed", "carried", *["y"] * bool(setting.coupling), *["sound"] * setting.in_gas}
+        super().__init__(
+            self._read, fields, setting.coupling == "entropy", int(setting.looks_across), setting.is_isolated
+        )
+        self._is_sound = setting.coupling == "sound"
+        self._notes = notes
+
+    def _read(self, field: str, along: int, sideways: int = 0) -> Any:
+        if field == "weight":
+            return _SIGN * _read(Array.WEIGHT, 0, along)
+        if field == "speed":
+            flow = _read(Array.SPEED, 0, along)
+            return multiply_add(_DIRECTION, _read(Array.SOUND, 0, along), flow) if self._is_sound else flow
+        return self.x(0, along) if field == "x" else _read(_FIELDS[field], 0, along, sideways)
+
+    def x(self, cell: int, offset: int) -> Any:
+        return _read(Array.X, offset, cell)
+
+    def noted(self, note: Any, cell: int) -> Any:
+        return _read(Array.NOTES, self._notes[note], cell) if note in self._notes else note(self, cell)
+
+
+def _read(array: Array, row: int, along: int = 0, sideways: int = 0) -> Any:
+    return Symbol("read", int(array), row, along, sideways)
+
+
+def _guards(value: Any) -> list[Any]:
+    """Ever longer parts of a product or a choice, any of which is 0 only where the whole is."""
+    found: list[Any] = []
+    while isinstance(value, Symbol):
+        first, *others = value.operands if value.operation in ("multiply", "where") else [None]
+        if first is None or (value.operation == "where" and (isinstance(others[1], Symbol) or others[1])):
+            break
+        value = first if isinstance(first, Symbol) else others[0]
+        found += [value] if isinstance(first, Symbol) and isinstance(others[0], Symbol) else []
+    return found[::-1]
+
+
+def _address(writes: Writes, guards: Sequence[tuple[Any, Writes]] = (), role: str = "") -> int:
+    from ...compiling.vector_loops import loop_address
+
+    return loop_address(record(writes, guards), len(Array), role)
+
+
+def _where_any(values: Writes) -> list[tuple[Any, Writes]]:
+    """Guards that write these values only where one is not 0, and give up early where that is plain."""
+    parts = [*zip(*map(_guards, values.values())), values.values()]
+    conditions = [reduce(np.logical_or, part) for part in parts]
+    return [*((condition, {}) for condition in conditions[:-1]), (conditions[-1], values)]
+
+
+@cache
+def loops_of(design: Design, setting: Setting) -> tuple[int, ...]:
+    """The addresses of the five loops; 0 for one that it does not need."""
+    notes: dict[Any, int] = {}
+    if "rough_near" in design.signals and not setting.is_isolated:
+        notes[own_roughness] = ROUGH_NOTE
+    if "rough_across" in design.signals and setting.looks_across:
+        notes[peak_roughness] = ACROSS_NOTE
+    noted = [{(Array.NOTES, row): note(_Rows(setting, {}), 0)} for note, row in notes.items()]
+    rare = noted.pop() if peak_roughness in notes else {}
+    everywhere = {place: value for writes in noted for place, value in writes.items()} | dict.fromkeys(
+        rare, 0.0
+    )
+    noting = _address(everywhere, _where_any(rare) if rare else ()) if notes else 0
+
+    host = _Rows(setting, notes)
+    cell = Cell(design, host, host.read("speed", 0) * _DT_DX if setting.one_step else None, setting.upwinds)
+    centre = host.x(0, 0) if setting.adds_centre else 0.0
+    gates = [side.gate() for side in cell.sides]
+    if setting.guards_fans and design.steepens:  # Steepening would freeze a weak fan into a shock.
+        gates = [gate * (SIGNALS["closing"].of(host) >= -SLOPE_ROUND_OFF) for gate in gates]
+
+    def faces(increments: list[Any]) -> Writes:
+        return {(face, 0): centre + change for face, change in zip(_FACES, cell.placed(increments))}
+
+    if not design.actions:
+        return noting, _address(faces([side.increment((), g) for side, g in zip(cell.sides, gates)])), 0, 0, 0
+    can_shut = isinstance(gates[0], Symbol) or not gates[0]
+    idle = [side.increment([0.0] * design.actions, 0.0) if can_shut else 0.0 for side in cell.sides]
+    gating = _address(
+        {}, _where_any({(Array.NOTES, GATES + k): gate for k, gate in enumerate(gates)}), "listing"
+    )
+
+    gates = [_read(Array.NOTES, GATES + k) for k in range(len(gates))]
+    seen = {
+        (Array.BATCH, batch_row(k, slot)): value
+        for k, (side, gate) in enumerate(zip(cell.sides, gates))
+        for slot, value in enumerate([gate, *side.observation(gate)])
+    }
+    actions = range(1 + design.inputs, 1 + design.inputs + design.actions)
+    increments = [
+        side.increment([_read(Array.BATCH, batch_row(k, slot)) for slot in actions], gate)
+        for k, (side, gate) in enumerate(zip(cell.sides, gates))
+    ]
+    acted = {
+        (face, 0): np.where(np.logical_and(gates[k], sets), centre + increments[k], _read(face, 0))
+        for face, (k, sets) in zip(_FACES, cell.sets())
+    }
+    return (
+        noting,
+        _address(faces(idle)),
+        gating,
+        _address(seen, role="listed"),
+        _address(acted, role="listed"),
+    )

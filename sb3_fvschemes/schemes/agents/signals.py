@@ -1,0 +1,223 @@
+"""What an agent can be told beyond its own wave's cells. Each signal is the same for both faces of a cell.
+
+cell        -4   -3   -2   -1    0    1    2    3    4
+rough                 [   z    a    b    c    ]
+rough_near            [ r    r    r    r    r ]              each r from five cells of its own
+one_way     [   z    a    b    c  ][  z    a    b    c   ]
+"""
+
+from collections.abc import Callable
+from functools import reduce
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...compiling import TINY, multiply_add
+from ...compiling.functions import named
+from ...compiling.symbols import stepped
+
+# The roughness from which a cell is rough.
+ROUGH = 0.45
+# A host with five cells cannot see the neighbours, so it takes them to be far rougher than the centre.
+_UNSEEN_LEAST, _UNSEEN_GAIN = 0.35, 20.0
+# Across a sweep a peak sees only its own roughness, and not its neighbours', so that must count for more.
+_WEIGHT_ACROSS = 1.5
+# A contact's share rises from the first purity to the second.
+_IMPURE, _PURE = 0.1, 0.4
+
+
+class Surroundings:
+    """What a host knows round one cell of a wave. The wave is δx + weight·δy, with each cell's own weight.
+
+    :param read: gives a field's value so many cells along the sweep, and then so many along each axis across
+    :param fields: those that it has beyond "x". "carried" is the variable that the wave carries, and "along",
+        "across" (one an axis) and "sound" are a gas's velocities and speed of sound
+    :param axes_across: how many it can read along
+    :param is_isolated: whether it has only the agent's own stencil, so that the signals are neutral
+    """
+
+    def __init__(
+        self,
+        read: Callable[..., Any],
+        fields: set[str],
+        is_entropy: bool = False,
+        axes_across: int = 0,
+        is_isolated: bool = False,
+    ) -> None:
+        self.read = read
+        self.fields = fields
+        self.is_entropy = is_entropy
+        self.axes_across = axes_across
+        self.is_isolated = is_isolated
+
+    def x(self, cell: int, offset: int) -> Any:
+        return self.read("x", cell + offset)
+
+    def differences(self, cells: int = 5, cell: int = 0) -> list[Any]:
+        """Across the stencil of the cell so far along the sweep, from left to right."""
+        found = []
+        for k in range(-(cells // 2), cells // 2):
+            change = self.x(cell, k + 1) - self.x(cell, k)
+            if "y" in self.fields:
+                in_y = self.read("y", cell + k + 1) - self.read("y", cell + k)
+                change = multiply_add(self.read("weight", cell), in_y, change)
+            found.append(change)
+        return found
+
+    def noted(self, note: Callable[["Surroundings", int], Any], cell: int) -> Any:
+        """A host may have worked a note out for every cell beforehand."""
+        return note(self, cell)
+
+    def sideways(self, field: str, along: int, axis: int, shift: int) -> Any:
+        return self.read(field, along, *(shift * (k == axis) for k in range(self.axes_across)))
+
+
+def stencil_of(differences: list[Any]) -> tuple[Any, ...]:
+    """The cells' values, less the centre's."""
+    half = len(differences) // 2
+    u: list[Any] = [0.0]
+    for behind, ahead in zip(reversed(differences[:half]), differences[half:]):
+        u = [stepped(u[0], -behind), *u, stepped(u[-1], ahead)]
+    return tuple(u)
+
+
+@named
+def variation(z: Any, a: Any, b: Any, c: Any) -> Any:
+    """S, the sum of the differences' sizes. 4/S is finite."""
+    return np.maximum((abs(z) + abs(c)) + (abs(a) + abs(b)), 4 * TINY)
+
+
+@named
+def _bends(z: Any, a: Any, b: Any, c: Any) -> Any:
+    """The sizes of the two third differences, summed."""
+    here = b - a
+    return abs(here - (a - z)) + abs((c - b) - here)
+
+
+@named
+def roughness(z: Any, a: Any, b: Any, c: Any) -> Any:
+    """From 0 to 1. On smooth monotone data it is O(h²)."""
+    return np.minimum(_bends(z, a, b, c) / variation(z, a, b, c), 1)
+
+
+def own_roughness(host: Surroundings, cell: int) -> Any:
+    return roughness(*host.differences(5, cell))
+
+
+def peak_roughness(host: Surroundings, cell: int) -> Any:
+    """At a peak that is smooth along the sweep: the roughness across it, unless that is faint beside the peak."""
+    along = _, a, b, _ = list(np.diff([host.read("carried", cell + k) for k in range(-2, 3)]))
+    is_peak = (np.minimum(a, b) <= 0) & (np.maximum(a, b) >= 0) & (a != b)
+    found = []
+    for axis in range(host.axes_across):
+        across = np.diff([host.sideways("carried", cell, axis, k) for k in range(-2, 3)])
+        found.append(_bends(*across) / np.maximum(variation(*across), variation(*along)))
+    return (is_peak & (own_roughness(host, cell) < ROUGH)) * (_WEIGHT_ACROSS * reduce(np.maximum, found))
+
+
+def _near(host: Surroundings, note: Callable[[Surroundings, int], Any]) -> Any:
+    far_behind, behind, own, ahead, far_ahead = (host.noted(note, cell) for cell in range(-2, 3))
+    return np.maximum(np.maximum(np.maximum(far_behind, behind), np.maximum(ahead, far_ahead)), own)
+
+
+def _rough(host: Surroundings) -> Any:
+    return host.noted(own_roughness, 0)
+
+
+def _rough_near(host: Surroundings) -> Any:
+    return _UNSEEN_LEAST + _UNSEEN_GAIN * _rough(host) if host.is_isolated else _near(host, own_roughness)
+
+
+def _rough_across(host: Surroundings) -> Any:
+    return _near(host, peak_roughness) if host.axes_across else 0.0
+
+
+@named
+def _net_share(behind: Any, ahead: Any) -> Any:
+    totals = [(z + c) + (a + b) for z, a, b, c in (behind, ahead)]
+    return abs(totals[0] + totals[1]) / (variation(*behind) + variation(*ahead))
+
+
+def _one_way(host: Surroundings) -> Any:
+    return 1.0 if host.is_isolated else _net_share(host.differences(5, -2), host.differences(5, 2))
+
+
+@named
+def _pure_share(in_density: Any, of_sound: Any) -> Any:
+    purity = abs(in_density + of_sound) / np.maximum(abs(in_density) + abs(of_sound), TINY)
+    return np.clip((purity - _IMPURE) * (1 / (_PURE - _IMPURE)), 0, 1)
+
+
+def _pure(host: Surroundings) -> Any:
+    if host.is_isolated or not host.is_entropy:
+        return 1.0
+    density, pressure = (host.read(field, 1) - host.read(field, -1) for field in "xy")
+    return _pure_share(density, host.read("weight", 0) * pressure)
+
+
+@named
+def convergence(behind: Any, ahead: Any) -> Any:
+    return (behind - ahead) / np.maximum(abs(behind) + abs(ahead), TINY)
+
+
+def _closing(host: Surroundings) -> Any:
+    if host.is_isolated or "speed" not in host.fields:
+        return 0.0
+    return convergence(host.read("speed", -1), host.read("speed", 1))
+
+
+def _smoothed_change(host: Surroundings, field: str, axis: int) -> Any:
+    """Youngs's: a central difference along an axis, weighted 1, 2, 1 along each other. 0 is the sweep's."""
+
+    def at(*shifts: int) -> Any:
+        if len(shifts) > host.axes_across:
+            return host.read(field, *shifts)
+        if len(shifts) == axis:
+            return at(*shifts, 1) - at(*shifts, -1)
+        return (at(*shifts, -1) + at(*shifts, 1)) + 2 * at(*shifts, 0)
+
+    return at()
+
+
+def _slant(host: Surroundings) -> Any:
+    if not host.axes_across:
+        return 0.0
+    changes = [_smoothed_change(host, "carried", axis) for axis in range(1 + host.axes_across)]
+    if "y" in host.fields:
+        changes = [x + host.read("weight", 0) * _smoothed_change(host, "y", k) for k, x in enumerate(changes)]
+    scale = 1 / np.maximum(sum(map(abs, changes)), 4 * TINY)  # Squares of a faint wave would underflow.
+    along, *across = (np.square(change * scale) for change in changes)
+    return np.sqrt(sum(across) / np.maximum(along + sum(across), TINY))
+
+
+def _deformation(host: Surroundings) -> Any:
+    if not host.axes_across or "sound" not in host.fields:
+        return 0.0
+    others = [f"across{axis}" for axis in range(host.axes_across)]
+    changes = [host.read(field, 1) - host.read(field, -1) for field in others]
+    for axis in range(host.axes_across):
+        changes += [host.sideways(f, 0, axis, 1) - host.sideways(f, 0, axis, -1) for f in ("along", *others)]
+    return np.sqrt(sum(map(np.square, changes))) / host.read("sound", 0)
+
+
+class Signal(NamedTuple):
+    """:param along: the cells that it reads on each side along the sweep, and ``across`` those across it
+    :param span: the least and the greatest value that it usually has
+    """
+
+    of: Callable[[Surroundings], Any]
+    along: int
+    across: int
+    span: tuple[float, float] = (0.0, 1.0)
+
+
+SIGNALS = {
+    "rough": Signal(_rough, 2, 0),
+    "rough_near": Signal(_rough_near, 4, 0),
+    "rough_across": Signal(_rough_across, 4, 2),
+    "one_way": Signal(_one_way, 4, 0),
+    "pure": Signal(_pure, 1, 0),
+    "closing": Signal(_closing, 1, 0, (-1.0, 1.0)),
+    "slant": Signal(_slant, 1, 1),
+    "deformation": Signal(_deformation, 1, 1),
+}

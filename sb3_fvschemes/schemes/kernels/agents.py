@@ -1,0 +1,159 @@
+"""Running a recorded design on one wave. :mod:`..agents.loops` makes its loops.
+
+note      what neighbours need to know of each cell, if anything
+plain     every cell's faces under action 0
+gate      lists the groups of cells in which a gate is open
+observe   } only on those groups.
+actor     } They are few, so they are gathered into batches
+act       }
+"""
+
+from enum import IntEnum
+from types import GenericAlias
+from typing import Any
+
+from ...compiling import LANES, Floats1, Floats2, address_at, formula, interface, run_loop
+from .loops import BATCH
+from .waves import Wave, speed_at
+
+# Rows of the notes. Each side of a cell has a gate.
+ROUGH_NOTE, ACROSS_NOTE, GATES = range(3)
+# Places in a wave's program. The actor's loops follow, each as its address, the batch's rows that it reads
+# and writes, and its weights' place. An actor that is no network has a CALLBACK, or is the table itself.
+ROUTINE, WIDE, CELLS, NOTE, PLAIN, GATE, OBSERVE, ACT = range(8)
+SIDES, INPUTS, ACTIONS, WEIGHTS, CALLBACK, EXCHANGES, ACTOR = range(8, 15)
+_NO_NUMBERS = (0.0, 0.0, 0.0, 0.0)
+
+
+class Array(IntEnum):
+    """What a loop reads and writes. The first seven are a :class:`.waves.Wave`'s."""
+
+    X = 0
+    Y = 1
+    WEIGHT = 2
+    SPEED = 3
+    SOUND = 4
+    TRANSVERSE = 5
+    CARRIED = 6
+    LOWER = 7
+    UPPER = 8
+    NOTES = 9
+    BATCH = 10
+
+
+_Arrays: Any = GenericAlias(tuple, (int,) * (2 * len(Array)))
+
+_Faces = tuple[Floats1, Floats1]
+
+
+@interface
+def _run_wave_loop(
+    address: int,
+    arrays: _Arrays,
+    table: int,
+    count: int,
+    strides: tuple[int, int],
+    numbers: tuple[float, float, float, float],
+) -> int:
+    """As :func:`...compiling.run_loop`, with more arrays. Only a listing loop's result has a meaning."""
+    raise NotImplementedError
+
+
+@interface
+def _ask_policy(address: int, rows: int, count: int) -> None:
+    """A Python function fills in the actions. ``rows`` is the address of one side's gates in the batch."""
+
+
+@formula
+def batch_row(side: int, slot: int) -> int:
+    """The slots are the gate, the observation, the action, and the hidden layers."""
+    return 2 * slot + side
+
+
+@formula
+def exchange_rows(wave: int, side: int, inputs: int, actions: int) -> int:
+    """Where the table holds a side's actions, and after them its speed, gate and observation."""
+    return (2 * wave + side) * (actions + 2 + inputs)
+
+
+@formula
+def _run(
+    address: int,
+    wave: Wave,
+    cells: tuple[int, int],
+    groups: Floats1,
+    faces: _Faces,
+    notes: Floats2,
+    batch: Floats1,
+) -> int:
+    """:param cells: the first, and how many"""
+    i, count = cells
+    own = address_at(wave.x, i), wave.spacing, address_at(wave.y, i), 0, address_at(wave.weight, i), 0
+    flow = address_at(wave.speed, i), 0, address_at(wave.sound, i), 0, address_at(wave.transverse, i), 0
+    rest = address_at(wave.carried, i), 0, address_at(faces[0], i), 0, address_at(faces[1], i), 0
+    work = address_at(notes[0], i), notes.shape[1], address_at(batch, 0), BATCH
+    numbers = wave.dt_dx, wave.sign, wave.direction, 0.0
+    arrays = own + flow + rest + work
+    return _run_wave_loop(address, arrays, address_at(groups, 0), count, (wave.stride, wave.across), numbers)
+
+
+@formula
+def run_on_cells(
+    address: int, wave: Wave, margin: int, lower: Floats1, upper: Floats1, notes: Floats2
+) -> None:
+    """Run a loop on the wave's cells, and ``margin`` neighbours on each side."""
+    first = wave.start - margin * wave.stride
+    cells = first, wave.stop + margin * wave.stride - first
+    _run(address, wave, cells, lower, (lower, upper), notes, lower)
+
+
+@formula
+def _exchange(table: Floats2, wave: Wave, side: int, groups: Floats1, batch: Floats1) -> None:
+    """Show the agents what they see, and take their actions. The table has a column a cell."""
+    inputs, actions = wave.program[INPUTS], wave.program[ACTIONS]
+    rows = table[exchange_rows(wave.row, side, inputs, actions) :]
+    for group in range(len(groups)):
+        first = wave.start + int(groups[group])
+        for i in range(first, min(first + LANES, wave.stop)):
+            k = group * LANES + i - first
+            rows[actions, i] = speed_at(wave, i)
+            for slot in range(1 + inputs):
+                rows[actions + 1 + slot, i] = batch[batch_row(side, slot) * BATCH + k]
+            for action in range(actions):
+                batch[batch_row(side, 1 + inputs + action) * BATCH + k] = rows[action, i]
+
+
+@formula
+def _steer(
+    table: Floats2, wave: Wave, groups: Floats1, faces: _Faces, notes: Floats2, batch: Floats1
+) -> None:
+    program = wave.program
+    count = len(groups) * LANES
+    _run(program[OBSERVE], wave, (wave.start, count), groups, faces, notes, batch)
+    for side in range(program[SIDES]):
+        if program[EXCHANGES]:
+            _exchange(table, wave, side, groups, batch)
+        if program[CALLBACK]:
+            _ask_policy(program[CALLBACK], address_at(batch, batch_row(side, 0) * BATCH), count)
+        for k in range(ACTOR, len(program), 4):
+            if program[k]:
+                read = address_at(batch, batch_row(side, program[k + 1]) * BATCH), 2 * BATCH
+                written = address_at(batch, batch_row(side, program[k + 2]) * BATCH), 2 * BATCH
+                weights = address_at(table[program[WEIGHTS]], program[k + 3])
+                run_loop(program[k], written, read, weights, count, (0, 0), _NO_NUMBERS)
+    _run(program[ACT], wave, (wave.start, count), groups, faces, notes, batch)
+
+
+def agent_faces(
+    table: Floats2, wave: Wave, lower: Floats1, upper: Floats1, notes: Floats2, batch: Floats1
+) -> None:
+    program = wave.program
+    if program[NOTE]:
+        run_on_cells(program[NOTE], wave, 2, lower, upper, notes)
+    run_on_cells(program[PLAIN], wave, 0, lower, upper, notes)
+    if program[GATE]:
+        cells = wave.start, wave.stop - wave.start
+        room = batch[len(batch) - cells[1] // LANES - 1 :]
+        groups = room[: _run(program[GATE], wave, cells, room, (lower, upper), notes, batch)]
+        for first in range(0, len(groups), BATCH // LANES):
+            _steer(table, wave, groups[first : first + BATCH // LANES], (lower, upper), notes, batch)

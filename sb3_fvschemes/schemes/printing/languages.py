@@ -1,0 +1,245 @@
+"""C, Fortran, NumPy and JAX. The templates define the few names that are used here and not printed."""
+
+from collections.abc import Mapping
+from typing import ClassVar
+
+from ...compiling.functions import Operand
+from ...compiling.networks import Network
+from ...compiling.symbols import LIBRARY
+from .printer import Printer, Statement, rows_of
+
+# A number beyond this, or under its inverse, does not fit single precision.
+_SINGLE = 1e37
+# A compiler can vectorise a loop round a network of so many weights, once that is unrolled.
+_UNROLLED = 600
+_DATA_VALUES = 256
+_IN_C = {name: name.replace("arc", "a") for name in LIBRARY} | {"absolute": "fabs"}
+
+
+class C(Printer):
+    spellings: ClassVar = {
+        **{name: f"FV_MATH({own})({{}})" for name, own in _IN_C.items()},
+        "power": "FV_MATH(pow)({}, {})",
+        "minimum": "fv_min({}, {})",
+        "maximum": "fv_max({}, {})",
+        "where": "fv_where({}, {}, {})",
+        "logical_and": "({}) & ({})",
+        "logical_or": "({}) | ({})",
+        "as_number": "fv_where({}, 1, 0)",
+        "as_condition": "{} != 0",
+    }
+    array = None
+
+    def number(self, value: float) -> str:
+        macro = (
+            "FV"
+            if not value or 1 / _SINGLE < abs(value) < _SINGLE
+            else "FV_SMALL"
+            if abs(value) < 1
+            else "FV_LARGE"
+        )
+        return f"{'-' * (value < 0)}{macro}({abs(value)!r})"
+
+    def _head(self, name: str, parameters: Mapping[str, int], outputs: int, forced: bool = True) -> str:
+        listed = [
+            f"const fv_real {key}[{length}]" if length else f"fv_real {key}"
+            for key, length in parameters.items()
+        ]
+        listed += [f"fv_real out[{outputs}]"] * (outputs > 1)
+        start = f"{'FV_INLINE' if forced else 'FV_STATIC'} {'void' if outputs > 1 else 'fv_real'}"
+        return self.wrapped(f"{start} {name}({', '.join(listed) or 'void'})")
+
+    def _whole(self, head: str, lines: list[str], results: list[str]) -> str:
+        last = (
+            [f"out[{k}] = {code};" for k, code in enumerate(results)]
+            if results[1:]
+            else [f"return {results[0]};"]
+        )
+        return "\n".join([head, "{", *(self.wrapped(f"    {line}") for line in lines + last), "}\n\n"])
+
+    def function(
+        self,
+        name: str,
+        parameters: Mapping[str, int],
+        body: list[Statement],
+        results: list[str],
+        unused: list[str],
+    ) -> str:
+        lines = [f"(void){key};" for key in unused]
+        for own, code, is_condition, length, values in body:
+            if values:
+                lines.append(f"const fv_real {own}[{length}] = {{{', '.join(values)}}};")
+            elif length:
+                lines += [f"fv_real {own}[{length}];", f"{code[:-1]}, {own});"]
+            else:
+                lines.append(f"const {'int' if is_condition else 'fv_real'} {own} = {code};")
+        return self._whole(self._head(name, parameters, len(results)), lines, results)
+
+    def network(self, name: str, network: Network, activations: list[str]) -> str:
+        is_small = network.size <= _UNROLLED
+        loop = "FV_UNROLL " * is_small + "for (int {0} = 0; {0} < {1}; ++{0})"
+        lines = ["// For each unit: its bias, and then its weights."]
+        inputs = "observation"
+        for k, rows in enumerate(rows_of(network)):
+            lines += [f"static const fv_real weights{k}[{len(rows)}][{len(rows[0])}] = {{"]
+            lines += [f"    {{{', '.join(map(self.number, row))}}}," for row in rows] + ["};"]
+            is_skipped = "gate" in network.parameters and not is_small
+            lines += [f"fv_real layer{k}[{len(rows)}]{' = {0}' * is_skipped};"]
+            lines += [f"{'if (gate != 0) ' * is_skipped}{loop.format('j', len(rows))} {{"]
+            lines += [f"    fv_real sum = weights{k}[j][0];"]
+            lines += [f"    {loop.format('k', len(rows[0]) - 1)} sum += weights{k}[j][k + 1] * {inputs}[k];"]
+            lines += [f"    layer{k}[j] = {activations[k]}(sum);", "}"]
+            inputs = f"layer{k}"
+        form = "fv_where(gate != 0, {}, 0)" if "gate" in network.parameters else "{}"
+        results = [form.format(f"{inputs}[{k}]") for k in range(network.outputs)]
+        return self._whole(self._head(name, network.parameters, network.outputs, is_small), lines, results)
+
+
+class Fortran(Printer):
+    spellings: ClassVar = {
+        **{name: f"{own.replace('fabs', 'abs')}({{}})" for name, own in _IN_C.items()},
+        "power": "(({})**({}))",
+        "minimum": "min({}, {})",
+        "maximum": "max({}, {})",
+        "where": "merge({1}, {2}, {0})",
+        "equal": "(abs(({}) - ({})) <= 0)",
+        "logical_and": "({}) .and. ({})",
+        "logical_or": "({}) .or. ({})",
+        "as_number": "merge(1.0_dp, 0.0_dp, {})",
+        "as_condition": "abs({}) > 0",
+    }
+    item = "{}({})"
+    array = "[{}]"
+    continuation = " &"
+
+    def __init__(self) -> None:
+        # What the module must declare for the functions that were printed.
+        self.tables: list[str] = []
+
+    def number(self, value: float) -> str:
+        return f"{value!r}_dp"
+
+    def _whole(
+        self, name: str, parameters: Mapping[str, int], outputs: int, own: list[str], lines: list[str]
+    ) -> str:
+        declared = [f"real(dp), intent(in) :: {', '.join(_shaped(*pair) for pair in parameters.items())}"]
+        lines = [
+            *declared * bool(parameters),
+            f"real(dp) :: {_shaped('out', outputs * (outputs > 1))}",
+            *own,
+            "",
+            *lines,
+        ]
+        head = f"  pure function {name}({', '.join(parameters)}) result(out)"
+        return (
+            "\n".join(map(self.wrapped, [head, *(f"    {line}" for line in lines), f"  end function {name}"]))
+            + "\n\n"
+        )
+
+    def function(
+        self,
+        name: str,
+        parameters: Mapping[str, int],
+        body: list[Statement],
+        results: list[str],
+        unused: list[str],
+    ) -> str:
+        own = []
+        for kind, is_condition in (("real(dp)", False), ("logical", True)):
+            names = [_shaped(each.name, each.length) for each in body if each.is_condition == is_condition]
+            own += [f"{kind} :: {', '.join(names[k : k + 100])}" for k in range(0, len(names), 100)]
+        lines = [f"if (.false.) out = {key}{'(0)' * bool(parameters[key])}" for key in unused]
+        lines += [f"{each.name} = {each.code}" for each in body]
+        lines += (
+            [f"out({k}) = {code}" for k, code in enumerate(results)]
+            if results[1:]
+            else [f"out = {results[0]}"]
+        )
+        return self._whole(name, parameters, len(results), own, lines)
+
+    def network(self, name: str, network: Network, activations: list[str]) -> str:
+        lines = ["out = 0", "if (abs(gate) <= 0) return"] if "gate" in network.parameters else []
+        own = ["integer :: j"]
+        inputs = "observation"
+        for k, rows in enumerate(rows_of(network)):
+            table = f"{name}_layer{k}"
+            self.tables.append(f"  real(dp) :: {table}(0:{len(rows[0]) - 1}, {len(rows)})")
+            for j, row in enumerate(rows, start=1):
+                for first in range(0, len(row), _DATA_VALUES):
+                    part = row[first : first + _DATA_VALUES]
+                    place = f"{table}({first}:{first + len(part) - 1}, {j})"
+                    self.tables.append(
+                        self.wrapped(f"  data {place} / {', '.join(map(self.number, part))} /")
+                    )
+            own.append(f"real(dp) :: layer{k}({len(rows)})")
+            unit = f"{activations[k]}({table}(0, j) + dot_product({table}(1:, j), {inputs}))"
+            lines += [f"do j = 1, {len(rows)}", f"  layer{k}(j) = {unit}", "end do"]
+            inputs = f"layer{k}"
+        lines.append(f"out = {inputs}{'(1)' * (network.outputs == 1)}")
+        return self._whole(name, network.parameters, network.outputs, own, lines)
+
+
+def _shaped(name: str, length: int) -> str:
+    return f"{name}(0:{length - 1})" if length else name
+
+
+class NumPy(Printer):
+    spellings: ClassVar = {
+        **{name: f"np.{name}({{}})" for name in LIBRARY},
+        "erf": "_erf({})",
+        "absolute": "abs({})",
+        **{
+            name: f"np.{name}({{}}, {{}})"
+            for name in ("power", "minimum", "maximum", "logical_and", "logical_or")
+        },
+        "where": "np.where({}, {}, {})",
+        "as_number": "np.where({}, 1.0, 0.0)",
+        "as_condition": "{} != 0",
+    }
+    array = "[{}]"
+    continuation = " \\"
+
+    def argument(self, operand: Operand, text: str) -> str:
+        """Python would refuse to divide its own float by 0, even in a branch that is not taken."""
+        return text if isinstance(operand, str) else f"np.asarray({text})"
+
+    def function(
+        self,
+        name: str,
+        parameters: Mapping[str, int],
+        body: list[Statement],
+        results: list[str],
+        unused: list[str],
+    ) -> str:
+        lines = [*(f"{each.name} = {each.code}" for each in body), f"return {', '.join(results)}"]
+        return (
+            f"def {name}({', '.join(parameters)}):\n"
+            + "".join(self.wrapped(f"    {line}") + "\n" for line in lines)
+            + "\n\n"
+        )
+
+    def network(self, name: str, network: Network, activations: list[str]) -> str:
+        lines = ["# For each unit of each layer: its bias, and then its weights.", f"{name.upper()} = ["]
+        for rows in rows_of(network):
+            lines += [
+                "    [",
+                *(self.wrapped(f"        {row},").replace(self.continuation, "") for row in rows),
+                "    ],",
+            ]
+        form = "np.where(gate != 0, {}, 0.0)" if "gate" in network.parameters else "{}"
+        results = [form.format(f"values[{k}]") for k in range(network.outputs)]
+        body = [
+            Statement("values", f"_through_layers({name.upper()}, [{', '.join(activations)}], observation)")
+        ]
+        return "\n".join([*lines, "]\n\n\n"]) + self.function(name, network.parameters, body, results, [])
+
+
+class Jax(NumPy):
+    """The template calls ``jax.numpy`` np. Its own minimum, maximum and quotient are faster or safer than JAX's."""
+
+    spellings: ClassVar = NumPy.spellings | {
+        name: f"_{name}({{}}, {{}})" for name in ("minimum", "maximum", "divide")
+    }
+
+    def number(self, value: float) -> str:
+        return repr(value) if not 0 < value < 1 / _SINGLE else f"_small({value!r})"
