@@ -16,6 +16,7 @@ PARTS = (
     "start-up",
     "collection",
     "training",
+    "agent",
     "workers",
     "time-to-error",
 )

@@ -243,6 +243,11 @@ def test_version_5_of_the_scheme_file_opens(samples):
     assert scheme.faces(*range(9)) == pytest.approx((3.5, 4.5))
 
 
+def test_version_6_of_the_scheme_file_opens(samples):
+    scheme = load_scheme(samples / "scheme-v6.json")
+    assert scheme.faces(0, 0.1, 0.5, 0.8, 1, cfl=0.3) == pytest.approx((0.36170052, 0.6323362))
+
+
 @pytest.mark.parametrize("version", [1, 2])
 def test_each_version_of_a_run_folder_resumes_and_reports(samples, cli, tmp_path, version):
     stopped, whole = f"stopped-run-v{version}", f"run-v{version}"

@@ -76,8 +76,8 @@ def _function(name: str, entry: dict[str, Any], callees: dict[str, Callee]) -> F
     def operand(value: Any) -> Operand:
         if (value not in values) if isinstance(value, str) else not math.isfinite(value):
             raise InputError(
-                f"it reads {repr(value)[:50]}, which is outside its stencil, its earlier lines and the finite "
-                "numbers; save the scheme again"
+                f"it reads {repr(value)[:50]}, which is outside its stencil and its earlier lines, or not "
+                "finite; save the scheme again"
             )
         return value if isinstance(value, str) else float(value)
 

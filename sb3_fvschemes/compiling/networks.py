@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
-from itertools import pairwise
+from itertools import count, islice, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -104,28 +104,31 @@ class Network(Callee):
                 values = list(np.moveaxis(ACTIVATIONS[name](inputs @ weights.T + biases), -1, 0))
         return values
 
-    def loops(self) -> Iterator[tuple[int, int, int, int]]:
-        """For each of its compiled loops: the layer, its first unit, its place in ``table``, and the address."""
+    def loops(self) -> Iterator[tuple[int, int, int, int, int]]:
+        """Each one's first and last layer, first unit, place in ``table``, and address."""
+        shapes = tuple((*weights.shape, name) for weights, _, name in self.layers)
+        if self.size <= _LOOP_WEIGHTS:
+            yield 0, len(shapes) - 1, 0, 0, _loop_through(shapes)
+            return
         place = 0
-        for number, (weights, _, name) in enumerate(self.layers):
-            units, inputs = weights.shape
+        for number, (units, inputs, name) in enumerate(shapes):
             most = max(_LOOP_WEIGHTS // (inputs + 1), _LOOP_UNITS)
             for first in range(0, units, most):
-                count = min(most, units - first)
-                yield number, first, place, _loop_of_units(count, inputs, name)
-                place += count * (inputs + 1)
+                taken = min(most, units - first)
+                yield number, number, first, place, _loop_through(((taken, inputs, name),))
+                place += taken * (inputs + 1)
 
 
 @cache
-def _loop_of_units(units: int, inputs: int, name: str) -> int:
+def _loop_through(shapes: tuple[tuple[int, int, str], ...]) -> int:
     """It reads array 1, a row an input, and writes array 0. New weights need no new loop."""
     from .vector_loops import loop_address
 
-    values = [Symbol("read", 1, row, 0) for row in range(inputs)]
-    rows = [
-        [Symbol("coefficient", unit * (inputs + 1) + k) for k in range(inputs + 1)] for unit in range(units)
-    ]
-    return loop_address(record({unit: _unit(row[0], row[1:], values, name) for unit, row in enumerate(rows)}))
+    table = (Symbol("coefficient", k) for k in count())
+    values = [Symbol("read", 1, row, 0) for row in range(shapes[0][1])]
+    for units, inputs, name in shapes:
+        values = [_unit(next(table), list(islice(table, inputs)), values, name) for _ in range(units)]
+    return loop_address(record(dict(enumerate(values))))
 
 
 def _checked(weights: Any, biases: Any, name: str) -> Layer:

@@ -52,8 +52,9 @@ class CellEnv(ParallelEnv):
     could change next to nothing.
 
     :param case: a 1-D benchmark's name, a case file or a :class:`Case`; by default the family's own
-    :param agent: an :class:`Agent` of your own, or its file. Each cell is then one agent, under the twin reward,
-        and ``case`` may be in any system, a list of cases, or a function from a NumPy generator to a case
+    :param agent: an :class:`Agent` of your own, or its file. Each cell is then one agent, under the twin
+        reward, and ``case`` may be in any system, a list of cases, or a function from a NumPy generator to a
+        case
     :param reward: a function of a :class:`Transition`, in place of the built-in reward
     :param policy: a function from observations to the actor's noise-free actions; it can be set later
     :param options: ``family``, ``alpha0``, ``cfl`` and the other environment options of ``fvschemes train``

@@ -24,7 +24,7 @@ def foreign_options(family: type[Family]) -> dict[str, str]:
 
 
 def with_family(values: Mapping[str, Any]) -> dict[str, Any]:
-    """An agent or a list of cases stands for the family that trains any design, as a twin family then does."""
+    """With an agent or a list of cases, a twin family becomes the one that trains any design."""
     is_designed = values.get("agent") is not None or values.get("cases") is not None
     follows = str(values.get("family", Twin.name)).strip().lower() in (Twin.name, TwinShock.name)
     return {**values, "family": Designed.name} if is_designed and follows else dict(values)

@@ -77,7 +77,7 @@ class Family(ABC):
 
 
 class StencilFamily(Family):
-    """One whose agents are shown each variable's cells by :class:`.line.Line`, which also inspects their faces.
+    """One whose agents are shown each variable's cells by :class:`.line.Line`.
 
     A stencil is a row of ``width`` cell values, and a footprint is the row of all ``footprint`` cells that
     a face depends on. Both run towards the face that the action sets.

@@ -73,7 +73,10 @@ def contact_width(scheme: Scheme, integrator: str) -> float:
 
 
 def fan_steepness(scheme: Scheme) -> float:
-    """The steepest step in a fan, over the exact solution's, with each of its integrators. A false shock has many."""
+    """The steepest step in a fan, over the exact solution's, with each of its integrators.
+
+    A false shock has many.
+    """
     worst = 0.0
     for case, integrator in product(FANS, ("rk3", "one-step")[: 1 + scheme.has_one_step]):
         steepest, exact = (

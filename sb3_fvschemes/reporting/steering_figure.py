@@ -1,4 +1,7 @@
-"""A picture of what agents do to a front, a smooth wave, an extremum and a shock. The solver itself says what."""
+"""A picture of what agents do to a front, a smooth wave, an extremum and a shock.
+
+The solver itself says what.
+"""
 
 from typing import Any
 

@@ -25,7 +25,7 @@ def per_cell_actions(player: Player, waves: int, padded_cells: int) -> Scheme:
 
 
 class Exchange:
-    """Views of such a scheme's table, indexed ``[wave, side, ..., cell]``. Only ``actions`` is read by the solver.
+    """Views of such a scheme's table, indexed ``[wave, side, ..., cell]``. The solver reads ``actions``.
 
     Side 0 is the upper face, or in one step the downwind one. The solver writes only round open gates.
     """

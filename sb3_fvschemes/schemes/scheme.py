@@ -201,7 +201,7 @@ class Scheme:
 
     @property
     def needs_rk3(self) -> bool:
-        """Whether it is checked with RK3 in place of RK2, which amplifies short waves under a steep scheme."""
+        """Whether it is checked with RK3, since RK2 amplifies short waves under a steep scheme."""
         return self.steepens or bool(self.players)
 
     @property
@@ -223,8 +223,8 @@ class Scheme:
     def faces(self, *stencil: Any, cfl: Any = 0) -> tuple[np.ndarray, np.ndarray]:
         """The values at the centre cell's left and right faces.
 
-        An agent's scheme also takes ``width`` cells, and its signals are then neutral. ``rls-twin`` then clips
-        the peaks of all but long waves. Give it nine for the faces that the solver uses.
+        An agent's scheme also takes ``width`` cells, and its signals are then neutral. ``rls-twin`` then
+        clips the peaks of all but long waves. Give it nine for the faces that the solver uses.
 
         :param stencil: ``footprint`` cell values from left to right; numbers or arrays
         :param cfl: if not 0, each value is the mean over one step of a wave that leaves by that face

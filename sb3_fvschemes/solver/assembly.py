@@ -132,7 +132,10 @@ def _loops_and_waves(plan: Plan) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _programs(kind: AnyKind, method: Method, plan: Plan) -> np.ndarray:
-    """A row for each family of waves, and one for a gas's entropy wave. Only those that the law has are made."""
+    """A row for each family of waves, and one for a gas's entropy wave.
+
+    Only those that the law has are made.
+    """
     splits = plan.is_gas and method.characteristic
     has_scalars = not splits or any(loops.waves for loops in plan.sweeps)
     wanted = {

@@ -13,7 +13,10 @@ _T = TypeVar("_T")
 
 
 def last_subclass(path: Path, base: type[_T]) -> type[_T]:
-    """The last that the file defines. Python's own import would keep old code after an edit within a second."""
+    """The last that the file defines.
+
+    Python's own import would keep old code after an edit within a second.
+    """
     source = read_text(path, MAX_SETTINGS_BYTES)
     module = ModuleType(f"fvschemes_{base.__name__.lower()}_{path.stem}")
     module.__file__ = str(path)

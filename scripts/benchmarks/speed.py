@@ -1,8 +1,11 @@
 """Speed and memory. Each function gives rows of (measure, target, its repeats)."""
 
+import json
+import re
 import statistics
 import tempfile
 import tracemalloc
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -218,6 +221,33 @@ def training(repeats: int, _python: str) -> list[Row]:
             ("its peak memory, GB", f"≤ {most_gigabytes}", list(gigabytes.flat)),
         ]
     return rows
+
+
+def agent(repeats: int, _python: str) -> list[Row]:
+    """The manual's example, from its file to C, with an empty cache."""
+    page = (Path(__file__).parents[2] / "docs" / "agents.md").read_text()
+    found = []
+    for _ in range(min(repeats, _LONG_REPEATS)):
+        with tempfile.TemporaryDirectory() as folder:
+            path, out = Path(folder, "leaning.py"), Path(folder, "run")
+            path.write_text(re.findall(r"(?s)```python\n(.*?)```", page)[0])
+            commands = [("train", "--agent", path, "--out", out), ("export", out, "--to", "c")]
+            seconds = sum(run_command(*words, cache=folder)[0] for words in commands)
+            schemes = json.loads((out / "metrics.json").read_text())["benchmarks"]["schemes"]
+            new, known = (
+                run_command("solve", "sod", "--scheme", name, cache=folder)[0] for name in (out, "mp5")
+            )
+        own = schemes["run"]
+        found.append(
+            [seconds, own["score"] / schemes["action 0"]["score"], own["variation_excess"], new - known]
+        )
+    measures = [
+        "trained, checked and exported, s",
+        "its error over action 0's",
+        "its excess",
+        "compiling it, s",
+    ]
+    return list(zip(measures, ["≤ 300", "≤ 0.85", "≤ 0.04", "≤ 20"], np.transpose(found).tolist()))
 
 
 def workers(repeats: int, _python: str) -> list[Row]:

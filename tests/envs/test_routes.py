@@ -131,7 +131,7 @@ def test_distil_honours_vec_normalize(options, tmp_path):
     assert np.abs(faces(found) - faces(trained)).mean() < 0.1 * np.abs(faces(blind) - faces(trained)).mean()
 
     model.save(tmp_path / "model.zip")
-    with pytest.raises(InputError, match="lost that wrapper|use Scheme.from_agent"):
+    with pytest.raises(InputError, match=r"lost that wrapper|use Scheme.from_agent"):
         distil(TD3.load(tmp_path / "model.zip"))
     assert np.array_equal(faces(distil(TD3.load(tmp_path / "model.zip", env=env))), faces(found))
 

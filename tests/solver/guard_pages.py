@@ -15,6 +15,7 @@ from numpy.lib.array_utils import byte_bounds
 
 import sb3_fvschemes as fv
 from sb3_fvschemes import compiling
+from sb3_fvschemes.compiling.networks import Network
 from sb3_fvschemes.solver import assembly
 from sb3_fvschemes.solver.sides import Prescribed
 
@@ -86,6 +87,28 @@ class Isothermal(fv.System):
         return (strengths[0] + strengths[2]) / 2, (strengths[2] - strengths[0]) / (2 * w[0]), strengths[1]
 
 
+class Curious(fv.Agent):
+    """The widest stencil, with every signal."""
+
+    cells = 9
+
+    def observe(self, u, rough, rough_near, rough_across, one_way, pure, closing, slant, deformation):
+        return (
+            np.sign(u[8] - u[0]),
+            rough,
+            rough_near,
+            rough_across,
+            one_way,
+            pure,
+            closing,
+            slant,
+            deformation,
+        )
+
+    def face(self, u, action):
+        return u[4] + 0.1 * action[0] * np.clip(u[5] - u[4], -abs(u[4] - u[3]), abs(u[4] - u[3]))
+
+
 def laws(dimensions):
     def field(*position):
         return [np.sin(6 * x) for x in position[::-1]]
@@ -139,6 +162,8 @@ def main(part, parts):
     own = fv.Scheme.from_face(lambda z, a, b, c, d, cfl: b + (1 - cfl) * np.clip(c - a, -0.01, 0.01))
     names = ["rls-a", "mp5", "weno5-z", "hy-thinc", "mp5-thinc", "rls-twin"]
     schemes = [*map(fv.load_scheme, names), own]
+    actor = Network([(np.full((40, 9), 0.1), np.zeros(40), "relu"), (np.full((1, 40), 0.01), [0], "tanh")])
+    schemes.append(fv.Scheme.from_agent(Curious(), actor))
     rng = np.random.default_rng(part)
     for scheme, guard.at_end in product(schemes, (False, True)):
         for cfl in (0, 0.4)[: 1 + scheme.has_one_step]:

@@ -61,8 +61,8 @@ class Flows:
     def warn_of_fans(self) -> None:
         if nonlinear := {each.name: None for each in self.samples if not isinstance(each.law, Advection)}:
             warnings.warn(
-                f"in a fan of {listed(list(nonlinear))} a false shock would agree with its twin, so the reward "
-                "cannot see one; validation keeps only a round that opens fans",
+                f"in a fan of {listed(list(nonlinear))} a false shock would agree with its twin, so the "
+                "reward cannot see one; validation keeps only a round that opens fans",
                 stacklevel=2,
             )
 
@@ -72,7 +72,7 @@ class Flows:
             raise InputError(f"{case.name} is 2-D; train on a 1-D case, whose scheme then serves in 2-D too")
         if not self.player.width <= case.grid.cells[0] <= MAX_AGENTS or not case.duration:
             raise InputError(
-                f"{case.name}: training needs {self.player.width} to {MAX_AGENTS:,} cells, and an end_time above 0"
+                f"{case.name}: training needs {self.player.width} to {MAX_AGENTS:,} cells, and an end_time"
             )
         return case
 

@@ -48,7 +48,10 @@ class Twin(FiveCell):
     def refusal(law: Law) -> str | None:
         if isinstance(law, Advection):
             return None
-        return "is not advection; in a fan a false shock agrees with its twin, so train twin agents on advection, or give the case in a list"
+        return (
+            "is not advection; in a fan a false shock agrees with its twin, so train twin agents on "
+            "advection, or give it to --cases"
+        )
 
     @staticmethod
     def spaces() -> tuple[Box, Box]:

@@ -77,7 +77,7 @@ def _faults(design: Design) -> Iterator[str]:
         power = int(name == "face")
         for level in (0.0, _OFFSET) if power else ():
             if (wrong := np.abs(results(method, 0 * u + level) - level) > 1e-12 * level).any():
-                yield f"face does not keep a constant: it gives another value at {first(method, wrong, 0 * u + level)}"
+                yield f"face does not keep a constant, as at {first(method, wrong, 0 * u + level)}"
         changed = {"offset": results(method, u + _OFFSET) - power * _OFFSET}
         changed |= {f"scale, by {scale:.0e}": results(method, scale * u) / scale**power for scale in _SCALES}
         for change, found in changed.items():

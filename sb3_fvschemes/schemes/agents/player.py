@@ -1,4 +1,4 @@
-"""A design with the policy that acts in it, as a kind of scheme; and the program that runs any kind on a wave."""
+"""A design with its policy, as a kind of scheme; and the program that runs any kind on a wave."""
 
 from contextlib import ExitStack
 from functools import cache
@@ -10,7 +10,7 @@ from ...compiling import LANES, address_of
 from ...compiling.networks import Network
 from ..kernels import agents
 from ..kernels.agents import agent_faces
-from ..kernels.loops import BATCH, AnyKind, Kind, reconstruct, trace
+from ..kernels.loops import AnyKind, Kind, reconstruct, trace
 from ..kernels.waves import reconstruct_wave
 from .design import Design, design_of
 from .fifth_order import MP5
@@ -66,7 +66,10 @@ class Player(Kind):
         return np.column_stack([np.broadcast_to(values, len(observations)) for values in found])
 
     def table(self, rows: int = 0, cells: int = 1) -> np.ndarray:
-        """The scheme's. Its first ``rows`` are for agents to act through, and its last hold the others' weights."""
+        """The scheme's.
+
+        Its first ``rows`` are for agents to act through, and its last hold the others' weights.
+        """
         networks = [each for each in self.team if isinstance(each.policy, Network)]
         columns = max([cells, *(each.policy.size for each in networks)])  # type: ignore[union-attr]
         table = np.zeros((max(rows, 1) + len(self.others), columns))
@@ -82,8 +85,8 @@ class Player(Kind):
         if isinstance(policy, Network):
             hidden = [1 + inputs + actions + k % 2 * policy.widest for k in range(len(policy.layers) - 1)]
             slots = [1, *hidden, 1 + inputs]
-            for layer, unit, place, address in policy.loops():
-                program += [address, slots[layer], slots[layer + 1] + unit, place]
+            for first, last, unit, place, address in policy.loops():
+                program += [address, slots[first], slots[last + 1] + unit, place]
         return program
 
     def batch_size(self, cells: int) -> int:
@@ -91,7 +94,7 @@ class Player(Kind):
         slots = (
             1 + p.design.inputs + p.design.actions + 2 * getattr(p.policy, "widest", 0) for p in self.team
         )
-        return agents.batch_row(0, max(slots)) * BATCH + cells // LANES + 1
+        return agents.batch_row(0, max(slots)) * agents.PITCH + cells // LANES + 1
 
 
 @cache

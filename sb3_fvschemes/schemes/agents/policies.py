@@ -55,7 +55,10 @@ def _leaves(modules: Any) -> Iterator[Any]:
 
 
 def network_of(actor: Actor, modules: list[Any] | None = None) -> Network | None:
-    """The network that its modules spell, if they are layers and usual activations. It may yet act otherwise."""
+    """The network that its modules spell, if they are layers and usual activations.
+
+    It may yet act otherwise.
+    """
     layers: list[list[Any]] = []
     gain = 1.0
     for normaliser in (each for each in actor.normalisers if each.norm_obs):

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import DivergedError, InputError
-from ..kernels.loops import BATCH
+from ..kernels.agents import PITCH
 
 # Maps a batch of observations to noise-free actions.
 Policy = Callable[[np.ndarray], np.ndarray]
@@ -46,8 +46,8 @@ class PythonPolicy:
 
         def answer(_result: int, _error: int, address: int, count: int) -> int:
             try:
-                memory: Any = (ctypes.c_double * ((2 * slots - 1) * BATCH)).from_address(address)
-                rows = np.frombuffer(memory).reshape(-1, BATCH)[::2, :count]
+                memory: Any = (ctypes.c_double * ((2 * slots - 1) * PITCH)).from_address(address)
+                rows = np.frombuffer(memory).reshape(-1, PITCH)[::2, :count]
                 rows[-actions:] = 0
                 # A group may run on past the last cell, into values that have no meaning.
                 asked = (rows[0] != 0) & np.isfinite(rows[:-actions]).all(axis=0)
@@ -63,7 +63,10 @@ class PythonPolicy:
 
     @contextmanager
     def running(self) -> Iterator[None]:
-        """Raise afterwards what the policy raised. Ctrl-C waits too, since on entering a callback it is lost."""
+        """Raise afterwards what the policy raised.
+
+        Ctrl-C waits too, since on entering a callback it is lost.
+        """
         defers = threading.current_thread() is threading.main_thread()
         defers = defers and signal.getsignal(signal.SIGINT) is signal.default_int_handler
         if defers:

@@ -1,4 +1,4 @@
-"""The agent of ``rls-twin`` on a gas's sound waves: MP5, with anti-diffusion in the few cells of a moving shock.
+"""The agent of ``rls-twin`` on a gas's sound waves: MP5, with anti-diffusion in a moving shock.
 
 ``closing`` is negative in a fan, near 0 in a faint wave, and 1 in a shock at rest. Only those between count:
 

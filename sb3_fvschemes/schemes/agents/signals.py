@@ -105,7 +105,7 @@ def own_roughness(host: Surroundings, cell: int) -> Any:
 
 
 def peak_roughness(host: Surroundings, cell: int) -> Any:
-    """At a peak that is smooth along the sweep: the roughness across it, unless that is faint beside the peak."""
+    """At a smooth peak: the roughness across the sweep, unless that is faint beside the peak."""
     along = _, a, b, _ = list(np.diff([host.read("carried", cell + k) for k in range(-2, 3)]))
     is_peak = (np.minimum(a, b) <= 0) & (np.maximum(a, b) >= 0) & (a != b)
     found = []

@@ -22,6 +22,8 @@ ROUGH_NOTE, ACROSS_NOTE, GATES = range(3)
 # and writes, and its weights' place. An actor that is no network has a CALLBACK, or is the table itself.
 ROUTINE, WIDE, CELLS, NOTE, PLAIN, GATE, OBSERVE, ACT = range(8)
 SIDES, INPUTS, ACTIONS, WEIGHTS, CALLBACK, EXCHANGES, ACTOR = range(8, 15)
+# The length of the batch's rows. At a power of two they would evict one another from the cache.
+PITCH = BATCH + LANES
 _NO_NUMBERS = (0.0, 0.0, 0.0, 0.0)
 
 
@@ -91,7 +93,7 @@ def _run(
     own = address_at(wave.x, i), wave.spacing, address_at(wave.y, i), 0, address_at(wave.weight, i), 0
     flow = address_at(wave.speed, i), 0, address_at(wave.sound, i), 0, address_at(wave.transverse, i), 0
     rest = address_at(wave.carried, i), 0, address_at(faces[0], i), 0, address_at(faces[1], i), 0
-    work = address_at(notes[0], i), notes.shape[1], address_at(batch, 0), BATCH
+    work = address_at(notes[0], i), notes.shape[1], address_at(batch, 0), PITCH
     numbers = wave.dt_dx, wave.sign, wave.direction, 0.0
     arrays = own + flow + rest + work
     return _run_wave_loop(address, arrays, address_at(groups, 0), count, (wave.stride, wave.across), numbers)
@@ -118,9 +120,9 @@ def _exchange(table: Floats2, wave: Wave, side: int, groups: Floats1, batch: Flo
             k = group * LANES + i - first
             rows[actions, i] = speed_at(wave, i)
             for slot in range(1 + inputs):
-                rows[actions + 1 + slot, i] = batch[batch_row(side, slot) * BATCH + k]
+                rows[actions + 1 + slot, i] = batch[batch_row(side, slot) * PITCH + k]
             for action in range(actions):
-                batch[batch_row(side, 1 + inputs + action) * BATCH + k] = rows[action, i]
+                batch[batch_row(side, 1 + inputs + action) * PITCH + k] = rows[action, i]
 
 
 @formula
@@ -134,11 +136,11 @@ def _steer(
         if program[EXCHANGES]:
             _exchange(table, wave, side, groups, batch)
         if program[CALLBACK]:
-            _ask_policy(program[CALLBACK], address_at(batch, batch_row(side, 0) * BATCH), count)
+            _ask_policy(program[CALLBACK], address_at(batch, batch_row(side, 0) * PITCH), count)
         for k in range(ACTOR, len(program), 4):
             if program[k]:
-                read = address_at(batch, batch_row(side, program[k + 1]) * BATCH), 2 * BATCH
-                written = address_at(batch, batch_row(side, program[k + 2]) * BATCH), 2 * BATCH
+                read = address_at(batch, batch_row(side, program[k + 1]) * PITCH), 2 * PITCH
+                written = address_at(batch, batch_row(side, program[k + 2]) * PITCH), 2 * PITCH
                 weights = address_at(table[program[WEIGHTS]], program[k + 3])
                 run_loop(program[k], written, read, weights, count, (0, 0), _NO_NUMBERS)
     _run(program[ACT], wave, (wave.start, count), groups, faces, notes, batch)

@@ -1,4 +1,4 @@
-"""A gas's waves, cell by cell, for the solver and for the exports: δp - ρc·δu, δρ - δp/c², δp + ρc·δu, and shear.
+"""A gas's waves, for the solver and the exports: δp - ρc·δu, δρ - δp/c², δp + ρc·δu, and shear.
 
 In one step two things magnify an error at a heavy contact. Each is met by fading the cell's other increments:
 

@@ -1,4 +1,7 @@
-"""The kind whose weights three-cell agents set for a time step. Its table has a column a cell, ghosts included."""
+"""The kind whose weights three-cell agents set for a time step.
+
+Its table has a column a cell, ghosts included.
+"""
 
 from ...compiling import Floats1, Floats2, unsigned
 from .loops import Kind, Run

@@ -235,7 +235,10 @@ class NumPy(Printer):
 
 
 class Jax(NumPy):
-    """The template calls ``jax.numpy`` np. Its own minimum, maximum and quotient are faster or safer than JAX's."""
+    """The template calls ``jax.numpy`` np.
+
+    Its own minimum, maximum and quotient are faster or safer than JAX's.
+    """
 
     spellings: ClassVar = NumPy.spellings | {
         name: f"_{name}({{}}, {{}})" for name in ("minimum", "maximum", "divide")

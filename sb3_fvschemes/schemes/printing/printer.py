@@ -16,13 +16,14 @@ _WHOLE = 4
 _LONGEST_PART = 60
 # Words that mean something in one of the languages, or in the code that is printed.
 _RESERVED = frozenset(
-    f"""{" ".join(LIBRARY)} abs fabs pow alignas alignof and as asm assert async atan auto await bitand bitor bool break case
-    catch char class compl concept const consteval constexpr constinit continue decltype def default del delete do
-    double dp elif else enum errno except explicit export extern false finally float for friend from global goto if
-    import in inline int is jax jnp lambda linux long max merge min mutable namespace new noexcept nonlocal not np
-    nullptr operator or out pass private protected public raise register requires restrict return short signed
-    sizeof static struct switch template this throw true try typedef typeid typename typeof union unix unsigned
-    using virtual void volatile while with xor yield""".split()
+    f"""{" ".join(LIBRARY)} abs fabs pow alignas alignof and as asm assert async atan auto await bitand
+    bitor bool break case catch char class compl concept const consteval constexpr constinit
+    continue decltype def default del delete do double dp elif else enum errno except explicit
+    export extern false finally float for friend from global goto if import in inline int is jax jnp
+    lambda linux long max merge min mutable namespace new noexcept nonlocal not np nullptr operator
+    or out pass private protected public raise register requires restrict return short signed sizeof
+    static struct switch template this throw true try typedef typeid typename typeof union unix
+    unsigned using virtual void volatile while with xor yield""".split()
 )
 
 
@@ -36,7 +37,7 @@ class Text(NamedTuple):
 
 
 class Statement(NamedTuple):
-    """It defines a variable: a number or a condition, an array of ``values``, or the array that a call gives."""
+    """It defines a number, a condition, an array of ``values``, or the array that a call gives."""
 
     name: str
     code: str = ""
@@ -46,7 +47,8 @@ class Statement(NamedTuple):
 
 
 class Printer:
-    # A template for each operation that is no operator, and for those that turn conditions into numbers and back.
+    # A template for each operation that is no operator, and for those that turn conditions into numbers and
+    # back.
     spellings: ClassVar[Mapping[str, str]]
     item: ClassVar[str] = "{}[{}]"
     # How an array is written in a call. If it cannot be, it is given a name first.

@@ -1,4 +1,5 @@
 from functools import reduce
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -45,11 +46,7 @@ def wide():
 def mlp():
     def make(*sizes, activation=torch.nn.ReLU):
         torch.manual_seed(0)
-        layers = [
-            part
-            for pair in zip(sizes, sizes[1:], strict=False)
-            for part in (torch.nn.Linear(*pair), activation())
-        ]  # noqa: RUF007
+        layers = [part for pair in pairwise(sizes) for part in (torch.nn.Linear(*pair), activation())]
         return torch.nn.Sequential(*layers[:-1], torch.nn.Tanh()).double()
 
     return make

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from sb3_fvschemes import Agent, Scheme, export, load_scheme
+from sb3_fvschemes.compiling.networks import Network
 
 DESIGNS = runpy.run_path(Path(__file__).parents[1] / "agents" / "conftest.py")
 RNG = np.random.default_rng(0)
@@ -67,8 +68,6 @@ def scheme(request):
     if request.param == "seven cells":
         rng = np.random.default_rng(1)
         sizes = [(40, 7, "gelu"), (30, 40, "elu"), (2, 30, "tanh")]
-        from sb3_fvschemes.compiling.networks import Network
-
         actor = Network([(rng.normal(0, 0.3, size), rng.normal(size=size[0]), name) for *size, name in sizes])
         return Scheme.from_agent(DESIGNS["Wide"](7), actor)
     if request.param in ("constant", "staged"):
@@ -98,8 +97,9 @@ def test_python(scheme, imported, expected):
     rows, faces, first = expected
     names = imported(scheme, "python")
     own = names["fv_agent_face"](CELLS[first : 9 - first, 0], rows[:, 45])
-    assert np.vstack([*names["fv_gas_faces9"](CELLS, 1.4, rows[:, 45]), own]).T == pytest.approx(
-        faces, abs=1e-12
+    assert (
+        pytest.approx(faces, abs=1e-12)
+        == np.vstack([*names["fv_gas_faces9"](CELLS, 1.4, rows[:, 45]), own]).T
     )
 
 
@@ -129,7 +129,7 @@ def test_jax(scheme, imported, expected):
 
 
 def test_cuda_compiles_it_for_a_device(tmp_path):
-    kernel = "__global__ void faces(const fv_real (*q)[5], fv_real *out) { fv_gas_faces9(q, 1.4f, 0.1f, out, out + 5); }"
+    kernel = "__global__ void f(const float (*q)[5], float *w) { fv_gas_faces9(q, 1.4f, 0.1f, w, w + 5); }"
     (tmp_path / "faces.cu").write_text(
         f"#define FV_QUALIFIER __host__ __device__\n{export('rls-twin', 'c')}{kernel}\n"
     )
