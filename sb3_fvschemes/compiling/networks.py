@@ -106,7 +106,7 @@ class Network(Callee):
 
     def loops(self) -> Iterator[tuple[int, int, int, int, int]]:
         """Each one's first and last layer, first unit, place in ``table``, and address."""
-        shapes = tuple((*weights.shape, name) for weights, _, name in self.layers)
+        shapes = tuple((len(weights), weights.shape[1], name) for weights, _, name in self.layers)
         if self.size <= _LOOP_WEIGHTS:
             yield 0, len(shapes) - 1, 0, 0, _loop_through(shapes)
             return
