@@ -9,7 +9,7 @@ from ..equations.law import Similarity
 from .case import Case
 from .profiles import Blocks, Profile, at_time, lattice
 
-_REFINEMENTS = 20_000
+REFINEMENTS = 20_000
 _OPEN_SIDES = ("outflow", "non-reflecting")
 
 
@@ -18,7 +18,7 @@ def exact_profile(case: Case) -> Profile | None:
     if case.duration == 0:
         return case.profile
     if case.exact is not None:
-        return Profile(at_time(case.exact, case.end_time), refinements=_REFINEMENTS)
+        return Profile(at_time(case.exact, case.end_time), refinements=REFINEMENTS)
     if case.source is not None:
         return None
     if not all(case.periodic):
@@ -59,7 +59,7 @@ def _carried(case: Case, velocity: np.ndarray) -> Profile:
         _wrapped(np.append(np.clip(axis, *ends), ends[0]) + shift, ends)
         for axis, shift, ends in zip(start.breaks, shifts, domain)
     ]
-    return Profile(function, breaks, start.refinements, start.centred)
+    return Profile(function, breaks, start.refinements, start.centred, rule=start.rule)
 
 
 def _tried(case: Case) -> tuple[Any, np.ndarray] | None:
@@ -102,7 +102,7 @@ def _before_breaking(case: Case) -> Profile | None:
             low, high = np.where(above, low, middle), np.where(above, middle, high)
         return (low + high) / 2
 
-    return Profile(function, refinements=_REFINEMENTS // 10)
+    return Profile(function, refinements=REFINEMENTS // 10)
 
 
 def _tube(case: Case) -> tuple[Similarity, float] | None:

@@ -8,11 +8,14 @@ from ..cases.case import Case
 from ..errors import InputError, unknown
 from ..support.files import PathLike
 from .benchmarks import BENCHMARKS
+from .planes.benchmarks import EDGES, GAS_FLOWS
 
 CaseLike = Case | PathLike
 
 # The field's standard flows, as case files that a user can copy. They are in no score.
 FLOWS = {path.stem: path for path in sorted(Path(__file__).with_name("flows").glob("*.toml"))}
+_FILES = FLOWS | GAS_FLOWS
+_EDGES = {case.name: case for case in EDGES}
 
 
 def load_case(case: CaseLike) -> Case:
@@ -24,16 +27,16 @@ def load_case(case: CaseLike) -> Case:
     if isinstance(case, str) and case.lower() in BENCHMARKS:
         return BENCHMARKS[case.lower()]
     # These names are newer than case files, so a user's file of the same name keeps its place.
-    if isinstance(case, str) and case.lower() in FLOWS and not os.path.isfile(case):
+    if isinstance(case, str) and case.lower() in _FILES | _EDGES and not os.path.isfile(case):
         return _flow(case.lower())
     if not os.path.exists(case):
-        raise unknown("case", str(case), [*BENCHMARKS, *FLOWS], "give a case file")
+        raise unknown("case", str(case), [*BENCHMARKS, *_FILES, *_EDGES], "give a case file")
     return _read(case)
 
 
 @cache
 def _flow(name: str) -> Case:
-    return _read(FLOWS[name])
+    return _EDGES.get(name) or _read(_FILES[name])
 
 
 def _read(path: PathLike) -> Case:

@@ -9,9 +9,8 @@ from pettingzoo import ParallelEnv
 from ..cases.case import Case
 from ..errors import DivergedError, InputError
 from ..schemes.agents.python_policy import Policy
-from .designed.family import Designed
 from .designed.flows import Flows, names_of
-from .designed.line import DesignedLine
+from .designed.cells import DesignedCells
 from .episodes import Episodes, training_case
 from .families import FamilySettings
 from .family import Family
@@ -28,9 +27,9 @@ _LARGEST = 1e300
 
 def family_and_line(
     settings: FamilySettings, problem: Case | Flows
-) -> tuple[Family, Line | TwoLegs | DesignedLine]:
+) -> tuple[Family, Line | TwoLegs | DesignedCells]:
     if isinstance(problem, Flows):
-        return Designed(settings, problem), DesignedLine(problem, settings)
+        return settings.agents(settings, problem), DesignedCells(problem, settings)  # type: ignore[call-arg]
     family: Any = settings.agents(settings)
     line = TwoLegs if family.meets_shocks else TwinLine if family.refinement > 1 else Line
     return family, line(family, Episodes(family, problem))
@@ -108,7 +107,10 @@ class CellEnv(ParallelEnv):
     def reset(self, seed: int | None = None, options: dict | None = None) -> tuple[dict, dict]:
         if seed is not None or self._rng is None:
             self._rng = np.random.default_rng(seed)
-        self._line.begin(self._rng)
+        if isinstance(self._line, DesignedCells):
+            self._line.begin(self._rng, self.policy)
+        else:
+            self._line.begin(self._rng)
         self.agents = self.possible_agents[:]
         return dict(zip(self.agents, self._line.observations)), {agent: {} for agent in self.agents}
 

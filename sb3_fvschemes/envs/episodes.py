@@ -19,7 +19,7 @@ from .family import StencilFamily
 def training_case(settings: FamilySettings, case: Any = None, agent: Any = None) -> Case | Flows:
     """``case``, or else what the settings name, as it was written. A designed agent comes with its flows."""
     if not issubclass(settings.agents, StencilFamily):
-        return case if isinstance(case, Flows) else Flows(settings, case, agent)
+        return case if isinstance(case, Flows) else Flows(settings, case, agent, settings.agents.usual_agent)
     chosen = settings.case if case is None else case
     return settings.agents.cases.get(chosen) or load_case(chosen)
 

@@ -7,13 +7,14 @@ from pydantic import Field, model_serializer, model_validator
 
 from ..errors import InputError
 from .designed.family import Designed
+from .designed.planar import Planar
 from .family import Family
 from .five_cell.family import FiveCell
 from .settings import EnvSettings
 from .three_cell.family import ThreeCell
 from .twin.family import Twin, TwinShock
 
-_ALL: list[type[Family]] = [ThreeCell, FiveCell, Twin, TwinShock, Designed]
+_ALL: list[type[Family]] = [ThreeCell, FiveCell, Twin, TwinShock, Designed, Planar]
 FAMILIES = {family.name: family for family in _ALL}
 
 

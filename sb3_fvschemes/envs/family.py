@@ -8,6 +8,7 @@ import numpy as np
 from gymnasium.spaces import Box
 
 from ..cases.case import Case
+from ..catalogue.planes.shapes import Group
 from ..equations.law import Law
 from ..schemes.agents.python_policy import Policy
 from ..schemes.scheme import Scheme
@@ -42,6 +43,10 @@ class Family(ABC):
     quiet_start: ClassVar[bool] = False
     # Its scheme under action 0, if that is worth comparing with.
     untrained: Scheme | None = None
+    # If it trains an :class:`Agent`: the class that it takes unless it is given another.
+    usual_agent: ClassVar[type | None] = None
+    # The groups of 2-D cases that it is validated on. With any, its runs are measured in 2-D too.
+    plane_validation: ClassVar[Mapping[str, Group]] = {}
 
     def __init__(self, settings: EnvSettings) -> None:
         self.settings = settings

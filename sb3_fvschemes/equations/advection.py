@@ -95,14 +95,14 @@ class Advection(Scalar):
     def identity(self, mesh: Mesh) -> tuple[Any, ...] | None:
         if self.is_plain:
             return super().identity(mesh)
-        text = self._field(mesh).text
+        text = self.field(mesh).text
         return (self.code, text) if text else None
 
-    def _field(self, mesh: Mesh) -> Varying:
+    def field(self, mesh: Mesh) -> Varying:
         return Varying("speed", self.speed, len(mesh.edges), len(mesh.edges))
 
     def medium(self, mesh: Mesh) -> Medium:
-        return Medium() if self.is_plain else _Velocities(self._field(mesh), mesh)
+        return Medium() if self.is_plain else _Velocities(self.field(mesh), mesh)
 
     def plan(self, setup: Setup) -> Plan:
         if self.is_plain:

@@ -1,7 +1,6 @@
 """Reference solutions: exact where one is known, and otherwise van Albada on a fine grid."""
 
 import math
-import os
 import threading
 import warnings
 from collections.abc import Callable, Iterable, Iterator
@@ -15,7 +14,9 @@ from ..cases.case import Case
 from ..cases.exact import exact_profile, reflecting_side
 from ..errors import FVSchemesError, InputError
 from ..schemes.classic import CLASSIC
+from ..schemes.scheme import STEEPENED_SETTINGS
 from ..solver.settings import SolverSettings
+from ..solving.marching import Progress
 from ..solving.solve import integrate
 from ..support.files import cache_folder, read_arrays, write_arrays
 from ..support.machine import available_cpus
@@ -28,9 +29,11 @@ FINE_CFL = 0.4
 _SOLVER_REVISION = 2
 # A thread waits for a file that another is making.
 _locks: dict[Path, threading.Lock] = {}
+# A case, and a function that makes its reference and reports its progress.
+Job = tuple[Case, Callable[[Progress], object]]
 
 
-def reference(case: Case, threads: int = 1, progress: Callable[[float], object] | None = None) -> np.ndarray:
+def reference(case: Case, threads: int = 1, progress: Progress | None = None) -> np.ndarray:
     """The reference's cell averages of the conserved variables, on the case's grid at its end time."""
     exact = exact_profile(case)
     if exact is None:
@@ -74,48 +77,69 @@ def coarsened(fine: np.ndarray, cells: tuple[int, ...]) -> np.ndarray:
     return grouped.mean(axis=tuple(range(2, grouped.ndim, 2)))
 
 
-def _cached_at(case: Case) -> Path:
-    name = f"{_SOLVER_REVISION}-{case.updated(cfl=FINE_CFL).fingerprint()}.npz"
-    return cache_folder() / "references" / name
+def _cached_at(label: str) -> Path:
+    return cache_folder() / "references" / f"{_SOLVER_REVISION}-{label}.npz"
 
 
-def fine_solution(
-    case: Case, threads: int = 1, progress: Callable[[float], object] | None = None
-) -> np.ndarray:
-    """Van Albada's conserved variables on the case's own grid, kept in the user's cache."""
-    fine = case.updated(cfl=FINE_CFL)
-    path = _cached_at(case)
-    if not case.is_transparent:
-        return _solved(fine, threads, progress)
+def kept_in_cache(label: str, shape: tuple[int, ...], solve: Callable[[], np.ndarray]) -> np.ndarray:
+    """What ``solve`` gives, from the user's cache if it is there."""
+    path = _cached_at(label)
     with _locks.setdefault(path, threading.Lock()):
         with suppress(FVSchemesError, KeyError):  # A missing or damaged file is simply made again.
             kept = read_arrays(path)["conserved"]
-            start = fine.initial_state()
-            if (kept.shape, kept.dtype) == (start.shape, start.dtype) and np.isfinite(kept).all():
+            if (kept.shape, kept.dtype) == (shape, float) and np.isfinite(kept).all():
                 return kept
-        conserved = _solved(fine, threads, progress)
+        found = solve()
         with suppress(FVSchemesError):
-            write_arrays(path, {"conserved": conserved})
-        return conserved
+            write_arrays(path, {"conserved": found})
+        return found
 
 
-def _solved(case: Case, threads: int, progress: Callable[[float], object] | None) -> np.ndarray:
-    result = integrate(case, CLASSIC["van-albada"], SolverSettings(threads=threads), progress=progress)
-    return case.law.to_conserved(np.stack(list(result.fields.values())))
+def fine_solution(case: Case, threads: int = 1, progress: Progress | None = None) -> np.ndarray:
+    """Van Albada's conserved variables on the case's own grid."""
+    fine = case.updated(cfl=FINE_CFL)
+
+    def solve() -> np.ndarray:
+        result = integrate(fine, CLASSIC["van-albada"], SolverSettings(threads=threads), progress=progress)
+        return case.law.to_conserved(np.stack(list(result.fields.values())))
+
+    return kept_in_cache(fine.fingerprint(), fine.initial_state().shape, solve) if case.is_transparent else solve()
+
+
+class _CalledOffError(Exception):
+    pass
 
 
 @contextmanager
-def references_ahead(cases: Iterable[Case]) -> Iterator[None]:
-    """Put these cases' references in the cache on a spare core, if there is one, while the caller works."""
-    fine = [_refined(case) for case in cases if available_cpus() > 1 and exact_profile(case) is None]
-    missing = [case for case in fine if not os.path.exists(_cached_at(case))]
+def references_ahead(cases: Iterable[Case], planes: Iterable[Job] = ()) -> Iterator[None]:
+    """Put these cases' references in the cache on a spare core, if there is one, while the caller works.
+
+    :param planes: longer jobs, with MP5
+    """
+    if available_cpus() == 1:
+        yield
+        return
+    fine = [_refined(case) for case in cases if exact_profile(case) is None]
+    missing = [case for case in fine if not _cached_at(case.updated(cfl=FINE_CFL).fingerprint()).exists()]
+    planes = list(planes)
     # Compiling changes the warning filters, which all threads share, so it stays on this one.
     for case in missing:
         integrate(case.updated(end_time=1e-6 * case.end_time), CLASSIC["van-albada"], SolverSettings())
+    for case, _ in planes:
+        integrate(case.updated(end_time=1e-6 * case.end_time), CLASSIC["mp5"], SolverSettings.parse(STEEPENED_SETTINGS))
+    is_over = threading.Event()
+
+    def go_on(_: float) -> None:
+        if is_over.is_set():
+            raise _CalledOffError
+
     pool = ThreadPoolExecutor(1)
     try:
         for case in missing:
             pool.submit(fine_solution, case)
+        for _, job in planes:
+            pool.submit(job, go_on)
         yield
     finally:
+        is_over.set()
         pool.shutdown(cancel_futures=True)

@@ -86,6 +86,7 @@ def assemble(
         if plan.halo is None or kind.per_cell or kind.wide or one_step or plan.characteristic
         else max(kind.width // 2 + 1, plan.halo)
     )
+    side_halo = max(plan.side_halo, (halo if kind.per_cell else kind.cells_across) * (grid.dimensions - 1))
     rows_with_terms = {row for loops in plan.sweeps for row in loops.rows_with_terms}
     method = Method(
         parts=parts,
@@ -108,7 +109,7 @@ def assemble(
         dimensions=grid.dimensions,
         ghost_layers=layers,
         halo=halo,
-        side_halo=max(plan.side_halo, kind.cells_across * (grid.dimensions - 1)),
+        side_halo=side_halo,
         margin=_margin(law),
         rows_with_terms=sum(1 << row for row in rows_with_terms),
         per_dx=per_dx,
@@ -186,10 +187,10 @@ def share_out(
 ) -> list[Work]:
     """Each thread's work. All share the law's ``table`` and its ``medium``."""
     rows, columns = [1, *reversed(grid.cells)][-2:]
-    height, width = (1, columns) if scheme.kind.per_cell else _TILE[grid.dimensions]
+    height, width = (rows, columns) if scheme.kind.per_cell else _TILE[grid.dimensions]
     layers = ghost_layers(scheme.kind, law)
     top = layers * (grid.dimensions - 1)
-    threads = max(1, min(threads, rows * columns // _CELLS_PER_THREAD))
+    threads = 1 if scheme.kind.per_cell else max(1, min(threads, rows * columns // _CELLS_PER_THREAD))
     tiles = [
         (top + y0, layers + x0, y1 - y0, x1 - x0)
         for y0, y1 in _cuts(rows, height, threads)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..compiling import TINY, compiled
-from ..equations.kernels.method import BROKEN, Pass
+from ..equations.kernels.method import BROKEN
 from ..equations.law import Law
 from ..equations.plan import Mesh
 from ..errors import BlowUpError, InputError
@@ -214,12 +214,23 @@ class Stepper:
             self.stable_step(cfl * share), self._longest_step, self._forecast.longest_step(self.time, cfl)
         )
 
-    def tried(self, dt: float, axis: int = 0) -> np.ndarray:
-        """A view of what one forward pass along an axis would make of the cells. They stay as they are."""
+    def axis_of(self, sweep: int) -> int:
+        """Of one of the next step's sweeps. In 2-D they swap their order from step to step."""
+        return (sweep + self.steps) % self.grid.dimensions
+
+    def tried(self, dt: float, sweeps: int = 2) -> np.ndarray:
+        """A view of what the next step's sweeps, or its first stage, would make of the cells. They stay as they are.
+
+        :param sweeps: the most to take
+        """
         self._medium.move_to(self.time)
-        out = self._buffers[self._order[1]]
-        self._passes.take(Pass(float(dt), 1.0, axis, axis, 0.0), self._state, self._state, out)
-        return self._cells_of(out)
+        q, *free = (self._buffers[k] for k in self._order)
+        for number, out in enumerate(free[: min(sweeps, self.grid.dimensions) if self._method.one_step else 1]):
+            if number:
+                self._passes.fill(q)
+            self._passes.take(pass_of(self._method, 1.0, number, self.steps, float(dt)), q, q, out)
+            q = out
+        return self._cells_of(q)
 
     def step(self, dt: float, end_time: float) -> None:
         """Advance by ``dt``, or by less to land on ``end_time``, to stay positive or to stay stable."""

@@ -1,5 +1,7 @@
 """A solver whose agents' observations can be read, and whose actions can be set, cell by cell."""
 
+import math
+
 import numpy as np
 
 from ...cases.case import Case
@@ -11,47 +13,74 @@ from ...solver.settings import SolverSettings
 
 
 class Board:
-    """Its arrays are indexed ``[wave, side, ..., cell]``, and include the ghost cells."""
+    """Its table is indexed ``[wave, side, ..., column]``. Each axis has a column for each cell, ghosts included.
+
+    ``columns`` gives those of the grid's own cells, indexed ``[axis, cell]``. Cells are counted row by row.
+    """
 
     def __init__(self, case: Case, player: Player) -> None:
         self.case = case
-        self._ghosts = ghost_layers(player, case.law)
-        self.inside = slice(self._ghosts, -self._ghosts)
-        scheme = per_cell_actions(player, case.law.rows, case.grid.cells[0] + 2 * self._ghosts)
+        axes, ghosts = case.grid.dimensions, ghost_layers(player, case.law)
+        padded = [n + 2 * ghosts for n in case.grid.cells]
+        scheme = per_cell_actions(player, case.law.rows, axes * math.prod(padded))
         integrator = "one-step" if player.downwind else "rk3"
         settings = SolverSettings.parse(
             {"flux": "hybrid", "variables": "characteristic", "integrator": integrator}
         )
         self.stepper = case.stepper(scheme, settings)
         self.fresh = self.stepper.snapshot()
+        self.sweeps = axes if player.downwind else 1
+
+        self._half = scheme.table.shape[1] // 2
+        places = np.arange(math.prod(padded)).reshape(padded[::-1]).T  # In the solver, x runs fastest.
+        inside = places[(slice(ghosts, -ghosts),) * axes]
+        self.columns = np.array([inside.ravel() + axis * self._half for axis in range(axes)])
+        # A sweep also sets the faces of one ghost cell at each end.
+        self._asked = np.zeros((axes, scheme.table.shape[1]), bool)
+        self._joined: list[tuple[np.ndarray, np.ndarray]] = []
+        for axis in range(axes):
+            reach = [ghosts - (k == axis) for k in range(axes)]
+            lines = places[tuple(slice(n, -n) for n in reach)].swapaxes(0, axis) + axis * self._half
+            self._asked[axis, lines] = True
+            self._joined += [(lines[[0, -1]], lines[[-2, 1]])] * case.periodic[axis]
 
     @property
     def table(self) -> Exchange:
         return Exchange(self.stepper.scheme)
 
-    def look(self, dt: float) -> None:
-        """Fill in what the agents see before a step of ``dt``, and set their actions to 0."""
+    def look(self, dt: float, policy: Policy | None, first_actions: np.ndarray | None = None) -> None:
+        """Fill in what the agents see in the last sweep of a step of ``dt``, and set their actions to 0.
+
+        A sweep before that follows the policy, or takes ``first_actions``.
+        """
         table = self.table
         table.gates[...] = table.actions[...] = 0
+        if first_actions is not None:
+            table.actions[...] = first_actions
+        elif self.sweeps > 1 and policy:
+            self.stepper.tried(dt, 1)
+            self._follow(policy, self._asked[self.stepper.axis_of(0)])
         self.stepper.tried(dt)
 
     def follow(self, policy: Policy) -> None:
-        """Give each agent whose gate is open the policy's action."""
+        """Give each agent of the last sweep the policy's action. A Runge-Kutta stage takes all axes at once."""
+        self._follow(policy, self._asked[self.stepper.axis_of(1)] if self.sweeps > 1 else self._asked.any(axis=0))
+
+    def _follow(self, policy: Policy, asked: np.ndarray) -> None:
         table = self.table
-        wave, side, cell = np.nonzero(table.gates)
-        if cell.size:
-            seen = checked_observations(table.observations[wave, side, :, cell])
-            table.actions[wave, side, :, cell] = np.clip(
+        wave, side, column = np.nonzero(np.logical_and(table.gates, asked))
+        if column.size:
+            seen = checked_observations(table.observations[wave, side, :, column])
+            table.actions[wave, side, :, column] = np.clip(
                 actions_of(policy, seen, table.actions.shape[2]), -1, 1
             )
         self.wrap()
 
     def wrap(self) -> None:
         """On a periodic line both ends must see one face alike, or mass would leak."""
-        if self.case.periodic[0]:
-            actions, ghosts = self.table.actions, self._ghosts
-            actions[..., :ghosts] = actions[..., -2 * ghosts : -ghosts]
-            actions[..., -ghosts:] = actions[..., ghosts : 2 * ghosts]
+        actions = self.table.actions
+        for ghosts, cells in self._joined:
+            actions[..., ghosts] = actions[..., cells]
 
 
 def checked_observations(seen: np.ndarray) -> np.ndarray:

@@ -9,9 +9,11 @@ from typing import Any, ClassVar
 import numpy as np
 from gymnasium.spaces import Box
 
+from ...cases.case import Case
 from ...catalogue.validation import WIDE_VALIDATION
 from ...evaluation.checks import fan_steepness
 from ...evaluation.evaluation import evaluate
+from ...schemes.agents.contact import Contact
 from ...schemes.agents.player import Player
 from ...schemes.agents.policies import policy_for
 from ...schemes.agents.python_policy import Policy
@@ -33,9 +35,9 @@ class Designed(Family):
     name = "agent"
     action_form = "an array of the agent's numbers, each from -1 to 1"
     scheme_options = ()
-    own_options = ("agent", "cases", "units", "action_cost", "smearing")
+    own_options: ClassVar[tuple[str, ...]] = ("agent", "cases", "units", "action_cost", "smearing")
     defaults: ClassVar = {"case": BOXES.name, "zoom": False}
-    validation_cases = WIDE_VALIDATION
+    validation_cases: ClassVar[tuple[Case, ...]] = WIDE_VALIDATION
     search: ClassVar = {
         "action_cost": {"low": 1e-3, "high": 0.1, "log": True},
         "noise": {"low": 0.1, "high": 0.6},
@@ -45,10 +47,11 @@ class Designed(Family):
     picture = "agent"
     critics = 1
     quiet_start = True
+    usual_agent = Contact
 
     def __init__(self, settings: EnvSettings, flows: Flows | None = None) -> None:
         super().__init__(settings)
-        self.flows = flows or Flows(settings)
+        self.flows = flows or Flows(settings, usual=self.usual_agent)
 
     def spaces(self) -> tuple[Box, Box]:
         design = self.flows.player.design
@@ -72,9 +75,13 @@ class Designed(Family):
     def _own_cases(self) -> Any:
         return self.flows.validated
 
+    @staticmethod
+    def standard_figures(scheme: Scheme) -> Figures:
+        return validation.validate(scheme, on_waves=False)
+
     def validate(self, scheme: Scheme, cfl: float) -> Figures:
-        """As for five cells. A user's own flows count for half of the score, which is over van Albada's."""
-        figures = validation.validate(scheme, on_waves=False)
+        """A user's own flows count for half of the score, which is over van Albada's."""
+        figures = self.standard_figures(scheme)
         if figures["failures"]:
             return figures
         figures["fan_steepness"] = fan_steepness(scheme)

@@ -1,6 +1,7 @@
 """What a designed agent trains on: its design, and the flows from which episodes start."""
 
 import hashlib
+import math
 import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -9,6 +10,7 @@ import numpy as np
 
 from ...cases.case import Case
 from ...catalogue.lookup import load_case
+from ...catalogue.planes import random_flows
 from ...equations.advection import Advection
 from ...errors import InputError
 from ...schemes.agents.checks import check_design
@@ -29,11 +31,12 @@ _VALIDATION_SEED = 2**63
 class Flows:
     """:param case: a case, a list of them, or a function from a NumPy generator to one
     :param agent: an :class:`Agent`, or its file. Like ``case``, it takes the place of what the settings name
+    :param usual: the agent, if neither gives one
     """
 
-    def __init__(self, settings: EnvSettings, case: Any = None, agent: Any = None) -> None:
+    def __init__(self, settings: EnvSettings, case: Any = None, agent: Any = None, usual: Any = Contact) -> None:
         self._settings = settings
-        source = as_agent(agent or settings.agent or Contact())
+        source = as_agent(agent or settings.agent or usual)
         design = design_of(source)
         check_design(design)
         if not design.actions:
@@ -42,24 +45,27 @@ class Flows:
             )
         self.player = Player(design, None, players_beside(source, design))
         case = (settings.cases or settings.case) if case is None else case
+        is_planes = isinstance(case, str) and case == random_flows.NAME
+        case = random_flows.RandomPlanes(settings.gas_share) if is_planes else case
         self._draw: Callable[[np.random.Generator], Any] | None = case if callable(case) else None
         # Whether an episode may start from a random state, on the one case's grid.
         self.is_random = isinstance(case, str) and case == BOXES.name
+        self._is_own = not (self.is_random or is_planes)
         self._listed = [] if self._draw else case if isinstance(case, list | tuple) else [case]
         self._listed = [self._checked(BOXES if self.is_random else each) for each in self._listed]
         seeds = range(_VALIDATION_SEED, _VALIDATION_SEED + _VALIDATED)
         self.samples = [self.draw(np.random.default_rng(k)) for k in seeds] if self._draw else self._listed
         if not self.samples:
             raise InputError("the list of cases is empty; give at least one")
-        self.cells = max(each.grid.cells[0] for each in self.samples)
+        self.cells = max(math.prod(each.grid.cells) for each in self.samples)
 
     @property
     def validated(self) -> Sequence[Case]:
-        chosen = [] if self.is_random else self.samples[:_VALIDATED]
+        chosen = self.samples[:_VALIDATED] if self._is_own else []
         return [each.updated(name=f"own-{k + 1}") for k, each in enumerate(chosen)]
 
     def warn_of_fans(self) -> None:
-        if nonlinear := {each.name: None for each in self.samples if not isinstance(each.law, Advection)}:
+        if nonlinear := {each.name: None for each in self.samples if self._is_own and not isinstance(each.law, Advection)}:
             warnings.warn(
                 f"in a fan of {listed(list(nonlinear))} a false shock would agree with its twin, so the "
                 "reward cannot see one; validation keeps only a round that opens fans",
@@ -68,11 +74,11 @@ class Flows:
 
     def _checked(self, given: Any) -> Case:
         case = load_case(given).updated(cells=self._settings.cells)
-        if case.grid.dimensions != 1:
-            raise InputError(f"{case.name} is 2-D; train on a 1-D case, whose scheme then serves in 2-D too")
-        if not self.player.width <= case.grid.cells[0] <= MAX_AGENTS or not case.duration:
+        cells = case.grid.cells
+        if min(cells) < self.player.width or math.prod(cells) > MAX_AGENTS or not case.duration:
             raise InputError(
-                f"{case.name}: training needs {self.player.width} to {MAX_AGENTS:,} cells, and an end_time"
+                f"{case.name}: training needs {self.player.width} or more cells along each axis, at most "
+                f"{MAX_AGENTS:,} in all, and an end_time"
             )
         return case
 

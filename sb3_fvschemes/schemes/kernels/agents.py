@@ -111,18 +111,22 @@ def run_on_cells(
 
 @formula
 def _exchange(table: Floats2, wave: Wave, side: int, groups: Floats1, batch: Floats1) -> None:
-    """Show the agents what they see, and take their actions. The table has a column a cell."""
+    """Show the agents what they see, and take their actions.
+
+    The table has a column a cell. A sweep along y has the second half of them.
+    """
     inputs, actions = wave.program[INPUTS], wave.program[ACTIONS]
     rows = table[exchange_rows(wave.row, side, inputs, actions) :]
+    shift = table.shape[1] // 2 if wave.across == 1 else 0
     for group in range(len(groups)):
         first = wave.start + int(groups[group])
         for i in range(first, min(first + LANES, wave.stop)):
             k = group * LANES + i - first
-            rows[actions, i] = speed_at(wave, i)
+            rows[actions, shift + i] = speed_at(wave, i)
             for slot in range(1 + inputs):
-                rows[actions + 1 + slot, i] = batch[batch_row(side, slot) * PITCH + k]
+                rows[actions + 1 + slot, shift + i] = batch[batch_row(side, slot) * PITCH + k]
             for action in range(actions):
-                batch[batch_row(side, 1 + inputs + action) * PITCH + k] = rows[action, i]
+                batch[batch_row(side, 1 + inputs + action) * PITCH + k] = rows[action, shift + i]
 
 
 @formula

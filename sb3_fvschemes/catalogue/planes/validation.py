@@ -1,0 +1,82 @@
+"""The 2-D cases on which rounds, seeds, designs and the rivals' settings are chosen."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ...cases.case import Case
+from ...equations.euler import Euler
+from .shapes import BOX, Group, Remembered, Shape, carried, disc, drawn_shapes, soft, swirl
+
+_CHANNEL = {"left": "non-reflecting", "right": "non-reflecting", "bottom": "wall", "top": "wall"}
+_EGG = Shape((0.55, 0.5), (0.26, 0.17), 0.6)
+
+
+def _gas(name: str, state: Callable[..., Any], end_time: float, domain: Any, cells: Any, sides: Any) -> Case:
+    return Case(name, Euler(), Remembered(state, centred=False), end_time, domain, cells, boundary=sides)
+
+
+def _shocked(mach: float, at: float, frame: float, density: Callable[..., Any]) -> Callable[..., Any]:
+    """A shock runs to the right into gas of this density, as seen from a moving frame."""
+    compression = 6 * mach**2 / (mach**2 + 5)
+    behind = compression, mach * np.sqrt(1.4) * (1 - 1 / compression) - frame, 0, (7 * mach**2 - 1) / 6
+    return lambda x, y: [np.where(x < at, *pair) for pair in zip(behind, (density(x, y), -frame, 0, 1))]
+
+
+def _blast(x: np.ndarray, y: np.ndarray) -> tuple[Any, ...]:
+    return 1 + 5 * _EGG(x, y), 0, 0, 1 + 7 * (np.hypot(x, y) < 0.25)
+
+
+def _stirred(x: np.ndarray, y: np.ndarray) -> tuple[Any, ...]:
+    a, b = 2 * np.pi * x, 2 * np.pi * y
+    pressure = 6 + (np.cos(2 * a) + np.cos(2 * b)) / 4
+    return 1 + 2 * _EGG(x, y), np.sin(a) * np.cos(b) + 0.3, -np.cos(a) * np.sin(b), pressure
+
+
+def _soft_layer(x: np.ndarray, y: np.ndarray) -> tuple[Any, ...]:
+    side = np.tanh((y - 0.5) / 0.06)
+    return 1.8 - 0.8 * side, 0.3 + 0.9 * side, 0.03 * np.cos(2 * np.pi * x) * np.sin(np.pi * y) ** 4, 6
+
+
+def _eddy(x: np.ndarray, y: np.ndarray) -> tuple[Any, ...]:
+    """A steady vortex with a light middle."""
+    radii = np.linspace(0, 0.75, 6001)
+    density, spin = np.where(radii < 0.17, 0.3, 1), 4 * np.clip(2.25 - 5 * radii, 0, 1)
+    pressure = 8 + np.cumsum(density * spin**2 * radii) * radii[1]
+    r = np.hypot(x - 0.5, y - 0.5)
+    turning = np.interp(r, radii, spin)
+    return np.where(r < 0.17, 0.3, 1), turning * (0.5 - y), turning * (x - 0.5), np.interp(r, radii, pressure)
+
+
+_BUBBLE = _shocked(1.3, -1.25, 0.55, lambda x, y: np.where(np.hypot(x, y) < 1, 0.25, 1))
+_TILTED = _shocked(1.35, -0.25, 0.41, lambda x, y: np.where(x > 0.35 * y, 4, 1))
+_SHEARED = (
+    _gas("light-bubble", _BUBBLE, 4.5, ((-3, 3), (0, 2)), (96, 32), _CHANNEL),
+    _gas("tilted-front", _TILTED, 6.0, ((-1.5, 1.5), (0, 1)), (96, 32), _CHANNEL),
+    _gas("blasted-egg", _blast, 0.4, BOX, 56, "wall"),
+    _gas("stirred-egg", _stirred, 0.6, BOX, 56, "periodic"),
+    _gas("soft-layer", _soft_layer, 1.8, BOX, 52, _CHANNEL | dict.fromkeys(("left", "right"), "periodic")),
+)
+_RIGID = (
+    _gas("drifting-egg", lambda x, y: (1 - 0.8 * _EGG(x, y), -1, 2, 1), 1.0, BOX, 40, "periodic"),
+    _gas("eddy", _eddy, 1.5, BOX, 40, "periodic"),
+)
+_TRAVELLERS = (
+    carried("far disc", disc(0.2), (-3, 2), 48),
+    carried("plank", Shape((0.5, 0.5), (0.3, 0.07), 1.0, np.inf), (1, -1), 48),
+    carried("swirled egg", Shape((0.4, 0.7), (0.18, 0.12), 0.4), swirl(1.2), 48, 1.2),
+)
+_SMOOTH = (
+    carried("soft egg", soft(_EGG, 1.1 / 48), (-1, 2), 48),
+    carried("softer egg", soft(_EGG, 1.7 / 48), (2, 2), 48),
+    carried("tent", lambda x, y: np.maximum(1 - _EGG.radius(x, y), 0), (1, -1), 48),
+)
+
+VALIDATION = {
+    "named edges": Group(_TRAVELLERS, returns=True, is_binary=True),
+    "drawn shapes": Group(drawn_shapes(seed=7, each=1), is_binary=True),
+    "smooth shapes": Group(_SMOOTH, returns=True),
+    "sheared gas": Group(_SHEARED, halved=True),
+    "rigid gas": Group(_RIGID, returns=True),
+}

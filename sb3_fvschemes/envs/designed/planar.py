@@ -1,0 +1,82 @@
+"""The family that trains an :class:`Agent` in 2-D, and judges it there."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+from ...catalogue.planes import random_flows
+from ...catalogue.planes.validation import VALIDATION
+from ...evaluation.checks import overshoot
+from ...evaluation.planes.evaluation import YARDSTICK, measure
+from ...schemes.scheme import Scheme
+from ...schemes.slant import Slant
+from ..family import Figures
+from .family import Designed
+
+# The power of each group's error in the score. Edges differ far more from scheme to scheme than gases do.
+_WEIGHTS = {
+    "named edges": 0.075,
+    "drawn shapes": 0.075,
+    "drawn shapes, RK3": 0.05,
+    "sheared gas, half time": 0.375,
+    "sheared gas": 0.375,
+    "rigid gas": 0.05,
+}
+# No smooth shape may have over this many times MP5's error; each 1 beyond is a defect of this size.
+SMOOTH_LIMIT = 1.1
+_SMOOTH_DEFECT = 0.02
+_USUAL_CFL = 0.2
+
+
+class Planar(Designed):
+    name = "slant"
+    own_options = ("agent", "cases", "units", "action_cost", "gas_share", "episode_steps", "stirred_steps")
+    defaults: ClassVar = {"case": random_flows.NAME, "zoom": False}
+    usual_agent = Slant
+    validation_cases = ()
+    plane_validation = VALIDATION
+    yardstick = "MP5"
+    search: ClassVar = {
+        "action_cost": {"low": 3e-3, "high": 0.1, "log": True},
+        "noise": {"low": 0.1, "high": 0.3},
+        "gas_share": {"low": 0.03, "high": 0.3, "log": True},
+        "learning_rate": {"low": 1.5e-3, "high": 5e-3, "log": True},
+    }
+
+    @staticmethod
+    def standard_figures(scheme: Scheme) -> Figures:
+        own, plain = _measured(VALIDATION, scheme)
+        in_stages, _ = _measured({"drawn shapes": VALIDATION["drawn shapes"]}, scheme, integrator="rk3")
+        groups = own["groups"] | {"drawn shapes, RK3": in_stages["groups"]["drawn shapes"]}
+        figures: Figures = {"failures": sum(group["ratio_to_mp5"] is None for group in groups.values())}
+        if figures["failures"]:
+            return figures
+        # A gas has less variation than its fine reference, which hides what a scheme adds.
+        carried = [case.name for group in VALIDATION.values() for case in group.cases if case.law.is_scalar]
+        return figures | {
+            "score": math.prod(groups[title]["ratio_to_mp5"] ** power for title, power in _WEIGHTS.items()),
+            "variation_excess": max(
+                own["cases"][name]["variation_excess"] - max(plain["cases"][name]["variation_excess"], 0)
+                for name in carried
+            ),
+            "overshoot": overshoot(scheme, _USUAL_CFL),
+            "smooth_error": groups["smooth shapes"]["worst_ratio"],
+            **{title.replace(",", "").replace(" ", "_").lower(): group["ratio_to_mp5"] for title, group in groups.items()},
+        }
+
+    @staticmethod
+    def defects(figures: Mapping[str, float]) -> dict[str, float]:
+        error = figures.get("smooth_error", math.inf)
+        return Designed.defects(figures) | {
+            f"a smooth shape has {error:.2f} times MP5's error": _SMOOTH_DEFECT * (error - SMOOTH_LIMIT)
+        }
+
+
+def _measured(suite: Any, scheme: Scheme, **settings: Any) -> tuple[Any, Any]:
+    """Its figures, and MP5's."""
+    found = measure(suite, [scheme], **{"flux": "hybrid", "variables": "characteristic", **_fastest(scheme)} | settings)
+    return found["schemes"][scheme.name], found["schemes"][YARDSTICK]
+
+
+def _fastest(scheme: Scheme) -> dict[str, str]:
+    return {"integrator": "one-step" if scheme.has_one_step else "rk3"}

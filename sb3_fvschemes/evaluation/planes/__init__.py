@@ -1,0 +1,1 @@
+"""Measuring schemes in 2-D, beside MP5."""
