@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from .errors import BlowUpError, FVSchemesError, InputError
     from .evaluation.convergence import converge
     from .evaluation.evaluation import evaluate
+    from .evaluation.planes.evaluation import evaluate_2d
     from .results.result import Result
     from .schemes.agents.agent import Agent
     from .schemes.agents.checks import check_agent
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
     from .training.buffer import StencilReplayBuffer
     from .training.distillation import distil
     from .training.run import train
+    from .training.validation_callback import ValidationCallback
 
 __version__ = "0.3.0"
 
@@ -56,12 +58,14 @@ __all__ = [
     "System",
     "Transition",
     "TwoGases",
+    "ValidationCallback",
     "check",
     "check_agent",
     "check_system",
     "converge",
     "distil",
     "evaluate",
+    "evaluate_2d",
     "export",
     "load_case",
     "load_scheme",
@@ -76,6 +80,7 @@ _HOMES = {
     "checking.long_runs": ["check"],
     "evaluation.convergence": ["converge"],
     "evaluation.evaluation": ["evaluate"],
+    "evaluation.planes.evaluation": ["evaluate_2d"],
     "solving.solve": ["solve"],
     "envs.cell_env": ["CellEnv"],
     "envs.transition": ["Transition"],
@@ -98,6 +103,7 @@ _HOMES = {
     "training.buffer": ["StencilReplayBuffer"],
     "training.distillation": ["distil"],
     "training.run": ["train"],
+    "training.validation_callback": ["ValidationCallback"],
 }
 
 

@@ -14,6 +14,7 @@ from ..equations.law import Law
 from ..equations.two_gases import TwoGases
 from ..errors import InputError
 from ..results import result_files
+from ..results.netcdf import read_netcdf
 from ..solver.grid import Grid
 from ..support.files import check_version, read_arrays
 from ..support.limits import MAX_ARRAY_BYTES
@@ -60,22 +61,41 @@ def read_initial(path: Path, law: Law, grid: Grid) -> np.ndarray:
     return _read(path, law, law.given_fields(grid.dimensions), grid)
 
 
+def time_in(path: Path) -> float | None:
+    """The time of the result in a file, if it has one."""
+    time = _arrays(path, lambda name: name == "t", MAX_ARRAY_BYTES).get("t") if _holds_arrays(path) else None
+    return None if time is None or time.shape != () or time.dtype.kind not in "fiu" else float(time)
+
+
 def stored_time(path: Path) -> float:
-    """The time of the result in a file."""
-    time = read_arrays(path, lambda name: name == "t").get("t") if path.suffix.lower() == ".npz" else None
-    if time is None or time.shape != () or time.dtype.kind not in "fiu":
-        raise InputError(f"{path} holds no time; give start_time as a number, or start from a result's .npz")
-    return float(time)
+    if (time := time_in(path)) is None:
+        raise InputError(
+            f"{path} holds no time; give start_time as a number, or start from a result's .npz or .nc"
+        )
+    return time
+
+
+def _holds_arrays(path: Path) -> bool:
+    return path.suffix.lower() in (".npz", ".nc")
+
+
+def _arrays(path: Path, wanted: Callable[[str], bool], max_bytes: int) -> dict[str, np.ndarray]:
+    return (read_netcdf if path.suffix.lower() == ".nc" else read_arrays)(path, wanted, max_bytes)
+
+
+def read_entries(
+    path: Path, axes: tuple[str, ...], fields: tuple[str, ...], most: int
+) -> tuple[np.ndarray, Place]:
+    """Positions and fields, a row each. A table is read until soon after ``most`` entries."""
+    if _holds_arrays(path):
+        return _array_columns(path, axes, fields, most), lambda k: f"{path}, entry {k}"
+    columns, rows = read_columns(path, (*axes, *fields), most)
+    return columns, lambda k: f"{path}, row {rows[k]}"
 
 
 def _read(path: Path, law: Law, fields: tuple[str, ...], grid: Grid) -> np.ndarray:
     axes = ("x", "y")[: grid.dimensions]
-    place: Place
-    if path.suffix.lower() == ".npz":
-        columns, place = _array_columns(path, axes, fields, grid), lambda k: f"{path}, entry {k}"
-    else:
-        columns, rows = read_columns(path, (*axes, *fields), _most_entries(grid))
-        place = lambda k: f"{path}, row {rows[k]}"  # noqa: E731
+    columns, place = read_entries(path, axes, fields, _most_entries(grid))
     positions, values = columns[: len(axes)], columns[len(axes) :]
 
     if values.shape[1] > _most_entries(grid):
@@ -176,7 +196,7 @@ def _off_centre(x: np.ndarray, k: int, axis: int, grid: Grid, path: Path, place:
     )
 
 
-def _array_columns(path: Path, axes: tuple[str, ...], fields: tuple[str, ...], grid: Grid) -> np.ndarray:
+def _array_columns(path: Path, axes: tuple[str, ...], fields: tuple[str, ...], most: int) -> np.ndarray:
     names = (*axes, *fields)
     headings = []
 
@@ -185,7 +205,7 @@ def _array_columns(path: Path, axes: tuple[str, ...], fields: tuple[str, ...], g
         return heading == "version" or bool(candidates([heading], names))
 
     # Far more than the grid takes is not worth unpacking.
-    arrays = read_arrays(path, wanted, min(2**28 + 32 * len(names) * math.prod(grid.cells), MAX_ARRAY_BYTES))
+    arrays = _arrays(path, wanted, min(2**28 + 16 * len(names) * most, MAX_ARRAY_BYTES))
     version = arrays.get("version", np.array(1))
     check_version(version.item() if version.ndim == 0 else "an array", result_files.VERSION, path)
     chosen = [arrays[headings[k]] for k in find_columns(headings, names, path, "array")]
@@ -193,8 +213,8 @@ def _array_columns(path: Path, axes: tuple[str, ...], fields: tuple[str, ...], g
         if array.dtype.kind not in "fiu":
             raise InputError(f"{path}: {name} holds {array.dtype}; give real numbers")
     positions, values = chosen[: len(axes)], chosen[len(axes) :]
-    if values[0].size > _most_entries(grid):
-        raise _far_too_many(path, grid)
+    if values[0].size > most:
+        raise InputError(f"{path} has over {most:,} entries; change cells to fit it, and give one time only")
     # Positions as long as the fields, as np.meshgrid gives them, say themselves where each value lies.
     if any(array.shape != values[0].shape for array in chosen):
         shape = tuple(array.size for array in positions)

@@ -205,6 +205,10 @@ class Case:
         digest.update(self.initial_state().tobytes())
         return digest.hexdigest()[:20]
 
+    def hidden_code(self) -> list[Any]:
+        """The Python objects that its fingerprint cannot see, or only samples."""
+        return [self.source, self.python_sides, None if self._law_identity else self.law]
+
     def has_fingerprint(self, stored: str) -> bool:
         """Whether a run that stored this fingerprint had this case, whichever NumPy it ran with."""
         variants = (replace(self, initial=replace(self.profile, rule=rule)) for rule in OTHER_ROUNDINGS)

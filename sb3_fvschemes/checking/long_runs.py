@@ -21,7 +21,7 @@ from ..solving.solver_choice import choose_settings, highest_safe_cfl
 from ..support.files import PathLike, check_writable, write_text
 from ..support.machine import available_cpus
 from ..support.text import printable
-from . import search
+from . import plane_search, search
 from .trials import TRIALS, Trial
 from .verdict import INTEGRATOR_NAMES, Verdict
 
@@ -148,13 +148,15 @@ def _measured(
     pool = ThreadPoolExecutor(min(available_cpus(), _MOST_THREADS))
     try:
         values = pool.map(lambda run, case: run.trial.figure.measure(case, scheme, solver), fixed, cases)
-        trial, cfl = search.worst_input(scheme, solver, highest, rng)
+        worst = [search.worst_input(scheme, solver, highest, rng)]
+        worst += plane_search.worst_boxes(scheme, solver, highest, rng)
         for count, (run, value) in enumerate(zip(fixed, values), start=1):
             yield run, value, count / (len(fixed) + 1)
     finally:
         pool.shutdown(cancel_futures=True)
-    searched = _Run(trial, solver, cfl)
-    yield searched, searched.measure(scheme), 1.0
+    for trial, cfl in worst:
+        searched = _Run(trial, solver, cfl)
+        yield searched, searched.measure(scheme), 1.0
 
 
 def _row(run: _Run, value: float, rival_value: float) -> dict[str, Any]:

@@ -42,6 +42,14 @@ def periodic_line(equation: str, cells: int, end_time: float, *regions: dict[str
     return {"equation": equation, **grid, "end_time": end_time, "region": list(regions)}
 
 
+def periodic_box(
+    speed: list[float] | None, cells: int, end_time: float, *regions: dict[str, Any]
+) -> dict[str, Any]:
+    """The same in 2-D: a scalar at this speed, or else a gas."""
+    line = periodic_line("advection" if speed else "euler", cells, end_time, *regions)
+    return line | {"domain": [[0, cells]] * 2} | ({"speed": speed} if speed else {})
+
+
 def _advected(kind: str, name: str, cells: int, travel: int, u: str, figure: Figure = OVERSHOOT) -> Trial:
     return Trial(kind, name, figure, periodic_line("advection", cells, travel, {"u": u}))
 
@@ -56,17 +64,23 @@ def _sine(cells: int, waves: int) -> Trial:
     return _advected("short waves", name, cells, 2000, f"sin(2*pi*{waves}*x/{cells} + 1)", GAIN)
 
 
+def _oblique_sine(cells: int, waves: int, wind: float) -> Trial:
+    tables = periodic_box([1, wind], cells, 1000, {"u": f"sin(2*pi*({waves}*x + y)/{cells} + 1)"})
+    return Trial("oblique waves", f"a sine of {cells / waves:.3g} by {cells} cells", GAIN, tables)
+
+
 # From -1 to 1, with a new value in each cell.
 _NOISE = "(2*((43758.5453*sin(12.9898*floor(x)**2 + 1)) % 1) - 1)"
-_SLOTTED_DISC = {
-    "equation": "advection",
-    "speed": [1, 1],
-    "domain": [[0, 40], [0, 40]],
-    "cells": 40,
-    "boundary": "periodic",
-    "end_time": 200,
-    "region": [{"u": "hypot(x - 20, y - 20) < 12 and not (abs(x - 20) < 2 and y < 24)"}],
-}
+_SLOTTED_DISC = periodic_box(
+    [1, 1], 40, 200, {"u": "hypot(x - 20, y - 20) < 12 and not (abs(x - 20) < 2 and y < 24)"}
+)
+_RING = periodic_box([1, -0.37], 24, 400, {"u": "6.5 < hypot(x - 12, y - 12) < 9.5"})
+_HEAVY_DISC = periodic_box(
+    None,
+    16,
+    60,
+    {"density": "1 + 99*(hypot(x - 8, y - 8) < 4.5)", "velocity": [3, 2], "pressure": f"1 + 1e-10*{_NOISE}"},
+)
 _FINE_TUBE = {
     "equation": "euler",
     "domain": [0, 1.2],
@@ -79,14 +93,15 @@ _FINE_TUBE = {
 }
 
 
-def _stirred(u: str, v: str) -> dict[str, Any]:
-    state = {"density": 1, "velocity": [u, v], "pressure": 1}
-    return periodic_line("euler", 16, 300, state) | {"domain": [[0, 16], [0, 16]]}
+def _stirred(u: str, v: str, density: Any = 1) -> dict[str, Any]:
+    state = {"density": density, "velocity": [u, v], "pressure": 1}
+    return periodic_box(None, 16, 300, state)
 
 
 _VORTICES = _stirred(
     "1 + 0.3*sin(pi*x/4)*cos(pi*y/4) + 0.06*sin(pi*y/8)", "0.6 - 0.3*cos(pi*x/4)*sin(pi*y/4)"
 )
+_STIRRED_DISC = _stirred(*_VORTICES["region"][0]["velocity"], "1 + 2*(hypot(x - 8, y - 8) < 4.5)")
 _RESTLESS = _stirred(*(f"1e-3*{_NOISE.replace('floor(x)', f'(floor(x) + {n}*floor(y))')}" for n in (16, 17)))
 
 
@@ -117,6 +132,10 @@ TRIALS = (
     _advected("ramps", "a sawtooth", 100, 10_000, "x/100"),
     _advected("ramps", "a short sawtooth", 24, 2400, "x/24"),
     Trial("oblique edges", "a slotted disc", OVERSHOOT_IN_2D, _SLOTTED_DISC),
+    Trial("oblique edges", "a thin ring", OVERSHOOT_IN_2D, _RING, in_short_steps=False),
+    *(_oblique_sine(*wave) for wave in ((6, 1, 1), (13, 2, -1), (9, 1, 0.4))),
+    Trial("oblique contacts", "a disc 100 times as dense", PRESSURE_DRIFT, _HEAVY_DISC, in_short_steps=False),
+    Trial("eddies", "vortices round a dense disc", ENERGY_GAIN, _STIRRED_DISC, in_short_steps=False),
     Trial("eddies", "drifting vortices", ENERGY_GAIN, _VORTICES),
     Trial("eddies", "noise in velocity", ENERGY_GAIN, _RESTLESS),
     *(_sound(cells, *wave) for cells in (6, 7, 8) for wave in ((0.04, 0), (0.02, -0.55))),

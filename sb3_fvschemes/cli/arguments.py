@@ -4,7 +4,7 @@ import argparse
 import json
 import re
 import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -18,17 +18,25 @@ CASE_HELP = "a benchmark's name (sod, riemann-2d-1, ...) or a case file"
 
 
 def add_options(
-    parser: argparse.ArgumentParser, model: type[Options], title: str, defaults: Options | None = None
+    parser: argparse.ArgumentParser,
+    model: type[Options],
+    title: str,
+    defaults: Options | None = None,
+    also: Sequence[str] = (),
 ) -> None:
     """One flag a field. Values stay text, so that the model alone judges them.
 
-    :param defaults: those that the help shows, in place of the model's own
+    :param defaults: those that the help shows, in place of the model's own. It leaves out any option that
+        they lack, unless that is in ``also``
     """
     group = parser.add_argument_group(title)
+    shown = model.model_fields.keys() if defaults is None else {*defaults.model_dump(), *also}
     for name, field in model.model_fields.items():
         default = field.default if defaults is None else getattr(defaults, name)
         note = "" if default is None else f" (default: {default})"
         details: dict[str, Any] = {"default": argparse.SUPPRESS, "help": f"{field.description}{note}"}
+        if name not in shown:
+            details["help"] = argparse.SUPPRESS
         if field.annotation is bool:
             details["action"] = argparse.BooleanOptionalAction
         elif field.annotation == list[str] | None:
@@ -70,6 +78,19 @@ def add_field(parser: argparse.ArgumentParser) -> None:
         "--field",
         metavar="NAME",
         help="what --plot draws: density, pressure, ...; in 2-D also schlieren, speed or vorticity",
+    )
+
+
+def add_planes(parser: argparse.ArgumentParser, meaning: str) -> None:
+    parser.add_argument("--2d", dest="planes", action="store_true", help=meaning)
+
+
+def add_reference_file(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--reference-file",
+        type=Path,
+        metavar="FILE",
+        help="measure against a finer result (.npz, .nc), or a table",
     )
 
 

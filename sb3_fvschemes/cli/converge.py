@@ -12,6 +12,7 @@ from .arguments import (
     add_grid_arguments,
     add_json,
     add_options,
+    add_reference_file,
     announce,
     check_plot,
     given_options,
@@ -31,6 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="each grid's cells along x, with y in the case's proportion; or NXxNY",
     )
     add_end_time(parser)
+    add_reference_file(parser)
     add_json(parser)
     parser.add_argument("--plot", type=Path, metavar="FILE", help="draw the errors against cells and seconds")
     add_options(parser, SolverSettings, SOLVER_TITLE)
@@ -49,6 +51,7 @@ def run(arguments: argparse.Namespace) -> None:
             cells=arguments.cells,
             cfl=arguments.cfl,
             end_time=arguments.end_time,
+            reference_file=arguments.reference_file,
             progress=progress,
             **given_options(arguments, SolverSettings),
         )

@@ -13,6 +13,8 @@ from .arguments import (
     add_grid_arguments,
     add_json,
     add_options,
+    add_planes,
+    add_reference_file,
     announce,
     check_plot,
     given_options,
@@ -25,6 +27,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--case", action="append", help=f"{CASE_HELP}; may be repeated (default: the 1-D benchmarks)"
     )
+    add_planes(parser, "run the 2-D benchmarks, in place of the 1-D ones")
+    add_reference_file(parser)
     add_grid_arguments(parser)
     parser.add_argument(
         "--no-rivals", action="store_true", help="leave out the classic schemes that were not named"
@@ -37,7 +41,37 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_options(parser, SolverSettings, SOLVER_TITLE)
 
 
+def _run_planes(arguments: argparse.Namespace) -> None:
+    from ..evaluation.comparing import load_distinct
+    from ..evaluation.planes.evaluation import evaluate_2d
+    from ..reporting.plane_figures import draw_benchmarks, shown_schemes
+    from ..reporting.progress import progress_bar
+    from ..reporting.solution_figures import check_comparison
+    from ..support.canvas import save
+
+    for option in ("case", "cells", "cfl", "field", "reference_file"):
+        if getattr(arguments, option) is not None:
+            raise InputError(
+                f"--2d runs fixed benchmarks, so it takes no --{option.replace('_', '-')}; leave one "
+                "of them out"
+            )
+    schemes = load_distinct(arguments.schemes)
+    check_comparison([], len(schemes) if arguments.plot else 0, None)
+    check_plot(arguments.plot)
+    with progress_bar("evaluating") as progress:
+        settings = given_options(arguments, SolverSettings)
+        evaluation = evaluate_2d(*schemes, rivals=not arguments.no_rivals, progress=progress, **settings)
+    named = list(evaluation["schemes"])[: len(schemes)]
+    report(evaluation, "\n\n".join([*map(evaluation.case_table, named), str(evaluation)]), arguments.json)
+    if arguments.plot:
+        save(draw_benchmarks(evaluation, shown_schemes(evaluation, named)), arguments.plot)
+        announce(arguments.plot, arguments.json)
+
+
 def run(arguments: argparse.Namespace) -> None:
+    if arguments.planes:
+        _run_planes(arguments)
+        return
     from ..catalogue.benchmarks import BENCHMARKS_1D
     from ..catalogue.lookup import load_case
     from ..evaluation.comparing import load_distinct
@@ -62,6 +96,7 @@ def run(arguments: argparse.Namespace) -> None:
             cases=cases,
             cells=arguments.cells,
             cfl=arguments.cfl,
+            reference_file=arguments.reference_file,
             rivals=not arguments.no_rivals,
             progress=progress,
             **given_options(arguments, SolverSettings),

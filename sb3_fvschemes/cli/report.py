@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError
+from .arguments import add_planes
 
 if TYPE_CHECKING:
     from ..reporting.run_record import Run
@@ -17,6 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "runs", nargs="+", metavar="RUN|STUDY|SCHEME", help="folders of runs, seeds or studies; or schemes"
     )
     parser.add_argument("--out", required=True, type=Path, metavar="DIR", help="folder for index.html")
+    add_planes(parser, "also run the 2-D benchmarks, and draw them")
     parser.add_argument("--publish", action="store_true", help="also save the comparison as a W&B report")
 
 
@@ -33,17 +35,20 @@ def resolved_settings(run: "Run") -> dict[str, Any]:
     own: dict[str, Any] = {"cells": "the case's", "cfl": "the case's"}
     with suppress(InputError):
         # An agent's file is never run for a report, so its fingerprint stays in the name.
-        case = None if config.family == "agent" else training_case(config)
+        case = None if config.agents.usual_agent else training_case(config)
         if isinstance(case, Case) and case.has_fingerprint(run.setup.problem):
             name = config.case
             own = {"cells": case.grid.cells[0], "cfl": case.cfl}
     settings = config.model_dump(exclude={"seed", *BOOKKEEPING})
     settings |= {key: value for key, value in own.items() if settings[key] is None}
-    return (
-        settings
-        | {"case": name, "steps": config.total_steps, "reward": run.setup.reward or "built in"}
-        | run.setup.extras
-    )
+    # Without a digest, nothing says that two objects of one name are the same.
+    objects = {
+        key: f"{text} ({run.setup.identities.get(key, '')[-6:] or f'of {run.folder}'})"
+        for key, text in run.setup.objects.items()
+    }
+    # A callback may have stopped it. A released study kept only the round that it chose.
+    steps = config.total_steps if run.role else int(run.metrics["history"][-1]["solver_step"])
+    return settings | {"case": name, "steps": steps, "reward": "built in"} | objects
 
 
 def _runs_in(folder: Path) -> list["Run"]:
@@ -61,6 +66,7 @@ def run(arguments: argparse.Namespace) -> None:
     from ..evaluation.comparing import load_distinct
     from ..reporting.comparison import compare
     from ..reporting.html_report import render_report
+    from ..reporting.progress import progress_bar
     from ..reporting.wandb_report import publish
     from ..support.files import check_writable_file, write_text
 
@@ -70,6 +76,9 @@ def run(arguments: argparse.Namespace) -> None:
     page = arguments.out / "index.html"
     check_writable_file(page)
     comparisons = compare(list(runs.values()), resolved_settings, schemes)
+    if arguments.planes:
+        with progress_bar("2-D benchmarks") as progress:
+            comparisons = [each.with_planes(progress) for each in comparisons]
     write_text(page, render_report(comparisons))
     print(f"wrote {page}", flush=True)
     if arguments.publish:

@@ -2,7 +2,6 @@
 
 import argparse
 from collections.abc import Iterator
-from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -17,6 +16,7 @@ from .arguments import (
     add_field,
     add_grid_arguments,
     add_options,
+    add_reference_file,
     given_options,
 )
 
@@ -41,7 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--max-time-step", type=float, metavar="DT", help="a cap on each step, for a brief event at a side"
     )
     for flag, purpose in [
-        ("--out", "write the result: .npz, .csv, .vti, or a .pvd series"),
+        ("--out", "write the result: .npz, .nc, .csv, .vti, or a .pvd series"),
         ("--plot", "draw the result: .png, .pdf, .svg, or a .gif movie"),
     ]:
         parser.add_argument(
@@ -52,8 +52,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--snapshots",
         type=int,
         metavar="N",
-        help=f"evenly spaced times for a .npz, or for a .pvd or .gif (their default: {_USUAL_SNAPSHOTS})",
+        help=(
+            "evenly spaced times for a .npz or .nc, or for a .pvd or .gif (their default: "
+            f"{_USUAL_SNAPSHOTS})"
+        ),
     )
+    parser.add_argument(
+        "--history", type=Path, metavar="FILE.csv", help="write totals and extremes at each step"
+    )
+    parser.add_argument(
+        "--checkpoint",
+        type=Path,
+        metavar="DIR",
+        help="save the run there, at intervals and on SIGTERM or Ctrl-C",
+    )
+    parser.add_argument(
+        "--checkpoint-every", type=float, metavar="SECONDS", help="the interval (default: 60)"
+    )
+    parser.add_argument(
+        "--resume", action="store_true", help="go on from the checkpoint, or start if there is none yet"
+    )
+    add_reference_file(parser)
     parser.add_argument(
         "--reference",
         action=argparse.BooleanOptionalAction,
@@ -63,6 +82,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from ..case_files.reference_file import ReferenceFile
     from ..cases.exact import exact_profile
     from ..catalogue.benchmarks import BENCHMARKS_1D
     from ..catalogue.lookup import load_case
@@ -71,7 +91,6 @@ def run(arguments: argparse.Namespace) -> None:
     from ..evaluation.references import reference
     from ..reporting.progress import progress_bar
     from ..reporting.solution_figures import plot_result
-    from ..results.result_files import series_writer
     from ..solving.solve import solve
 
     scheme, *more = dict.fromkeys(arguments.scheme or ["rls-a"])
@@ -82,29 +101,35 @@ def run(arguments: argparse.Namespace) -> None:
     given = load_case(arguments.case)
     outs = list(dict.fromkeys(arguments.out))
     case = given.updated(cells=arguments.cells, cfl=arguments.cfl, end_time=arguments.end_time)
-    snapshots, streamed = _check_outputs(arguments, case)
-
-    with ExitStack() as stack:
-        adders = [stack.enter_context(series_writer(path, case.grid)) for path in outs if path in streamed]
+    snapshots = _check_outputs(arguments, case)
+    own = ReferenceFile(arguments.reference_file, case) if arguments.reference_file else None
+    truth = Reference.of_fields(case, own.fields(case)) if own else None
+    # A movie needs the snapshots in memory, and the files are then written from those.
+    has_movie = any(path.suffix.lower() == ".gif" for path in arguments.plot)
+    with progress_bar(printable(case.name)) as progress:
         result = solve(
             case,
             scheme,
             time_step=arguments.time_step,
             max_time_step=arguments.max_time_step,
-            progress=stack.enter_context(progress_bar(printable(case.name))),
+            progress=progress,
             snapshots=snapshots,
-            on_snapshot=(lambda now: [add(now.t, now.fields) for add in adders]) if adders else None,
+            history=arguments.history or False,
+            out=[] if has_movie else outs,
+            checkpoint=arguments.checkpoint,
+            checkpoint_every=arguments.checkpoint_every,
+            resume=arguments.resume,
             **given_options(arguments, SolverSettings),
         )
-    for path in outs:
-        if path not in streamed:
-            result.save(path)
+    for path in outs if has_movie else []:
+        result.save(path)
     print(*_describe(case, result, arguments.time_step), sep="\n", flush=True)
 
-    truth = None
     threads = result.settings.threads
     cheap = exact_profile(case) is not None or (given in BENCHMARKS_1D and case.grid.cells[0] <= _CHEAP_CELLS)
-    if cheap if arguments.reference is None else arguments.reference:
+    if truth:
+        print(*_measures(truth, result), f"reference: {printable(own)}", sep="\n")
+    elif cheap if arguments.reference is None else arguments.reference:
         with progress_bar("reference") as progress:
             truth = Reference(case, reference(case, threads, progress))
         print(*_measures(truth, result), f"reference: {describe_reference(case, truth, threads)}", sep="\n")
@@ -112,24 +137,24 @@ def run(arguments: argparse.Namespace) -> None:
         print("not measured; --reference compares it with a run on a finer grid")
     for path in arguments.plot:
         plot_result(result, truth.fields if truth else None, arguments.field, path)
-    for path in [*outs, *arguments.plot]:
+    for path in [*outs, *arguments.plot, *filter(None, [arguments.history])]:
         print(f"wrote {path}")
     if not arguments.scheme:
         print("rls-a is the default, but --scheme rls-twin is more accurate")
 
 
-def _check_outputs(arguments: argparse.Namespace, case: "Case") -> tuple[int | None, list[Path]]:
-    """Fail before the long work. Gives the number of snapshots, and the series to write as they come."""
+def _check_outputs(arguments: argparse.Namespace, case: "Case") -> int | None:
+    """Fail before the long work. Gives the number of snapshots."""
     from ..results.result import PLOT_ENDINGS, check_movie
     from ..results.result_figures import check_field
     from ..results.result_files import check_ending
-    from ..solving.solve import check_snapshots, snapshot_bytes
+    from ..solving.solve import check_snapshots, sorted_outputs
     from ..support.canvas import check_format
-    from ..support.files import check_writable, check_writable_file
+    from ..support.files import check_writable_file
 
     endings = {path: check_ending(path) for path in arguments.out}
     endings |= {path: "." + check_format(path, PLOT_ENDINGS) for path in arguments.plot}
-    series = {path: ending for path, ending in endings.items() if ending in (".npz", ".pvd", ".gif")}
+    series = {path: ending for path, ending in endings.items() if ending in (".npz", ".nc", ".pvd", ".gif")}
     kept = bool({".npz", ".gif"} & set(series.values()))
     snapshots = arguments.snapshots
     if snapshots is None and {".pvd", ".gif"} & set(series.values()):
@@ -137,7 +162,7 @@ def _check_outputs(arguments: argparse.Namespace, case: "Case") -> tuple[int | N
     if snapshots is not None:
         if not series:
             raise InputError(
-                "--snapshots needs a file for them: --out FILE.npz or FILE.pvd, or --plot FILE.gif"
+                "--snapshots needs a file for them: --out FILE.npz, FILE.nc or FILE.pvd, or --plot FILE.gif"
             )
         check_snapshots(case, snapshots, kept)
     if arguments.field is not None:
@@ -148,13 +173,11 @@ def _check_outputs(arguments: argparse.Namespace, case: "Case") -> tuple[int | N
         if ending == ".gif":
             check_movie(path, snapshots)
         check_writable_file(path)
-        if ending in (".npz", ".pvd"):
-            check_writable(path.parent, snapshot_bytes(case, snapshots or 0))
-    return snapshots, [] if kept else list(series)
+    sorted_outputs(arguments.out, case, snapshots)
+    return snapshots
 
 
 def _describe(case: "Case", result: "Result", time_step: float | None) -> Iterator[str]:
-
     settings = result.settings
     law = case.law
     yield result.describe()

@@ -9,8 +9,8 @@ from pettingzoo import ParallelEnv
 from ..cases.case import Case
 from ..errors import DivergedError, InputError
 from ..schemes.agents.python_policy import Policy
-from .designed.flows import Flows, names_of
 from .designed.cells import DesignedCells
+from .designed.flows import Flows, names_of
 from .episodes import Episodes, training_case
 from .families import FamilySettings
 from .family import Family

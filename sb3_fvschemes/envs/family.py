@@ -36,11 +36,15 @@ class Family(ABC):
     search: ClassVar[Mapping[str, dict[str, Any]]]
     # The classic scheme that learning has to beat.
     baseline: ClassVar[str]
+    # The one whose error is the unit of the validation score.
+    yardstick: ClassVar[str] = "van Albada"
     # The name of the scheme's picture in a run folder.
     picture: ClassVar[str]
     # The critics of an off-policy algorithm at γ = 0, and whether the actor starts by picking about 0.
     critics: ClassVar[int] = 2
     quiet_start: ClassVar[bool] = False
+    # Whether its env needs the agents' policy, to step a twin.
+    follows_policy: ClassVar[bool] = False
     # Its scheme under action 0, if that is worth comparing with.
     untrained: Scheme | None = None
     # If it trains an :class:`Agent`: the class that it takes unless it is given another.

@@ -14,7 +14,9 @@ REWARD_WEIGHTS = ("alpha0", "accuracy_weight", "sharpness")
 
 class EnvSettings(Options):
     case: str = Field("burgers", description="benchmark or case file to train on")
-    agent: str | None = Field(None, min_length=1, description="twin, slant: a Python file with your own Agent")
+    agent: str | None = Field(
+        None, min_length=1, description="twin, slant: a Python file with your own Agent"
+    )
     cases: list[str] | None = Field(None, description="twin, slant: cases in any system, in place of --case")
     cells: int | None = Field(None, ge=3, le=MAX_AGENTS, description="cells, in place of the case's")
     cfl: float | None = Field(None, gt=0, le=1, description="CFL number to learn for, in place of the case's")
@@ -46,9 +48,14 @@ class EnvSettings(Options):
     smearing: float = Field(
         0.0, ge=0, le=1, description="twin: the share of jumps that start smeared, but sharp in the twin"
     )
-    gas_share: float = Field(0.3, ge=0, le=1, description="slant: the share of the random flows that are a gas")
+    gas_share: float = Field(
+        0.3, ge=0, le=1, description="slant: the share of the random flows that are a gas"
+    )
     episode_steps: int = Field(
-        5, ge=1, le=10_000, description="slant: solver steps in an episode of a 2-D flow that is only carried along"
+        5,
+        ge=1,
+        le=10_000,
+        description="slant: solver steps in an episode of a 2-D flow that is only carried along",
     )
     stirred_steps: int = Field(40, ge=1, le=10_000, description="slant: the same in any other 2-D flow")
     shock_share: float = Field(

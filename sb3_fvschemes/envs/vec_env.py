@@ -11,14 +11,18 @@ from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
 from ..errors import InputError
+from ..schemes.agents.player import python_policies
+from ..schemes.scheme import as_data
 from ..support.limits import MAX_AGENTS
 from .cell_env import CellEnv
+from .designed.family import Designed
 from .designed.flows import names_of
 from .families import FamilySettings
 from .presets import preset_options
 from .transition import Reward
 
 _KEPT_ENDINGS = 1000
+NOTE = "fvschemes"
 
 
 def make_vec_env(
@@ -78,6 +82,21 @@ class CellVecEnv(VecEnv):
         self.episodes = np.zeros((2, self.num_envs))
         self._ended: list[np.ndarray] = []
         self._started = time.monotonic()
+        self.note_options(self.solvers[0].settings.model_dump())
+
+    def note_options(self, options: dict[str, Any]) -> None:
+        """SB3 saves a model's spaces with it.
+
+        So they carry what :func:`distil` needs once the env has gone.
+        """
+        family = self.solvers[0].family
+        design = family.untrained if isinstance(family, Designed) else None
+        is_storable = design is not None and not python_policies(design.kind)
+        setattr(
+            self.observation_space,
+            NOTE,
+            {"options": options, "design": as_data(design) if design and is_storable else None},
+        )
 
     def reset(self) -> np.ndarray:
         seeds = self._seeds[:: self._agents]

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -25,6 +25,7 @@ class Euler(Gas):
     """
 
     variables = ("density", "velocity", "pressure")
+    amounts: ClassVar = {"velocity_x": "momentum_x", "velocity_y": "momentum_y", "pressure": "energy"}
     positive = ("density", "pressure")
     gamma: float = 1.4
     _: KW_ONLY

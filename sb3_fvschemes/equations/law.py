@@ -1,6 +1,6 @@
 """All that the rest of the package may ask of an equation."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ClassVar, Protocol
 
 import numpy as np
@@ -42,6 +42,9 @@ class Law:
     non_negative: ClassVar[tuple[str, ...]] = ()
     # The last variables, if the law itself fills them in from the position.
     fixed: ClassVar[tuple[str, ...]] = ()
+    # The name of the conserved variable in a field's row, where it has another; "" if the row conserves
+    # nothing.
+    amounts: ClassVar[Mapping[str, str]] = {}
     is_scalar: ClassVar[bool] = False
     has_far_field: ClassVar[bool] = False
     # Whether its ``far_field`` routine fills an outflow's ghosts too.
@@ -104,11 +107,15 @@ class Law:
         return np.stack(np.broadcast_arrays(*conserved, *(conserved[0] * share for share in rows[own:])))
 
     def to_primitive(self, conserved: np.ndarray, dimensions: int) -> np.ndarray:
-        own = len(conserved) - len(self.tracers)
         with np.errstate(all="ignore"):
-            fractions = [np.where(conserved[0] != 0, mass / conserved[0], 0) for mass in conserved[own:]]
-            rows = [*self.primitive(conserved[:own]), *fractions]
+            rows = self.primitive_rows(conserved)
         return np.stack(np.broadcast_arrays(*(rows[k] for k in self.rows_of(self.fields(dimensions)))))
+
+    def primitive_rows(self, conserved: Any) -> list[Any]:
+        """Each field of a 2-D flow, from arrays or from symbols."""
+        own = len(conserved) - len(self.tracers)
+        fractions = [np.where(conserved[0] != 0, mass / conserved[0], 0) for mass in conserved[own:]]
+        return [*self.primitive(conserved[:own]), *fractions]
 
     def conserved(self, w: Any) -> Any:
         """The conserved variables of the primitive ones, without any tracers."""

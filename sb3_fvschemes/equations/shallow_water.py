@@ -12,7 +12,7 @@ steps.
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import reduce
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -57,6 +57,7 @@ class ShallowWater(System):
     """
 
     variables = ("depth", "velocity", "bed")
+    amounts: ClassVar = {"velocity_x": "discharge_x", "velocity_y": "discharge_y", "bed": ""}
     vectors = ("velocity",)
     non_negative = ("depth",)
     fixed = ("bed",)

@@ -10,11 +10,12 @@ The formulas here state the system, for :func:`check_system` and for exact solut
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from ..support.limits import MAX_GAMMA
+from .euler import Euler
 from .law import Fault
 from .plan import Mesh
 from .shared.gas import Gas
@@ -29,6 +30,7 @@ class TwoGases(Gas, System):
     """
 
     variables = ("density", "velocity", "pressure", "gamma")
+    amounts: ClassVar = {**Euler.amounts, "gamma": ""}
     positive = ("density", "pressure", "gamma")
     waves = ("contact", "sound", "shear", "sound", "contact")
     upwinds = True
@@ -41,8 +43,10 @@ class TwoGases(Gas, System):
     def to_conserved(self, primitive: np.ndarray) -> np.ndarray:
         return super().to_conserved(self._with_last(primitive, lambda gamma: 1 / (gamma - 1)))
 
-    def to_primitive(self, conserved: np.ndarray, dimensions: int) -> np.ndarray:
-        return self._with_last(super().to_primitive(conserved, dimensions), lambda heat: 1 + 1 / heat)
+    def primitive_rows(self, conserved: Any) -> list[Any]:
+        rows = super().primitive_rows(conserved)
+        rows[-1 - len(self.tracers)] = 1 + 1 / rows[-1 - len(self.tracers)]
+        return rows
 
     def _with_last(self, primitive: np.ndarray, convert: Any) -> np.ndarray:
         state = np.array(primitive, dtype=float)

@@ -63,6 +63,7 @@ class CaseRuns:
         return figures | {
             "ratio_to_van_albada": self._ratio(figures["error"], "van-albada"),
             "ratio_to_koren": self._ratio(figures["error"], "koren"),
+            "ratio_to_mp5": self._ratio(figures["error"], "mp5"),
             "ratio_to_default_solver": default._ratio(figures["error"], "van-albada"),
         }
 

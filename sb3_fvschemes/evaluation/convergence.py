@@ -4,10 +4,12 @@ import math
 import time
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ..case_files.reference_file import ReferenceFile
 from ..cases.case import Case
 from ..cases.exact import exact_profile
 from ..catalogue.lookup import CaseLike, load_case
@@ -17,6 +19,7 @@ from ..schemes.scheme import Scheme
 from ..solver.settings import SolverSettings
 from ..solving.marching import Progress, StallError, march
 from ..solving.solver_choice import choose_settings, ready, warn_above_safe_cfl, warn_of_settings
+from ..support.files import PathLike
 from ..support.text import number, table
 from .comparing import (
     FINE_REFERENCE,
@@ -67,12 +70,14 @@ def converge(
     cfl: float | None = None,
     end_time: float | None = None,
     progress: Progress | None = None,
+    reference_file: PathLike | None = None,
     **settings: Any,
 ) -> Convergence:
     """Measure errors, observed orders and seconds on each grid. The answer is a dict that prints as a table.
 
     :param cells: two or more counts along x, with y in the case's proportion; or a pair for each grid
     :param progress: called with the share of the work that is done
+    :param reference_file: as for :func:`evaluate`. It must be as fine as the finest grid
     :param settings: as for :func:`solve`. All schemes get the same
     """
     chosen = load_distinct(schemes)
@@ -81,27 +86,32 @@ def converge(
     options, notes = choose_settings(chosen, settings)
     grids = _grids(ready(load_case(case).updated(cfl=cfl, end_time=end_time), options), cells)
     finest = grids[-1]
+    own = None if reference_file is None else ReferenceFile(Path(reference_file), finest)
+    truths = [(Reference.of_fields(grid, own.fields(grid)), 0.0) for grid in grids] if own else None
     warn_of_settings(chosen, [finest], options)
     for scheme in chosen:
         warn_above_safe_cfl(scheme, options, finest.cfl)
 
     rows: dict[str, list[dict[str, Any]]] = {name: [] for name in distinct_names(chosen)}
     work = [grid.grid.cells[0] * math.prod(grid.grid.cells) for grid in grids]
-    for k, (grid, (truth, doubt)) in enumerate(zip(grids, _references(grids, options.threads))):
+    for k, (grid, (truth, doubt)) in enumerate(zip(grids, truths or _references(grids, options.threads))):
         for count, (found, scheme) in enumerate(zip(rows.values(), chosen), start=1):
             row = {"cells": list(grid.grid.cells), **_timed(grid, scheme, options, truth)}
             row["resolved"] = not row["failure"] and row["error"] > max(2 * doubt, truth.round_off)
             found.append(row | {"order": _order(found[-1], row) if found else None})
             if progress:
                 progress((sum(work[:k]) + work[k] * count / len(chosen)) / sum(work))
-    exact = exact_profile(finest) is not None
+    exact = not own and exact_profile(finest) is not None
+    against = (
+        f"{own}, whose own error is not known" if own else "the exact solution" if exact else FINE_REFERENCE
+    )
     return Convergence(
         case=finest.name,
         solver=options.model_dump(exclude={"threads"}),
         cfl=float(finest.cfl),
-        reference="exact" if exact else "fine grid",
+        reference="file" if own else "exact" if exact else "fine grid",
         schemes=rows,
-        notes=[*notes, *_caveats(finest, options, exact, rows)],
+        notes=[*notes, *_caveats(finest, options, against, rows)],
     )
 
 
@@ -155,9 +165,8 @@ def _order(coarse: dict[str, Any], fine: dict[str, Any]) -> float | None:
 
 
 def _caveats(
-    case: Case, settings: SolverSettings, exact: bool, rows: dict[str, list[dict[str, Any]]]
+    case: Case, settings: SolverSettings, against: str, rows: dict[str, list[dict[str, Any]]]
 ) -> Iterator[str]:
-    against = "the exact solution" if exact else FINE_REFERENCE
     field = case.law.fields(case.grid.dimensions)[0]
     yield f"Error: in {field} on {case.name}, against {against}."
     limit = _TIME_ORDER.get(settings.integrator)
@@ -165,6 +174,6 @@ def _caveats(
     yield f"A jump holds any scheme's order to about 1{reason}."
     everything = [row for grids in rows.values() for row in grids]
     if any(not row["resolved"] and not row["failure"] for row in everything):
-        floor = "round-off" if exact else "the reference's own error"
+        floor = "the reference's own error" if against == FINE_REFERENCE else "round-off"
         yield f"(?) is too near {floor} to trust, or to give an order."
     yield from (f"On {row['cells'][0]} cells, {row['failure']}." for row in everything if row["failure"])

@@ -1,10 +1,12 @@
 """Measuring schemes on a set of cases, beside van Albada and Koren."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ..case_files.reference_file import ReferenceFile
 from ..cases.case import Case
 from ..catalogue.benchmarks import BENCHMARKS_1D, UNSCORED
 from ..catalogue.lookup import CaseLike, load_case
@@ -21,9 +23,11 @@ from ..solving.solver_choice import (
     warn_above_safe_cfl,
     warn_of_settings,
 )
+from ..support.files import PathLike
 from ..support.text import listed
 from .case_runs import curves_of, reference_of, runs_on
 from .comparing import describe_reference, distinct_names, load_distinct
+from .measures import Reference
 from .scores import Evaluation, caveats, summary
 
 YARDSTICKS = ("van-albada", "koren")
@@ -42,6 +46,7 @@ def evaluate(
     cfl: float | None = None,
     rivals: bool = False,
     progress: Progress | None = None,
+    reference_file: PathLike | None = None,
     **settings: Any,
 ) -> Evaluation:
     """Measure each scheme's error and oscillation on each case. The answer is a dict that prints as a table.
@@ -53,6 +58,7 @@ def evaluate(
     :param cases: names, case files or :class:`Case` objects; by default the 1-D benchmarks
     :param rivals: add the classic rivals that can run under these settings
     :param progress: called with the share of the work that is done
+    :param reference_file: for one case, your own reference: a finer result, or a table from another code
     :param settings: as for :func:`solve`. All schemes get the same, the yardsticks too
     """
     named = load_distinct(schemes)
@@ -61,6 +67,13 @@ def evaluate(
     if not given:
         raise InputError("there is no case to evaluate on; give at least one")
     problems = {name: case.updated(cells=cells, cfl=cfl) for name, case in given.items()}
+    own, truth = None, None
+    if reference_file is not None:
+        problem, *others_given = problems.values()
+        if others_given:
+            raise InputError("a reference file fits one case; name that alone, as with --case CASE")
+        own = ReferenceFile(Path(reference_file), problem)
+        truth = Reference.of_fields(problem, own.fields(problem))
     highest_cfl = max(ready(case, options).cfl for case in problems.values())
     scored = [name for name, case in given.items() if case is not UNSCORED] or list(given)
     others = [CLASSIC[name] for name in RIVALS if rivals and CLASSIC[name] not in named]
@@ -77,7 +90,7 @@ def evaluate(
     solutions = {}
     rows: dict[str, dict[str, Any]] = {name: {} for name in chosen}
     for done, (case_name, case) in enumerate(problems.items()):
-        runs = runs_on(case, options)
+        runs = runs_on(case, options, truth)
         # A CFL number that was chosen for one step would not suit Runge-Kutta.
         usual = given[case_name].updated(cells=cells) if options.integrator == "one-step" else case
         default = runs.in_default_solver(usual)
@@ -86,11 +99,11 @@ def evaluate(
             if progress:
                 progress((done + count / len(chosen)) / len(problems))
         solutions[case_name] = runs.solutions(chosen)
-        references[case_name] = describe_reference(case, runs.truth, options.threads)
+        references[case_name] = str(own or describe_reference(case, runs.truth, options.threads))
         facts[case_name] = {
             "cells": list(case.grid.cells),
             "cfl": float(runs.case.cfl),
-            "reference": "exact" if references[case_name] == "exact" else "fine grid",
+            "reference": "file" if own else "exact" if references[case_name] == "exact" else "fine grid",
             "scored": case_name in scored,
         }
     figures = {name: {**summary([row[case] for case in scored]), "cases": row} for name, row in rows.items()}

@@ -57,6 +57,17 @@ class Reference:
         }
         self.round_off = _ROUND_OFF * self._sizes[names[0]]
 
+    @classmethod
+    def of_fields(cls, case: Case, fields: Mapping[str, np.ndarray]) -> "Reference":
+        """From some of its fields, the first among them. Only those are measured."""
+        dimensions = case.grid.dimensions
+        start = dict(
+            zip(case.law.fields(dimensions), case.law.to_primitive(case.initial_state(), dimensions))
+        )
+        found = cls(case, case.law.to_conserved(np.array(list((start | dict(fields)).values()))))
+        found.fields = dict(fields)
+        return found
+
     def figures(self, fields: Mapping[str, np.ndarray]) -> dict[str, Any]:
         """The first field's ``error``, ``variation_excess`` and ``drift``, and the other ``fields``'."""
         first, *others = self.fields

@@ -103,7 +103,11 @@ def fine_solution(case: Case, threads: int = 1, progress: Progress | None = None
         result = integrate(fine, CLASSIC["van-albada"], SolverSettings(threads=threads), progress=progress)
         return case.law.to_conserved(np.stack(list(result.fields.values())))
 
-    return kept_in_cache(fine.fingerprint(), fine.initial_state().shape, solve) if case.is_transparent else solve()
+    return (
+        kept_in_cache(fine.fingerprint(), fine.initial_state().shape, solve)
+        if case.is_transparent
+        else solve()
+    )
 
 
 class _CalledOffError(Exception):
@@ -126,7 +130,11 @@ def references_ahead(cases: Iterable[Case], planes: Iterable[Job] = ()) -> Itera
     for case in missing:
         integrate(case.updated(end_time=1e-6 * case.end_time), CLASSIC["van-albada"], SolverSettings())
     for case, _ in planes:
-        integrate(case.updated(end_time=1e-6 * case.end_time), CLASSIC["mp5"], SolverSettings.parse(STEEPENED_SETTINGS))
+        integrate(
+            case.updated(end_time=1e-6 * case.end_time),
+            CLASSIC["mp5"],
+            SolverSettings.parse(STEEPENED_SETTINGS),
+        )
     is_over = threading.Event()
 
     def go_on(_: float) -> None:

@@ -14,6 +14,7 @@ _NOTABLE_DRIFT = 1e-3
 _YARDSTICKS = {
     "ratio_to_van_albada": "van Albada",
     "ratio_to_koren": "Koren",
+    "ratio_to_mp5": "MP5",
     "ratio_to_default_solver": "the default solver",
 }
 
@@ -28,14 +29,18 @@ class Evaluation(Findings):
     solutions: dict[str, dict[str, Any]]
 
     def table(self) -> str:
-        ratios = {"score": "score", "score_to_koren": "/ Koren"}
+        ratios = {"score": "score", "score_to_koren": "/ Koren", "score_to_mp5": "/ MP5"}
         if SolverSettings.parse(self["solver"]) != SolverSettings():
             ratios["score_to_default_solver"] = "/ van Albada in the default solver"
         excesses = {"variation_excess": "worst variation excess"}
         if any(summary.get("other_fields_excess") is not None for summary in self["schemes"].values()):
             excesses["other_fields_excess"] = "in other fields"
         rows = [
-            [name, *(number(summary[key]) for key in ratios), *(percent(summary[key]) for key in excesses)]
+            [
+                name,
+                *(number(summary.get(key)) for key in ratios),
+                *(percent(summary[key]) for key in excesses),
+            ]
             for name, summary in self["schemes"].items()
         ]
         return table(["scheme", *ratios.values(), *excesses.values()], rows)
@@ -62,6 +67,7 @@ def summary(rows: list[dict[str, Any]]) -> dict[str, float | None]:
     return {
         "score": geometric_mean("ratio_to_van_albada"),
         "score_to_koren": geometric_mean("ratio_to_koren"),
+        "score_to_mp5": geometric_mean("ratio_to_mp5"),
         "score_to_default_solver": geometric_mean("ratio_to_default_solver"),
         "variation_excess": worst(rows),
         "other_fields_excess": worst([field for row in rows for field in row["fields"].values()]),

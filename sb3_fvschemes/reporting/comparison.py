@@ -9,9 +9,11 @@ from typing import Any, TypeVar
 
 from ..evaluation.comparing import distinct_names
 from ..evaluation.evaluation import evaluate
+from ..evaluation.planes.evaluation import PlaneEvaluation, evaluate_2d
 from ..schemes.catalogue import NAMES
 from ..schemes.scheme import WIDTHS, Scheme
 from ..solver.settings import SolverSettings
+from ..solving.marching import Progress
 from ..support.text import listed, number, percent
 from .run_record import Run
 
@@ -70,11 +72,43 @@ class Comparison:
 
     :param schemes: those that were named beside the runs, by their labels
     :param measured: their benchmarks
+    :param planes: the 2-D benchmarks of the runs, and then of those schemes and the rivals
     """
 
     groups: list[Group]
     schemes: dict[str, Scheme] = field(default_factory=dict)
     measured: dict[str, Any] | None = None
+    planes: PlaneEvaluation | None = None
+
+    def with_planes(self, progress: Progress | None = None) -> "Comparison":
+        own = [
+            replace(run.scheme, name=_seed_label(group, run)) for group in self.groups for run in group.runs
+        ]
+        found = evaluate_2d(
+            *own, *self.schemes.values(), rivals=True, progress=progress, **self.solver.model_dump()
+        )
+        return replace(self, planes=found)
+
+    def plane_table(self) -> tuple[list[str], list[tuple[str, list[tuple[str, str]]]]]:
+        """As :meth:`table`, for the groups of 2-D benchmarks."""
+        assert self.planes is not None
+        left = dict(self.planes["schemes"])
+        entries = [
+            (group.label, [left.pop(_seed_label(group, run)) for run in group.runs]) for group in self.groups
+        ]
+        titles = list(self.planes["groups"])
+
+        def cell(seeds: list[Any], title: str) -> tuple[str, str]:
+            found = [seed["groups"].get(title) for seed in seeds]
+            return _cell(found, "ratio_to_mp5") if all(found) else ("-", "")
+
+        entries += [(name, [figures]) for name, figures in left.items()]
+        return titles, [(label, [cell(seeds, title) for title in titles]) for label, seeds in entries]
+
+    @property
+    def pictured(self) -> list[str]:
+        """In ``planes``: the first run of each group, and the named schemes."""
+        return [*(_seed_label(group, group.runs[0]) for group in self.groups), *self.schemes]
 
     @property
     def runs(self) -> list[Run]:
@@ -92,7 +126,8 @@ class Comparison:
     def title(self) -> str:
         if not self.groups:
             return "Named schemes"
-        return f"{WIDTHS[self.runs[0].scheme.width].capitalize()}-cell schemes"
+        where = ", trained in 2-D" if self.runs[0].is_planar else ""
+        return f"{WIDTHS[self.runs[0].scheme.width].capitalize()}-cell schemes{where}"
 
     @property
     def conditions(self) -> str:
@@ -127,7 +162,10 @@ class Comparison:
 
         :param mixed: add the one column that can be read across solver settings
         """
-        totals = {"score": "score"} | ({"with its solver": "score_to_default_solver"} if mixed else {})
+        totals = {"score": "score"}
+        if all("score_to_mp5" in figures for each in self.tables for figures in each["schemes"].values()):
+            totals["over MP5's"] = "score_to_mp5"
+        totals |= {"with its solver": "score_to_default_solver"} if mixed else {}
         cases = self.tables[0]["cases"]
         entries = [(group.label, [run.benchmark for run in group.runs]) for group in self.groups]
         rows = []
@@ -141,6 +179,10 @@ class Comparison:
             *totals,
             *(name if case["scored"] else f"{name} (not scored)" for name, case in cases.items()),
         ], rows
+
+
+def _seed_label(group: Group, run: Run) -> str:
+    return group.label if len(group.runs) == 1 else f"{group.label}, run {group.runs.index(run) + 1}"
 
 
 def _cell(seeds: list[dict[str, Any]], key: str) -> tuple[str, str]:
@@ -179,7 +221,7 @@ def compare(
     taken = {*NAMES, *(scheme.name for scheme in schemes)}
     names = Counter([*taken, *(run.scheme.name for run in runs)])
     comparisons = []
-    for alike in _split(described, lambda pair: (pair[0].scheme.width, pair[0].solver)):
+    for alike in _split(described, lambda pair: (pair[0].scheme.width, pair[0].solver, pair[0].is_planar)):
         varied = differing([settings for _, settings in alike])
         groups = []
         for seeds in _split(alike, lambda pair: (pair[0].role, repr(pair[1]))):

@@ -1,5 +1,6 @@
 """One self-contained HTML page that compares runs and schemes."""
 
+import base64
 import html
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -14,10 +15,12 @@ from ..results.result_figures import is_logarithmic
 from ..schemes.analysis import limiter, modified_wavenumbers
 from ..schemes.classic import CLASSIC
 from ..schemes.scheme import Scheme
-from ..support.canvas import PALETTE, colours
+from ..support.canvas import PALETTE, as_png, colours
 from ..support.text import number, percent
 from .comparison import MIX_NOTE, TABLE_NOTE, Comparison, Group, differing, rounded, solvers_differ
+from .plane_figures import draw_benchmarks, shown_schemes
 from .scheme_figures import RATIOS
+from .solution_figures import MAX_DRAWN_SCHEMES
 
 _MOST_RIVALS = 3
 
@@ -137,12 +140,21 @@ def _scheme_charts(comparison: Comparison) -> list[dict[str, Any]]:
     return charts
 
 
+def _planes(comparison: Comparison) -> dict[str, Any] | None:
+    if (found := comparison.planes) is None:
+        return None
+    figure = draw_benchmarks(found, shown_schemes(found, comparison.pictured[:MAX_DRAWN_SCHEMES]))
+    picture = base64.b64encode(as_png(figure)).decode()
+    return {"table": comparison.plane_table(), "notes": found.notes(), "picture": picture}
+
+
 def _section(comparison: Comparison, mixed: bool) -> dict[str, Any]:
     settings = [group.settings for group in comparison.groups]
     varied = differing(settings)
     return {
         "comparison": comparison,
         "table": comparison.table(mixed),
+        "planes": _planes(comparison),
         "varied": varied,
         "shared": {name: value for name, value in (settings or [{}])[0].items() if name not in varied},
         "charts": {

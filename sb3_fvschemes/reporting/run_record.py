@@ -18,14 +18,17 @@ from ..support.limits import MAX_TABLE_BYTES
 from ..support.options import Options
 from ..support.text import number, percent
 
-VERSION = 2  # Version 1 had no extras, and no check.
+VERSION = 3  # Version 1 had no extras and no check, and version 2 no identities or 2-D benchmarks.
 CONFIG = "config.json"
 METRICS = "metrics.json"
 SCHEME = "scheme.json"
 
 
 class Setup(Options):
-    """``problem``, ``reward`` and ``extras`` identify what the options do not, for a resume to check."""
+    """``problem``, ``reward`` and ``extras`` name what the options do not.
+
+    ``identities`` are digests of the last two.
+    """
 
     version: int = VERSION
     preset: str
@@ -34,6 +37,12 @@ class Setup(Options):
     reward: str | None
     wandb_id: str
     extras: dict[str, str] = Field(default_factory=dict)
+    identities: dict[str, str] = Field(default_factory=dict)
+
+    @property
+    def objects(self) -> dict[str, str]:
+        """The name of each Python object that changed its scheme."""
+        return ({"reward": self.reward} if self.reward else {}) | self.extras
 
 
 class _CaseFigures(BaseModel, extra="allow"):
@@ -78,6 +87,7 @@ class _Metrics(Options):
     history: list[_Round] = Field(min_length=1)
     seconds: StrictFloat
     check: _Check | None = None
+    benchmarks_2d: dict[str, Any] | None = None
 
 
 def read_setup(folder: Path) -> Setup:
@@ -95,7 +105,8 @@ class Run:
     """A finished training run.
 
     :param metrics: ``score`` and ``variation_excess`` on the benchmarks, their full table under
-        ``benchmarks``, the kept round under ``validation``, and every round under ``history``
+        ``benchmarks`` (and ``benchmarks_2d``), the kept round under ``validation``, and every round under
+        ``history``
     :param role: what it is to a study
     """
 
@@ -150,6 +161,11 @@ class Run:
     def solver(self) -> SolverSettings:
         """The settings of its benchmark table."""
         return SolverSettings.parse(self.metrics["benchmarks"]["solver"])
+
+    @property
+    def is_planar(self) -> bool:
+        """Whether it was validated on the 2-D cases, so that its validation score is over MP5's."""
+        return "validation/sheared_gas" in self.metrics["validation"]
 
     @property
     def benchmark(self) -> dict[str, Any]:

@@ -42,7 +42,8 @@ def plot_result(result: Result, reference: Fields | None, field: str | None, pat
         return
     figure = result.plot(field=field)
     for ax in figure.axes:
-        ax.plot(result.x, reference[ax.get_ylabel()], label="reference", **REFERENCE_STYLE)
+        if ax.get_ylabel() in reference:
+            ax.plot(result.x, reference[ax.get_ylabel()], label="reference", **REFERENCE_STYLE)
     figure.axes[0].legend(frameon=False)
     save(figure, path)
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..cases.case import Case
 from ..cases.profiles import two_states
+from ..catalogue.planes.shapes import BOX, Shape, carried, disc
 from ..equations.advection import Advection
 from ..equations.euler import Euler
 from ..equations.kernels.gas.states import PRESSURE
@@ -39,7 +40,25 @@ _SHOCK = Case(
 )
 
 
+def _sheared_disc(x: np.ndarray, y: np.ndarray) -> tuple[Any, ...]:
+    return 1 + 2 * disc(0.22)(x, y), 0.6 + 0.15 * np.sin(2 * np.pi * y), 0.3, 1
+
+
+_PLANES = [
+    carried("A disc, by (2, 1)", disc(0.3), (2, 1), 32),
+    carried("A turned square, by (1, 2)", Shape((0.5, 0.5), (0.25, 0.25), 0.4, np.inf), (1, 2), 32),
+    Case("A dense disc in sheared gas", Euler(), _sheared_disc, 1.67, BOX, 32, boundary="periodic"),
+]
+
+
+def _sees_planes(scheme: Scheme) -> bool:
+    """Whether its first agent has a signal that is neutral in 1-D."""
+    return bool({"slant", "deformation"} & set(scheme.players[0].design.signals))
+
+
 def shown_cases(scheme: Scheme) -> list[Case]:
+    if _sees_planes(scheme):
+        return _PLANES
     shapes = [
         Case(
             f"{title}, {_TRAVEL} cells on",
@@ -59,17 +78,36 @@ def _actions(
     player: Player, case: Case, state: np.ndarray, settings: SolverSettings
 ) -> tuple[np.ndarray, np.ndarray]:
     """What it does in each cell of this state, indexed ``[action, cell]``, and where its gate is open."""
-    ghosts = ghost_layers(player, case.law)
+    ghosts, axes = ghost_layers(player, case.law), case.grid.dimensions
+    padded = [n + 2 * ghosts for n in case.grid.cells]
+    columns = np.arange(np.prod(padded)).reshape(padded[::-1]).T[(slice(ghosts, -ghosts),) * axes].ravel()
     stepper = case.stepper(
-        per_cell_actions(Player(player.design), case.law.rows, _CELLS + 2 * ghosts), settings
+        per_cell_actions(Player(player.design), case.law.rows, axes * np.prod(padded)), settings
     )
     stepper.restart(state)
-    stepper.tried(stepper.stable_step(case.cfl))
+    stepper.tried(stepper.stable_step(case.cfl), 1)
     table = Exchange(stepper.scheme)
-    own = 0 if case.law.is_scalar else PRESSURE, 0, ..., slice(ghosts, -ghosts)
+    wave = PRESSURE if axes == 1 and not case.law.is_scalar else 0
     # On flat data the action does nothing, and what the actor sees is round-off.
-    is_open = (table.gates[own] != 0) & (np.abs(np.gradient(state[0])) > 1e-4)
-    return player.actions_for(np.where(is_open, table.observations[own], 0).T).T, is_open
+    is_open = (table.gates[wave, 0, columns] != 0) & (np.abs(np.gradient(state[0], axis=0)).ravel() > 1e-4)
+    return player.actions_for(
+        np.where(is_open[:, None], table.observations[wave, 0, :, columns], 0)
+    ).T, is_open
+
+
+def _draw_plane(above: Any, below: Any, scheme: Scheme, case: Case, settings: SolverSettings) -> None:
+    stepper = case.stepper(scheme, settings)
+    stepper.advance(case.end_time, case.cfl, 10 * _TRAVEL)
+    style = {"origin": "lower", "interpolation": "nearest"}
+    image = above.imshow(stepper.conserved[0].T, cmap="YlGnBu_r", **style)
+    above.figure.colorbar(image, ax=above, label="u" if case.law.is_scalar else "density")
+    above.set(title=case.name, xticks=[], yticks=[])
+    below.set(xticks=[], yticks=[], facecolor="0.85", xlabel="grey: gate shut, or flat")
+    if (player := scheme.players[0]).design.actions:
+        actions, is_open = _actions(player, case, stepper.conserved, settings)
+        shown = np.where(is_open, actions[0], np.nan).reshape(case.grid.cells)
+        image = below.imshow(shown.T, cmap="RdBu_r", vmin=-1, vmax=1, **style)
+        below.figure.colorbar(image, ax=below, label="the action, in a sweep along x")
 
 
 def draw_steering(profile_axes: list[Any], action_axes: list[Any], scheme: Scheme) -> None:
@@ -78,6 +116,9 @@ def draw_steering(profile_axes: list[Any], action_axes: list[Any], scheme: Schem
     settings = SolverSettings.parse({"flux": "hllc", "variables": "characteristic", "integrator": integrator})
     for given, above, below in zip(shown_cases(scheme), profile_axes, action_axes):
         case = given.updated(cfl=cfl)
+        if case.grid.dimensions == 2:
+            _draw_plane(above, below, scheme, case, settings)
+            continue
         shown = slice(20, 40) if case.law.is_scalar else slice(24, 37)
         x = case.grid.centres[0][shown]
         ours, mp5 = steppers = [case.stepper(each, settings) for each in (scheme, CLASSIC["mp5"])]
@@ -101,6 +142,8 @@ def draw_steering(profile_axes: list[Any], action_axes: list[Any], scheme: Schem
         below.set(xlabel="cell", xlim=above.get_xlim(), ylim=(-1.4, 1.4))
         for ax in (above, below):
             ax.locator_params(axis="x", integer=True)
+    if _sees_planes(scheme):
+        return
     profile_axes[0].legend(
         frameon=False, fontsize="small", title=f"{integrator}, CFL {cfl}", title_fontsize="small"
     )

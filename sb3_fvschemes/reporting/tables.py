@@ -10,9 +10,9 @@ from ..support.text import number, printable, table
 
 def benchmark_rows(evaluation: Mapping[str, Any]) -> list[dict[str, Any]]:
     """One row a scheme and case."""
-    keys = ("error", "ratio_to_van_albada", "ratio_to_koren", "variation_excess")
+    keys = ("error", "ratio_to_van_albada", "ratio_to_koren", "ratio_to_mp5", "variation_excess")
     return [
-        {"scheme": scheme, "case": case, **{key: figures[key] for key in keys}}
+        {"scheme": scheme, "case": case, **{key: figures.get(key) for key in keys}}
         for scheme, summary in evaluation["schemes"].items()
         for case, figures in summary["cases"].items()
     ]
@@ -27,6 +27,7 @@ def case_table(evaluation: Mapping[str, Any], scheme: str) -> str:
             "fails" if case["failure"] else number(case["error"], ".3e"),
             number(case["ratio_to_van_albada"]),
             number(case["ratio_to_koren"]),
+            number(case.get("ratio_to_mp5")),
             oscillation(case),
             *(
                 oscillation(*(case["fields"][f] for f in case["fields"] if f.startswith(kind)))
@@ -41,6 +42,7 @@ def case_table(evaluation: Mapping[str, Any], scheme: str) -> str:
         "error",
         "/ van Albada",
         "/ Koren",
+        "/ MP5",
         "variation excess",
         *(f"in {kind}" for kind in others),
     ]

@@ -52,6 +52,7 @@ class Tracker:
 
     :param mode: "auto" (as the user has set W&B up, but offline without a key), "offline" or "off"
     :param project: in place of the one that the user has set for W&B
+    :param own_group: the group that the user gave as an argument, which goes over the one set for W&B
     :param labels: ``name``, ``group`` and ``job_type``, for those that the user has not set
     """
 
@@ -62,6 +63,7 @@ class Tracker:
         config: Mapping[str, Any],
         mode: str,
         project: str | None = None,
+        own_group: str | None = None,
         **labels: str,
     ) -> None:
         self._folder = folder
@@ -75,6 +77,7 @@ class Tracker:
             if wished == "disabled":
                 return
             arguments = {"config": dict(config), **self._identity(run_id, project, labels)}
+            arguments |= {"group": own_group} if own_group else {}
             if (swept := import_wandb().run) is not None and swept.sweep_id:
                 self._join(swept, arguments["config"])
             elif mode == "auto" and wished == "online":
@@ -189,6 +192,22 @@ class Tracker:
             artifact = wandb.Artifact(f"scheme-{run.id}", type="scheme")
             artifact.add_file(str(copy), policy="immutable", skip_cache=True)
             run.log_artifact(artifact)
+
+    def correct(self, config: Mapping[str, Any]) -> None:
+        if self._run is not None and not self._borrowed:
+            with self._guard():
+                self._run.config.update(dict(config), allow_val_change=True)
+
+    def log_planes(self, evaluation: Mapping[str, Any], name: str) -> None:
+        """A scheme's figures on each group of the 2-D benchmarks."""
+        self.log(
+            {
+                f"benchmark_2d/{title}/{key}": value
+                for title, figures in evaluation["schemes"][name]["groups"].items()
+                for key, value in figures.items()
+                if value is not None
+            }
+        )
 
     def finish(self, failed: bool = False) -> None:
         if self._run is not None and not self._borrowed:

@@ -39,12 +39,12 @@ def _section(wr: Any, comparison: Comparison, mixed: bool, entity: str, project:
     pictures = sorted({path.stem for run in runs for path in run.folder.glob("*.png")})
     outcomes = [wr.MediaBrowser(title=name.capitalize(), media_keys=[f"figures/{name}"]) for name in pictures]
     outcomes.append(wr.RunComparer(diff_only=True))
-    if any(run.metrics["score"] is not None for run in runs):
-        outcomes.append(
-            wr.ScatterPlot(
-                title="Error against oscillation", x="benchmark/variation_excess", y="benchmark/score"
-            )
-        )
+    # A study's trial never sees the benchmarks, so it logs its validation figures.
+    for kind in dict.fromkeys(
+        "trial" if run.role else "benchmark" for run in runs if run.metrics["score"] is not None
+    ):
+        title = f"Error against oscillation{', in validation' * (kind == 'trial')}"
+        outcomes.append(wr.ScatterPlot(title=title, x=f"{kind}/variation_excess", y=f"{kind}/score"))
 
     def runset(grouping: list[str]) -> Any:
         ids = [_place(run).id for run in runs]
@@ -52,8 +52,10 @@ def _section(wr: Any, comparison: Comparison, mixed: bool, entity: str, project:
             entity=entity, project=project, name="Compared runs", filters=f"ID in {ids!r}", groupby=grouping
         )
 
-    columns, rows = comparison.table(mixed)
-    cells = [[_plain(label), *(f"{ratio}; {excess}" for ratio, excess in pairs)] for label, pairs in rows]
+    def block(columns: list[str], rows: list[Any]) -> Any:
+        cells = [[_plain(label), *("; ".join(filter(None, pair)) for pair in pairs)] for label, pairs in rows]
+        return wr.MarkdownBlock(table(["scheme", *columns], cells))
+
     varied = differing([group.settings for group in comparison.groups])
     benchmarks = [
         wr.H1(comparison.title),
@@ -61,8 +63,14 @@ def _section(wr: Any, comparison: Comparison, mixed: bool, entity: str, project:
         *map(wr.P, comparison.faults),
         wr.H2("Benchmarks"),
         wr.P(TABLE_NOTE),
-        wr.MarkdownBlock(table(["scheme", *columns], cells)),
+        block(*comparison.table(mixed)),
     ]
+    if comparison.planes:
+        benchmarks += [
+            wr.H2("2-D benchmarks"),
+            wr.P(" ".join(comparison.planes.notes())),
+            block(*comparison.plane_table()),
+        ]
     if not runs:
         return benchmarks
     grouping = [f"config.{name}" for name in varied if name in runs[0].setup.options] or ["config.algo"]

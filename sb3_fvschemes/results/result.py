@@ -1,18 +1,22 @@
 """What a solve returns."""
 
-from dataclasses import dataclass, field
+import json
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from .. import __version__
 from ..errors import InputError, unknown
 from ..solver.grid import Grid
 from ..solver.settings import SolverSettings
 from ..support import canvas
 from ..support.files import PathLike
 from ..support.text import printable
-from . import result_files
+from . import netcdf, result_files
 from .result_figures import Picture
 
 PLOT_ENDINGS = (*canvas.FORMATS, ".gif")
@@ -32,6 +36,7 @@ class Result:
     :param settings: the solver's settings, with those that the scheme filled in
     :param times: the times of the snapshots, from 0, if they were asked for
     :param snapshots: each field at those times, time first
+    :param scheme_record: a ``digest`` of the scheme's formulas and weights, and where it came from
     """
 
     grid: Grid
@@ -48,6 +53,7 @@ class Result:
     scheme_name: str = "scheme"
     times: np.ndarray | None = None
     snapshots: dict[str, np.ndarray] | None = None
+    scheme_record: dict[str, str] = field(default_factory=dict)
 
     def __getitem__(self, name: str) -> np.ndarray:
         if name not in self.fields:
@@ -87,11 +93,30 @@ class Result:
             (t, dict(zip(self.snapshots, fields))) for t, *fields in zip(self.times, *self.snapshots.values())
         ]
 
+    @property
+    def about(self) -> dict[str, Any]:
+        """What made it, as its ``.npz`` and ``.nc`` files record."""
+        return {
+            "case": self.case_name,
+            "scheme": self.scheme_name,
+            **{f"scheme_{key}": value for key, value in self.scheme_record.items()},
+            **self.settings.model_dump(exclude={"threads"}),
+            "cfl": self.cfl,
+            "steps": int(self.steps),
+            "source": f"sb3-fvschemes {__version__}",
+        }
+
+    def to_xarray(self) -> Any:
+        """An ``xarray.Dataset`` of its snapshots or its one time, indexed (time, y, x)."""
+        series = self.snapshots or {name: values[None] for name, values in self.fields.items()}
+        return netcdf.dataset(self.grid, [t for t, _ in self._frames()], series, self.about)
+
     def save(self, path: PathLike) -> None:
-        """Write a ``.csv`` or ``.vti`` file, or a ``.npz`` or ``.pvd`` one, which holds any snapshots."""
+        """Write a ``.csv`` or ``.vti`` file; or, with any snapshots, a ``.npz``, ``.nc`` or ``.pvd`` one."""
         ending = result_files.check_ending(path)
         if ending == ".npz":
             arrays = {"t": self.t, "steps": self.steps, "limited": self.limited, **self.fields}
+            arrays["ABOUT"] = json.dumps(self.about)  # No field's name has a capital.
             if self.snapshots is not None:
                 arrays |= {"times": self.times, **{f"snapshots_{k}": v for k, v in self.snapshots.items()}}
             result_files.write_npz(path, self.grid, arrays)
@@ -100,9 +125,9 @@ class Result:
         elif ending == ".vti":
             result_files.write_vti(path, self.grid, self.fields, self.t)
         else:
-            with result_files.series_writer(path, self.grid) as add:
+            with series_writer(path, self.grid) as add:
                 for t, fields in self._frames():
-                    add(t, fields)
+                    add(replace(self, t=t, fields=fields))
 
     def plot(self, path: PathLike | None = None, *, field: str | None = None, ax: Any = None) -> Any:
         """Draw the solution, and give the Matplotlib figure.
@@ -126,6 +151,17 @@ class Result:
         elif path is not None:
             canvas.save(figure, path)
         return figure
+
+
+@contextmanager
+def series_writer(path: PathLike, grid: Grid) -> Iterator[Callable[[Result], None]]:
+    """Gives a function that adds a time to a ``.nc`` or ``.pvd`` file."""
+    if result_files.check_ending(path) == ".nc":
+        with netcdf.netcdf_writer(path, grid) as add_time:
+            yield lambda now: add_time(now.t, now.fields, now.about)
+    else:
+        with result_files.paraview_writer(path, grid) as add_frame:
+            yield lambda now: add_frame(now.t, now.fields)
 
 
 def check_movie(path: PathLike, snapshots: int) -> None:

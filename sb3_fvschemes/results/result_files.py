@@ -1,5 +1,6 @@
 """Writing fields on a grid as NumPy, CSV and VTK files."""
 
+import shutil
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -14,7 +15,8 @@ from ..solver.grid import Grid
 from ..support.files import PathLike, atomic_writer, check_writable, write_arrays
 
 VERSION = 1
-ENDINGS = (".npz", ".csv", ".vti", ".pvd")
+SERIES_ENDINGS = (".pvd", ".nc")
+ENDINGS = (".npz", ".csv", ".vti", *SERIES_ENDINGS)
 
 Fields = Mapping[str, np.ndarray]
 
@@ -76,7 +78,7 @@ def write_vti(path: PathLike, grid: Grid, fields: Fields, t: float) -> None:
 
 
 @contextmanager
-def series_writer(path: PathLike, grid: Grid) -> Iterator[Callable[[float, Fields], None]]:
+def paraview_writer(path: PathLike, grid: Grid) -> Iterator[Callable[[float, Fields], None]]:
     """Gives a function that adds a time to a ParaView series: a ``.pvd`` file and a folder of frames.
 
     Frames are written as they come. They take the place of an earlier series only once all are there.
@@ -101,6 +103,8 @@ def series_writer(path: PathLike, grid: Grid) -> Iterator[Callable[[float, Field
 def _replacing_frames(folder: Path) -> Iterator[Path]:
     """A scratch folder, whose frames replace those in ``folder`` if all goes well. Other files stay."""
     check_writable(folder)
+    for stale in folder.glob(".partial-*"):  # A killed run left it.
+        shutil.rmtree(stale, ignore_errors=True)
     try:
         with TemporaryDirectory(prefix=".partial-", dir=folder) as staging:
             yield Path(staging)

@@ -39,6 +39,7 @@ _TAKEN = (
         "face5_row",
         "face9_row",
     ),
+    *("face_across", "faces_across", "gas_faces_across", "scalar_places", "gas_places", "index_of"),
     *("gas_faces", "gas_faces9", "gas_row", "gas_row9", "gas_loop5", "gas_loop9"),
 )
 # Increments where a·b > 0, in the arithmetic that all the target languages share.
@@ -134,8 +135,11 @@ def _agents(scheme: Scheme, target: str) -> dict[str, object]:
     lead = scheme.players[0].design
     signals = {name for player in scheme.players for name in player.design.signals}
     about_five = "Their signals are neutral, so prefer nine." if signals else "They give the same faces."
+    across, places = entries.across(in_one_step=target != "jax-fluids")
     return {
-        "functions": printer.printed(entries.functions(by_wave=target == "jax-fluids"), _TAKEN),
+        "functions": printer.printed([*entries.functions(by_wave=target == "jax-fluids"), *across], _TAKEN),
+        "places": places,
+        "needs_across": bool(signals & {"slant", "deformation"}),
         "printer": printer,
         "counts": entries.counts,
         "agent": re.sub(r"\W", "_", lead.name, flags=re.ASCII),
@@ -165,7 +169,7 @@ def _about(scheme: Scheme) -> list[str]:
     facts = {"scheme": scheme.name, "CFL range": cfl}
     facts |= {
         key: scheme.provenance[key]
-        for key in ("source", "command", "call", "seed", "date", "versions")
+        for key in ("source", "command", "call", "seed", "date", "versions", "frozen")
         if key in scheme.provenance
     }
     if scheme.faults:

@@ -1,8 +1,10 @@
 """A reconstruction scheme, learned or classic. The solver, plots and exports treat all alike."""
 
+import hashlib
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,6 +12,7 @@ import numpy as np
 from ..compiling.networks import Network
 from ..errors import InputError
 from ..support.files import PathLike
+from ..support.identity import known_identity
 from ..support.text import listed
 from .agents.agent import Agent
 from .agents.checks import check_design
@@ -193,6 +196,21 @@ class Scheme:
         return {
             each.design.waves[0]: each.policy for each in self.players if isinstance(each.policy, Network)
         }
+
+    @cached_property
+    def record(self) -> dict[str, str]:
+        """For a result's file: a digest of its formulas and weights, and how it was trained, if it was."""
+        if self.players:
+            policies = [
+                getattr(each.policy, "digest", None) or known_identity(each.policy) for each in self.players
+            ]
+            facts: Any = [each.design.as_data() for each in self.players], policies
+        else:  # The table of a user's own formula holds addresses.
+            facts = getattr(self.kind, "__name__", "MP5"), self.recorded or self.table.tobytes()
+        origin = {
+            key: str(self.provenance[key]) for key in ("source", "command", "call") if key in self.provenance
+        }
+        return {"digest": hashlib.sha256(repr(facts).encode()).hexdigest()[:20], **origin}
 
     @property
     def steepens(self) -> bool:

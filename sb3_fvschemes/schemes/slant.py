@@ -1,6 +1,7 @@
 """The design of ``rls-slant`` at contacts, and the best hand-made rule for the same formula.
 
-Along a grid line, a front at a slant should look smeared. To steepen it as in 1-D turns a disc into an octagon.
+Along a grid line, a front at a slant should look smeared. To steepen it as in 1-D turns a disc into an
+octagon.
 """
 
 from dataclasses import dataclass
@@ -29,7 +30,17 @@ class Slant(Contact):
     def observe(self, u: Any, cfl: Any, slant: Any, one_way: Any, deformation: Any) -> tuple[Any, ...]:  # type: ignore[override]
         return *front_shape(u), 4 * cfl - 2, 4 * slant, 4 * (1 - one_way), 2 * shear_share(deformation)
 
-    def face(self, u: Any, cfl: Any, action: Any, gate: Any, rough_near: Any, rough_across: Any, slant: Any, deformation: Any) -> Any:  # type: ignore[override]
+    def face(
+        self,
+        u: Any,
+        cfl: Any,
+        action: Any,
+        gate: Any,
+        rough_near: Any,
+        rough_across: Any,
+        slant: Any,
+        deformation: Any,
+    ) -> Any:  # type: ignore[override]
         (on_a_line,) = self.beside.actors["contact"](front_shape(u))
         share = np.maximum(slant, shear_share(deformation))
         mixed = on_a_line + share * (action[0] - on_a_line)
@@ -38,7 +49,10 @@ class Slant(Contact):
 
 @dataclass
 class SlantRule(Contact):
-    """s = 0.8·(1 - slant)^power, and at most ``cap`` where the flow deforms. Shocks keep ``rls-twin``'s actor."""
+    """s = 0.8·(1 - slant)^power, and at most ``cap`` where the flow deforms.
+
+    Shocks keep ``rls-twin``'s actor.
+    """
 
     actions = 0
     observe = None  # type: ignore[assignment]
@@ -48,7 +62,9 @@ class SlantRule(Contact):
     def __post_init__(self) -> None:
         self.beside = load_scheme("rls-twin")
 
-    def face(self, u: Any, cfl: Any, gate: Any, rough_near: Any, rough_across: Any, slant: Any, deformation: Any) -> Any:  # type: ignore[override]
+    def face(
+        self, u: Any, cfl: Any, gate: Any, rough_near: Any, rough_across: Any, slant: Any, deformation: Any
+    ) -> Any:  # type: ignore[override]
         most = self.max_steepness + (self.cap - self.max_steepness) * shear_share(deformation)
         steepness = np.minimum(self.max_steepness * np.maximum(1 - slant, 0) ** self.power, most)
         return u[2] + steepened(u, cfl, steepness * gate, rough_near, rough_across)

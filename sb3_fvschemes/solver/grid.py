@@ -59,3 +59,15 @@ class Grid:
     @property
     def centres(self) -> list[np.ndarray]:
         return [0.5 * (edges[:-1] + edges[1:]) for edges in self.edges]
+
+
+def remapped(values: np.ndarray, edges: Sequence[np.ndarray], new_edges: Sequence[np.ndarray]) -> np.ndarray:
+    """Means over other cells of the same domain. ``values`` is indexed ``[variable, ...]``."""
+    for axis, (old, new) in enumerate(zip(edges, new_edges), start=1):
+        cuts = np.union1d(np.clip(old, new[0], new[-1]), new)
+        owners = np.clip(np.searchsorted(old, cuts[:-1], side="right") - 1, 0, len(old) - 2)
+        pieces = np.moveaxis(values, axis, -1)[..., owners] * np.diff(cuts)
+        values = np.moveaxis(
+            np.add.reduceat(pieces, np.searchsorted(cuts, new[:-1]), axis=-1) / np.diff(new), -1, axis
+        )
+    return values

@@ -149,7 +149,12 @@ class Stepper:
         """All that :meth:`restore` needs to go on bit for bit, as numbers and arrays."""
         own = {name: getattr(self, name) for name in _PROGRESS}
         arrays = {"state": self._state.copy(), "table": self._table.copy()}
-        return own | arrays | (self._source.snapshot() if self._source else {})
+        return (
+            own
+            | arrays
+            | {"medium_rate": self._medium.rate}
+            | (self._source.snapshot() if self._source else {})
+        )
 
     def restore(self, snapshot: dict[str, Any]) -> None:
         vars(self).update({name: snapshot[name] for name in _PROGRESS})
@@ -158,6 +163,7 @@ class Stepper:
             self._table, snapshot["table"]
         ):  # A law that never changes it may share its own.
             self._table[...] = snapshot["table"]
+        self._medium.rate = snapshot["medium_rate"]
         self._boundary.move_to(self.time)
         if self._source:
             self._source.restore(snapshot)
@@ -174,6 +180,11 @@ class Stepper:
     def _cells_of(self, q: np.ndarray) -> np.ndarray:
         cells = q[self._interior]
         return cells if self.grid.dimensions == 1 else cells.transpose(0, 2, 1)
+
+    @property
+    def padded(self) -> np.ndarray:
+        """The state with its ghost cells, indexed ``[variable, row, column]``."""
+        return self._state
 
     @property
     def padded_line(self) -> np.ndarray:
@@ -219,13 +230,15 @@ class Stepper:
         return (sweep + self.steps) % self.grid.dimensions
 
     def tried(self, dt: float, sweeps: int = 2) -> np.ndarray:
-        """A view of what the next step's sweeps, or its first stage, would make of the cells. They stay as they are.
+        """A view of what the next step's sweeps, or its first stage, would make of the cells.
 
-        :param sweeps: the most to take
+        :param sweeps: the most to take. The cells themselves stay as they are
         """
         self._medium.move_to(self.time)
         q, *free = (self._buffers[k] for k in self._order)
-        for number, out in enumerate(free[: min(sweeps, self.grid.dimensions) if self._method.one_step else 1]):
+        for number, out in enumerate(
+            free[: min(sweeps, self.grid.dimensions) if self._method.one_step else 1]
+        ):
             if number:
                 self._passes.fill(q)
             self._passes.take(pass_of(self._method, 1.0, number, self.steps, float(dt)), q, q, out)

@@ -2,7 +2,9 @@
 
 import math
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +17,8 @@ from ..solver.assembly import PROMPT_CELLS
 from ..solver.settings import SolverSettings
 from ..solver.stepper import Stepper
 from ..support.limits import MAX_STEPS
+from .checkpoints import Checkpoints
+from .history import History
 from .solver_choice import COURANT_LIMIT, CFLWarning, warn_above_safe_cfl
 
 Progress = Callable[[float], object]
@@ -88,6 +92,77 @@ def _check_range(stepper: Stepper, low: float, high: float) -> None:
         )
 
 
+class _Run:
+    """A solve that is under way."""
+
+    def __init__(
+        self, case: Case, scheme: Scheme, settings: SolverSettings, time_step: float | None, varies: bool
+    ) -> None:
+        self.case = case
+        self.stepper = stepper = case.stepper(scheme, settings)
+        if case.duration > MAX_STEPS * (time_step or stepper.stable_step(float(case.cfl))):
+            remedy = (
+                "raise time_step or lower end_time" if time_step else "lower end_time or cells, or raise cfl"
+            )
+            raise InputError(f"{case.name} would take over the limit of {MAX_STEPS:,} steps; {remedy}")
+        self._time_step = time_step
+        self._fixed = _FixedSteps(stepper, time_step) if time_step else None
+        self.bounds = _scalar_range(case, stepper.conserved)
+        self._variation: list[Any] | None = [] if varies else None
+        self._note_variation()
+
+    def _note_variation(self) -> None:
+        if self._variation is not None:
+            self._variation.append(
+                (self.stepper.time, total_variation(self.stepper.conserved[0], self.case.periodic))
+            )
+
+    def advance(self, stop: float, batch: int, max_steps: int) -> None:
+        stepper, cfl = self.stepper, float(self.case.cfl)
+        if self._fixed:
+            self._fixed.take(stop)
+        else:
+            stepper.advance(stop, cfl, min(batch, max_steps + 1 - stepper.steps))
+        longest = self._time_step or stepper.stable_step(cfl)
+        if stepper.steps > max_steps or self.case.end_time - stepper.time > MAX_STEPS * longest:
+            raise StallError(
+                f"{stepper.scheme.name} stalled on {self.case.name} at t = {stepper.time:.6g}, after "
+                f"{stepper.steps:,} ever shorter steps; lower the CFL number or choose another scheme"
+            )
+        self._note_variation()
+
+    def state(self) -> dict[str, Any]:
+        fixed = self._fixed and [self._fixed.highest_cfl, self._fixed.shortened]
+        variation = None if self._variation is None else np.array(self._variation)
+        return {"stepper": self.stepper.snapshot(), "fixed": fixed, "variation": variation}
+
+    def restore(self, state: Mapping[str, Any]) -> None:
+        self.stepper.restore(state["stepper"])
+        if self._fixed:
+            self._fixed.highest_cfl, self._fixed.shortened = state["fixed"]
+        self._variation = None if self._variation is None else state["variation"].tolist()
+
+    def result(self) -> Result:
+        case, stepper, fixed = self.case, self.stepper, self._fixed
+        dimensions = case.grid.dimensions
+        primitive = case.law.to_primitive(stepper.conserved, dimensions)
+        return Result(
+            case.grid,
+            {name: values.copy() for name, values in zip(case.law.fields(dimensions), primitive)},
+            float(stepper.time),
+            stepper.steps,
+            stepper.limited,
+            None if self._variation is None else np.array(self._variation),
+            redone=stepper.redone,
+            shortened=fixed.shortened if fixed else 0,
+            cfl=fixed.highest_cfl if fixed else float(case.cfl),
+            settings=stepper.settings,
+            case_name=case.name,
+            scheme_name=stepper.scheme.name,
+            scheme_record=stepper.scheme.record,
+        )
+
+
 def march(
     case: Case,
     scheme: Scheme,
@@ -95,53 +170,48 @@ def march(
     stops: Sequence[float],
     *,
     time_step: float | None = None,
-    history: bool = False,
+    history: bool | History = False,
     progress: Progress | None = None,
     max_steps: int = MAX_STEPS,
+    checkpoints: Checkpoints | None = None,
 ) -> Iterator[Result]:
-    """The solution at each of ``stops``, which rise to the case's end time."""
-    stepper = case.stepper(scheme, settings)
-    end = float(case.end_time)
-    cfl = float(case.cfl)
-    if case.duration > MAX_STEPS * (time_step or stepper.stable_step(cfl)):
-        remedy = "raise time_step or lower end_time" if time_step else "lower end_time or cells, or raise cfl"
-        raise InputError(f"{case.name} would take over the limit of {MAX_STEPS:,} steps; {remedy}")
-    fixed = _FixedSteps(stepper, time_step) if time_step else None
+    """The solution at each of ``stops``, which rise to the case's end time. A resumed run gives them all too.
+
+    :param history: a file to add a row a step to, or whether to keep the total variation
+    """
+    table = history if isinstance(history, History) else None
+    run = _Run(case, scheme, settings, time_step, bool(history) and not table)
+    stepper = run.stepper
     cells = math.prod(n + _HALO_CELLS for n in case.grid.cells)
     batch = 1 if history or progress else max(PROMPT_CELLS // cells, 1)
-    variation = [(stepper.time, total_variation(stepper.conserved[0], case.periodic))] if history else []
-    bounds = _scalar_range(case, stepper.conserved)
-    for stop in stops:
+    passed = 0
+    if checkpoints and (stored := checkpoints.stored):
+        passed = stored["passed"]
+        for number in range(passed):
+            run.restore(checkpoints.snapshot(number))
+            yield run.result()
+        run.restore(stored)
+        if table:
+            table.go_on_from(*stored["history"])
+    elif table:
+        table.add(stepper, run.result)
+
+    def state(passed: int) -> dict[str, Any]:
+        return run.state() | {"passed": passed, "history": table and table.mark()}
+
+    for number, stop in enumerate(stops[passed:], start=passed):
         while stepper.time < stop:
-            if fixed:
-                fixed.take(stop)
-            else:
-                stepper.advance(stop, cfl, min(batch, max_steps + 1 - stepper.steps))
-            longest = time_step or stepper.stable_step(cfl)
-            if stepper.steps > max_steps or end - stepper.time > MAX_STEPS * longest:
-                raise StallError(
-                    f"{scheme.name} stalled on {case.name} at t = {stepper.time:.6g}, after "
-                    f"{stepper.steps:,} ever shorter steps; lower the CFL number or choose another scheme"
-                )
-            if history:
-                variation.append((stepper.time, total_variation(stepper.conserved[0], case.periodic)))
+            if checkpoints and checkpoints.is_due:
+                checkpoints.save(state(number))
+            run.advance(stop, batch, max_steps)
+            if table:
+                table.add(stepper, run.result)
             if progress:
                 progress((stepper.time - case.start_time) / case.duration)
-        if bounds:
-            _check_range(stepper, *bounds)
-        dimensions = case.grid.dimensions
-        primitive = case.law.to_primitive(stepper.conserved, dimensions)
-        yield Result(
-            case.grid,
-            {name: values.copy() for name, values in zip(case.law.fields(dimensions), primitive)},
-            stop,
-            stepper.steps,
-            stepper.limited,
-            np.array(variation) if history else None,
-            redone=stepper.redone,
-            shortened=fixed.shortened if fixed else 0,
-            cfl=fixed.highest_cfl if fixed else cfl,
-            settings=settings,
-            case_name=case.name,
-            scheme_name=scheme.name,
-        )
+        if run.bounds:
+            _check_range(stepper, *run.bounds)
+        if checkpoints and number + 1 < len(stops):
+            checkpoints.add_snapshot(number, run.state())
+        elif checkpoints:
+            checkpoints.save(state(number), is_last=True)
+        yield replace(run.result(), t=stop)

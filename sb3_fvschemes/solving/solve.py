@@ -1,9 +1,13 @@
 """Solving a case to its end time."""
 
+import glob
 import math
+import os
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,11 +15,16 @@ import numpy as np
 from ..cases.case import Case
 from ..catalogue.lookup import CaseLike, load_case
 from ..errors import InputError
-from ..results.result import Result
+from ..results.result import Result, series_writer
+from ..results.result_files import SERIES_ENDINGS, check_ending
 from ..schemes.catalogue import SchemeLike, load_scheme
 from ..schemes.scheme import Scheme
 from ..solver.settings import SolverSettings
+from ..support.files import PathLike, check_writable, check_writable_file, remove_partial_files
+from ..support.identity import known_identity
 from ..support.machine import available_bytes
+from .checkpoints import checkpoints_in
+from .history import History, Quantities
 from .marching import Progress, march
 from .solver_choice import (
     choose_settings,
@@ -37,10 +46,15 @@ def solve(
     end_time: float | None = None,
     time_step: float | None = None,
     max_time_step: float | None = None,
-    history: bool = False,
+    history: bool | PathLike = False,
     progress: Progress | None = None,
     snapshots: int | None = None,
     on_snapshot: Callable[[Result], object] | None = None,
+    quantities: Quantities | None = None,
+    out: PathLike | Sequence[PathLike] | None = None,
+    checkpoint: PathLike | None = None,
+    checkpoint_every: float | None = None,
+    resume: bool = False,
     **settings: Any,
 ) -> Result:
     """Solve a case. ``cells``, ``cfl``, ``end_time`` and ``max_time_step`` replace the case's own.
@@ -48,10 +62,18 @@ def solve(
     :param case: a benchmark's name, a case file or a :class:`Case`
     :param scheme: a name, a scheme file, a run folder or a :class:`Scheme`
     :param time_step: a fixed step, in place of the one that the CFL number gives
-    :param history: keep the total variation after each step
+    :param history: a ``.csv`` file that gets totals and extremes at each step; or True, to keep the total
+        variation
     :param progress: called after each step with the share of the run that is done
     :param snapshots: keep the solution at the start and at this many evenly spaced times
     :param on_snapshot: called with each snapshot, which is then not kept
+    :param quantities: more columns for that file: for each name, a function from a :class:`Result` to a
+        number
+    :param out: one or more files for the result. If all that take snapshots are ``.nc`` or ``.pvd`` files,
+        the snapshots are written as they come, and not kept
+    :param checkpoint: a folder to save the run in, every ``checkpoint_every`` seconds (60), and on Ctrl-C or
+        SIGTERM
+    :param resume: go on from that folder's checkpoint, if it has one. The earlier snapshots come again
     :param settings: ``flux``, ``variables``, ``integrator``, ``positivity`` and ``threads``. The
         scheme's own fill in those that are left out
     :raises BlowUpError: with the time and the cell, if the solution fails
@@ -67,9 +89,16 @@ def solve(
         raise InputError(
             f"time_step is {time_step:g}, over max_time_step {problem.max_time_step:g}; shorten it"
         )
+    outs = list(dict.fromkeys([out] if isinstance(out, str | os.PathLike) else out or []))
+    streamed, saved = sorted_outputs(outs, problem, snapshots)
+    kept = (
+        snapshots is not None
+        and on_snapshot is None
+        and not (streamed and ".npz" not in map(check_ending, saved))
+    )
     stops = [float(problem.end_time)]
     if snapshots is not None:
-        check_snapshots(problem, snapshots, kept=on_snapshot is None)
+        check_snapshots(problem, snapshots, kept)
         stops = np.linspace(problem.start_time, problem.end_time, snapshots + 1).tolist()
     elif on_snapshot:
         raise InputError("on_snapshot needs times to be called at; give snapshots too")
@@ -80,14 +109,81 @@ def solve(
     elif cfl is not None:
         warnings.warn("time_step sets each step, so cfl has no effect; give only one", stacklevel=2)
 
-    results = march(problem, chosen, options, stops, time_step=time_step, history=history, progress=progress)
-    if snapshots is not None and on_snapshot is None:
-        result = _with_snapshots(results, stops)
-    else:
-        for result in results:
-            if on_snapshot:
-                on_snapshot(result)
+    if checkpoint is None and (resume or checkpoint_every is not None):
+        raise InputError("--resume and --checkpoint-every need a folder; give it as --checkpoint DIR")
+    table = History(history, problem, quantities or {}) if isinstance(history, str | os.PathLike) else None
+    if quantities and not table:
+        raise InputError('quantities are columns of a history; give history="FILE.csv" too')
+    if table and any(Path(path).resolve() == Path(str(history)).resolve() for path in outs):
+        raise InputError(f"{history} cannot hold both the history and the result; give each its own file")
+
+    with ExitStack() as stack:
+        checkpoints = None
+        if checkpoint is not None:
+            asked = _asked(
+                problem, chosen, options, time_step, snapshots, table.columns if table else bool(history)
+            )
+            room = snapshot_bytes(problem, (snapshots or 0) + 2)
+            checkpoints = stack.enter_context(
+                checkpoints_in(checkpoint, asked, resume, checkpoint_every, room)
+            )
+            for path in map(Path, outs):
+                remove_partial_files(path.resolve().parent, glob.escape(path.name[:100]))
+        if table:
+            stack.callback(table.close)
+        with ExitStack() as writers:
+            takers = [writers.enter_context(series_writer(path, problem.grid)) for path in streamed]
+            results = march(
+                problem,
+                chosen,
+                options,
+                stops,
+                time_step=time_step,
+                history=table or bool(history),
+                progress=progress,
+                checkpoints=checkpoints,
+            )
+            result = _collected(results, stops if kept else None, [*takers, *filter(None, [on_snapshot])])
+        for path in saved:
+            result.save(path)
     return result
+
+
+def sorted_outputs(
+    outs: Sequence[PathLike], case: Case, snapshots: Any
+) -> tuple[list[PathLike], list[PathLike]]:
+    """Those that are written as the run goes, and the others. Fail now if one cannot be written."""
+    count = snapshots if isinstance(snapshots, int | np.integer) and 0 < snapshots <= MAX_SNAPSHOTS else 0
+    for path in outs:
+        ending = check_ending(path)
+        check_writable_file(path)
+        check_writable(Path(path).parent, snapshot_bytes(case, count * (ending in (".npz", *SERIES_ENDINGS))))
+    streamed = [path for path in outs if check_ending(path) in SERIES_ENDINGS]
+    return streamed, [path for path in outs if path not in streamed]
+
+
+def _asked(case: Case, scheme: Scheme, settings: SolverSettings, *options: Any) -> dict[str, Any]:
+    """What a resumed run must share with the one that was stopped."""
+    hidden = known_identity(case.hidden_code())
+    if "unknown" in hidden:
+        warnings.warn(
+            f"a Python object in {case.name} cannot be read, so its checkpoints cannot be resumed",
+            stacklevel=3,
+        )
+    return {
+        "the equation": type(case.law).__name__,
+        "cells": case.grid.cells,
+        "domain": case.grid.domain,
+        **{name: float(getattr(case, name)) for name in ("start_time", "end_time", "cfl")},
+        "max_time_step": case.max_time_step,
+        "problem": [case.fingerprint(), hidden],
+        "the scheme": scheme.name,
+        "formulas": scheme.record["digest"],
+        **settings.model_dump(exclude={"threads"}),
+        **dict(
+            zip(("time_step", "snapshots", "the history"), (np.asarray(each).tolist() for each in options))
+        ),
+    }
 
 
 def integrate(case: Case, scheme: Scheme, settings: SolverSettings, **options: Any) -> Result:
@@ -112,14 +208,21 @@ def check_snapshots(case: Case, snapshots: int, kept: bool) -> None:
     if kept and needed > available / 2:
         raise InputError(
             f"{snapshots:,} snapshots need {needed / 1e9:.1f} GB, over half of the {available / 1e9:.1f} GB "
-            "that this process can have; take fewer, or write only a .pvd series, which needs no memory"
+            "that this process can have; take fewer, or write only a .nc or .pvd series, which "
+            "needs no memory"
         )
 
 
-def _with_snapshots(results: Iterator[Result], times: list[float]) -> Result:
+def _collected(
+    results: Iterator[Result], times: list[float] | None, takers: list[Callable[[Result], object]]
+) -> Result:
+    """The last result, with all of them as its snapshots if their times are given."""
     series: dict[str, np.ndarray] = {}
     for k, result in enumerate(results):
-        series = series or {name: np.empty((len(times), *result.grid.cells)) for name in result.fields}
-        for name, values in result.fields.items():
-            series[name][k] = values
-    return replace(result, times=np.array(times), snapshots=series)
+        for take in takers:
+            take(result)
+        if times:
+            series = series or {name: np.empty((len(times), *result.grid.cells)) for name in result.fields}
+            for name, values in result.fields.items():
+                series[name][k] = values
+    return replace(result, times=np.array(times), snapshots=series) if times else result

@@ -55,9 +55,9 @@ def _roles(summary: dict[str, Any]) -> dict[str, str]:
     for row in complete[:_BEST_TRIALS]:
         best = row["number"] == summary["best_trial"]
         roles.setdefault(f"trial-{row['number']}", f"trial {row['number']}{' (best)' * best}")
-    for check in summary["fresh_seeds"]:
-        if check["score"] is not None:
-            roles[f"check-{summary['best_trial']}-seed{check['seed']}"] = "best options, fresh seeds"
+    for kind, key in (("best", "fresh_seeds"), ("untuned", "untuned_fresh_seeds")):
+        for check in (each for each in summary.get(key, []) if each["score"] is not None):
+            roles[f"check-{summary[f'{kind}_trial']}-seed{check['seed']}"] = f"{kind} options, fresh seeds"
     return roles
 
 

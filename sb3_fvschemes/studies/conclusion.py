@@ -9,6 +9,7 @@ import optuna
 from optuna.trial import FrozenTrial, TrialState
 
 from ..errors import DivergedError, FVSchemesError
+from ..reporting.comparison import spread
 from ..reporting.study_figures import plot_study
 from ..support.files import write_json
 from ..support.text import listed, number, percent, table
@@ -76,13 +77,19 @@ def _judge_best(
     print(table(["fresh seed", "validation score", "with penalties", "variation excess"], lines))
     config = experiment.config(options_of(best), best.user_attrs["seed"])
     rival, bar = experiment.baseline(config)
-    print(f"A score is the error over van Albada's; lower is better. To beat: {rival}, at {bar:.3f}.")
+    print(
+        f"A score is the error over {config.agents.yardstick}'s; lower is better. To beat: {rival}, "
+        f"at {bar:.3f}."
+    )
 
     fault = objection(best.user_attrs, checks, limit, rival, bar)
     if fault is None and (failed := experiment.failed_trials(f"trial-{best.number}")):
         fault = f"it fails the long trials of {listed(failed)}"
     untuned = next((trial for trial in complete if is_untuned(study, trial)), None)
-    gain = None if untuned is None else _gain(untuned, best, checks)
+    usual = None if untuned in (None, best) else _check_on_fresh_seeds(study, experiment, untuned, workers)  # type: ignore[arg-type]
+    if untuned is best:
+        print(f"No trial beat the untuned preset, at {best.user_attrs['objective']:.3f}.")
+    gain = 0.0 if untuned is best else _gain(usual, checks) if usual else None
     command = command_for(experiment.definition.preset, config)
     if fault:
         print(f"Not recommended: {fault}. Run more trials, or train for longer under a new --name.")
@@ -97,23 +104,27 @@ def _judge_best(
         "objection": fault,
         "command": command,
         "fresh_seeds": checks,
+        "untuned_fresh_seeds": usual or [],
     }
 
 
-def _gain(untuned: FrozenTrial, best: FrozenTrial, fresh: list[Check]) -> float | None:
-    """The share of the untuned objective that tuning saves. The best trial's own seed was a lucky one."""
-    before = untuned.user_attrs["objective"]
-    if best is untuned:
-        print(f"No trial beat the untuned preset, at {before:.3f}.")
-        return 0.0
-    if any(run.get("objective") is None for run in fresh):
-        return None
-    after = statistics.median(run["objective"] for run in fresh)
+def _gain(untuned: list[Check], tuned: list[Check]) -> float | None:
+    """The share of the median objective that tuning saves on fresh seeds.
+
+    A trial's own seed may be a lucky one.
+    """
+    before, after = ([run.get("objective") for run in runs] for runs in (untuned, tuned))
     print(
-        f"The untuned preset has {before:.3f} with penalties, on one seed. The best options have a median of "
-        f"{after:.3f} on fresh seeds, so tuning gained {1 - after / before:.1%}."
+        f"With penalties, on the same fresh seeds: the untuned preset has {spread(before)}, and the "
+        f"best options {spread(after)}."
     )
-    return 1 - after / before
+    if None in before + after:
+        return None
+    gain = 1 - statistics.median(after) / statistics.median(before)  # type: ignore[type-var, operator]
+    is_clear = len(after) > 1 and (max(after) < min(before) or max(before) < min(after))  # type: ignore[type-var, operator]
+    doubt = "" if is_clear else ", which these seeds cannot tell from chance"
+    print(f"So tuning {'gained' if gain >= 0 else 'lost'} {abs(gain):.1%}{doubt}.")
+    return gain
 
 
 def objection(best: Check, fresh: list[Check], limit: float, rival: str, bar: float) -> str | None:

@@ -16,7 +16,7 @@ from ..training.config import BOOKKEEPING, TrainConfig, resolve
 VERSION = 1
 # Families are judged on different cases, the seed is the study's to vary, and the limit on excess is part
 # of its objective.
-_NOT_SEARCHABLE = ("family", "agent", "cases", "seed", "max_excess", *BOOKKEEPING)
+NOT_SEARCHABLE = ("family", "agent", "cases", "seed", "max_excess", *BOOKKEEPING)
 
 
 class Range(Options):
@@ -73,7 +73,7 @@ class StudyDefinition(Options):
             raise InputError("[train] fixes every option of the search; add a [search.OPTION] table")
         base = self.base_config
         for name, span in self.search.items():
-            searchable = [option for option in base.model_dump() if option not in _NOT_SEARCHABLE]
+            searchable = [option for option in base.model_dump() if option not in NOT_SEARCHABLE]
             if name not in searchable:
                 raise unknown("option to search", name, searchable)
             if name in self.train:

@@ -7,8 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import FVSchemesError, InputError
+from ..evaluation.planes.evaluation import cell
 from ..reporting.comparison import spread
 from ..reporting.run_record import METRICS, Run
+from ..reporting.wandb_client import session_settings
 from ..support.files import check_writable
 from ..support.machine import available_cpus
 from ..support.text import listed, number, percent, table
@@ -58,7 +60,9 @@ def train_seeds(
 
 def _train_each(preset: str | None, folders: dict[int, Path], resume: bool, options: dict[str, Any]) -> None:
     for seed, folder in folders.items():
-        group = folder.resolve().parent.name
+        # It is only our label, so a group that the user has set for W&B comes first.
+        group = session_settings().run_group if options.get("wandb") != "off" else None
+        group = group or folder.resolve().parent.name
         goes_on = resume and folder.is_dir()
         run = train(preset, out=folder, resume=goes_on, verbose=False, group=group, seed=seed, **options)
         print(run, flush=True)
@@ -76,4 +80,16 @@ def _summary(runs: dict[int, Run]) -> str:
     ]
     rows.append(["median (range)", *(spread(values, style) for values, style in columns), ""])
     heads = ["seed", "validation score", "benchmark score", "variation excess", "faults"]
-    return f"{table(heads, rows)}\nA score is the error over van Albada's. Pick a seed by validation alone."
+    unit = "van Albada's"
+    if all(planes := [run.metrics.get("benchmarks_2d") for run in runs.values()]):
+        unit += ", but in 2-D over MP5's"
+        heads[2:4] = "1-D score", "its excess"
+        groups = [next(iter(each["schemes"].values()))["groups"] for each in planes]  # type: ignore[index]
+        for title in ("named edges", "drawn shapes", "sheared gas"):
+            heads.append(title)
+            cells = [
+                *(cell(own[title]) for own in groups),
+                spread([own[title]["ratio_to_mp5"] for own in groups]),
+            ]
+            rows = [[*row, text] for row, text in zip(rows, cells)]
+    return f"{table(heads, rows)}\nA score is the error over {unit}. Pick a seed by validation alone."

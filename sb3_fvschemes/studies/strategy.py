@@ -27,4 +27,6 @@ def pruner_of(definition: StudyDefinition, total_steps: int) -> pruners.BasePrun
         "hyperband": pruners.HyperbandPruner(quarter, total_steps, reduction_factor=2),
         "none": pruners.NopPruner(),
     }
-    return choices[definition.pruner if definition.prune else "none"]
+    # NSGA-II breeds only from complete trials, so pruning would cost it generations.
+    is_wanted = definition.sampler != "nsga-ii" or "pruner" in definition.model_fields_set
+    return choices[definition.pruner if definition.prune and is_wanted else "none"]

@@ -22,7 +22,7 @@ from ..schemes.catalogue import load_scheme
 from ..support.files import write_json
 from ..training.config import TrainConfig
 from .as_runs import ROUNDS, ROUNDS_VERSION
-from .definition import Range, StudyDefinition
+from .definition import NOT_SEARCHABLE, Range, StudyDefinition
 from .ledger import is_untuned, options_of, original_number
 
 _SEEDS = 2**31
@@ -58,7 +58,7 @@ class Experiment:
 
     def suggest(self, trial: optuna.Trial, queued: dict[str, Any]) -> dict[str, Any]:
         """:param queued: the options that it was queued with, which need not lie in the search space"""
-        chosen: dict[str, Any] = {}
+        chosen = dict(queued)
         for name, span in self.definition.space.items():
             try:
                 chosen[name] = self._suggest(trial, name, span)
@@ -97,7 +97,13 @@ class Experiment:
         learner = Learner(config)
         labels = {"group": self.name, "name": label, "job_type": "trial"}
         tracker = Tracker(
-            folder, secrets.token_hex(6), config.model_dump(), config.wandb, config.wandb_project, **labels
+            folder,
+            secrets.token_hex(6),
+            config.model_dump(),
+            config.wandb,
+            config.wandb_project,
+            None,
+            **labels,
         )
 
         def after_round(row: Row) -> None:
@@ -160,6 +166,8 @@ class Experiment:
                 raise optuna.TrialPruned
 
         try:
+            if fixed := sorted(options.keys() & set(NOT_SEARCHABLE)):
+                raise InputError(f"a trial cannot have its own {fixed[0]}; queue it without that")
             config = self.config(options, seed)
             figures = self.train(f"trial-{trial.number}", config, on_validation if single else None)
         except (DivergedError, InputError) as error:

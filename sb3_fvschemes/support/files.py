@@ -19,6 +19,7 @@ from .limits import MAX_ARRAY_BYTES, MAX_ARRAY_INDEX_BYTES, MAX_SETTINGS_BYTES
 from .toml_text import parse_toml
 
 PathLike = str | os.PathLike[str]
+LOCK = ".lock"
 
 # UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
 _BYTE_ORDER_MARKS = [
@@ -127,17 +128,16 @@ def check_version(found: object, supported: int, source: object) -> None:
 
 
 @contextmanager
-def atomic_writer(path: PathLike) -> Iterator[IO[bytes]]:
-    """A binary stream that replaces ``path`` once all of it is on disk, and never otherwise."""
+def atomic_path(path: PathLike) -> Iterator[Path]:
+    """A place to write a file, which replaces ``path`` once all of it is on disk, and never otherwise."""
     target = Path(path).resolve()
     partial = target.with_name(f".{target.name[:100]}.{os.urandom(4).hex()}.partial")
     try:
         if target.exists() and not target.is_file():
             raise OSError(0, "it is not a regular file")
         target.parent.mkdir(parents=True, exist_ok=True)
-        with open(partial, "wb") as stream:
-            yield stream
-            stream.flush()
+        yield partial
+        with open(partial, "r+b") as stream:
             os.fsync(stream.fileno())
         os.replace(partial, target)
     except OSError as error:
@@ -145,6 +145,36 @@ def atomic_writer(path: PathLike) -> Iterator[IO[bytes]]:
     finally:
         with suppress(OSError):
             partial.unlink()
+
+
+@contextmanager
+def atomic_writer(path: PathLike) -> Iterator[IO[bytes]]:
+    with atomic_path(path) as partial, open(partial, "wb") as stream:
+        yield stream
+
+
+def remove_partial_files(folder: Path, *names: str) -> None:
+    """Delete what a kill during a write has left behind of these files, which may be patterns."""
+    for name in names:
+        for path in folder.glob(f"{Path(name).parent}/.{Path(name).name}.*.partial".removeprefix("./")):
+            path.unlink()
+
+
+@contextmanager
+def claim(folder: Path, needed_bytes: int, option: str) -> Iterator[None]:
+    """Hold a folder against other runs. The system frees the lock if the process dies."""
+    from filelock import FileLock, Timeout
+
+    check_writable(folder, needed_bytes)
+    lock = FileLock(folder / LOCK, blocking=False)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise InputError(f"another run is using {folder}; wait for it, or choose another {option}") from None
+    try:
+        yield
+    finally:
+        lock.release()
 
 
 def write_text(path: PathLike, text: str) -> None:

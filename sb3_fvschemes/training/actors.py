@@ -24,7 +24,7 @@ class Actor(policies.Actor):
         """
         actor = getattr(self.model, "actor", torch.nn.Identity())
         layers = [layer for layer in actor.modules() if isinstance(layer, torch.nn.Linear)][:2]
-        arrays = [tensor.detach().double().cpu().numpy() for layer in layers for tensor in layer.parameters()]
+        arrays = [tensor.detach().cpu().double().numpy() for layer in layers for tensor in layer.parameters()]
         if (
             len(arrays) != 4
             or arrays[3].size != 1

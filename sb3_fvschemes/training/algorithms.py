@@ -5,16 +5,17 @@ import math
 from collections.abc import Iterable
 from functools import partial
 from importlib.util import find_spec
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import torch
 from stable_baselines3 import DDPG, PPO, SAC, TD3
 from stable_baselines3.common.base_class import BaseAlgorithm
-from stable_baselines3.common.logger import Logger
+from stable_baselines3.common.logger import Logger, configure
 from stable_baselines3.common.noise import NormalActionNoise, VectorizedActionNoise
 from stable_baselines3.common.off_policy_algorithm import OffPolicyAlgorithm
-from stable_baselines3.common.utils import LinearSchedule, configure_logger, get_device
+from stable_baselines3.common.utils import LinearSchedule, configure_logger, get_device, get_latest_run_id
 from stable_baselines3.common.vec_env import VecEnv
 
 from ..errors import InputError
@@ -81,9 +82,10 @@ def build_model(config: TrainConfig, env: VecEnv, extras: Extras) -> BaseAlgorit
                 "vf" if config.algo == "ppo" else "qf": [config.width] * 2,
             },
             "activation_fn": partial(torch.nn.ReLU, inplace=True),
-            "optimizer_kwargs": {"fused": True},
         },
     }
+    if "fused" in inspect.signature(extras.policy_kwargs.get("optimizer_class", torch.optim.Adam)).parameters:
+        shared["policy_kwargs"]["optimizer_kwargs"] = {"fused": True}
     if config.zoom:
         shared["policy_kwargs"]["features_extractor_class"] = ZoomedDifferences
     if config.algo in ("td3", "sac") and config.gamma == 0:  # A second critic only tempers the bootstrap.
@@ -122,27 +124,34 @@ def build_model(config: TrainConfig, env: VecEnv, extras: Extras) -> BaseAlgorit
     if isinstance(layers := extras.policy_kwargs.get("net_arch"), dict):  # It may name only the actor's.
         layers = shared["policy_kwargs"]["net_arch"] | layers
     shared["policy_kwargs"] |= extras.policy_kwargs | ({} if layers is None else {"net_arch": layers})
-    model = _construct(extras.algorithm or ALGORITHMS[config.algo], env, shared | own)
+    model = _construct(extras.algorithm or ALGORITHMS[config.algo], env, shared | own, extras.algo_kwargs)
     if config.agents.quiet_start and isinstance(model, TD3):
         _quieten(model)
-    logs = extras.tensorboard_log
-    model.set_logger(
-        Logger(None, []) if logs is None else configure_logger(0, str(logs), type(model).__name__)
-    )
+    model.set_logger(Logger(None, []))
     return model
 
 
-def _construct(algorithm: Any, env: VecEnv, arguments: dict[str, Any]) -> BaseAlgorithm:
-    """Another algorithm than ours gets those of our arguments that it takes."""
+def tensorboard_logger(logs: Any, name: str, earlier: str | None, is_resumed: bool) -> Logger:
+    """:param earlier: the folder that the run has logged in, if its checkpoint says"""
+    if earlier is not None and Path(earlier).resolve().parent == Path(logs).resolve():
+        return configure(earlier, ["tensorboard"])
+    is_new = not (is_resumed and earlier is None and get_latest_run_id(str(logs), name))
+    return configure_logger(0, str(logs), name, reset_num_timesteps=is_new)
+
+
+def _construct(
+    algorithm: Any, env: VecEnv, arguments: dict[str, Any], given: dict[str, Any]
+) -> BaseAlgorithm:
+    """Another algorithm than ours gets those of our arguments that it takes. The user's go over them."""
     taken = inspect.signature(algorithm).parameters
     if not any(parameter.kind == parameter.VAR_KEYWORD for parameter in taken.values()):
         arguments = {name: value for name, value in arguments.items() if name in taken}
     try:
-        return algorithm("MlpPolicy", env, **arguments)
+        return algorithm("MlpPolicy", env, **arguments | given)
     except (TypeError, ValueError, AssertionError) as error:
         cause = str(error).partition("\n")[0]
         raise InputError(
-            f"{algorithm.__name__} cannot be set up ({cause}); check algo and policy_kwargs"
+            f"{algorithm.__name__} cannot be set up ({cause}); check algo, algo_kwargs and policy_kwargs"
         ) from None
 
 

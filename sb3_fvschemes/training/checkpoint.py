@@ -1,6 +1,5 @@
 """``checkpoint.npz``: all that a run needs to go on bit for bit, in one file with no pickle."""
 
-import json
 from pathlib import Path
 from typing import Any
 
@@ -9,10 +8,11 @@ import torch
 
 from ..errors import InputError
 from ..support.files import check_version, read_arrays, write_arrays
+from ..support.packing import pack_arrays, unpack_arrays
 from .buffer import COLUMNS
 from .learner import Learner
 
-VERSION = 2  # Version 1 had no twin, and no episode's return.
+VERSION = 3  # Version 1 had no twin and no episode's return, and version 2 no designed agents or log folder.
 # What SB3 keeps outside its parameters. It has no public way to save these without a pickle.
 _PROGRESS = ("num_timesteps", "_n_updates", "_episode_num", "_last_obs", "_last_episode_starts")
 
@@ -30,20 +30,19 @@ def save_checkpoint(learner: Learner, path: Path) -> None:
         "warmup_rng": model.action_space.np_random.bit_generator.state,
         "history": learner.history,
         "kept": learner.kept,
+        "log_folder": learner.log_folder,
     }
     if (buffer := getattr(model, "replay_buffer", None)) is not None:
         columns = {name: getattr(buffer, name)[: buffer.size()] for name in COLUMNS}
         state["buffer"] = {"pos": buffer.pos, "full": buffer.full, "columns": columns}
-    arrays: dict[str, Any] = {}
-    outline = json.dumps(_pack(state, arrays))
-    write_arrays(path, {"version": VERSION, "outline": np.frombuffer(outline.encode(), np.uint8), **arrays})
+    write_arrays(path, {"version": VERSION, **pack_arrays(state)})
 
 
 def load_checkpoint(learner: Learner, path: Path) -> None:
     arrays = read_arrays(path)
     check_version(arrays["version"].tolist() if "version" in arrays else None, VERSION, path)
     try:
-        _restore(learner, _unpack(json.loads(arrays["outline"].tobytes()), arrays))
+        _restore(learner, unpack_arrays(arrays, torch.tensor))
     except (KeyError, ValueError, TypeError, RuntimeError) as error:
         cause = str(error).partition("\n")[0]
         raise InputError(
@@ -70,27 +69,4 @@ def _restore(learner: Learner, state: dict[str, Any]) -> None:
     torch.set_rng_state(state["torch_rng"])
     model.action_space.np_random.bit_generator.state = state["warmup_rng"]
     learner.history, learner.kept = state["history"], state["kept"]
-
-
-def _pack(value: Any, arrays: dict[str, Any]) -> Any:
-    """``value`` as JSON data, with each array moved into ``arrays`` and named in its place."""
-    if isinstance(value, torch.Tensor | np.ndarray):
-        name = f"array_{len(arrays)}"
-        is_tensor = isinstance(value, torch.Tensor)
-        arrays[name] = value.detach().cpu().numpy() if isinstance(value, torch.Tensor) else value
-        return {"tensor" if is_tensor else "array": name}
-    if isinstance(value, dict):  # As pairs, because optimizers use integer keys.
-        return {"pairs": [[key, _pack(item, arrays)] for key, item in value.items()]}
-    if isinstance(value, list | tuple):
-        return [_pack(item, arrays) for item in value]
-    return value.item() if isinstance(value, np.generic) else value
-
-
-def _unpack(value: Any, arrays: dict[str, np.ndarray]) -> Any:
-    if isinstance(value, list):
-        return [_unpack(item, arrays) for item in value]
-    if not isinstance(value, dict):
-        return value
-    if "pairs" in value:
-        return {key: _unpack(item, arrays) for key, item in value["pairs"]}
-    return torch.tensor(arrays[value["tensor"]]) if "tensor" in value else arrays[value["array"]]
+    learner.log_folder = state.get("log_folder")

@@ -14,6 +14,7 @@ from ..envs.presets import preset_options
 from ..schemes.agents.python_policy import Policy
 from ..schemes.scheme import Scheme
 from ..schemes.weights import MAX_UNITS
+from ..support.identity import known_identity
 from ..support.limits import MAX_TRAINING_STEPS
 
 # These change how a run is watched and saved, never the scheme that it gives.
@@ -53,6 +54,9 @@ class TrainConfig(FamilySettings):
     gradient_steps: int = Field(150, ge=1, le=100_000, description="gradient steps after each round")
     tau: float = Field(0.005, gt=0, le=1, description="update rate of the target networks")
     policy_delay: int = Field(2, ge=1, description="critic updates for each actor update (TD3)")
+    critic_lead: int = Field(
+        0, ge=0, description="slant: solver steps in which the critic learns alone (TD3)"
+    )
     target_noise: float = Field(0.1, ge=0, description="smoothing noise on target actions (TD3)")
     target_noise_clip: float = Field(0.2, ge=0, description="bound on that noise (TD3)")
 
@@ -116,16 +120,28 @@ class Extras:
     trial: Any = None
     group: str | None = None
     long_trials: bool = True
+    algo_kwargs: dict[str, Any] = field(default_factory=dict)
 
     @property
     def recipe(self) -> dict[str, str]:
         """Those that change the scheme, as text."""
         found = {"algo": self.algorithm.__name__} if self.algorithm else {}
-        if self.policy_kwargs:  # An object's address would differ when the run is resumed.
-            found["policy_kwargs"] = re.sub(
-                " at 0x[0-9a-f]+", "", repr(dict(sorted(self.policy_kwargs.items())))
-            )
+        for name in ("policy_kwargs", "algo_kwargs"):
+            if given := getattr(self, name):  # An object's address would differ when the run is resumed.
+                found[name] = re.sub(" at 0x[0-9a-f]+", "", repr(dict(sorted(given.items()))))
         return found
+
+    def identities(self, reward: Any) -> dict[str, str]:
+        """A digest of each of those, and of the reward, since their names may be alike when they are not."""
+        given = {"reward": reward, "algo": self.algorithm}
+        given |= {
+            name: sorted(getattr(self, name).items()) or None for name in ("policy_kwargs", "algo_kwargs")
+        }
+        return {name: known_identity(value) for name, value in given.items() if value is not None}
+
+
+def name_of(reward: Any) -> str:
+    return getattr(reward, "__qualname__", type(reward).__qualname__)
 
 
 def resolve(preset: str = "default", /, **options: Any) -> TrainConfig:

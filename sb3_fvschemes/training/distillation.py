@@ -1,13 +1,14 @@
 """Turning an actor into a scheme."""
 
+import warnings
 from typing import Any
 
-from ..envs.designed.family import Designed
-from ..envs.vec_env import CellVecEnv
+from ..envs.designed.family import Designed, with_policy
+from ..envs.vec_env import NOTE, CellVecEnv
 from ..errors import InputError
 from ..schemes.agents.policies import layers_of
 from ..schemes.agents.python_policy import Policy
-from ..schemes.scheme import Scheme
+from ..schemes.scheme import Scheme, from_data
 from .actors import Actor, check_wrappers, family_of
 from .config import TrainConfig
 
@@ -32,7 +33,7 @@ def distil(
     itself, and such a layer is fitted to any other. The model of your own :class:`Agent` is taken as it is.
     A ``VecNormalize`` around the model's env is
     honoured, and any other wrapper that changes observations or actions is refused. Options default to
-    those of ``fvschemes train``.
+    those that it was trained with, which a saved model keeps.
 
     :param model: an SB3 model trained on :func:`make_vec_env`, or a function from observations to actions
     :param family: for a function, "three-cell" (the default), "five-cell", "twin" or "twin-shock". A model
@@ -67,11 +68,22 @@ def distil(
         *_, bare = layers_of(env)
         if isinstance(bare, CellVecEnv) and isinstance(designed := bare.solvers[0].family, Designed):
             return designed.scheme(policy, name)
+        note = getattr(getattr(model, "observation_space", None), NOTE, {})
+        if note.get("design"):
+            return with_policy(from_data(note["design"], "the model's design"), policy, name)
         own = family_of(model).name
         if options.setdefault("family", own) != own:
             raise InputError(f"the model is of {own} agents, not {family} ones; leave family out")
         if isinstance(bare, CellVecEnv):
             options = bare.solvers[0].settings.model_dump() | options
+        elif not note and own != "five-cell":
+            warnings.warn(
+                "the model was saved without its env's options, so their defaults are assumed; give "
+                "distil any "
+                "that differed, or load it with env=make_vec_env(...)",
+                stacklevel=2,
+            )
+        options = note.get("options", {}) | options
     elif not callable(model):
         raise InputError("distil takes an SB3 model, or a function from observations to actions")
     return TrainConfig.parse(options).scheme_of(policy, name)

@@ -5,6 +5,7 @@ import sys
 import time
 import warnings
 from pathlib import Path
+from typing import Any
 
 from tqdm import tqdm
 
@@ -13,7 +14,9 @@ from ..checking.long_runs import check
 from ..envs.designed.flows import Flows
 from ..envs.transition import Reward
 from ..evaluation.evaluation import YARDSTICKS, evaluate, profiles
+from ..evaluation.planes.evaluation import evaluate_2d
 from ..reporting import run_record
+from ..reporting.plane_figures import draw_benchmarks
 from ..reporting.progress import progress_bar
 from ..reporting.run_record import METRICS, SCHEME, Run, Setup
 from ..reporting.scheme_figures import plot_scheme
@@ -23,14 +26,16 @@ from ..schemes.catalogue import NAMES
 from ..schemes.classic import CLASSIC
 from ..schemes.scheme import Scheme
 from ..solving.solver_choice import CFLWarning
+from ..support.canvas import save
 from ..support.files import atomic_writer, write_json
 from .checkpoint import load_checkpoint, save_checkpoint
 from .config import Extras, TrainConfig
+from .description import what_ran
 from .learner import Learner
 from .provenance import documented, with_verdict
 from .run_folder import CHECKPOINT
 from .selection import Row, merit
-from .summary import PROFILES, last_screen
+from .summary import PLANES, PROFILES, last_screen
 
 
 class Job:
@@ -63,12 +68,12 @@ class Job:
             tracker = Tracker(
                 self.folder,
                 self.setup.wandb_id,
-                self.setup.options,
+                what_ran(learner),
                 self.config.wandb,
                 project=self.config.wandb_project,
                 name=self.name,
                 job_type="train",
-                **({"group": self.extras.group} if self.extras.group else {}),
+                own_group=self.extras.group,
             )
             try:
                 self._learn(learner, tracker, signals)
@@ -107,7 +112,7 @@ class Job:
                 save_checkpoint(learner, self.folder / CHECKPOINT)
             if stop:
                 raise KeyboardInterrupt
-            if (trial := self.extras.trial) and (objective := learner.interim_objective) is not None:
+            if (trial := self._pruning_trial) and (objective := learner.interim_objective) is not None:
                 from optuna import TrialPruned
 
                 trial.report(objective, learner.step)
@@ -126,14 +131,30 @@ class Job:
         ) as bar:
             learner.learn(after_round)
 
-    def _documented(self, scheme: Scheme, row: Row) -> Scheme:
+    @property
+    def _pruning_trial(self) -> Any:
+        """Optuna cannot prune on two objectives."""
+        study = getattr(self.extras.trial, "study", None)
+        return None if study is not None and len(study.directions) > 1 else self.extras.trial
+
+    def _documented(self, scheme: Scheme, row: Row, stopped_at: int | None = None) -> Scheme:
         return documented(
-            scheme, self.setup.preset, self.config, row, self.setup.reward, self.objects, self.setup.extras
+            scheme,
+            self.setup.preset,
+            self.config,
+            row,
+            self.setup.reward,
+            self.objects,
+            self.setup.extras,
+            stopped_at,
         )
 
     def _conclude(self, learner: Learner, tracker: Tracker, started: float) -> None:
         assert learner.kept is not None
-        scheme = self._documented(learner.scheme(self.name), learner.kept["row"])
+        stopped_at = learner.step if learner.step < self.config.total_steps else None
+        if stopped_at is not None:
+            tracker.correct({"steps": stopped_at})
+        scheme = self._documented(learner.scheme(self.name), learner.kept["row"], stopped_at)
         verdict = None
         if self.extras.long_trials:
             with progress_bar("long trials") as progress:
@@ -148,7 +169,7 @@ class Job:
             progress_bar("benchmarks") as progress,
             warnings.catch_warnings(action="ignore", category=CFLWarning),
         ):
-            untrained = filter(None, [learner.family.untrained])
+            untrained = filter(None, [learner.family.untrained] * (not self.config.agents.plane_validation))
             evaluation = evaluate(
                 scheme, *untrained, rivals=True, progress=progress if self.verbose else None
             )
@@ -161,6 +182,13 @@ class Job:
             figures[0],
         )
         plot_scheme(scheme, figures[1])
+        planes = None
+        if self.config.agents.plane_validation:
+            with progress_bar("2-D benchmarks") as progress:
+                planes = evaluate_2d(scheme, progress=progress if self.verbose else None)
+            figures.append(self.folder / PLANES)
+            save(draw_benchmarks(planes, list(planes["schemes"])), figures[-1])
+            tracker.log_planes(planes, self.name)
         tracker.log_outcome(evaluation, self.name, self.folder / SCHEME, figures)
         metrics = {
             "version": run_record.VERSION,
@@ -170,6 +198,7 @@ class Job:
             "validation": learner.kept["row"],
             "check": verdict,
             "benchmarks": evaluation,
+            "benchmarks_2d": planes,
             "history": learner.history,
         }
         write_json(self.folder / METRICS, metrics)

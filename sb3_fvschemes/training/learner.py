@@ -1,12 +1,14 @@
 """Training in rounds, with validation and the choice of a scheme, as an SB3 callback."""
 
 import math
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from numbers import Real
 from typing import Any
 
 import torch
+from stable_baselines3 import TD3
 from stable_baselines3.common.callbacks import BaseCallback, ConvertCallback
 
 from ..cases.case import Case
@@ -19,7 +21,7 @@ from ..schemes.catalogue import load_scheme
 from ..schemes.scheme import Scheme
 from ..schemes.scheme_file import check_compiled
 from .actors import Actor
-from .algorithms import BatchedNoise, build_model
+from .algorithms import BatchedNoise, build_model, tensorboard_logger
 from .config import Extras, TrainConfig
 from .selection import Row, as_row, merit
 
@@ -54,12 +56,15 @@ class Learner(BaseCallback):
     ) -> None:
         super().__init__()
         self.config = config
-        self._extras = extras or Extras()
+        self.extras = extras or Extras()
+        self.reward = reward
         problem = case or training_case(config)
         self.env = make_vec_env(problem, envs=config.envs, reward=reward, **config.env_options)
         self.family = self.env.solvers[0].family
+        self.env.note_options(config.model_dump())
         with _one_thread():
-            self.model = build_model(config, self.env, self._extras)
+            self.model = build_model(config, self.env, self.extras)
+        self._policy_delay = getattr(self.model, "policy_delay", 1)
         # A whole model's predict would also visit every layer of the critics, on each solver step.
         self.env.set_attr("policy", Actor(getattr(self.model, "actor", self.model)))
         if isinstance(problem, Flows):
@@ -68,6 +73,8 @@ class Learner(BaseCallback):
         # The validated round that the run would keep: its row, and the policy's weights.
         self.kept: dict[str, Any] | None = None
         self.latest_scheme: Scheme | None = None
+        # TensorBoard's, in which a resumed run goes on.
+        self.log_folder: str | None = None
 
     @property
     def step(self) -> int:
@@ -82,12 +89,17 @@ class Learner(BaseCallback):
         """Train to the end, and leave the kept weights in the model. ``after_round`` may raise to stop."""
         self._after_round = after_round
         remaining = (self.config.total_steps - self.step) * self.env.num_envs
-        given = self._extras.callback
+        given = self.extras.callback
         others = [] if given is None else given if isinstance(given, list | tuple) else [given]
         callbacks = [
             self,
             *(each if isinstance(each, BaseCallback) else ConvertCallback(each) for each in others),
         ]
+        if (logs := self.extras.tensorboard_log) is not None:
+            self.model.set_logger(
+                tensorboard_logger(logs, type(self.model).__name__, self.log_folder, self.step > 0)
+            )
+            self.log_folder = self.model.logger.get_dir()
         try:
             with _one_thread():
                 self.model.learn(remaining, callbacks, log_interval=None, reset_num_timesteps=False)  # type: ignore[arg-type]
@@ -111,6 +123,10 @@ class Learner(BaseCallback):
 
     def _on_rollout_start(self) -> None:
         self._close_round()
+        if self.config.critic_lead and isinstance(self.model, TD3):
+            # An actor that follows an untrained critic runs into its tanh's flat end, and stays there.
+            waits = self.step < self.config.critic_lead
+            self.model.policy_delay = sys.maxsize if waits else self._policy_delay
         if isinstance(self.model.action_noise, BatchedNoise):
             done = self.step / self.config.total_steps
             self.model.action_noise.sigma = self.config.noise * (1 - done * (1 - self.config.noise_decay))

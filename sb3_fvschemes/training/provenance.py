@@ -23,13 +23,21 @@ def documented(
     reward: str | None = None,
     objects: dict[str, str] | None = None,
     extras: dict[str, str] | None = None,
+    stopped_at: int | None = None,
 ) -> Scheme:
     """The scheme of the round ``row``, with its checked CFL range and how to train it again.
 
     :param reward: the name of the user's own reward function, if there was one
     :param objects: in words, the case and the agent, if they were Python objects
     :param extras: other Python arguments that changed the scheme, as text
+    :param stopped_at: the step at which a callback ended the run early
     """
+    if stopped_at is not None:
+        stop = (
+            f"<one that stopped it at step {stopped_at} of {config.total_steps}; no command gives this "
+            "scheme>"
+        )
+        extras = (extras or {}) | {"callback": stop}
     versions = {"sb3-fvschemes": __version__, "python": platform.python_version()}
     validation = {key: row.get(f"validation/{key}") for key in ("score", "variation_excess")}
     provenance = {

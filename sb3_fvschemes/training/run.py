@@ -2,23 +2,31 @@
 
 import os
 import secrets
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
 from ..cases.case import Case
 from ..catalogue.benchmarks import BENCHMARKS_1D
+from ..catalogue.planes.benchmarks import benchmarks
 from ..envs.cell_env import family_and_line
 from ..envs.designed.flows import Flows, names_of
 from ..envs.episodes import training_case
 from ..envs.transition import Reward
 from ..errors import InputError
+from ..evaluation.planes.runs import reference_jobs
 from ..evaluation.references import references_ahead
 from ..reporting.run_record import CONFIG, METRICS, Run, Setup, read_setup, write_setup
 from ..reporting.wandb_client import check_settings
-from ..support.files import PathLike
+from ..support.files import PathLike, claim, remove_partial_files
+from ..support.interrupts import Interrupted, deferred_signals
 from . import run_folder
-from .config import Extras, TrainConfig, resolve
-from .interrupts import Interrupted, deferred_signals
+from .config import Extras, TrainConfig, name_of, resolve
+
+_training = threading.RLock()
 
 
 def train(
@@ -37,21 +45,25 @@ def train(
     trial: Any = None,
     group: str | None = None,
     long_trials: bool = True,
+    algo_kwargs: dict[str, Any] | None = None,
     **options: Any,
 ) -> Run:
     """Train a scheme, measure it on the benchmarks, and keep it all in a run folder.
 
-    :param preset: "default", "five-cell", "twin", "paper" or "smoke"
+    :param preset: "default", "five-cell", "twin", "slant", "paper" or "smoke"
     :param out: the run folder, which must be new or empty; by default a new one under ``runs/``
     :param resume: continue the run in ``out``, with its own settings
     :param case: what to train on: a 1-D benchmark's name, a case file or a :class:`Case`. Under the
-        twin preset also a list of them, or a function from a NumPy generator to one, in any system
-    :param agent: an :class:`Agent` of your own, or its file, for the twin preset
+        twin and slant presets also a list of them, or a function from a NumPy generator to one, in any
+        system, in 1-D or 2-D
+    :param agent: an :class:`Agent` of your own, or its file, for the twin or the slant preset
     :param reward: a function of a :class:`Transition`, in place of the built-in reward
     :param verbose: show a progress bar, and print the benchmark table at the end
     :param callback: an SB3 callback, a list of them, or a function. If it stops training, the run concludes
     :param tensorboard_log: as in SB3; so are ``policy_kwargs``, which go over ours, and ``device``
-    :param trial: an Optuna trial, which is told each validation's objective and may prune the run
+    :param algo_kwargs: more arguments for the algorithm's class, which go over ours
+    :param trial: an Optuna trial, which is told each validation's objective and, if the study has one, may
+        prune the run
     :param group: the run's W&B group
     :param long_trials: run :func:`check` on the kept scheme, which takes about fifteen seconds
     :param options: any option of ``fvschemes train``, such as ``seed``. ``algo`` may be an algorithm's class
@@ -66,6 +78,7 @@ def train(
         trial,
         group,
         long_trials,
+        _checked_algo_kwargs(algo_kwargs),
     )
     if tensorboard_log is not None or device != "cpu":
         from .algorithms import check_extras
@@ -99,22 +112,30 @@ def train(
         preset=preset or "default",
         options=config.model_dump(),
         problem=problem.fingerprint(),
-        reward=None if reward is None else getattr(reward, "__qualname__", type(reward).__qualname__),
+        reward=None if reward is None else name_of(reward),
         extras=extras.recipe,
+        identities=extras.identities(reward),
         wandb_id=secrets.token_hex(6),
     )
+    for name in (name for name, digest in setup.identities.items() if digest.startswith("unknown")):
+        warnings.warn(
+            f"{name} holds an object that cannot be read, so this run cannot be resumed", stacklevel=2
+        )
     if out is None and not resume:
         folder = run_folder.unused_folder(folder)
 
-    with run_folder.claim(folder, run_folder.needed_bytes(config, agents)), deferred_signals() as signals:
+    with (
+        _alone(),
+        claim(folder, run_folder.needed_bytes(config, agents), "--out"),
+        deferred_signals() as signals,
+    ):
         setup = _start_or_resume(folder, setup, problem, resume)
         if "family" not in setup.options and isinstance(
             problem, Case
         ):  # The first release moved a table to another grid in steps.
             problem = problem.updated(initial=problem.profile.in_steps(), exact=problem.exact)
-        measured_on = () if (folder / METRICS).exists() else (*config.agents.validation_cases, *BENCHMARKS_1D)
         try:
-            with references_ahead(measured_on):
+            with nullcontext() if (folder / METRICS).exists() else _references_ahead(config):
                 from .job import Job  # PyTorch loads only once the input is known to be good.
 
                 return Job(folder, setup, config, objects, verbose, extras).complete(problem, reward, signals)
@@ -126,6 +147,38 @@ def train(
         except (MemoryError, InputError):
             run_folder.clear_if_unstarted(folder)
             raise
+
+
+def _checked_algo_kwargs(given: dict[str, Any] | None) -> dict[str, Any]:
+    ours = {"policy": "algo", "env": "case", "train_freq": "train_every", "n_steps": "train_every"}
+    for name in given or ():
+        if option := ours.get(
+            name, name if name in ("seed", "device", "policy_kwargs", "tensorboard_log") else None
+        ):
+            raise InputError(f"algo_kwargs cannot set {name}; give train its own argument, {option}")
+    return dict(given or {})
+
+
+@contextmanager
+def _alone() -> Iterator[None]:
+    """SB3 draws from the process's one random state, so two runs at once would spoil each other's seeds."""
+    if not _training.acquire(blocking=False):
+        warnings.warn(
+            "runs in one process take turns, so that their seeds reproduce; to train side by side, use "
+            "processes, as 'fvschemes tune --workers' does",
+            stacklevel=1,
+        )
+        _training.acquire()
+    try:
+        yield
+    finally:
+        _training.release()
+
+
+def _references_ahead(config: TrainConfig) -> AbstractContextManager[None]:
+    suite = config.agents.plane_validation
+    planes = reference_jobs(suite, benchmarks()) if suite else []
+    return references_ahead((*config.agents.validation_cases, *BENCHMARKS_1D), planes)
 
 
 def _objects(config: TrainConfig, case: Any, agent: Any) -> dict[str, str]:
@@ -165,5 +218,5 @@ def _start_or_resume(folder: Path, asked: Setup, case: Case | Flows, resume: boo
         )
     stored = read_setup(folder)
     run_folder.check_unchanged(stored, asked, case, folder)
-    run_folder.remove_partial_files(folder)
+    remove_partial_files(folder, "**/*")
     return stored

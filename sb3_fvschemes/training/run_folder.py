@@ -1,22 +1,20 @@
 """Claiming a run folder, and deciding whether a run may resume in it."""
 
 import shlex
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+import warnings
+from contextlib import suppress
 from itertools import count
 from pathlib import Path
-
-from filelock import FileLock, Timeout
 
 from ..cases.case import Case
 from ..envs.designed.flows import Flows
 from ..errors import InputError
 from ..reporting.run_record import CONFIG, Setup, read_setup
-from ..support.files import check_writable
+from ..support.files import LOCK, check_writable
+from ..support.text import listed
 from .config import BOOKKEEPING, TrainConfig
 
 CHECKPOINT = "checkpoint.npz"
-_LOCK = ".lock"
 _BYTES_PER_TRANSITION = 48
 
 
@@ -45,37 +43,16 @@ def needed_bytes(config: TrainConfig, agents: int) -> int:
     return 2 * stored * _BYTES_PER_TRANSITION + 400 * config.width**2 + 5_000_000
 
 
-@contextmanager
-def claim(folder: Path, needed: int) -> Iterator[None]:
-    """Hold the folder against other runs. The system frees the lock if the process dies."""
-    check_writable(folder, needed)
-    lock = FileLock(folder / _LOCK, blocking=False)
-    try:
-        lock.acquire()
-    except Timeout:
-        raise InputError(f"another run is using {folder}; wait for it, or choose another --out") from None
-    try:
-        yield
-    finally:
-        lock.release()
-
-
 def is_empty(folder: Path) -> bool:
-    return not any(path.name != _LOCK and path.suffix != ".partial" for path in folder.iterdir())
+    return not any(path.name != LOCK and path.suffix != ".partial" for path in folder.iterdir())
 
 
 def clear_if_unstarted(folder: Path) -> None:
     """A run that died before it learned anything, as for lack of memory, leaves nothing worth keeping."""
-    if [path.name for path in folder.iterdir() if path.name != _LOCK] == [CONFIG]:
+    if [path.name for path in folder.iterdir() if path.name != LOCK] == [CONFIG]:
         with suppress(InputError):  # It may be somebody else's file.
             read_setup(folder)
             (folder / CONFIG).unlink()
-
-
-def remove_partial_files(folder: Path) -> None:
-    """Delete what a kill during a save left behind."""
-    for path in folder.rglob(".*.partial"):
-        path.unlink()
 
 
 def check_unchanged(stored: Setup, asked: Setup, case: Case | Flows, folder: Path) -> None:
@@ -89,10 +66,20 @@ def check_unchanged(stored: Setup, asked: Setup, case: Case | Flows, folder: Pat
         changes.append(f"reward was {stored.reward or 'built in'} and is now {asked.reward or 'built in'}")
     if stored.extras != asked.extras:
         changes.append(f"Python gave {stored.extras or 'nothing'} and now gives {asked.extras or 'nothing'}")
+    if not changes:
+        differing = [
+            name for name, digest in stored.identities.items() if asked.identities.get(name) != digest
+        ]
+        changes += [f"{name} has the same name, but other code or values" for name in differing]
     if not changes and not case.has_fingerprint(stored.problem):
         changes.append(f"the contents of {TrainConfig.parse(stored.options).subject} have changed")
     if changes:
         raise InputError(
             f"cannot resume {folder} with changed settings: {'; '.join(changes)}. "
             "Restore them, or choose a new --out"
+        )
+    if unsure := [name for name in stored.objects if name not in stored.identities]:
+        warnings.warn(
+            f"{folder} kept only the name of its {listed(unsure)}, so make sure that you gave the same",
+            stacklevel=1,
         )

@@ -11,6 +11,20 @@ Row = dict[str, float]
 
 # A point of excess or overshoot over its limit weighs as much as 0.1 of score.
 _PENALTY = 10.0
+# By a phrase in a missed limit: what that limit measures, and what to try.
+_ADVICE = {
+    "blew up": "A validation case lost its solution. Try a lower --learning-rate, or another --seed.",
+    "its excess": (
+        "Excess is oscillation: total variation beyond the reference's. Try {calmer}, or more --steps."
+    ),
+    "overshoots": "That is how far an advected jump leaves its range. Try {calmer}, or a lower --cfl.",
+    "freezes a fan": "A fan should spread, but is kept steep. Set steepens in the agent, or narrow its gate.",
+    "MP5's error": "Smooth data are squared off, as if they were a front. Try {calmer}, or another --seed.",
+    "grows": "A wave too short for the grid should die away. Try {calmer}, or another --seed.",
+}
+_OTHERWISE = (
+    "On a straight line the face should lie on that line. Try a higher --accuracy-weight, or more --steps."
+)
 
 
 def as_row(figures: Figures) -> Row:
@@ -31,6 +45,13 @@ def misses(config: TrainConfig, row: Row) -> dict[str, float]:
         **config.agents.defects(figures),
     }
     return {words: amount for words, amount in beyond.items() if amount > 0}
+
+
+def advice(config: TrainConfig, missed: str) -> str:
+    calmer = "a higher --alpha0" if "alpha0" in config.model_dump() else "a higher --action-cost"
+    return next((text for phrase, text in _ADVICE.items() if phrase in missed), _OTHERWISE).format(
+        calmer=calmer
+    )
 
 
 def merit(config: TrainConfig, row: Row) -> float:

@@ -4,15 +4,17 @@ import shlex
 import textwrap
 
 from ..evaluation.checks import OVERSHOOT_TOLERANCE
+from ..evaluation.planes.evaluation import PlaneEvaluation
 from ..reporting.run_record import Run
 from ..reporting.tables import benchmark_text
 from ..support.text import listed, number, percent, printable
 from .config import TrainConfig
-from .selection import misses
+from .selection import advice, misses
 
 _WIDTH = 100
 _LABEL_WIDTH = 12
 PROFILES = "profiles.png"
+PLANES = "planes.png"
 
 
 def last_screen(run: Run, config: TrainConfig) -> str:
@@ -30,8 +32,13 @@ def last_screen(run: Run, config: TrainConfig) -> str:
         "Pictures": f"{PROFILES} (the benchmarks) and {config.agents.picture}.png (what was learned), in it",
         "Next": f"fvschemes solve sod --scheme {folder} --plot sod.png",
     }
+    tables = [benchmark_text(run.metrics["benchmarks"], [run.scheme.name]), ""]
+    if planes := run.metrics.get("benchmarks_2d"):
+        tables += ["In 2-D", str(PlaneEvaluation(planes)), ""]
+        places["Pictures"] = f"{PLANES} (2-D), {places['Pictures']}"
+        places["Next"] = f"fvschemes solve triple-point --scheme {folder} --plot triple-point.png"
     lines += [f"{label:{_LABEL_WIDTH}}{printable(text)}" for label, text in places.items()]
-    return "\n".join([benchmark_text(run.metrics["benchmarks"], [run.scheme.name]), "", *lines])
+    return "\n".join([*tables, *lines])
 
 
 def _benchmarks(run: Run, config: TrainConfig) -> str:
@@ -51,7 +58,7 @@ def _benchmarks(run: Run, config: TrainConfig) -> str:
     trained_on = [
         name for name in config.cases or [config.case] if name.lower() in run.metrics["benchmarks"]["cases"]
     ]
-    but = f", but for {listed(trained_on)}" if trained_on and config.family == "agent" else ""
+    but = f", but for {listed(trained_on)}" if trained_on and config.agents.usual_agent else ""
     return (
         f"{text}. Excess {percent(excess)}: the most total variation that it has beyond a reference's, "
         f"which measures oscillation. These cases played no part in training or in any choice{but}."
@@ -61,10 +68,12 @@ def _benchmarks(run: Run, config: TrainConfig) -> str:
 def _validation(run: Run, config: TrainConfig) -> str:
     row = run.metrics["validation"]
     missed = misses(config, row)
-    verdict = f"It MISSED its limits: {listed(missed)}." if missed else "It met every limit."
+    remedies = " ".join(dict.fromkeys(advice(config, words) for words in missed))
+    verdict = f"It MISSED its limits: {listed(missed)}. {remedies}" if missed else "It met every limit."
     return (
         f"The progress bar's figures are from other cases. The {config.select} round on those was kept: step "
-        f"{row['solver_step']:.0f} of {config.total_steps}, with score {number(row.get('validation/score'))} "
+        f"{row['solver_step']:.0f} of {run.metrics['history'][-1]['solver_step']:.0f}, with score "
+        f"{number(row.get('validation/score'))} "
         f"and excess {percent(row.get('validation/variation_excess'))}. {verdict}"
     )
 

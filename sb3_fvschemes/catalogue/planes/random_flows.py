@@ -1,5 +1,6 @@
 """Random periodic boxes to train on: shapes that are carried along, or stirred in a gas."""
 
+import os
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +10,7 @@ from ...cases.case import Case
 from ...cases.profiles import Profile
 from ...equations.advection import Advection
 from ...equations.euler import Euler
-from .shapes import BOX, KINDS, Field, Shape, drawn_shape
+from .shapes import BOX, KINDS, Field, drawn_shape, soft
 
 NAME = "planes"
 CELLS = 48
@@ -20,6 +21,10 @@ _POINTS = 3
 _RULE = (2 * np.arange(_POINTS) + 1) / _POINTS - 1, np.full(_POINTS, 2 / _POINTS)
 # The share of the carried flows that have a smooth part. It teaches what to leave alone.
 _SMOOTH_SHARE = 0.5
+# So do shapes whose edge is a tanh, so many cells wide. Their shares, when carried and in a gas:
+_SOFT_WIDTHS = (1, 2.5)
+_SOFT_SHARES = (float(os.environ.get("SOFTA", 0.0)), float(os.environ.get("SOFT", 0.5)))
+_END_TIME = float(os.environ.get("END", 0.8))
 
 
 @dataclass(frozen=True)
@@ -29,12 +34,15 @@ class RandomPlanes:
     def __call__(self, rng: np.random.Generator) -> Case:
         shapes = [drawn_shape(rng.choice(KINDS), rng, _SIZES) for _ in range(_SHAPES)]
         shapes = [each._replace(power=np.inf) if each.power > 6 else each for each in shapes]
-        if rng.uniform() < self.gas_share:
-            law, state, end_time = Euler(), _stirred(shapes, rng), 0.5
-        else:
-            heading = rng.uniform(0, 2 * np.pi)
-            law, state, end_time = Advection((np.cos(heading), np.sin(heading))), _layered(shapes, rng), 1.0  # type: ignore[assignment]
-        return Case(NAME, law, Profile(state, centred=False, rule=_RULE), end_time, BOX, CELLS, boundary="periodic")
+        is_gas = rng.uniform() < self.gas_share
+        parts: list[Field] = [
+            soft(each, rng.uniform(*_SOFT_WIDTHS) / CELLS) if rng.uniform() < _SOFT_SHARES[is_gas] else each
+            for each in shapes
+        ]
+        heading = rng.uniform(0, 2 * np.pi)
+        law = Euler() if is_gas else Advection((np.cos(heading), np.sin(heading)))
+        start = Profile((_stirred if is_gas else _layered)(parts, rng), centred=False, rule=_RULE)
+        return Case(NAME, law, start, _END_TIME, BOX, CELLS, boundary="periodic")
 
 
 def _wave(rng: np.random.Generator, most: int) -> tuple[np.ndarray, Field]:
@@ -44,7 +52,7 @@ def _wave(rng: np.random.Generator, most: int) -> tuple[np.ndarray, Field]:
     return counts, lambda x, y: np.sin(2 * np.pi * (counts[0] * x + counts[1] * y + phase))
 
 
-def _layered(shapes: list[Shape], rng: np.random.Generator) -> Field:
+def _layered(shapes: list[Field], rng: np.random.Generator) -> Field:
     heights = rng.choice([-1, 1], len(shapes) + 2) * rng.uniform(0.3, 1, len(shapes) + 2)
     heights[-2:] *= rng.uniform() < _SMOOTH_SHARE
     hump = drawn_shape("ellipse", rng, _SIZES)
@@ -53,7 +61,7 @@ def _layered(shapes: list[Shape], rng: np.random.Generator) -> Field:
     return lambda x, y: sum(height * part(x, y) for height, part in zip(heights, parts) if height)
 
 
-def _stirred(shapes: list[Shape], rng: np.random.Generator) -> Field:
+def _stirred(shapes: list[Field], rng: np.random.Generator) -> Field:
     """Each shape has a density and a velocity of its own, in eddies and a wind. Sound's speed is about 1."""
     mach = 10 ** rng.uniform(-0.7, -0.1)
     contrasts = 10 ** (rng.choice([-1, 1], len(shapes)) * rng.uniform(0.25, 0.9, len(shapes)))
@@ -64,7 +72,7 @@ def _stirred(shapes: list[Shape], rng: np.random.Generator) -> Field:
         density, velocity = 1.0, list(wind)
         for shape, contrast, slip in zip(shapes, contrasts, own):
             inside = shape(x, y)
-            density = np.where(inside, contrast, density)  # type: ignore[assignment]
+            density = density + inside * (contrast - density)
             velocity = [part + change * inside for part, change in zip(velocity, slip)]
         for (along_x, along_y), wave in eddies:
             size = 0.5 * mach / np.hypot(along_x, along_y) * wave(x, y)

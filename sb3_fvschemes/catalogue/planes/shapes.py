@@ -50,7 +50,9 @@ class Shape(NamedTuple):
         x, y = ((each - centre + 0.5) % 1 - 0.5 for each, centre in zip((x, y), self.centre))
         cos, sin = np.cos(self.angle), np.sin(self.angle)
         u, v = np.abs(cos * x + sin * y) / self.radii[0], np.abs(cos * y - sin * x) / self.radii[1]
-        found = np.maximum(u, v) if self.power == np.inf else (u**self.power + v**self.power) ** (1 / self.power)
+        found = (
+            np.maximum(u, v) if self.power == np.inf else (u**self.power + v**self.power) ** (1 / self.power)
+        )
         return found / (1 + self.petals * np.cos(4 * np.arctan2(v, u))) if self.petals else found
 
     def __call__(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:

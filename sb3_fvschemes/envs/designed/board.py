@@ -13,7 +13,7 @@ from ...solver.settings import SolverSettings
 
 
 class Board:
-    """Its table is indexed ``[wave, side, ..., column]``. Each axis has a column for each cell, ghosts included.
+    """Its table is indexed ``[wave, side, ..., column]``. Each axis has a column a cell, ghosts included.
 
     ``columns`` gives those of the grid's own cells, indexed ``[axis, cell]``. Cells are counted row by row.
     """
@@ -63,8 +63,13 @@ class Board:
         self.stepper.tried(dt)
 
     def follow(self, policy: Policy) -> None:
-        """Give each agent of the last sweep the policy's action. A Runge-Kutta stage takes all axes at once."""
-        self._follow(policy, self._asked[self.stepper.axis_of(1)] if self.sweeps > 1 else self._asked.any(axis=0))
+        """Give each agent of the last sweep the policy's action.
+
+        A Runge-Kutta stage takes all axes at once.
+        """
+        self._follow(
+            policy, self._asked[self.stepper.axis_of(1)] if self.sweeps > 1 else self._asked.any(axis=0)
+        )
 
     def _follow(self, policy: Policy, asked: np.ndarray) -> None:
         table = self.table

@@ -1,8 +1,8 @@
 """Designed agents on a 1-D or 2-D grid, and its twin, in any system.
 
 In a step the agents steer one wave in the last sweep. All else follows the policy without noise. An action
-changes only its own cell and the two beside it along that sweep. So one trial step, in which every third agent
-acts otherwise, tells each of those what it alone changed.
+changes only its own cell and the two beside it along that sweep. So one trial step, in which every third
+agent acts otherwise, tells each of those what it alone changed.
 """
 
 import math
@@ -58,7 +58,8 @@ class DesignedCells:
             cells = np.floor(np.array(given.grid.cells) * share + 1e-9).astype(int)
             self._boards = {case: pair for case, pair in self._boards.items() if case in self._flows.samples}
             coarse, fine = (
-                Board(given.updated(cells=(n * cells).tolist()), self._flows.player) for n in (1, self._refinement)
+                Board(given.updated(cells=(n * cells).tolist()), self._flows.player)
+                for n in (1, self._refinement)
             )
             self._boards[given] = coarse, fine
         self._own, self._twin = self._boards[given]
@@ -135,7 +136,7 @@ class DesignedCells:
         return 1 / (count * np.where(sizes > 0, np.maximum(ranges, _FAINT * sizes), np.inf))[:, None]
 
     def _windows(self, values: np.ndarray, cells: Any = slice(None), width: int = 3) -> np.ndarray:
-        """For each of these cells, the values round it along the sweep, indexed ``[cell, variable, place]``."""
+        """The values round each of these cells along the sweep, indexed ``[cell, variable, place]``."""
         nearby = _neighbours(self.case.grid.cells, self._axis, self.case.periodic[self._axis], width)
         return values[:, nearby[cells]].swapaxes(0, 1)
 

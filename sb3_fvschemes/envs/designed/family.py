@@ -31,6 +31,13 @@ FAN_LIMIT = 3.0
 _FAN_DEFECT = 0.02
 
 
+def with_policy(scheme: Scheme, policy: Policy | None, name: str) -> Scheme:
+    """The scheme, with another policy for its first agent."""
+    own = scheme.players[0]
+    player = Player(own.design, policy_for(own.design, policy), own.others)
+    return Scheme.from_player(player, name, provenance=dict(scheme.provenance))
+
+
 class Designed(Family):
     name = "agent"
     action_form = "an array of the agent's numbers, each from -1 to 1"
@@ -46,7 +53,7 @@ class Designed(Family):
     baseline = "mp5"
     picture = "agent"
     critics = 1
-    quiet_start = True
+    quiet_start = follows_policy = True
     usual_agent = Contact
 
     def __init__(self, settings: EnvSettings, flows: Flows | None = None) -> None:
@@ -64,8 +71,9 @@ class Designed(Family):
         return twin_terms(step, self.settings.action_cost, 1.0)
 
     def scheme(self, policy: Policy | None, name: str, **options: Any) -> Scheme:
-        own = self.flows.player
-        return Scheme.from_player(Player(own.design, policy_for(own.design, policy), own.others), name)
+        return with_policy(
+            Scheme.from_player(self.flows.player, provenance=self.flows.borrowed), policy, name
+        )
 
     @cached_property
     def untrained(self) -> Scheme:  # type: ignore[override]

@@ -17,7 +17,8 @@ from ...schemes.agents.checks import check_design
 from ...schemes.agents.contact import Contact
 from ...schemes.agents.design import as_agent, design_of
 from ...schemes.agents.player import Player
-from ...schemes.scheme import players_beside
+from ...schemes.scheme import Scheme, players_beside
+from ...support.identity import known_identity
 from ...support.limits import MAX_AGENTS
 from ...support.text import listed
 from ..settings import EnvSettings
@@ -34,7 +35,9 @@ class Flows:
     :param usual: the agent, if neither gives one
     """
 
-    def __init__(self, settings: EnvSettings, case: Any = None, agent: Any = None, usual: Any = Contact) -> None:
+    def __init__(
+        self, settings: EnvSettings, case: Any = None, agent: Any = None, usual: Any = Contact
+    ) -> None:
         self._settings = settings
         source = as_agent(agent or settings.agent or usual)
         design = design_of(source)
@@ -44,6 +47,8 @@ class Flows:
                 f"{design.name} takes no action, so there is nothing to learn; raise its actions"
             )
         self.player = Player(design, None, players_beside(source, design))
+        # For its scheme's record: whose actors it keeps, and how those were trained.
+        self.borrowed = {} if source.beside is None else {"frozen": _origin(source.beside)}
         case = (settings.cases or settings.case) if case is None else case
         is_planes = isinstance(case, str) and case == random_flows.NAME
         case = random_flows.RandomPlanes(settings.gas_share) if is_planes else case
@@ -65,7 +70,9 @@ class Flows:
         return [each.updated(name=f"own-{k + 1}") for k, each in enumerate(chosen)]
 
     def warn_of_fans(self) -> None:
-        if nonlinear := {each.name: None for each in self.samples if self._is_own and not isinstance(each.law, Advection)}:
+        if nonlinear := {
+            each.name: None for each in self.samples if self._is_own and not isinstance(each.law, Advection)
+        }:
             warnings.warn(
                 f"in a fan of {listed(list(nonlinear))} a false shock would agree with its twin, so the "
                 "reward cannot see one; validation keeps only a round that opens fans",
@@ -95,11 +102,20 @@ class Flows:
 
     def fingerprint(self) -> str:
         team = [(each.design.as_data(), getattr(each.policy, "digest", None)) for each in self.player.team]
-        facts = team, self.is_random, [each.fingerprint() for each in self.samples]
+        facts = (
+            team,
+            self.is_random,
+            [(each.fingerprint(), known_identity(each.hidden_code())) for each in self.samples],
+        )
         return hashlib.sha256(repr(facts).encode()).hexdigest()[:20]
 
     def has_fingerprint(self, stored: str) -> bool:
         return stored == self.fingerprint()
+
+
+def _origin(scheme: Scheme) -> dict[str, Any]:
+    kept = ("command", "call", "seed", "date", "versions")
+    return {"scheme": scheme.name} | {key: scheme.provenance[key] for key in kept if key in scheme.provenance}
 
 
 def names_of(case: Any, agent: Any) -> dict[str, Any]:

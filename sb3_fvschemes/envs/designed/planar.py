@@ -30,7 +30,16 @@ _USUAL_CFL = 0.2
 
 class Planar(Designed):
     name = "slant"
-    own_options = ("agent", "cases", "units", "action_cost", "gas_share", "episode_steps", "stirred_steps")
+    own_options = (
+        "agent",
+        "cases",
+        "units",
+        "action_cost",
+        "gas_share",
+        "episode_steps",
+        "stirred_steps",
+        "critic_lead",
+    )
     defaults: ClassVar = {"case": random_flows.NAME, "zoom": False}
     usual_agent = Slant
     validation_cases = ()
@@ -61,7 +70,10 @@ class Planar(Designed):
             ),
             "overshoot": overshoot(scheme, _USUAL_CFL),
             "smooth_error": groups["smooth shapes"]["worst_ratio"],
-            **{title.replace(",", "").replace(" ", "_").lower(): group["ratio_to_mp5"] for title, group in groups.items()},
+            **{
+                title.replace(",", "").replace(" ", "_").lower(): group["ratio_to_mp5"]
+                for title, group in groups.items()
+            },
         }
 
     @staticmethod
@@ -74,7 +86,9 @@ class Planar(Designed):
 
 def _measured(suite: Any, scheme: Scheme, **settings: Any) -> tuple[Any, Any]:
     """Its figures, and MP5's."""
-    found = measure(suite, [scheme], **{"flux": "hybrid", "variables": "characteristic", **_fastest(scheme)} | settings)
+    found = measure(
+        suite, [scheme], **{"flux": "hybrid", "variables": "characteristic", **_fastest(scheme)} | settings
+    )
     return found["schemes"][scheme.name], found["schemes"][YARDSTICK]
 
 

@@ -21,7 +21,10 @@ def preset_options(preset: str, options: Mapping[str, Any]) -> dict[str, Any]:
     options = with_family({"family": Planar.name, **options} if preset == Planar.name else options)
     family = FAMILIES.get(str(options.get("family")).strip().lower())
     if family is Designed and preset not in ("default", "twin"):
-        raise InputError("your own agent or list of cases trains under the twin reward; give the preset twin, or slant for 2-D")
+        raise InputError(
+            "your own agent or list of cases trains under the twin reward; give the preset twin, or "
+            "slant for 2-D"
+        )
     name = Designed.name if family is Designed else preset
     values = {} if name == "default" else read_toml(Path(__file__).with_name(f"{name}.toml"))
     return {

@@ -42,6 +42,7 @@ class Twin(FiveCell):
     integrator = "one-step"
     # With twice the cells, training was less steady.
     refinement = 4
+    follows_policy = True
     max_steepness = MAX_STEEPNESS
 
     @staticmethod

@@ -31,8 +31,8 @@ _remembered = lru_cache(maxsize=128)(solved)
 class PlaneEvaluation(Findings):
     """``solver``, ``groups``, ``cases``, ``schemes`` and ``notes``.
 
-    ``solutions`` holds, for each case, its ``grid``, and the measured field of the ``reference`` and of each of
-    the ``schemes``. It is an attribute, and no part of the plain data.
+    ``solutions`` holds, for each case, its ``grid``, and the measured field of the ``reference`` and of each
+    of the ``schemes``. It is an attribute, and no part of the plain data.
     """
 
     solutions: dict[str, dict[str, Any]]
@@ -89,7 +89,11 @@ def evaluate_2d(
 
 
 def measure(
-    suite: Mapping[str, Group], schemes: Any, rivals: bool = False, progress: Progress | None = None, **settings: Any
+    suite: Mapping[str, Group],
+    schemes: Any,
+    rivals: bool = False,
+    progress: Progress | None = None,
+    **settings: Any,
 ) -> PlaneEvaluation:
     named = load_distinct(schemes)
     options, notes = choose_settings(named, settings)
@@ -97,11 +101,15 @@ def measure(
     others = known.rival_schemes() if rivals else []
     chosen = distinct_names(load_distinct([*named, CLASSIC[YARDSTICK], *others]))
     contestants: dict[str, Contestant] = {
-        name: partial(_remembered if scheme is CLASSIC[YARDSTICK] else solved, scheme=scheme, settings=options)
+        name: partial(
+            _remembered if scheme is CLASSIC[YARDSTICK] else solved, scheme=scheme, settings=options
+        )
         for name, scheme in chosen.items()
     }
     if rivals and options.integrator == "one-step":
-        contestants |= {name: partial(_carried, each, options) for name, each in known.VOLUME_OF_FLUID.items()}
+        contestants |= {
+            name: partial(_carried, each, options) for name, each in known.VOLUME_OF_FLUID.items()
+        }
     found = tabulate(suite, contestants, options, progress)
     found["notes"] = [*notes, *found["notes"], *[known.ABOUT] * rivals]
     return found
@@ -112,7 +120,10 @@ def _carried(method: Method, settings: SolverSettings, case: Case, group: Group)
 
 
 def tabulate(
-    suite: Mapping[str, Group], contestants: Mapping[str, Contestant], settings: SolverSettings, progress: Progress | None = None
+    suite: Mapping[str, Group],
+    contestants: Mapping[str, Contestant],
+    settings: SolverSettings,
+    progress: Progress | None = None,
 ) -> PlaneEvaluation:
     groups: dict[str, list[str]] = {}
     facts, solutions = {}, {}
@@ -121,7 +132,9 @@ def tabulate(
     for done, (title, group, case) in enumerate(pairs):
         references = expected(case, group, settings.threads)
         plain = _remembered(case, group, scheme=CLASSIC[YARDSTICK], settings=settings)
-        outcomes = {name: found for name, run in contestants.items() if (found := run(case, group)) is not None}
+        outcomes = {
+            name: found for name, run in contestants.items() if (found := run(case, group)) is not None
+        }
         for k, (label, exact) in enumerate(zip(times_of(case, group), references)):
             groups.setdefault(title + label.removeprefix(case.name), []).append(label)
             facts[label] = {
@@ -132,13 +145,19 @@ def tabulate(
             fields = {name: found[k] for name, found in outcomes.items() if isinstance(found, list)}
             unit = mean_error(plain[k], exact) if isinstance(plain, list) else None
             for name, found in outcomes.items():
-                rows[name][label] = _row(fields[name], exact, unit, case) if name in fields else _failed(found)
+                rows[name][label] = (
+                    _row(fields[name], exact, unit, case) if name in fields else _failed(found)
+                )
             solutions[label] = {"grid": case.grid, "reference": exact, "schemes": fields}
         if progress:
             progress((done + 1) / len(pairs))
     figures = {
         name: {
-            "groups": {title: _summary([own[each] for each in labels]) for title, labels in groups.items() if labels[0] in own},
+            "groups": {
+                title: _summary([own[each] for each in labels])
+                for title, labels in groups.items()
+                if labels[0] in own
+            },
             "cases": own,
         }
         for name, own in rows.items()

@@ -1,4 +1,7 @@
-"""The hand-made rivals in 2-D. ``scripts/tune_rivals.py`` finds the tuned settings on the validation cases."""
+"""The hand-made rivals in 2-D.
+
+``scripts/tune_rivals.py`` finds the tuned settings on the validation cases.
+"""
 
 from functools import cache
 

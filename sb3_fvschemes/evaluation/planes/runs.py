@@ -1,5 +1,6 @@
 """One 2-D case: its reference, and a scheme's solution, each at every time at which it is measured."""
 
+from collections.abc import Mapping
 from functools import lru_cache
 
 import numpy as np
@@ -33,13 +34,17 @@ def prepared(case: Case, settings: SolverSettings) -> Case:
     return ready(case, settings)
 
 
-def solved(case: Case, group: Group, scheme: Scheme, settings: SolverSettings) -> list[np.ndarray] | Exception:
+def solved(
+    case: Case, group: Group, scheme: Scheme, settings: SolverSettings
+) -> list[np.ndarray] | Exception:
     """The measured field at each time, or what stopped the run."""
     case = prepared(case, settings)
     steps = case.duration / case.stepper(scheme, settings).stable_step(case.cfl)
     stops = list(times_of(case, group).values())
     try:
-        return [each.measured for each in march(case, scheme, settings, stops, max_steps=int(_PATIENCE * steps))]
+        return [
+            each.measured for each in march(case, scheme, settings, stops, max_steps=int(_PATIENCE * steps))
+        ]
     except (BlowUpError, StallError) as error:
         return error
 
@@ -56,7 +61,9 @@ def fine_fields(case: Case, group: Group, threads: int = 1, progress: Progress |
     stops = list(times_of(case, group).values())
 
     def solve() -> np.ndarray:
-        return np.array([each.measured for each in march(fine, CLASSIC["mp5"], settings, stops, progress=progress)])
+        return np.array(
+            [each.measured for each in march(fine, CLASSIC["mp5"], settings, stops, progress=progress)]
+        )
 
     label = f"mp5-{len(stops)}-{ready(case, settings).fingerprint()}"
     return kept_in_cache(label, (len(stops), *fine.grid.cells), solve)
@@ -69,7 +76,7 @@ def expected(case: Case, group: Group, threads: int) -> np.ndarray:
     return coarsened(fine_fields(case, group, threads), case.grid.cells)
 
 
-def reference_jobs(*suites: dict[str, Group]) -> list[Job]:
+def reference_jobs(*suites: Mapping[str, Group]) -> list[Job]:
     """For :func:`..references.references_ahead`."""
     return [
         (case, lambda progress, case=case, group=group: fine_fields(case, group, 1, progress))  # type: ignore[misc]

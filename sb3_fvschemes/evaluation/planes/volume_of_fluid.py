@@ -41,7 +41,9 @@ def plic(fraction: np.ndarray, along: np.ndarray, across: np.ndarray, nu: np.nda
     return nu * _area_under(np.where(along > 0, level, level - a * (1 - nu)), a * np.maximum(nu, 1e-30), b)
 
 
-def _thinc(beta: float, fraction: np.ndarray, along: np.ndarray, across: np.ndarray, nu: np.ndarray) -> np.ndarray:
+def _thinc(
+    beta: float, fraction: np.ndarray, along: np.ndarray, across: np.ndarray, nu: np.ndarray
+) -> np.ndarray:
     steepness = beta * np.abs(along) / (np.hypot(along, across) + 1e-300) + 0.01
     sign = np.where(along > 0, 1, -1)
     growth = np.exp(steepness * sign * (2 * fraction - 1))
@@ -61,7 +63,9 @@ def _swept(method: Method, fraction: np.ndarray, nu: np.ndarray, is_full: np.nda
     along, across = padded[2:] - padded[:-2], padded[:, 2:] - padded[:, :-2]
     along = (along[:, :-2] + 2 * along[:, 1:-1] + along[:, 2:])[:, 1:-1]
     across = (across[:-2] + 2 * across[1:-1] + across[2:])[:, 1:-1]
-    own, along, across = (np.where(nu > 0, each[:-1], each[1:]) for each in (padded[1:-1, 2:-2], along, across))
+    own, along, across = (
+        np.where(nu > 0, each[:-1], each[1:]) for each in (padded[1:-1, 2:-2], along, across)
+    )
     flux = np.abs(nu) * own
     mixed = np.abs(own - 0.5) < 0.5 - _NEARLY_PURE
     flux[mixed] = method(own[mixed], (np.sign(nu) * along)[mixed], across[mixed], np.abs(nu[mixed]))

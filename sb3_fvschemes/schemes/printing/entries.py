@@ -1,14 +1,16 @@
 """What a scheme of agents offers a host, recorded as functions from cells to faces."""
 
 import copy
+from collections.abc import Callable
 from dataclasses import replace
-from functools import reduce
+from functools import cache, partial, reduce
 from typing import Any
 
 import numpy as np
 
 from ...compiling.functions import Callee, Function, Unknown, named, record_function
 from ...compiling.networks import Network
+from ...compiling.symbols import Symbol
 from ..agents.design import Design
 from ..agents.faces import Cell, Side
 from ..agents.player import Player, plain_player
@@ -51,13 +53,38 @@ def _with_policy(player: Player) -> Design:
     return replace(design, actions=0, gate=None, observe=None, face=face)
 
 
-def _host(rows: dict[str, Any], is_isolated: bool, is_entropy: bool = False) -> Surroundings:
-    """:param rows: each field along the sweep, centred on the cell"""
+# Gives a variable, by its number, so many cells along the sweep and then so many along each axis across it.
+Reader = Callable[..., Any]
+# The same four numbers for each value that a function takes.
+Places = list[tuple[int, ...]]
+_DENSITY, _U, _V, _W, _P = range(5)
 
-    def read(field: str, along: int) -> Any:
-        return rows[field][len(rows[field]) // 2 + along]
 
-    return Surroundings(read, set(rows), is_entropy, is_isolated=is_isolated)
+def _along(*rows: Any) -> Reader:
+    """Each row is centred on the cell."""
+    return lambda variable, along: rows[variable][len(rows[variable]) // 2 + along]
+
+
+def _gathered(formulas: dict[str, Callable[..., Any]], numbers: list[str]) -> tuple[list[Function], Places]:
+    """Record formulas of a reader and some numbers, as functions of one array: all that any of them reads."""
+    wanted: dict[tuple[int, ...], Any] = {}
+
+    def place(*given: int) -> tuple[int, ...]:
+        return (*given, 0, 0)[:4]
+
+    for formula in formulas.values():
+        unknown = (Symbol("parameter") for _ in numbers)
+        formula(lambda *given: wanted.setdefault(place(*given), Symbol("parameter")), *unknown)
+    places = sorted(wanted)
+
+    def recorded(name: str, formula: Callable[..., Any]) -> Function:
+        def of_array(cells: Any, **given: Any) -> Any:
+            return formula(lambda *at: cells[places.index(place(*at))], *given.values())
+
+        parameters = {"cells": Unknown(len(places))} | dict.fromkeys(numbers, Unknown())
+        return record_function(of_array, name, parameters, keeps_unused=True).function
+
+    return [recorded(*pair) for pair in formulas.items()], places
 
 
 class Entries:
@@ -65,67 +92,91 @@ class Entries:
         self._player = player
         self._designs = {each: _with_policy(each) for each in (*player.team, plain_player())}
 
-    def _scalar(self, name: str, player: Player, count: int, is_isolated: bool) -> Function:
+    def _face(self, player: Player, read: Reader, cfl: Any, **view: Any) -> Any:
+        """:param view: the last two arguments of :class:`Surroundings`"""
         design = self._designs[player]
+        host = Surroundings(lambda _, *place: read(0, *place), {"x"}, **view)
+        return read(0, 0) + Side(design, host, host.differences(design.cells), cfl, {}).increment((), 1.0)
 
+    def _scalar(self, name: str, player: Player, count: int, is_isolated: bool) -> Function:
         def face(cells: Any, cfl: Any) -> Any:
-            host = _host({"x": cells}, is_isolated)
-            return cells[count // 2] + Side(design, host, host.differences(design.cells), cfl, {}).increment(
-                (), 1.0
-            )
+            return self._face(player, _along(cells), cfl, is_isolated=is_isolated)
 
         return record_function(
             face, name, {"cells": Unknown(count), "cfl": Unknown()}, keeps_unused=True
         ).function
 
+    def _gas_faces(self, read: Reader, gamma: Any, dt_dx: Any, one_step: bool, **view: Any) -> list[Any]:
+        """Density, three velocities and pressure at the left face, and then at the right."""
+
+        @cache
+        def acoustics(along: int) -> Any:
+            return _acoustics(read(_DENSITY, along), read(_P, along), gamma)
+
+        def wave(family: str, x: int, y: int | None = None, sign: int = 0) -> list[Any]:
+            variables = {"x": x, "carried": x, "y": y, "along": _U, "across0": _V, "across1": _W}
+
+            def field(name: str, along: int, *across: int) -> Any:
+                if name in variables:
+                    return read(variables[name], along, *across)
+                if name == "speed" and not sign:
+                    return read(_U, along)
+                impedance, _, sound, softness = acoustics(along)
+                weight = sign * impedance if sign else -softness
+                return {"weight": weight, "sound": sound, "speed": read(_U, along) + sign * sound}[name]
+
+            host = Surroundings(field, {"speed", "sound", *["y"] * (y is not None)}, x == _DENSITY, **view)
+            design = self._designs[self._player.on(family, True)]
+            cell = Cell(design, host, field("speed", 0) * dt_dx if one_step else None)
+            return cell.placed([side.increment((), 1.0) for side in cell.sides])
+
+        leftward, rightward = (wave("sound", _P, _U, sign) for sign in (-1, 1))
+        entropy = wave("contact", _DENSITY, _P)
+        shears = [wave("shear", row) for row in (_V, _W)]
+        _, admittance, _, softness = acoustics(0)
+
+        def changes(side: int, of_shear: Any, of_sound: Any) -> list[Any]:
+            waves = of_sound * leftward[side], entropy[side], of_sound * rightward[side]
+            in_density, in_u, in_p = _joined(*waves, admittance, softness)
+            return [in_density, in_u, *(of_shear * shear[side] for shear in shears), in_p]
+
+        density, u, *_ = centre = [read(variable, 0) for variable in range(5)]
+        shares: Any = 1.0, 1.0
+        if one_step:
+            leaving = density + np.where(u > 0, changes(1, 1.0, 1.0)[0], changes(0, 1.0, 1.0)[0])
+            nearby = ([read(variable, k) for k in range(-2, 3)] for variable in (_DENSITY, _P))
+            shares = _calmed_shares(*nearby, leaving, abs(u) * dt_dx)
+        left, right = ([own + step for own, step in zip(centre, changes(side, *shares))] for side in (0, 1))
+        is_usable = reduce(np.minimum, (left[0], right[0], left[4], right[4])) > 0
+        if one_step:
+            is_usable = is_usable & (left[0] + right[0] <= gas_waves.DRAINING * density)
+        return [np.where(is_usable, *pair) for pair in zip(left + right, centre + centre)]
+
     def _gas(self, name: str, count: int, one_step: bool) -> Function:
-        i = count // 2
-
         def faces(density: Any, u: Any, v: Any, w: Any, p: Any, gamma: Any, dt_dx: Any) -> list[Any]:
-            """Density, three velocities and pressure at the left face, and then at the right."""
-            impedance, admittance, sound, softness = zip(*map(_acoustics, density, p, [gamma] * count))
-
-            def wave(family: str, speed: Any, **rows: Any) -> list[Any]:
-                design = self._designs[self._player.on(family, True)]
-                host = _host(rows | {"speed": speed}, count < WIDEST, family == "contact")
-                cell = Cell(design, host, speed[i] * dt_dx if one_step else None)
-                return cell.placed([side.increment((), 1.0) for side in cell.sides])
-
-            leftward, rightward = (
-                wave(
-                    "sound",
-                    [x + sign * c for x, c in zip(u, sound)],
-                    x=p,
-                    y=u,
-                    weight=[sign * z for z in impedance],
-                )
-                for sign in (-1, 1)
+            return self._gas_faces(
+                _along(density, u, v, w, p), gamma, dt_dx, one_step, is_isolated=count < WIDEST
             )
-            entropy = wave("contact", u, x=density, y=p, weight=[-each for each in softness])
-            shears = [wave("shear", u, x=row) for row in (v, w)]
-
-            def changes(side: int, of_shear: Any, of_sound: Any) -> list[Any]:
-                waves = of_sound * leftward[side], entropy[side], of_sound * rightward[side]
-                in_density, in_u, in_p = _joined(*waves, admittance[i], softness[i])
-                return [in_density, in_u, *(of_shear * shear[side] for shear in shears), in_p]
-
-            shares: Any = 1.0, 1.0
-            if one_step:
-                leaving = density[i] + np.where(u[i] > 0, changes(1, 1.0, 1.0)[0], changes(0, 1.0, 1.0)[0])
-                shares = _calmed_shares(density[i - 2 : i + 3], p[i - 2 : i + 3], leaving, abs(u[i]) * dt_dx)
-            centre = [row[i] for row in (density, u, v, w, p)]
-            left, right = (
-                [own + step for own, step in zip(centre, changes(side, *shares))] for side in (0, 1)
-            )
-            is_usable = reduce(np.minimum, (left[0], right[0], left[4], right[4])) > 0
-            if one_step:
-                is_usable = is_usable & (left[0] + right[0] <= gas_waves.DRAINING * density[i])
-            return [np.where(is_usable, *pair) for pair in zip(left + right, centre + centre)]
 
         rows = dict.fromkeys(("density", "u", "v", "w", "p"), Unknown(count))
         return record_function(
             faces, name, rows | {"gamma": Unknown(), "dt_dx": Unknown()}, keeps_unused=True
         ).function
+
+    def across(self, in_one_step: bool) -> tuple[list[Function], dict[str, Places]]:
+        """Those that look across the sweep in 3-D, if the scheme does; and the places that they read."""
+        lead = self._player
+        if not lead.cells_across:
+            return [], {}
+        face = partial(self._face, lead.on("contact"), axes_across=2)
+        methods = {"stage": False} | ({"step": lead.downwind is not None} if in_one_step else {})
+        faces = {
+            f"gas_{name}_near": partial(self._gas_faces, one_step=flag, axes_across=2)
+            for name, flag in methods.items()
+        }
+        of_scalar, scalar_places = _gathered({"contact_face_near": face}, ["cfl"])
+        of_gas, gas_places = _gathered(dict(faces), ["gamma", "dt_dx"])
+        return of_scalar + of_gas, {"scalar": scalar_places, "gas": gas_places}
 
     @property
     def counts(self) -> list[int]:

@@ -237,12 +237,14 @@ class NumPy(Printer):
 class Jax(NumPy):
     """The template calls ``jax.numpy`` np.
 
-    Its own minimum, maximum and quotient are faster or safer than JAX's.
+    Its own minimum, maximum, quotient and root are faster or safer than JAX's.
     """
 
-    spellings: ClassVar = NumPy.spellings | {
-        name: f"_{name}({{}}, {{}})" for name in ("minimum", "maximum", "divide")
-    }
+    spellings: ClassVar = (
+        NumPy.spellings
+        | {name: f"_{name}({{}}, {{}})" for name in ("minimum", "maximum", "divide")}
+        | {"sqrt": "_sqrt({})"}
+    )
 
     def number(self, value: float) -> str:
         return repr(value) if not 0 < value < 1 / _SINGLE else f"_small({value!r})"

@@ -1,0 +1,126 @@
+"""A user's own reference: a finer result, or a table from another code, as means over a case's cells."""
+
+import math
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from ..cases.case import Case
+from ..errors import InputError
+from ..solver.grid import remapped
+from ..support.limits import MAX_TABLE_ROWS
+from .column_names import MissingColumnError
+from .initial_file import Place, read_entries, time_in
+
+_MOST_POINTS = 10 * MAX_TABLE_ROWS
+# Positions this share of their mean spacing apart are one position, rounded differently.
+_SAME_PLACE = 1e-6
+
+
+class ReferenceFile:
+    """It must hold the law's first field, and may hold any of the others.
+
+    Each value stands for the stretch that is nearer to its point than to any other. So the points may be
+    cells' centres or nodes, evenly spaced or not.
+    """
+
+    def __init__(self, path: Path, case: Case) -> None:
+        self.path = path
+        dimensions = case.grid.dimensions
+        self._names, positions, values, place = _read(path, case)
+        if not (finite := np.isfinite(np.vstack([positions, values]))).all():
+            column, entry = np.argwhere(~finite)[0]
+            raise InputError(
+                f"{place(entry)}: {[*'xy'[:dimensions], *self._names][column]} is not finite; mend it"
+            )
+        self._is_whole = self._names == case.law.fields(dimensions)
+        usual = case.law.to_primitive(case.initial_state(), dimensions).reshape(
+            len(case.law.fields(dimensions)), -1
+        )
+        state = dict(zip(case.law.fields(dimensions), usual[:, :1])) | dict(zip(self._names, values))
+        if fault := case.law.find_fault(np.array(np.broadcast_arrays(*state.values())), dimensions):
+            raise InputError(f"{place(fault[1][0])}: {fault[0]}")
+        if (time := time_in(path)) is not None and not math.isclose(time, case.end_time, rel_tol=1e-6):
+            raise InputError(
+                f"{path} is at t = {time:g}, and {case.name} ends at {case.end_time:g}; give a "
+                "reference at that time"
+            )
+        lines, self._values = (
+            _line(path, positions[0], values) if dimensions == 1 else _mesh(path, positions, values)
+        )
+        self._edges = [_edges(path, name, x, ends) for name, x, ends in zip("xy", lines, case.grid.domain)]
+
+    def __str__(self) -> str:
+        return f"{self.path.name}, on {' x '.join(map(str, self._values.shape[1:]))} points"
+
+    def fields(self, case: Case) -> dict[str, np.ndarray]:
+        """On the grid of this case, which must differ from the first in its cells alone."""
+        cells = case.grid.cells
+        if any(np.less(self._values.shape[1:], cells)):
+            raise InputError(
+                f"{self} is coarser than the {' x '.join(map(str, cells))} cells of {case.name}; "
+                "give a finer "
+                "reference, or fewer cells"
+            )
+        if not self._is_whole:
+            return dict(zip(self._names, remapped(self._values, self._edges, case.grid.edges)))
+        conserved = remapped(case.law.to_conserved(self._values), self._edges, case.grid.edges)
+        return dict(zip(self._names, case.law.to_primitive(conserved, len(cells))))
+
+
+def _read(path: Path, case: Case) -> tuple[tuple[str, ...], np.ndarray, np.ndarray, Place]:
+    """The names of the fields that it has, the positions, those fields, and each entry's place."""
+    axes = tuple("xy"[: case.grid.dimensions])
+    first, *others = names = case.law.fields(len(axes))
+    try:
+        columns, place = read_entries(path, axes, names, _MOST_POINTS)
+    except MissingColumnError:
+        columns, place = read_entries(path, axes, (first,), _MOST_POINTS)
+        names = (first,)
+        for name in others:
+            with suppress(MissingColumnError):
+                columns, place = read_entries(path, axes, (*names, name), _MOST_POINTS)
+                names = (*names, name)
+    if not 2 <= columns.shape[1] <= _MOST_POINTS:
+        raise InputError(f"{path} has {columns.shape[1]:,} rows of data; give from 2 to {_MOST_POINTS:,}")
+    return names, columns[: len(axes)], columns[len(axes) :], place
+
+
+def _line(path: Path, x: np.ndarray, values: np.ndarray) -> tuple[list[np.ndarray], np.ndarray]:
+    """An exact solution may give a jump's position twice, with the value on each side."""
+    forwards = np.arange(len(x))[:: 1 if x[0] <= x[-1] else -1]
+    order = forwards[np.argsort(x[forwards], kind="stable")]
+    if 4 * len(np.unique(x)) < 3 * len(x):
+        raise InputError(f"{path} gives most positions more than once; give one time, and only the axis x")
+    return [x[order]], values[:, order]
+
+
+def _mesh(path: Path, positions: np.ndarray, values: np.ndarray) -> tuple[list[np.ndarray], np.ndarray]:
+    lines, index = [], []
+    for x in positions:
+        distinct = np.unique(x)
+        lines.append(distinct[np.diff(distinct, prepend=-np.inf) > _SAME_PLACE * np.ptp(x) / len(distinct)])
+        index.append(np.searchsorted(lines[-1], x, side="right") - 1)
+    nx, ny = map(len, lines)
+    order = np.argsort(cell := index[0] * ny + index[1])
+    if nx * ny != len(order) or (cell[order] != np.arange(len(order))).any():
+        raise InputError(
+            f"{path} has {len(order):,} rows for {nx:,} values of x and {ny:,} of y; give each pair "
+            "of them once, "
+            "at one time"
+        )
+    return lines, values[:, order].reshape(-1, nx, ny)
+
+
+def _edges(path: Path, name: str, x: np.ndarray, ends: tuple[float, float]) -> np.ndarray:
+    """An end point must lie between the domain's end and one spacing inside it."""
+    gaps = np.diff(np.unique(x))
+    inside = np.array([x[0] - ends[0], ends[1] - x[-1]]) / gaps[[0, -1]] if gaps.size else np.full(2, np.inf)
+    if not ((inside > -0.05) & (inside < 1.05)).all():
+        remedy = "leave out any ghost cells, and " if inside.min() < 0 else "is it cut off? If not, "
+        raise InputError(
+            f"{path} spans {name} from {x[0]:g} to {x[-1]:g}, and the case from {ends[0]:g} to {ends[1]:g}; "
+            f"{remedy}give a reference on the case's domain"
+        )
+    return np.clip(np.r_[ends[0], (x[:-1] + x[1:]) / 2, ends[1]], *ends)
