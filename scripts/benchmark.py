@@ -10,6 +10,8 @@ from sb3_fvschemes.errors import InputError
 
 PARTS = (
     "five-cell",
+    "slant",
+    "long-run",
     "systems",
     "kernel",
     "scaling",

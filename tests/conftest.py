@@ -263,6 +263,7 @@ def short_check_of_runs(monkeypatch):
         with monkeypatch.context() as patch:
             patch.setattr(long_runs, "TRIALS", TRIALS[:1])
             patch.setattr(long_runs.search, "worst_input", lambda _, __, cfl, ___: (TRIALS[1], cfl))
+            patch.setattr(long_runs.plane_search, "worst_boxes", lambda *_: [])
             return long_runs.check(*arguments, **options)
 
     for module in ("training.job", "studies.trial"):

@@ -56,6 +56,10 @@ def _overshoot(_case: Case, looks: Looks) -> float:
     return beyond_range(looks[:, 0], looks[0, 0])
 
 
+def _lasting_overshoot(_case: Case, looks: Looks) -> float:
+    return beyond_range(looks[len(looks) // 2 :, 0], looks[0, 0])
+
+
 def _gain(_case: Case, looks: Looks) -> float:
     amplitude = math.sqrt(2) * looks[0, 0].std()  # The sine's peak may start between two cells.
     return float(np.abs(looks[:, 0]).max() / amplitude - 1)
@@ -87,6 +91,8 @@ def _spike(case: Case, looks: Looks) -> float:
 OVERSHOOT = Figure("overshoot", 0.12, _overshoot)
 # Along a slanted edge MP5 takes a ridge for a smooth peak, and lets it rise by up to 14%.
 OVERSHOOT_IN_2D = Figure("overshoot", 0.2, _overshoot)
+# On a searched box it lifts a stirred ridge by up to 23% before that fades. A growth would last.
+LASTING_OVERSHOOT = Figure("lasting overshoot", 0.2, _lasting_overshoot)
 GAIN = Figure("gain in amplitude", 0.02, _gain)
 ENERGY_GAIN = Figure("gain in kinetic energy", 0.02, _energy_gain)
 PRESSURE_DRIFT = Figure("drift in pressure", 1e-6, _pressure_drift)

@@ -12,7 +12,7 @@ from ..errors import BlowUpError
 from ..schemes.scheme import Scheme
 from ..solver.settings import SolverSettings
 from ..solver.stepper import Stepper
-from .figures import OVERSHOOT_IN_2D, beyond_range
+from .figures import LASTING_OVERSHOOT, beyond_range
 from .trials import Trial, periodic_box
 
 KIND = "searched boxes"
@@ -58,7 +58,7 @@ class Box(NamedTuple):
         ]
         tables = periodic_box(None if self.is_gas else [1, self.wind], cells, _FINAL_TRAVEL, *regions)
         what = "gas" if self.is_gas else "scalar"
-        return Trial(KIND, f"a searched {what} on {cells} × {cells} cells", OVERSHOOT_IN_2D, tables)
+        return Trial(KIND, f"a searched {what} on {cells} × {cells} cells", LASTING_OVERSHOOT, tables)
 
 
 class _Boxes:

@@ -40,7 +40,8 @@ class Verdict(Findings):
     def notes(self) -> list[str]:
         outcome = "passes every trial" if self["passed"] else f"FAILS on {listed(self['failed'])}"
         return [
-            "Overshoot is how far a run ever leaves its initial range, over that range.",
+            "Overshoot is how far a run ever leaves its initial range, over that range. A lasting "
+            "one counts only the second half of the run.",
             *self["notes"],
             f"{self['scheme']} {outcome}.",
         ]

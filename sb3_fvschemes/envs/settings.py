@@ -49,15 +49,15 @@ class EnvSettings(Options):
         0.0, ge=0, le=1, description="twin: the share of jumps that start smeared, but sharp in the twin"
     )
     gas_share: float = Field(
-        0.3, ge=0, le=1, description="slant: the share of the random flows that are a gas"
+        0.15, ge=0, le=1, description="slant: the share of the random flows that are a gas"
     )
     episode_steps: int = Field(
-        5,
+        3,
         ge=1,
         le=10_000,
         description="slant: solver steps in an episode of a 2-D flow that is only carried along",
     )
-    stirred_steps: int = Field(40, ge=1, le=10_000, description="slant: the same in any other 2-D flow")
+    stirred_steps: int = Field(6, ge=1, le=10_000, description="slant: the same in any other 2-D flow")
     shock_share: float = Field(
         0.0, ge=0, le=MAX_SHOCK_SHARE, description="twin: the share of the actor's s that a gas's shocks get"
     )

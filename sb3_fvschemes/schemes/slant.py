@@ -9,25 +9,38 @@ from typing import Any
 
 import numpy as np
 
-from .agents.contact import Contact, front_shape, steepened
+from .agents.agent import Agent
+from .agents.contact import front_shape, front_share, steepened
+from .agents.signals import ROUGH
 from .catalogue import load_scheme
+from .weights import MAX_STEEPNESS
 
 # The deformation from which a flow counts as wholly sheared.
 _SHEARED = 1e-3
 
 
-def shear_share(deformation: Any, scale: float = _SHEARED) -> Any:
-    return np.minimum(deformation * (1 / scale), 1)
+def shear_share(deformation: Any) -> Any:
+    return np.minimum(deformation * (1 / _SHEARED), 1)
 
 
-@dataclass
-class Slant(Contact):
-    """``rls-twin``'s actors stay, frozen, for shocks and for fronts with no slant."""
+class Slant(Agent):
+    """``rls-twin``'s actors stay, frozen, for shocks and for fronts with no slant.
 
-    def __post_init__(self) -> None:
+    The action corrects them.
+    """
+
+    waves = ("contact",)
+    steepens = True
+
+    def __init__(self) -> None:
         self.beside = load_scheme("rls-twin")
 
-    def observe(self, u: Any, cfl: Any, slant: Any, one_way: Any, deformation: Any) -> tuple[Any, ...]:  # type: ignore[override]
+    def gate(self, u: Any, rough: Any, one_way: Any, pure: Any, slant: Any) -> Any:
+        # A line that grazes a shape meets two edges, as it would in a train of waves.
+        grazing = np.clip(4 * slant * slant - 1, 0, 1)
+        return (rough > ROUGH) * front_share(u, rough, ROUGH) * np.maximum(one_way, grazing) * pure
+
+    def observe(self, u: Any, cfl: Any, slant: Any, one_way: Any, deformation: Any) -> tuple[Any, ...]:
         return *front_shape(u), 4 * cfl - 2, 4 * slant, 4 * (1 - one_way), 2 * shear_share(deformation)
 
     def face(
@@ -40,22 +53,21 @@ class Slant(Contact):
         rough_across: Any,
         slant: Any,
         deformation: Any,
-    ) -> Any:  # type: ignore[override]
+    ) -> Any:
         (on_a_line,) = self.beside.actors["contact"](front_shape(u))
-        share = np.maximum(slant, shear_share(deformation))
-        mixed = on_a_line + share * (action[0] - on_a_line)
-        return u[2] + steepened(u, cfl, self.max_steepness * mixed * gate, rough_near, rough_across)
+        correction = np.maximum(slant, shear_share(deformation)) * action[0]
+        steepness = MAX_STEEPNESS * np.clip((1 - slant) * on_a_line + correction, -1, 1)
+        return u[2] + steepened(u, cfl, steepness * gate, rough_near, rough_across)
 
 
 @dataclass
-class SlantRule(Contact):
-    """s = 0.8·(1 - slant)^power, and at most ``cap`` where the flow deforms.
+class SlantRule(Agent):
+    """s = 0.8·(1 - slant)^power, and at most ``cap`` in a sheared gas. Shocks keep ``rls-twin``'s actor."""
 
-    Shocks keep ``rls-twin``'s actor.
-    """
-
+    waves = Slant.waves
+    steepens = True
     actions = 0
-    observe = None  # type: ignore[assignment]
+    gate = Slant.gate
     power: float = 1.0
     cap: float = 0.36
 
@@ -64,7 +76,7 @@ class SlantRule(Contact):
 
     def face(
         self, u: Any, cfl: Any, gate: Any, rough_near: Any, rough_across: Any, slant: Any, deformation: Any
-    ) -> Any:  # type: ignore[override]
-        most = self.max_steepness + (self.cap - self.max_steepness) * shear_share(deformation)
-        steepness = np.minimum(self.max_steepness * np.maximum(1 - slant, 0) ** self.power, most)
+    ) -> Any:
+        most = MAX_STEEPNESS + (self.cap - MAX_STEEPNESS) * shear_share(deformation)
+        steepness = np.minimum(MAX_STEEPNESS * np.maximum(1 - slant, 0) ** self.power, most)
         return u[2] + steepened(u, cfl, steepness * gate, rough_near, rough_across)

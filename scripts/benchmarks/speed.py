@@ -5,13 +5,17 @@ import re
 import statistics
 import tempfile
 import tracemalloc
+from functools import partial
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 
 from sb3_fvschemes import Case, Euler, ShallowWater, TwoGases, load_case, solve
 from sb3_fvschemes.catalogue.lookup import CaseLike
+from sb3_fvschemes.solving.checkpoints import Checkpoints
+from sb3_fvschemes.solving.history import History
 
 from .pyclaw import solve_with_pyclaw
 from .timing import interleaved, run_command, seconds_of, step_timer
@@ -80,6 +84,48 @@ def five_cell(repeats: int, _python: str) -> list[Row]:
             rows.append(("rls-5 over that", "≤ 1.25", list(five / mp5)))
     one, two = interleaved(3 * repeats, step_timer("rls-twin", 400), step_timer("rls-twin", 400, threads=2))
     return [*rows, ("rls-twin, two threads over one, 400²", "≥ 1.6", list(one / two))]
+
+
+def slant(repeats: int, _python: str) -> list[Row]:
+    plane = Case("ripples", Euler(), _ripples, 1, [(0, 1)] * 2, boundary="periodic")
+    rows: list[Row] = []
+    for integrator in ("one-step", "rk3"):
+        settings = {"integrator": integrator, "flux": "hybrid", "variables": "characteristic"}
+        for case in (load_case("riemann-2d-1"), load_case("riemann-2d-2"), plane):
+            timers = (step_timer(scheme, 200, case, **settings) for scheme in ("rls-slant", "mp5"))
+            ours, mp5 = interleaved(3 * repeats, *timers)
+            rows.append((f"rls-slant over mp5, {integrator}, {case.name}, 200²", "≤ 1.4", list(ours / mp5)))
+    return rows
+
+
+def long_run(repeats: int, _python: str) -> list[Row]:
+    """The extras are timed inside one run, since two runs of a minute differ by more than they cost."""
+    costs: list[float] = []
+
+    def timed(method: Any) -> Any:
+        return lambda *given, **named: costs.append(seconds_of(lambda: method(*given, **named)))
+
+    shares, totals = [], []
+    with (
+        patch.object(History, "add", timed(History.add)),
+        patch.object(Checkpoints, "save", timed(Checkpoints.save)),
+    ):
+        solve("riemann-2d-1", "rls-twin", cells=16)
+        for _ in range(min(repeats, _LONG_REPEATS)):
+            with tempfile.TemporaryDirectory() as folder:
+                extras: Any = {
+                    "history": Path(folder, "history.csv"),
+                    "checkpoint": folder,
+                    "checkpoint_every": 20,
+                }
+                solve("riemann-2d-1", "rls-twin", cells=16, history=extras["history"])
+                costs.clear()
+                totals.append(seconds_of(partial(solve, "riemann-2d-1", "rls-twin", cells=960, **extras)))
+            shares.append(sum(costs) / (totals[-1] - sum(costs)))
+    return [
+        ("riemann-2d-1 on 960² under rls-twin, s", "", totals),
+        ("what a history, and a checkpoint every 20 s, add to that", "≤ 0.05", shares),
+    ]
 
 
 def _systems() -> dict[str, Case]:
@@ -210,6 +256,7 @@ def training(repeats: int, _python: str) -> list[Row]:
     rows: list[Row] = []
     for preset, most_seconds, most_gigabytes in [
         ("twin", 90, 1),
+        ("slant", 180, 1.5),
         ("five-cell", 90, 1),
         ("default", 120, 1.5),
     ]:

@@ -18,6 +18,7 @@ from sb3_fvschemes.cli import tune
 from sb3_fvschemes.errors import BlowUpError, DivergedError
 from sb3_fvschemes.studies.conclusion import objection
 from sb3_fvschemes.studies.definition import load_definition
+from sb3_fvschemes.studies.strategy import pruner_of
 from sb3_fvschemes.studies.trial import Experiment
 from sb3_fvschemes.training.learner import Learner
 
@@ -340,3 +341,38 @@ def test_the_usual_workers_fit_the_machine(monkeypatch, cpus, gigabytes, workers
     monkeypatch.setattr(tune, "available_cpus", lambda: cpus)
     monkeypatch.setattr(tune, "available_bytes", lambda: gigabytes * 1e9)
     assert tune.usual_workers() == workers
+
+
+def test_a_queued_option_outside_the_search_is_trained_with_or_refused(cli, monkeypatch, tmp_path):
+    def train(self, label, config, on_validation=None):
+        return {"objective": config.batch_size, "score": 1, "variation_excess": 0}
+
+    monkeypatch.setattr(Experiment, "train", train)
+    assert cli("tune", "--trials", 1, "--workers", 1, "--join").code == 0
+    study = optuna.load_study(study_name="default", storage=f"sqlite:///{tmp_path}/studies/studies.db")
+    for options in ({"batch_size": 48}, {"seed": 3}, {"bach_size": 48}):
+        study.enqueue_trial(options)
+    assert cli("tune", "--trials", 4, "--workers", 1, "--join").code == 0
+    _, taken, fixed, misspelt = study.trials
+    assert taken.value == 48
+    assert "cannot have its own seed" in fixed.user_attrs["failure"]
+    assert "bach_size" in misspelt.user_attrs["failure"]
+
+
+def test_a_lucky_seed_is_no_gain(cli, monkeypatch, tmp_path):
+    def train(self, label, config, on_validation=None):
+        score = 0.9 if config.seed == 0 else 0.5 + config.seed % 7 / 100
+        return {"objective": score, "score": score, "variation_excess": 0}
+
+    monkeypatch.setattr(Experiment, "train", train)
+    result = cli("tune", "--trials", 3, "--workers", 1)
+    summary = json.loads((tmp_path / "studies" / "default" / "summary.json").read_text())
+    assert summary["gain"] == 0
+    assert summary["untuned_fresh_seeds"] == summary["fresh_seeds"]
+    assert "the untuned preset has 0.525 (0.510 to 0.540)" in result.out
+    assert "cannot tell from chance" in result.out
+
+
+@pytest.mark.parametrize(("more", "kind"), [({}, "NopPruner"), ({"pruner": "median"}, "MedianPruner")])
+def test_nsga_ii_prunes_only_if_asked(more, kind):
+    assert type(pruner_of(load_definition(None, sampler="nsga-ii", **more), 100)).__name__ == kind

@@ -1,6 +1,5 @@
 """Random periodic boxes to train on: shapes that are carried along, or stirred in a gas."""
 
-import os
 from dataclasses import dataclass
 from typing import Any
 
@@ -21,10 +20,10 @@ _POINTS = 3
 _RULE = (2 * np.arange(_POINTS) + 1) / _POINTS - 1, np.full(_POINTS, 2 / _POINTS)
 # The share of the carried flows that have a smooth part. It teaches what to leave alone.
 _SMOOTH_SHARE = 0.5
-# So do shapes whose edge is a tanh, so many cells wide. Their shares, when carried and in a gas:
+# So do those shapes in a gas whose edge is a tanh, so many cells wide.
 _SOFT_WIDTHS = (1, 2.5)
-_SOFT_SHARES = (float(os.environ.get("SOFTA", 0.0)), float(os.environ.get("SOFT", 0.5)))
-_END_TIME = float(os.environ.get("END", 0.8))
+_SOFT_SHARE = 0.5
+_END_TIME = 0.8
 
 
 @dataclass(frozen=True)
@@ -36,7 +35,7 @@ class RandomPlanes:
         shapes = [each._replace(power=np.inf) if each.power > 6 else each for each in shapes]
         is_gas = rng.uniform() < self.gas_share
         parts: list[Field] = [
-            soft(each, rng.uniform(*_SOFT_WIDTHS) / CELLS) if rng.uniform() < _SOFT_SHARES[is_gas] else each
+            soft(each, rng.uniform(*_SOFT_WIDTHS) / CELLS) if rng.uniform() < _SOFT_SHARE * is_gas else each
             for each in shapes
         ]
         heading = rng.uniform(0, 2 * np.pi)

@@ -72,6 +72,7 @@ _SMOOTH = (
     carried("softer egg", soft(_EGG, 1.7 / 48), (2, 2), 48),
     carried("tent", lambda x, y: np.maximum(1 - _EGG.radius(x, y), 0), (1, -1), 48),
 )
+_RIPPLES = carried("ripples", lambda x, y: np.sin(2 * np.pi * (7 * x + 3 * y)), (1, 0), 48)
 
 VALIDATION = {
     "named edges": Group(_TRAVELLERS, returns=True, is_binary=True),
@@ -79,4 +80,5 @@ VALIDATION = {
     "smooth shapes": Group(_SMOOTH, returns=True),
     "sheared gas": Group(_SHEARED, halved=True),
     "rigid gas": Group(_RIGID, returns=True),
+    "short waves": Group((_RIPPLES,), returns=True),
 }

@@ -25,6 +25,8 @@ _WEIGHTS = {
 # No smooth shape may have over this many times MP5's error; each 1 beyond is a defect of this size.
 SMOOTH_LIMIT = 1.1
 _SMOOTH_DEFECT = 0.02
+# The same for an oblique wave of six cells. rls-twin squares it off already, and has 2.07.
+SHORT_WAVE_LIMIT = 2.25
 _USUAL_CFL = 0.2
 
 
@@ -46,10 +48,10 @@ class Planar(Designed):
     plane_validation = VALIDATION
     yardstick = "MP5"
     search: ClassVar = {
-        "action_cost": {"low": 3e-3, "high": 0.1, "log": True},
-        "noise": {"low": 0.1, "high": 0.3},
-        "gas_share": {"low": 0.03, "high": 0.3, "log": True},
-        "learning_rate": {"low": 1.5e-3, "high": 5e-3, "log": True},
+        "action_cost": {"low": 0.03, "high": 0.4, "log": True},
+        "noise": {"low": 0.12, "high": 0.3},
+        "gas_share": {"low": 0.05, "high": 0.3, "log": True},
+        "learning_rate": {"low": 2e-3, "high": 5e-3, "log": True},
     }
 
     @staticmethod
@@ -79,8 +81,11 @@ class Planar(Designed):
     @staticmethod
     def defects(figures: Mapping[str, float]) -> dict[str, float]:
         error = figures.get("smooth_error", math.inf)
+        short = figures.get("short_waves", math.inf)
         return Designed.defects(figures) | {
-            f"a smooth shape has {error:.2f} times MP5's error": _SMOOTH_DEFECT * (error - SMOOTH_LIMIT)
+            f"a short oblique wave has {short:.2f} times MP5's error": _SMOOTH_DEFECT
+            * (short - SHORT_WAVE_LIMIT),
+            f"a smooth shape has {error:.2f} times MP5's error": _SMOOTH_DEFECT * (error - SMOOTH_LIMIT),
         }
 
 

@@ -1,0 +1,189 @@
+"""Print the tables of docs/evidence/slant.md from the stored seeds, and draw the pictures of docs/slant.md.
+
+To store other seeds, first run: fvschemes train --preset slant --seeds 0 1 2 3 4 5 6 7 8 9 --out DIR
+"""
+
+import argparse
+import sys
+from dataclasses import replace
+from functools import cache
+from itertools import product
+from pathlib import Path
+from statistics import geometric_mean, median
+from typing import Any
+
+from benchmarks.timing import interleaved, seconds_of
+from scheme_bundle import EVIDENCE, Bundle
+
+from sb3_fvschemes import Scheme, evaluate_2d, load_scheme, solve
+from sb3_fvschemes.catalogue.planes.benchmarks import benchmarks
+from sb3_fvschemes.catalogue.planes.validation import VALIDATION
+from sb3_fvschemes.cli import guarded
+from sb3_fvschemes.envs.designed.planar import Planar
+from sb3_fvschemes.evaluation.measures import mean_error, variation_excess
+from sb3_fvschemes.evaluation.planes import evaluation, volume_of_fluid
+from sb3_fvschemes.evaluation.planes.evaluation import PlaneEvaluation, cell
+from sb3_fvschemes.evaluation.planes.runs import fine_fields, prepared
+from sb3_fvschemes.reporting.plane_figures import draw_benchmarks, shown_schemes
+from sb3_fvschemes.reporting.run_record import Run
+from sb3_fvschemes.schemes.scheme import STEEPENED_SETTINGS
+from sb3_fvschemes.schemes.slant import Slant, SlantRule
+from sb3_fvschemes.solver.grid import remapped
+from sb3_fvschemes.solver.settings import SolverSettings
+from sb3_fvschemes.support.canvas import save
+from sb3_fvschemes.support.text import listed, number, percent, table
+
+BUNDLE = EVIDENCE / "slant.tar.xz"
+IMAGES = Path(__file__).parent.parent / "docs" / "images"
+SHIPPED = "rls-slant"
+BETAS = {"hy-thinc": (1.8, 2.1, 2.4, 2.7, 3.0), "mp5-thinc": (1.6, 2.4, 2.8, 3.3, 4.0, 5.0)}
+SETTINGS = SolverSettings.parse(STEEPENED_SETTINGS)
+
+
+@cache
+def measured(integrator: str = "one-step") -> PlaneEvaluation:
+    untrained = Scheme.from_agent(Slant(), name="action 0")
+    return evaluate_2d(SHIPPED, untrained, "rls-twin", rivals=True, integrator=integrator)
+
+
+def groups() -> str:
+    """The benchmarks in one step: error over MP5's, and worst excess"""
+    return measured().table()
+
+
+def stages() -> str:
+    """The same with RK3"""
+    return measured("rk3").table()
+
+
+def cases() -> str:
+    """Each benchmark in one step"""
+    found = measured()
+    names = [name for name in found["schemes"] if name not in ("mp5", "thinc-sw")]
+    rows = [
+        [case, *(cell(found["schemes"][name]["cases"].get(case)) for name in names)]
+        for case in found["cases"]
+        if case not in found["groups"]["drawn shapes"]
+    ]
+    return table(["case", *names], rows)
+
+
+def seeds() -> str:
+    """Ten seeds: the kept round's validation score, and then the benchmarks"""
+    bundle = Bundle.open(BUNDLE)
+    titles = list(next(iter(bundle.records.values()))["groups"])
+    rows = [
+        [
+            name,
+            number(record["score"]),
+            listed(bundle.schemes[name].faults or ["none"]),
+            *map(cell, record["groups"].values()),
+        ]
+        for name, record in bundle.records.items()
+    ]
+    return table(["run", "validation", "faults", *titles], rows)
+
+
+def equal_cost() -> str:
+    """Sheared gas at the end, on the grid that costs as much as rls-slant's: cells along x, error over MP5's, excess"""
+    group = benchmarks()["sheared gas"]
+    names = shown_schemes(measured(), [SHIPPED])
+    rows: list[list[Any]] = []
+    ratios: dict[str, list[float]] = {name: [] for name in names}
+    for case in group.cases:
+        timers = [
+            lambda name=name, case=case: seconds_of(lambda: solve(case, name, **SETTINGS.model_dump()))
+            for name in names
+        ]
+        times = interleaved(3, *timers)
+        fine = fine_fields(case, group)[-1:]
+        rows.append([case.name])
+        for name, own in zip(names, times):
+            scale = median(times[0] / own) ** (1 / 3)
+            result = solve(
+                case, name, cells=[round(scale * n) for n in case.grid.cells], **SETTINGS.model_dump()
+            )
+            exact = remapped(fine, case.updated(cells=fine.shape[1:]).grid.edges, result.grid.edges)[0]
+            unit = measured()["schemes"]["mp5"]["cases"][case.name]["error"]
+            ratios[name].append(mean_error(result.measured, exact) / unit)
+            excess = percent(variation_excess(result.measured, exact, case.periodic))
+            rows[-1].append(f"{result.grid.cells[0]}: {ratios[name][-1]:.3f}, {excess}")
+    return table(
+        ["flow", *names], [*rows, ["geometric mean", *(number(geometric_mean(r)) for r in ratios.values())]]
+    )
+
+
+def rivals() -> str:
+    """Tuning the rivals on the validation cases: the score of each setting"""
+    families = {
+        name: {beta: load_scheme(f"{name}:{beta}") for beta in betas} for name, betas in BETAS.items()
+    }
+    rules = product((0.7, 0.85, 1.0, 1.2), (0.24, 0.36, 0.48, 0.8))
+    scores: dict[str, dict[Any, Any]] = {
+        name: {key: Planar.standard_figures(each)["score"] for key, each in schemes.items()}
+        for name, schemes in families.items()
+    }
+    scores["slant-rule: power, cap"] = {
+        pair: Planar.standard_figures(Scheme.from_agent(SlantRule(power=pair[0], cap=pair[1])))["score"]
+        for pair in rules
+    }
+    scores["thinc-sw, on edges alone"] = {beta: _on_edges(beta) for beta in (2.3, 2.7, 3.0, 3.5, 4.0, 5.0)}
+    rows = [
+        [
+            name,
+            min(found, key=found.__getitem__),
+            "; ".join(f"{key}: {score:.3f}" for key, score in found.items()),
+        ]
+        for name, found in scores.items()
+    ]
+    return table(["rival", "pick", "all"], rows)
+
+
+def _on_edges(beta: float) -> float:
+    method = volume_of_fluid.thinc_sw(beta)
+    suite = {title: group for title, group in VALIDATION.items() if group.is_binary}
+    contestants: Any = {"it": lambda case, _: [volume_of_fluid.carry(prepared(case, SETTINGS), method)]}
+    found = evaluation.tabulate(suite, contestants, SETTINGS)["schemes"]["it"]["groups"]
+    return geometric_mean(group["ratio_to_mp5"] for group in found.values())
+
+
+def pictures() -> str:
+    """Pictures"""
+    found = measured()
+    save(draw_benchmarks(found, shown_schemes(found, [SHIPPED, "rls-twin"])), IMAGES / "planes.png")
+    few = [["oblique-disc", "zalesak-disc", "heavy-disc", "richtmyer-meshkov", "triple-point", "shock-cloud"]]
+    save(draw_benchmarks(found, [SHIPPED, "mp5"], few), IMAGES / "rls-slant.png")
+    return f"are in {IMAGES}"
+
+
+def store(folder: Path) -> None:
+    runs = {path.name: Run.open(path) for path in sorted(folder.glob("seed-*"))}
+    records = {
+        name: {
+            "score": run.validation["score"],
+            "groups": run.metrics["benchmarks_2d"]["schemes"][name]["groups"],
+        }
+        for name, run in runs.items()
+    }
+    Bundle({name: run.scheme for name, run in runs.items()}, records).save(BUNDLE)
+    replace(runs["seed-0"].scheme, name=SHIPPED).save(folder / f"{SHIPPED}.json")
+
+
+PARTS = {part.__name__: part for part in (groups, stages, cases, seeds, equal_cost, rivals, pictures)}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS), help="parts to make")
+    parser.add_argument(
+        "--store", type=Path, metavar="DIR", help=f"only keep these seeds, and write DIR/{SHIPPED}.json"
+    )
+    arguments = parser.parse_args()
+    if arguments.store:
+        store(arguments.store)
+    for name in [] if arguments.store else arguments.only:
+        print(f"## {PARTS[name].__doc__}\n\n{PARTS[name]()}\n", flush=True)
+
+
+if __name__ == "__main__":
+    sys.exit(guarded(main))

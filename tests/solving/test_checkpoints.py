@@ -1,0 +1,194 @@
+"""A solve that is stopped in any way goes on to the same bits."""
+
+import shutil
+import signal
+from functools import partial
+
+import numpy as np
+import pytest
+import xarray
+
+from sb3_fvschemes import (
+    Advection,
+    Burgers,
+    Case,
+    InputError,
+    Scheme,
+    ShallowWater,
+    load_case,
+    load_scheme,
+    solve,
+)
+
+
+class Killed(BaseException):
+    pass
+
+
+def killed_at(share):
+    def progress(done):
+        if done > share:
+            raise Killed
+
+    return progress
+
+
+def decaying(rate):
+    return Case("decay", Burgers(), np.sin, 1, (0, 6), 30, source=lambda x, t, state: -rate * state["u"] ** 3)
+
+
+def flood(x, t):
+    return 1 + 0.5 * np.sin(9 * t), 1
+
+
+def gusts(x, y, t):
+    return np.sin(3 * y) * (1 + 3 * np.sin(5 * t)), 0.3
+
+
+RUNS = {
+    "two gases": (partial(load_case, "helium-bubble"), {"cells": (30, 10)}),
+    "tracers": (partial(load_case, "dye-tube"), {"cells": 40, "integrator": "rk3"}),
+    "open sides": (partial(load_case, "richtmyer-meshkov"), {"cells": (24, 6), "end_time": 2}),
+    "moving side": (partial(load_case, "double-mach"), {"cells": (24, 8), "threads": 2}),
+    "fixed step": (partial(load_case, "sod"), {"cells": 30, "time_step": 0.003}),
+    "stiff source": (partial(decaying, 1e4), {"integrator": "rk3"}),
+    "water": (
+        lambda: Case(
+            "flood",
+            ShallowWater(manning=0.03),
+            lambda x: (x < 0.3, 0),
+            0.3,
+            cells=30,
+            boundary={"left": flood, "right": "wall"},
+        ),
+        {},
+    ),
+    "field": (lambda: Case("gusts", Advection(gusts), lambda x, y: 1.0 * (x < y), 1, [(0, 1)] * 2, 12), {}),
+}
+
+
+@pytest.mark.parametrize("name", RUNS)
+def test_a_run_resumes_to_the_same_bits_with_its_snapshots_and_history(name, tmp_path):
+    case, options = RUNS[name]
+    whole = solve(case(), "rls-slant", snapshots=5, history=tmp_path / "whole.csv", **options)
+    options = options | {
+        "snapshots": 5,
+        "history": tmp_path / "parts.csv",
+        "checkpoint": tmp_path,
+        "resume": True,
+    }
+    # The second stop comes long after its checkpoint, so rows and snapshots must be taken back.
+    for share, seconds in [(0.3, 0), (0.7, 1e6), (0.9, 0)]:
+        with pytest.raises(Killed):
+            solve(case(), "rls-slant", checkpoint_every=seconds, progress=killed_at(share), **options)
+    for _ in range(2):
+        parts = solve(case(), "rls-slant", **options)
+        assert parts.to_xarray().identical(whole.to_xarray())
+        assert (parts.redone, parts.limited, parts.shortened) == (
+            whole.redone,
+            whole.limited,
+            whole.shortened,
+        )
+        assert (tmp_path / "parts.csv").read_bytes() == (tmp_path / "whole.csv").read_bytes()
+
+
+def test_signals_stop_a_command_and_it_goes_on(cli, spawn, wait_until, tmp_path):
+    def words(name):
+        return (
+            "solve",
+            "riemann-2d-1",
+            "--scheme",
+            "rls-twin",
+            "--cells",
+            200,
+            "--snapshots",
+            6,
+            "--out",
+            f"{name}.nc",
+            "--history",
+            f"{name}.csv",
+        )
+
+    def rows():
+        return (tmp_path / "parts.csv").read_text().count("\n") if (tmp_path / "parts.csv").exists() else 0
+
+    assert cli(*words("whole")).code == 0
+    saving = "--checkpoint", "saved", "--checkpoint-every", 0.02, "--resume"
+    for number, count in [(signal.SIGTERM, 20), (signal.SIGKILL, 50), (signal.SIGINT, 80)]:
+        process = spawn(
+            *words("parts"), *saving, preexec_fn=partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+        )
+        wait_until(lambda count=count: rows() > count)
+        process.send_signal(number)
+        assert process.wait() == (-number if number == signal.SIGKILL else 128 + number)
+        assert number == signal.SIGKILL or "run it again with --resume" in process.log.read_text()
+    assert cli(*words("parts"), *saving).code == 0
+    assert xarray.load_dataset("parts.nc").identical(xarray.load_dataset("whole.nc"))
+    assert (tmp_path / "parts.csv").read_bytes() == (tmp_path / "whole.csv").read_bytes()
+    assert not list(tmp_path.rglob("*.partial"))
+
+
+def test_a_kill_during_a_write_loses_only_that_interval(tmp_path, monkeypatch):
+    run = partial(solve, "sod", cells=20, checkpoint=tmp_path, checkpoint_every=0, resume=True)
+    with pytest.raises(Killed):
+        run(progress=killed_at(0.5))
+    with monkeypatch.context() as patch, pytest.raises(Killed):
+        patch.setattr(np.lib.format, "write_array", lambda *_, **__: killed_at(-1)(0))
+        run()
+    shares = []
+    assert np.array_equal(run(progress=shares.append).measured, solve("sod", cells=20).measured)
+    assert 0.5 < shares[0] < 0.55
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"cells": 31}, r"cells was \[30\] and is now \[31\]"),
+        ({"end_time": 2}, "end_time was 1.0 and is now 2.0"),
+        ({"integrator": "rk3"}, "integrator was rk2 and is now rk3"),
+        ({"snapshots": 3}, "snapshots was None and is now 3"),
+        ({"history": True}, "the history was False"),
+        ({"scheme": "mc"}, "the scheme was rls-a and is now mc"),
+        ({"scheme": Scheme.from_knots("rls-a", load_scheme("rls-d").knots)}, "formulas or weights"),
+        ({"case": decaying(2)}, "source or initial state have changed"),
+        ({"resume": False}, "already holds a checkpoint"),
+        ({"checkpoint": None}, "need a folder"),
+        ({"checkpoint_every": -1}, "seconds between saves"),
+    ],
+)
+def test_a_change_is_refused_by_name(tmp_path, change, words):
+    options = {"case": decaying(1), "scheme": "rls-a", "checkpoint": tmp_path, "resume": True}
+    solve(**options)
+    kept = (tmp_path / "checkpoint.npz").read_bytes()
+    with pytest.raises(InputError, match=words):
+        solve(**options | change)
+    assert (tmp_path / "checkpoint.npz").read_bytes() == kept
+
+
+def test_damaged_files_and_a_busy_folder_are_refused(tmp_path, samples):
+    run = partial(solve, "sod", cells=20, history=tmp_path / "rows.csv", checkpoint=tmp_path, resume=True)
+    with pytest.raises(InputError, match="another run is using"):
+        run(progress=lambda _: run())
+    run()
+    (tmp_path / "rows.csv").write_text("time\n")
+    with pytest.raises(InputError, match="lacks the rows"):
+        run()
+    path = tmp_path / "checkpoint.npz"
+    np.savez(path, **dict(np.load(path)) | {"version": 2})
+    with pytest.raises(InputError, match="newer than this release"):
+        run()
+    path.write_bytes(path.read_bytes()[:500])
+    with pytest.raises(InputError, match="whole copy"):
+        run()
+    shutil.copy(samples / "stopped-run-v2" / "checkpoint.npz", path)
+    with pytest.raises(InputError, match="no checkpoint of a solve"):
+        run()
+
+
+def test_version_1_resumes(samples, tmp_path):
+    shutil.copytree(samples / "solve-checkpoint-v1", tmp_path / "saved")
+    run = partial(solve, "sod", "rls-twin", cells=16, snapshots=2)
+    shares = []
+    resumed = run(checkpoint=tmp_path / "saved", resume=True, progress=shares.append)
+    assert shares[0] > 0.6
+    assert resumed.snapshots["density"] == pytest.approx(run().snapshots["density"], abs=1e-12)
