@@ -18,7 +18,7 @@ from sb3_fvschemes.reporting.zooming import draw_profiles
 from sb3_fvschemes.support.canvas import add_axes, blank, save
 from sb3_fvschemes.support.text import percent, table
 
-SCHEMES = ("rls-twin", "mp5", best_thinc())
+SCHEMES = ("rls-slant", "rls-twin", "mp5", best_thinc())
 SOLVER: dict[str, Any] = {"flux": "hybrid", "variables": "characteristic", "integrator": "one-step"}
 # The field that is shown of each case.
 LINES = {"dye-tube": "dye", "two-gas-tube": "density", "dam-break": "depth", "dry-dam-break": "depth"}
@@ -104,7 +104,7 @@ def draw_lines(runs: dict[str, Runs], path: Path) -> None:
 
 def draw_planes(runs: dict[str, Runs], path: Path) -> None:
     windows = {"rayleigh-taylor": [0.2, 0.9, 0, 0.25], "helium-bubble": [60, 150, 0, 44.5]}
-    figure = blank(14, 6.6)
+    figure = blank(14, 8.7)
     axes = np.reshape(
         add_axes(figure, len(SCHEMES), len(PLANES), width_ratios=[1, 1, 2.8, 2]), (len(SCHEMES), -1)
     )

@@ -85,7 +85,7 @@ def seeds() -> str:
 
 
 def equal_cost() -> str:
-    """Sheared gas at the end, on the grid that costs as much as rls-slant's: cells along x, error over MP5's, excess"""
+    """Sheared gas at the end, in equal time: cells along x, error over MP5's on its own grid, and excess"""
     group = benchmarks()["sheared gas"]
     names = shown_schemes(measured(), [SHIPPED])
     rows: list[list[Any]] = []

@@ -12,6 +12,8 @@ import pytest
 from hypothesis import settings
 
 from sb3_fvschemes import Euler, Scheme
+from sb3_fvschemes.catalogue.planes.benchmarks import benchmarks
+from sb3_fvschemes.catalogue.planes.validation import VALIDATION
 from sb3_fvschemes.checking import long_runs
 from sb3_fvschemes.checking.trials import TRIALS
 from sb3_fvschemes.cli import main
@@ -268,3 +270,23 @@ def short_check_of_runs(monkeypatch):
 
     for module in ("training.job", "studies.trial"):
         monkeypatch.setattr(f"sb3_fvschemes.{module}.check", short_check)
+
+
+@pytest.fixture(scope="session")
+def _shrunk_suites():
+    def shrunk(group):
+        cases = (case.updated(cells=[max(n // 4, 12) for n in case.grid.cells]) for case in group.cases[:2])
+        return group._replace(cases=tuple(cases))
+
+    return [
+        (suite, {title: shrunk(group) for title, group in suite.items()})
+        for suite in (benchmarks(), VALIDATION)
+    ]
+
+
+@pytest.fixture
+def small_suites(_shrunk_suites, monkeypatch):
+    """Two coarse cases of each 2-D group, since the real references take minutes."""
+    for suite, groups in _shrunk_suites:
+        for title, group in groups.items():
+            monkeypatch.setitem(suite, title, group)

@@ -36,6 +36,14 @@ LAYERS = [
     "studies",
     "cli",
 ]
+# From release ee7d387, for each version of the scheme file: both faces in a stage, and then in one step.
+RELEASED_FACES = [
+    [0.19666666666667, 0.64666666666667, 0.26066666666667, 0.57566666666667],
+    [0.12888750906349, 0.75366907351952, 0.20463435634444, 0.64688145146366],
+    [0.03, 0.79263255685711, 0.12107521755306, 0.67415588979997],
+    [0.04614749484456, 0.77259900196814, 0.14671634639119, 0.6601324013777],
+    [0.03, 0.93, 0.03, 0.77273811686116],
+]
 
 
 @pytest.fixture(scope="module")
@@ -115,6 +123,10 @@ def test_the_manuals_links_lead_somewhere(root):
     assert not broken
 
 
+def test_the_manual_stays_short(root):
+    assert sum(len(page.read_text().split()) for page in (root / "docs").glob("*.md")) <= 16_700
+
+
 def test_every_public_name_loads_and_is_documented(root):
     manual = (root / "docs" / "python.md").read_text()
     assert all(getattr(sb3_fvschemes, name).__doc__ and name in manual for name in sb3_fvschemes.__all__)
@@ -137,7 +149,7 @@ def code_in(page):
 
 
 @pytest.fixture
-def short_presets(monkeypatch):
+def short_presets(monkeypatch, small_suites):
     """Every preset trains for a few steps on a few cells."""
     parse = TrainConfig.parse.__func__
     short = {"steps": 24, "cells": 64, "envs": 1, "train_every": 12, "gradient_steps": 5, "warmup": 0}
@@ -171,7 +183,7 @@ def test_the_readme_runs(root, cli, tmp_path, short_presets):
         "python tuning/tune.py", "fvschemes tune"
     )
     run_all(cli, commands_in(page))
-    exec(code_in(page), {})
+    exec(code_in(page), {"__name__": "readme"})
     assert {"report", "runs", "studies"} <= {path.name for path in tmp_path.iterdir()}
 
 
@@ -181,14 +193,18 @@ def without_cells(words):
 
 
 @pytest.mark.filterwarnings("default")
-@pytest.mark.parametrize("page", ["solving", "comparing", "schemes", "systems", "export", "five-cell"])
-def test_the_other_pages_commands_run(root, cli, page):
+@pytest.mark.parametrize(
+    "page", ["solving", "comparing", "schemes", "systems", "export", "five-cell", "slant"]
+)
+def test_the_other_pages_commands_run(root, cli, page, small_suites):
     small = {"solve": ["--cells", 24], "evaluate": ["--cells", 24], "check": ["--integrator", "one-step"]}
     commands = [
         words for words in commands_in((root / "docs" / f"{page}.md").read_text()) if words[0] != "train"
     ]
     assert commands
-    run_all(cli, [[*without_cells(words), *small.get(words[0], [])] for words in commands])
+    run_all(
+        cli, [[*without_cells(words), *small.get(words[0], []) * ("--2d" not in words)] for words in commands]
+    )
 
 
 @pytest.mark.filterwarnings("ignore")
@@ -243,13 +259,21 @@ def test_version_5_of_the_scheme_file_opens(samples):
     assert scheme.faces(*range(9)) == pytest.approx((3.5, 4.5))
 
 
+@pytest.mark.parametrize(("version", "faces"), list(enumerate(RELEASED_FACES, start=1)))
+def test_a_stored_scheme_gives_its_releases_faces_at_a_front(samples, version, faces):
+    scheme = load_scheme(samples / f"scheme-v{version}.json")
+    front = [0, 0, 0, 0.03, 0.41, 0.93, 1, 1, 1][4 - scheme.footprint // 2 :][: scheme.footprint]
+    assert [*scheme.faces(*front), *scheme.faces(*front, cfl=0.3)] == pytest.approx(faces, abs=1e-12)
+
+
 def test_version_6_of_the_scheme_file_opens(samples):
     scheme = load_scheme(samples / "scheme-v6.json")
     assert scheme.faces(0, 0.1, 0.5, 0.8, 1, cfl=0.3) == pytest.approx((0.36170052, 0.6323362))
 
 
-@pytest.mark.parametrize("version", [1, 2])
-def test_each_version_of_a_run_folder_resumes_and_reports(samples, cli, tmp_path, version):
+@pytest.mark.filterwarnings("ignore:in a fan")
+@pytest.mark.parametrize("version", [1, 2, 3])
+def test_each_version_of_a_run_folder_resumes_and_reports(samples, cli, tmp_path, version, small_suites):
     stopped, whole = f"stopped-run-v{version}", f"run-v{version}"
     for name in (stopped, whole):
         shutil.copytree(samples / name, tmp_path / name)

@@ -6,9 +6,12 @@ import pytest
 
 from sb3_fvschemes import InputError, Scheme, check, load_case, load_scheme, solve
 from sb3_fvschemes.checking import search
+from sb3_fvschemes.checking.plane_search import worst_boxes
 from sb3_fvschemes.checking.trials import TRIALS
 from sb3_fvschemes.schemes.agents.contact import Contact
 from sb3_fvschemes.schemes.catalogue import SHIPPED
+from sb3_fvschemes.schemes.scheme import STEEPENED_SETTINGS
+from sb3_fvschemes.schemes.slant import Slant
 from sb3_fvschemes.solver.settings import SolverSettings
 
 KINDS = {trial.kind for trial in TRIALS} | {search.KIND}
@@ -34,6 +37,20 @@ def test_it_fails_the_formula_without_a_gate(ungated_rls_5):
 @pytest.mark.parametrize("s", [0.35, 0.4])
 def test_only_the_search_finds_a_leak_under_a_middling_steepness(leaking_gate, s):
     assert check(leaking_gate(s), integrator="one-step")["failed"] == [search.KIND]
+
+
+def test_the_2d_search_finds_what_no_line_shows():
+    class Leaky(Slant):
+        def face(self, u, cfl, action, gate, slant):
+            return super().face(u, cfl, action, gate, 1.0, 1.0, slant, 0.0) + 0.1 * slant * (1 - cfl) * (
+                u[3] - u[2]
+            )
+
+    settings = SolverSettings.parse(STEEPENED_SETTINGS)
+    found = worst_boxes(leaky := Scheme.from_agent(Leaky()), settings, 0.95, np.random.default_rng(0))
+    assert [trial.case.law.is_scalar for trial, _ in found] == [True, False]
+    for trial, cfl in found:
+        assert trial.figure.measure(trial.case.updated(cfl=cfl), leaky, settings) > trial.figure.limit
 
 
 @pytest.mark.parametrize("wave", ["shear", "sound"])

@@ -50,8 +50,8 @@ def test_it_is_a_pettingzoo_env():
 @pytest.mark.parametrize("name", ["burgers", "sod", "dye-tube", "two-gas-tube", "dam-break"])
 def test_without_noise_it_steps_as_the_scheme_does(name):
     env, _ = watched(name, random_states=False, cfl=0.4)
-    stepper = env.case.stepper(Scheme.from_agent(Sloped(), policy), env._line._line.stepper.settings)
-    stepper.restart(env._line._line.stepper.conserved)
+    stepper = env.case.stepper(Scheme.from_agent(Sloped(), policy), env._line._own.stepper.settings)
+    stepper.restart(env._line._own.stepper.conserved)
     for _ in range(6):
         stepper.step(stepper.stable_step(0.4), np.inf)
         stepped(env)

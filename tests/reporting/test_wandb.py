@@ -4,12 +4,15 @@ import shlex
 import shutil
 import socket
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import pytest
 
 from sb3_fvschemes import InputError, train
+from sb3_fvschemes.reporting.comparison import Comparison, Group
 from sb3_fvschemes.reporting.tracking import Place, Tracker
 from sb3_fvschemes.reporting.wandb_client import check_settings, import_wandb
+from sb3_fvschemes.reporting.wandb_report import build_report
 
 KEY = "k" * 40
 PRELUDE = """
@@ -260,6 +263,15 @@ def test_publishing_names_only_logged_metrics_and_makes_no_duplicate(user, stand
     assert len(named) >= 10
     assert named <= read_wandb(smoke_run.folder).metrics
     assert all(smoke_run.setup.wandb_id in json.dumps(grid["runSets"]) for grid in grids)
+
+
+def test_a_studys_scatter_plot_shows_what_its_trials_log(smoke_run):
+    report = build_report([Comparison([Group("best", {}, [replace(smoke_run, role="best")])])], "lab", "it")
+    panels = [panel for block in report.blocks for panel in getattr(block, "panels", [])]
+    axes = [str((panel.x, panel.y)) for panel in panels if type(panel).__name__ == "ScatterPlot"]
+    assert len(axes) == 1
+    assert "trial/variation_excess" in axes[0]
+    assert "trial/score" in axes[0]
 
 
 def test_when_publishing_is_refused_the_page_is_still_written(refused, smoke_run, tmp_path, monkeypatch):

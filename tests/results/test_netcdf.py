@@ -8,7 +8,14 @@ import xarray
 from sb3_fvschemes import Case, Euler, InputError, load_case, solve
 from sb3_fvschemes.case_files.initial_file import read_initial
 
-NEXT_RUN = 'equation = "euler"\ndomain = [[0, 1], [0, 1]]\ncells = [12, 7]\nend_time = 0.3\ninitial = "{}"\nstart_time = "result"'
+NEXT_RUN = """
+equation = "euler"
+domain = [[0, 1], [0, 1]]
+cells = [12, 7]
+end_time = 0.3
+initial = "flow.nc"
+start_time = "result"
+"""
 
 
 def test_a_file_has_the_coordinates_times_scheme_and_settings(cli, tmp_path):
@@ -64,7 +71,7 @@ def test_a_failed_run_leaves_the_earlier_file(tmp_path):
 def test_a_file_starts_a_new_run(saved, tmp_path):
     first = solve("riemann-2d-2", cells=(12, 7), end_time=0.1, snapshots=2)
     saved(first.to_xarray()).to_netcdf(tmp_path / "flow.nc")
-    (tmp_path / "next.toml").write_text(NEXT_RUN.format("flow.nc"))
+    (tmp_path / "next.toml").write_text(NEXT_RUN)
     start = solve(load_case(tmp_path / "next.toml"), end_time=0.1)
     assert start.steps == 0
     for name, values in first.fields.items():
@@ -73,7 +80,7 @@ def test_a_file_starts_a_new_run(saved, tmp_path):
 
 def test_a_file_that_cannot_start_one_is_refused(tmp_path):
     data = solve("riemann-2d-2", cells=(12, 7), end_time=0.1).to_xarray()
-    (tmp_path / "next.toml").write_text(NEXT_RUN.format("flow.nc"))
+    (tmp_path / "next.toml").write_text(NEXT_RUN)
     for write, words in [
         (data.drop_vars("pressure").to_netcdf, "no array 'pressure'"),
         (data.where(data.x < 0.9).to_netcdf, "density is nan"),

@@ -50,8 +50,19 @@ class Godunov(FluxSplitting):
 @pytest.fixture
 def stencils(monkeypatch):
     known = {"WENO5-Z": type("WENO5Z", (), {"__module__": "jaxfluids.stencils"})}
-    host = SimpleNamespace(DICT_SPATIAL_RECONSTRUCTION=known, SpatialReconstruction=Base)
-    for module in ("jaxfluids.stencils", "jaxfluids.stencils.spatial_reconstruction"):
+
+    class HaloManager:
+        def __init__(self, numerical_setup):
+            self.fill_edge_halos_material = False
+
+    host = SimpleNamespace(
+        DICT_SPATIAL_RECONSTRUCTION=known, SpatialReconstruction=Base, HaloManager=HaloManager
+    )
+    for module in (
+        "jaxfluids.stencils",
+        "jaxfluids.stencils.spatial_reconstruction",
+        "jaxfluids.halos.halo_manager",
+    ):
         monkeypatch.setitem(sys.modules, module, host)
     return known
 
@@ -131,3 +142,37 @@ def test_three_cell_stencil_is_held_only_above_its_cfl_range(imported, stencils)
     for options, message in [({"name": "WENO5-Z"}, "of its own"), ({"cfl": 1.5}, "at most 1")]:
         with pytest.raises(ValueError, match=message):
             register(**options)
+
+
+def test_on_primitive_variables_the_stencil_runs_the_whole_scheme_and_asks_for_corners(imported, stencils):
+    names = imported("rls-slant", "jax-fluids")
+    kind = stencils[names["register"]()]
+
+    class Solver:
+        reconstruction_variable = "PRIMITIVE"
+        material_manager = SimpleNamespace(get_gamma=lambda: 1.4, get_background_pressure=lambda: 0.0)
+
+        def __init__(self, halo):
+            self.stencil = kind(nh=halo, inactive_axes=["z"])
+
+    x, y = 2 * np.pi * np.indices((8, 8)) / 8
+    state = np.array([2 + np.tanh(4 * np.sin(x + y)), 0.1 * np.sin(y), 0.2 + 0 * x, 0 * x, 1 + 0 * x])
+    left, right = imported("rls-slant", "python")["fv_gas_faces_across"](state, 1, 1.4)
+    padded = jax.numpy.asarray(np.pad(state, [(0, 0), (5, 5), (5, 5)], "wrap")[..., None])
+    stencil = Solver(5).stencil
+    before, after = (np.asarray(stencil.reconstruct_xi(padded, 1, j))[..., 0] for j in (0, 1))
+    assert before[:, :, 1:] == pytest.approx(right, abs=1e-12)
+    assert after[:, :, :-1] == pytest.approx(left, abs=1e-12)
+    assert np.isfinite(jax.grad(lambda q: stencil.reconstruct_xi(q, 1, 0).sum())(padded)).all()
+    with pytest.raises(ValueError, match="halo_cells of 5"), pytest.warns(match="clips"):
+        Solver(3)
+
+    for stencil, is_filled in [(kind, True), (stencils["WENO5-Z"], False)]:
+        godunov = SimpleNamespace(reconstruction_stencil=stencil, reconstruction_variable="PRIMITIVE")
+        setup = SimpleNamespace(
+            conservatives=SimpleNamespace(convective_fluxes=SimpleNamespace(godunov=godunov))
+        )
+        assert (
+            sys.modules["jaxfluids.halos.halo_manager"].HaloManager(setup).fill_edge_halos_material
+            == is_filled
+        )
