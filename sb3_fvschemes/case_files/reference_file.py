@@ -103,7 +103,8 @@ def _mesh(path: Path, positions: np.ndarray, values: np.ndarray) -> tuple[list[n
         lines.append(distinct[np.diff(distinct, prepend=-np.inf) > _SAME_PLACE * np.ptp(x) / len(distinct)])
         index.append(np.searchsorted(lines[-1], x, side="right") - 1)
     nx, ny = map(len, lines)
-    order = np.argsort(cell := index[0] * ny + index[1])
+    cell: np.ndarray = np.ravel_multi_index(index, (nx, ny))  # type: ignore[assignment]
+    order = np.argsort(cell)
     if nx * ny != len(order) or (cell[order] != np.arange(len(order))).any():
         raise InputError(
             f"{path} has {len(order):,} rows for {nx:,} values of x and {ny:,} of y; give each pair "

@@ -93,7 +93,7 @@ _FINE_TUBE = {
 }
 
 
-def _stirred(u: str, v: str, density: Any = 1) -> dict[str, Any]:
+def _stirred(u: str, v: str, *, density: Any = 1) -> dict[str, Any]:
     state = {"density": density, "velocity": [u, v], "pressure": 1}
     return periodic_box(None, 16, 300, state)
 
@@ -101,7 +101,7 @@ def _stirred(u: str, v: str, density: Any = 1) -> dict[str, Any]:
 _VORTICES = _stirred(
     "1 + 0.3*sin(pi*x/4)*cos(pi*y/4) + 0.06*sin(pi*y/8)", "0.6 - 0.3*cos(pi*x/4)*sin(pi*y/4)"
 )
-_STIRRED_DISC = _stirred(*_VORTICES["region"][0]["velocity"], "1 + 2*(hypot(x - 8, y - 8) < 4.5)")
+_STIRRED_DISC = _stirred(*_VORTICES["region"][0]["velocity"], density="1 + 2*(hypot(x - 8, y - 8) < 4.5)")
 _RESTLESS = _stirred(*(f"1e-3*{_NOISE.replace('floor(x)', f'(floor(x) + {n}*floor(y))')}" for n in (16, 17)))
 
 

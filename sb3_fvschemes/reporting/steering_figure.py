@@ -3,6 +3,7 @@
 The solver itself says what.
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -82,7 +83,7 @@ def _actions(
     padded = [n + 2 * ghosts for n in case.grid.cells]
     columns = np.arange(np.prod(padded)).reshape(padded[::-1]).T[(slice(ghosts, -ghosts),) * axes].ravel()
     stepper = case.stepper(
-        per_cell_actions(Player(player.design), case.law.rows, axes * np.prod(padded)), settings
+        per_cell_actions(Player(player.design), case.law.rows, axes * math.prod(padded)), settings
     )
     stepper.restart(state)
     stepper.tried(stepper.stable_step(case.cfl), 1)

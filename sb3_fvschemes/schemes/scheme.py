@@ -207,7 +207,7 @@ class Scheme:
             facts: Any = [each.design.as_data() for each in self.players], policies
         else:  # The table of a user's own formula holds addresses.
             facts = getattr(self.kind, "__name__", "MP5"), self.recorded or self.table.tobytes()
-        origin = {
+        origin: dict[str, str] = {
             key: str(self.provenance[key]) for key in ("source", "command", "call") if key in self.provenance
         }
         return {"digest": hashlib.sha256(repr(facts).encode()).hexdigest()[:20], **origin}

@@ -127,8 +127,8 @@ def solve(
             checkpoints = stack.enter_context(
                 checkpoints_in(checkpoint, asked, resume, checkpoint_every, room)
             )
-            for path in map(Path, outs):
-                remove_partial_files(path.resolve().parent, glob.escape(path.name[:100]))
+            for file in (Path(path).resolve() for path in outs):
+                remove_partial_files(file.parent, glob.escape(file.name[:100]))
         if table:
             stack.callback(table.close)
         with ExitStack() as writers:

@@ -1,6 +1,6 @@
 """Random periodic boxes to train on: shapes that are carried along, or stirred in a gas."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -32,7 +32,7 @@ class RandomPlanes:
 
     def __call__(self, rng: np.random.Generator) -> Case:
         shapes = [drawn_shape(rng.choice(KINDS), rng, _SIZES) for _ in range(_SHAPES)]
-        shapes = [each._replace(power=np.inf) if each.power > 6 else each for each in shapes]
+        shapes = [replace(each, power=np.inf) if each.power > 6 else each for each in shapes]
         is_gas = rng.uniform() < self.gas_share
         parts: list[Field] = [
             soft(each, rng.uniform(*_SOFT_WIDTHS) / CELLS) if rng.uniform() < _SOFT_SHARE * is_gas else each

@@ -1,6 +1,7 @@
 """Shapes in the unit box, and cases that carry them."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -32,7 +33,8 @@ class Group(NamedTuple):
     is_binary: bool = False
 
 
-class Shape(NamedTuple):
+@dataclass(frozen=True)
+class Shape:
     """It is true inside. It wraps round the box.
 
     :param power: 2 for an ellipse, and more for a box with ever sharper corners

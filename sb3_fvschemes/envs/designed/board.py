@@ -1,6 +1,7 @@
 """A solver whose agents' observations can be read, and whose actions can be set, cell by cell."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -71,7 +72,7 @@ class Board:
             policy, self._asked[self.stepper.axis_of(1)] if self.sweeps > 1 else self._asked.any(axis=0)
         )
 
-    def _follow(self, policy: Policy, asked: np.ndarray) -> None:
+    def _follow(self, policy: Policy, asked: Any) -> None:
         table = self.table
         wave, side, column = np.nonzero(np.logical_and(table.gates, asked))
         if column.size:

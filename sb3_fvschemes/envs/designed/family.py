@@ -54,7 +54,7 @@ class Designed(Family):
     picture = "agent"
     critics = 1
     quiet_start = follows_policy = True
-    usual_agent = Contact
+    usual_agent: ClassVar[type] = Contact
 
     def __init__(self, settings: EnvSettings, flows: Flows | None = None) -> None:
         super().__init__(settings)

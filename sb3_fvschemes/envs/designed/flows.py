@@ -102,11 +102,13 @@ class Flows:
 
     def fingerprint(self) -> str:
         team = [(each.design.as_data(), getattr(each.policy, "digest", None)) for each in self.player.team]
-        facts = (
-            team,
-            self.is_random,
-            [(each.fingerprint(), known_identity(each.hidden_code())) for each in self.samples],
-        )
+        # The settings say all about the built-in flows, whose cell values round otherwise on another
+        # processor.
+        flows = [
+            (each.fingerprint(), known_identity(each.hidden_code()))
+            for each in (self.samples if self._is_own else ())
+        ]
+        facts = team, self.is_random, flows
         return hashlib.sha256(repr(facts).encode()).hexdigest()[:20]
 
     def has_fingerprint(self, stored: str) -> bool:

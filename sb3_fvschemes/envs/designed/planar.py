@@ -8,7 +8,7 @@ from ...catalogue.planes import random_flows
 from ...catalogue.planes.validation import VALIDATION
 from ...evaluation.checks import overshoot
 from ...evaluation.planes.evaluation import YARDSTICK, measure
-from ...schemes.scheme import Scheme
+from ...schemes.scheme import STEEPENED_SETTINGS, Scheme
 from ...schemes.slant import Slant
 from ..family import Figures
 from .family import Designed
@@ -91,11 +91,6 @@ class Planar(Designed):
 
 def _measured(suite: Any, scheme: Scheme, **settings: Any) -> tuple[Any, Any]:
     """Its figures, and MP5's."""
-    found = measure(
-        suite, [scheme], **{"flux": "hybrid", "variables": "characteristic", **_fastest(scheme)} | settings
-    )
+    usual: dict[str, Any] = STEEPENED_SETTINGS | ({} if scheme.has_one_step else {"integrator": "rk3"})
+    found = measure(suite, [scheme], **usual | settings)
     return found["schemes"][scheme.name], found["schemes"][YARDSTICK]
-
-
-def _fastest(scheme: Scheme) -> dict[str, str]:
-    return {"integrator": "one-step" if scheme.has_one_step else "rk3"}

@@ -110,7 +110,7 @@ class Entries:
         """Density, three velocities and pressure at the left face, and then at the right."""
 
         @cache
-        def acoustics(along: int) -> Any:
+        def acoustics_at(along: int) -> Any:
             return _acoustics(read(_DENSITY, along), read(_P, along), gamma)
 
         def wave(family: str, x: int, y: int | None = None, sign: int = 0) -> list[Any]:
@@ -121,7 +121,7 @@ class Entries:
                     return read(variables[name], along, *across)
                 if name == "speed" and not sign:
                     return read(_U, along)
-                impedance, _, sound, softness = acoustics(along)
+                impedance, _, sound, softness = acoustics_at(along)
                 weight = sign * impedance if sign else -softness
                 return {"weight": weight, "sound": sound, "speed": read(_U, along) + sign * sound}[name]
 
@@ -133,7 +133,7 @@ class Entries:
         leftward, rightward = (wave("sound", _P, _U, sign) for sign in (-1, 1))
         entropy = wave("contact", _DENSITY, _P)
         shears = [wave("shear", row) for row in (_V, _W)]
-        _, admittance, _, softness = acoustics(0)
+        _, admittance, _, softness = acoustics_at(0)
 
         def changes(side: int, of_shear: Any, of_sound: Any) -> list[Any]:
             waves = of_sound * leftward[side], entropy[side], of_sound * rightward[side]
