@@ -144,8 +144,8 @@ class Entries:
         shares: Any = 1.0, 1.0
         if one_step:
             leaving = density + np.where(u > 0, changes(1, 1.0, 1.0)[0], changes(0, 1.0, 1.0)[0])
-            nearby = ([read(variable, k) for k in range(-2, 3)] for variable in (_DENSITY, _P))
-            shares = _calmed_shares(*nearby, leaving, abs(u) * dt_dx)
+            densities, pressures = ([read(each, k) for k in range(-2, 3)] for each in (_DENSITY, _P))
+            shares = _calmed_shares(densities, pressures, leaving, abs(u) * dt_dx)
         left, right = ([own + step for own, step in zip(centre, changes(side, *shares))] for side in (0, 1))
         is_usable = reduce(np.minimum, (left[0], right[0], left[4], right[4])) > 0
         if one_step:
