@@ -140,7 +140,8 @@ def run(arguments: argparse.Namespace) -> None:
     for path in [*outs, *arguments.plot, *filter(None, [arguments.history])]:
         print(f"wrote {path}")
     if not arguments.scheme:
-        print("rls-a is the default, but --scheme rls-twin is more accurate")
+        better = "rls-twin" if case.grid.dimensions == 1 else "rls-slant"
+        print(f"rls-a is the default, but --scheme {better} is more accurate")
 
 
 def _check_outputs(arguments: argparse.Namespace, case: "Case") -> int | None:
