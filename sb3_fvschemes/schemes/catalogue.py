@@ -1,30 +1,19 @@
 """Finding a scheme by name, file or run folder."""
 
 import os
-from dataclasses import replace
-from functools import cache
 from pathlib import Path
 
 from ..errors import InputError, unknown
-from ..support.files import PathLike, read_json
+from ..support.files import PathLike
 from .classic import CLASSIC
 from .classic.thinc import with_beta
-from .scheme import Scheme, from_data
+from .scheme import Scheme
+from .slant import RULES, rule_scheme
+from .stored import SHIPPED, read_scheme, shipped_scheme
 
-SHIPPED_FOLDER = Path(__file__).parent / "shipped"
-SHIPPED = tuple(sorted(path.stem for path in SHIPPED_FOLDER.glob("*.json")))
 NAMES = (*CLASSIC, *SHIPPED)
 
 SchemeLike = Scheme | PathLike
-
-
-def read_scheme(path: PathLike) -> Scheme:
-    return from_data(read_json(path), path)
-
-
-@cache
-def _shipped(name: str) -> Scheme:
-    return replace(read_scheme(SHIPPED_FOLDER / f"{name}.json"), name=name)
 
 
 def load_scheme(scheme: SchemeLike) -> Scheme:
@@ -40,11 +29,13 @@ def load_scheme(scheme: SchemeLike) -> Scheme:
     if name in CLASSIC:
         return CLASSIC[name]
     if name in SHIPPED:
-        return _shipped(name)
+        return shipped_scheme(name)
     if not os.path.exists(scheme):
+        if name and name in RULES:
+            return rule_scheme(name)
         if name and (steepened := with_beta(name)):
             return steepened
-        raise unknown("scheme", str(scheme), NAMES, "give a scheme file or a run folder")
+        raise unknown("scheme", str(scheme), (*NAMES, *RULES), "give a scheme file or a run folder")
     path = Path(scheme)
     if not path.is_dir():
         return read_scheme(path)

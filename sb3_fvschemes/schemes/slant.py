@@ -5,6 +5,7 @@ octagon.
 """
 
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -12,9 +13,13 @@ import numpy as np
 from .agents.agent import Agent
 from .agents.contact import front_shape, front_share, steepened
 from .agents.signals import ROUGH
-from .catalogue import load_scheme
+from .scheme import Scheme
+from .stored import shipped_scheme
 from .weights import MAX_STEEPNESS
 
+# The rule that the validation cases favour; and one with a cap, which was picked on the benchmarks' gas
+# flows.
+RULES = {"slant-rule": MAX_STEEPNESS, "slant-rule:0.36": 0.36}
 # The deformation from which a flow counts as wholly sheared.
 _SHEARED = 1e-3
 
@@ -33,7 +38,7 @@ class Slant(Agent):
     steepens = True
 
     def __init__(self) -> None:
-        self.beside = load_scheme("rls-twin")
+        self.beside = shipped_scheme("rls-twin")
 
     def gate(self, u: Any, rough: Any, one_way: Any, pure: Any, slant: Any) -> Any:
         # A line that grazes a shape meets two edges, as it would in a train of waves.
@@ -69,10 +74,10 @@ class SlantRule(Agent):
     actions = 0
     gate = Slant.gate
     power: float = 1.0
-    cap: float = 0.36
+    cap: float = MAX_STEEPNESS
 
     def __post_init__(self) -> None:
-        self.beside = load_scheme("rls-twin")
+        self.beside = shipped_scheme("rls-twin")
 
     def face(
         self, u: Any, cfl: Any, gate: Any, rough_near: Any, rough_across: Any, slant: Any, deformation: Any
@@ -80,3 +85,8 @@ class SlantRule(Agent):
         most = MAX_STEEPNESS + (self.cap - MAX_STEEPNESS) * shear_share(deformation)
         steepness = np.minimum(MAX_STEEPNESS * np.maximum(1 - slant, 0) ** self.power, most)
         return u[2] + steepened(u, cfl, steepness * gate, rough_near, rough_across)
+
+
+@cache
+def rule_scheme(name: str) -> Scheme:
+    return Scheme.from_agent(SlantRule(cap=RULES[name]), name=name)

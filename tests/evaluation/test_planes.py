@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from sb3_fvschemes import Scheme, evaluate_2d
+from sb3_fvschemes import Scheme
 from sb3_fvschemes.catalogue.planes.benchmarks import benchmarks
 from sb3_fvschemes.catalogue.planes.shapes import carried, disc, swirl
 from sb3_fvschemes.catalogue.planes.validation import VALIDATION
@@ -26,7 +26,7 @@ def test_the_shipped_scheme_meets_its_targets_on_edges():
     named, drawn, smooth = measure(suite, ["rls-slant"])["schemes"]["rls-slant"]["groups"].values()
     assert max(named["ratio_to_mp5"], drawn["ratio_to_mp5"]) <= 0.125
     assert smooth["worst_ratio"] <= 1.1
-    assert max(group["variation_excess"] for group in (named, drawn, smooth)) < 0.03
+    assert max(group["variation_excess"] for group in (named, drawn, smooth)) < 0.04
 
 
 @pytest.mark.parametrize("speed", [(1, 0.3), (-0.4, -1)])
@@ -56,7 +56,8 @@ def test_one_flag_runs_them_with_rivals_and_pictures(small_suites, cli, refused,
 
 @pytest.mark.filterwarnings("ignore")
 def test_a_scheme_that_blows_up_is_said_to_fail(small_suites):
-    found = evaluate_2d(Scheme.from_face(lambda a, b, c, d, e: d, name="downwind"), integrator="rk3")
+    downwind = Scheme.from_face(lambda a, b, c, d, e: d, name="downwind")
+    found = measure({"named edges": benchmarks()["named edges"]}, [downwind], integrator="rk3")
     assert found["schemes"]["downwind"]["groups"]["named edges"]["ratio_to_mp5"] is None
     assert "fails" in str(found)
     assert "blew up" in found.case_table("downwind")

@@ -35,6 +35,9 @@ class Scalar(Law):
     def to_conserved(self, primitive: np.ndarray) -> np.ndarray:
         return primitive
 
+    def primitive(self, q: Any) -> Any:
+        return q
+
     def to_primitive(self, conserved: np.ndarray, dimensions: int) -> np.ndarray:
         return conserved
 

@@ -98,7 +98,7 @@ def measure(
     named = load_distinct(schemes)
     options, notes = choose_settings(named, settings)
     warn_of_settings(named, [case for group in suite.values() for case in group.cases], options)
-    others = known.rival_schemes() if rivals else []
+    others = known.SCHEMES if rivals else ()
     chosen = distinct_names(load_distinct([*named, CLASSIC[YARDSTICK], *others]))
     contestants: dict[str, Contestant] = {
         name: partial(
