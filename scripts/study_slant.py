@@ -32,6 +32,7 @@ from sb3_fvschemes.solver.grid import remapped
 from sb3_fvschemes.solver.settings import SolverSettings
 from sb3_fvschemes.support.canvas import save
 from sb3_fvschemes.support.text import listed, number, percent, table
+from sb3_fvschemes.training.config import resolve
 
 BUNDLE = EVIDENCE / "slant.tar.xz"
 IMAGES = Path(__file__).parent.parent / "docs" / "images"
@@ -166,7 +167,7 @@ def store(folder: Path) -> None:
         for name, run in runs.items()
     }
     Bundle({name: run.scheme for name, run in runs.items()}, records).save(BUNDLE)
-    replace(runs["seed-0"].scheme, name=SHIPPED).save(folder / f"{SHIPPED}.json")
+    replace(runs[f"seed-{resolve('slant').seed}"].scheme, name=SHIPPED).save(folder / f"{SHIPPED}.json")
 
 
 PARTS = {part.__name__: part for part in (groups, stages, cases, seeds, equal_cost, rivals, pictures)}

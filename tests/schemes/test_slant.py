@@ -5,6 +5,7 @@ import pytest
 
 from sb3_fvschemes import Advection, Case, Euler, TwoGases, load_case, load_scheme, solve
 from sb3_fvschemes.catalogue.planes.shapes import BOX, Shape
+from sb3_fvschemes.training.config import resolve
 
 SLANT = load_scheme("rls-slant")
 EGG = Shape((0.5, 0.5), (0.3, 0.2), 0.5)
@@ -14,7 +15,7 @@ def test_it_keeps_rls_twins_actors_and_says_so():
     twin = load_scheme("rls-twin")
     assert SLANT.actors["gas-sound"] == twin.actors["gas-sound"]
     assert SLANT.provenance["frozen"]["command"] == twin.provenance["command"]
-    assert SLANT.provenance["command"] == "fvschemes train --preset slant --seed 0"
+    assert SLANT.provenance["command"] == f"fvschemes train --preset slant --seed {resolve('slant').seed}"
 
 
 @pytest.mark.parametrize("integrator", ["one-step", "rk3"])
