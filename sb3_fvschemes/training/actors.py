@@ -111,7 +111,4 @@ def _check_last_observations(model: Any, family: type[StencilFamily]) -> None:
     """A model that was loaded without its env still remembers what it last saw."""
     seen = getattr(model, "_last_obs", None)
     if getattr(model, "env", None) is None and seen is not None and not family.is_observation(seen):
-        raise InputError(
-            "the model was trained on changed observations, as under VecNormalize, and has lost that "
-            "wrapper; load it with env=VecNormalize.load(...)"
-        )
+        raise InputError(policies.LOST_WRAPPER)

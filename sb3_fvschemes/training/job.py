@@ -30,9 +30,8 @@ from ..support.canvas import save
 from ..support.files import atomic_writer, write_json
 from .checkpoint import load_checkpoint, save_checkpoint
 from .config import Extras, TrainConfig
-from .description import what_ran
 from .learner import Learner
-from .provenance import documented, with_verdict
+from .provenance import documented, what_ran, with_verdict
 from .run_folder import CHECKPOINT
 from .selection import Row, merit
 from .summary import PLANES, PROFILES, last_screen

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from sb3_fvschemes import InputError, Scheme, check, load_case, load_scheme, solve
-from sb3_fvschemes.checking import search
+from sb3_fvschemes.checking import plane_search, search
 from sb3_fvschemes.checking.plane_search import worst_boxes
 from sb3_fvschemes.checking.trials import TRIALS
 from sb3_fvschemes.schemes.agents.contact import Contact
@@ -14,7 +14,7 @@ from sb3_fvschemes.schemes.scheme import STEEPENED_SETTINGS
 from sb3_fvschemes.schemes.slant import Slant
 from sb3_fvschemes.solver.settings import SolverSettings
 
-KINDS = {trial.kind for trial in TRIALS} | {search.KIND}
+KINDS = {trial.kind for trial in TRIALS} | {search.KIND, plane_search.KIND}
 
 
 @pytest.mark.parametrize("name", SHIPPED)

@@ -147,7 +147,7 @@ def test_inspect_a_learned_scheme(cli):
         ("solve sod --snapshots 0 --out x.npz", "from 1 to 10,000"),
         ("solve sod --snapshots 600 --plot x.gif", "1 to 500 snapshots"),
         ("solve sod --end-time 0 --out x.pvd", "no snapshots"),
-        ("solve riemann-2d-1 --cells 2000 --snapshots 9000 --out x.npz", "only a .pvd series"),
+        ("solve riemann-2d-1 --cells 2000 --snapshots 9000 --out x.npz", "only a .nc or .pvd series"),
         ("solve sod --field pressure", "add --plot"),
         ("solve sod --field schlieren --plot x.png", "unknown 1-D field 'schlieren'"),
         ("evaluate mc --field presure --plot x.png", "did you mean 'pressure'"),

@@ -18,22 +18,25 @@ from stable_baselines3.common.vec_env import (
     VecNormalize,
 )
 
-from sb3_fvschemes import CellEnv, InputError, Scheme, StencilReplayBuffer, distil, make_vec_env
+from sb3_fvschemes import CellEnv, InputError, Scheme, StencilReplayBuffer, distil, make_vec_env, solve
 from sb3_fvschemes.envs.families import FAMILIES
 from sb3_fvschemes.schemes.agents.contact import Contact
+from sb3_fvschemes.schemes.slant import Slant
 from sb3_fvschemes.training.config import resolve
 from sb3_fvschemes.training.learner import Learner
 
 # Noise, and fronts, at which a five-cell scheme's gate is open.
 NOISE = np.random.default_rng(0).normal(size=(5, 300))
 STENCILS = np.hstack([NOISE, np.cumsum(NOISE**2, axis=0)])
+AGENTS = {"agent": Contact, "slant": Slant}
 
 
 @pytest.fixture(params=FAMILIES)
 def options(request):
     # A twin needs a policy. This one can be pickled, and takes an input for its action.
     policy = {"policy": operator.itemgetter(np.s_[:, :1])} if "cell" not in request.param else {}
-    return {"family": request.param, "cells": 24, "random_states": False, **policy}
+    long_enough = {"episode_steps": 40, "stirred_steps": 40} if request.param == "slant" else {}
+    return {"family": request.param, "cells": 24, "random_states": False, **policy, **long_enough}
 
 
 def observations_after(env, end, steps=5):
@@ -50,6 +53,8 @@ def concatenated(env, processes):
 
 
 def faces(scheme):
+    if scheme.players and "slant" in scheme.players[0].design.signals:  # On a line it ignores its actor.
+        return solve("oblique-disc", scheme, cells=16, end_time=0.1)["u"]
     return np.array(scheme.faces(*STENCILS[: scheme.width]))
 
 
@@ -90,7 +95,7 @@ def test_supersuits_own_concatenation(options, processes):
     assert np.array_equal(high, observations_after(direct, "high"))
     assert not np.allclose(low, high)
     assert 0 < model.replay_buffer.size() < 6 * env.num_envs
-    scheme = Scheme.from_agent(Contact(), model) if options["family"] == "agent" else distil(model)
+    scheme = Scheme.from_agent(agent(), model) if (agent := AGENTS.get(options["family"])) else distil(model)
     assert scheme.width == (3 if options["family"] == "three-cell" else 5)
 
 
@@ -115,10 +120,8 @@ def test_distil_honours_vec_normalize(options, tmp_path):
     model = small_td3(env, seed=0).learn(10 * env.num_envs)
 
     def scheme_seeing(change):
-        if options["family"] == "agent":
-            return Scheme.from_agent(
-                Contact(), lambda seen: model.predict(change(seen), deterministic=True)[0]
-            )
+        if agent := AGENTS.get(options["family"]):
+            return Scheme.from_agent(agent(), lambda seen: model.predict(change(seen), deterministic=True)[0])
         # A function's layer is fitted, and needs units to spare to serve as a yardstick.
         fit = {} if options["family"] == "three-cell" else {"units": 48}
         return distil(
@@ -131,9 +134,21 @@ def test_distil_honours_vec_normalize(options, tmp_path):
     assert np.abs(faces(found) - faces(trained)).mean() < 0.1 * np.abs(faces(blind) - faces(trained)).mean()
 
     model.save(tmp_path / "model.zip")
-    with pytest.raises(InputError, match=r"lost that wrapper|use Scheme.from_agent"):
+    with pytest.raises(InputError, match="lost that wrapper"):
         distil(TD3.load(tmp_path / "model.zip"))
     assert np.array_equal(faces(distil(TD3.load(tmp_path / "model.zip", env=env))), faces(found))
+
+
+@pytest.mark.filterwarnings("ignore:You have specified a mini-batch")
+@pytest.mark.parametrize(("algorithm", "arguments"), [(TD3, {}), (PPO, {"n_steps": 4})])
+def test_a_loaded_model_is_refused_only_if_it_has_lost_its_normaliser(algorithm, arguments, tmp_path):
+    for name, wrap in {"plain": VecMonitor, "normalised": VecNormalize}.items():
+        env = wrap(make_vec_env(family="agent", cells=24, policy=operator.itemgetter(np.s_[:, :1])))
+        model = algorithm("MlpPolicy", env, seed=0, policy_kwargs={"net_arch": [8]}, **arguments)
+        model.learn(4 * env.num_envs).save(tmp_path / name)
+    assert Scheme.from_agent(Contact(), algorithm.load(tmp_path / "plain")).actors
+    with pytest.raises(InputError, match="lost that wrapper"):
+        Scheme.from_agent(Contact(), algorithm.load(tmp_path / "normalised"))
 
 
 class Scaled(VecEnvWrapper):

@@ -9,11 +9,10 @@ import pytest
 from stable_baselines3 import TD3
 
 from sb3_fvschemes import Case, FVSchemesError, InputError, ScalarLaw, load_scheme, train
-from sb3_fvschemes.support.files import atomic_writer
+from sb3_fvschemes.support.files import atomic_writer, claim
 from sb3_fvschemes.training.checkpoint import load_checkpoint, save_checkpoint
 from sb3_fvschemes.training.config import command_for, resolve
 from sb3_fvschemes.training.learner import Learner
-from sb3_fvschemes.training.run_folder import claim
 from sb3_fvschemes.training.summary import last_screen
 
 SHORT = {"steps": 80, "gradient_steps": 5, "cells": 12, "buffer_size": 500, "eval_every": 1000}
@@ -145,7 +144,7 @@ def test_a_run_never_overwrites_or_shares_a_folder(smoke_run, tmp_path):
     with pytest.raises(InputError, match="never overwrites"):
         train("smoke", out=smoke_run.folder)
     assert (smoke_run.folder / "scheme.json").read_bytes() == before
-    with claim(tmp_path, 1), pytest.raises(InputError, match="another run is using"):
+    with claim(tmp_path, 1, "--out"), pytest.raises(InputError, match="another run is using"):
         train("smoke", out=tmp_path, resume=True)
 
 

@@ -73,7 +73,7 @@ def test_an_algorithms_class_and_policy_kwargs(algorithm, tmp_path):
     [
         ({"device": "abacus"}, "device 'abacus' cannot be used"),
         ({"algo": dict}, "give an SB3 algorithm's class"),
-        ({"policy_kwargs": {"depth": 3}}, "check algo and policy_kwargs"),
+        ({"policy_kwargs": {"depth": 3}}, "check algo, algo_kwargs and policy_kwargs"),
     ],
 )
 def test_a_bad_argument_leaves_nothing_in_the_way(arguments, message, tmp_path):

@@ -1,6 +1,10 @@
-"""Random periodic boxes to train on: shapes that are carried along, or stirred in a gas."""
+"""Random periodic boxes to train on: shapes that are carried along, or stirred in a gas.
+
+They hold no closure, since SuperSuit and multiprocessing pickle an env.
+"""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,7 +13,7 @@ from ...cases.case import Case
 from ...cases.profiles import Profile
 from ...equations.advection import Advection
 from ...equations.euler import Euler
-from .shapes import BOX, KINDS, Field, drawn_shape, soft
+from .shapes import BOX, KINDS, Field, Shape, drawn_shape, soft
 
 NAME = "planes"
 CELLS = 48
@@ -40,42 +44,60 @@ class RandomPlanes:
         ]
         heading = rng.uniform(0, 2 * np.pi)
         law = Euler() if is_gas else Advection((np.cos(heading), np.sin(heading)))
-        start = Profile((_stirred if is_gas else _layered)(parts, rng), centred=False, rule=_RULE)
+        start = Profile((_Stirred if is_gas else _layered)(parts, rng), centred=False, rule=_RULE)
         return Case(NAME, law, start, _END_TIME, BOX, CELLS, boundary="periodic")
 
 
-def _wave(rng: np.random.Generator, most: int) -> tuple[np.ndarray, Field]:
-    """A sine that fits the box, and its waves along each axis."""
-    counts = rng.permutation([rng.integers(1, most + 1), rng.integers(-most, most + 1)])
-    phase = rng.uniform()
-    return counts, lambda x, y: np.sin(2 * np.pi * (counts[0] * x + counts[1] * y + phase))
+@dataclass(frozen=True)
+class _Wave:
+    """A sine that fits the box, with so many waves along each axis."""
+
+    along_x: int
+    along_y: int
+    phase: float
+
+    def __call__(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        return np.sin(2 * np.pi * (self.along_x * x + self.along_y * y + self.phase))
+
+
+def _wave(rng: np.random.Generator, most: int) -> _Wave:
+    along_x, along_y = rng.permutation([rng.integers(1, most + 1), rng.integers(-most, most + 1)])
+    return _Wave(along_x, along_y, rng.uniform())
+
+
+def _hump(shape: Shape, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    return np.exp(-2 * shape.radius(x, y) ** 2)
+
+
+def _sum_of(heights: np.ndarray, parts: list[Field], x: np.ndarray, y: np.ndarray) -> Any:
+    return sum(height * part(x, y) for height, part in zip(heights, parts) if height)
 
 
 def _layered(shapes: list[Field], rng: np.random.Generator) -> Field:
     heights = rng.choice([-1, 1], len(shapes) + 2) * rng.uniform(0.3, 1, len(shapes) + 2)
     heights[-2:] *= rng.uniform() < _SMOOTH_SHARE
-    hump = drawn_shape("ellipse", rng, _SIZES)
-    parts = [*shapes, lambda x, y: np.exp(-2 * hump.radius(x, y) ** 2), _wave(rng, 4)[1]]
     heights[-1] /= 4
-    return lambda x, y: sum(height * part(x, y) for height, part in zip(heights, parts) if height)
+    hump = partial(_hump, drawn_shape("ellipse", rng, _SIZES))
+    return partial(_sum_of, heights, [*shapes, hump, _wave(rng, 4)])
 
 
-def _stirred(shapes: list[Field], rng: np.random.Generator) -> Field:
+class _Stirred:
     """Each shape has a density and a velocity of its own, in eddies and a wind. Sound's speed is about 1."""
-    mach = 10 ** rng.uniform(-0.7, -0.1)
-    contrasts = 10 ** (rng.choice([-1, 1], len(shapes)) * rng.uniform(0.25, 0.9, len(shapes)))
-    wind, *own = rng.normal(0, 0.5 * mach, (1 + len(shapes), 2))
-    eddies = [_wave(rng, 2) for _ in range(2)]
 
-    def state(x: np.ndarray, y: np.ndarray) -> tuple[Any, ...]:
-        density, velocity = 1.0, list(wind)
-        for shape, contrast, slip in zip(shapes, contrasts, own):
+    def __init__(self, shapes: list[Field], rng: np.random.Generator) -> None:
+        self.shapes = shapes
+        self.mach = 10 ** rng.uniform(-0.7, -0.1)
+        self.contrasts = 10 ** (rng.choice([-1, 1], len(shapes)) * rng.uniform(0.25, 0.9, len(shapes)))
+        self.wind, *self.slips = rng.normal(0, 0.5 * self.mach, (1 + len(shapes), 2))
+        self.eddies = [_wave(rng, 2) for _ in range(2)]
+
+    def __call__(self, x: np.ndarray, y: np.ndarray) -> tuple[Any, ...]:
+        density, velocity = 1.0, list(self.wind)
+        for shape, contrast, slip in zip(self.shapes, self.contrasts, self.slips):
             inside = shape(x, y)
             density = density + inside * (contrast - density)
             velocity = [part + change * inside for part, change in zip(velocity, slip)]
-        for (along_x, along_y), wave in eddies:
-            size = 0.5 * mach / np.hypot(along_x, along_y) * wave(x, y)
-            velocity = [velocity[0] - along_y * size, velocity[1] + along_x * size]
+        for eddy in self.eddies:
+            size = 0.5 * self.mach / np.hypot(eddy.along_x, eddy.along_y) * eddy(x, y)
+            velocity = [velocity[0] - eddy.along_y * size, velocity[1] + eddy.along_x * size]
         return density, *velocity, 1 / 1.4
-
-    return state

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -103,7 +103,11 @@ def drawn_shapes(seed: int, each: int) -> tuple[Case, ...]:
 
 def soft(shape: Shape, width: float) -> Field:
     """The shape with a tanh for an edge."""
-    return lambda x, y: 0.5 + 0.5 * np.tanh((1 - shape.radius(x, y)) * min(shape.radii) / width)
+    return partial(_softened, shape, width)
+
+
+def _softened(shape: Shape, width: float, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    return 0.5 + 0.5 * np.tanh((1 - shape.radius(x, y)) * min(shape.radii) / width)
 
 
 def rotation(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -51,7 +51,9 @@ class Flows:
         self.borrowed = {} if source.beside is None else {"frozen": _origin(source.beside)}
         case = (settings.cases or settings.case) if case is None else case
         is_planes = isinstance(case, str) and case == random_flows.NAME
-        case = random_flows.RandomPlanes(settings.gas_share) if is_planes else case
+        if is_planes:
+            case = random_flows.RandomPlanes(settings.gas_share)
+            case = case if settings.random_states else case(np.random.default_rng(0))
         self._draw: Callable[[np.random.Generator], Any] | None = case if callable(case) else None
         # Whether an episode may start from a random state, on the one case's grid.
         self.is_random = isinstance(case, str) and case == BOXES.name

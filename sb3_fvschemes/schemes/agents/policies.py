@@ -13,6 +13,10 @@ from .python_policy import PythonPolicy, actions_of
 # An actor computes in single precision, so its own weights match it no better than this.
 _SAME = 2e-4
 _PASSIVE = ("Flatten", "FlattenExtractor", "Identity", "Dropout")
+LOST_WRAPPER = (
+    "the model was trained on changed observations, as under VecNormalize, and has lost that wrapper; "
+    "load it with env=VecNormalize.load(...)"
+)
 
 
 class Actor:
@@ -24,6 +28,8 @@ class Actor:
     def __init__(self, model: Any, env: Any = None) -> None:
         self.model = model
         self.normalisers = [layer for layer in layers_of(env) if "normalize_obs" in dir(type(layer))][::-1]
+        if getattr(model, "env", env) is None and _saw_normalised(model):
+            raise InputError(LOST_WRAPPER)
 
     def __call__(self, observations: np.ndarray) -> np.ndarray:
         for normaliser in self.normalisers:
@@ -39,6 +45,21 @@ class Actor:
             return [actor.pi_features_extractor, actor.mlp_extractor.policy_net, actor.action_net, last]
         parts = [getattr(actor, name, None) for name in ("features_extractor", "latent_pi", "mu")]
         return [part for part in parts if part is not None] + ["tanh"] * hasattr(actor, "latent_pi")
+
+
+def _saw_normalised(model: Any) -> bool:
+    """SB3 saves a model's last observations, and under ``VecNormalize`` the env's own beside them.
+
+    Otherwise the second are absent, or those of the step before, which do not rise and fall with the first.
+    """
+    seen, original = (getattr(model, name, None) for name in ("_last_obs", "_last_original_obs"))
+    if seen is None or original is None or np.array_equal(seen, original):
+        return False
+    if not hasattr(model, "train_freq"):  # An on-policy model keeps only the first of the env's own.
+        return True
+    order = np.argsort(original, axis=0)
+    in_seen, in_original = (np.diff(np.take_along_axis(each, order, 0), axis=0) for each in (seen, original))
+    return bool(in_seen.any() and (in_seen >= 0).all() and not in_seen[in_original == 0].any())
 
 
 def layers_of(env: Any) -> Iterator[Any]:
