@@ -4,7 +4,6 @@ import math
 import re
 import shlex
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -19,7 +18,7 @@ from ..solver.settings import SolverSettings
 from ..solving.marching import Progress
 from ..solving.solver_choice import choose_settings, highest_safe_cfl
 from ..support.files import PathLike, check_writable, write_text
-from ..support.machine import available_cpus
+from ..support.machine import side_by_side
 from ..support.text import printable
 from . import plane_search, search
 from .trials import TRIALS, Trial
@@ -145,15 +144,13 @@ def _measured(
     fixed = _fixed_runs(solver, highest)
     # Reading a formula changes the warning filters, which all threads share, so it stays on this one.
     cases = [run.case for run in fixed]
-    pool = ThreadPoolExecutor(min(available_cpus(), _MOST_THREADS))
-    try:
-        values = pool.map(lambda run, case: run.trial.figure.measure(case, scheme, solver), fixed, cases)
+    with side_by_side(
+        lambda run, case: run.trial.figure.measure(case, scheme, solver), fixed, cases, most=_MOST_THREADS
+    ) as values:
         worst = [search.worst_input(scheme, solver, highest, rng)]
         worst += plane_search.worst_boxes(scheme, solver, highest, rng)
         for count, (run, value) in enumerate(zip(fixed, values), start=1):
             yield run, value, count / (len(fixed) + 1)
-    finally:
-        pool.shutdown(cancel_futures=True)
     for trial, cfl in worst:
         searched = _Run(trial, solver, cfl)
         yield searched, searched.measure(scheme), 1.0

@@ -17,22 +17,27 @@ from .scheme import Scheme
 from .stored import shipped_scheme
 from .weights import MAX_STEEPNESS
 
-# The rule that the validation cases favour; and one with a cap, which was picked on the benchmarks' gas
-# flows.
-RULES = {"slant-rule": MAX_STEEPNESS, "slant-rule:0.36": 0.36}
-# The deformation from which a flow counts as wholly sheared.
-_SHEARED = 1e-3
+# The deformations from which a flow counts as sheared, and as torn.
+_SHEARED, _TORN = 1e-3, 0.15
+# The factor on s at each of those. scripts/study_slant.py tunes both on the validation flows.
+GENTLE, FIERCE = 0.2, 1.5
 
 
 def shear_share(deformation: Any) -> Any:
     return np.minimum(deformation * (1 / _SHEARED), 1)
 
 
-class Slant(Agent):
-    """``rls-twin``'s actors stay, frozen, for shocks and for fronts with no slant.
+def tear_share(deformation: Any) -> Any:
+    return np.minimum(deformation * (1 / _TORN), 1)
 
-    The action corrects them.
-    """
+
+def shear_factor(deformation: Any, gentle: float, fierce: float) -> Any:
+    """Under gentle shear a sharp contact seeds kinks, which the flow amplifies. Fierce shear smears it."""
+    return 1 + shear_share(deformation) * (gentle - 1 + (fierce - gentle) * tear_share(deformation))
+
+
+class Slant(Agent):
+    """``rls-twin``'s actors stay, frozen, for shocks and for fronts with no slant."""
 
     waves = ("contact",)
     steepens = True
@@ -46,7 +51,8 @@ class Slant(Agent):
         return (rough > ROUGH) * front_share(u, rough, ROUGH) * np.maximum(one_way, grazing) * pure
 
     def observe(self, u: Any, cfl: Any, slant: Any, one_way: Any, deformation: Any) -> tuple[Any, ...]:
-        return *front_shape(u), 4 * cfl - 2, 4 * slant, 4 * (1 - one_way), 2 * shear_share(deformation)
+        shear = shear_share(deformation) + 2 * tear_share(deformation)
+        return *front_shape(u), 4 * cfl - 2, 4 * slant, 4 * (1 - one_way), shear
 
     def face(
         self,
@@ -60,20 +66,25 @@ class Slant(Agent):
         deformation: Any,
     ) -> Any:
         (on_a_line,) = self.beside.actors["contact"](front_shape(u))
-        correction = np.maximum(slant, shear_share(deformation)) * action[0]
-        steepness = MAX_STEEPNESS * np.clip((1 - slant) * on_a_line + correction, -1, 1)
+        share = ((1 - slant) * on_a_line + slant * action[0]) * shear_factor(deformation, GENTLE, FIERCE)
+        steepness = MAX_STEEPNESS * np.clip(share, -1, 1)
         return u[2] + steepened(u, cfl, steepness * gate, rough_near, rough_across)
 
 
 @dataclass
 class SlantRule(Agent):
-    """s = 0.8·(1 - slant)^power, and at most ``cap`` in a sheared gas. Shocks keep ``rls-twin``'s actor."""
+    """s = 0.8·(1 - slant)^power times the shear's factor, and at most ``cap`` in a sheared gas.
+
+    Shocks keep ``rls-twin``'s actor.
+    """
 
     waves = Slant.waves
     steepens = True
     actions = 0
     gate = Slant.gate
     power: float = 1.0
+    gentle: float = GENTLE
+    fierce: float = FIERCE
     cap: float = MAX_STEEPNESS
 
     def __post_init__(self) -> None:
@@ -82,11 +93,20 @@ class SlantRule(Agent):
     def face(
         self, u: Any, cfl: Any, gate: Any, rough_near: Any, rough_across: Any, slant: Any, deformation: Any
     ) -> Any:
+        share = np.maximum(1 - slant, 0) ** self.power * shear_factor(deformation, self.gentle, self.fierce)
         most = MAX_STEEPNESS + (self.cap - MAX_STEEPNESS) * shear_share(deformation)
-        steepness = np.minimum(MAX_STEEPNESS * np.maximum(1 - slant, 0) ** self.power, most)
-        return u[2] + steepened(u, cfl, steepness * gate, rough_near, rough_across)
+        return u[2] + steepened(
+            u, cfl, np.minimum(MAX_STEEPNESS * share, most) * gate, rough_near, rough_across
+        )
+
+
+# The rule that the validation cases favour; and a plain cap, which was picked on the benchmarks' gas flows.
+RULES: dict[str, dict[str, float]] = {
+    "slant-rule": {},
+    "slant-rule:0.36": {"gentle": 1, "fierce": 1, "cap": 0.36},
+}
 
 
 @cache
 def rule_scheme(name: str) -> Scheme:
-    return Scheme.from_agent(SlantRule(cap=RULES[name]), name=name)
+    return Scheme.from_agent(SlantRule(**RULES[name]), name=name)

@@ -2,12 +2,16 @@
 
 import math
 import os
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 _ROOT = Path("/")
+# With more, all would wait for the longest job.
+_MOST_THREADS = 4
 
 
 def available_bytes() -> float:
@@ -25,6 +29,18 @@ def available_bytes() -> float:
 def available_cpus() -> int:
     allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     return math.ceil(min(allowed, container_limit("cpu")))
+
+
+@contextmanager
+def side_by_side(
+    job: Callable[..., Any], *arguments: Iterable[Any], most: int = _MOST_THREADS
+) -> Iterator[Iterator[Any]]:
+    """As ``map``, on spare cores. It suits compiled work. Jobs that have not begun by the end are dropped."""
+    pool = ThreadPoolExecutor(min(available_cpus(), most))
+    try:
+        yield pool.map(job, *arguments)
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 # In version 2 and version 1 of Linux's control groups: the files that hold a limit, and for processors the

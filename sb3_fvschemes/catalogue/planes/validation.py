@@ -10,11 +10,14 @@ from ...equations.euler import Euler
 from .shapes import BOX, Group, Remembered, Shape, carried, disc, drawn_shapes, soft, swirl
 
 _CHANNEL = {"left": "non-reflecting", "right": "non-reflecting", "bottom": "wall", "top": "wall"}
+_LOOP = _CHANNEL | dict.fromkeys(("left", "right"), "periodic")
 _EGG = Shape((0.55, 0.5), (0.26, 0.17), 0.6)
 
 
-def _gas(name: str, state: Callable[..., Any], end_time: float, domain: Any, cells: Any, sides: Any) -> Case:
-    return Case(name, Euler(), Remembered(state, centred=False), end_time, domain, cells, boundary=sides)
+def _gas(
+    name: str, state: Callable[..., Any], end_time: float, domain: Any, cells: Any, sides: Any, **law: Any
+) -> Case:
+    return Case(name, Euler(**law), Remembered(state, centred=False), end_time, domain, cells, boundary=sides)
 
 
 def _shocked(mach: float, at: float, frame: float, density: Callable[..., Any]) -> Callable[..., Any]:
@@ -39,6 +42,25 @@ def _soft_layer(x: np.ndarray, y: np.ndarray) -> tuple[Any, ...]:
     return 1.8 - 0.8 * side, 0.3 + 0.9 * side, 0.03 * np.cos(2 * np.pi * x) * np.sin(np.pi * y) ** 4, 6
 
 
+def _rolled_edge(x: np.ndarray, y: np.ndarray) -> tuple[Any, ...]:
+    along = 0.25 + 0.5 * np.tanh((y - 0.5) / 0.07)
+    return np.where(y > 0.5, 1, 2.5), along, 0.05 * np.sin(2 * np.pi * x) * np.sin(np.pi * y) ** 4, 2.5
+
+
+def _ripple(y: np.ndarray, *heights: float) -> Any:
+    return sum(height * np.cos(2 * np.pi * k * y) for k, height in enumerate(heights, start=1))
+
+
+def _falling(x: np.ndarray, y: np.ndarray) -> tuple[Any, ...]:
+    density = np.where(x > _ripple(y, 0.04), 2.5, 1)
+    return density, 0, 0, 5 - density * x
+
+
+def _shell(x: np.ndarray, y: np.ndarray) -> tuple[Any, ...]:
+    r, angle = np.hypot(x, y), np.arctan2(y, x)
+    return np.where(r > 0.45 + 0.025 * np.cos(8 * angle), 0.3, 1.5), 0, 0, np.where(r < 0.25, 6, 1)
+
+
 def _eddy(x: np.ndarray, y: np.ndarray) -> tuple[Any, ...]:
     """A steady vortex with a light middle."""
     radii = np.linspace(0, 0.75, 6001)
@@ -51,12 +73,26 @@ def _eddy(x: np.ndarray, y: np.ndarray) -> tuple[Any, ...]:
 
 _BUBBLE = _shocked(1.3, -1.25, 0.55, lambda x, y: np.where(np.hypot(x, y) < 1, 0.25, 1))
 _TILTED = _shocked(1.35, -0.25, 0.41, lambda x, y: np.where(x > 0.35 * y, 4, 1))
+_INVERTED = _shocked(1.5, -0.3, 0.98, lambda x, y: np.where(x > _ripple(y, 0.06), 0.33, 1))
+_TWO_MODES = _shocked(1.4, -0.2, 0.46, lambda x, y: np.where(x > _ripple(y, 0.025, 0.015), 4, 1))
+_CURTAIN = _shocked(1.25, -0.45, 0.36, lambda x, y: np.where(abs(x - _ripple(y, 0.04)) < 0.15, 3, 1))
+_BLOCK = _shocked(2.5, -1.4, 1.2, lambda x, y: np.where((abs(x) < 0.8) & (y < 0.8), 5, 1))
+_LAYER = _shocked(1.8, -2.2, 0, lambda x, y: np.where((x > -2) & (y < 0.7), 0.3, 1))
+# Some interfaces are torn at once, and some grow slowly. They want unlike steepness.
 _SHEARED = (
     _gas("light-bubble", _BUBBLE, 4.5, ((-3, 3), (0, 2)), (96, 32), _CHANNEL),
     _gas("tilted-front", _TILTED, 6.0, ((-1.5, 1.5), (0, 1)), (96, 32), _CHANNEL),
     _gas("blasted-egg", _blast, 0.4, BOX, 56, "wall"),
     _gas("stirred-egg", _stirred, 0.6, BOX, 56, "periodic"),
-    _gas("soft-layer", _soft_layer, 1.8, BOX, 52, _CHANNEL | dict.fromkeys(("left", "right"), "periodic")),
+    _gas("soft-layer", _soft_layer, 1.8, BOX, 52, _LOOP),
+    _gas("inverted-ripple", _INVERTED, 2.5, ((-1.2, 1.2), (0, 0.5)), (115, 24), _CHANNEL),
+    _gas("two-ripples", _TWO_MODES, 5, ((-1, 1), (0, 0.5)), (96, 24), _CHANNEL),
+    _gas("falling-layer", _falling, 2.2, ((-0.8, 0.6), (0, 0.5)), (67, 24), "wall", gravity=(-1, 0)),
+    _gas("shocked-block", _BLOCK, 2.6, ((-3, 3), (0, 2.5)), (84, 35), _CHANNEL),
+    _gas("shocked-layer", _LAYER, 1.7, ((-2.5, 2.5), (0, 1.6)), (100, 32), _CHANNEL),
+    _gas("rolled-edge", _rolled_edge, 2.0, BOX, 48, _LOOP),
+    _gas("burst-shell", _shell, 0.5, ((0, 1.2), (0, 1.2)), 60, "wall"),
+    _gas("heavy-curtain", _CURTAIN, 5, ((-1, 1), (0, 0.5)), (96, 24), _CHANNEL),
 )
 _RIGID = (
     _gas("drifting-egg", lambda x, y: (1 - 0.8 * _EGG(x, y), -1, 2, 1), 1.0, BOX, 40, "periodic"),

@@ -48,9 +48,10 @@ class Planar(Designed):
     plane_validation = VALIDATION
     yardstick = "MP5"
     search: ClassVar = {
-        "action_cost": {"low": 0.03, "high": 0.4, "log": True},
+        "action_cost": {"low": 0.1, "high": 0.8, "log": True},
         "noise": {"low": 0.12, "high": 0.3},
-        "gas_share": {"low": 0.05, "high": 0.3, "log": True},
+        "gas_share": {"low": 0.15, "high": 0.7, "log": True},
+        "stirred_steps": {"low": 4, "high": 60, "log": True},
         "learning_rate": {"low": 2e-3, "high": 5e-3, "log": True},
     }
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor
 from statistics import geometric_mean
 from typing import Any
 
@@ -12,7 +11,7 @@ from ...evaluation.checks import contact_width, overshoot, wave_gain
 from ...evaluation.evaluation import evaluate
 from ...schemes.catalogue import load_scheme
 from ...schemes.scheme import Scheme
-from ...support.machine import available_cpus
+from ...support.machine import side_by_side
 from ..family import Figures, case_figures
 
 SETTINGS: dict[str, dict[str, Any]] = {
@@ -25,8 +24,6 @@ WAVE_GAIN_LIMIT = 1.2
 # For each 1 over the limit.
 _ERROR_DEFECT = 0.002
 _GAIN_DEFECT = 0.005
-# With more, all would wait for the longest case.
-_MOST_THREADS = 4
 
 
 def validate(scheme: Scheme, on_waves: bool = True) -> Figures:
@@ -57,12 +54,10 @@ def validate(scheme: Scheme, on_waves: bool = True) -> Figures:
 
 def _solve_side_by_side(scheme: Scheme, labels: list[str]) -> None:
     """Solve the cases on spare cores. ``evaluate`` remembers each solution, so its next call only reads."""
-    with ThreadPoolExecutor(min(available_cpus(), _MOST_THREADS)) as pool:
-        list(
-            pool.map(
-                lambda case: [_measured(scheme, (case,), label) for label in labels], WIDE_VALIDATION[::-1]
-            )
-        )
+    with side_by_side(
+        lambda case: [_measured(scheme, (case,), label) for label in labels], WIDE_VALIDATION[::-1]
+    ) as solved:
+        list(solved)
 
 
 def _measured(scheme: Scheme, cases: tuple[Case, ...], integrator: str) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from functools import lru_cache, partial
+from operator import call
 from statistics import geometric_mean
 from typing import Any
 
@@ -15,6 +16,7 @@ from ...schemes.classic import CLASSIC
 from ...solver.settings import SolverSettings
 from ...solving.marching import Progress
 from ...solving.solver_choice import choose_settings, warn_of_settings
+from ...support.machine import side_by_side
 from ...support.text import listed, number, percent, printable, table
 from ..comparing import Findings, distinct_names, load_distinct
 from ..measures import mean_error, variation_excess
@@ -129,28 +131,28 @@ def tabulate(
     facts, solutions = {}, {}
     rows: dict[str, dict[str, Any]] = {name: {} for name in contestants}
     pairs = [(title, group, case) for title, group in suite.items() for case in group.cases]
-    for done, (title, group, case) in enumerate(pairs):
-        references = expected(case, group, settings.threads)
-        plain = _remembered(case, group, scheme=CLASSIC[YARDSTICK], settings=settings)
-        outcomes = {
-            name: found for name, run in contestants.items() if (found := run(case, group)) is not None
-        }
-        for k, (label, exact) in enumerate(zip(times_of(case, group), references)):
-            groups.setdefault(title + label.removeprefix(case.name), []).append(label)
-            facts[label] = {
-                "cells": list(case.grid.cells),
-                "cfl": float(prepared(case, settings).cfl),
-                "reference": "exact" if is_exact(case, group) else "fine grid",
-            }
-            fields = {name: found[k] for name, found in outcomes.items() if isinstance(found, list)}
-            unit = mean_error(plain[k], exact) if isinstance(plain, list) else None
-            for name, found in outcomes.items():
-                rows[name][label] = (
-                    _row(fields[name], exact, unit, case) if name in fields else _failed(found)
-                )
-            solutions[label] = {"grid": case.grid, "reference": exact, "schemes": fields}
-        if progress:
-            progress((done + 1) / len(pairs))
+    jobs = [partial(run, case, group) for _, group, case in pairs for run in contestants.values()]
+    with side_by_side(call, jobs) as finished:
+        for done, (title, group, case) in enumerate(pairs, start=1):
+            references = expected(case, group, settings.threads)
+            outcomes = {name: found for name, found in zip(contestants, finished) if found is not None}
+            plain = _remembered(case, group, scheme=CLASSIC[YARDSTICK], settings=settings)
+            for k, (label, exact) in enumerate(zip(times_of(case, group), references)):
+                groups.setdefault(title + label.removeprefix(case.name), []).append(label)
+                facts[label] = {
+                    "cells": list(case.grid.cells),
+                    "cfl": float(prepared(case, settings).cfl),
+                    "reference": "exact" if is_exact(case, group) else "fine grid",
+                }
+                fields = {name: found[k] for name, found in outcomes.items() if isinstance(found, list)}
+                unit = mean_error(plain[k], exact) if isinstance(plain, list) else None
+                for name, found in outcomes.items():
+                    rows[name][label] = (
+                        _row(fields[name], exact, unit, case) if name in fields else _failed(found)
+                    )
+                solutions[label] = {"grid": case.grid, "reference": exact, "schemes": fields}
+            if progress:
+                progress(done / len(pairs))
     figures = {
         name: {
             "groups": {
