@@ -59,9 +59,8 @@ class ReferenceFile:
         cells = case.grid.cells
         if any(np.less(self._values.shape[1:], cells)):
             raise InputError(
-                f"{self} is coarser than the {' x '.join(map(str, cells))} cells of {case.name}; "
-                "give a finer "
-                "reference, or fewer cells"
+                f"{self} is coarser than the {' x '.join(map(str, cells))} cells of {case.name}; give a "
+                "finer reference, or fewer cells"
             )
         if not self._is_whole:
             return dict(zip(self._names, remapped(self._values, self._edges, case.grid.edges)))
@@ -107,9 +106,8 @@ def _mesh(path: Path, positions: np.ndarray, values: np.ndarray) -> tuple[list[n
     order = np.argsort(cell)
     if nx * ny != len(order) or (cell[order] != np.arange(len(order))).any():
         raise InputError(
-            f"{path} has {len(order):,} rows for {nx:,} values of x and {ny:,} of y; give each pair "
-            "of them once, "
-            "at one time"
+            f"{path} has {len(order):,} rows for {nx:,} values of x and {ny:,} of y; give each pair of them "
+            "once, at one time"
         )
     return lines, values[:, order].reshape(-1, nx, ny)
 

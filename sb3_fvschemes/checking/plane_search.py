@@ -25,8 +25,7 @@ _CONTRAST = 0.7
 _SHEAR = 0.01
 # So many boxes, each nudged so many times, and judged after so many cells of travel.
 _STAGES = ((48, 0, 24), (4, 12, 24), (2, 0, 200))
-# Under any scheme a stirred pattern can overshoot for some 500 cells. The last trial looks at what comes
-# after.
+# Under any scheme a stirred pattern can overshoot for some 500 cells, so the last trial is longer.
 _FINAL_TRAVEL = 1600
 _LOOKS = 4
 

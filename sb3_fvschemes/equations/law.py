@@ -42,8 +42,7 @@ class Law:
     non_negative: ClassVar[tuple[str, ...]] = ()
     # The last variables, if the law itself fills them in from the position.
     fixed: ClassVar[tuple[str, ...]] = ()
-    # The name of the conserved variable in a field's row, where it has another; "" if the row conserves
-    # nothing.
+    # The conserved variable in a field's row, where its name differs; "" if the row conserves nothing.
     amounts: ClassVar[Mapping[str, str]] = {}
     is_scalar: ClassVar[bool] = False
     has_far_field: ClassVar[bool] = False

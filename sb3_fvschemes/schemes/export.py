@@ -101,9 +101,8 @@ def _check_exportable(scheme: Scheme, target: str) -> None:
     if target in _RATIO_ONLY and scheme.players:
         others = ", ".join(other for other in TARGETS if other not in _RATIO_ONLY)
         raise InputError(
-            f"{scheme.name} needs {WIDTHS[scheme.width]} cells, and {target} shows a limiter only "
-            "the ratio of two differences; "
-            f"export a three-cell scheme such as rls-a, or choose from {others}"
+            f"{scheme.name} needs {WIDTHS[scheme.width]} cells, and {target} shows a limiter only the ratio "
+            f"of two differences; export a three-cell scheme such as rls-a, or choose from {others}"
         )
     if target in _RATIO_ONLY and not _is_odd(scheme):
         raise InputError(

@@ -118,8 +118,7 @@ def players_from_data(agents: list[_Agent]) -> Player:
 
 def write_data(data: dict[str, Any], path: PathLike) -> None:
     text = json.dumps(data, indent=1, allow_nan=False)
-    # One row of numbers or of names a line. A line break inside a JSON string is escaped, so no string can
-    # match.
+    # One row of numbers or of names a line. No JSON string can match, since its line breaks are escaped.
     text = re.sub(
         r'\[\n(?:[-+.,\de\s]|"\w+(?:\[\d+\])?")+\]', lambda row: json.dumps(json.loads(row[0])), text
     )

@@ -78,9 +78,8 @@ def distil(
             options = bare.solvers[0].settings.model_dump() | options
         elif not note and own != "five-cell":
             warnings.warn(
-                "the model was saved without its env's options, so their defaults are assumed; give "
-                "distil any "
-                "that differed, or load it with env=make_vec_env(...)",
+                "the model was saved without its env's options, so their defaults are assumed; give distil "
+                "any that differed, or load it with env=make_vec_env(...)",
                 stacklevel=2,
             )
         options = note.get("options", {}) | options

@@ -35,7 +35,7 @@ def rng(seed):
 @pytest.fixture
 def any_method(rng):
     """A scheme, with any flux and an integrator that suits it."""
-    scheme = str(rng.choice(["rls-twin", "rls-twin", "mp5", "hy-thinc", "mp5-thinc", "koren", "rls-a"]))
+    scheme = str(rng.choice(["rls-twin", "rls-slant", "mp5", "hy-thinc", "mp5-thinc", "koren", "rls-a"]))
     found = {"scheme": scheme, "flux": str(rng.choice(["rusanov", "hllc", "hybrid"]))}
     found["variables"] = "characteristic"
     if rng.random() < 0.6:

@@ -104,8 +104,7 @@ class Flows:
 
     def fingerprint(self) -> str:
         team = [(each.design.as_data(), getattr(each.policy, "digest", None)) for each in self.player.team]
-        # The settings say all about the built-in flows, whose cell values round otherwise on another
-        # processor.
+        # The settings say all about the built-in flows, whose rounding depends on the processor.
         flows = [
             (each.fingerprint(), known_identity(each.hidden_code()))
             for each in (self.samples if self._is_own else ())

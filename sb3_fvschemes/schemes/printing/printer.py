@@ -47,8 +47,7 @@ class Statement(NamedTuple):
 
 
 class Printer:
-    # A template for each operation that is no operator, and for those that turn conditions into numbers and
-    # back.
+    # A template for each operation that is no operator, and for the casts between conditions and numbers.
     spellings: ClassVar[Mapping[str, str]]
     item: ClassVar[str] = "{}[{}]"
     # How an array is written in a call. If it cannot be, it is given a name first.
