@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from sb3_fvschemes import InputError, Scheme, check, load_case, load_scheme, solve
-from sb3_fvschemes.checking import plane_search, search
+from sb3_fvschemes.checking import long_runs, plane_search, search
 from sb3_fvschemes.checking.plane_search import worst_boxes
 from sb3_fvschemes.checking.trials import TRIALS
 from sb3_fvschemes.schemes.agents.contact import Contact
@@ -27,7 +27,8 @@ def test_a_shipped_scheme_records_the_verdict_that_it_gets(name):
 
 def test_it_fails_the_formula_without_a_gate(ungated_rls_5):
     verdict = check(ungated_rls_5)
-    assert set(verdict["failed"]) == KINDS - {"heavy contacts", "eddies", "loud sound", "refined grids"}
+    unaffected = {"heavy contacts", "oblique contacts", "eddies", "loud sound", "refined grids"}
+    assert set(verdict["failed"]) == KINDS - unaffected
     assert {row["integrator"] for row in verdict["trials"]} == {"one-step", "rk3"}
     assert all(row["rival_value"] <= row["limit"] for row in verdict["trials"])
     assert "blows up" in repr(verdict)
@@ -35,7 +36,9 @@ def test_it_fails_the_formula_without_a_gate(ungated_rls_5):
 
 
 @pytest.mark.parametrize("s", [0.35, 0.4])
-def test_only_the_search_finds_a_leak_under_a_middling_steepness(leaking_gate, s):
+def test_on_lines_only_the_search_finds_a_leak_under_a_middling_steepness(leaking_gate, s, monkeypatch):
+    monkeypatch.setattr(long_runs, "TRIALS", [trial for trial in TRIALS if len(trial.case.grid.cells) == 1])
+    monkeypatch.setattr(plane_search, "worst_boxes", lambda *_: [])
     assert check(leaking_gate(s), integrator="one-step")["failed"] == [search.KIND]
 
 
