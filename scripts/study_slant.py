@@ -116,17 +116,19 @@ def equal_cost() -> str:
 
 def rivals() -> str:
     """Tuning the rivals on the validation cases: the score of each setting"""
-    families = {
+    families: dict[str, dict[Any, Scheme]] = {
         name: {beta: load_scheme(f"{name}:{beta}") for beta in betas} for name, betas in BETAS.items()
     }
-    rules = product((0.7, 0.85, 1.0, 1.2), (0.24, 0.36, 0.48, 0.8))
+    families["slant-rule: power, gentle, fierce"] = {
+        setting: Scheme.from_agent(SlantRule(*setting))
+        for setting in product((0.85, 1, 1.2), (0.1, 0.2, 0.4), (1, 1.5, 2))
+    }
+    families["slant-rule with a plain cap"] = {
+        cap: Scheme.from_agent(SlantRule(gentle=1, fierce=1, cap=cap)) for cap in (0.24, 0.36, 0.48, 0.8)
+    }
     scores: dict[str, dict[Any, Any]] = {
         name: {key: Planar.standard_figures(each)["score"] for key, each in schemes.items()}
         for name, schemes in families.items()
-    }
-    scores["slant-rule: power, cap"] = {
-        pair: Planar.standard_figures(Scheme.from_agent(SlantRule(power=pair[0], cap=pair[1])))["score"]
-        for pair in rules
     }
     scores["thinc-sw, on edges alone"] = {beta: _on_edges(beta) for beta in (2.3, 2.7, 3.0, 3.5, 4.0, 5.0)}
     rows = [
