@@ -19,7 +19,7 @@ from .weights import MAX_STEEPNESS
 
 # The deformations from which a flow counts as sheared, and as torn.
 _SHEARED, _TORN = 1e-3, 0.15
-# The factor on s at each of those. scripts/study_slant.py tunes both on the validation flows.
+# The factor on s at each of those. Both were set by hand on the validation flows.
 GENTLE, FIERCE = 0.2, 1.5
 
 
@@ -100,7 +100,7 @@ class SlantRule(Agent):
         )
 
 
-# The rule that the validation cases favour; and a plain cap, which was picked on the benchmarks' gas flows.
+# The rule with the design's own factor; and a plain cap, which was picked on the benchmarks' gas flows.
 RULES: dict[str, dict[str, float]] = {
     "slant-rule": {},
     "slant-rule:0.36": {"gentle": 1, "fierce": 1, "cap": 0.36},

@@ -18,7 +18,10 @@ _ADVICE = {
         "Excess is oscillation: total variation beyond the reference's. Try {calmer}, or more --steps."
     ),
     "overshoots": "That is how far an advected jump leaves its range. Try {calmer}, or a lower --cfl.",
-    "freezes a fan": "A fan should spread, but is kept steep. Set steepens in the agent, or narrow its gate.",
+    "freezes a fan": (
+        "A fan should spread, but is kept steep. Set steepens in the agent, and let its face steepen nothing "
+        "at action 0."
+    ),
     "MP5's error": "Smooth data are squared off, as if they were a front. Try {calmer}, or another --seed.",
     "grows": "A wave too short for the grid should die away. Try {calmer}, or another --seed.",
 }
