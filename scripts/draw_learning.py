@@ -25,7 +25,7 @@ def main(folder: Path) -> None:
         assert unit is not None
         steps = [row["solver_step"] for row in watcher.history]
         scores = [row["validation/score"] / unit for row in watcher.history]
-        ax.plot(steps, scores, ".-", color=PALETTE[0], label="the actor, with seed 0")
+        ax.plot(steps, scores, ".-", color=PALETTE[0], label="the actor")
         ax.axhline(1, color=colour("mp5", 0), linewidth=1, label="mp5")
         ax.set(title=f"--preset {preset}", xlabel="solver steps", ylabel="validation error over MP5's")
         ax.legend(frameon=False, loc="center right")

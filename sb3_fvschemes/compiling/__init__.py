@@ -56,7 +56,7 @@ def formula(function: _F) -> _F:
 
 
 def reduction(function: _F) -> _F:
-    """Mark a minimum or maximum over finite values, which may be taken in any order."""
+    """Mark a loop of sums, ``lesser`` or ``greater`` over finite values, which may be taken in any order."""
     _marked.append(("reduction", function))
     return function
 

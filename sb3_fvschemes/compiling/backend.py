@@ -81,7 +81,12 @@ def _in_rows(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 
 
 def _first_if(comparison: str) -> Kernel:
-    return lambda _, builder, __, values: builder.select(builder.fcmp_ordered(comparison, *values), *values)
+    def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        # Numba leaves a reduction's flags off a choice, and without them its loop does not vectorise.
+        flags = sorted(context.fastmath.flags) if context.fastmath else ()
+        return builder.select(builder.fcmp_ordered(comparison, *values), *values, flags=flags)
+
+    return generate
 
 
 _define(lesser, _first_if("<"))

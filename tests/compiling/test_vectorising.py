@@ -21,9 +21,11 @@ from sb3_fvschemes.equations.kernels.single_waves import wave_faces
 from sb3_fvschemes.schemes.classic import CLASSIC
 from sb3_fvschemes.schemes.kernels.piecewise import Hinges
 from sb3_fvschemes.solver.kernels.stage import stage
+from sb3_fvschemes.solver.kernels.totals import tally
 
 ARITHMETIC = re.compile(
-    r"= (?:f(?:add|sub|mul|div) [a-z ]*double |(?:tail )?call [a-z ]*double @llvm\.(?:fmuladd|sqrt))"
+    r"= (?:f(?:add|sub|mul|div|cmp reassoc) [a-z ]*double "
+    r"|(?:tail )?call [a-z ]*double @llvm\.(?:fmuladd|sqrt|m..num))"
 )
 
 
@@ -110,6 +112,7 @@ ROUTINES = [
     (tile_routine(gas_rates, one_gamma), 0),
     (wave_faces, 0),
     (stage, 1),  # The loop over the two axes.
+    (tally, 0),
 ]
 
 

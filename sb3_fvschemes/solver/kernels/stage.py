@@ -5,7 +5,7 @@ is then one long loop, the same for x and y and for 1-D and 2-D. A cell's arithm
 depend on its tile, so neither tiling nor threads change a result.
 """
 
-from ...compiling import LANES, Floats1, Floats2, Floats3, formula, kernel, reduction, unsigned
+from ...compiling import LANES, Floats1, Floats2, Floats3, formula, greater, kernel, reduction, unsigned
 from ...equations.kernels.method import (
     COLUMNS,
     CONSERVED_CELLS,
@@ -39,7 +39,7 @@ from .ghosts import Rule, seal_wall
 def _largest(values: Floats1, count: int) -> float:
     peak = 0.0
     for i in range(count):
-        peak = values[i] if values[i] > peak else peak
+        peak = greater(values[i], peak)
     return peak
 
 

@@ -1,6 +1,6 @@
 """The totals and extremes of a state's rows."""
 
-from ...compiling import Floats1, Floats2, Floats3, address_at, reduction, run_loop
+from ...compiling import Floats1, Floats2, Floats3, address_at, greater, lesser, reduction, run_loop
 
 CHUNK = 512
 
@@ -10,8 +10,8 @@ def _take_in(amounts: Floats1, values: Floats1, count: int, found: Floats1) -> N
     total, least, most = 0.0, found[1], found[2]
     for i in range(count):
         total += amounts[i]
-        least = values[i] if values[i] < least else least
-        most = values[i] if values[i] > most else most
+        least = lesser(values[i], least)
+        most = greater(values[i], most)
     found[0], found[1], found[2] = found[0] + total, least, most
 
 

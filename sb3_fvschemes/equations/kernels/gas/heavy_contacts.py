@@ -1,6 +1,6 @@
 """Keeping pressure and velocity uniform across a heavy contact, in one step. See ``calmed_shares``."""
 
-from ....compiling import Floats1, formula, kernel, reduction, unsigned
+from ....compiling import Floats1, formula, greater, kernel, lesser, reduction, unsigned
 from ....schemes.kernels.gas_waves import HEAVY, calmed_shares
 from ..method import (
     ACOUSTICS,
@@ -21,8 +21,8 @@ from .states import ALONG_X, ALONG_Y, DENSITY, PRESSURE
 def _is_heavy(density: Floats1) -> bool:
     least = most = density[0]
     for i in range(density.size):
-        least = density[i] if density[i] < least else least
-        most = density[i] if density[i] > most else most
+        least = lesser(density[i], least)
+        most = greater(density[i], most)
     return most > HEAVY * least
 
 
