@@ -263,7 +263,7 @@ def need():
 
 @pytest.fixture(autouse=True)
 def short_check_of_runs(monkeypatch):
-    """The whole check takes ten seconds, so most runs here get two of its trials. ``smoke_run`` gets all."""
+    """The whole check takes twenty seconds, so most runs here get two of its trials. ``smoke_run`` gets all."""
 
     def short_check(*arguments, **options):
         with monkeypatch.context() as patch:
@@ -274,6 +274,11 @@ def short_check_of_runs(monkeypatch):
 
     for module in ("training.job", "studies.trial"):
         monkeypatch.setattr(f"sb3_fvschemes.{module}.check", short_check)
+
+
+@pytest.fixture
+def short_check_in_children(root, monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", str(root / "tests" / "short_check"), prepend=os.pathsep)
 
 
 @pytest.fixture(scope="session")

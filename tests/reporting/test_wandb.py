@@ -182,6 +182,7 @@ print(tracker.advice)
 """
 
 
+@pytest.mark.usefixtures("short_check_in_children")
 def test_a_whole_run_online(user, stand_in, tmp_path):
     words = ["train", "--preset", "smoke", "--seed", 1, "--out", "run"]
     screen = user.python("-m", "sb3_fvschemes", *words, WANDB_API_KEY=KEY)
@@ -193,6 +194,7 @@ def test_a_whole_run_online(user, stand_in, tmp_path):
 
 
 @pytest.mark.parametrize("status", [401, 503])
+@pytest.mark.usefixtures("short_check_in_children")
 def test_a_server_that_fails_later_loses_nothing(user, stand_in, smoke_run, tmp_path, wait_until, status):
     patience = "import sb3_fvschemes.reporting.tracking as t; t._PATIENCE_SECONDS = 3\n"
     with ThreadPoolExecutor(1) as pool:

@@ -49,6 +49,7 @@ def trials_in(storage, name):
         return []
 
 
+@pytest.mark.usefixtures("short_check_in_children")
 def test_two_workers_leave_exactly_the_total(spawn, tmp_path, read_wandb):
     process = spawn("tune", "--preset", "smoke", "--trials", 4, "--workers", 2, "--storage", "new.db")
     assert process.wait() == 0, process.log.read_text()

@@ -163,7 +163,8 @@ def test_on_primitive_variables_the_stencil_runs_the_whole_scheme_and_asks_for_c
     before, after = (np.asarray(stencil.reconstruct_xi(padded, 1, j))[..., 0] for j in (0, 1))
     assert before[:, :, 1:] == pytest.approx(right, abs=1e-12)
     assert after[:, :, :-1] == pytest.approx(left, abs=1e-12)
-    assert np.isfinite(jax.grad(lambda q: stencil.reconstruct_xi(q, 1, 0).sum())(padded)).all()
+    with jax.disable_jit():  # Compiling this gradient takes minutes.
+        assert np.isfinite(jax.grad(lambda q: stencil.reconstruct_xi(q, 1, 0).sum())(padded)).all()
     with pytest.raises(ValueError, match="halo_cells of 5"), pytest.warns(match="clips"):
         Solver(3)
 
