@@ -263,7 +263,7 @@ def need():
 
 @pytest.fixture(autouse=True)
 def short_check_of_runs(monkeypatch):
-    """The whole check takes twenty seconds, so most runs here get two of its trials. ``smoke_run`` gets all."""
+    """The whole check is slow, so most runs here get two of its trials. ``smoke_run`` gets all."""
 
     def short_check(*arguments, **options):
         with monkeypatch.context() as patch:
