@@ -1,5 +1,6 @@
 import os
 import re
+import runpy
 import shutil
 import signal
 import subprocess
@@ -16,7 +17,6 @@ from sb3_fvschemes import Euler, Scheme
 from sb3_fvschemes.catalogue.planes.benchmarks import benchmarks
 from sb3_fvschemes.catalogue.planes.validation import VALIDATION
 from sb3_fvschemes.checking import long_runs
-from sb3_fvschemes.checking.trials import TRIALS
 from sb3_fvschemes.cli import main
 from sb3_fvschemes.compiling import LANES, compiled
 from sb3_fvschemes.equations.kernels import method as layout
@@ -24,6 +24,8 @@ from sb3_fvschemes.schemes.knots import with_negatives
 from sb3_fvschemes.solver.assembly import assemble, share_out
 from sb3_fvschemes.solver.grid import Grid
 from sb3_fvschemes.solver.settings import SolverSettings
+
+SHORT_CHECK = Path(__file__).parent / "short_check"
 
 # No test may reach W&B or use a developer's login, in this process or in those it starts.
 for name in [name for name in os.environ if name.startswith("WANDB_") or name == "FVSCHEMES_STORAGE"]:
@@ -267,9 +269,7 @@ def short_check_of_runs(monkeypatch):
 
     def short_check(*arguments, **options):
         with monkeypatch.context() as patch:
-            patch.setattr(long_runs, "TRIALS", TRIALS[:1])
-            patch.setattr(long_runs.search, "worst_input", lambda _, __, cfl, ___: (TRIALS[1], cfl))
-            patch.setattr(long_runs.plane_search, "worst_boxes", lambda *_: [])
+            runpy.run_path(str(SHORT_CHECK / "sitecustomize.py"))["shorten"](patch.setattr)
             return long_runs.check(*arguments, **options)
 
     for module in ("training.job", "studies.trial"):
@@ -277,8 +277,8 @@ def short_check_of_runs(monkeypatch):
 
 
 @pytest.fixture
-def short_check_in_children(root, monkeypatch):
-    monkeypatch.setenv("PYTHONPATH", str(root / "tests" / "short_check"), prepend=os.pathsep)
+def short_check_in_children(monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", str(SHORT_CHECK), prepend=os.pathsep)
 
 
 @pytest.fixture(scope="session")

@@ -137,10 +137,10 @@ class Run:
         return cls(folder, setup, metrics, role)
 
     def __repr__(self) -> str:
-        score = number(self.metrics["score"])
-        excess = percent(self.metrics["variation_excess"])
         if self.metrics.get("benchmarks_2d"):  # The 1-D figures may all be those of frozen actors.
             return f"<Run {self.folder}: 2-D validation score {number(self.validation.get('score'))}>"
+        score = number(self.metrics["score"])
+        excess = percent(self.metrics["variation_excess"])
         return f"<Run {self.folder}: score {score}, variation excess {excess}>"
 
     @cached_property

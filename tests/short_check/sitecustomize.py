@@ -1,8 +1,14 @@
-"""On a child's ``PYTHONPATH``, this cuts its ``check`` to two trials, as conftest.py does in the tests."""
+"""Cuts ``check`` to two trials: in a child that has this folder on its ``PYTHONPATH``, and in conftest.py."""
 
 from sb3_fvschemes.checking import long_runs
 
-first, second = long_runs.TRIALS[:2]
-long_runs.TRIALS = (first,)
-long_runs.search.worst_input = lambda _, __, cfl, ___: (second, cfl)
-long_runs.plane_search.worst_boxes = lambda *_: []
+
+def shorten(set_attribute):
+    first, second = long_runs.TRIALS[:2]
+    set_attribute(long_runs, "TRIALS", (first,))
+    set_attribute(long_runs.search, "worst_input", lambda _, __, cfl, ___: (second, cfl))
+    set_attribute(long_runs.plane_search, "worst_boxes", lambda *_: [])
+
+
+if __name__ == "sitecustomize":
+    shorten(setattr)
