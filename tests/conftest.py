@@ -78,6 +78,8 @@ def own_wandb_service():
 def cli(capsys, tmp_path, monkeypatch):
     """Runs a command in this process, in an empty folder."""
     monkeypatch.chdir(tmp_path)
+    # On a slow machine a progress bar would appear among the messages.
+    monkeypatch.setattr("sb3_fvschemes.reporting.progress._DELAY_SECONDS", np.inf)
 
     def run(*words):
         capsys.readouterr()

@@ -175,6 +175,12 @@ def test_bad_input_gets_one_line_and_leaves_nothing(refused, tmp_path, line, mes
     assert not list(tmp_path.iterdir())
 
 
+def test_only_long_work_draws_a_progress_bar(cli, monkeypatch):
+    assert cli("solve", "sod").err == ""
+    monkeypatch.setattr("sb3_fvschemes.reporting.progress._DELAY_SECONDS", -1)
+    assert "sod: 100%|" in cli("solve", "sod").err
+
+
 @pytest.mark.parametrize("cells", [200_000_000_000, 90_000_000])
 def test_a_huge_grid_is_refused_under_a_memory_cap(spawn, cells):
     process = spawn(

@@ -74,7 +74,8 @@ def test_ctrl_c_leaves_no_file_of_the_command(spawn, wait_until, tmp_path):
     wait_until(lambda: list(tmp_path.rglob("frame-00001.vti")))
     process.send_signal(signal.SIGINT)
     assert process.wait() == 130
-    assert process.log.read_text().strip() == "stopped"
+    # Whether a progress bar came first depends on the machine's speed.
+    assert [line for line in process.log.read_text().splitlines() if line and "%|" not in line] == ["stopped"]
     assert not list((tmp_path / "out").iterdir())
 
 
