@@ -69,6 +69,24 @@ def cases() -> str:
     return table(["case", *names], rows)
 
 
+def distance() -> str:
+    """Long travel: error times 1000, and excess, after 1, 10 and 100 times a benchmark's length"""
+    names = [SHIPPED, "slant-rule", "rls-twin", "hy-thinc:2.4", "mp5"]
+    rows = []
+    for case in (each for each in benchmarks()["named edges"].cases if each.law.is_plain):
+        start = case.initial_state()[0]
+        for times in (1, 10, 100):
+            far = prepared(case.updated(end_time=times * case.end_time), SETTINGS)
+            ends = [solve(far, name, **SETTINGS.model_dump()).measured for name in names]
+            ends.append(volume_of_fluid.carry(far, volume_of_fluid.plic))
+            figures = [
+                f"{1e3 * mean_error(end, start):.1f}, {percent(variation_excess(end, start, case.periodic))}"
+                for end in ends
+            ]
+            rows.append([case.name, times, *figures])
+    return table(["case", "length", *names, "plic"], rows)
+
+
 def seeds() -> str:
     """Ten seeds: the kept round's validation score, and then the benchmarks"""
     bundle = Bundle.open(BUNDLE)
@@ -119,9 +137,9 @@ def rivals() -> str:
     families: dict[str, dict[Any, Scheme]] = {
         name: {beta: load_scheme(f"{name}:{beta}") for beta in betas} for name, betas in BETAS.items()
     }
-    families["slant-rule: power, gentle, fierce"] = {
+    families["slant-rule: fade, gentle, fierce"] = {
         setting: Scheme.from_agent(SlantRule(*setting))
-        for setting in product((0.85, 1, 1.2), (0.1, 0.2, 0.4), (1, 1.5, 2))
+        for setting in product((0.3, 0.45, 0.55, 0.7), (0.1, 0.2, 0.4), (1, 1.5))
     }
     families["slant-rule with a plain cap"] = {
         cap: Scheme.from_agent(SlantRule(gentle=1, fierce=1, cap=cap)) for cap in (0.24, 0.36, 0.48, 0.8)
@@ -172,7 +190,9 @@ def store(folder: Path) -> None:
     replace(runs[f"seed-{resolve('slant').seed}"].scheme, name=SHIPPED).save(folder / f"{SHIPPED}.json")
 
 
-PARTS = {part.__name__: part for part in (groups, stages, cases, seeds, equal_cost, rivals, pictures)}
+PARTS = {
+    part.__name__: part for part in (groups, stages, cases, distance, seeds, equal_cost, rivals, pictures)
+}
 
 
 def main() -> None:

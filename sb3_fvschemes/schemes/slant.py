@@ -1,7 +1,8 @@
 """The design of ``rls-slant`` at contacts, and the best hand-made rule for the same formula.
 
 Along a grid line, a front at a slant should look smeared. To steepen it as in 1-D turns a disc into an
-octagon.
+octagon. If the two sweeps hold a front at unlike widths, mass creeps along it, and over thousands of cells
+the disc becomes a square. So both steepen it, however slight its slope along one of them.
 """
 
 from dataclasses import dataclass
@@ -21,6 +22,12 @@ from .weights import MAX_STEEPNESS
 _SHEARED, _TORN = 1e-3, 0.15
 # The factor on s at each of those. Both were set by hand on the validation flows.
 GENTLE, FIERCE = 0.2, 1.5
+# So were these. A line that grazes a front has this gate, and loses this share of s.
+_GRAZING_GATE, FADE = 0.7, 0.55
+# One that meets two edges gains this share, since the bounds clip the peak between them.
+_THIN_GAIN = 1.5
+# How much an action of 1 can add to s, for each unit of slant.
+_REACH = 1.5
 
 
 def shear_share(deformation: Any) -> Any:
@@ -29,6 +36,10 @@ def shear_share(deformation: Any) -> Any:
 
 def tear_share(deformation: Any) -> Any:
     return np.minimum(deformation * (1 / _TORN), 1)
+
+
+def slant_factor(slant: Any, one_way: Any, fade: float) -> Any:
+    return (1 - slant) * (1 + slant * (_THIN_GAIN * (1 - one_way) - fade * slant))
 
 
 def shear_factor(deformation: Any, gentle: float, fierce: float) -> Any:
@@ -45,10 +56,14 @@ class Slant(Agent):
     def __init__(self) -> None:
         self.beside = shipped_scheme("rls-twin")
 
-    def gate(self, u: Any, rough: Any, one_way: Any, pure: Any, slant: Any) -> Any:
-        # A line that grazes a shape meets two edges, as it would in a train of waves.
+    def gate(
+        self, u: Any, rough: Any, rough_near: Any, edge_across: Any, one_way: Any, pure: Any, slant: Any
+    ) -> Any:
+        # A line that grazes a shape meets two gentle slopes, as in a wave. The line across tells them apart.
         grazing = np.clip(4 * slant * slant - 1, 0, 1)
-        return (rough > ROUGH) * front_share(u, rough, ROUGH) * np.maximum(one_way, grazing) * pure
+        along = front_share(u, rough, ROUGH) * np.maximum(one_way, grazing)
+        across = np.clip((edge_across - ROUGH) * (1.5 / (1 - ROUGH)), 0, 1) * grazing
+        return (rough_near > ROUGH) * np.maximum(along, _GRAZING_GATE * across) * pure
 
     def observe(self, u: Any, cfl: Any, slant: Any, one_way: Any, deformation: Any) -> tuple[Any, ...]:
         shear = shear_share(deformation) + 2 * tear_share(deformation)
@@ -63,17 +78,21 @@ class Slant(Agent):
         rough_near: Any,
         rough_across: Any,
         slant: Any,
+        one_way: Any,
         deformation: Any,
     ) -> Any:
         (on_a_line,) = self.beside.actors["contact"](front_shape(u))
-        share = ((1 - slant) * on_a_line + slant * action[0]) * shear_factor(deformation, GENTLE, FIERCE)
+        # That actor heeds a front's shape, which makes a slanted one creep. Under shear it does more good.
+        base = on_a_line + (1 - on_a_line) * np.minimum(4 * slant, 1) * (1 - shear_share(deformation))
+        factor = slant_factor(slant, one_way, FADE) * shear_factor(deformation, GENTLE, FIERCE)
+        share = (base + _REACH * slant * action[0]) * factor
         steepness = MAX_STEEPNESS * np.clip(share, -1, 1)
         return u[2] + steepened(u, cfl, steepness * gate, rough_near, rough_across)
 
 
 @dataclass
 class SlantRule(Agent):
-    """s = 0.8·(1 - slant)^power times the shear's factor, and at most ``cap`` in a sheared gas.
+    """s = 0.8 times the factors of the slant and the shear, and at most ``cap`` in a sheared gas.
 
     Shocks keep ``rls-twin``'s actor.
     """
@@ -82,7 +101,7 @@ class SlantRule(Agent):
     steepens = True
     actions = 0
     gate = Slant.gate
-    power: float = 1.0
+    fade: float = FADE
     gentle: float = GENTLE
     fierce: float = FIERCE
     cap: float = MAX_STEEPNESS
@@ -91,9 +110,17 @@ class SlantRule(Agent):
         self.beside = shipped_scheme("rls-twin")
 
     def face(
-        self, u: Any, cfl: Any, gate: Any, rough_near: Any, rough_across: Any, slant: Any, deformation: Any
+        self,
+        u: Any,
+        cfl: Any,
+        gate: Any,
+        rough_near: Any,
+        rough_across: Any,
+        slant: Any,
+        one_way: Any,
+        deformation: Any,
     ) -> Any:
-        share = np.maximum(1 - slant, 0) ** self.power * shear_factor(deformation, self.gentle, self.fierce)
+        share = slant_factor(slant, one_way, self.fade) * shear_factor(deformation, self.gentle, self.fierce)
         most = MAX_STEEPNESS + (self.cap - MAX_STEEPNESS) * shear_share(deformation)
         return u[2] + steepened(
             u, cfl, np.minimum(MAX_STEEPNESS * share, most) * gate, rough_near, rough_across

@@ -45,7 +45,7 @@ def test_on_lines_only_the_search_finds_a_leak_under_a_middling_steepness(leakin
 def test_the_2d_search_finds_what_no_line_shows():
     class Leaky(Slant):
         def face(self, u, cfl, action, gate, slant):
-            return super().face(u, cfl, action, gate, 1.0, 1.0, slant, 0.0) + 0.1 * slant * (1 - cfl) * (
+            return super().face(u, cfl, action, gate, 1.0, 1.0, slant, 1.0, 0.0) + 0.1 * slant * (1 - cfl) * (
                 u[3] - u[2]
             )
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from sb3_fvschemes import Advection, Case, Euler, TwoGases, load_case, load_scheme, solve
-from sb3_fvschemes.catalogue.planes.shapes import BOX, Shape
+from sb3_fvschemes.catalogue.planes.shapes import BOX, Shape, carried, disc
 from sb3_fvschemes.training.config import resolve
 
 SLANT = load_scheme("rls-slant")
@@ -55,6 +55,15 @@ def test_it_carries_a_slanted_edge_in_every_system(law, state, field):
     ours, twin, mp5 = (np.abs(each - start).mean() for each in found.values())
     assert ours < min(0.6 * twin, 0.2 * mp5)
     assert np.ptp(found["rls-slant"]) <= 1.001 * np.ptp(start)
+
+
+@pytest.mark.parametrize("speed", [(3, -1), (2, 2)])
+def test_a_disc_that_travels_far_stays_rounder_than_under_rls_twin(speed):
+    """Each crosses over 7,000 cells. Sweeps that disagree on the edge's width would have made it a square."""
+    case = carried("disc", disc(0.33), speed, 36, 200 // max(speed))
+    start = case.initial_state()[0]
+    ours, twin = (np.abs(solve(case, name)["u"] - start).mean() for name in (SLANT, "rls-twin"))
+    assert ours < twin
 
 
 def test_it_is_the_same_under_a_mirror_and_a_swap_of_axes():

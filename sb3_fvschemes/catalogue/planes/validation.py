@@ -103,6 +103,13 @@ _TRAVELLERS = (
     carried("plank", Shape((0.5, 0.5), (0.3, 0.07), 1.0, np.inf), (1, -1), 48),
     carried("swirled egg", Shape((0.4, 0.7), (0.18, 0.12), 0.4), swirl(1.2), 48, 1.2),
 )
+# Each crosses 7,680 cells. A slight creep of its edge, which no short run shows, has then changed its shape.
+_VOYAGERS = (
+    carried("voyaging disc", disc(0.34), (5, 2), 32, 48, cfl=0.5),
+    carried("steep disc", disc(0.36), (-1, 5), 32, 48, cfl=0.7),
+    carried("voyaging egg", Shape((0.5, 0.5), (0.37, 0.28), 2.0), (5, 5), 32, 48, cfl=0.65),
+    carried("swift egg", Shape((0.5, 0.5), (0.37, 0.25), 0.6), (-3, 5), 32, 48, cfl=0.85),
+)
 _SMOOTH = (
     carried("soft egg", soft(_EGG, 1.1 / 48), (-1, 2), 48),
     carried("softer egg", soft(_EGG, 1.7 / 48), (2, 2), 48),
@@ -113,6 +120,7 @@ _RIPPLES = carried("ripples", lambda x, y: np.sin(2 * np.pi * (7 * x + 3 * y)), 
 VALIDATION = {
     "named edges": Group(_TRAVELLERS, returns=True, is_binary=True),
     "drawn shapes": Group(drawn_shapes(seed=7, each=1), is_binary=True),
+    "long travel": Group(_VOYAGERS, returns=True),
     "smooth shapes": Group(_SMOOTH, returns=True),
     "sheared gas": Group(_SHEARED, halved=True),
     "rigid gas": Group(_RIGID, returns=True),

@@ -15,11 +15,13 @@ from .family import Designed
 
 # The power of each group's error in the score. Edges differ far more from scheme to scheme than gases do.
 _WEIGHTS = {
-    "named edges": 0.075,
-    "drawn shapes": 0.075,
-    "drawn shapes, RK3": 0.05,
-    "sheared gas, half time": 0.375,
-    "sheared gas": 0.375,
+    "named edges": 0.05,
+    "drawn shapes": 0.05,
+    "named edges, RK3": 0.025,
+    "drawn shapes, RK3": 0.025,
+    "long travel": 0.1,
+    "sheared gas, half time": 0.35,
+    "sheared gas": 0.35,
     "rigid gas": 0.05,
 }
 # No smooth shape may have over this many times MP5's error; each 1 beyond is a defect of this size.
@@ -49,6 +51,7 @@ class Planar(Designed):
     yardstick = "MP5"
     search: ClassVar = {
         "action_cost": {"low": 0.1, "high": 0.8, "log": True},
+        "episode_steps": {"low": 6, "high": 40, "log": True},
         "noise": {"low": 0.12, "high": 0.3},
         "gas_share": {"low": 0.15, "high": 0.7, "log": True},
         "stirred_steps": {"low": 4, "high": 60, "log": True},
@@ -58,8 +61,14 @@ class Planar(Designed):
     @staticmethod
     def standard_figures(scheme: Scheme) -> Figures:
         own, plain = _measured(VALIDATION, scheme)
-        in_stages, _ = _measured({"drawn shapes": VALIDATION["drawn shapes"]}, scheme, integrator="rk3")
-        groups = own["groups"] | {"drawn shapes, RK3": in_stages["groups"]["drawn shapes"]}
+        # A swirl's velocity comes from Python at every stage, which is slow.
+        edges = {
+            title: group._replace(cases=tuple(case for case in group.cases if case.law.is_plain))
+            for title, group in VALIDATION.items()
+            if group.is_binary
+        }
+        in_stages, _ = _measured(edges, scheme, integrator="rk3")
+        groups = own["groups"] | {f"{title}, RK3": group for title, group in in_stages["groups"].items()}
         figures: Figures = {"failures": sum(group["ratio_to_mp5"] is None for group in groups.values())}
         if figures["failures"]:
             return figures

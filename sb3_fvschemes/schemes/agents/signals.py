@@ -104,14 +104,22 @@ def own_roughness(host: Surroundings, cell: int) -> Any:
     return roughness(*host.differences(5, cell))
 
 
+def _differences_across(host: Surroundings, cell: int) -> list[Any]:
+    """Those of five cells on each line that crosses the sweep there."""
+    return [
+        np.diff([host.sideways("carried", cell, axis, k) for k in range(-2, 3)])
+        for axis in range(host.axes_across)
+    ]
+
+
 def peak_roughness(host: Surroundings, cell: int) -> Any:
     """At a smooth peak: the roughness across the sweep, unless that is faint beside the peak."""
     along = _, a, b, _ = list(np.diff([host.read("carried", cell + k) for k in range(-2, 3)]))
     is_peak = (np.minimum(a, b) <= 0) & (np.maximum(a, b) >= 0) & (a != b)
-    found = []
-    for axis in range(host.axes_across):
-        across = np.diff([host.sideways("carried", cell, axis, k) for k in range(-2, 3)])
-        found.append(_bends(*across) / np.maximum(variation(*across), variation(*along)))
+    found = [
+        _bends(*across) / np.maximum(variation(*across), variation(*along))
+        for across in _differences_across(host, cell)
+    ]
     return (is_peak & (own_roughness(host, cell) < ROUGH)) * (_WEIGHT_ACROSS * reduce(np.maximum, found))
 
 
@@ -130,6 +138,11 @@ def _rough_near(host: Surroundings) -> Any:
 
 def _rough_across(host: Surroundings) -> Any:
     return _near(host, peak_roughness) if host.axes_across else 0.0
+
+
+def _edge_across(host: Surroundings) -> Any:
+    lines = _differences_across(host, 0)
+    return reduce(np.maximum, (roughness(*line) for line in lines)) if lines else 0.0
 
 
 @named
@@ -215,6 +228,7 @@ SIGNALS = {
     "rough": Signal(_rough, 2, 0),
     "rough_near": Signal(_rough_near, 4, 0),
     "rough_across": Signal(_rough_across, 4, 2),
+    "edge_across": Signal(_edge_across, 0, 2),
     "one_way": Signal(_one_way, 4, 0),
     "pure": Signal(_pure, 1, 0),
     "closing": Signal(_closing, 1, 0, (-1.0, 1.0)),

@@ -55,8 +55,8 @@ class Padded(Agent):
     def __init__(self, cells):
         self.cells = cells
 
-    def observe(self, u, rough_near, closing, slant, deformation):
-        return 0 * u[0], np.sign(u[-1] - u[0]), rough_near, closing, slant, deformation
+    def observe(self, u, rough_near, closing, slant, deformation, edge_across):
+        return 0 * u[0], np.sign(u[-1] - u[0]), rough_near, closing, slant, deformation, edge_across
 
     def face(self, u, cfl, action):
         k = self.cells // 2
@@ -171,7 +171,7 @@ def signals_in(case, wanted):
         waves = ("contact",)
 
     solve(case, Scheme.from_agent(Watcher(5), lambda rows: seen.append(rows) or 0 * rows[:, 0]))
-    return np.median(seen[0][:, {"slant": 4, "deformation": 5}[wanted]])
+    return np.median(seen[0][:, {"slant": 4, "deformation": 5, "edge_across": 6}[wanted]])
 
 
 def test_the_slant_and_the_deformation():
@@ -180,6 +180,18 @@ def test_the_slant_and_the_deformation():
     shear = Case("shear", Euler(), lambda x, y: (1.4, 3 * y, 4 * x, 1), 1e-6, [(0, 1)] * 2, 40)
     assert signals_in(shear, "deformation") == pytest.approx(5 * 2 / 40, rel=1e-3)
     assert signals_in(load_case("sod"), "slant") == signals_in(load_case("sod"), "deformation") == 0
+
+
+def test_only_the_line_across_the_sweep_counts_as_an_edge():
+    def seen(field):
+        case = Case("field", Advection((1, 1)), field, 1e-6, [(0, 1)] * 2, 40, boundary="periodic")
+        return signals_in(case, "edge_across")
+
+    # The first sweep is along x. A sine's third differences are 4·sin²(kh/2) of its first.
+    smooth = seen(lambda x, y: np.floor(40 * x) % 2 + np.sin(2 * np.pi * y))
+    assert smooth == pytest.approx(2 * np.sin(np.pi / 40) ** 2, rel=0.03)
+    assert seen(lambda x, y: np.floor(40 * y) % 2 + np.sin(2 * np.pi * x)) == 1
+    assert signals_in(load_case("sod"), "edge_across") == 0
 
 
 @pytest.fixture
