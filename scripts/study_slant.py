@@ -19,11 +19,11 @@ from sb3_fvschemes import Scheme, evaluate_2d, load_scheme, solve
 from sb3_fvschemes.catalogue.planes.benchmarks import benchmarks
 from sb3_fvschemes.catalogue.planes.validation import VALIDATION
 from sb3_fvschemes.cli import guarded
-from sb3_fvschemes.envs.designed.planar import Planar
+from sb3_fvschemes.envs.designed.planar import figures_on
 from sb3_fvschemes.evaluation.measures import mean_error, variation_excess
 from sb3_fvschemes.evaluation.planes import evaluation, volume_of_fluid
 from sb3_fvschemes.evaluation.planes.evaluation import PlaneEvaluation, cell
-from sb3_fvschemes.evaluation.planes.runs import fine_fields, prepared
+from sb3_fvschemes.evaluation.planes.runs import fine_fields, prepared, solved
 from sb3_fvschemes.reporting.plane_figures import draw_benchmarks, shown_schemes
 from sb3_fvschemes.reporting.run_record import Run
 from sb3_fvschemes.schemes.scheme import STEEPENED_SETTINGS
@@ -73,14 +73,18 @@ def distance() -> str:
     """Long travel: error times 1000, and excess, after 1, 10 and 100 times a benchmark's length"""
     names = [SHIPPED, "slant-rule", "rls-twin", "hy-thinc:2.4", "mp5"]
     rows = []
-    for case in (each for each in benchmarks()["named edges"].cases if each.law.is_plain):
+    group = benchmarks()["named edges"]
+    for case in (each for each in group.cases if each.law.is_plain):
         start = case.initial_state()[0]
         for times in (1, 10, 100):
             far = prepared(case.updated(end_time=times * case.end_time), SETTINGS)
-            ends = [solve(far, name, **SETTINGS.model_dump()).measured for name in names]
-            ends.append(volume_of_fluid.carry(far, volume_of_fluid.plic))
+            ends = [solved(far, group, load_scheme(name), SETTINGS) for name in names]
+            ends.append([volume_of_fluid.carry(far, volume_of_fluid.plic)])
             figures = [
-                f"{1e3 * mean_error(end, start):.1f}, {percent(variation_excess(end, start, case.periodic))}"
+                f"{1e3 * mean_error(end[0], start):.1f}, "
+                + percent(variation_excess(end[0], start, case.periodic))
+                if isinstance(end, list)
+                else "blows up"
                 for end in ends
             ]
             rows.append([case.name, times, *figures])
@@ -144,8 +148,13 @@ def rivals() -> str:
     families["slant-rule with a plain cap"] = {
         cap: Scheme.from_agent(SlantRule(gentle=1, fierce=1, cap=cap)) for cap in (0.24, 0.36, 0.48, 0.8)
     }
+    # THINC's best settings blow up on long travel. To count that would leave us a weaker rival.
+    short = {title: group for title, group in VALIDATION.items() if title != "long travel"}
     scores: dict[str, dict[Any, Any]] = {
-        name: {key: Planar.standard_figures(each)["score"] for key, each in schemes.items()}
+        name: {
+            key: figures_on(short if name in BETAS else VALIDATION, each)["score"]
+            for key, each in schemes.items()
+        }
         for name, schemes in families.items()
     }
     scores["thinc-sw, on edges alone"] = {beta: _on_edges(beta) for beta in (2.3, 2.7, 3.0, 3.5, 4.0, 5.0)}

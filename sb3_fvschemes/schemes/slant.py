@@ -21,9 +21,9 @@ from .weights import MAX_STEEPNESS
 # The deformations from which a flow counts as sheared, and as torn.
 _SHEARED, _TORN = 1e-3, 0.15
 # The factor on s at each of those. Both were set by hand on the validation flows.
-GENTLE, FIERCE = 0.2, 1.5
+_GENTLE, _FIERCE = 0.2, 1.5
 # So were these. A line that grazes a front has this gate, and loses this share of s.
-_GRAZING_GATE, FADE = 0.7, 0.55
+_GRAZING_GATE, _FADE = 0.7, 0.55
 # One that meets two edges gains this share, since the bounds clip the peak between them.
 _THIN_GAIN = 1.5
 # How much an action of 1 can add to s, for each unit of slant.
@@ -84,7 +84,7 @@ class Slant(Agent):
         (on_a_line,) = self.beside.actors["contact"](front_shape(u))
         # That actor heeds a front's shape, which makes a slanted one creep. Under shear it does more good.
         base = on_a_line + (1 - on_a_line) * np.minimum(4 * slant, 1) * (1 - shear_share(deformation))
-        factor = slant_factor(slant, one_way, FADE) * shear_factor(deformation, GENTLE, FIERCE)
+        factor = slant_factor(slant, one_way, _FADE) * shear_factor(deformation, _GENTLE, _FIERCE)
         share = (base + _REACH * slant * action[0]) * factor
         steepness = MAX_STEEPNESS * np.clip(share, -1, 1)
         return u[2] + steepened(u, cfl, steepness * gate, rough_near, rough_across)
@@ -101,9 +101,9 @@ class SlantRule(Agent):
     steepens = True
     actions = 0
     gate = Slant.gate
-    fade: float = FADE
-    gentle: float = GENTLE
-    fierce: float = FIERCE
+    fade: float = 0.45
+    gentle: float = 0.1
+    fierce: float = 1.5
     cap: float = MAX_STEEPNESS
 
     def __post_init__(self) -> None:
@@ -127,7 +127,7 @@ class SlantRule(Agent):
         )
 
 
-# The rule with the design's own factor; and a plain cap, which was picked on the benchmarks' gas flows.
+# The rule that validates best; and a plain cap, which was picked on the benchmarks' gas flows.
 RULES: dict[str, dict[str, float]] = {
     "slant-rule": {},
     "slant-rule:0.36": {"gentle": 1, "fierce": 1, "cap": 0.36},

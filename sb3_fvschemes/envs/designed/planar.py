@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any, ClassVar
 
 from ...catalogue.planes import random_flows
+from ...catalogue.planes.shapes import Group
 from ...catalogue.planes.validation import VALIDATION
 from ...evaluation.checks import overshoot
 from ...evaluation.planes.evaluation import YARDSTICK, measure
@@ -60,33 +61,7 @@ class Planar(Designed):
 
     @staticmethod
     def standard_figures(scheme: Scheme) -> Figures:
-        own, plain = _measured(VALIDATION, scheme)
-        # A swirl's velocity comes from Python at every stage, which is slow.
-        edges = {
-            title: group._replace(cases=tuple(case for case in group.cases if case.law.is_plain))
-            for title, group in VALIDATION.items()
-            if group.is_binary
-        }
-        in_stages, _ = _measured(edges, scheme, integrator="rk3")
-        groups = own["groups"] | {f"{title}, RK3": group for title, group in in_stages["groups"].items()}
-        figures: Figures = {"failures": sum(group["ratio_to_mp5"] is None for group in groups.values())}
-        if figures["failures"]:
-            return figures
-        # A gas has less variation than its fine reference, which hides what a scheme adds.
-        carried = [case.name for group in VALIDATION.values() for case in group.cases if case.law.is_scalar]
-        return figures | {
-            "score": math.prod(groups[title]["ratio_to_mp5"] ** power for title, power in _WEIGHTS.items()),
-            "variation_excess": max(
-                own["cases"][name]["variation_excess"] - max(plain["cases"][name]["variation_excess"], 0)
-                for name in carried
-            ),
-            "overshoot": overshoot(scheme, _USUAL_CFL),
-            "smooth_error": groups["smooth shapes"]["worst_ratio"],
-            **{
-                title.replace(",", "").replace(" ", "_").lower(): group["ratio_to_mp5"]
-                for title, group in groups.items()
-            },
-        }
+        return figures_on(VALIDATION, scheme)
 
     @staticmethod
     def defects(figures: Mapping[str, float]) -> dict[str, float]:
@@ -97,6 +72,39 @@ class Planar(Designed):
             * (short - SHORT_WAVE_LIMIT),
             f"a smooth shape has {error:.2f} times MP5's error": _SMOOTH_DEFECT * (error - SMOOTH_LIMIT),
         }
+
+
+def figures_on(suite: Mapping[str, Group], scheme: Scheme) -> Figures:
+    """:param suite: the validation groups, or some of them"""
+    own, plain = _measured(suite, scheme)
+    # A swirl's velocity comes from Python at every stage, which is slow.
+    edges = {
+        title: group._replace(cases=tuple(case for case in group.cases if case.law.is_plain))
+        for title, group in suite.items()
+        if group.is_binary
+    }
+    in_stages, _ = _measured(edges, scheme, integrator="rk3")
+    groups = own["groups"] | {f"{title}, RK3": group for title, group in in_stages["groups"].items()}
+    figures: Figures = {"failures": sum(group["ratio_to_mp5"] is None for group in groups.values())}
+    if figures["failures"]:
+        return figures
+    # A gas has less variation than its fine reference, which hides what a scheme adds.
+    carried = [case.name for group in suite.values() for case in group.cases if case.law.is_scalar]
+    powers = {title: power for title, power in _WEIGHTS.items() if title in groups}
+    product = math.prod(groups[title]["ratio_to_mp5"] ** power for title, power in powers.items())
+    return figures | {
+        "score": product ** (1 / math.fsum(powers.values())),
+        "variation_excess": max(
+            own["cases"][name]["variation_excess"] - max(plain["cases"][name]["variation_excess"], 0)
+            for name in carried
+        ),
+        "overshoot": overshoot(scheme, _USUAL_CFL),
+        "smooth_error": groups["smooth shapes"]["worst_ratio"],
+        **{
+            title.replace(",", "").replace(" ", "_").lower(): group["ratio_to_mp5"]
+            for title, group in groups.items()
+        },
+    }
 
 
 def _measured(suite: Any, scheme: Scheme, **settings: Any) -> tuple[Any, Any]:
