@@ -54,7 +54,9 @@ _PLANES = [
 
 def _sees_planes(scheme: Scheme) -> bool:
     """Whether its first agent has a signal that is neutral in 1-D."""
-    return bool({"edge_across", "slant", "deformation"} & set(scheme.players[0].design.signals))
+    return bool(
+        {"edge_across", "stray_across", "slant", "deformation"} & set(scheme.players[0].design.signals)
+    )
 
 
 def shown_cases(scheme: Scheme) -> list[Case]:

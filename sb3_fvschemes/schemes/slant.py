@@ -28,6 +28,16 @@ _GRAZING_GATE, _FADE = 0.7, 0.55
 _THIN_GAIN = 1.5
 # How much an action of 1 can add to s, for each unit of slant.
 _REACH = 1.5
+# From this slant, the gate spares slopes. With none it is rls-twin's.
+_SLANTED = 0.01
+# The ranges over which a line comes to count as running one way, and a front as standing alone on it.
+_ONE_WAY, _PROMINENT = (0.3, 0.6), (0.85, 0.98)
+# The roughness across the sweep that opens the gate fully, and how fast stray differences shut it.
+_SHARP_ACROSS, _AGAINST_STRAYS = 0.82, 25.0
+
+
+def _rising(value: Any, low: float, high: float) -> Any:
+    return np.clip((value - low) * (1 / (high - low)), 0, 1)
 
 
 def shear_share(deformation: Any) -> Any:
@@ -57,12 +67,26 @@ class Slant(Agent):
         self.beside = shipped_scheme("rls-twin")
 
     def gate(
-        self, u: Any, rough: Any, rough_near: Any, edge_across: Any, one_way: Any, pure: Any, slant: Any
+        self,
+        u: Any,
+        rough: Any,
+        rough_near: Any,
+        edge_across: Any,
+        stray_across: Any,
+        one_way: Any,
+        prominence: Any,
+        pure: Any,
+        slant: Any,
+        deformation: Any,
     ) -> Any:
         # A line that grazes a shape meets two gentle slopes, as in a wave. The line across tells them apart.
         grazing = np.clip(4 * slant * slant - 1, 0, 1)
         along = front_share(u, rough, ROUGH) * np.maximum(one_way, grazing)
-        across = np.clip((edge_across - ROUGH) * (1.5 / (1 - ROUGH)), 0, 1) * grazing
+        # To steepen the ripples on a slope would cut it into terraces. But shear winds true fronts up close.
+        calm = 1 - shear_share(deformation)
+        on_a_slope = _rising(one_way, *_ONE_WAY) * (1 - _rising(prominence, *_PROMINENT))
+        along = along * (1 - calm * np.minimum(slant * (1 / _SLANTED), 1) * on_a_slope)
+        across = _rising(edge_across - _AGAINST_STRAYS * calm * stray_across, ROUGH, _SHARP_ACROSS) * grazing
         return (rough_near > ROUGH) * np.maximum(along, _GRAZING_GATE * across) * pure
 
     def observe(self, u: Any, cfl: Any, slant: Any, one_way: Any, deformation: Any) -> tuple[Any, ...]:

@@ -5,6 +5,7 @@ import pytest
 
 from sb3_fvschemes import Advection, Case, Euler, TwoGases, load_case, load_scheme, solve
 from sb3_fvschemes.catalogue.planes.shapes import BOX, Shape, carried, disc
+from sb3_fvschemes.evaluation.measures import variation_excess
 from sb3_fvschemes.training.config import resolve
 
 SLANT = load_scheme("rls-slant")
@@ -64,6 +65,17 @@ def test_a_disc_that_travels_far_stays_rounder_than_under_rls_twin(speed):
     start = case.initial_state()[0]
     ours, twin = (np.abs(solve(case, name)["u"] - start).mean() for name in (SLANT, "rls-twin"))
     assert ours < twin
+
+
+def test_slopes_beside_an_edge_are_not_cut_into_terraces():
+    """Under rls-twin the variation grows by over a fifth."""
+    case = carried(
+        "swell", lambda x, y: disc(0.35)(x, y) + 0.2 * np.sin(2 * np.pi * (2 * x - y)), (1, 3), 48, 20
+    )
+    start = case.initial_state()[0]
+    ours, mp5 = (solve(case, name, integrator="one-step")["u"] for name in (SLANT, "mp5"))
+    assert variation_excess(ours, start, case.periodic) < 0.1
+    assert np.abs(ours - start).mean() < np.abs(mp5 - start).mean()
 
 
 def test_it_is_the_same_under_a_mirror_and_a_swap_of_axes():

@@ -92,11 +92,11 @@ class Curious(fv.Agent):
 
     cells = 9
 
-    def observe(self, u, rough, rough_near, one_way, pure, closing):
-        return np.sign(u[8] - u[0]), rough, rough_near, one_way, pure, closing
+    def observe(self, u, rough, rough_near, one_way, prominence, pure, closing):
+        return np.sign(u[8] - u[0]), rough, rough_near, one_way, prominence, pure, closing
 
-    def gate(self, rough_across, edge_across, slant, deformation):
-        return 1 + rough_across + edge_across + slant + deformation
+    def gate(self, rough_across, edge_across, stray_across, slant, deformation):
+        return 1 + rough_across + edge_across + stray_across + slant + deformation
 
     def face(self, u, action):
         return u[4] + 0.1 * action[0] * np.clip(u[5] - u[4], -abs(u[4] - u[3]), abs(u[4] - u[3]))

@@ -12,6 +12,11 @@ from .shapes import BOX, Group, Remembered, Shape, carried, disc, drawn_shapes, 
 _CHANNEL = {"left": "non-reflecting", "right": "non-reflecting", "bottom": "wall", "top": "wall"}
 _LOOP = _CHANNEL | dict.fromkeys(("left", "right"), "periodic")
 _EGG = Shape((0.55, 0.5), (0.26, 0.17), 0.6)
+_GREAT_EGG = Shape((0.5, 0.5), (0.38, 0.3), 0.6)
+
+
+def _painted(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    return _GREAT_EGG(x, y) * (0.35 + 0.5 * y + 0.2 * np.sin(6 * np.pi * x))
 
 
 def _gas(
@@ -114,6 +119,11 @@ _SMOOTH = (
     carried("soft egg", soft(_EGG, 1.1 / 48), (-1, 2), 48),
     carried("softer egg", soft(_EGG, 1.7 / 48), (2, 2), 48),
     carried("tent", lambda x, y: np.maximum(1 - _EGG.radius(x, y), 0), (1, -1), 48),
+    # An edge seeds ripples in the slopes beside it, which a scheme may take for fronts.
+    carried("painted egg", _painted, (-1, 2), 48),
+    carried(
+        "egg on a swell", lambda x, y: _GREAT_EGG(x, y) + 0.2 * np.sin(2 * np.pi * (x + 2 * y)), (3, 1), 48
+    ),
 )
 _RIPPLES = carried("ripples", lambda x, y: np.sin(2 * np.pi * (7 * x + 3 * y)), (1, 0), 48)
 

@@ -18,7 +18,8 @@ class Agent:
     number in one step, and 0 in a Runge-Kutta stage. ``action`` is a tuple of numbers in [-1, 1].
 
     A method gets more by naming it as a parameter: ``gate``, or one of the signals ``pure``, ``closing``,
-    ``one_way``, ``rough``, ``rough_near``, ``rough_across``, ``edge_across``, ``slant`` and ``deformation``.
+    ``one_way``, ``prominence``, ``rough``, ``rough_near``, ``rough_across``, ``edge_across``,
+    ``stray_across``, ``slant`` and ``deformation``.
     """
 
     #: The cells of its stencil: 3, 5, 7 or 9.

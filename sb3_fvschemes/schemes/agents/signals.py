@@ -3,7 +3,7 @@
 cell        -4   -3   -2   -1    0    1    2    3    4
 rough                 [   z    a    b    c    ]
 rough_near            [ r    r    r    r    r ]              each r from five cells of its own
-one_way     [   z    a    b    c  ][  z    a    b    c   ]
+one_way     [   z    a    b    c  ][  z    a    b    c   ]     and so for prominence
 """
 
 from collections.abc import Callable
@@ -146,6 +146,17 @@ def _edge_across(host: Surroundings) -> Any:
 
 
 @named
+def _stray_share(z: Any, a: Any, b: Any, c: Any) -> Any:
+    """A lone front runs one way, and has a flat end. A kink in a slope, or a peak, does not."""
+    return 1 - (abs((z + c) + (a + b)) - np.minimum(abs(z), abs(c))) / variation(z, a, b, c)
+
+
+def _stray_across(host: Surroundings) -> Any:
+    lines = _differences_across(host, 0)
+    return reduce(np.minimum, (_stray_share(*line) for line in lines)) if lines else 0.0
+
+
+@named
 def _net_share(behind: Any, ahead: Any) -> Any:
     totals = [(z + c) + (a + b) for z, a, b, c in (behind, ahead)]
     return abs(totals[0] + totals[1]) / (variation(*behind) + variation(*ahead))
@@ -153,6 +164,13 @@ def _net_share(behind: Any, ahead: Any) -> Any:
 
 def _one_way(host: Surroundings) -> Any:
     return 1.0 if host.is_isolated else _net_share(host.differences(5, -2), host.differences(5, 2))
+
+
+def _prominence(host: Surroundings) -> Any:
+    if host.is_isolated:
+        return 1.0
+    behind, own, ahead = (variation(*host.differences(5, cell)) for cell in (-2, 0, 2))
+    return np.minimum(own / (behind + ahead), 1)
 
 
 @named
@@ -229,7 +247,9 @@ SIGNALS = {
     "rough_near": Signal(_rough_near, 4, 0),
     "rough_across": Signal(_rough_across, 4, 2),
     "edge_across": Signal(_edge_across, 0, 2),
+    "stray_across": Signal(_stray_across, 0, 2),
     "one_way": Signal(_one_way, 4, 0),
+    "prominence": Signal(_prominence, 4, 0),
     "pure": Signal(_pure, 1, 0),
     "closing": Signal(_closing, 1, 0, (-1.0, 1.0)),
     "slant": Signal(_slant, 1, 1),

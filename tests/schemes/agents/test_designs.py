@@ -194,6 +194,28 @@ def test_only_the_line_across_the_sweep_counts_as_an_edge():
     assert signals_in(load_case("sod"), "edge_across") == 0
 
 
+@pytest.mark.parametrize(
+    ("field", "expected"),
+    [
+        (lambda x, y: x + 2 * y, (0.5, 0.25)),
+        # Each cell has one jump among its five cells, and two among its nine.
+        (lambda x, y: np.floor(10 * x) + np.floor(10 * y), (0.5, 0)),
+        (lambda x, y: np.floor(8 * x) + np.floor(40 * y) % 2, (0.5, 1.25)),
+    ],
+)
+def test_prominence_and_strays_tell_a_front_from_a_slope(field, expected):
+    seen = []
+
+    class Watcher(Padded):
+        def observe(self, prominence, stray_across):
+            return prominence, stray_across
+
+    case = Case("field", Advection((1, 1)), field, 1e-6, [(0, 1)] * 2, 40)
+    solve(case, Scheme.from_agent(Watcher(5), lambda rows: seen.append(rows) or 0 * rows[:, 0]))
+    along_x = np.concatenate(seen[: len(seen) // 2])
+    assert np.median(along_x, axis=0) == pytest.approx(expected, abs=1e-9)
+
+
 @pytest.fixture
 def edited(manuals_agent, tmp_path):
     def write(old="", new=""):
