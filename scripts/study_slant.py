@@ -7,7 +7,6 @@ import argparse
 import sys
 from dataclasses import replace
 from functools import cache
-from itertools import product
 from pathlib import Path
 from statistics import geometric_mean, median
 from typing import Any
@@ -141,12 +140,12 @@ def rivals() -> str:
     families: dict[str, dict[Any, Scheme]] = {
         name: {beta: load_scheme(f"{name}:{beta}") for beta in betas} for name, betas in BETAS.items()
     }
-    families["slant-rule: fade, gentle, fierce"] = {
-        setting: Scheme.from_agent(SlantRule(*setting))
-        for setting in product((0.3, 0.45, 0.55, 0.7), (0.1, 0.2, 0.4), (1, 1.5))
+    changes = [("fade", 0.45), ("fade", 0.3), ("fade", 0.55), ("gentle", 0.2), ("gentle", 0.4), ("fierce", 1)]
+    families["slant-rule, one setting at a time"] = {
+        f"{key} {value}": Scheme.from_agent(SlantRule(**{key: value})) for key, value in changes
     }
     families["slant-rule with a plain cap"] = {
-        cap: Scheme.from_agent(SlantRule(gentle=1, fierce=1, cap=cap)) for cap in (0.24, 0.36, 0.48, 0.8)
+        cap: Scheme.from_agent(SlantRule(gentle=1, fierce=1, cap=cap)) for cap in (0.24, 0.36, 0.8)
     }
     # THINC's best settings blow up on long travel. To count that would leave us a weaker rival.
     short = {title: group for title, group in VALIDATION.items() if title != "long travel"}

@@ -107,7 +107,7 @@ def test_a_five_cell_study_searches_its_own_options_and_must_beat_mp5(cli, monke
     assert "Recommended" in cli("tune", "--trials", 1, "--workers", 1).out
 
 
-def test_the_example_studies_run(cli, instant_training, root):
+def test_the_example_studies_run(cli, instant_training, root, small_suites):
     for preset in ("default", "five-cell"):
         spelled_out = load_definition(root / "tuning" / f"{preset}.toml")
         assert spelled_out.record() == load_definition(None, preset=preset).record()
