@@ -73,12 +73,15 @@ def distance() -> str:
     names = [SHIPPED, "slant-rule", "rls-twin", "hy-thinc:2.4", "mp5"]
     rows = []
     group = benchmarks()["named edges"]
-    for case in (each for each in group.cases if each.law.is_plain):
+    edges = [case for case in group.cases if case.law.is_plain]
+    patterned = next(case for case in benchmarks()["smooth shapes"].cases if case.name == "patterned disc")
+    for case in (*edges, patterned):
         start = case.initial_state()[0]
         for times in (1, 10, 100):
             far = prepared(case.updated(end_time=times * case.end_time), SETTINGS)
             ends = [solved(far, group, load_scheme(name), SETTINGS) for name in names]
-            ends.append([volume_of_fluid.carry(far, volume_of_fluid.plic)])
+            if case is not patterned:
+                ends.append([volume_of_fluid.carry(far, volume_of_fluid.plic)])
             figures = [
                 f"{1e3 * mean_error(end[0], start):.1f}, "
                 + percent(variation_excess(end[0], start, case.periodic))
@@ -86,7 +89,7 @@ def distance() -> str:
                 else "blows up"
                 for end in ends
             ]
-            rows.append([case.name, times, *figures])
+            rows.append([case.name, times, *figures, *["-"] * (case is patterned)])
     return table(["case", "length", *names, "plic"], rows)
 
 
