@@ -4,6 +4,7 @@ import re
 
 import numba
 import pytest
+from llvmlite.binding import get_host_cpu_features
 
 from sb3_fvschemes.compiling import Floats1, backend, compiled, unsigned
 from sb3_fvschemes.equations.kernels.gas.cells import gas_rates, load_gas
@@ -102,10 +103,8 @@ ROUTINES = [
     (sweep_routine(FLUXES["rusanov"].part, one_gamma), 0),
     (sweep_routine(FLUXES["hllc"].part, one_gamma), 0),
     (sweep_routine(FLUXES["hllc"].part, own_gamma), 0),
-    (
-        sweep_routine(FLUXES["hybrid"].part, one_gamma),
-        2,
-    ),  # Mixing Rusanov's flux into the few faces in a shock.
+    # Curing the few cells in a shock. The loop that rates them is vectorised only with AVX-512's masks.
+    (sweep_routine(FLUXES["hybrid"].part, one_gamma), 2 if get_host_cpu_features().get("avx512f") else 3),
     (limiter_routine(POSITIVITY["fallback"], one_gamma), 1),  # Mending the faces that failed.
     (sweep_routine(gas_faces, one_gamma), 1),  # Calming the cells at a heavy contact.
     (tile_routine(load_gas, one_gamma), 0),

@@ -155,7 +155,7 @@ def main(part, parts):
     own = fv.Scheme.from_face(lambda z, a, b, c, d, cfl: b + (1 - cfl) * np.clip(c - a, -0.01, 0.01))
     names = ["rls-a", "mp5", "weno5-z", "hy-thinc", "mp5-thinc", "rls-twin"]
     schemes = [*map(fv.load_scheme, names), own]
-    actor = Network([(np.full((40, 9), 0.1), np.zeros(40), "relu"), (np.full((1, 40), 0.01), [0], "tanh")])
+    actor = Network([(np.full((40, 7), 0.1), np.zeros(40), "relu"), (np.full((1, 40), 0.01), [0], "tanh")])
     schemes.append(fv.Scheme.from_agent(Curious(), actor))
     rng = np.random.default_rng(part)
     for scheme, guard.at_end in product(schemes, (False, True)):

@@ -22,7 +22,7 @@ def python(*words):
 @pytest.mark.parametrize("part", range(PARTS))
 def test_every_system_scheme_integrator_and_side_runs_between_guard_pages(part):
     done = python("guard_pages.py", part, PARTS)
-    assert (done.returncode, done.stdout.splitlines()[-1]) == (0, "done"), done.stderr
+    assert (done.returncode, done.stdout.splitlines()[-1:]) == (0, ["done"]), done.stderr
 
 
 @pytest.mark.parametrize(("at_end", "cells"), [(False, "0, 4"), (True, "4, 8")])
