@@ -1,3 +1,4 @@
+import gc
 import os
 import re
 import runpy
@@ -26,6 +27,7 @@ from sb3_fvschemes.solver.grid import Grid
 from sb3_fvschemes.solver.settings import SolverSettings
 
 SHORT_CHECK = Path(__file__).parent / "short_check"
+shorten_check = runpy.run_path(str(SHORT_CHECK / "sitecustomize.py"))["shorten"]
 
 # No test may reach W&B or use a developer's login, in this process or in those it starts.
 for name in [name for name in os.environ if name.startswith("WANDB_") or name == "FVSCHEMES_STORAGE"]:
@@ -46,6 +48,12 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """The libraries' millions of objects live to the end, so the collector need not visit them."""
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture(scope="session")
@@ -265,17 +273,22 @@ def need():
     return find
 
 
+@pytest.fixture
+def short_check(monkeypatch):
+    shorten_check(monkeypatch.setattr)
+
+
 @pytest.fixture(autouse=True)
 def short_check_of_runs(monkeypatch):
     """The whole check is slow, so most runs here get two of its trials. ``smoke_run`` gets all."""
 
-    def short_check(*arguments, **options):
+    def shortened(*arguments, **options):
         with monkeypatch.context() as patch:
-            runpy.run_path(str(SHORT_CHECK / "sitecustomize.py"))["shorten"](patch.setattr)
+            shorten_check(patch.setattr)
             return long_runs.check(*arguments, **options)
 
     for module in ("training.job", "studies.trial"):
-        monkeypatch.setattr(f"sb3_fvschemes.{module}.check", short_check)
+        monkeypatch.setattr(f"sb3_fvschemes.{module}.check", shortened)
 
 
 @pytest.fixture

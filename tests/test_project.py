@@ -149,7 +149,7 @@ def code_in(page):
 
 
 @pytest.fixture
-def short_presets(monkeypatch, small_suites):
+def short_presets(monkeypatch, small_suites, short_check, short_check_in_children):
     """Every preset trains for a few steps on a few cells."""
     parse = TrainConfig.parse.__func__
     short = {"steps": 24, "cells": 64, "envs": 1, "train_every": 12, "gradient_steps": 5, "warmup": 0}
@@ -196,8 +196,8 @@ def without_cells(words):
 @pytest.mark.parametrize(
     "page", ["solving", "comparing", "schemes", "systems", "export", "five-cell", "slant"]
 )
-def test_the_other_pages_commands_run(root, cli, page, small_suites):
-    small = {"solve": ["--cells", 24], "evaluate": ["--cells", 24], "check": ["--integrator", "one-step"]}
+def test_the_other_pages_commands_run(root, cli, page, small_suites, short_check):
+    small = {"solve": ["--cells", 24], "evaluate": ["--cells", 24]}
     commands = [
         words for words in commands_in((root / "docs" / f"{page}.md").read_text()) if words[0] != "train"
     ]
