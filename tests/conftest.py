@@ -53,7 +53,6 @@ settings.load_profile("seeded")
 def pytest_collection_finish():
     """The libraries' millions of objects live to the end, so the collector need not visit them."""
     gc.freeze()
-    gc.set_threshold(50_000)
 
 
 @pytest.fixture(scope="session")

@@ -192,7 +192,8 @@ def without_cells(words):
     return (line if words[0] == "converge" else re.sub(r" --cells \d+", "", line)).split()
 
 
-@pytest.mark.filterwarnings("default")
+# A ResourceWarning is about what an earlier test left to the collector.
+@pytest.mark.filterwarnings("default", "ignore::ResourceWarning")
 @pytest.mark.parametrize(
     "page", ["solving", "comparing", "schemes", "systems", "export", "five-cell", "slant"]
 )

@@ -21,7 +21,6 @@ def study(script, root, tmp_path):
 
 
 @pytest.mark.usefixtures("short_check_in_children")
-@pytest.mark.usefixtures("short_check_in_children")
 def test_retraining_runs_as_one_command(script, picks, root, tmp_path):
     experiments = ["paper-training", "reward-terms"]
     words = ["--retrain", "smoke", "--workers", "1", "--out", tmp_path, "--only", *experiments]

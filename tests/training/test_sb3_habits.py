@@ -132,7 +132,6 @@ def test_a_users_own_study_minimises_validation_and_prunes(tmp_path):
 
 
 @pytest.mark.usefixtures("short_check_in_children")
-@pytest.mark.usefixtures("short_check_in_children")
 def test_seeds_are_one_group_and_give_what_each_gives_alone(cli, refused, smoke_run, read_wandb, tmp_path):
     done = cli("train", "--preset", "smoke", "--seeds", 1, 2, "--out", "both")
     first, second = (
