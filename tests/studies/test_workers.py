@@ -1,5 +1,6 @@
 """Real processes that are killed, stalled and interrupted, on real databases."""
 
+import gc
 import os
 import shutil
 import signal
@@ -7,6 +8,7 @@ import socket
 import subprocess
 import sys
 import tempfile
+import warnings
 from pathlib import Path
 
 import optuna
@@ -40,6 +42,9 @@ def postgres(need):
         run("initdb", "-U", "tuner", "--pwfile=password", "-A", "scram-sha-256", "--no-sync", "-E", "UTF8")
         run("pg_ctl", "-l", "log", "-w", "-o", f"-h 127.0.0.1 -p {port} -k {folder}", "start")
         yield f"postgresql://tuner:{PASSWORD}@127.0.0.1:{port}/postgres"
+        # Optuna leaves its connections to the collector, which would warn of them in some later test.
+        with warnings.catch_warnings(action="ignore", category=ResourceWarning):
+            gc.collect()
         run("pg_ctl", "-m", "immediate", "stop")
 
 
