@@ -15,6 +15,8 @@ from ..solver.kernels.marching import SLACK
 from ..solver.settings import SolverSettings
 from ..support.text import listed
 
+# What runs when no scheme is named.
+DEFAULT_SCHEME = "mp5"
 # No scheme stays free of oscillation above this CFL number, and one step is not even stable.
 COURANT_LIMIT = 1.0
 # RK2 amplifies long waves at any CFL number. Above this one a fifth-order scheme's damping falls far short.
@@ -45,6 +47,10 @@ def choose_settings(schemes: Sequence[Scheme], given: Mapping[str, Any]) -> tupl
             del own["integrator"]
             values["integrator"] = "rk3"
             notes.append(f"All run with RK3, since there is no one-step form of {listed(unable)}.")
+        elif own.get("integrator") == "one-step" and not _splits_into_waves(values):
+            del own["integrator"]
+            values["integrator"] = "rk3"
+            notes.append(f"All run with RK3, since one step cannot take {values['variables']} variables.")
         if own:
             values |= own
             notes.append(f"Taken from {scheme.name}'s own settings: {listed(own)}.")
@@ -52,6 +58,10 @@ def choose_settings(schemes: Sequence[Scheme], given: Mapping[str, Any]) -> tupl
     if unable and settings.integrator == "one-step":
         raise InputError(f"there is no one-step form of {listed(unable)}; use --integrator rk3")
     return settings, notes
+
+
+def _splits_into_waves(values: Mapping[str, Any]) -> bool:
+    return str(values.get("variables", "characteristic")).strip().lower() == "characteristic"
 
 
 @lru_cache(maxsize=64)
