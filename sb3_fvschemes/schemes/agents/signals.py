@@ -24,6 +24,9 @@ _UNSEEN_LEAST, _UNSEEN_GAIN = 0.35, 20.0
 _WEIGHT_ACROSS = 1.5
 # A contact's share rises from the first purity to the second.
 _IMPURE, _PURE = 0.1, 0.4
+# Chamarthi's ψc, and the ε that follows from it and from his ξ = 0.01. That is absolute, so units matter.
+CONTACT_BELOW = 0.35
+_EPSILON = 0.9 * CONTACT_BELOW / (1 - 0.9 * CONTACT_BELOW) * 1e-2
 
 
 class Surroundings:
@@ -186,6 +189,20 @@ def _pure(host: Surroundings) -> Any:
     return _pure_share(density, host.read("weight", 0) * pressure)
 
 
+def own_smoothness(host: Surroundings, cell: int) -> Any:
+    """Chamarthi's ψ: 1 where the entropy is as rough on one side as on the other, and near 0 at a jump."""
+    z, a, b, c = np.diff([host.read("entropy", cell + k) for k in range(-2, 3)])
+    behind = 13 / 12 * abs(a - z) + 0.25 * abs(3 * a - z)
+    ahead = 13 / 12 * abs(c - b) + 0.25 * abs(3 * b - c)
+    return (2 * behind * ahead + _EPSILON) / (behind * behind + ahead * ahead + _EPSILON)
+
+
+def _smooth_entropy(host: Surroundings) -> Any:
+    if host.is_isolated:
+        return 1.0
+    return reduce(np.minimum, (host.noted(own_smoothness, cell) for cell in (-1, 0, 1)))
+
+
 @named
 def convergence(behind: Any, ahead: Any) -> Any:
     return (behind - ahead) / np.maximum(abs(behind) + abs(ahead), TINY)
@@ -251,6 +268,7 @@ SIGNALS = {
     "one_way": Signal(_one_way, 4, 0),
     "prominence": Signal(_prominence, 4, 0),
     "pure": Signal(_pure, 1, 0),
+    "smooth_entropy": Signal(_smooth_entropy, 3, 0),
     "closing": Signal(_closing, 1, 0, (-1.0, 1.0)),
     "slant": Signal(_slant, 1, 1),
     "deformation": Signal(_deformation, 1, 1),
