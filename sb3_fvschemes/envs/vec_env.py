@@ -12,6 +12,7 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvS
 
 from ..errors import InputError
 from ..schemes.agents.player import python_policies
+from ..schemes.agents.sb3_models import note_wrappers
 from ..schemes.scheme import as_data
 from ..support.limits import MAX_AGENTS
 from .cell_env import CellEnv
@@ -82,6 +83,7 @@ class CellVecEnv(VecEnv):
         self.episodes = np.zeros((2, self.num_envs))
         self._ended: list[np.ndarray] = []
         self._started = time.monotonic()
+        self._shown = np.zeros(0)
         self.note_options(self.solvers[0].settings.model_dump())
 
     def note_options(self, options: dict[str, Any]) -> None:
@@ -104,12 +106,14 @@ class CellVecEnv(VecEnv):
         self._reset_seeds()
         self._reset_options()
         self.episodes[:] = 0
-        return np.concatenate(observations)
+        self._shown = np.concatenate(observations)
+        return self._shown.copy()
 
     def step_async(self, actions: np.ndarray) -> None:
         self._actions = np.reshape(actions, (len(self.solvers), self._agents, -1))
 
     def step_wait(self) -> VecEnvStepReturn:
+        note_wrappers(self, self._shown, self._actions)
         *arrays, info_lists = zip(
             *(env.step(actions) for env, actions in zip(self._flattened, self._actions))
         )
@@ -122,6 +126,7 @@ class CellVecEnv(VecEnv):
             self._end_episodes(dones, terminated, infos)
         if self._wrapped and not self.altered:
             self.altered = not self.solvers[0].last_met(observations, self._actions[0])
+        self._shown = observations.copy()
         return observations, rewards, dones, infos
 
     def _end_episodes(self, dones: np.ndarray, terminated: np.ndarray, infos: list[dict[str, Any]]) -> None:
