@@ -7,7 +7,17 @@ from typing import Any
 
 from ..case_files.case_file import case_from
 from ..cases.case import Case
-from .figures import ENERGY_GAIN, GAIN, OVERSHOOT, OVERSHOOT_IN_2D, PRESSURE_DRIFT, SPIKE, Figure
+from .figures import (
+    ENERGY_GAIN,
+    GAIN,
+    HOLE,
+    OVERSHOOT,
+    OVERSHOOT_IN_2D,
+    PRESSURE_DRIFT,
+    SPIKE,
+    TERRACES,
+    Figure,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,6 +127,26 @@ def _sound(cells: int, strength: float, drift: float) -> Trial:
     )
 
 
+def _moving_blast(u: float, v: float) -> Trial:
+    """A weak blast beside a heavy disc. The speed of sound around them is 1.2."""
+    state = {
+        "density": "1 + 4*(hypot(x - 32, y - 32) < 12.8)",
+        "velocity": [u, v],
+        "pressure": "1 + 9*(hypot(x - 12.8, y - 32) < 6.4)",
+    }
+    tables = periodic_box(None, 64, 9.6, state)
+    return Trial("moving frames", f"a blast that drifts at ({u}, {v})", HOLE, tables, in_short_steps=False)
+
+
+def _ramped_disc(cells: int, speed: list[float]) -> Trial:
+    """It ends where it began, after 16 laps."""
+    u = f"(hypot(x - {cells / 2}, y - {cells / 2}) < {0.3 * cells}) * (0.1 + x/{cells})"
+    tables = periodic_box(speed, cells, 16 * cells, {"u": u})
+    return Trial(
+        "carried ramps", f"a ramped disc on {cells} × {cells} cells", TERRACES, tables, in_short_steps=False
+    )
+
+
 _SLAB = _stream(100, 600, "1 + 999*(30 < x < 70)", velocity=10, pressure=f"1 + 1e-10*{_NOISE}")
 
 TRIALS = (
@@ -140,5 +170,8 @@ TRIALS = (
     Trial("eddies", "noise in velocity", ENERGY_GAIN, _RESTLESS),
     *(_sound(cells, *wave) for cells in (6, 7, 8) for wave in ((0.04, 0), (0.02, -0.55))),
     Trial("heavy contacts", "a slab 1000 times as dense", PRESSURE_DRIFT, _SLAB),
+    *(_moving_blast(*velocity) for velocity in ((4, 4), (0, -6), (-8, 4), (16, -16))),
+    _ramped_disc(40, [1, 0.5]),
+    _ramped_disc(32, [-1, 1]),
     Trial("refined grids", "a shock tube on 1,800 cells", SPIKE, _FINE_TUBE, in_short_steps=False),
 )
