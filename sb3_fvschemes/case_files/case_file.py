@@ -114,6 +114,7 @@ def _build(spec: _CaseFile, path: Path) -> Case:
         exact,
         start_time=_start_time(spec, path.parent),
         max_time_step=spec.max_time_step,
+        files=_files_named(spec, path),
     )
     medium = law.medium(
         Mesh(Grid.of(grid.domain, _TRIED_CELLS).edges, spec.end_time)
@@ -123,6 +124,12 @@ def _build(spec: _CaseFile, path: Path) -> Case:
     if exact is not None:
         check_exact(case, path)
     return case
+
+
+def _files_named(spec: _CaseFile, path: Path) -> tuple[Path, ...]:
+    own = spec.equation.strip() if spec.equation.strip().lower().endswith(".py") else None
+    named = ((path.parent / name).absolute() for name in (path.name, spec.initial, own) if name)
+    return tuple(filter(Path.is_file, named))
 
 
 def _start_time(spec: _CaseFile, folder: Path) -> float:

@@ -17,6 +17,7 @@ from ..results import result_files
 from ..results.netcdf import read_netcdf
 from ..solver.grid import Grid
 from ..support.files import check_version, read_arrays
+from ..support.inputs import note_inputs
 from ..support.limits import MAX_ARRAY_BYTES
 from .column_names import MissingColumnError, candidates, find_columns
 from .csv_table import read_columns
@@ -80,6 +81,7 @@ def _holds_arrays(path: Path) -> bool:
 
 
 def _arrays(path: Path, wanted: Callable[[str], bool], max_bytes: int) -> dict[str, np.ndarray]:
+    note_inputs(path)
     return (read_netcdf if path.suffix.lower() == ".nc" else read_arrays)(path, wanted, max_bytes)
 
 

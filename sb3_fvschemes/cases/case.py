@@ -5,6 +5,7 @@ import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from numbers import Real
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -83,6 +84,8 @@ class Case:
     source: Callable[..., Any] | None = field(default=None, kw_only=True)
     start_time: float = field(default=0.0, kw_only=True)
     max_time_step: float | None = field(default=None, kw_only=True)
+    # The files that it was read from, which no output may replace.
+    files: tuple[Path, ...] = field(default=(), kw_only=True)
     grid: Grid = field(init=False)
     sides: tuple[Side, ...] = field(init=False)
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from ..cases.case import Case
 from ..errors import InputError, unknown
 from ..support.files import PathLike
+from ..support.inputs import note_inputs
 from .benchmarks import BENCHMARKS
 from .planes.benchmarks import EDGES, GAS_FLOWS
 
@@ -20,6 +21,12 @@ _EDGES = {case.name: case for case in EDGES}
 
 def load_case(case: CaseLike) -> Case:
     """The case that a built-in case's name or a case file stands for."""
+    found = _find(case)
+    note_inputs(*found.files)
+    return found
+
+
+def _find(case: CaseLike) -> Case:
     if isinstance(case, Case):
         return case
     if not isinstance(case, str | os.PathLike):

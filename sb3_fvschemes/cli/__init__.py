@@ -1,11 +1,9 @@
 """The ``fvschemes`` command. Only the module of the command that was asked for is imported."""
 
 import argparse
-import codecs
 import io
 import os
 import sys
-import unicodedata
 import warnings
 from collections.abc import Callable, Sequence
 from importlib import import_module
@@ -13,6 +11,7 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from ..errors import FVSchemesError, InputError, hide_passwords, unknown
+from ..support.inputs import protecting_inputs
 
 COMMANDS = {
     "train": "train a scheme, and measure it on the benchmarks",
@@ -38,8 +37,9 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def guarded(work: Callable[[], None]) -> int:
     """Do ``work``, report a failure in one line, and give the exit code: 2 for bad input, else 1."""
-    _print_in_any_encoding()
-    with warnings.catch_warnings():
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # Not every locale has Greek letters.
+    with warnings.catch_warnings(), protecting_inputs():
         warnings.showwarning = _show_warning
         try:
             work()
@@ -99,22 +99,6 @@ def _warn_of_repeats(
         if not gathered and sum(map(given.count, action.option_strings)) > 1:
             message = f"{action.option_strings[0]} is given more than once; the last one counts"
             warnings.warn(message, stacklevel=1)
-
-
-def _print_in_any_encoding() -> None:
-    codecs.register_error("fvschemes", _respell)
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="fvschemes")
-
-
-def _respell(error: Any) -> tuple[str | bytes, int]:
-    """For a character that the output cannot take: a path's own byte, a Greek letter's name, or an escape."""
-    character = error.object[error.start]
-    name = unicodedata.name(character, "")
-    if "\udc80" <= character <= "\udcff":
-        return os.fsencode(character), error.start + 1
-    return name.split()[-1].lower() if name.startswith("GREEK") else ascii(character)[1:-1], error.start + 1
 
 
 def _fail(message: object, exit_code: int) -> int:

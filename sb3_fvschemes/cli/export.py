@@ -3,7 +3,7 @@
 import argparse
 
 from ..schemes.export import TARGETS, export
-from ..support.files import write_text
+from ..support.files import check_writable_file, write_text
 from .arguments import SCHEME_HELP
 
 
@@ -18,5 +18,6 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.out is None:
         print(code, end="")
     else:
+        check_writable_file(arguments.out)
         write_text(arguments.out, code)
         print(f"wrote {arguments.out}")

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING
 
 from ..errors import InputError
 from ..solver.settings import SolverSettings
+from ..solving.solver_choice import DEFAULT_SCHEME
+from ..support.interrupts import deferred_signals
 from ..support.text import percent, printable
 from .arguments import (
     CASE_HELP,
@@ -31,7 +33,7 @@ _CHEAP_CELLS = 1600
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("case", metavar="CASE", help=CASE_HELP)
-    parser.add_argument("--scheme", action="append", help=f"{SCHEME_HELP} (default: rls-a)")
+    parser.add_argument("--scheme", action="append", help=f"{SCHEME_HELP} (default: {DEFAULT_SCHEME})")
     add_grid_arguments(parser)
     add_end_time(parser)
     parser.add_argument(
@@ -64,7 +66,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--checkpoint",
         type=Path,
         metavar="DIR",
-        help="save the run there, at intervals and on SIGTERM or Ctrl-C",
+        help="save the run there, at intervals and on Ctrl-C or a batch queue's signal",
     )
     parser.add_argument(
         "--checkpoint-every", type=float, metavar="SECONDS", help="the interval (default: 60)"
@@ -81,6 +83,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_options(parser, SolverSettings, SOLVER_TITLE)
 
 
+@deferred_signals(at_once=True)
 def run(arguments: argparse.Namespace) -> None:
     from ..case_files.reference_file import ReferenceFile
     from ..cases.exact import exact_profile
@@ -91,9 +94,10 @@ def run(arguments: argparse.Namespace) -> None:
     from ..evaluation.references import reference
     from ..reporting.progress import progress_bar
     from ..reporting.solution_figures import plot_result
-    from ..solving.solve import solve
+    from ..solving.solve import room_for, solve
+    from ..support.files import check_room
 
-    scheme, *more = dict.fromkeys(arguments.scheme or ["rls-a"])
+    scheme, *more = dict.fromkeys(arguments.scheme or [DEFAULT_SCHEME])
     if more:
         raise InputError(
             "solve takes one --scheme; to compare several, run 'fvschemes evaluate SCHEME... --case CASE'"
@@ -101,11 +105,12 @@ def run(arguments: argparse.Namespace) -> None:
     given = load_case(arguments.case)
     outs = list(dict.fromkeys(arguments.out))
     case = given.updated(cells=arguments.cells, cfl=arguments.cfl, end_time=arguments.end_time)
-    snapshots = _check_outputs(arguments, case)
     own = ReferenceFile(arguments.reference_file, case) if arguments.reference_file else None
     truth = Reference.of_fields(case, own.fields(case)) if own else None
+    snapshots = _check_outputs(arguments, case)
     # A movie needs the snapshots in memory, and the files are then written from those.
     has_movie = any(path.suffix.lower() == ".gif" for path in arguments.plot)
+    check_room(room_for(outs, case, snapshots) if has_movie else [])
     with progress_bar(printable(case.name)) as progress:
         result = solve(
             case,
@@ -139,9 +144,6 @@ def run(arguments: argparse.Namespace) -> None:
         plot_result(result, truth.fields if truth else None, arguments.field, path)
     for path in [*outs, *arguments.plot, *filter(None, [arguments.history])]:
         print(f"wrote {path}")
-    if not arguments.scheme:
-        better = "rls-twin" if case.grid.dimensions == 1 else "rls-slant"
-        print(f"rls-a is the default, but --scheme {better} is more accurate")
 
 
 def _check_outputs(arguments: argparse.Namespace, case: "Case") -> int | None:
@@ -149,9 +151,8 @@ def _check_outputs(arguments: argparse.Namespace, case: "Case") -> int | None:
     from ..results.result import PLOT_ENDINGS, check_movie
     from ..results.result_figures import check_field
     from ..results.result_files import check_ending
-    from ..solving.solve import check_snapshots, sorted_outputs
+    from ..solving.solve import check_outputs, check_snapshots
     from ..support.canvas import check_format
-    from ..support.files import check_writable_file
 
     endings = {path: check_ending(path) for path in arguments.out}
     endings |= {path: "." + check_format(path, PLOT_ENDINGS) for path in arguments.plot}
@@ -173,8 +174,7 @@ def _check_outputs(arguments: argparse.Namespace, case: "Case") -> int | None:
     for path, ending in endings.items():
         if ending == ".gif":
             check_movie(path, snapshots)
-        check_writable_file(path)
-    sorted_outputs(arguments.out, case, snapshots)
+    check_outputs([*endings, *filter(None, [arguments.history])], snapshots, arguments.checkpoint)
     return snapshots
 
 

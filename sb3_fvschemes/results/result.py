@@ -15,6 +15,7 @@ from ..solver.grid import Grid
 from ..solver.settings import SolverSettings
 from ..support import canvas
 from ..support.files import PathLike
+from ..support.inputs import note_inputs, protecting_inputs, reserve_outputs
 from ..support.text import printable
 from . import netcdf, result_files
 from .result_figures import Picture
@@ -54,6 +55,8 @@ class Result:
     times: np.ndarray | None = None
     snapshots: dict[str, np.ndarray] | None = None
     scheme_record: dict[str, str] = field(default_factory=dict)
+    # The files that its case was read from, which it may not replace.
+    files: tuple[Path, ...] = ()
 
     def __getitem__(self, name: str) -> np.ndarray:
         if name not in self.fields:
@@ -111,9 +114,12 @@ class Result:
         series = self.snapshots or {name: values[None] for name, values in self.fields.items()}
         return netcdf.dataset(self.grid, [t for t, _ in self._frames()], series, self.about)
 
+    @protecting_inputs()
     def save(self, path: PathLike) -> None:
         """Write a ``.csv`` or ``.vti`` file; or, with any snapshots, a ``.npz``, ``.nc`` or ``.pvd`` one."""
         ending = result_files.check_ending(path)
+        note_inputs(*self.files)
+        reserve_outputs(path, *result_files.frame_files(path, 0))
         if ending == ".npz":
             arrays = {"t": self.t, "steps": self.steps, "limited": self.limited, **self.fields}
             arrays["ABOUT"] = json.dumps(self.about)  # No field's name has a capital.
@@ -129,6 +135,7 @@ class Result:
                 for t, fields in self._frames():
                     add(replace(self, t=t, fields=fields))
 
+    @protecting_inputs()
     def plot(self, path: PathLike | None = None, *, field: str | None = None, ax: Any = None) -> Any:
         """Draw the solution, and give the Matplotlib figure.
 
@@ -136,6 +143,7 @@ class Result:
         :param field: the one field to draw; in 2-D also "schlieren", "speed" or "vorticity"
         :param ax: axes of your own to draw on; in 1-D they get ``field``, or else the first one
         """
+        note_inputs(*self.files)
         movie = path is not None and canvas.check_format(path, PLOT_ENDINGS) == "gif"
         picture = Picture(self.grid, [self.fields], field, self.case_name)
         figure, axes = picture.blank() if ax is None else (ax.figure, [ax])

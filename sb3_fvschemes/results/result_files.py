@@ -17,6 +17,8 @@ from ..support.files import PathLike, atomic_writer, check_writable, write_array
 VERSION = 1
 SERIES_ENDINGS = (".pvd", ".nc")
 ENDINGS = (".npz", ".csv", ".vti", *SERIES_ENDINGS)
+_FRAME = "frame-{:05}.vti"
+_ANY_FRAME = f"frame-{'[0-9]' * 5}.vti"
 
 Fields = Mapping[str, np.ndarray]
 
@@ -77,21 +79,40 @@ def write_vti(path: PathLike, grid: Grid, fields: Fields, t: float) -> None:
         stream.write(b"\n</AppendedData>\n</VTKFile>\n")
 
 
+def _frames_folder(path: PathLike) -> Path:
+    return Path(path).with_name(f"{Path(path).stem}-frames")
+
+
+def frame_files(path: PathLike, count: int) -> list[Path]:
+    """What a ``.pvd`` series of so many frames writes or deletes beside itself. Other files have nothing."""
+    if Path(path).suffix.lower() != ".pvd":
+        return []
+    folder = _frames_folder(path)
+    return [folder, *{*folder.glob(_ANY_FRAME), *(folder / _FRAME.format(k) for k in range(count))}]
+
+
+def remove_staged_frames(path: PathLike) -> None:
+    """Delete what a killed run has left of a series."""
+    for stale in _frames_folder(path).glob(".partial-*") if check_ending(path) == ".pvd" else ():
+        shutil.rmtree(stale, ignore_errors=True)
+
+
 @contextmanager
 def paraview_writer(path: PathLike, grid: Grid) -> Iterator[Callable[[float, Fields], None]]:
     """Gives a function that adds a time to a ParaView series: a ``.pvd`` file and a folder of frames.
 
     Frames are written as they come. They take the place of an earlier series only once all are there.
     """
-    folder = Path(path).with_name(f"{Path(path).stem}-frames")
+    folder = _frames_folder(path)
     root = ElementTree.Element("VTKFile", type="Collection", version="1.0")
     entries = ElementTree.SubElement(root, "Collection")
 
     def add(t: float, fields: Fields) -> None:
-        name = f"frame-{len(entries):05d}.vti"
+        name = _FRAME.format(len(entries))
         write_vti(staging / name, grid, fields, t)
         ElementTree.SubElement(entries, "DataSet", timestep=repr(float(t)), file=f"{folder.name}/{name}")
 
+    remove_staged_frames(path)
     with _replacing_frames(folder) as staging:
         yield add
     ElementTree.indent(root)
@@ -103,12 +124,10 @@ def paraview_writer(path: PathLike, grid: Grid) -> Iterator[Callable[[float, Fie
 def _replacing_frames(folder: Path) -> Iterator[Path]:
     """A scratch folder, whose frames replace those in ``folder`` if all goes well. Other files stay."""
     check_writable(folder)
-    for stale in folder.glob(".partial-*"):  # A killed run left it.
-        shutil.rmtree(stale, ignore_errors=True)
     try:
         with TemporaryDirectory(prefix=".partial-", dir=folder) as staging:
             yield Path(staging)
-            for old in folder.glob(f"frame-{'[0-9]' * 5}.vti"):
+            for old in folder.glob(_ANY_FRAME):
                 old.unlink()
             for new in list(Path(staging).iterdir()):
                 new.replace(folder / new.name)

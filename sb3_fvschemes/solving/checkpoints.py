@@ -18,26 +18,21 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..support.files import (
-    PathLike,
-    check_version,
-    claim,
-    read_arrays,
-    remove_partial_files,
-    write_arrays,
-)
+from ..support.files import PathLike, check_version, claim, read_arrays, write_arrays
 from ..support.interrupts import Interrupted, deferred_signals
 from ..support.packing import pack_arrays, unpack_arrays
 
 FORMAT = "sb3-fvschemes/solve-checkpoint"
-VERSION = 1
+VERSION = 2
 USUAL_SECONDS = 60.0
 _LATEST = "checkpoint.npz"
+_SNAPSHOT = "snapshot-{:05}.npz"
 # These are digests, whose values would tell a user nothing.
 _IN_WORDS = {
     "problem": "the case's equation, sides, source or initial state have changed",
     "formulas": "the scheme's formulas or weights have changed",
 }
+_KNOWN_BY_NAME = ("Advection", "Burgers", "Euler", "ScalarLaw", "TwoGases")
 
 
 class Checkpoints:
@@ -58,6 +53,11 @@ class Checkpoints:
     def is_due(self) -> bool:
         return bool(self._signals) or time.monotonic() >= self._due
 
+    @property
+    def written_bytes(self) -> int:
+        files = [*self._folder.glob(_LATEST), *self._folder.glob("snapshot-*.npz")]
+        return sum(path.stat().st_size for path in files)
+
     def save(self, state: Mapping[str, Any], is_last: bool = False) -> None:
         """Then stop, if a signal has asked for that."""
         self._write(_LATEST, state)
@@ -67,10 +67,10 @@ class Checkpoints:
             raise Interrupted(f"{place}; to go on, run it again with --resume", self._signals[0])
 
     def add_snapshot(self, number: int, state: Mapping[str, Any]) -> None:
-        self._write(f"snapshot-{number:05}.npz", state)
+        self._write(_SNAPSHOT.format(number), state)
 
     def snapshot(self, number: int) -> dict[str, Any]:
-        return self._read(f"snapshot-{number:05}.npz")
+        return self._read(_SNAPSHOT.format(number))
 
     def _write(self, name: str, state: Mapping[str, Any]) -> None:
         content = pack_arrays({"asked": self._asked, "state": dict(state)})
@@ -81,10 +81,10 @@ class Checkpoints:
         arrays = read_arrays(path, max_bytes=path.stat().st_size if path.is_file() else 0)
         if str(arrays.get("format")) != FORMAT:
             raise InputError(f"{path} is no checkpoint of a solve; choose another folder")
-        check_version(arrays.get("version", np.array(0)).tolist(), VERSION, path)
+        check_version(version := arrays.get("version", np.array(0)).tolist(), VERSION, path)
         try:
             content = unpack_arrays(arrays)
-            changes = self._changes(content["asked"])
+            changes = self._changes(content["asked"], version)
             state = content["state"]
         except (KeyError, TypeError, ValueError, AttributeError):
             raise InputError(f"{path} is damaged; use a whole copy, or start again in a new folder") from None
@@ -95,8 +95,13 @@ class Checkpoints:
             )
         return state
 
-    def _changes(self, before: Mapping[str, Any]) -> list[str]:
+    def _changes(self, before: Mapping[str, Any], version: int) -> list[str]:
         changed = [key for key, now in self._asked.items() if before.get(key) != now]
+        if (
+            version == 1
+        ):  # It took its digests of schemes and systems from code that has been rewritten since.
+            lapsed = {"formulas"} if before["the equation"] in _KNOWN_BY_NAME else _IN_WORDS
+            changed = [key for key in changed if key not in lapsed]
         named = [
             f"{key} was {before.get(key)} and is now {self._asked[key]}"
             for key in changed
@@ -105,11 +110,16 @@ class Checkpoints:
         return named or [_IN_WORDS[key] for key in changed]
 
 
+def checkpoint_files(folder: PathLike, snapshots: int) -> list[Path]:
+    """The folder, and all that a run writes in it."""
+    return [Path(folder, name) for name in ("", _LATEST, *map(_SNAPSHOT.format, range(snapshots)))]
+
+
 @contextmanager
 def checkpoints_in(
-    folder: PathLike, asked: dict[str, Any], resume: bool, seconds: float | None, needed_bytes: int
+    folder: PathLike, asked: dict[str, Any], resume: bool, seconds: float | None
 ) -> Iterator[Checkpoints]:
-    """Hold the folder, and turn Ctrl-C and SIGTERM into a request to save and stop."""
+    """Hold the folder, and turn signals into a request to save and stop."""
     path = Path(folder)
     seconds = USUAL_SECONDS if seconds is None else seconds
     if not isinstance(seconds, Real) or not 0 <= seconds <= math.inf:
@@ -118,10 +128,8 @@ def checkpoints_in(
         raise InputError(
             f"{path} already holds a checkpoint; add --resume to go on from it, or choose a new folder"
         )
-    with claim(path, needed_bytes, "--checkpoint"), deferred_signals() as signals:
-        found = Checkpoints(path, asked, seconds, signals)
-        remove_partial_files(path, "checkpoint.npz", "snapshot-*.npz")
-        yield found
+    with claim(path, 0, "--checkpoint"), deferred_signals() as signals:
+        yield Checkpoints(path, asked, seconds, signals)
     if signals:  # It came too late to save any work, but the caller must still hear of it.
         raise Interrupted(
             f"stopped at the end, and saved in {path}; to write the results, run it again with --resume",

@@ -14,7 +14,7 @@ from ..errors import InputError
 from ..results.result import Result
 from ..solver.stepper import Stepper
 from ..solver.tally import Tally
-from ..support.files import PathLike, check_writable_file
+from ..support.files import PathLike
 
 Quantities = Mapping[str, Callable[[Result], Any]]
 _BLOCK = 2**20
@@ -34,7 +34,6 @@ class History:
                 raise InputError(f"a quantity is named {name!r}; give a new name, with no comma or quote")
         self.quantities = quantities
         self.columns += map(str, quantities)
-        check_writable_file(path)
         self._stream: IO[bytes] | None = None
         self._length = self._checksum = 0
 

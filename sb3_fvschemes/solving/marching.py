@@ -160,6 +160,7 @@ class _Run:
             case_name=case.name,
             scheme_name=stepper.scheme.name,
             scheme_record=stepper.scheme.record,
+            files=case.files,
         )
 
 

@@ -1,6 +1,5 @@
 """Solving a case to its end time."""
 
-import glob
 import math
 import os
 import warnings
@@ -16,17 +15,19 @@ from ..cases.case import Case
 from ..catalogue.lookup import CaseLike, load_case
 from ..errors import InputError
 from ..results.result import Result, series_writer
-from ..results.result_files import SERIES_ENDINGS, check_ending
+from ..results.result_files import SERIES_ENDINGS, check_ending, frame_files, remove_staged_frames
 from ..schemes.catalogue import SchemeLike, load_scheme
 from ..schemes.scheme import Scheme
 from ..solver.settings import SolverSettings
-from ..support.files import PathLike, check_writable, check_writable_file, remove_partial_files
+from ..support.files import PathLike, check_room, check_writable_file, remove_partial_copies
 from ..support.identity import known_identity
+from ..support.inputs import protecting_inputs, reserve_outputs
 from ..support.machine import available_bytes
-from .checkpoints import checkpoints_in
+from .checkpoints import checkpoint_files, checkpoints_in
 from .history import History, Quantities
 from .marching import Progress, march
 from .solver_choice import (
+    DEFAULT_SCHEME,
     choose_settings,
     own_settings,
     ready,
@@ -37,9 +38,10 @@ from .solver_choice import (
 MAX_SNAPSHOTS = 10_000
 
 
+@protecting_inputs()
 def solve(
     case: CaseLike,
-    scheme: SchemeLike = "rls-a",
+    scheme: SchemeLike = DEFAULT_SCHEME,
     *,
     cells: Any = None,
     cfl: float | None = None,
@@ -72,7 +74,7 @@ def solve(
     :param out: one or more files for the result. If all that take snapshots are ``.nc`` or ``.pvd`` files,
         the snapshots are written as they come, and not kept
     :param checkpoint: a folder to save the run in, every ``checkpoint_every`` seconds (60), and on Ctrl-C or
-        SIGTERM
+        a batch queue's signal
     :param resume: go on from that folder's checkpoint, if it has one. The earlier snapshots come again
     :param settings: ``flux``, ``variables``, ``integrator``, ``positivity`` and ``threads``. The
         scheme's own fill in those that are left out
@@ -90,7 +92,8 @@ def solve(
             f"time_step is {time_step:g}, over max_time_step {problem.max_time_step:g}; shorten it"
         )
     outs = list(dict.fromkeys([out] if isinstance(out, str | os.PathLike) else out or []))
-    streamed, saved = sorted_outputs(outs, problem, snapshots)
+    streamed = [path for path in outs if check_ending(path) in SERIES_ENDINGS]
+    saved = [path for path in outs if path not in streamed]
     kept = (
         snapshots is not None
         and on_snapshot is None
@@ -111,24 +114,25 @@ def solve(
 
     if checkpoint is None and (resume or checkpoint_every is not None):
         raise InputError("--resume and --checkpoint-every need a folder; give it as --checkpoint DIR")
-    table = History(history, problem, quantities or {}) if isinstance(history, str | os.PathLike) else None
+    histories = [history] if isinstance(history, str | os.PathLike) else []
+    table = History(histories[0], problem, quantities or {}) if histories else None
     if quantities and not table:
         raise InputError('quantities are columns of a history; give history="FILE.csv" too')
-    if table and any(Path(path).resolve() == Path(str(history)).resolve() for path in outs):
-        raise InputError(f"{history} cannot hold both the history and the result; give each its own file")
+    check_outputs([*outs, *histories], snapshots, checkpoint)
 
     with ExitStack() as stack:
         checkpoints = None
+        needs = room_for(outs, problem, snapshots)
         if checkpoint is not None:
             asked = _asked(
                 problem, chosen, options, time_step, snapshots, table.columns if table else bool(history)
             )
-            room = snapshot_bytes(problem, (snapshots or 0) + 2)
-            checkpoints = stack.enter_context(
-                checkpoints_in(checkpoint, asked, resume, checkpoint_every, room)
-            )
-            for file in (Path(path).resolve() for path in outs):
-                remove_partial_files(file.parent, glob.escape(file.name[:100]))
+            checkpoints = stack.enter_context(checkpoints_in(checkpoint, asked, resume, checkpoint_every))
+            for path in outs:  # The folder is ours, so a killed run of ours has left these.
+                remove_partial_copies(path)
+                remove_staged_frames(path)
+            needs.append((Path(checkpoint), snapshot_bytes(problem, len(stops)) - checkpoints.written_bytes))
+        check_room(needs)
         if table:
             stack.callback(table.close)
         with ExitStack() as writers:
@@ -149,17 +153,22 @@ def solve(
     return result
 
 
-def sorted_outputs(
-    outs: Sequence[PathLike], case: Case, snapshots: Any
-) -> tuple[list[PathLike], list[PathLike]]:
-    """Those that are written as the run goes, and the others. Fail now if one cannot be written."""
-    count = snapshots if isinstance(snapshots, int | np.integer) and 0 < snapshots <= MAX_SNAPSHOTS else 0
-    for path in outs:
-        ending = check_ending(path)
-        check_writable_file(path)
-        check_writable(Path(path).parent, snapshot_bytes(case, count * (ending in (".npz", *SERIES_ENDINGS))))
-    streamed = [path for path in outs if check_ending(path) in SERIES_ENDINGS]
-    return streamed, [path for path in outs if path not in streamed]
+def check_outputs(files: Sequence[PathLike], snapshots: int | None, checkpoint: PathLike | None) -> None:
+    """Fail now if one of a solve's files cannot be written, or is an input or another output."""
+    count = (snapshots or 0) + 1
+    frames = [frame for path in files for frame in frame_files(path, count)]
+    reserve_outputs(*files, *frames, *([] if checkpoint is None else checkpoint_files(checkpoint, count)))
+    for path in files:
+        check_writable_file(path, 0)  # Room is counted once a killed run's leavings are gone.
+
+
+def room_for(outs: Sequence[PathLike], case: Case, snapshots: int | None) -> list[tuple[Path, int]]:
+    """Each result file's folder, and the bytes that the file takes."""
+    counts = dict.fromkeys((".npz", *SERIES_ENDINGS), snapshots or 0)
+    return [
+        (Path(path).resolve().parent, snapshot_bytes(case, counts.get(check_ending(path), 0)))
+        for path in outs
+    ]
 
 
 def _asked(case: Case, scheme: Scheme, settings: SolverSettings, *options: Any) -> dict[str, Any]:

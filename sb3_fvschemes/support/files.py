@@ -1,7 +1,8 @@
-"""Reading files as people save them, and writing files whole or not at all."""
+"""Reading files, and writing them whole or not at all."""
 
-import codecs
+import glob
 import json
+import math
 import os
 import shutil
 import tempfile
@@ -14,27 +15,22 @@ from typing import IO, Any
 import numpy as np
 
 from ..errors import FVSchemesError, InputError
-from .json_text import parse_json
-from .limits import MAX_ARRAY_BYTES, MAX_ARRAY_INDEX_BYTES, MAX_SETTINGS_BYTES
+from .inputs import PathLike, check_replaceable, note_inputs, reserve_outputs
+from .limits import MAX_ARRAY_BYTES, MAX_SETTINGS_BYTES
 from .toml_text import parse_toml
 
-PathLike = str | os.PathLike[str]
 LOCK = ".lock"
+# Where files cannot be locked, a holder that gives no sign of life for so many seconds counts as dead.
+_LEASE_SECONDS = 6.0
 
-# UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
-_BYTE_ORDER_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
-_NOT_TEXT = {
-    b"PK\3\4": "a workbook or a zip archive",
-    b"\xd0\xcf\x11\xe0": "a workbook",
-    b"\x1f\x8b": "a gzip archive",
-    b"\x93NUMPY": "a bare NumPy array",
-    b"\x89HDF": "an HDF5 file",
-}
+
+@contextmanager
+def opened(path: PathLike) -> Iterator[IO[bytes]]:
+    try:
+        with open(path, "rb") as stream:
+            yield stream
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror or error}; check the path") from None
 
 
 def read_text(path: PathLike, max_bytes: int = MAX_SETTINGS_BYTES, errors: str = "strict") -> str:
@@ -42,30 +38,20 @@ def read_text(path: PathLike, max_bytes: int = MAX_SETTINGS_BYTES, errors: str =
 
     :param errors: "replace" lets a code page's letters through as U+FFFD, for titles and comments
     """
-    try:
-        with open(path, "rb") as stream:
-            too_large = os.fstat(stream.fileno()).st_size > max_bytes
-            data = b"" if too_large else stream.read(max_bytes + 1)
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}; check the path") from None
-    except ValueError:
-        raise InputError(f"cannot read {path}: this system cannot spell its name; rename it") from None
-    if too_large or len(data) > max_bytes:
-        raise InputError(f"{path} is over the size limit of {max_bytes // 2**20} MiB; is it the right file?")
-    for mark, kind in _NOT_TEXT.items():
-        if data.startswith(mark):
-            raise InputError(f"{path} is {kind}, not text; unpack it, or save its contents as text")
-    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and b"\0" in data[:2]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    try:
-        text = data.decode(encoding, errors if encoding == "utf-8-sig" else "strict")
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(
-            f"{path}, line {line}: not UTF-8 or UTF-16 text, or cut off; save it again as UTF-8"
-        ) from None
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    note_inputs(path)
+    with opened(path) as stream:
+        if (
+            os.fstat(stream.fileno()).st_size > max_bytes
+            or len(data := stream.read(max_bytes + 1)) > max_bytes
+        ):
+            raise InputError(f"{path} is over the size limit of {max_bytes >> 20} MiB; is it the right file?")
+    with suppress(UnicodeDecodeError):
+        if "\0" not in (text := data.decode(json.detect_encoding(data), errors)):
+            return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    raise InputError(
+        f"{path} is not UTF-8 or UTF-16 text, or is damaged; if it is the right file, unpack it if it is an "
+        "archive, and save it as text in UTF-8"
+    )
 
 
 def read_toml(path: PathLike, keys: Collection[str] = ()) -> dict[str, Any]:
@@ -74,8 +60,22 @@ def read_toml(path: PathLike, keys: Collection[str] = ()) -> dict[str, Any]:
 
 
 def read_json(path: PathLike, max_bytes: int = MAX_SETTINGS_BYTES) -> dict[str, Any]:
-    """A file that holds one JSON object."""
-    return parse_json(read_text(path, max_bytes), path)
+    """A file that holds one JSON object, and only finite numbers."""
+
+    def finite(word: str, kind: type = float) -> Any:
+        if not math.isfinite(float(word)):
+            line = text.count("\n", 0, text.find(word)) + 1
+            raise InputError(f"{path}, line {line}, holds {word[:20]}; every number must be finite")
+        return kind(word)
+
+    text = read_text(path, max_bytes)
+    try:
+        data = json.loads(text, parse_constant=finite, parse_float=finite, parse_int=lambda n: finite(n, int))
+    except (json.JSONDecodeError, RecursionError) as error:
+        raise InputError(f"{path} is not valid JSON, or is cut off: {error}; use a whole copy") from None
+    if not isinstance(data, dict):
+        raise InputError(f"{path} does not hold a JSON object; is it the right file?")
+    return data
 
 
 def read_arrays(
@@ -85,35 +85,17 @@ def read_arrays(
 
     :param wanted: says by an array's name whether to read it
     """
-    try:
-        with open(path, "rb") as stream:
-            if _index_bytes(stream) > MAX_ARRAY_INDEX_BYTES:
-                raise ValueError("it lists too many arrays")
-            archive = zipfile.ZipFile(stream)
-            named = {entry.filename.removesuffix(".npy"): entry for entry in archive.infolist()}
-            entries = {name: entry for name, entry in named.items() if wanted(name)}
-            if sum(entry.file_size for entry in entries.values()) > max_bytes:
-                raise InputError(f"{path} unpacks to over {max_bytes // 2**20:,} MiB; is it the right file?")
-            if any(entry.compress_type > zipfile.ZIP_DEFLATED for entry in entries.values()):
-                raise ValueError("NumPy did not compress it")
-            return {
-                name: np.lib.format.read_array(archive.open(entry), allow_pickle=False)
-                for name, entry in entries.items()
-            }
-    except InputError:
-        raise
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror or error}; check the path") from None
-    except Exception as error:  # Damage comes out of zipfile, zlib and NumPy's parser as a dozen classes.
-        cause = str(error)[:200]
-        raise InputError(f"cannot read {path} as plain .npz arrays: {cause}; use a whole copy") from None
-
-
-def _index_bytes(stream: IO[bytes]) -> int:
-    """The size of a zip file's list of entries, which ``zipfile`` would parse however long it is."""
-    stream.seek(max(stream.seek(0, os.SEEK_END) - 2**16 - 22, 0))
-    _, found, record = stream.read().rpartition(b"PK\5\6")
-    return int.from_bytes(record[8:12], "little") if found else 0
+    with opened(path) as stream:
+        try:
+            archive = np.lib.npyio.NpzFile(stream, allow_pickle=False)
+            sizes = {entry.filename.removesuffix(".npy"): entry.file_size for entry in archive.zip.filelist}
+            names = list(filter(wanted, sizes))
+            if sum(sizes[name] for name in names) <= max_bytes:
+                return {name: np.asarray(archive[name]) for name in names}
+        except Exception as error:  # Damage comes out of zipfile, zlib and NumPy's parser as a dozen classes.
+            cause = str(error)[:200]
+            raise InputError(f"cannot read {path} as plain .npz arrays: {cause}; use a whole copy") from None
+    raise InputError(f"{path} unpacks to over {max_bytes >> 20:,} MiB; is it the right file?")
 
 
 def check_version(found: object, supported: int, source: object) -> None:
@@ -130,6 +112,7 @@ def check_version(found: object, supported: int, source: object) -> None:
 @contextmanager
 def atomic_path(path: PathLike) -> Iterator[Path]:
     """A place to write a file, which replaces ``path`` once all of it is on disk, and never otherwise."""
+    check_replaceable(path)
     target = Path(path).resolve()
     partial = target.with_name(f".{target.name[:100]}.{os.urandom(4).hex()}.partial")
     try:
@@ -160,18 +143,45 @@ def remove_partial_files(folder: Path, *names: str) -> None:
             path.unlink()
 
 
+def remove_partial_copies(path: PathLike) -> None:
+    """The same for one file, by its path."""
+    target = Path(path).resolve()
+    remove_partial_files(target.parent, glob.escape(target.name[:100]))
+
+
+def file_lock(path: Path) -> Any:
+    """A ``filelock`` lock that a dead holder gives up, and whose ``timeout`` is how long that can take.
+
+    Some clusters' file systems have no locks. There it is a file that its holder keeps touching.
+    """
+    from filelock import FileLock, SoftFileLease, lock_descriptor
+
+    try:
+        with tempfile.TemporaryFile(dir=path.parent) as probe:
+            lock_descriptor(probe.fileno())
+    except OSError:
+        return SoftFileLease(path, lease_duration=_LEASE_SECONDS, timeout=1.5 * _LEASE_SECONDS)
+    return FileLock(path, timeout=0)
+
+
 @contextmanager
 def claim(folder: Path, needed_bytes: int, option: str) -> Iterator[None]:
-    """Hold a folder against other runs. The system frees the lock if the process dies."""
-    from filelock import FileLock, Timeout
+    """Hold a run's folder against other runs.
 
-    check_writable(folder, needed_bytes)
-    lock = FileLock(folder / LOCK, blocking=False)
+    :param needed_bytes: the room for all of the run, so the ``.npz`` files that it has written count
+    """
+    check_writable(folder, 0)
+    lock = file_lock(folder / LOCK)
     try:
         lock.acquire()
-    except Timeout:
-        raise InputError(f"another run is using {folder}; wait for it, or choose another {option}") from None
+    except TimeoutError:
+        raise InputError(
+            f"another run is using {folder}; wait for it, or choose another {option}. If none is, delete "
+            f"{folder / LOCK}"
+        ) from None
     try:
+        remove_partial_files(folder, "checkpoint.npz", "snapshot-*.npz")
+        check_writable(folder, needed_bytes - sum(path.stat().st_size for path in folder.glob("*.npz")))
         yield
     finally:
         lock.release()
@@ -199,7 +209,7 @@ def check_writable(folder: PathLike, needed_bytes: int = 1) -> None:
     try:
         Path(folder).mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryFile(dir=folder) as probe:
-            probe.write(b"\0")
+            probe.write(b"\0" * (needed_bytes > 0))  # A quota shows only so.
             probe.flush()
         free = shutil.disk_usage(folder).free
         if free < needed_bytes:
@@ -208,10 +218,19 @@ def check_writable(folder: PathLike, needed_bytes: int = 1) -> None:
         raise _unwritable(folder, error) from None
 
 
-def check_writable_file(path: PathLike) -> None:
+def check_room(needs: Collection[tuple[Path, int]]) -> None:
+    """The same for the bytes that each of several folders needs, which may share a disk."""
+    for folder, _ in needs:
+        disk = folder.stat().st_dev
+        check_writable(folder, sum(size for other, size in needs if other.stat().st_dev == disk))
+
+
+def check_writable_file(path: PathLike, needed_bytes: int = 1) -> None:
+    """Fail now if ``path`` cannot be written, or is an input."""
+    reserve_outputs(path)
     if os.path.isdir(path):
         raise _unwritable(path, OSError(0, "it is a folder"))
-    check_writable(Path(path).parent)
+    check_writable(Path(path).resolve().parent, needed_bytes)
 
 
 def _unwritable(path: PathLike, error: OSError) -> FVSchemesError:

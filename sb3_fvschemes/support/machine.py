@@ -15,7 +15,7 @@ _MOST_THREADS = 4
 
 
 def available_bytes() -> float:
-    available = container_limit("memory")
+    available = container_bytes()
     with suppress(ImportError, ValueError, AttributeError):  # Windows has neither call.
         import resource
 
@@ -27,8 +27,11 @@ def available_bytes() -> float:
 
 
 def available_cpus() -> int:
-    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return math.ceil(min(allowed, container_limit("cpu")))
+    """Those that the system and any container allow, and no more than ``OMP_NUM_THREADS``."""
+    from joblib import cpu_count
+
+    asked = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0].strip()
+    return max(min(cpu_count(), int(asked)), 1) if asked.isdecimal() else cpu_count()
 
 
 @contextmanager
@@ -43,33 +46,22 @@ def side_by_side(
         pool.shutdown(cancel_futures=True)
 
 
-# In version 2 and version 1 of Linux's control groups: the files that hold a limit, and for processors the
-# period that it is a share of.
-_LIMIT_FILES = {
-    "memory": [["memory.max"], ["memory.limit_in_bytes"]],
-    "cpu": [["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]],
-}
-
-
 @cache
-def container_limit(resource: str, root: Path = _ROOT) -> float:
-    """The bytes of "memory" or the "cpu" count that Docker, Kubernetes or Slurm allows; else infinity."""
-    limits = []
-    for folder in _groups(resource, root):
-        for names in _LIMIT_FILES[resource]:
-            with suppress(OSError, ValueError):  # A group with no limit has no file, or says "max" or -1.
-                amount, *period = (
-                    int(word) for name in names for word in (folder / name).read_text().split()
-                )
-                limits.append(amount / math.prod(period))
-    return min((limit for limit in limits if limit > 0), default=math.inf)
+def container_bytes(root: Path = _ROOT) -> float:
+    """The memory that Docker, Kubernetes or Slurm allows; else infinity."""
+    limits = [math.inf]
+    for folder in _memory_groups(root):
+        for name in ("memory.max", "memory.limit_in_bytes"):  # Versions 2 and 1 of Linux's control groups.
+            with suppress(OSError, ValueError):  # A group with no limit has no file, or says "max".
+                limits.append(int((folder / name).read_text()))
+    return min(limits)
 
 
-def _groups(resource: str, root: Path) -> Iterator[Path]:
+def _memory_groups(root: Path) -> Iterator[Path]:
     """This process's control groups and all above them. A container sees its own group as the top one."""
     with suppress(OSError, ValueError):
         for line in (root / "proc/self/cgroup").read_text().splitlines():
             _, controllers, group = line.split(":", 2)
-            if controllers == "" or resource in controllers.split(","):
+            if controllers == "" or "memory" in controllers.split(","):
                 own = Path(group.lstrip("/"))
                 yield from (root / "sys/fs/cgroup" / controllers / level for level in (own, *own.parents))

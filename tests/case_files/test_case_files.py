@@ -125,13 +125,13 @@ def test_other_spellings_give_the_same_case(tmp_path, old, new):
 
 def test_a_code_page_is_harmless_in_a_comment_only(tmp_path):
     assert case_from(tmp_path, f"Stoßrohr\n# Größe\n{SOD}".encode("cp1252")).name == "mine"
-    with pytest.raises(InputError, match=r"line 2.*UTF-8"):
+    with pytest.raises(InputError, match=r"rohr.*UTF-8"):
         case_from(tmp_path, f'\nname = "Stoßrohr"\n{SOD}'.encode("cp1252"))
 
 
 @pytest.mark.parametrize("line", ["gamma 1.667", "Gama 1.667", "end time 0.3", "boundary periodic"])
 def test_a_first_line_that_lacks_its_equals_sign_is_no_title(tmp_path, line):
-    with pytest.raises(InputError, match=r"first line.*has no ="):
+    with pytest.raises(InputError, match=f"Expected '='.*{line}"):
         case_from(tmp_path, f"{line}\n{SOD}")
 
 
@@ -157,11 +157,9 @@ def test_a_first_line_that_lacks_its_equals_sign_is_no_title(tmp_path, line):
         ("pressure = 1.0\n", "pres", "cut off"),
         ("pressure = 1.0\n", "", "region 2: pressure is missing"),
         ('"outflow"', '{left = 3, right = "wall"}', "boundary left: 3 is no side"),
-        ("cfl = 0.2", r'initial = "C:\Users\me.csv"', "write a path with /"),
+        ("cfl = 0.2", r'initial = "C:\Users\me.csv"', "a path with /"),
         ("cfl = 0.2", "cfl = 0x" + "f" * 5000, "over 300 digits"),
-        ("cfl = 0.2", "a." * 30_000 + "a = 1", "over 8 dotted parts"),
-        ("cfl = 0.2", "[" + "'a' . " * 9 + "a]", "over 8 dotted parts"),
-        ("cfl = 0.2", "a = [" + "1," * 10**6 + "]", "lines and values"),
+        ("cfl = 0.2", "a." * 30_000 + "a = 1", "over 50 dotted parts"),
         ("end_time = 0.2", "end_time = 1e60", r"end_time is 1e\+60; it must be from 0 to 1e\+50"),
         ("cfl = 0.2", "version = 5", "version 5, newer"),
     ],

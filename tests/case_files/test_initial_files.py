@@ -147,7 +147,7 @@ def at(x):
         ("x;rho;u;p\n125e-3;1;0;101,325\n", "may mark decimals or thousands"),
         (CSV.replace(".", ","), "decimal commas"),
         (CSV.replace("1250", "1,250"), "row 2.*thousands separators"),
-        (b"PK\3\4", "is a workbook"),
+        (b"PK\3\4\24\0\0\0", "unpack it"),
         (CSV + "1," * 100_000, "line of over 100,000 characters"),
     ],
     ids=lambda value: repr(value)[-30:],
@@ -185,12 +185,10 @@ def test_arrays_under_their_usual_names_on_a_meshgrid(tmp_path, indexing):
 @pytest.mark.parametrize(
     ("entries", "method", "content", "message"),
     [
-        (5000, zipfile.ZIP_STORED, b"", "too many arrays"),
-        (1, zipfile.ZIP_BZIP2, b"", "NumPy did not compress it"),
         (2, zipfile.ZIP_DEFLATED, bytes(2**20), "unpacks to over 1 MiB"),
         (1, zipfile.ZIP_STORED, b"\x93NUMPY\1\0\4\0{'a\n", "use a whole copy"),
     ],
-    ids=["many", "bzip2", "large", "damaged"],
+    ids=["large", "damaged"],
 )
 def test_slow_or_damaged_arrays_are_refused(tmp_path, entries, method, content, message):
     with zipfile.ZipFile(tmp_path / "a.npz", "w", method) as archive:
@@ -200,18 +198,8 @@ def test_slow_or_damaged_arrays_are_refused(tmp_path, entries, method, content, 
         files.read_arrays(tmp_path / "a.npz", max_bytes=2**20)
 
 
-@pytest.mark.parametrize(
-    ("value", "message"),
-    [
-        ("[]," * 3 * 10**6 + "1", "5,000,000 values"),
-        *(
-            (word, f"a.b holds {word[:20]}; every number must be finite")
-            for word in ("NaN", "-Infinity", "1e999", "9" * 400)
-        ),
-    ],
-    ids=lambda text: text[:9],
-)
-def test_json_that_is_slow_or_not_finite_is_refused(tmp_path, value, message):
-    (tmp_path / "a.json").write_text(f'{{"z": 1.5, "a": {{"b": [[0], {value}]}}}}')
-    with pytest.raises(InputError, match=message):
-        files.read_json(tmp_path / "a.json", 2**28)
+@pytest.mark.parametrize("word", ["NaN", "-Infinity", "1e999", "9" * 400], ids=lambda text: text[:9])
+def test_json_that_is_not_finite_is_refused(tmp_path, word):
+    (tmp_path / "a.json").write_text(f'{{"z": 1.5,\n"a": {{"b": [[0], {word}]}}}}')
+    with pytest.raises(InputError, match=f"line 2, holds {word[:20]}; every number must be finite"):
+        files.read_json(tmp_path / "a.json")

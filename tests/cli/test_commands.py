@@ -72,7 +72,7 @@ def test_any_encoding_can_take_the_output(tmp_path, locale):
     (tmp_path / "case.toml").write_text(case, encoding="utf-8")
     for line, expected in [
         ("train --help", b"--alpha0"),
-        ("solve case.toml --out é.csv", b" alpha \\u6d41 with"),
+        ("solve case.toml --out é.csv", b" \\u03b1 \\u6d41 with"),
     ]:
         command = [sys.executable, "-m", "sb3_fvschemes", *line.split()]
         done = subprocess.run(command, cwd=tmp_path, env=os.environ | locale, capture_output=True, check=True)

@@ -1,8 +1,12 @@
 """A solve that is stopped in any way goes on to the same bits."""
 
+import errno
+import fcntl
 import shutil
 import signal
+import socket
 from functools import partial
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -12,6 +16,7 @@ from sb3_fvschemes import (
     Advection,
     Burgers,
     Case,
+    FVSchemesError,
     InputError,
     Scheme,
     ShallowWater,
@@ -19,6 +24,8 @@ from sb3_fvschemes import (
     load_scheme,
     solve,
 )
+from sb3_fvschemes.support import files
+from sb3_fvschemes.support.interrupts import STOP_SIGNALS, Interrupted
 
 
 class Killed(BaseException):
@@ -114,18 +121,102 @@ def test_signals_stop_a_command_and_it_goes_on(cli, spawn, wait_until, tmp_path)
 
     assert cli(*words("whole")).code == 0
     saving = "--checkpoint", "saved", "--checkpoint-every", 0.02, "--resume"
-    for number, count in [(signal.SIGTERM, 20), (signal.SIGKILL, 50), (signal.SIGINT, 80)]:
+    time_limit = [signal.SIGTERM, signal.SIGCONT, signal.SIGTERM]  # As Slurm sends it.
+    for numbers, count, code in [
+        (time_limit, 20, 143),
+        ([signal.SIGKILL], 50, -9),
+        ([signal.SIGINT], 80, 130),
+    ]:
         process = spawn(
             *words("parts"), *saving, preexec_fn=partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
         )
         wait_until(lambda count=count: rows() > count)
-        process.send_signal(number)
-        assert process.wait() == (-number if number == signal.SIGKILL else 128 + number)
-        assert number == signal.SIGKILL or "run it again with --resume" in process.log.read_text()
+        for number in numbers:
+            process.send_signal(number)
+        assert process.wait() == code
+        assert code < 0 or "run it again with --resume" in process.log.read_text()
     assert cli(*words("parts"), *saving).code == 0
     assert xarray.load_dataset("parts.nc").identical(xarray.load_dataset("whole.nc"))
     assert (tmp_path / "parts.csv").read_bytes() == (tmp_path / "whole.csv").read_bytes()
     assert not list(tmp_path.rglob("*.partial"))
+
+
+def signalled(*numbers):
+    def progress(done):
+        for number in numbers if done > 0.5 else ():
+            signal.raise_signal(number)
+
+    return progress
+
+
+@pytest.mark.parametrize("number", STOP_SIGNALS)
+def test_any_signal_saves_however_often_it_comes_but_a_second_ctrl_c_aborts(tmp_path, number):
+    run = partial(solve, "sod", "mc", cells=20, checkpoint=tmp_path, resume=True)
+    with pytest.raises(Interrupted) as stop:
+        run(progress=signalled(number, signal.SIGTERM, number))
+    assert stop.value.exit_code == (130 if number == signal.SIGINT else 143)
+    assert (tmp_path / "checkpoint.npz").exists() == (number != signal.SIGINT)
+
+
+def test_a_signal_that_is_ignored_as_under_nohup_stops_nothing(tmp_path):
+    previous = signal.signal(signal.SIGHUP, signal.SIG_IGN)
+    try:
+        assert solve("sod", "mc", cells=20, checkpoint=tmp_path, progress=signalled(signal.SIGHUP)).t == 0.2
+    finally:
+        signal.signal(signal.SIGHUP, previous)
+
+
+def test_a_signal_leaves_no_half_written_file(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr(np.lib.format, "write_array", lambda *_, **__: signalled(signal.SIGTERM)(1))
+    assert cli("solve", "sod", "--scheme", "mc", "--out", "a.npz").code == 143
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("code", [errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP])
+def test_with_no_locks_a_live_run_keeps_its_folder_and_a_dead_one_gives_it_up(tmp_path, monkeypatch, code):
+    def flock(*_):
+        raise OSError(code, "no locks here")
+
+    def look_in(done):
+        if not left:
+            left.append((tmp_path / files.LOCK).read_bytes())
+            with pytest.raises(InputError, match="another run is using"):
+                run()
+        killed_at(0.5)(done)
+
+    monkeypatch.setattr(fcntl, "flock", flock)
+    monkeypatch.setattr(files, "_LEASE_SECONDS", 0.6)
+    run = partial(solve, "sod", "mc", cells=20, checkpoint=tmp_path, checkpoint_every=0, resume=True)
+    left, shares = [], []
+    with pytest.raises(Killed):
+        run(progress=look_in)
+    (tmp_path / files.LOCK).write_bytes(left[0])
+    monkeypatch.setattr(socket, "gethostname", lambda: "another-node")
+    run(progress=shares.append)
+    assert shares[0] > 0.5
+
+
+@pytest.mark.parametrize("out", ["a.nc", "a.pvd"])
+def test_a_run_resumes_on_a_disk_that_just_holds_it(tmp_path, monkeypatch, out):
+    def used():
+        return sum(path.stat().st_size for path in tmp_path.rglob("*") if path.is_file())
+
+    def run(**options):
+        saving = {"checkpoint": tmp_path / "saved", "checkpoint_every": 0, "resume": True}
+        return solve("riemann-2d-1", "mc", cells=40, snapshots=9, out=tmp_path / out, **saving | options)
+
+    run()
+    size = used()
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=size - used()))
+    with pytest.raises(FVSchemesError, match="MB are free"):
+        run(checkpoint=tmp_path / "second")
+    shutil.rmtree(tmp_path)
+    with pytest.raises(Killed):
+        run(progress=killed_at(0.8))
+    left = tmp_path / (".a.nc.0123.partial" if out == "a.nc" else "a-frames/.partial-0123/frame-00000.vti")
+    left.parent.mkdir(parents=True, exist_ok=True)
+    left.write_bytes(bytes(size - used()))
+    assert run().t == load_case("riemann-2d-1").end_time
 
 
 def test_a_kill_during_a_write_loses_only_that_interval(tmp_path, monkeypatch):
@@ -174,7 +265,7 @@ def test_damaged_files_and_a_busy_folder_are_refused(tmp_path, samples):
     with pytest.raises(InputError, match="lacks the rows"):
         run()
     path = tmp_path / "checkpoint.npz"
-    np.savez(path, **dict(np.load(path)) | {"version": 2})
+    np.savez(path, **dict(np.load(path)) | {"version": 99})
     with pytest.raises(InputError, match="newer than this release"):
         run()
     path.write_bytes(path.read_bytes()[:500])
