@@ -24,8 +24,7 @@ if TYPE_CHECKING:
     from .equations.two_gases import TwoGases
     from .errors import BlowUpError, FVSchemesError, InputError
     from .evaluation.convergence import converge
-    from .evaluation.evaluation import evaluate
-    from .evaluation.planes.evaluation import evaluate_2d
+    from .evaluation.evaluation import evaluate, evaluate_2d
     from .results.result import Result
     from .schemes.agents.agent import Agent
     from .schemes.agents.checks import check_agent
@@ -79,8 +78,7 @@ _HOMES = {
     "catalogue.lookup": ["load_case"],
     "checking.long_runs": ["check"],
     "evaluation.convergence": ["converge"],
-    "evaluation.evaluation": ["evaluate"],
-    "evaluation.planes.evaluation": ["evaluate_2d"],
+    "evaluation.evaluation": ["evaluate", "evaluate_2d"],
     "solving.solve": ["solve"],
     "envs.cell_env": ["CellEnv"],
     "envs.transition": ["Transition"],

@@ -14,15 +14,16 @@ from typing import Any
 from benchmarks.timing import interleaved, seconds_of
 from scheme_bundle import EVIDENCE, Bundle
 
-from sb3_fvschemes import Scheme, evaluate_2d, load_scheme, solve
+from sb3_fvschemes import Case, Scheme, evaluate_2d, load_scheme, solve
 from sb3_fvschemes.catalogue.planes.benchmarks import benchmarks
 from sb3_fvschemes.catalogue.planes.validation import VALIDATION
 from sb3_fvschemes.cli import guarded
 from sb3_fvschemes.envs.designed.planar import figures_on
+from sb3_fvschemes.evaluation import volume_of_fluid
+from sb3_fvschemes.evaluation.case_runs import runs_on
 from sb3_fvschemes.evaluation.measures import mean_error, variation_excess
-from sb3_fvschemes.evaluation.planes import evaluation, volume_of_fluid
-from sb3_fvschemes.evaluation.planes.evaluation import PlaneEvaluation, cell
-from sb3_fvschemes.evaluation.planes.runs import fine_fields, prepared, solved
+from sb3_fvschemes.evaluation.references import fine_solution, reference
+from sb3_fvschemes.evaluation.scores import Evaluation, cell
 from sb3_fvschemes.reporting.plane_figures import draw_benchmarks, shown_schemes
 from sb3_fvschemes.reporting.run_record import Run
 from sb3_fvschemes.schemes.scheme import STEEPENED_SETTINGS
@@ -41,7 +42,7 @@ SETTINGS = SolverSettings.parse(STEEPENED_SETTINGS)
 
 
 @cache
-def measured(integrator: str = "one-step") -> PlaneEvaluation:
+def measured(integrator: str = "one-step") -> Evaluation:
     untrained = Scheme.from_agent(Slant(), name="action 0")
     return evaluate_2d(SHIPPED, untrained, "rls-twin", rivals=True, integrator=integrator)
 
@@ -78,14 +79,14 @@ def distance() -> str:
     for case in (*edges, patterned):
         start = case.initial_state()[0]
         for times in (1, 10, 100):
-            far = prepared(case.updated(end_time=times * case.end_time), SETTINGS)
-            ends = [solved(far, group, load_scheme(name), SETTINGS) for name in names]
+            far = runs_on(case.updated(end_time=times * case.end_time), SETTINGS, yardstick="mp5")
+            ends = [far.outcomes(load_scheme(name))[0].fields for name in names]
             if case is not patterned:
-                ends.append([volume_of_fluid.carry(far, volume_of_fluid.plic)])
+                ends.append({"u": volume_of_fluid.carry(far.case, volume_of_fluid.plic)})
             figures = [
-                f"{1e3 * mean_error(end[0], start):.1f}, "
-                + percent(variation_excess(end[0], start, case.periodic))
-                if isinstance(end, list)
+                f"{1e3 * mean_error(end['u'], start):.1f}, "
+                + percent(variation_excess(end["u"], start, case.periodic))
+                if end
                 else "blows up"
                 for end in ends
             ]
@@ -121,14 +122,15 @@ def equal_cost() -> str:
             for name in names
         ]
         times = interleaved(3, *timers)
-        fine = fine_fields(case, group)[-1:]
+        finer = case.updated(cells=[4 * n for n in case.grid.cells], cfl=0.8)
+        fine = fine_solution(finer, tuple(group.times(case).values()))[-1, :1]
         rows.append([case.name])
         for name, own in zip(names, times):
             scale = median(times[0] / own) ** (1 / 3)
             result = solve(
                 case, name, cells=[round(scale * n) for n in case.grid.cells], **SETTINGS.model_dump()
             )
-            exact = remapped(fine, case.updated(cells=fine.shape[1:]).grid.edges, result.grid.edges)[0]
+            exact = remapped(fine, finer.grid.edges, result.grid.edges)[0]
             unit = measured()["schemes"]["mp5"]["cases"][case.name]["error"]
             ratios[name].append(mean_error(result.measured, exact) / unit)
             excess = percent(variation_excess(result.measured, exact, case.periodic))
@@ -172,11 +174,15 @@ def rivals() -> str:
 
 
 def _on_edges(beta: float) -> float:
-    method = volume_of_fluid.thinc_sw(beta)
-    suite = {title: group for title, group in VALIDATION.items() if group.is_binary}
-    contestants: Any = {"it": lambda case, _: [volume_of_fluid.carry(prepared(case, SETTINGS), method)]}
-    found = evaluation.tabulate(suite, contestants, SETTINGS)["schemes"]["it"]["groups"]
-    return geometric_mean(group["ratio_to_mp5"] for group in found.values())
+    def ratio(case: Case, returns: bool) -> float:
+        runs = runs_on(case, SETTINGS, yardstick="mp5")
+        exact = (case.initial_state() if returns else reference(case))[0]
+        plain: Any = runs.outcomes(load_scheme("mp5"))[0].fields
+        own = volume_of_fluid.carry(runs.case, volume_of_fluid.thinc_sw(beta))
+        return mean_error(own, exact) / mean_error(plain["u"], exact)
+
+    edges = [group for group in VALIDATION.values() if group.is_binary]
+    return geometric_mean(geometric_mean(ratio(case, each.returns) for case in each.cases) for each in edges)
 
 
 def pictures() -> str:

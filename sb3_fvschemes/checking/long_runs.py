@@ -16,8 +16,9 @@ from ..schemes.catalogue import SchemeLike, load_scheme
 from ..schemes.scheme import Scheme
 from ..solver.settings import SolverSettings
 from ..solving.marching import Progress
-from ..solving.solver_choice import choose_settings, highest_safe_cfl
+from ..solving.solver_choice import DEFAULT_SCHEME, choose_settings, highest_safe_cfl
 from ..support.files import PathLike, check_writable, write_text
+from ..support.inputs import protecting_inputs, reserve_outputs
 from ..support.machine import side_by_side
 from ..support.text import printable
 from . import plane_search, search
@@ -43,8 +44,9 @@ class _Run(NamedTuple):
         return self.trial.figure.measure(self.case, scheme, self.settings)
 
 
+@protecting_inputs()
 def check(
-    scheme: SchemeLike,
+    scheme: SchemeLike | None = None,
     *,
     seed: int = 0,
     out: PathLike | None = None,
@@ -56,11 +58,13 @@ def check(
     ``check("rls-5")["passed"]`` is the verdict. It covers each integrator and CFL number at which the
     scheme runs without a warning. It is a measurement, and no proof.
 
+    :param scheme: by default, the recommended one
     :param seed: of the search
     :param out: a folder in which to write each trial that fails as a case file
     :param progress: called with the share of the work that is done
     :param settings: as for :func:`solve`. With ``integrator``, only that one is tried
     """
+    scheme = DEFAULT_SCHEME if scheme is None else scheme
     chosen = load_scheme(scheme)
     if isinstance(seed, bool) or not isinstance(seed, int | np.integer) or seed < 0:
         raise InputError(f"seed is {seed!r}; give a whole number from 0")
@@ -68,6 +72,7 @@ def check(
     solvers = [choose_settings([chosen], settings | {"integrator": name})[0] for name in integrators]
     if out is not None:
         check_writable(out)
+        reserve_outputs(*Path(out).glob("*.toml"))
     rival = load_scheme(_rival_of(chosen))
 
     rows = []

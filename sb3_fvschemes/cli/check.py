@@ -9,7 +9,9 @@ from .arguments import SCHEME_HELP, SOLVER_TITLE, add_json, add_options, given_o
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("scheme", metavar="SCHEME", help=SCHEME_HELP)
+    parser.add_argument(
+        "scheme", nargs="?", metavar="SCHEME", help=f"{SCHEME_HELP}; by default, the recommended one"
+    )
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="seed of the search (default: 0)")
     parser.add_argument(
         "--out", type=Path, metavar="DIR", help="write each failing trial there as a case file"

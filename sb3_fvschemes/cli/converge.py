@@ -21,9 +21,11 @@ from .arguments import (
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.usage = "%(prog)s CASE SCHEME [SCHEME ...] --cells N N [N ...] [options]"
+    parser.usage = "%(prog)s CASE [SCHEME ...] --cells N N [N ...] [options]"
     parser.add_argument("case", metavar="CASE", help=CASE_HELP)
-    parser.add_argument("schemes", nargs="+", metavar="SCHEME", help=SCHEME_HELP)
+    parser.add_argument(
+        "schemes", nargs="*", metavar="SCHEME", help=f"{SCHEME_HELP}; by default, the recommended one"
+    )
     add_grid_arguments(
         parser,
         nargs="+",

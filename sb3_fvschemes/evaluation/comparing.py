@@ -1,22 +1,16 @@
-"""What comparisons share: names, failures, doubts about the reference and the form of their answers."""
+"""What comparisons share: names, failures and the form of their answers."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import combinations
 from typing import Any
 
-import numpy as np
-
-from ..cases.case import Case
-from ..cases.exact import exact_profile
 from ..results.result import Result
 from ..schemes.catalogue import SchemeLike, load_scheme
 from ..schemes.scheme import Scheme
 from ..solver.settings import SolverSettings
-from ..support.text import percent, printable
-from .measures import Reference, mean_error
-from .references import coarsened, fine_solution, refinement
+from ..support.text import listed, percent, printable
 
-FINE_REFERENCE = "van Albada on a finer grid"
-_AMPLE_REFINEMENT = 16
+WHY_UNRANKED = "the reference's own error is as large as the schemes' differences"
 
 
 class Findings(dict[str, Any]):
@@ -59,23 +53,24 @@ def distinct_names(items: Sequence[Any]) -> dict[str, Any]:
     return named
 
 
-def reference_error(case: Case, field: np.ndarray, threads: int) -> float:
-    """A fine-grid reference's own error, estimated as its change from half the cells.
+def describe_reference(case: Any, truth: Any, threads: int) -> str:
+    from .references import reference_of
 
-    :param field: its ``u`` or density, on the case's grid or a coarser one
-    """
-    halved = case.updated(cells=[refinement(case) // 2 * n for n in case.grid.cells])
-    return mean_error(coarsened(fine_solution(halved, threads), field.shape)[0], field)
+    *_, last = (line for line in reference_of(case, threads).report(truth.fields) if line.startswith("ref"))
+    return last.removeprefix("reference: ")
 
 
-def describe_reference(case: Case, truth: Reference, threads: int) -> str:
-    """What it is, with its own error where its grid is not much finer than the case's."""
-    if exact_profile(case) is not None:
-        return "exact"
-    if refinement(case) >= _AMPLE_REFINEMENT:
-        return FINE_REFERENCE
-    doubt = reference_error(case, truth.measured, threads)
-    return f"{FINE_REFERENCE}, whose own error may be as much as {doubt:.1e}"
+def can_rank(figures: Iterable[float | None], doubt: float | None) -> bool:
+    """Whether the best and the worst of these differ by more than the reference's own error."""
+    known = [figure for figure in figures if figure is not None]
+    return not doubt or len(known) < 2 or max(known) - min(known) > doubt
+
+
+def too_close(figures: Mapping[str, float | None], doubt: float | None) -> str | None:
+    """The first two schemes that the reference's own error does not tell apart, in words."""
+    known = [name for name in figures if figures[name] is not None]
+    pairs = (pair for pair in combinations(known, 2) if not can_rank(map(figures.get, pair), doubt))
+    return next(map(listed, pairs), None)
 
 
 def succeeded(result: Result) -> dict[str, Any]:

@@ -4,12 +4,10 @@ import math
 import time
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..case_files.reference_file import ReferenceFile
 from ..cases.case import Case
 from ..cases.exact import exact_profile
 from ..catalogue.lookup import CaseLike, load_case
@@ -18,21 +16,27 @@ from ..schemes.catalogue import SchemeLike
 from ..schemes.scheme import Scheme
 from ..solver.settings import SolverSettings
 from ..solving.marching import Progress, StallError, march
-from ..solving.solver_choice import choose_settings, ready, warn_above_safe_cfl, warn_of_settings
+from ..solving.solver_choice import (
+    DEFAULT_SCHEME,
+    choose_settings,
+    ready,
+    warn_above_safe_cfl,
+    warn_of_settings,
+)
 from ..support.files import PathLike
 from ..support.text import number, table
 from .comparing import (
-    FINE_REFERENCE,
     Findings,
+    can_rank,
     distinct_names,
     failed,
     load_distinct,
     oscillation,
-    reference_error,
     succeeded,
+    too_close,
 )
 from .measures import Reference
-from .references import coarsened, reference
+from .references import fine_references, reference_of, references_from_file
 
 _TIME_ORDER = {"rk2": 2, "rk3": 3}
 # A solve that is over sooner is repeated, and the least time counts.
@@ -44,11 +48,13 @@ class Convergence(Findings):
     """``case``, ``solver``, ``cfl``, ``reference``, ``notes``, and ``schemes``, each with a row a grid."""
 
     def table(self) -> str:
+        doubts = ["reference_error"] if self["reference"] == "fine grid" else []
         rows = [
             [
                 name,
                 " x ".join(map(str, row["cells"])),
                 "fails" if row["failure"] else number(row["error"], ".3e") + " (?)" * (not row["resolved"]),
+                *(number(row[key], ".1e") for key in doubts),
                 number(row["order"], "z.2f"),
                 oscillation(row),
                 number(row["steps"], "d"),
@@ -57,7 +63,8 @@ class Convergence(Findings):
             for name, grids in self["schemes"].items()
             for row in grids
         ]
-        return table(["scheme", "cells", "error", "order", "variation excess", "steps", "seconds"], rows)
+        errors = ["error", *["reference's own"] * len(doubts)]
+        return table(["scheme", "cells", *errors, "order", "variation excess", "steps", "seconds"], rows)
 
     def cfl_numbers(self) -> set[float]:
         return {self["cfl"]}
@@ -75,43 +82,40 @@ def converge(
 ) -> Convergence:
     """Measure errors, observed orders and seconds on each grid. The answer is a dict that prints as a table.
 
+    :param schemes: by default, the recommended one
     :param cells: two or more counts along x, with y in the case's proportion; or a pair for each grid
     :param progress: called with the share of the work that is done
     :param reference_file: as for :func:`evaluate`. It must be as fine as the finest grid
     :param settings: as for :func:`solve`. All schemes get the same
     """
-    chosen = load_distinct(schemes)
-    if not chosen:
-        raise InputError("there is no scheme to run; give at least one")
-    options, notes = choose_settings(chosen, settings)
+    chosen = distinct_names(load_distinct(schemes or [DEFAULT_SCHEME]))
+    options, notes = choose_settings(list(chosen.values()), settings)
     grids = _grids(ready(load_case(case).updated(cfl=cfl, end_time=end_time), options), cells)
     finest = grids[-1]
-    own = None if reference_file is None else ReferenceFile(Path(reference_file), finest)
-    truths = [(Reference.of_fields(grid, own.fields(grid)), 0.0) for grid in grids] if own else None
-    warn_of_settings(chosen, [finest], options)
-    for scheme in chosen:
+    warn_of_settings(list(chosen.values()), [finest], options)
+    for scheme in chosen.values():
         warn_above_safe_cfl(scheme, options, finest.cfl)
+    truths = _references(grids, reference_file, options.threads)
 
-    rows: dict[str, list[dict[str, Any]]] = {name: [] for name in distinct_names(chosen)}
+    rows: dict[str, list[dict[str, Any]]] = {name: [] for name in chosen}
     work = [grid.grid.cells[0] * math.prod(grid.grid.cells) for grid in grids]
-    for k, (grid, (truth, doubt)) in enumerate(zip(grids, truths or _references(grids, options.threads))):
-        for count, (found, scheme) in enumerate(zip(rows.values(), chosen), start=1):
+    for k, (grid, truth) in enumerate(zip(grids, truths)):
+        for count, (found, scheme) in enumerate(zip(rows.values(), chosen.values()), start=1):
             row = {"cells": list(grid.grid.cells), **_timed(grid, scheme, options, truth)}
-            row["resolved"] = not row["failure"] and row["error"] > max(2 * doubt, truth.round_off)
+            row["reference_error"] = truth.own_error
+            row["resolved"] = not row["failure"] and truth.resolves(row["error"])
             found.append(row | {"order": _order(found[-1], row) if found else None})
             if progress:
                 progress((sum(work[:k]) + work[k] * count / len(chosen)) / sum(work))
-    exact = not own and exact_profile(finest) is not None
-    against = (
-        f"{own}, whose own error is not known" if own else "the exact solution" if exact else FINE_REFERENCE
-    )
+        for found in rows.values():
+            found[k]["ranked"] = can_rank([each[k]["error"] for each in rows.values()], truth.own_error)
     return Convergence(
         case=finest.name,
         solver=options.model_dump(exclude={"threads"}),
         cfl=float(finest.cfl),
-        reference="file" if own else "exact" if exact else "fine grid",
+        reference=truths[-1].kind,
         schemes=rows,
-        notes=[*notes, *_caveats(finest, options, against, rows)],
+        notes=[*notes, *_caveats(finest, options, truths, rows)],
     )
 
 
@@ -130,17 +134,15 @@ def _grids(case: Case, cells: Iterable[Any]) -> list[Case]:
     return [grids[counts] for counts in order]
 
 
-def _references(grids: list[Case], threads: int) -> Iterator[tuple[Reference, float]]:
-    """Each grid's reference, and that reference's own error. The finest grid's serves where it can."""
+def _references(grids: list[Case], path: PathLike | None, threads: int) -> list[Reference]:
+    """One for each grid. The finest grid's fine run serves each grid that it can."""
     finest = grids[-1]
-    for grid in grids:
-        if exact_profile(grid) is not None:
-            yield Reference(grid, reference(grid)), 0.0
-            continue
-        cells = grid.grid.cells
-        source = grid if np.mod(finest.grid.cells, cells).any() else finest
-        best = coarsened(reference(source, threads), cells)
-        yield Reference(grid, best), reference_error(source, best[0], threads)
+    if path is not None:
+        return references_from_file(path, grids)
+    nested = [grid for grid in grids if not np.mod(finest.grid.cells, grid.grid.cells).any()]
+    is_exact = exact_profile(finest) is not None
+    shared = {} if is_exact else dict(zip(nested, fine_references(nested, (finest.end_time,), threads)))
+    return [shared.get(grid) or reference_of(grid, threads) for grid in grids]
 
 
 def _timed(case: Case, scheme: Scheme, settings: SolverSettings, truth: Reference) -> dict[str, Any]:
@@ -165,15 +167,23 @@ def _order(coarse: dict[str, Any], fine: dict[str, Any]) -> float | None:
 
 
 def _caveats(
-    case: Case, settings: SolverSettings, against: str, rows: dict[str, list[dict[str, Any]]]
+    case: Case, settings: SolverSettings, truths: list[Reference], rows: dict[str, list[dict[str, Any]]]
 ) -> Iterator[str]:
     field = case.law.fields(case.grid.dimensions)[0]
+    kind = truths[-1].kind
+    against = {"exact": "the exact solution", "fine grid": "MP5 on a finer grid"}.get(kind, truths[-1].source)
     yield f"Error: in {field} on {case.name}, against {against}."
     limit = _TIME_ORDER.get(settings.integrator)
     reason = f", and {settings.integrator.upper()} at a fixed CFL number to {limit}" if limit else ""
     yield f"A jump holds any scheme's order to about 1{reason}."
     everything = [row for grids in rows.values() for row in grids]
     if any(not row["resolved"] and not row["failure"] for row in everything):
-        floor = "the reference's own error" if against == FINE_REFERENCE else "round-off"
+        floor = "the reference's own error" if kind == "fine grid" else "round-off"
         yield f"(?) is too near {floor} to trust, or to give an order."
+    for truth, on_grid in zip(truths, zip(*rows.values())):
+        if pair := too_close({name: row["error"] for name, row in zip(rows, on_grid)}, truth.own_error):
+            yield (
+                f"On {on_grid[0]['cells'][0]} cells, schemes that differ by less than the reference's own "
+                f"error, such as {pair}, are not ranked."
+            )
     yield from (f"On {row['cells'][0]} cells, {row['failure']}." for row in everything if row["failure"])

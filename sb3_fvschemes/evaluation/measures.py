@@ -1,13 +1,15 @@
 """Error and oscillation. One is never reported without the other."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from ..cases.case import Case
 from ..results.variation import total_variation
+from ..support.text import percent, printable
 
+EXACT = "exact"
 _UNIFORM = 1e-3
 _ROUND_OFF = 1e-13
 
@@ -32,9 +34,15 @@ class Reference:
     the greatest departure, over the field's size, or for a velocity over the speed of sound.
 
     :param conserved: the reference's cell averages
+    :param source: where they come from, in words
+    :param own_error: an estimate of their error in the first field; None if there is none
     """
 
-    def __init__(self, case: Case, conserved: np.ndarray) -> None:
+    def __init__(
+        self, case: Case, conserved: np.ndarray, source: str = EXACT, own_error: float | None = 0.0
+    ) -> None:
+        self.source = source
+        self.own_error = own_error
         names = case.law.fields(case.grid.dimensions)
         start, end = (
             case.law.to_primitive(q, case.grid.dimensions) for q in (case.initial_state(), conserved)
@@ -58,15 +66,24 @@ class Reference:
         self.round_off = _ROUND_OFF * self._sizes[names[0]]
 
     @classmethod
-    def of_fields(cls, case: Case, fields: Mapping[str, np.ndarray]) -> "Reference":
-        """From some of its fields, the first among them. Only those are measured."""
+    def of_fields(cls, case: Case, fields: Mapping[str, np.ndarray], source: str = "") -> "Reference":
+        """A user's own, from some of its fields, the first among them. Only those are measured."""
         dimensions = case.grid.dimensions
         start = dict(
             zip(case.law.fields(dimensions), case.law.to_primitive(case.initial_state(), dimensions))
         )
-        found = cls(case, case.law.to_conserved(np.array(list((start | dict(fields)).values()))))
+        conserved = case.law.to_conserved(np.array(list((start | dict(fields)).values())))
+        found = cls(case, conserved, f"{source}, whose own error is not known", None)
         found.fields = dict(fields)
         return found
+
+    @property
+    def kind(self) -> str:
+        return "file" if self.own_error is None else EXACT if self.source == EXACT else "fine grid"
+
+    def resolves(self, error: float) -> bool:
+        """Whether an error is clear of the reference's own, and of round-off."""
+        return error > max(2 * (self.own_error or 0), self.round_off)
 
     def figures(self, fields: Mapping[str, np.ndarray]) -> dict[str, Any]:
         """The first field's ``error``, ``variation_excess`` and ``drift``, and the other ``fields``'."""
@@ -75,6 +92,19 @@ class Reference:
             **self._of(first, fields[first]),
             "fields": {name: self._of(name, fields[name]) for name in others},
         }
+
+    def report(self, fields: Mapping[str, np.ndarray]) -> Iterator[str]:
+        """Those figures as lines of text, and how far they can be trusted."""
+        figures = self.figures(fields)
+        for name, field in {"": figures, **figures["fields"]}.items():
+            oscillation = f"variation excess {percent(field['variation_excess'])}"
+            if field["drift"] is not None:
+                oscillation = f"drift {field['drift']:.1%} from a uniform reference"
+            yield f"{name and f'  in {name}: '}error {field['error']:.4e}, {oscillation}"
+        doubt = f", whose own error is about {self.own_error:.1e}" if self.own_error else ""
+        yield f"reference: {printable(self.source)}{doubt}"
+        if self.own_error and not self.resolves(figures["error"]):
+            yield "the error is too near the reference's own to trust, or to rank schemes by"
 
     def _of(self, name: str, values: np.ndarray) -> dict[str, float | None]:
         expected = self.fields[name]

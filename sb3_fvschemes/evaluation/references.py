@@ -1,43 +1,48 @@
-"""Reference solutions: exact where one is known, and otherwise van Albada on a fine grid."""
+"""Reference solutions: exact where one is known, and otherwise MP5 on a finer grid, with its own error."""
 
 import math
 import threading
 import warnings
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
-from ..cases.case import Case
+from ..case_files.reference_file import ReferenceFile
+from ..cases.case import ONE_STEP_CFL, Case
 from ..cases.exact import exact_profile, reflecting_side
-from ..errors import FVSchemesError, InputError
+from ..catalogue.planes.shapes import Group
+from ..errors import BlowUpError, FVSchemesError, InputError
 from ..schemes.classic import CLASSIC
-from ..schemes.scheme import STEEPENED_SETTINGS
 from ..solver.settings import SolverSettings
-from ..solving.marching import Progress
-from ..solving.solve import integrate
-from ..support.files import cache_folder, read_arrays, write_arrays
+from ..solving.marching import Progress, StallError, march
+from ..support.files import PathLike, cache_folder, read_arrays, write_arrays
 from ..support.machine import available_cpus
+from .measures import Reference, mean_error
 
 FINE_CELLS = 6400
-LEAST_REFINEMENT = 4
-# On the fine grid the error in time is negligible, so the step is as long as is safe.
 FINE_CFL = 0.4
+_LEAST_REFINEMENT = 4
+_SCHEME = "mp5"
+_SETTINGS = {"flux": "hybrid", "integrator": "one-step", "positivity": "fallback"}
 # Part of each cached file's name. Raise it when a change to the solver changes its results.
-_SOLVER_REVISION = 2
+_SOLVER_REVISION = 3
 # A thread waits for a file that another is making.
 _locks: dict[Path, threading.Lock] = {}
-# A case, and a function that makes its reference and reports its progress.
-Job = tuple[Case, Callable[[Progress], object]]
+
+# When a case is measured. They rise to its end time.
+Times = tuple[float, ...]
 
 
 def reference(case: Case, threads: int = 1, progress: Progress | None = None) -> np.ndarray:
     """The reference's cell averages of the conserved variables, on the case's grid at its end time."""
     exact = exact_profile(case)
     if exact is None:
-        return coarsened(fine_solution(_refined(case), threads, progress), case.grid.cells)
+        (fine,) = fine_solution(_refined(case)[0], (case.end_time,), threads, progress)
+        return coarsened(fine, case.grid.cells)
     if side := reflecting_side(case):
         warnings.warn(
             f"{case.name}: a shock has left through the {side} side, where the flow is subsonic and "
@@ -52,17 +57,60 @@ def reference(case: Case, threads: int = 1, progress: Progress | None = None) ->
     return averages
 
 
-def refinement(case: Case) -> int:
-    """How many times finer each axis of the reference's grid is, where no exact solution is known."""
+def reference_of(case: Case, threads: int = 1, progress: Progress | None = None) -> Reference:
+    """The reference at the case's end time, ready to measure against."""
+    if exact_profile(case) is not None:
+        return Reference(case, reference(case))
+    return fine_references([case], (case.end_time,), threads, progress)[0]
+
+
+def reference_from_file(path: PathLike, case: Case) -> Reference:
+    return references_from_file(path, [case])[0]
+
+
+def references_from_file(path: PathLike, grids: list[Case]) -> list[Reference]:
+    """A user's own, on each grid of one case."""
+    own = ReferenceFile(Path(path), grids[-1])
+    return [Reference.of_fields(grid, own.fields(grid), str(own)) for grid in grids]
+
+
+@lru_cache(maxsize=128)
+def remembered_references(case: Case, times: Times, returns: bool, threads: int) -> list[Reference]:
+    """The reference at each time. ``returns`` says that the case ends as it began."""
+    if returns:
+        return [Reference(case, case.initial_state())]
+    return fine_references([case], times, threads) if times[1:] else [reference_of(case, threads)]
+
+
+def fine_references(
+    grids: list[Case], times: Times, threads: int, progress: Progress | None = None
+) -> list[Reference]:
+    """For each grid and time, from one fine run. Its own error is its change from half the cells.
+
+    :param grids: one case, on grids whose cell counts divide the last one's
+    """
+    fine, halved = _refined(grids[-1])
+    best = fine_solution(fine, times, threads, progress)
+    rough = fine_solution(halved, times, threads)
+    source = f"MP5 on {' x '.join(map(str, fine.grid.cells))} cells"
+    found = []
+    for grid in grids:
+        for states in zip(best, rough):
+            means, others = (coarsened(state, grid.grid.cells) for state in states)
+            found.append(Reference(grid, means, source, mean_error(others[0], means[0])))
+    return found
+
+
+def _refined(case: Case) -> list[Case]:
+    """The case on the reference's grid, and on half of that."""
+    factor = _LEAST_REFINEMENT
     if case.grid.dimensions == 1:
-        return max(LEAST_REFINEMENT, math.ceil(FINE_CELLS / case.grid.cells[0]))
-    return LEAST_REFINEMENT
-
-
-def _refined(case: Case) -> Case:
-    factor = refinement(case)
+        factor = max(factor, math.ceil(FINE_CELLS / case.grid.cells[0]))
     try:
-        return case.updated(cells=[factor * n for n in case.grid.cells])
+        return [
+            case.updated(cells=[k * n for n in case.grid.cells], cfl=ONE_STEP_CFL)
+            for k in (factor, factor // 2)
+        ]
     except InputError as error:
         raise InputError(
             f"the reference of {case.name} needs a grid {factor} times finer, and {error}"
@@ -77,76 +125,63 @@ def coarsened(fine: np.ndarray, cells: tuple[int, ...]) -> np.ndarray:
     return grouped.mean(axis=tuple(range(2, grouped.ndim, 2)))
 
 
-def _cached_at(label: str) -> Path:
-    return cache_folder() / "references" / f"{_SOLVER_REVISION}-{label}.npz"
-
-
-def kept_in_cache(label: str, shape: tuple[int, ...], solve: Callable[[], np.ndarray]) -> np.ndarray:
-    """What ``solve`` gives, from the user's cache if it is there."""
-    path = _cached_at(label)
+def fine_solution(case: Case, times: Times, threads: int = 1, progress: Progress | None = None) -> np.ndarray:
+    """MP5's conserved variables at each time, on the case's own grid. They are kept in the user's cache."""
+    if not case.is_transparent:
+        return _solved(case, times, threads, progress)
+    path = cache_folder() / "references" / f"{_SOLVER_REVISION}-{len(times)}-{case.fingerprint()}.npz"
+    shape = (len(times), len(case.law.fields(case.grid.dimensions)), *case.grid.cells)
     with _locks.setdefault(path, threading.Lock()):
         with suppress(FVSchemesError, KeyError):  # A missing or damaged file is simply made again.
             kept = read_arrays(path)["conserved"]
             if (kept.shape, kept.dtype) == (shape, float) and np.isfinite(kept).all():
                 return kept
-        found = solve()
+        found = _solved(case, times, threads, progress)
         with suppress(FVSchemesError):
             write_arrays(path, {"conserved": found})
         return found
 
 
-def fine_solution(case: Case, threads: int = 1, progress: Progress | None = None) -> np.ndarray:
-    """Van Albada's conserved variables on the case's own grid."""
-    fine = case.updated(cfl=FINE_CFL)
-
-    def solve() -> np.ndarray:
-        result = integrate(fine, CLASSIC["van-albada"], SolverSettings(threads=threads), progress=progress)
-        return case.law.to_conserved(np.stack(list(result.fields.values())))
-
-    return (
-        kept_in_cache(fine.fingerprint(), fine.initial_state().shape, solve)
-        if case.is_transparent
-        else solve()
-    )
-
-
-class _CalledOffError(Exception):
-    pass
+def _solved(case: Case, times: Times, threads: int, progress: Progress | None = None) -> np.ndarray:
+    settings = SolverSettings.parse(_SETTINGS | {"threads": threads})
+    results = march(case, CLASSIC[_SCHEME], settings, times, progress=progress)
+    try:
+        return np.array([case.law.to_conserved(np.stack(list(each.fields.values()))) for each in results])
+    except (BlowUpError, StallError) as error:
+        raise FVSchemesError(
+            f"the reference of {case.name} cannot be made, so give your own with --reference-file: {error}"
+        ) from None
 
 
 @contextmanager
-def references_ahead(cases: Iterable[Case], planes: Iterable[Job] = ()) -> Iterator[None]:
-    """Put these cases' references in the cache on a spare core, if there is one, while the caller works.
-
-    :param planes: longer jobs, with MP5
-    """
+def references_ahead(cases: Iterable[Case], *suites: Mapping[str, Group]) -> Iterator[None]:
+    """Put these references in the cache on a spare core, if there is one, while the caller works."""
     if available_cpus() == 1:
         yield
         return
-    fine = [_refined(case) for case in cases if exact_profile(case) is None]
-    missing = [case for case in fine if not _cached_at(case.updated(cfl=FINE_CFL).fingerprint()).exists()]
-    planes = list(planes)
-    # Compiling changes the warning filters, which all threads share, so it stays on this one.
-    for case in missing:
-        integrate(case.updated(end_time=1e-6 * case.end_time), CLASSIC["van-albada"], SolverSettings())
-    for case, _ in planes:
-        integrate(
-            case.updated(end_time=1e-6 * case.end_time),
-            CLASSIC["mp5"],
-            SolverSettings.parse(STEEPENED_SETTINGS),
-        )
+    groups = [Group(tuple(cases)), *(group for suite in suites for group in suite.values())]
+    jobs = [
+        (case, tuple(group.times(case).values()))
+        for group in groups
+        for case in group.cases
+        if not group.returns and exact_profile(case) is None
+    ]
+    # Compiling and reading formulas change the warning filters, which all threads share, so they stay here.
+    for case, _ in jobs:
+        brief = case.updated(end_time=1e-6 * case.end_time, cfl=ONE_STEP_CFL)
+        _solved(brief, (brief.end_time,), 1)
+    fine = [(each, times) for case, times in jobs for each in _refined(case)]
     is_over = threading.Event()
 
     def go_on(_: float) -> None:
         if is_over.is_set():
-            raise _CalledOffError
+            raise CancelledError
 
     pool = ThreadPoolExecutor(1)
     try:
-        for case in missing:
-            pool.submit(fine_solution, case)
-        for _, job in planes:
-            pool.submit(job, go_on)
+        for case, times in fine:
+            # Watching each step would slow a 1-D run, which is soon over.
+            pool.submit(fine_solution, case, times, 1, go_on if case.grid.dimensions > 1 else None)
         yield
     finally:
         is_over.set()

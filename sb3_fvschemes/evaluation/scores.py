@@ -1,26 +1,26 @@
-"""What :func:`evaluate` returns: each scheme's figures summed up over the cases, and their caveats."""
+"""What :func:`evaluate` returns: the figures of each scheme on each case, and their tables."""
 
-import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Mapping
 from typing import Any
 
-import numpy as np
-
 from ..solver.settings import SolverSettings
-from ..support.text import listed, number, percent, table
-from .comparing import Findings
+from ..support.text import number, percent, printable, table
+from .comparing import Findings, oscillation
+from .measures import EXACT
 
-_NOTABLE_DRIFT = 1e-3
-_YARDSTICKS = {
-    "ratio_to_van_albada": "van Albada",
-    "ratio_to_koren": "Koren",
-    "ratio_to_mp5": "MP5",
-    "ratio_to_default_solver": "the default solver",
+NOT_RANKED = "not ranked"
+# Each ratio of a case, the score that sums it up, and whose error is its unit.
+RATIOS = {
+    "ratio_to_van_albada": ("score", "van Albada"),
+    "ratio_to_koren": ("score_to_koren", "Koren"),
+    "ratio_to_mp5": ("score_to_mp5", "MP5"),
+    "ratio_to_default_solver": ("score_to_default_solver", "van Albada in the paper's solver"),
 }
+Row = Mapping[str, Any]
 
 
 class Evaluation(Findings):
-    """``solver``, ``cases``, ``schemes`` and ``notes``.
+    """``solver``, ``cases``, ``schemes`` and ``notes``; and ``groups``, if its cases are summed up in those.
 
     ``solutions`` holds, for each case, its ``grid``, the ``reference``'s fields and the fields of each of
     the ``schemes`` that got through it. It is an attribute, and no part of the plain data.
@@ -28,76 +28,81 @@ class Evaluation(Findings):
 
     solutions: dict[str, dict[str, Any]]
 
+    def ranks(self, name: str) -> bool:
+        """Whether the schemes differ on a case, or a group, by more than the reference's own error."""
+        first = next(iter(self["schemes"].values()))
+        return (self["cases"].get(name) or first["groups"][name]).get("ranked", True)
+
     def table(self) -> str:
-        ratios = {"score": "score", "score_to_koren": "/ Koren", "score_to_mp5": "/ MP5"}
-        if SolverSettings.parse(self["solver"]) != SolverSettings():
-            ratios["score_to_default_solver"] = "/ van Albada in the default solver"
+        schemes = self["schemes"]
+        if "groups" in self:
+            cells = [[name, *map(cell, map(schemes[name]["groups"].get, self["groups"]))] for name in schemes]
+            return table(["scheme", *self["groups"]], cells)
+        scores = {score: "score" if score == "score" else f"/ {unit}" for score, unit in RATIOS.values()}
+        if SolverSettings.parse(self["solver"]) == SolverSettings():
+            del scores["score_to_default_solver"]
         excesses = {"variation_excess": "worst variation excess"}
-        if any(summary.get("other_fields_excess") is not None for summary in self["schemes"].values()):
+        if any(figures.get("other_fields_excess") is not None for figures in schemes.values()):
             excesses["other_fields_excess"] = "in other fields"
+        ranks = any(facts["scored"] and self.ranks(name) for name, facts in self["cases"].items())
         rows = [
             [
                 name,
-                *(number(summary.get(key)) for key in ratios),
-                *(percent(summary[key]) for key in excesses),
+                *(number(figures.get(key)) if ranks else NOT_RANKED for key in scores),
+                *(percent(figures[key]) for key in excesses),
             ]
-            for name, summary in self["schemes"].items()
+            for name, figures in schemes.items()
         ]
-        return table(["scheme", *ratios.values(), *excesses.values()], rows)
+        return table(["scheme", *scores.values(), *excesses.values()], rows)
+
+    def case_table(self, scheme: str) -> str:
+        cases, facts = self["schemes"][scheme]["cases"], self["cases"]
+        ratios = [key for key in list(RATIOS)[:3] if key in next(iter(cases.values()))]
+        others = ("velocity", "pressure") if any(row.get("fields") for row in cases.values()) else ()
+        doubts = ["reference_error"] if any(each.get("reference_error") for each in facts.values()) else []
+        rows = [
+            [
+                name if facts[name].get("scored", True) else f"{name} (not scored)",
+                "fails" if row["failure"] else number(row["error"], ".3e"),
+                *(number(facts[name][key], ".1e") if facts[name][key] else EXACT for key in doubts),
+                *(number(row[key]) if self.ranks(name) else NOT_RANKED for key in ratios),
+                oscillation(row),
+                *(oscillation(*(v for k, v in row["fields"].items() if k.startswith(f))) for f in others),
+            ]
+            for name, row in cases.items()
+        ]
+        header = ["case", "error", *["reference's own"] * len(doubts), *(f"/ {RATIOS[k][1]}" for k in ratios)]
+        header += ["variation excess", *(f"in {field}" for field in others)]
+        failures = [printable(f"{name}: {row['failure']}") for name, row in cases.items() if row["failure"]]
+        return "\n".join([printable(scheme), table(header, rows), *failures])
+
+    def text(self, detailed: Iterable[str]) -> str:
+        """Each ``detailed`` scheme case by case, and then the sums of all."""
+        return "\n\n".join([*map(self.case_table, detailed), str(self)])
+
+    def records(self) -> list[dict[str, Any]]:
+        """One flat row for each scheme and case. A case that is not ranked has no ratios."""
+        return [
+            {"scheme": scheme, "case": case, "error": row["error"]}
+            | {key: row.get(key) if self.ranks(case) else None for key in list(RATIOS)[:3]}
+            | {"variation_excess": row["variation_excess"]}
+            for scheme, figures in self["schemes"].items()
+            for case, row in figures["cases"].items()
+        ]
 
     def cfl_numbers(self) -> set[float]:
         return {case["cfl"] for case in self["cases"].values()}
 
     def notes(self) -> list[str]:
-        return ["Score: geometric mean of error over van Albada's; lower is better.", *super().notes()]
+        meaning = "Score: geometric mean of error over van Albada's; lower is better."
+        if "groups" in self:
+            meaning = "Each cell: the geometric mean of the error over MP5's, and the worst variation excess."
+        return [meaning, *super().notes()]
 
 
-def summary(rows: list[dict[str, Any]]) -> dict[str, float | None]:
-    """One scheme's figures over the scored cases."""
-    failed = any(row["failure"] for row in rows)
-
-    def geometric_mean(key: str) -> float | None:
-        ratios = [row[key] for row in rows if row[key]]
-        return None if failed or not ratios else math.exp(np.log(ratios).mean())
-
-    def worst(fields: list[dict[str, Any]]) -> float | None:
-        excesses = [field["variation_excess"] for field in fields if field["variation_excess"] is not None]
-        return None if failed else max(excesses, default=None)
-
-    return {
-        "score": geometric_mean("ratio_to_van_albada"),
-        "score_to_koren": geometric_mean("ratio_to_koren"),
-        "score_to_mp5": geometric_mean("ratio_to_mp5"),
-        "score_to_default_solver": geometric_mean("ratio_to_default_solver"),
-        "variation_excess": worst(rows),
-        "other_fields_excess": worst([field for row in rows for field in row["fields"].values()]),
-    }
-
-
-def caveats(cases: dict[str, Any], schemes: dict[str, Any], references: dict[str, str]) -> Iterator[str]:
-    """What the table of scores would otherwise hide."""
-    for kind in dict.fromkeys(kind for kind in references.values() if kind != "exact"):
-        yield f"The reference of {listed(name for name in cases if references[name] == kind)} is {kind}."
-    for name, figures in schemes.items():
-        if lost := [case for case, row in figures["cases"].items() if row["failure"]]:
-            yield f"{name} fails on {listed(lost)}."
-    for case, facts in cases.items():
-        rows = {
-            name: row for name, figures in schemes.items() if not (row := figures["cases"][case])["failure"]
-        }
-        if facts["scored"]:
-            yield from _omissions(case, rows)
-        drifts = {
-            name: max(field["drift"] or 0 for field in [row, *row["fields"].values()])
-            for name, row in rows.items()
-        }
-        if notable := [f"{name} {drift:.1%}" for name, drift in drifts.items() if drift > _NOTABLE_DRIFT]:
-            yield f"On {case}, a field that should be uniform drifts: {listed(notable)}."
-
-
-def _omissions(case: str, rows: dict[str, Any]) -> Iterator[str]:
-    bare = {name: [title for key, title in _YARDSTICKS.items() if not row[key]] for name, row in rows.items()}
-    if names := [name for name in bare if bare[name]]:
-        whose = "" if len(names) == len(rows) else f" for {listed(names)}"
-        titles = listed(dict.fromkeys(title for name in names for title in bare[name]))
-        yield f"{case} is left out of the ratios to {titles}{whose}: a run fails, or an error is round-off."
+def cell(row: Row | None) -> str:
+    """The ratio to MP5 and the variation excess, of a case or a group."""
+    if row is None or row["ratio_to_mp5"] is None:
+        return "-" if row is None else "fails"
+    ratio = number(row["ratio_to_mp5"]) if row.get("ranked", True) else NOT_RANKED
+    return f"{ratio}, {percent(row['variation_excess'])}"

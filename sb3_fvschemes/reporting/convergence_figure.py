@@ -1,9 +1,10 @@
 """The picture of a convergence study."""
 
-from ..evaluation.comparing import oscillation
+from ..evaluation.comparing import WHY_UNRANKED, oscillation
 from ..evaluation.convergence import Convergence
 from ..support.canvas import colours, label, panels, save
 from ..support.files import PathLike
+from ..support.text import listed
 
 
 def plot_convergence(study: Convergence, path: PathLike) -> None:
@@ -24,7 +25,11 @@ def plot_convergence(study: Convergence, path: PathLike) -> None:
         ]:
             ax.loglog(x, errors, color=shade, linewidth=1.3, label=legend if ax is by_cells else None)
             ax.scatter(x, errors, 24, fills, edgecolors=shade, zorder=3)
-    counts = [row["cells"][0] for row in next(iter(study["schemes"].values()))]
+    first = next(iter(study["schemes"].values()))
+    counts = [row["cells"][0] for row in first]
+    if study["reference"] == "fine grid":
+        doubts = [row["reference_error"] or None for row in first]
+        by_cells.loglog(counts, doubts, ":_", color="0.4", label="the reference's own error")
     by_cells.set_xticks(counts, map(str, counts))
     by_cells.set_xticks([], minor=True)
     for ax, across in [(by_cells, "cells along x"), (by_time, "seconds")]:
@@ -32,5 +37,7 @@ def plot_convergence(study: Convergence, path: PathLike) -> None:
         ax.grid(alpha=0.25)
     if by_cells.lines:
         figure.legend(loc="outside lower center", ncols=2, frameon=False)
-    figure.suptitle(label(f"{study['case']}: {study.solver()}"))
+    unranked = [str(row["cells"][0]) for row in first if not row["ranked"]]
+    warning = f"\nNot ranked on {listed(unranked)} cells: {WHY_UNRANKED}." if unranked else ""
+    figure.suptitle(label(f"{study['case']}: {study.solver()}") + warning)
     save(figure, path)

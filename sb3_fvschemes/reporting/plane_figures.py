@@ -5,7 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..evaluation.planes.evaluation import YARDSTICK, PlaneEvaluation, cell
+from ..evaluation.comparing import WHY_UNRANKED
+from ..evaluation.scores import Evaluation, cell
+from ..results.result_files import Fields
 from ..support.canvas import blank, label
 
 _BANDS = (("named edges",), ("sheared gas", "rigid gas"))
@@ -15,7 +17,7 @@ _LEFT_OUT = 0.01
 _MARGIN = 5
 
 
-def shown_schemes(evaluation: PlaneEvaluation, named: Sequence[str]) -> list[str]:
+def shown_schemes(evaluation: Evaluation, named: Sequence[str]) -> list[str]:
     """The named ones, MP5, and the THINC scheme that is best in sheared gas."""
     errors = {
         name: figures["groups"].get("sheared gas", {}).get("ratio_to_mp5")
@@ -23,10 +25,10 @@ def shown_schemes(evaluation: PlaneEvaluation, named: Sequence[str]) -> list[str
         if "thinc" in name
     }
     best = sorted((name for name in errors if errors[name]), key=errors.__getitem__)[:1]
-    return list(dict.fromkeys([*named, *best, YARDSTICK]))
+    return list(dict.fromkeys([*named, *best, "mp5"]))
 
 
-def draw_benchmarks(evaluation: PlaneEvaluation, schemes: Sequence[str], bands: Any = None) -> Any:
+def draw_benchmarks(evaluation: Evaluation, schemes: Sequence[str], bands: Any = None) -> Any:
     """:param bands: the cases of each block of panels; by default the named edges, and then the gases"""
     bands = bands or [[case for title in titles for case in evaluation["groups"][title]] for titles in _BANDS]
     windows = [{case: _window(evaluation.solutions[case]) for case in band} for band in bands]
@@ -40,21 +42,21 @@ def draw_benchmarks(evaluation: PlaneEvaluation, schemes: Sequence[str], bands: 
             _draw_case(column, evaluation, case, window, schemes)
         for ax, name in zip(axes[:, 0], ["reference", *schemes]):
             ax.set_ylabel(label(name), fontsize="large")
+    is_ranked = all(evaluation.ranks(case) for band in bands for case in band)
+    warning = "" if is_ranked else f" A flow is not ranked where {WHY_UNRANKED}."
     figure.suptitle(
         "u or density, where the errors are. Above each panel: its error over MP5's, and its "
-        "variation excess."
+        f"variation excess.{warning}"
         f"\nEvery scheme: {evaluation.solver()}.",
         fontsize="medium",
     )
     return figure
 
 
-def _draw_case(
-    axes: Any, evaluation: PlaneEvaluation, case: str, window: Any, schemes: Sequence[str]
-) -> None:
+def _draw_case(axes: Any, evaluation: Evaluation, case: str, window: Any, schemes: Sequence[str]) -> None:
     found = evaluation.solutions[case]
-    exact = found["reference"][window]
-    fields = [found["reference"], *map(found["schemes"].get, schemes)]
+    fields = [_measured(found["reference"]), *(_measured(found["schemes"].get(name)) for name in schemes)]
+    exact = fields[0][window]
     titles = [label(case), *(cell(evaluation["schemes"][name]["cases"].get(case)) for name in schemes)]
     for ax, field, title in zip(axes, fields, titles):
         ax.set(xticks=[], yticks=[])
@@ -64,9 +66,13 @@ def _draw_case(
             ax.imshow(field[window].T, origin="lower", **style)
 
 
+def _measured(fields: Fields | None) -> Any:
+    return fields and next(iter(fields.values()))
+
+
 def _window(found: dict[str, Any]) -> tuple[slice, ...]:
-    exact = found["reference"]
-    error = np.square(found["schemes"].get(YARDSTICK, 0) - exact)
+    exact = _measured(found["reference"])
+    error = np.square(_measured(found["schemes"].get("mp5", {"u": 0})) - exact)
     spans = []
     for axis, cells in enumerate(exact.shape):
         sums = error.sum(axis=1 - axis).cumsum()

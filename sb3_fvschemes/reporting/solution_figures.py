@@ -10,13 +10,14 @@ import numpy as np
 
 from ..cases.case import Case
 from ..errors import InputError
-from ..evaluation.case_runs import curves_of
+from ..evaluation.comparing import WHY_UNRANKED
 from ..evaluation.scores import Evaluation
 from ..results.result import Result
 from ..results.result_figures import check_field
 from ..results.result_files import Fields
 from ..support.canvas import REFERENCE_STYLE, blank, colours, label, save
 from ..support.files import PathLike
+from ..support.text import listed
 from .zooming import draw_planes, draw_profiles, planes_size
 
 MAX_DRAWN_CASES = 24
@@ -97,7 +98,13 @@ def plot_comparison(evaluation: Evaluation, named: Sequence[str], field: str | N
         if grid.dimensions == 2:
             planes[case] = grid, solutions, reference, shown
         else:
-            lines[case] = curves_of(found | {"schemes": solutions}, shown)
+            curves = {name: fields[shown] for name, fields in solutions.items()}
+            lines[case] = {
+                "x": grid.centres[0],
+                "field": shown,
+                "reference": reference[shown],
+                "curves": curves,
+            }
 
     sizes = [_profiles_size(len(lines))] if lines else []
     sizes += [planes_size(grid, len(solutions)) for grid, solutions, *_ in planes.values()]
@@ -109,5 +116,7 @@ def plot_comparison(evaluation: Evaluation, named: Sequence[str], field: str | N
     for part, (case, plane) in zip(parts, planes.items()):
         draw_planes(part, *plane)
         part.suptitle(label(f"{case}: {plane[-1]}"))
-    figure.suptitle(_caption(evaluation.solver()), fontsize="medium")
+    unranked = [label(case) for case in evaluation["cases"] if not evaluation.ranks(case)]
+    warning = f"\nNot ranked on {listed(unranked)}: {WHY_UNRANKED}." if unranked else ""
+    figure.suptitle(_caption(evaluation.solver()) + warning, fontsize="medium")
     save(figure, path)

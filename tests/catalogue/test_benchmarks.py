@@ -1,14 +1,18 @@
 """Errors are pinned to those of an independently written solver."""
 
+from functools import cache
+from statistics import geometric_mean
+
 import numpy as np
 import pytest
 
-from sb3_fvschemes import evaluate, load_case, load_scheme, solve
-from sb3_fvschemes.catalogue.benchmarks import BENCHMARKS
+from sb3_fvschemes import evaluate, load_scheme, solve
+from sb3_fvschemes.cases.exact import exact_profile
+from sb3_fvschemes.catalogue.benchmarks import BENCHMARKS, BENCHMARKS_1D
 from sb3_fvschemes.catalogue.validation import VALIDATION, unseen_tubes
-from sb3_fvschemes.evaluation import references
 from sb3_fvschemes.evaluation.checks import smooth_order
-from sb3_fvschemes.evaluation.measures import variation_excess
+from sb3_fvschemes.evaluation.measures import mean_error, variation_excess
+from sb3_fvschemes.evaluation.references import coarsened, reference
 from sb3_fvschemes.results.variation import total_variation
 
 VAN_ALBADA = [3.576e-3, 3.945e-3, 7.553e-2, 1.378e-2, 1.458e-1, 1.534e-3, 7.285e-2, 4.492e-3]
@@ -34,22 +38,40 @@ def figures(scheme, **options):
     return evaluate(scheme, **options)["schemes"][scheme]
 
 
-def test_van_albadas_errors():
-    assert [case["error"] for case in figures("van-albada")["cases"].values()] == pytest.approx(
-        VAN_ALBADA, rel=0.01
+@cache
+def their_reference(case):
+    """Where no solution is exact, the independent solver measured against van Albada on 6,400 cells."""
+    if exact_profile(case) is not None:
+        return reference(case)[0]
+    return coarsened(solve(case, "van-albada", cells=6400, cfl=0.4).measured[None], case.grid.cells)[0]
+
+
+@cache
+def errors(scheme, **settings):
+    settings = {"flux": "rusanov", "variables": "primitive", "integrator": "rk2"} | settings
+    return np.array(
+        [
+            mean_error(solve(case, scheme, **settings).measured, their_reference(case))
+            for case in BENCHMARKS_1D
+        ]
     )
+
+
+def test_van_albadas_errors():
+    assert errors("van-albada") == pytest.approx(VAN_ALBADA, rel=0.01)
 
 
 @pytest.mark.parametrize("name", RATIOS)
 def test_classic_ratios(name):
-    found = [case["ratio_to_van_albada"] for case in figures(name)["cases"].values()]
+    found = errors(name) / errors("van-albada")
     assert found == pytest.approx(RATIOS[name], rel=0.03, abs=0.005)  # They are given to two decimals.
 
 
 @pytest.mark.parametrize("name", SCORES)
 def test_scores_under_other_settings(name):
-    found = [figures(name, variables="characteristic", flux=flux) for flux in ("rusanov", "hllc")]
-    assert [summary["score_to_default_solver"] for summary in found] == pytest.approx(SCORES[name], rel=0.01)
+    for flux, score in zip(("rusanov", "hllc"), SCORES[name]):
+        ratios = errors(name, variables="characteristic", flux=flux) / errors("van-albada")
+        assert geometric_mean(ratios[:-1]) == pytest.approx(score, rel=0.01)  # The sine is in no score.
 
 
 def test_rls_a_keeps_its_promises():
@@ -98,14 +120,3 @@ def test_variation_measures():
     assert (total_variation(step), total_variation(step, [True])) == (1, 2)
     assert variation_excess(np.array([0, -0.1, 1, 1]), step) == pytest.approx(0.2)
     assert variation_excess(np.zeros(4), np.zeros(4)) == 0
-
-
-def test_fine_references_are_cached_and_a_damaged_one_is_rebuilt(tmp_path, monkeypatch):
-    monkeypatch.setenv("FVSCHEMES_CACHE", str(tmp_path))
-    case = load_case("burgers").updated(end_time=0.01)
-    first = references.reference(case)
-    (stored,) = tmp_path.rglob("*.npz")
-    stored.write_bytes(stored.read_bytes()[:100])
-    assert np.array_equal(references.reference(case), first)
-    monkeypatch.setattr(references, "integrate", None)
-    assert np.array_equal(references.reference(case), first)

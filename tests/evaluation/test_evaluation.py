@@ -2,7 +2,6 @@
 
 import json
 import pickle
-import re
 
 import numpy as np
 import pytest
@@ -75,7 +74,7 @@ def test_profiles_solve_nothing_again(monkeypatch, settings):
     case = load_case("lax").updated(cells=30)
     expected = solve(case, "mc", **settings)["density"]
     evaluate("mc", cases=[case], **settings)
-    monkeypatch.setattr(case_runs, "integrate", None)
+    monkeypatch.setattr(case_runs, "march", None)
     found = evaluation.profiles({"mine": load_scheme("mc")}, [case], **settings)
     assert np.array_equal(found["lax"]["curves"]["mine"], expected)
 
@@ -91,13 +90,11 @@ def test_converge_finds_the_design_orders(cli):
         assert all(row["seconds"] > 0 for row in found[name])
 
 
-def test_converge_gives_no_order_below_the_references_own_error():
-    study = converge("burgers", "mp5", cells=[50, 100, 1600])
-    _, resolved, beyond = study["schemes"]["mp5"]
-    assert resolved["order"] == pytest.approx(1, abs=0.3)
-    assert beyond["order"] is None
-    assert resolved["error"] == pytest.approx(row("mp5", load_case("burgers"), cells=100)["error"], rel=0.01)
-    assert "(?) is too near the reference's own error" in repr(study)
+def test_converge_measures_each_grid_as_evaluate_does():
+    study = converge("burgers", "mp5", cells=[50, 70, 100])["schemes"]["mp5"]
+    for found in study:
+        alone = row("mp5", load_case("burgers"), cells=found["cells"])
+        assert found["error"] == pytest.approx(alone["error"], rel=0.01)
 
 
 def test_converge_keeps_a_2d_cases_proportions():
@@ -116,11 +113,3 @@ def test_converge_reports_a_blow_up_and_goes_on(cli):
     assert result.code == 0
     assert result.out.count("| fails") == 2
     assert "unlimited blew up" in result.out
-
-
-def test_the_references_own_error_is_estimated_within_a_small_factor():
-    tube = load_case("sod").updated(cells=800)
-    walled = tube.updated(boundary="wall")  # No wave gets there, but now the reference is a fine grid's.
-    truth = np.abs(evaluation.reference_field(walled) - evaluation.reference_field(tube)).mean()
-    stated = float(re.search(r"as much as (\S+)\.", repr(evaluate("mc", cases=[walled])))[1])
-    assert truth / 2 < stated < 2 * truth

@@ -7,9 +7,9 @@ from sb3_fvschemes import Scheme
 from sb3_fvschemes.catalogue.planes.benchmarks import benchmarks
 from sb3_fvschemes.catalogue.planes.shapes import carried, disc, swirl
 from sb3_fvschemes.catalogue.planes.validation import VALIDATION
-from sb3_fvschemes.evaluation.planes.evaluation import measure
-from sb3_fvschemes.evaluation.planes.volume_of_fluid import carry, plic, thinc_sw
+from sb3_fvschemes.evaluation.evaluation import evaluate_groups
 from sb3_fvschemes.evaluation.references import reference
+from sb3_fvschemes.evaluation.volume_of_fluid import carry, plic, thinc_sw
 
 
 def test_no_benchmark_is_a_validation_case():
@@ -23,7 +23,7 @@ def test_no_benchmark_is_a_validation_case():
 
 def test_the_shipped_scheme_meets_its_targets_on_edges():
     suite = {title: benchmarks()[title] for title in ("named edges", "drawn shapes", "smooth shapes")}
-    named, drawn, smooth = measure(suite, ["rls-slant"])["schemes"]["rls-slant"]["groups"].values()
+    named, drawn, smooth = evaluate_groups(suite, "rls-slant")["schemes"]["rls-slant"]["groups"].values()
     assert max(named["ratio_to_mp5"], drawn["ratio_to_mp5"]) <= 0.125
     assert smooth["worst_ratio"] <= 1.1
     assert max(group["variation_excess"] for group in (named, drawn, smooth)) < 0.04
@@ -57,7 +57,7 @@ def test_one_flag_runs_them_with_rivals_and_pictures(small_suites, cli, refused,
 @pytest.mark.filterwarnings("ignore")
 def test_a_scheme_that_blows_up_is_said_to_fail(small_suites):
     downwind = Scheme.from_face(lambda a, b, c, d, e: d, name="downwind")
-    found = measure({"named edges": benchmarks()["named edges"]}, [downwind], integrator="rk3")
+    found = evaluate_groups({"named edges": benchmarks()["named edges"]}, downwind, integrator="rk3")
     assert found["schemes"]["downwind"]["groups"]["named edges"]["ratio_to_mp5"] is None
     assert "fails" in str(found)
     assert "blew up" in found.case_table("downwind")

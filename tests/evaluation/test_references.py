@@ -121,7 +121,7 @@ def test_a_tubes_reference_says_when_an_outflow_side_reflects(side):
 def test_a_damaged_cached_reference_is_made_again(tmp_path, monkeypatch, damage):
     case = load_case("burgers").updated(cells=32)
     monkeypatch.setattr("sb3_fvschemes.evaluation.references.cache_folder", lambda: tmp_path)
-    clean = fine_solution(case)
+    clean = fine_solution(case, (case.end_time,))
     (path,) = tmp_path.glob("references/*.npz")
     if damage == "cut off":
         path.write_bytes(path.read_bytes()[:300])
@@ -132,7 +132,7 @@ def test_a_damaged_cached_reference_is_made_again(tmp_path, monkeypatch, damage)
                 damage
             ],
         )
-    assert np.array_equal(fine_solution(case), clean)
+    assert np.array_equal(fine_solution(case, (case.end_time,)), clean)
     assert np.array_equal(np.load(path)["conserved"], clean)
 
 
@@ -154,6 +154,6 @@ def test_a_reference_made_ahead_is_the_same_and_is_made_once(tmp_path, monkeypat
         references, "write_arrays", lambda *job: written.append((current_thread(), write(*job)))
     )
     with references.references_ahead([load_case("sod"), case]):
-        wait_until(lambda: cores == 1 or any(lock.locked() for lock in references._locks.values()) or written)
-        assert np.array_equal(reference(case), expected)
-    assert [thread is current_thread() for thread, _ in written] == [cores == 1]
+        wait_until(lambda: cores == 1 or len(written) == 2)
+        assert np.array_equal(references.reference_of(case).measured, expected[0])
+    assert [thread is current_thread() for thread, _ in written] == [cores == 1] * 2

@@ -32,6 +32,11 @@ class Group(NamedTuple):
     halved: bool = False
     is_binary: bool = False
 
+    def times(self, case: Case) -> dict[str, float]:
+        """When a case is measured, by what each time adds to its name."""
+        half = {", half time": case.end_time / 2} if self.halved else {}
+        return half | {"": float(case.end_time)}
+
 
 @dataclass(frozen=True)
 class Shape:

@@ -10,9 +10,9 @@ from functools import partial
 
 import numpy as np
 
-from ...cases.case import Case
-from ...equations.advection import Advection
-from ...equations.plan import Mesh
+from ..cases.case import Case
+from ..equations.advection import Advection
+from ..equations.plan import Mesh
 
 # From the fractions, the gradient along the flow and across it, and ν: the volume that leaves each cell.
 Method = Callable[[np.ndarray, np.ndarray, np.ndarray, np.ndarray], np.ndarray]
@@ -91,3 +91,7 @@ def carry(case: Case, method: Method) -> np.ndarray:
             arrays = fraction, dt * rates(axis, (step + 0.5) * dt), is_full
             fraction = _swept(method, *(each.swapaxes(0, axis) for each in arrays)).swapaxes(0, axis)
     return fraction
+
+
+# ``scripts/study_slant.py`` finds the tuned β on the validation cases.
+METHODS: dict[str, Method] = {"plic": plic, "thinc-sw": thinc_sw(2.3), "thinc-sw:2.7": thinc_sw(2.7)}

@@ -1,0 +1,168 @@
+"""Filling in an evaluation case by case, and summing it up with what its figures would otherwise hide."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from copy import deepcopy
+from statistics import geometric_mean
+from typing import Any
+
+from ..cases.case import Case
+from ..solver.settings import SolverSettings
+from ..support.text import listed
+from .case_runs import Outcome
+from .comparing import WHY_UNRANKED, can_rank, too_close
+from .measures import Reference, mean_error
+from .scores import RATIOS, Evaluation, Row
+
+_NOTABLE_DRIFT = 1e-3
+
+
+class Scoresheet:
+    def __init__(self, settings: SolverSettings, schemes: Iterable[str], notes: list[str]) -> None:
+        self._solver = settings.model_dump(exclude={"threads"})
+        self._schemes: dict[str, Any] = {name: {"cases": {}} for name in schemes}
+        self._cases: dict[str, Any] = {}
+        self._solutions: dict[str, Any] = {}
+        self._notes = notes
+
+    def add_case(
+        self, name: str, case: Case, truth: Reference, outcomes: Mapping[str, Outcome], yardsticks: Row
+    ) -> None:
+        """:param yardsticks: the outcomes of the classic schemes whose errors are the ratios' units"""
+        for scheme, (facts, fields) in outcomes.items():
+            self._schemes[scheme]["cases"][name] = (truth.figures(fields) if fields else {}) | deepcopy(facts)
+        units = [self.add_ratios(name, key.replace("-", "_"), truth, run) for key, run in yardsticks.items()]
+        errors = [*units, *(row["error"] for row in self._rows(name).values())]
+        ranked = can_rank(errors, truth.own_error)
+        self._cases[name] = {
+            "cells": list(case.grid.cells),
+            "cfl": float(case.cfl),
+            "reference": truth.kind,
+            "reference_source": truth.source,
+            "reference_error": truth.own_error,
+            # The same error, in the unit of the first ratio.
+            "margin": truth.own_error / units[0] if truth.own_error and units[0] else 0.0,
+            "ranked": ranked,
+        }
+        for row in self._rows(name).values():
+            row["ranked"] = ranked
+        survivors = {scheme: fields for scheme, (_, fields) in outcomes.items() if fields}
+        self._solutions[name] = {"grid": case.grid, "reference": truth.fields, "schemes": survivors}
+
+    def add_ratios(self, name: str, key: str, truth: Reference, yardstick: Outcome) -> float | None:
+        """Give each scheme its error over the yardstick's, and return the latter."""
+        unit = mean_error(next(iter(yardstick.fields.values())), truth.measured) if yardstick.fields else None
+        for row in self._rows(name).values():
+            has_meaning = row["error"] and unit and min(row["error"], unit) > truth.round_off
+            row[f"ratio_to_{key}"] = row["error"] / unit if has_meaning else None
+        return unit
+
+    def scored(self, scored: Sequence[str]) -> Evaluation:
+        """Sum up each scheme over these cases, but for those that rank nothing."""
+        for name, facts in self._cases.items():
+            facts["scored"] = name in scored
+        ranked = [name for name in scored if self._cases[name]["ranked"]]
+        for figures in self._schemes.values():
+            rows = [figures["cases"][name] for name in scored]
+            if any(row["failure"] for row in rows):
+                rows = []
+            for key, (score, _) in RATIOS.items():
+                ratios = [row[key] for row in rows if row[key] and row["ranked"]]
+                figures[score] = geometric_mean(ratios) if ratios else None
+            figures["variation_excess"] = _worst_excess(rows)
+            figures["other_fields_excess"] = _worst_excess(f for row in rows for f in row["fields"].values())
+        scores = {name: figures["score"] for name, figures in self._schemes.items()}
+        self._notes += [*self._on_references(), *self._on_close_figures("the score", scores, ranked)]
+        self._notes += self._on_omissions(ranked)
+        return self._evaluation()
+
+    def grouped(self, groups: dict[str, list[str]]) -> Evaluation:
+        """Sum up each scheme over each group's cases."""
+        self._notes += self._on_references()
+        for title, names in groups.items():
+            sums = {
+                scheme: _group_figures([figures["cases"][name] for name in names])
+                for scheme, figures in self._schemes.items()
+                if names[0] in figures["cases"]
+            }
+            ratios = {scheme: figures["ratio_to_mp5"] for scheme, figures in sums.items()}
+            ranked = can_rank(ratios.values(), self._margin(names))
+            for scheme, figures in sums.items():
+                self._schemes[scheme].setdefault("groups", {})[title] = figures | {"ranked": ranked}
+            self._notes += self._on_close_figures(f"the ratio of {title}", ratios, names)
+        return self._evaluation(groups=groups)
+
+    def _evaluation(self, **more: Any) -> Evaluation:
+        found = Evaluation(
+            solver=self._solver, **more, cases=self._cases, schemes=self._schemes, notes=self._notes
+        )
+        found.solutions = self._solutions
+        return found
+
+    def _rows(self, case: str) -> dict[str, dict[str, Any]]:
+        return {name: own["cases"][case] for name, own in self._schemes.items() if case in own["cases"]}
+
+    def _margin(self, cases: Sequence[str]) -> float:
+        """What the references' own errors are worth in a geometric mean of ratios."""
+        return geometric_mean([1 + self._cases[name]["margin"] for name in cases] or [1]) - 1
+
+    def _on_references(self) -> Iterator[str]:
+        cases = self._cases
+        if fine := [name for name in cases if cases[name]["reference"] == "fine grid"]:
+            yield f"The reference of {_listed_cases(fine)} is MP5 on a finer grid."
+        for name in (name for name in cases if cases[name]["reference"] == "file"):
+            yield f"The reference of {name} is {cases[name]['reference_source']}."
+        if unranked := [name for name in cases if not cases[name]["ranked"]]:
+            doubts = _listed_cases([f"{name} ({cases[name]['reference_error']:.1e})" for name in unranked])
+            yield (
+                f"Not ranked, since {WHY_UNRANKED}: "
+                f"{doubts}. A shorter run, or a finer --reference-file, may tell them apart."
+            )
+
+    def _on_close_figures(self, what: str, figures: Row, cases: Sequence[str]) -> Iterator[str]:
+        margin = self._margin(cases)
+        if pair := too_close(figures, margin):
+            yield (
+                f"In {what}, the references' own error is worth {margin:.2g}. Schemes that are closer than "
+                f"that, such as {pair}, are not ranked."
+            )
+
+    def _on_omissions(self, ranked: Sequence[str]) -> Iterator[str]:
+        """What the table of scores would otherwise hide."""
+        for name, figures in self._schemes.items():
+            if lost := [case for case, row in figures["cases"].items() if row["failure"]]:
+                yield f"{name} fails on {listed(lost)}."
+        for case in self._cases:
+            rows = {name: row for name, row in self._rows(case).items() if not row["failure"]}
+            bare = [(name, unit) for name in rows for key, (_, unit) in RATIOS.items() if not rows[name][key]]
+            if bare and case in ranked:
+                names, units = map(dict.fromkeys, zip(*bare))
+                whose = "" if len(names) == len(rows) else f" for {listed(names)}"
+                yield (
+                    f"{case} is left out of the ratios to {listed(units)}{whose}: a run fails, or an error "
+                    "is round-off."
+                )
+            drifts = {
+                name: max(field["drift"] or 0 for field in [row, *row["fields"].values()])
+                for name, row in rows.items()
+            }
+            if notable := [f"{name} {drift:.1%}" for name, drift in drifts.items() if drift > _NOTABLE_DRIFT]:
+                yield f"On {case}, a field that should be uniform drifts: {listed(notable)}."
+
+
+def _listed_cases(names: Sequence[str]) -> str:
+    return listed(f"'{name}'" if "," in name else name for name in names)
+
+
+def _worst_excess(rows: Iterable[Row]) -> float | None:
+    return max((row["variation_excess"] for row in rows if row["variation_excess"] is not None), default=None)
+
+
+def _group_figures(rows: list[Row]) -> dict[str, Any]:
+    ratios = [row["ratio_to_mp5"] for row in rows]
+    if not all(ratios):
+        return dict.fromkeys(("ratio_to_mp5", "worst_ratio", "variation_excess"))
+    return {
+        "ratio_to_mp5": geometric_mean(ratios),
+        "worst_ratio": max(ratios),
+        "variation_excess": _worst_excess(rows),
+    }
