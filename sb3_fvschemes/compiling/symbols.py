@@ -40,6 +40,10 @@ _decide: ContextVar[Callable[["Symbol"], bool] | None] = ContextVar("decide", de
 watcher: ContextVar[Callable[[], None] | None] = ContextVar("watcher", default=None)
 
 
+class Entries(tuple[float, ...]):
+    """The operation that gives one of these numbers by its index, which must be in range."""
+
+
 class Symbol(NDArrayOperatorsMixin):
     """One cell's value of something that is not known yet."""
 

@@ -23,7 +23,7 @@ from typing import Any
 from llvmlite import binding, ir
 
 from . import LANES
-from .symbols import LIBRARY, Step
+from .symbols import LIBRARY, Entries, Step
 
 _DOUBLE = ir.DoubleType()
 _INTEGER = ir.IntType(64)
@@ -151,12 +151,28 @@ class _Loop:
             return builder.select(builder.fcmp_ordered(_EXTREMES[operation], *numbers), *numbers)
         if operation in _INTRINSICS:
             return self._call(f"llvm.{_INTRINSICS[operation]}.v{self.lanes}f64", numbers)
+        if isinstance(operation, Entries):
+            table = self._constants(operation)
+            indices = builder.fptosi(numbers[0], ir.VectorType(_STATUS, self.lanes))
+            return self._by_lane(lambda index: builder.load(builder.gep(table, [_STATUS(0), index])), indices)
         assert operation in LIBRARY
+        return self._by_lane(lambda x: self._call(operation.replace("arc", "a"), [x]), numbers[0])
+
+    def _by_lane(self, function: Any, vector: Any) -> Any:
         found = self.vector(None)
         for lane in map(_STATUS, range(self.lanes)):
-            value = self._call(operation.replace("arc", "a"), [builder.extract_element(numbers[0], lane)])
-            found = builder.insert_element(found, value, lane)
+            value = function(self.builder.extract_element(vector, lane))
+            found = self.builder.insert_element(found, value, lane)
         return found
+
+    def _constants(self, entries: Entries) -> Any:
+        module = self.builder.module
+        name = f"entries{id(entries)}"
+        if name not in module.globals:
+            table = ir.GlobalVariable(module, ir.ArrayType(_DOUBLE, len(entries)), name)
+            table.initializer = table.value_type(list(entries))
+            table.global_constant = True
+        return module.globals[name]
 
     def _call(self, name: str, numbers: list[Any]) -> Any:
         signature = ir.FunctionType(numbers[0].type, [number.type for number in numbers])

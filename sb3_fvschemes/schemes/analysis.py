@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from .classic import CLASSIC
+from .classic.limiters import GREATEST_RATIOS
 from .knots import increments
 from .scheme import Scheme
 
@@ -48,9 +50,9 @@ def tvd_bound(scheme: Scheme) -> TVDBound:
     is TVD if 0 ≤ C ≤ 1/ν for all a', a and b. On a sector f/a and f/b are ratios of linear
     functions, so their extremes lie at knots, or are unbounded where a or b vanishes and f does not.
     """
-    if scheme.kind.ratio_range is not None:
-        low, high = scheme.kind.ratio_range
-        return TVDBound(1 / (1 + high - low))
+    for name, greatest in GREATEST_RATIOS.items():
+        if scheme.reconstruction.design == CLASSIC[name].reconstruction.design:
+            return TVDBound(1 / (1 + greatest))
     if scheme.knots is None:
         return TVDBound(None, ["it is not a limiter with knots, so the proof does not apply"])
     bounds = [_bound(scheme.knots, "")]

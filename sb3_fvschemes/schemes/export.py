@@ -6,10 +6,11 @@ import textwrap
 from collections.abc import Iterable
 from pathlib import Path
 
+import numpy as np
+
 from ..errors import InputError, unknown
 from .catalogue import SchemeLike, load_scheme
-from .classic.limiters import VanAlbada, VanLeer
-from .knots import is_odd, sector_table
+from .knots import is_odd, sectors
 from .printing import languages
 from .printing.entries import Entries
 from .scheme import STEEPENED_LIMIT, WIDTHS, Scheme
@@ -44,8 +45,8 @@ _TAKEN = (
 )
 # Increments where a·b > 0, in the arithmetic that all the target languages share.
 _FORMULAS: dict[object, str] = {
-    VanLeer: "a * b / (a + b)",
-    VanAlbada: "a * b / (a * a + b * b) * ((a + b) / 2 + a * b * (b - a) / (3 * (a * a + b * b)))",
+    "van-leer": "a * b / (a + b)",
+    "van-albada": "a * b / (a * a + b * b) * ((a + b) / 2 + a * b * (b - a) / (3 * (a * a + b * b)))",
 }
 
 
@@ -76,7 +77,7 @@ def export(scheme: SchemeLike, to: str) -> str:
         identifier="fv" + "".join(word.capitalize() for word in words)[:40] + "Scheme",
         label="FV-" + "-".join(words).upper()[:40],
         safe_cfl=float(chosen.safe_cfl or 0),
-        formula=_FORMULAS.get(chosen.kind),
+        formula=_FORMULAS.get(chosen.name),
         sectors=_sectors(chosen),
         odd=_is_odd(chosen),
         **_agents(chosen, target),
@@ -90,7 +91,7 @@ def _is_odd(scheme: Scheme) -> bool:
 def _check_exportable(scheme: Scheme, target: str) -> None:
     for player in scheme.players:
         check_compiled(player, "exported")
-    if scheme.knots is None and not scheme.players and scheme.kind not in _FORMULAS:
+    if scheme.knots is None and not scheme.players and scheme.name not in _FORMULAS:
         raise InputError(
             f"{scheme.name} is neither learned nor a classic three-cell limiter; export one such as rls-twin"
         )
@@ -118,7 +119,8 @@ def _sectors(scheme: Scheme) -> list[list[str]]:
     """Rows of (starting angle, weight of a, weight of b). An odd scheme needs only half a turn."""
     if scheme.knots is None:
         return []
-    rows = sector_table(scheme.knots).T
+    table = sectors(scheme.knots)
+    rows = np.column_stack([table.starts, table.rows])
     odd = _is_odd(scheme)
     if rows[1, 0] == 0:
         rows = rows[1:]

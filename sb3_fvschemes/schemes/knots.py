@@ -5,24 +5,29 @@ Knots are rows ``(a, b, increment)`` that go once round the origin, anticlockwis
 neighbouring rays the increment is linear in a and b.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from ..compiling import TINY, multiply_add
+from ..compiling.look_up import LookUp
 from ..errors import InputError
 from ..support.limits import MAX_KNOTS
-from .kernels.piecewise import ANGLES, CURVATURE, HINGE_COUNT, LINEAR, OF_A, OF_B, POSITIONS, SLOPE, WEIGHTS
+from .agents.agent import Agent
+from .agents.limiter import Limiter
 
 # Rays closer than this give weights that are mostly round-off.
 _NARROWEST_SECTOR = 1e-9
-# Past this, a hinge's two terms cancel too much, and the look-up kernel is used.
+# Past this, a hinge's two terms cancel too much, and sectors are looked up. So they are past so many hinges.
 _FARTHEST_HINGE = 1e3
+_MOST_HINGES = 24
 _LARGEST_INCREMENT = 1e3
 
 
 def angle(a: Any, b: Any) -> np.ndarray:
     """A measure of the direction of (a, b) that runs anticlockwise from 0, at (1, 0), to 4."""
-    cosine = a / (np.abs(a) + np.abs(b))
+    cosine = a / (abs(a) + abs(b) + TINY)
     return np.where(b >= 0, 1 - cosine, 3 + cosine)
 
 
@@ -68,53 +73,72 @@ def sector_weights(knots: np.ndarray) -> np.ndarray:
     return np.stack([f0 * b1 - f1 * b0, a0 * f1 - a1 * f0], axis=1) / (a0 * b1 - a1 * b0)[:, None]
 
 
-def sector_table(knots: np.ndarray) -> np.ndarray:
-    """Three rows: the angle at which each sector starts, from 0 up, and its weights of a and b."""
+def sectors(knots: np.ndarray) -> LookUp:
+    """From an angle to the weights of a and b there."""
     angles = angle(knots[:, 0], knots[:, 1])
     order = np.argsort(angles)
-    table = np.vstack([angles, sector_weights(knots).T])[:, order]
-    wrapping = np.array([[0.0], [table[OF_A, -1]], [table[OF_B, -1]]])
-    return np.hstack([wrapping, table])
-
-
-def look_up_table(right: np.ndarray, left: np.ndarray) -> np.ndarray:
-    """The table of the look-up kernel: the sectors of the right face, then those of the left."""
-    faces = [sector_table(right), sector_table(left)]
-    width = max(face.shape[1] for face in faces)
-    return np.ascontiguousarray(
-        np.vstack([np.pad(face, [(0, 0), (0, width - face.shape[1])], "edge") for face in faces])
-    )
-
-
-def weights_at(knots: np.ndarray, a: Any, b: Any) -> np.ndarray:
-    """The weights of a and b at stencils that are not constant."""
-    table = sector_table(knots)
-    return table[OF_A : OF_B + 1, np.searchsorted(table[ANGLES], angle(a, b), side="right") - 1]
+    # The last sector runs on through the angle 0.
+    return LookUp("sector", np.r_[0.0, angles[order]], sector_weights(knots)[np.r_[order[-1], order]])
 
 
 def increments(knots: np.ndarray, a: Any, b: Any) -> np.ndarray:
-    """The increments at stencils that are not constant."""
-    of_a, of_b = weights_at(knots, a, b)
-    return of_a * a + of_b * b
+    return by_sectors(knots)(a, b)
 
 
-def hinge_table(knots: np.ndarray) -> np.ndarray | None:
-    """The table of the vectorised kernel, or None if these knots do not fit it.
+def by_sectors(knots: np.ndarray) -> Callable[[Any, Any], Any]:
+    weights_at = sectors(knots)
+
+    def increment(a: Any, b: Any) -> Any:
+        of_a, of_b = weights_at(angle(a, b))
+        return of_a * a + of_b * b
+
+    return increment
+
+
+def by_hinges(knots: np.ndarray) -> Callable[[Any, Any], Any] | None:
+    """The same with no look-up, which is faster; or None if these knots do not allow it.
 
     With S = a + b and D = b - a, an odd increment is p·S + q·D + sign(S)·Σ wₖ·|D - tₖ·S|.
     """
-    total = knots[:, 0] + knots[:, 1]
-    change = knots[:, 1] - knots[:, 0]
-    inside = np.flatnonzero(total > 0)
-    positions = change[inside] / total[inside]
-    if not is_odd(knots) or len(inside) > HINGE_COUNT or np.abs(positions).max() > _FARTHEST_HINGE:
+    totals = knots[:, 0] + knots[:, 1]
+    inside = np.flatnonzero(totals > 0)
+    positions = (knots[inside, 1] - knots[inside, 0]) / totals[inside]
+    if not is_odd(knots) or len(inside) > _MOST_HINGES or np.abs(positions).max() > _FARTHEST_HINGE:
         return None
     of_a, of_b = sector_weights(knots).T
     slopes = (of_b - of_a) / 2
     weights = (slopes[inside] - slopes[inside - 1]) / 2
-    table = np.zeros((3, HINGE_COUNT))
-    table[POSITIONS, : len(inside)] = positions
-    table[WEIGHTS, : len(inside)] = weights
-    table[LINEAR, SLOPE] = increments(knots, 0.5, 0.5) - weights @ np.abs(positions)
-    table[LINEAR, CURVATURE] = increments(knots, -0.5, 0.5)
-    return table
+    of_total = increments(knots, 0.5, 0.5) - weights @ np.abs(positions)
+    of_change = increments(knots, -0.5, 0.5)
+
+    def increment(a: Any, b: Any) -> Any:
+        total = a + b
+        change = b - a
+        bends = other_bends = 0.0  # Two sums, in turn, halve the wait on each other.
+        for position, weight in zip(positions, weights):
+            hinge = abs(multiply_add(-position, total, change))
+            bends, other_bends = other_bends, multiply_add(weight, hinge, bends)
+        return multiply_add(np.sign(total), bends + other_bends, of_change * change + of_total * total)
+
+    return increment
+
+
+class UnequalFaces(Agent):
+    """A limiter whose left face has knots of its own, on the mirrored stencil."""
+
+    cells = 3
+    actions = 0
+    one_step = False
+    both_faces = True
+
+    def __init__(self, right: np.ndarray, left: np.ndarray) -> None:
+        self.right = by_sectors(right)
+        self.left = by_sectors(left)
+
+    def face(self, u: Any, side: Any) -> Any:
+        a, b = u[1] - u[0], u[2] - u[1]
+        return u[1] + np.where(side > 0, self.right(a, b), self.left(a, b))
+
+
+def knots_agent(right: np.ndarray, left: np.ndarray | None = None) -> Agent:
+    return Limiter(by_hinges(right) or by_sectors(right)) if left is None else UnequalFaces(right, left)

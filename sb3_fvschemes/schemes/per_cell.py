@@ -1,40 +1,58 @@
 """Schemes whose agents act cell by cell, by writing into ``scheme.table``."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
 
-from .agents.design import Design
-from .agents.player import Player
+from .agents.agent import Agent
+from .agents.design import Design, recorded
+from .agents.reconstruction import Reconstruction
 from .kernels.agents import exchange_rows
-from .kernels.per_cell import WEIGHT_ROWS, PerCellWeights
 from .scheme import Scheme
 
-_NAME = "the agents"
+
+class FaceWeights(Agent):
+    """The paper's agent. Its two numbers weigh the difference behind a face and the one across it."""
+
+    cells = 3
+    actions = 2
+    one_step = False
+
+    def observe(self, u: Any) -> tuple[Any, Any]:
+        return u[1] - u[0], u[2] - u[1]
+
+    def face(self, u: Any, action: Any) -> Any:
+        return u[1] + (action[0] * (u[1] - u[0]) + action[1] * (u[2] - u[1]))
+
+
+@cache
+def _face_weights() -> Reconstruction:
+    return Reconstruction(recorded(FaceWeights()))
 
 
 def per_cell_weights(variables: int, padded_cells: int) -> Scheme:
-    """Three cells. Each variable has the ``WEIGHT_ROWS`` of :mod:`.kernels.per_cell`, one after another."""
-    return Scheme(_NAME, PerCellWeights, np.zeros((variables * len(WEIGHT_ROWS), padded_cells)))
+    return per_cell_actions(_face_weights(), variables, padded_cells)
 
 
-def per_cell_actions(player: Player, waves: int, padded_cells: int) -> Scheme:
-    """:param player: with no policy"""
-    rows = exchange_rows(waves, 0, player.design.inputs, player.design.actions)
-    return Scheme(_NAME, player, player.table(rows, padded_cells))
+def per_cell_actions(agents: Reconstruction, waves: int, padded_cells: int) -> Scheme:
+    """:param agents: with no policy"""
+    rows = exchange_rows(waves, 0, agents.design.inputs, agents.design.actions)
+    return Scheme("the agents", agents, agents.table(rows, padded_cells))
 
 
 class Exchange:
     """Views of such a scheme's table, indexed ``[wave, side, ..., cell]``. The solver reads ``actions``.
 
-    Side 0 is the upper face, or in one step the downwind one. The solver writes only round open gates.
+    Side 0 is the upper face, or in one step the downwind one. Gates and observations are written only
+    round open gates.
     """
 
     def __init__(self, scheme: Scheme) -> None:
-        player = scheme.players[0]
-        count = player.design.actions
-        rows = scheme.table[: len(scheme.table) - len(player.others)]
-        rows = rows.reshape(-1, 2, exchange_rows(0, 1, player.design.inputs, count), rows.shape[1])
+        agents = scheme.reconstruction
+        count = agents.design.actions
+        rows = scheme.table[: len(scheme.table) - len(agents.others)]
+        rows = rows.reshape(-1, 2, exchange_rows(0, 1, agents.design.inputs, count), rows.shape[1])
         self.actions = rows[:, :, :count]
         self.speeds = rows[:, :, count]
         self.gates = rows[:, :, count + 1]
@@ -42,17 +60,15 @@ class Exchange:
 
 
 def coefficients_of(scheme: Scheme) -> np.ndarray:
-    """A view of what agents set in either kind, indexed ``[variable, side, coefficient, cell]``."""
-    return (
-        Exchange(scheme).actions if scheme.players else scheme.table.reshape(-1, 2, 2, scheme.table.shape[1])
-    )
+    """A view of what agents set, indexed ``[variable, side, coefficient, cell]``."""
+    return Exchange(scheme).actions
 
 
 def steered_faces(
     design: Design, stencils: np.ndarray, action: Any, cfl: float = 0.0
 ) -> tuple[np.ndarray, np.ndarray]:
     """The left and right faces of stencils, indexed ``[cell, stencil]``, if both take this one number."""
-    scheme = per_cell_actions(Player(design), 1, stencils.size)
+    scheme = per_cell_actions(Reconstruction(design), 1, stencils.size)
     first = len(stencils) // 2 * stencils.shape[1]
     Exchange(scheme).actions[..., first : first + stencils.shape[1]] = action
     return scheme.faces(*stencils, cfl=cfl)

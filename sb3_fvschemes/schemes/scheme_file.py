@@ -1,9 +1,7 @@
 """``scheme.json``: a scheme as versioned plain data.
 
-Version 1 holds knots. Version 2 may hold a network's weights in their place, and solver settings.
-Version 3 adds a network's range of s, where its gate opens, and the share of s that shocks get.
-Version 4 adds a second network, for shocks. Version 5 adds a gate that keeps to lone fronts.
-Version 6 may hold agents of any design, each with its recorded formulas and its actor.
+It holds agents, each with its recorded formulas and its actor, or else a limiter's knots. Versions 2 to 5 may
+hold weights in their place; see :mod:`.weights`. Version 7 adds an agent's ``candidates`` and ``both_faces``.
 """
 
 import json
@@ -19,13 +17,14 @@ from ..support.files import PathLike, check_version, write_text
 from ..support.limits import MAX_KNOTS
 from ..support.options import Options
 from .agents.design import WAVES, Design
-from .agents.player import Player
 from .agents.policies import checked_network
-from .weights import Gain
+from .agents.reconstruction import Reconstruction
+from .weights import reconstruction_of
 
 FORMAT = "sb3-fvschemes/scheme"
-VERSION = 6
+VERSION = 7
 
+_GAINS = {"max_steepness", "gate_opening", "shock_share", "lone_fronts"}
 _Knots = list[tuple[float, float, float]]
 
 
@@ -42,12 +41,23 @@ class _Agent(Options):
     actions: int
     one_step: bool
     steepens: bool
+    both_faces: bool = False
     waves: list[str]
+    candidates: str | None = None
     gate: str | None = None
     observe: str | None = None
     face: str
     functions: dict[str, dict[str, Any]]
     actor: dict[str, Any] | None = None
+
+    def design_and_policy(self) -> tuple[Design, Network | None]:
+        design = Design.from_data(self.model_dump())
+        if not design.actions:
+            return design, None
+        actor = functions_from_data({"actor": self.actor})["actor"]
+        if not isinstance(actor, Network):
+            raise InputError(f"the actor of {design.name} has no layers; save the scheme again")
+        return design, checked_network(actor, design)
 
 
 class SchemeFile(Options):
@@ -68,6 +78,14 @@ class SchemeFile(Options):
     provenance: dict[str, Any] = Field(default_factory=dict)
     actions: list[tuple[float, float, float, float]] | None = Field(None, min_length=1)
 
+    def reconstruction(self) -> Reconstruction:
+        """Of its agents, or of its weights."""
+        if self.agents is None:
+            networks = [each and list(dict(each).values()) for each in (self.weights, self.shock_weights)]
+            return reconstruction_of(*networks, **self.model_dump(include=_GAINS, exclude_none=True))
+        first, *others = (agent.design_and_policy() for agent in self.agents)
+        return Reconstruction(*first, tuple(Reconstruction(*each) for each in others))
+
 
 def checked_data(data: dict[str, Any], source: object) -> SchemeFile:
     if data.get("format") != FORMAT:
@@ -77,43 +95,30 @@ def checked_data(data: dict[str, Any], source: object) -> SchemeFile:
     if stored.agents is not None and (stored.weights, stored.knots) != (None, None):
         raise InputError(f"{source} holds both agents and weights or knots; keep one kind")
     if stored.weights is None and stored.knots is None and stored.agents is None:
-        raise InputError(f"{source}: knots is missing; add it, or the weights of a five-cell scheme")
+        raise InputError(f"{source}: knots is missing; add it, or agents")
     if stored.weights is not None and (stored.knots, stored.left_knots, stored.actions) != (None, None, None):
         raise InputError(f"{source} holds both weights and knots or actions; keep one kind")
-    of_network = stored.model_dump(include={*Gain._fields, "shock_weights"}, exclude_none=True)
+    of_network = stored.model_dump(include={*_GAINS, "shock_weights"}, exclude_none=True)
     if stored.weights is None and of_network:
         raise InputError(f"{source}: {next(iter(of_network))} belongs to a scheme with weights; remove it")
     return stored
 
 
-def players_as_data(players: tuple[Player, ...]) -> list[dict[str, Any]]:
+def agents_as_data(reconstruction: Reconstruction) -> list[dict[str, Any]]:
     found = []
-    for player in players:
-        check_compiled(player, "saved")
-        actor = (
-            functions_as_data([player.policy])[0].popitem()[1] if isinstance(player.policy, Network) else None
-        )
-        found.append(player.design.as_data() | {"actor": actor})
+    for each in reconstruction.team:
+        check_compiled(each, "saved")
+        actor = functions_as_data([each.policy])[0].popitem()[1] if isinstance(each.policy, Network) else None
+        found.append(each.design.as_data() | {"actor": actor})
     return found
 
 
-def check_compiled(player: Player, verb: str) -> None:
-    if player.design.actions and not isinstance(player.policy, Network):
+def check_compiled(agent: Reconstruction, verb: str) -> None:
+    if agent.design.actions and not isinstance(agent.policy, Network):
         raise InputError(
-            f"the policy of {player.design.name} is no plain MLP, so its scheme can be run but not {verb}; "
+            f"the policy of {agent.design.name} is no plain MLP, so its scheme can be run but not {verb}; "
             "give a constant action, or an MLP with a usual activation"
         )
-
-
-def players_from_data(agents: list[_Agent]) -> Player:
-    players = []
-    for agent in agents:
-        design = Design.from_data(agent.model_dump())
-        actor = functions_from_data({"actor": agent.actor})["actor"] if design.actions else None
-        if design.actions and not isinstance(actor, Network):
-            raise InputError(f"the actor of {design.name} has no layers; save the scheme again")
-        players.append(Player(design, checked_network(actor, design) if isinstance(actor, Network) else None))
-    return Player(players[0].design, players[0].policy, tuple(players[1:]))
 
 
 def write_data(data: dict[str, Any], path: PathLike) -> None:

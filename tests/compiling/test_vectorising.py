@@ -5,6 +5,7 @@ import re
 import numba
 import pytest
 from llvmlite.binding import get_host_cpu_features
+from sb3_fvschemes.schemes.kernels.piecewise import Hinges
 
 from sb3_fvschemes.compiling import Floats1, backend, compiled, unsigned
 from sb3_fvschemes.equations.kernels.gas.cells import gas_rates, load_gas
@@ -20,7 +21,6 @@ from sb3_fvschemes.equations.kernels.gas.gammas import (
 from sb3_fvschemes.equations.kernels.gas.positivity import POSITIVITY
 from sb3_fvschemes.equations.kernels.single_waves import wave_faces
 from sb3_fvschemes.schemes.classic import CLASSIC
-from sb3_fvschemes.schemes.kernels.piecewise import Hinges
 from sb3_fvschemes.solver.kernels.stage import stage
 from sb3_fvschemes.solver.kernels.totals import tally
 

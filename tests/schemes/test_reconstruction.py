@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
+from sb3_fvschemes.schemes.kernels.piecewise import Hinges, Sectors
 
 from sb3_fvschemes import InputError, Scheme, load_scheme
 from sb3_fvschemes.evaluation.checks import safe_cfl, smooth_order
 from sb3_fvschemes.schemes.catalogue import NAMES
-from sb3_fvschemes.schemes.kernels.piecewise import Hinges, Sectors
 from sb3_fvschemes.schemes.knots import increments
 
 A, B = np.random.default_rng(0).normal(size=(2, 2000))

@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
+from sb3_fvschemes.schemes.kernels.piecewise import Hinges
 
 from sb3_fvschemes import distil, load_case, load_scheme, solve
 from sb3_fvschemes.envs.three_cell.observations import face_weights, observe
 from sb3_fvschemes.errors import DivergedError
 from sb3_fvschemes.evaluation.checks import smooth_order
 from sb3_fvschemes.schemes.analysis import tvd_bound
-from sb3_fvschemes.schemes.kernels.piecewise import Hinges
 from sb3_fvschemes.training.config import resolve
 from sb3_fvschemes.training.learner import Learner
 

@@ -13,13 +13,15 @@ class Agent:
       ``u`` for the left one. Training starts from action 0, so make that a sound scheme.
     - ``gate(self, u, cfl)`` is optional. Where it gives 0 the actor does not run, and the action is 0. In a
       product, put the cheapest factor first: the later ones are skipped where it is 0.
+    - ``candidates(self, u)`` is optional too. It gives a tuple of faces to choose from. Another method may
+      then ask for ``jumps``: for each, the jumps at the cell's two faces if every cell took it.
 
     ``u`` holds ``cells`` values of the wave, upwind first, each less the centre's. ``cfl`` is the wave's CFL
     number in one step, and 0 in a Runge-Kutta stage. ``action`` is a tuple of numbers in [-1, 1].
 
     A method gets more by naming it as a parameter: ``gate``, or one of the signals ``pure``, ``closing``,
     ``one_way``, ``prominence``, ``rough``, ``rough_near``, ``rough_across``, ``edge_across``,
-    ``stray_across``, ``slant`` and ``deformation``.
+    ``stray_across``, ``smooth_entropy``, ``slant`` and ``deformation``.
     """
 
     #: The cells of its stencil: 3, 5, 7 or 9.
@@ -34,3 +36,6 @@ class Agent:
     beside: Any = None
     #: If true, its gate is shut in a scalar law's fans, and Runge-Kutta is held safe only up to CFL 0.3.
     steepens: bool = False
+    #: If true, ``face`` also sets the upwind face in one step, with a ``cfl`` of 0, as a classic limiter's
+    #: formula does. Otherwise MC's limiter sets it. It needs ``actions = 0`` and no gate.
+    both_faces: bool = False

@@ -15,6 +15,7 @@ _TOLERANCE = 1e-6
 # Powers of two, so that scaling and shifting the stencils rounds nothing.
 _SCALES = (2.0**-20, 2.0**20)
 _OFFSET = 64.0
+_UNSHOWN = ("gate", "side", "cell_values")
 _EXTREMES = (1e-300, 1e-100, 1e50)
 
 
@@ -48,7 +49,8 @@ def _probes(design: Design) -> dict[str, Any]:
     u = steps.cumsum(axis=0)
     given: dict[str, Any] = {name: spanning(*signal.span) for name, signal in SIGNALS.items()}
     given["action"] = [spanning(-1, 1) for _ in range(design.actions)]
-    return given | {"u": u - u[design.cells // 2], "cfl": spanning(0, 1)}
+    given["jumps"] = [spanning(0, 1) for _ in range(design.candidates.outputs if design.candidates else 0)]
+    return given | {"side": 1.0, "u": u - u[design.cells // 2], "cfl": spanning(0, 1)}
 
 
 def _faults(design: Design) -> Iterator[str]:
@@ -56,28 +58,29 @@ def _faults(design: Design) -> Iterator[str]:
     u = probes["u"]
 
     def results(method: Callee, cells: np.ndarray) -> np.ndarray:
-        given = probes | {"u": list(cells)}
+        given = probes | {"u": list(cells), "cell_values": list(cells)}
         given["gate"] = design.gate.given(given.get)[0] if design.gate else 1.0
         return np.array([np.broadcast_to(value, _STENCILS) for value in method.given(given.get)])
 
     def first(method: Callee, wrong: np.ndarray, cells: np.ndarray) -> str:
         k = wrong.any(axis=0).argmax()
-        shown = {name: (probes | {"u": cells})[name] for name in ("u", *method.parameters) if name != "gate"}
+        shown = {
+            name: (probes | {"u": cells})[name] for name in ("u", *method.parameters) if name not in _UNSHOWN
+        }
         return ", ".join(
             f"{name} = {np.array2string(np.array(values)[..., k], precision=3, separator=', ')}"
             for name, values in shown.items()
         )
 
-    for method in filter(None, (design.gate, design.observe, design.face)):
-        name = "face" if method is design.face else "gate" if method is design.gate else "observe"
+    for name, method in design.methods.items():
         for cells in (u, *(scale * u for scale in _EXTREMES)):
             if (wrong := ~np.isfinite(results(method, cells))).any():
                 yield f"{name} is not finite at {first(method, wrong, cells)}; guard its divisions and roots"
         usual = results(method, u)
-        power = int(name == "face")
+        power = int(name in ("face", "candidates"))
         for level in (0.0, _OFFSET) if power else ():
             if (wrong := np.abs(results(method, 0 * u + level) - level) > 1e-12 * level).any():
-                yield f"face does not keep a constant, as at {first(method, wrong, 0 * u + level)}"
+                yield f"{name} does not keep a constant, as at {first(method, wrong, 0 * u + level)}"
         changed = {"offset": results(method, u + _OFFSET) - power * _OFFSET}
         changed |= {f"scale, by {scale:.0e}": results(method, scale * u) / scale**power for scale in _SCALES}
         for change, found in changed.items():

@@ -1,11 +1,13 @@
 """An agent's design as a record, which is all that the rest of the package knows of it."""
 
+import hashlib
 import inspect
 import os
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -19,8 +21,10 @@ from .signals import SIGNALS
 
 WAVES = ("contact", "shear", "sound", "gas-sound")
 MOST_ACTIONS = 16
-MOST_INPUTS = 64
-_METHODS = ("gate", "observe", "face")
+_MOST_RESULTS = {"observe": 64, "candidates": 8}
+# In the order in which they run.
+METHODS = ("candidates", "gate", "observe", "face")
+_FLAGS = ("one_step", "steepens", "both_faces")
 _PACKAGE = str(Path(__file__).parents[2])
 
 
@@ -34,20 +38,26 @@ class Design:
     one_step: bool
     waves: tuple[str, ...]
     steepens: bool
+    both_faces: bool
+    candidates: Callee | None
     gate: Callee | None
     observe: Callee | None
     face: Callee
 
     def __post_init__(self) -> None:
-        for method in _METHODS:
-            if function := getattr(self, method):
-                check_size(function)
-                for name, length in function.parameters.items():
-                    if _offered(method, self.cells, self.actions).get(name) != Unknown(length):
-                        raise InputError(f"{self.name}.{method} takes {name}, which does not fit its design")
-                if function.outputs > (MOST_INPUTS if method == "observe" else 1):
-                    most = f"at most {MOST_INPUTS}" if method == "observe" else "one"
-                    raise InputError(f"{self.name}.{method} gives {function.outputs} numbers; give {most}")
+        for method, function in self.methods.items():
+            check_size(function)
+            offered = _offered(method, self.cells, self.actions, self.candidates)
+            for name, length in function.parameters.items():
+                if offered.get(name) != Unknown(length):
+                    raise InputError(f"{self.name}.{method} takes {name}, which does not fit its design")
+            if function.outputs > (most := _MOST_RESULTS.get(method, 1)):
+                wanted = f"at most {most}" if most > 1 else "one"
+                raise InputError(f"{self.name}.{method} gives {function.outputs} numbers; give {wanted}")
+        if self.both_faces and (self.actions or self.gate):
+            raise InputError(f"{self.name}.both_faces needs actions = 0 and no gate; set it to False")
+        if self.footprint > 9:
+            raise InputError(f"{self.name} has candidates, which reach a cell further; give at most 7 cells")
         if self.actions and not self.observe:
             raise InputError(f"{self.name} has no method observe; write it")
         if self.cells < 5 and (rough := [name for name in self.signals if name.startswith("rough")]):
@@ -58,16 +68,38 @@ class Design:
         return self.observe.outputs if self.observe else 0
 
     @property
+    def methods(self) -> dict[str, Callee]:
+        return {name: getattr(self, name) for name in METHODS if getattr(self, name)}
+
+    @property
+    def is_limiter(self) -> bool:
+        return self.cells == 3 and self.both_faces and not self.signals and set(WAVES[:3]) <= set(self.waves)
+
+    @property
+    def digest(self) -> str:
+        facts = [
+            getattr(value, "digest", value) for value in (getattr(self, each.name) for each in fields(self))
+        ]
+        return hashlib.sha256(repr(facts).encode()).hexdigest()
+
+    def takes(self, parameter: str) -> bool:
+        return any(parameter in method.parameters for method in self.methods.values())
+
+    @cached_property
     def signals(self) -> list[str]:
-        taken = {
-            name for method in (self.gate, self.observe, self.face) if method for name in method.parameters
-        }
-        return [name for name in SIGNALS if name in taken]
+        return [name for name in SIGNALS if self.takes(name)]
 
     @property
     def footprint(self) -> int:
         """The cells along a sweep that a face depends on."""
-        return max([self.cells, *(2 * SIGNALS[name].along + 1 for name in self.signals)])
+        own = self.cells + 2 * self.takes("jumps")
+        return max([own, *(2 * SIGNALS[name].along + 1 for name in self.signals)])
+
+    @property
+    def wave_reach(self) -> int:
+        """The neighbours on each side whose own stencils or speeds it reads."""
+        nearest = int(self.takes("jumps") or self.takes("closing"))
+        return max([nearest, *(SIGNALS[name].along - 2 for name in self.signals)])
 
     @property
     def cells_across(self) -> int:
@@ -77,18 +109,18 @@ class Design:
         return family in self.waves or (is_split_gas and f"gas-{family}" in self.waves)
 
     def as_data(self) -> dict[str, Any]:
-        methods = {method: getattr(self, method) for method in _METHODS if getattr(self, method)}
+        methods = self.methods
         functions, names = functions_as_data(list(methods.values()))
-        facts = {key: getattr(self, key) for key in ("name", "cells", "actions", "one_step", "steepens")}
+        facts = {key: getattr(self, key) for key in ("name", "cells", "actions", *_FLAGS)}
         return facts | {"waves": list(self.waves), **dict(zip(methods, names)), "functions": functions}
 
     @classmethod
     def from_data(cls, data: dict[str, Any]) -> "Design":
         facts = _checked_facts(data["name"], data)
         functions = functions_from_data(data["functions"])
-        if missing := [data[m] for m in _METHODS if data.get(m) is not None and data[m] not in functions]:
+        if missing := [data[m] for m in METHODS if data.get(m) is not None and data[m] not in functions]:
             raise InputError(f"it has no function {missing[0][:40]!r}; save the scheme again")
-        return cls(data["name"], **facts, **{method: functions.get(data.get(method)) for method in _METHODS})  # type: ignore[arg-type]
+        return cls(data["name"], **facts, **{method: functions.get(data.get(method)) for method in METHODS})  # type: ignore[arg-type]
 
 
 def _checked_facts(name: str, given: Any) -> dict[str, Any]:
@@ -103,12 +135,17 @@ def _checked_facts(name: str, given: Any) -> dict[str, Any]:
     for family in waves:
         if family not in WAVES:
             raise unknown(f"family in {name}.waves", family, WAVES)
-    flags = {key: bool(given[key]) for key in ("one_step", "steepens")}
+    flags = {key: bool(given[key]) for key in _FLAGS}
     return {"cells": cells, "actions": actions, "waves": tuple(w for w in WAVES if w in waves), **flags}
 
 
-def _offered(method: str, cells: int, actions: int) -> dict[str, Unknown]:
-    offered = {"u": Unknown(cells), "cfl": Unknown()} | dict.fromkeys(SIGNALS, Unknown())
+def _offered(method: str, cells: int, actions: int, candidates: Callee | None) -> dict[str, Unknown]:
+    """``cell_values`` is ``u`` with the centre's value left in. ``side`` is above 0 at a right face."""
+    if method == "candidates":
+        return {"u": Unknown(cells)}
+    offered = dict.fromkeys(("u", "cell_values"), Unknown(cells))
+    offered |= dict.fromkeys(("cfl", "side", *SIGNALS), Unknown())
+    offered |= {"jumps": Unknown(candidates.outputs)} if candidates else {}
     offered |= {"gate": Unknown()} if method != "gate" else {}
     return offered | ({"action": Unknown(actions)} if method == "face" and actions else {})
 
@@ -126,15 +163,21 @@ def as_agent(agent: Any) -> Agent:
 
 
 def design_of(agent: Agent) -> Design:
+    return recorded(agent)
+
+
+def recorded(agent: Agent) -> Design:
     """Record it as it is now."""
     name = type(agent).__name__
     facts = _checked_facts(name, {key: getattr(agent, key) for key in Agent.__annotations__})
     if not callable(getattr(agent, "face", None)):
         raise InputError(f"{name} has no method face; write it")
-    methods: dict[str, Any] = dict.fromkeys(_METHODS)
-    for method in _METHODS:
+    methods: dict[str, Any] = dict.fromkeys(METHODS)
+    for method in METHODS:
         if callable(source := getattr(agent, method, None)):
-            offered: dict[str, Any] = _offered(method, facts["cells"], facts["actions"])
+            offered: dict[str, Any] = _offered(
+                method, facts["cells"], facts["actions"], methods["candidates"]
+            )
             offered |= {} if facts["one_step"] else {"cfl": 0.0}
             offered |= {} if facts["actions"] or method != "face" else {"action": ()}
             with _explained(f"{name}.{method}"):

@@ -1,7 +1,8 @@
 """From a design's one face to the two faces of a cell. The solver and every export do it this way."""
 
+import copy
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,25 +18,77 @@ def mc(a: Any, b: Any) -> Any:
     return minmod(minmod(a, b), 0.25 * (a + b))
 
 
+class Candidate(NamedTuple):
+    """A note of each cell: the increment of one of a design's candidates, at the right or the left face."""
+
+    design: Design
+    number: int
+    side: int
+
+    def __call__(self, host: Surroundings, cell: int) -> Any:
+        assert self.design.candidates
+        u = stencil_of(_towards(self.side, host.differences(self.design.cells, cell)))
+        return self.design.candidates.given({"u": u}.get)[self.number]
+
+
+def candidates_of(design: Design) -> list[tuple[Candidate, Candidate]]:
+    """Each one's left and right face."""
+    count = design.candidates.outputs if design.candidates and design.takes("jumps") else 0
+    return [(Candidate(design, k, -1), Candidate(design, k, 1)) for k in range(count)]
+
+
+def _jumps(design: Design, host: Surroundings) -> list[Any]:
+    if host.is_isolated:
+        return [0.0] * len(candidates_of(design))
+    a, b = host.differences(3)
+    return [
+        abs(a + (host.noted(left, 0) - host.noted(right, -1)))
+        + abs(b + (host.noted(left, 1) - host.noted(right, 0)))
+        for left, right in candidates_of(design)
+    ]
+
+
+def _either(side: Any, rightward: Sequence[Any], leftward: Sequence[Any]) -> list[Any]:
+    if np.isscalar(side):
+        return list(rightward if side > 0 else leftward)
+    return [np.where(side > 0, *pair) for pair in zip(rightward, leftward)]
+
+
+def _towards(side: Any, differences: Sequence[Any]) -> list[Any]:
+    return _either(side, differences, [-change for change in reversed(differences)])
+
+
 class Side:
     """One face that an agent sets, and what its methods are given for that.
 
-    :param differences: across the stencil, towards the face
+    :param side: above 0 for the right face, and otherwise the left
     :param signals: those that are known so far. The cell's other face may share it
     """
 
     def __init__(
-        self, design: Design, host: Surroundings, differences: list[Any], cfl: Any, signals: dict[str, Any]
+        self, design: Design, host: Surroundings, side: Any, cfl: Any, signals: dict[str, Any]
     ) -> None:
         self.design = design
         self._host = host
-        self._own = {"u": stencil_of(differences), "cfl": cfl}
         self._signals = signals
+        u = stencil_of(_towards(side, host.differences(design.cells)))
+        self._own = {"u": u, "cell_values": u, "cfl": cfl, "side": side}
+        if design.takes("cell_values") and "y" not in host.fields:  # A wave of two variables has no level.
+            values = [host.x(0, k - design.cells // 2) for k in range(design.cells)]
+            self._own["cell_values"] = _either(side, values, values[::-1])
 
     def _call(self, method: Callee, **given: Any) -> tuple[Any, ...]:
-        for name in method.parameters.keys() & SIGNALS.keys() - self._signals.keys():
-            self._signals[name] = SIGNALS[name].of(self._host)
+        for name in method.parameters.keys() & {*SIGNALS, "jumps"} - self._signals.keys():
+            found = _jumps(self.design, self._host) if name == "jumps" else SIGNALS[name].of(self._host)
+            self._signals[name] = found
         return method.given((self._own | self._signals | given).__getitem__)
+
+    def opposite(self) -> "Side":
+        """The cell's other face, at the start of a step."""
+        other = copy.copy(self)
+        reversed_rows = {name: self._own[name][::-1] for name in ("u", "cell_values")}
+        other._own = reversed_rows | {"cfl": 0.0, "side": -self._own["side"]}
+        return other
 
     def gate(self) -> Any:
         return self._call(self.design.gate)[0] if self.design.gate else 1.0
@@ -57,15 +110,14 @@ class Cell:
     def __init__(self, design: Design, host: Surroundings, courant: Any, upwinds: bool = True) -> None:
         self._courant = courant
         self._upwinds = upwinds
-        self._differences = rightward = host.differences(design.cells)
-        leftward = [-change for change in reversed(rightward)]
+        self._design = design
+        self._host = host
         signals: dict[str, Any] = {}
         if courant is None:
-            self.sides = [Side(design, host, changes, 0.0, signals) for changes in (rightward, leftward)]
+            self.sides = [Side(design, host, side, 0.0, signals) for side in (1.0, -1.0)]
         else:
             self._cfl = np.minimum(abs(courant), 1)
-            downstream = [np.where(courant > 0, *pair) for pair in zip(rightward, leftward)]
-            self.sides = [Side(design, host, downstream, self._cfl, signals)]
+            self.sides = [Side(design, host, courant, self._cfl, signals)]
 
     def sets(self) -> list[tuple[int, Any]]:
         """For the lower and the upper face: the side that may set it, and the condition that it does."""
@@ -79,8 +131,10 @@ class Cell:
         """The lower and the upper face's increments, from those of its sides."""
         if self._courant is None:
             return [increments[1], increments[0]]
-        half = len(self._differences) // 2
-        slope = mc(*self._differences[half - 1 : half + 1])
         # A flux that mixes both sides of a face needs the upwind face at mid-step too, or it is first order.
-        slope = slope if self._upwinds else slope * (1 + self._cfl)
+        gain = 1.0 if self._upwinds else 1 + self._cfl
+        if self._design.both_faces:
+            upwind = gain * self.sides[0].opposite().increment((), 1.0)
+            return _either(self._courant, [upwind, increments[0]], [increments[0], upwind])
+        slope = gain * mc(*self._host.differences(3))
         return [np.where(sets, increments[0], own) for (_, sets), own in zip(self.sets(), (-slope, slope))]

@@ -8,18 +8,23 @@ import numpy as np
 
 from ...compiling import multiply_add
 from ...compiling.symbols import Symbol, Writes, record
-from ..kernels.agents import ACROSS_NOTE, GATES, ROUGH_NOTE, Array, batch_row
-from ..kernels.waves import SLOPE_ROUND_OFF
+from ..kernels.agents import Array, batch_row
+from ..kernels.waves import NOTE_ROWS
 from .design import Design
-from .faces import Cell
-from .signals import SIGNALS, Surroundings, own_roughness, peak_roughness
+from .faces import Cell, candidates_of
+from .signals import SIGNALS, Surroundings, own_roughness, own_smoothness, peak_roughness
 
+# A tabulated flux's slopes differ by this share where it is linear.
+_SLOPE_ROUND_OFF = 1e-9
+# The last two rows of the notes hold the gates of a cell's sides, if there is an actor.
+_GATES = NOTE_ROWS - 2
 _NUMBERS: list[Any] = [Symbol("argument", k) for k in range(3)]
 _DT_DX, _SIGN, _DIRECTION = _NUMBERS
 _FACES = Array.LOWER, Array.UPPER
 _FIELDS = {
     "y": Array.Y,
     "carried": Array.CARRIED,
+    "entropy": Array.ENTROPY,
     "along": Array.SPEED,
     "across0": Array.TRANSVERSE,
     "sound": Array.SOUND,
@@ -92,47 +97,63 @@ def _address(writes: Writes, guards: Sequence[tuple[Any, Writes]] = (), role: st
     return loop_address(record(writes, guards), len(Array), role)
 
 
-def _where_any(values: Writes) -> list[tuple[Any, Writes]]:
-    """Guards that write these values only where one is not 0, and give up early where that is plain."""
-    parts = [*zip(*map(_guards, values.values())), values.values()]
+def _where_any(values: Sequence[Any], writes: Writes) -> list[tuple[Any, Writes]]:
+    """Guards that write only where one of these values is not 0, and give up early where that is plain."""
+    parts = [*zip(*map(_guards, values)), values]
     conditions = [reduce(np.logical_or, part) for part in parts]
-    return [*((condition, {}) for condition in conditions[:-1]), (conditions[-1], values)]
+    return [*((condition, {}) for condition in conditions[:-1]), (conditions[-1], writes)]
+
+
+def _notes(design: Design, setting: Setting) -> dict[Any, int]:
+    """What is worked out once for each cell, with its row. Any other is worked out where it is needed."""
+    wanted = {
+        own_roughness: design.takes("rough_near"),
+        peak_roughness: design.takes("rough_across") and setting.looks_across,
+        own_smoothness: design.takes("smooth_entropy"),
+        **{side: True for pair in candidates_of(design) for side in pair},
+    }
+    notes = [note for note, is_wanted in wanted.items() if is_wanted and not setting.is_isolated]
+    return dict(zip(notes, range(_GATES if design.actions else NOTE_ROWS)))
+
+
+def _noting(notes: dict[Any, int], setting: Setting) -> int:
+    writes = {(Array.NOTES, row): note(_Rows(setting, {}), 0) for note, row in notes.items()}
+    if peak_roughness not in notes:
+        return _address(writes) if notes else 0
+    rare = Array.NOTES, notes[peak_roughness]
+    return _address(writes | {rare: 0.0}, _where_any([writes[rare]], {rare: writes[rare]}))
 
 
 @cache
 def loops_of(design: Design, setting: Setting) -> tuple[int, ...]:
     """The addresses of the five loops; 0 for one that it does not need."""
-    notes: dict[Any, int] = {}
-    if "rough_near" in design.signals and not setting.is_isolated:
-        notes[own_roughness] = ROUGH_NOTE
-    if "rough_across" in design.signals and setting.looks_across:
-        notes[peak_roughness] = ACROSS_NOTE
-    noted = [{(Array.NOTES, row): note(_Rows(setting, {}), 0)} for note, row in notes.items()]
-    rare = noted.pop() if peak_roughness in notes else {}
-    everywhere = {place: value for writes in noted for place, value in writes.items()} | dict.fromkeys(
-        rare, 0.0
-    )
-    noting = _address(everywhere, _where_any(rare) if rare else ()) if notes else 0
-
+    notes = _notes(design, setting)
+    noting = _noting(notes, setting)
     host = _Rows(setting, notes)
     cell = Cell(design, host, host.read("speed", 0) * _DT_DX if setting.one_step else None, setting.upwinds)
     centre = host.x(0, 0) if setting.adds_centre else 0.0
     gates = [side.gate() for side in cell.sides]
     if setting.guards_fans and design.steepens:  # Steepening would freeze a weak fan into a shock.
-        gates = [gate * (SIGNALS["closing"].of(host) >= -SLOPE_ROUND_OFF) for gate in gates]
+        gates = [gate * (SIGNALS["closing"].of(host) >= -_SLOPE_ROUND_OFF) for gate in gates]
 
     def faces(increments: list[Any]) -> Writes:
         return {(face, 0): centre + change for face, change in zip(_FACES, cell.placed(increments))}
 
-    if not design.actions:
-        return noting, _address(faces([side.increment((), g) for side, g in zip(cell.sides, gates)])), 0, 0, 0
     can_shut = isinstance(gates[0], Symbol) or not gates[0]
     idle = [side.increment([0.0] * design.actions, 0.0) if can_shut else 0.0 for side in cell.sides]
-    gating = _address(
-        {}, _where_any({(Array.NOTES, GATES + k): gate for k, gate in enumerate(gates)}), "listing"
-    )
+    if not design.actions:
+        gated = faces([side.increment((), gate) for side, gate in zip(cell.sides, gates)])
+        return (
+            noting,
+            _address(faces(idle), _where_any(gates, gated)) if can_shut else _address(gated),
+            0,
+            0,
+            0,
+        )
+    noted_gates = {(Array.NOTES, _GATES + k): gate for k, gate in enumerate(gates)}
+    gating = _address({}, _where_any(gates, noted_gates), "listing")
 
-    gates = [_read(Array.NOTES, GATES + k) for k in range(len(gates))]
+    gates = [_read(Array.NOTES, _GATES + k) for k in range(len(gates))]
     seen = {
         (Array.BATCH, batch_row(k, slot)): value
         for k, (side, gate) in enumerate(zip(cell.sides, gates))

@@ -16,19 +16,17 @@ from ...compiling import LANES, Floats1, Floats2, address_at, formula, interface
 from .loops import BATCH
 from .waves import Wave, speed_at
 
-# Rows of the notes. Each side of a cell has a gate.
-ROUGH_NOTE, ACROSS_NOTE, GATES = range(3)
 # Places in a wave's program. The actor's loops follow, each as its address, the batch's rows that it reads
 # and writes, and its weights' place. An actor that is no network has a CALLBACK, or is the table itself.
 ROUTINE, WIDE, CELLS, NOTE, PLAIN, GATE, OBSERVE, ACT = range(8)
-SIDES, INPUTS, ACTIONS, WEIGHTS, CALLBACK, EXCHANGES, ACTOR = range(8, 15)
+REACH, SIDES, INPUTS, ACTIONS, WEIGHTS, CALLBACK, EXCHANGES, ACTOR = range(8, 16)
 # The length of the batch's rows. At a power of two they would evict one another from the cache.
 PITCH = BATCH + LANES
 _NO_NUMBERS = (0.0, 0.0, 0.0, 0.0)
 
 
 class Array(IntEnum):
-    """What a loop reads and writes. The first seven are a :class:`.waves.Wave`'s."""
+    """What a loop reads and writes. The first eight are a :class:`.waves.Wave`'s."""
 
     X = 0
     Y = 1
@@ -37,10 +35,11 @@ class Array(IntEnum):
     SOUND = 4
     TRANSVERSE = 5
     CARRIED = 6
-    LOWER = 7
-    UPPER = 8
-    NOTES = 9
-    BATCH = 10
+    ENTROPY = 7
+    LOWER = 8
+    UPPER = 9
+    NOTES = 10
+    BATCH = 11
 
 
 _Arrays: Any = GenericAlias(tuple, (int,) * (2 * len(Array)))
@@ -92,10 +91,11 @@ def _run(
     i, count = cells
     own = address_at(wave.x, i), wave.spacing, address_at(wave.y, i), 0, address_at(wave.weight, i), 0
     flow = address_at(wave.speed, i), 0, address_at(wave.sound, i), 0, address_at(wave.transverse, i), 0
-    rest = address_at(wave.carried, i), 0, address_at(faces[0], i), 0, address_at(faces[1], i), 0
+    sensed = address_at(wave.carried, i), 0, address_at(wave.entropy, i), 0
+    written = address_at(faces[0], i), 0, address_at(faces[1], i), 0
     work = address_at(notes[0], i), notes.shape[1], address_at(batch, 0), PITCH
     numbers = wave.dt_dx, wave.sign, wave.direction, 0.0
-    arrays = own + flow + rest + work
+    arrays = own + flow + sensed + written + work
     return _run_wave_loop(address, arrays, address_at(groups, 0), count, (wave.stride, wave.across), numbers)
 
 
@@ -110,19 +110,30 @@ def run_on_cells(
 
 
 @formula
-def _exchange(table: Floats2, wave: Wave, side: int, groups: Floats1, batch: Floats1) -> None:
-    """Show the agents what they see, and take their actions.
+def _first_column(table: Floats2, wave: Wave) -> int:
+    """The table has a column a cell. A sweep along y has the second half of them."""
+    return table.shape[1] // 2 if wave.across == 1 else 0
 
-    The table has a column a cell. A sweep along y has the second half of them.
-    """
+
+@formula
+def _show_speeds(table: Floats2, wave: Wave) -> None:
+    inputs, actions = wave.program[INPUTS], wave.program[ACTIONS]
+    for side in range(wave.program[SIDES]):
+        speeds = table[exchange_rows(wave.row, side, inputs, actions) + actions, _first_column(table, wave) :]
+        for i in range(wave.start, wave.stop):
+            speeds[i] = speed_at(wave, i)
+
+
+@formula
+def _exchange(table: Floats2, wave: Wave, side: int, groups: Floats1, batch: Floats1) -> None:
+    """Show the agents what they see, and take their actions."""
     inputs, actions = wave.program[INPUTS], wave.program[ACTIONS]
     rows = table[exchange_rows(wave.row, side, inputs, actions) :]
-    shift = table.shape[1] // 2 if wave.across == 1 else 0
+    shift = _first_column(table, wave)
     for group in range(len(groups)):
         first = wave.start + int(groups[group])
         for i in range(first, min(first + LANES, wave.stop)):
             k = group * LANES + i - first
-            rows[actions, shift + i] = speed_at(wave, i)
             for slot in range(1 + inputs):
                 rows[actions + 1 + slot, shift + i] = batch[batch_row(side, slot) * PITCH + k]
             for action in range(actions):
@@ -155,8 +166,10 @@ def agent_faces(
 ) -> None:
     program = wave.program
     if program[NOTE]:
-        run_on_cells(program[NOTE], wave, 2, lower, upper, notes)
+        run_on_cells(program[NOTE], wave, program[REACH], lower, upper, notes)
     run_on_cells(program[PLAIN], wave, 0, lower, upper, notes)
+    if program[EXCHANGES]:
+        _show_speeds(table, wave)
     if program[GATE]:
         cells = wave.start, wave.stop - wave.start
         room = batch[len(batch) - cells[1] // LANES - 1 :]

@@ -65,12 +65,6 @@ def speed_at(wave: Wave, i: int) -> float:
 
 
 @formula
-def span(wave: Wave, margin: int) -> range:
-    """The wave's cells, and ``margin`` neighbours on each side."""
-    return range(unsigned(wave.start - margin * wave.stride), unsigned(wave.stop + margin * wave.stride))
-
-
-@formula
 def coupled_differences(x: Floats1, y: Floats1, weight: float, i: int, s: int) -> Differences:
     dx = differences(x, i, s)
     dy = differences(y, i, s)
@@ -112,11 +106,3 @@ def lower_and_upper(
     """
     upwind *= 1.0 if upwinds else 1.0 + nu
     return (upwind, downwind) if speed > 0.0 else (downwind, upwind)
-
-
-@formula
-def is_in_fan(wave: Wave, i: int) -> bool:
-    """Whether wave speeds diverge across the cell. Steepening would freeze a weak fan into a shock."""
-    behind = speed_at(wave, i - unsigned(wave.stride))
-    ahead = speed_at(wave, i + unsigned(wave.stride))
-    return ahead - behind > SLOPE_ROUND_OFF * (abs(ahead) + abs(behind))

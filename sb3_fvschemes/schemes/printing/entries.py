@@ -96,7 +96,7 @@ class Entries:
         """:param view: the last two arguments of :class:`Surroundings`"""
         design = self._designs[player]
         host = Surroundings(lambda _, *place: read(0, *place), {"x"}, **view)
-        return read(0, 0) + Side(design, host, host.differences(design.cells), cfl, {}).increment((), 1.0)
+        return read(0, 0) + Side(design, host, 1.0, cfl, {}).increment((), 1.0)
 
     def _scalar(self, name: str, player: Player, count: int, is_isolated: bool) -> Function:
         def face(cells: Any, cfl: Any) -> Any:
@@ -169,7 +169,7 @@ class Entries:
         if not lead.cells_across:
             return [], {}
         face = partial(self._face, lead.on("contact"), axes_across=2)
-        methods = {"stage": False} | ({"step": lead.downwind is not None} if in_one_step else {})
+        methods = {"stage": False} | ({"step": lead.has_one_step} if in_one_step else {})
         faces = {
             f"gas_{name}_near": partial(self._gas_faces, one_step=flag, axes_across=2)
             for name, flag in methods.items()
@@ -193,7 +193,7 @@ class Entries:
         for count in self.counts:
             for family in ("contact", "shear", "sound")[: 3 if by_wave else 1]:
                 found.append(self._scalar(f"{family}_face{count}", lead.on(family), count, count < WIDEST))
-            methods: list[tuple[str, bool]] = [("stage", False), ("step", lead.downwind is not None)]
+            methods: list[tuple[str, bool]] = [("stage", False), ("step", lead.has_one_step)]
             found += (
                 [] if by_wave else [self._gas(f"gas_{name}{count}", count, flag) for name, flag in methods]
             )
