@@ -30,16 +30,17 @@ def resolved_settings(run: "Run") -> dict[str, Any]:
     from ..training.config import BOOKKEEPING, TrainConfig
 
     config = TrainConfig.parse(run.setup.options, run.folder / CONFIG)
-    # A case that has changed or gone is known only by its fingerprint.
-    name = f"{', '.join(config.cases or [config.case])} ({run.setup.problem[:6]})"
+    # A case that has changed or gone is known only by its fingerprint, and a trial's by its study.
+    name = f"{', '.join(config.cases or [config.case])} ({run.setup.problem[: None if run.role else 6]})"
     own: dict[str, Any] = {"cells": "the case's", "cfl": "the case's"}
     with suppress(InputError):
         # An agent's file is never run for a report, so its fingerprint stays in the name.
         case = None if config.agents.usual_agent else training_case(config)
-        if isinstance(case, Case) and case.has_fingerprint(run.setup.problem):
+        if isinstance(case, Case) and (run.role or case.has_fingerprint(run.setup.problem)):
             name = config.case
             own = {"cells": case.grid.cells[0], "cfl": case.cfl}
     settings = config.model_dump(exclude={"seed", *BOOKKEEPING})
+    settings |= settings.pop("attributes", {})
     settings |= {key: value for key, value in own.items() if settings[key] is None}
     # Without a digest, nothing says that two objects of one name are the same.
     objects = {
@@ -62,23 +63,40 @@ def _runs_in(folder: Path) -> list["Run"]:
     return [Run.open(path.parent) for path in sorted(folder.glob(f"seed-*/{CONFIG}"))] or [Run.open(folder)]
 
 
+def _refuse_other_files(word: str) -> None:
+    """A study's storage holds no schemes, and no more does its study file or a run's other files."""
+    path = Path(word.removeprefix("sqlite:///"))
+    if path.name in ("summary.json", "metrics.json", "config.json", "model.zip"):
+        raise InputError(f"{word} is only one file of a run or a study; give its folder, {path.parent}")
+    is_storage = "://" in word
+    if os.path.isfile(path):
+        with path.open("rb") as stream:
+            is_storage = stream.read(13) == b"SQLite format"
+    if is_storage or path.suffix == ".toml":
+        found = sorted(
+            each.parent for home in (path.parent, Path("studies")) for each in home.glob("*/trial-0")
+        )
+        example = f", such as {found[0]}" if found else ", which fvschemes tune names at its end"
+        raise InputError(f"{word} holds no schemes; give the study's folder{example}")
+
+
 def run(arguments: argparse.Namespace) -> None:
     from ..evaluation.comparing import load_distinct
     from ..reporting.comparison import compare
     from ..reporting.html_report import render_report
-    from ..reporting.progress import progress_bar
     from ..reporting.wandb_report import publish
     from ..support.files import check_writable_file, write_text
 
     folders = {Path(word).resolve(): Path(word) for word in arguments.runs if os.path.isdir(word)}
-    schemes = load_distinct(word for word in arguments.runs if not os.path.isdir(word))
+    others = [word for word in arguments.runs if not os.path.isdir(word)]
+    for word in others:
+        _refuse_other_files(word)
+    schemes = load_distinct(others)
     runs = {run.folder.resolve(): run for folder in folders.values() for run in _runs_in(folder)}
+    described = [(run, resolved_settings(run)) for run in runs.values()]
     page = arguments.out / "index.html"
     check_writable_file(page)
-    comparisons = compare(list(runs.values()), resolved_settings, schemes)
-    if arguments.planes:
-        with progress_bar("2-D benchmarks") as progress:
-            comparisons = [each.with_planes(progress) for each in comparisons]
+    comparisons = compare(described, schemes, arguments.planes)
     write_text(page, render_report(comparisons))
     print(f"wrote {page}", flush=True)
     if arguments.publish:

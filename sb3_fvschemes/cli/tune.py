@@ -2,7 +2,6 @@
 
 import argparse
 import os
-import signal
 from pathlib import Path
 
 from ..envs.presets import PRESETS
@@ -14,34 +13,23 @@ _BYTES_PER_WORKER = 10**9
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "study", nargs="?", metavar="STUDY.toml", help="study file (default: the preset's usual search)"
-    )
-    parser.add_argument("--preset", metavar="|".join(PRESETS), help="training preset that trials start from")
-    parser.add_argument("--agent", metavar="FILE", help="a Python file with your own Agent")
-    parser.add_argument("--steps", type=int, metavar="N", help="solver steps of each trial")
-    parser.add_argument(
-        "--trials", type=int, metavar="TOTAL", help="the study's total, over all workers and runs"
-    )
-    parser.add_argument(
-        "--workers",
-        type=int,
-        metavar="N",
-        help="processes here (default: one a core, at most 4, as memory allows)",
-    )
-    parser.add_argument(
+    add = parser.add_argument
+    add("study", nargs="?", metavar="STUDY.toml", help="study file (default: the preset's usual search)")
+    add("--preset", metavar="|".join(PRESETS), help="training preset that trials start from")
+    add("--trials", type=int, metavar="TOTAL", help="the study's total, over all workers and runs")
+    add("--workers", type=int, metavar="N", help="processes here (default: one a core, at most 4)")
+    add = parser.add_argument_group("less often needed").add_argument
+    add("--agent", metavar="FILE", help="a Python file with your own Agent")
+    add("--steps", type=int, metavar="N", help="solver steps of each trial")
+    add("--name", help="the study's name (default: the study file's, or the preset's)")
+    add("--out", type=Path, metavar="DIR", help="folder for trials and plots (default: by the name)")
+    add(
         "--storage",
         metavar="URL_OR_FILE",
         default=os.environ.get("FVSCHEMES_STORAGE") or "studies/studies.db",
         help="SQLite file or PostgreSQL URL (default: $FVSCHEMES_STORAGE, or studies/studies.db)",
     )
-    parser.add_argument("--name", help="the study's name (default: the study file's, or the preset's)")
-    parser.add_argument(
-        "--out", type=Path, metavar="DIR", help="folder for trials and plots (default: by the name)"
-    )
-    parser.add_argument(
-        "--join", action="store_true", help="only run trials; leave the check and plots to another"
-    )
+    add("--join", action="store_true", help="only run trials; leave the check and plots to another")
 
 
 def usual_workers() -> int:
@@ -50,7 +38,7 @@ def usual_workers() -> int:
 
 def run(arguments: argparse.Namespace) -> None:
     from ..studies.definition import load_definition
-    from ..studies.processes import interrupt_once
+    from ..studies.processes import stopping_on_signals
     from ..studies.storage import Database
 
     train = {name: value for name in ("agent", "steps") if (value := getattr(arguments, name)) is not None}
@@ -62,13 +50,7 @@ def run(arguments: argparse.Namespace) -> None:
         raise InputError(f"workers is {workers}; give a number from 1 to {MAX_THREADS}")
     database = Database.at(arguments.storage, definition.heartbeat)
 
-    from ..studies.study import run_study
+    with stopping_on_signals("run the same command again to go on"):
+        from ..studies.study import run_study
 
-    previous = {number: signal.signal(number, interrupt_once) for number in (signal.SIGINT, signal.SIGTERM)}
-    try:
         run_study(definition, database, arguments.out, workers, conclude=not arguments.join)
-    except KeyboardInterrupt:
-        raise KeyboardInterrupt("stopped; run the same command again to go on") from None
-    finally:
-        for number, handler in previous.items():
-            signal.signal(number, handler)

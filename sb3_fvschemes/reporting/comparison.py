@@ -1,23 +1,27 @@
-"""Runs grouped by their settings, so that seeds stand together and only like is compared with like."""
+"""Runs grouped by their settings, so that seeds stand together and only like is compared with like.
+
+Every scheme is measured anew, since a run's stored figures may come from another solver and other references.
+"""
 
 import statistics
+import warnings
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from itertools import count
-from typing import Any, TypeVar
+from typing import Any, NamedTuple
 
 from ..evaluation.comparing import distinct_names
 from ..evaluation.evaluation import evaluate
-from ..evaluation.planes.evaluation import PlaneEvaluation, evaluate_2d
+from ..evaluation.planes.evaluation import evaluate_2d
 from ..schemes.catalogue import NAMES
 from ..schemes.scheme import WIDTHS, Scheme
 from ..solver.settings import SolverSettings
-from ..solving.marching import Progress
+from ..solving.solver_choice import choose_settings, own_settings
 from ..support.text import listed, number, percent
+from .progress import progress_bar
 from .run_record import Run
 
-Item = TypeVar("Item")
 Settings = dict[str, Any]
 
 # The learning curves of a report, by the names that runs log. Each algorithm has its own losses.
@@ -34,114 +38,71 @@ CURVES = {
     "train/value_loss": "Value loss",
     "train/policy_gradient_loss": "Policy loss",
 }
-TABLE_NOTE = (
-    "Each cell gives the error over van Albada's, then the variation excess, which measures oscillation. "
-    "The score is the geometric mean of the scored cases, with the worst excess. Lower is better."
-)
 MIX_NOTE = (
-    "These runs were measured under different solver settings, so each kind has a section of its own. "
+    "These runs need different solver settings, so each kind has a section of its own. "
     "Compare figures within a section: their unit, van Albada's error, depends on the solver. "
-    "Only the column 'with its solver' has one unit throughout, van Albada's error in the default solver, "
+    "Only the column 'with its solver' has one unit throughout, van Albada's error in the paper's solver, "
     "and it credits a scheme with what its solver gains."
 )
+_CELL_NOTE = "Each cell gives the error over {}'s, then the variation excess, which measures oscillation."
+
+
+class Table(NamedTuple):
+    """:param rows: each has a label, and then cells of one line or two"""
+
+    title: str
+    note: str
+    columns: list[str]
+    rows: list[tuple[str, list[tuple[str, ...]]]]
 
 
 @dataclass(frozen=True)
-class Group:
+class SeedGroup:
     """Runs that differ only in their seed."""
 
     label: str
     settings: Settings
     runs: list[Run]
 
-    def curve(self, metric: str) -> tuple[list[float], list[float], list[float], list[float]]:
-        """Steps, and the median, lowest and highest value at each."""
-        values: dict[float, list[float]] = {}
-        for run in self.runs:
-            for row in run.metrics["history"]:
-                if metric in row:
-                    values.setdefault(row["solver_step"], []).append(row[metric])
-        steps = sorted(values)
-        columns = [values[step] for step in steps]
-        return steps, list(map(statistics.median, columns)), list(map(min, columns)), list(map(max, columns))
+    @property
+    def names(self) -> list[str]:
+        """Those of its runs' schemes in an evaluation."""
+        return [self.label, *(f"{self.label}, run {k + 1}" for k in range(1, len(self.runs)))]
 
 
-@dataclass(frozen=True)
 class Comparison:
     """Groups that were validated on the same cases, and other schemes, all under the same solver settings.
 
-    :param schemes: those that were named beside the runs, by their labels
-    :param measured: their benchmarks
-    :param planes: the 2-D benchmarks of the runs, and then of those schemes and the rivals
+    :param named: the schemes that were named beside the runs
+    :param in_2d: measure the 2-D benchmarks too
     """
 
-    groups: list[Group]
-    schemes: dict[str, Scheme] = field(default_factory=dict)
-    measured: dict[str, Any] | None = None
-    planes: PlaneEvaluation | None = None
-
-    def with_planes(self, progress: Progress | None = None) -> "Comparison":
-        own = [
-            replace(run.scheme, name=_seed_label(group, run)) for group in self.groups for run in group.runs
-        ]
-        found = evaluate_2d(
-            *own, *self.schemes.values(), rivals=True, progress=progress, **self.solver.model_dump()
-        )
-        return replace(self, planes=found)
-
-    def plane_table(self) -> tuple[list[str], list[tuple[str, list[tuple[str, str]]]]]:
-        """As :meth:`table`, for the groups of 2-D benchmarks."""
-        assert self.planes is not None
-        left = dict(self.planes["schemes"])
-        entries = [
-            (group.label, [left.pop(_seed_label(group, run)) for run in group.runs]) for group in self.groups
-        ]
-        titles = list(self.planes["groups"])
-
-        def cell(seeds: list[Any], title: str) -> tuple[str, str]:
-            found = [seed["groups"].get(title) for seed in seeds]
-            return _cell(found, "ratio_to_mp5") if all(found) else ("-", "")
-
-        entries += [(name, [figures]) for name, figures in left.items()]
-        return titles, [(label, [cell(seeds, title) for title in titles]) for label, seeds in entries]
-
-    @property
-    def pictured(self) -> list[str]:
-        """In ``planes``: the first run of each group, and the named schemes."""
-        return [*(_seed_label(group, group.runs[0]) for group in self.groups), *self.schemes]
-
-    @property
-    def runs(self) -> list[Run]:
-        return [run for group in self.groups for run in group.runs]
-
-    @property
-    def tables(self) -> list[dict[str, Any]]:
-        return [*(run.metrics["benchmarks"] for run in self.runs), *filter(None, [self.measured])]
-
-    @property
-    def solver(self) -> SolverSettings:
-        return SolverSettings.parse(self.tables[0]["solver"])
+    def __init__(self, groups: list[SeedGroup], named: Sequence[Scheme], in_2d: bool = False) -> None:
+        self.groups = groups
+        self.runs = [run for group in groups for run in group.runs]
+        self.named: dict[str, Scheme] = distinct_names(named)
+        own = [replace(run.scheme, name=name) for each in groups for name, run in zip(each.names, each.runs)]
+        self.solver: SolverSettings = choose_settings(own or named, {})[0]
+        self.planes = None
+        # The page itself gives each scheme's faults and its range of CFL numbers.
+        with warnings.catch_warnings(action="ignore"), progress_bar("benchmarks") as progress:
+            options = self.solver.model_dump() | {"progress": progress}
+            self.lines = evaluate(*own, *named, rivals=bool(own), **options)
+            if in_2d:
+                self.planes = evaluate_2d(*own, *named, rivals=True, **options)
 
     @property
     def title(self) -> str:
-        if not self.groups:
+        if not self.runs:
             return "Named schemes"
         where = ", trained in 2-D" if self.runs[0].is_planar else ""
         return f"{WIDTHS[self.runs[0].scheme.width].capitalize()}-cell schemes{where}"
 
     @property
-    def conditions(self) -> str:
-        numbers = [case["cfl"] for case in self.tables[0]["cases"].values()]
-        span = " to ".join(f"{cfl:g}" for cfl in sorted({min(numbers), max(numbers)}))
-        return (
-            f"In these benchmarks and profiles, every scheme runs with: {self.solver.describe()}, CFL {span}."
-        )
-
-    @property
     def faults(self) -> list[str]:
         """What training found wrong with any of its schemes."""
-        named = {run.folder.resolve().name: run.scheme for run in self.runs} | self.schemes
-        return [f"{name}: {listed(scheme.faults)}." for name, scheme in named.items() if scheme.faults]
+        schemes = [*((str(run.folder), run.scheme) for run in self.runs), *self.named.items()]
+        return [f"{name}: {listed(scheme.faults)}." for name, scheme in schemes if scheme.faults]
 
     @property
     def curves(self) -> dict[str, str]:
@@ -149,43 +110,66 @@ class Comparison:
         return {metric: title for metric, title in CURVES.items() if metric in logged}
 
     @property
-    def rivals(self) -> dict[str, dict[str, Any]]:
-        """The figures of the named schemes, and of each classic one that a run was measured beside."""
-        tables = [list(run.metrics["benchmarks"]["schemes"].items()) for run in self.runs]
-        found = dict(self.measured["schemes"]) if self.measured else {}
-        return found | {
-            name: figures for _own, *others in tables for name, figures in others if name not in found
-        }
+    def varied(self) -> list[str]:
+        return _differing([group.settings for group in self.groups])
 
-    def table(self, mixed: bool) -> tuple[list[str], list[tuple[str, list[tuple[str, str]]]]]:
-        """Column names, and for each group and rival a pair a column: error ratio and excess.
-
-        :param mixed: add the one column that can be read across solver settings
-        """
-        totals = {"score": "score"}
-        if all("score_to_mp5" in figures for each in self.tables for figures in each["schemes"].values()):
-            totals["over MP5's"] = "score_to_mp5"
+    def tables(self, mixed: bool) -> Iterator[Table]:
+        """:param mixed: add the one column that can be read across solver settings"""
+        totals = {"score": "score", "over MP5's": "score_to_mp5"}
         totals |= {"with its solver": "score_to_default_solver"} if mixed else {}
-        cases = self.tables[0]["cases"]
-        entries = [(group.label, [run.benchmark for run in group.runs]) for group in self.groups]
-        rows = []
-        for label, seeds in [*entries, *((name, [figures]) for name, figures in self.rivals.items())]:
-            cells = [_cell(seeds, key) for key in totals.values()]
-            cells += [
-                _cell([s["cases"].get(name, {}) for s in seeds], "ratio_to_van_albada") for name in cases
+        cases = self.lines["cases"]
+        rows = [
+            (label, [*(_cell(seeds, key) for key in totals.values()), *_cells(seeds, "cases", cases)])
+            for label, seeds in self._by_group(self.lines)
+        ]
+        columns = [name if case["scored"] else f"{name} (not scored)" for name, case in cases.items()]
+        note = " ".join([_CELL_NOTE.format("van Albada"), *self.lines.notes()])
+        yield Table("Benchmarks", note, ["scheme", *totals, *columns], rows)
+        if self.planes:
+            titles = self.planes["groups"]
+            rows = [(label, _cells(seeds, "groups", titles)) for label, seeds in self._by_group(self.planes)]
+            yield Table("2-D benchmarks", " ".join(self.planes.notes()), ["scheme", *titles], rows)
+        if self.runs:
+            note = "A run keeps one round, which is chosen on the validation cases alone."
+            columns = ["run", "shown as", "seed", "kept round", "validation", "benchmarks", "checked to CFL"]
+            yield Table("Runs", note, [*columns, "command"], list(self._run_rows()))
+        if self.varied:
+            rows = [
+                (key, [(shown(each.settings.get(key, "-")),) for each in self.groups]) for key in self.varied
             ]
-            rows.append((label, cells))
-        return [
-            *totals,
-            *(name if case["scored"] else f"{name} (not scored)" for name, case in cases.items()),
-        ], rows
+            yield Table("Settings that differ", "", ["option", *(each.label for each in self.groups)], rows)
+
+    def _by_group(self, evaluation: Any) -> list[tuple[str, list[Any]]]:
+        """The figures of each group's seeds, and then those of each other scheme."""
+        left = dict(evaluation["schemes"])
+        groups = [(group.label, [left.pop(name) for name in group.names]) for group in self.groups]
+        return groups + [(name, [figures]) for name, figures in left.items()]
+
+    def _run_rows(self) -> Iterator[tuple[str, list[tuple[str, ...]]]]:
+        for group in self.groups:
+            for name, run in zip(group.names, group.runs):
+                step = int(run.metrics["validation"]["solver_step"])
+                cells: list[tuple[str, ...]] = [
+                    (group.label,),
+                    (str(run.setup.options.get("seed")),),
+                    (f"step {step} of {group.settings['steps']}", "" if step else "training did not help"),
+                    _cell([run.validation], "score"),
+                    _cell([self.lines["schemes"][name]], "score"),
+                    (str(run.scheme.safe_cfl or "none"),),
+                    (str(run.scheme.provenance.get("command", "")),),
+                ]
+                yield run.folder.resolve().name, cells
 
 
-def _seed_label(group: Group, run: Run) -> str:
-    return group.label if len(group.runs) == 1 else f"{group.label}, run {group.runs.index(run) + 1}"
+def _cells(seeds: list[Any], part: str, names: Iterable[str]) -> list[tuple[str, ...]]:
+    key = "ratio_to_van_albada" if part == "cases" else "ratio_to_mp5"
+    return [
+        _cell([seed[part][name] for seed in seeds], key) if name in seeds[0][part] else ("-",)
+        for name in names
+    ]
 
 
-def _cell(seeds: list[dict[str, Any]], key: str) -> tuple[str, str]:
+def _cell(seeds: list[Any], key: str) -> tuple[str, ...]:
     ratios, excesses = ([seed.get(name) for seed in seeds] for name in (key, "variation_excess"))
     return spread(ratios, lambda r: number(r, ".3f" if r >= 0.01 else ".1e")), spread(excesses, percent)
 
@@ -201,40 +185,41 @@ def spread(values: Sequence[float | None], style: Callable[[float], str] = numbe
     return text if len(found) == len(values) else f"{text}; {len(values) - len(found)} of {len(values)} fail"
 
 
-def differing(settings: Sequence[Settings]) -> list[str]:
-    """The options whose values are not the same in all of ``settings``."""
+def shown(value: Any) -> str:
+    """An option's value, to four digits."""
+    return str(float(f"{value:.4g}") if isinstance(value, float) else value)
+
+
+def _differing(settings: Sequence[Settings]) -> list[str]:
     names = dict.fromkeys(name for each in settings for name in each)
     return [name for name in names if any(each.get(name) != settings[0].get(name) for each in settings)]
 
 
-def rounded(value: Any) -> Any:
-    return float(f"{value:.4g}") if isinstance(value, float) else value
-
-
-def compare(
-    runs: Sequence[Run], settings_of: Callable[[Run], Settings], schemes: Sequence[Scheme] = ()
-) -> list[Comparison]:
-    """:param settings_of: gives what makes a run's setting, its ``family`` included and its seed left out
-    :param schemes: each joins every comparison whose solver can run it
+def compare(runs: Sequence[tuple[Run, Settings]], named: Sequence[Scheme], in_2d: bool) -> list[Comparison]:
+    """:param runs: each with what makes its setting, which leaves out its seed
+    :param named: each joins every comparison whose solver can run it
     """
-    described = [(run, settings_of(run)) for run in runs]
-    taken = {*NAMES, *(scheme.name for scheme in schemes)}
-    names = Counter([*taken, *(run.scheme.name for run in runs)])
+    taken = {*NAMES, *distinct_names(named)}
+    uses = Counter([*taken, *(run.scheme.name for run, _ in runs)])
     comparisons = []
-    for alike in _split(described, lambda pair: (pair[0].scheme.width, pair[0].solver, pair[0].is_planar)):
-        varied = differing([settings for _, settings in alike])
+    for alike in _split(runs, lambda run, _: (run.scheme.width, own_settings(run.scheme), run.is_planar)):
+        varied = _differing([settings for _, settings in alike])
         groups = []
-        for seeds in _split(alike, lambda pair: (pair[0].role, repr(pair[1]))):
+        for seeds in _split(alike, lambda run, settings: (run.role, repr(settings))):
             run, settings = seeds[0]
             label = run.setup.preset
             if len(seeds) == 1:
-                label = run.scheme.name if names[run.scheme.name] == 1 else str(run.folder)
+                label = run.scheme.name if uses[run.scheme.name] == 1 else str(run.folder)
             elif 1 <= len(varied) <= 2:
-                label = ", ".join(f"{name} {rounded(settings.get(name))}" for name in varied)
-            label = _unused(run.role or label, taken)
-            groups.append(Group(label, settings, [run for run, _ in seeds]))
-        comparisons.append(Comparison(groups))
-    return _with_schemes(comparisons, schemes)
+                label = ", ".join(f"{name} {shown(settings.get(name))}" for name in varied)
+            groups.append(SeedGroup(_unused(run.role or label, taken), settings, [run for run, _ in seeds]))
+        in_stages = own_settings(run.scheme).integrator != "one-step"
+        comparisons.append(
+            Comparison(groups, [each for each in named if in_stages or each.has_one_step], in_2d)
+        )
+    # One that fits nowhere is set beside the other named ones, under settings that suit them all.
+    is_placed = all(any(scheme in each.named.values() for each in comparisons) for scheme in named)
+    return comparisons if is_placed else [*comparisons, Comparison([], named, in_2d)]
 
 
 def _unused(label: str, taken: set[str]) -> str:
@@ -243,27 +228,12 @@ def _unused(label: str, taken: set[str]) -> str:
     return found
 
 
-def _with_schemes(comparisons: list[Comparison], schemes: Sequence[Scheme]) -> list[Comparison]:
-    def joined(comparison: Comparison, chosen: Sequence[Scheme], **settings: Any) -> Comparison:
-        if not chosen:
-            return comparison
-        return replace(comparison, schemes=distinct_names(chosen), measured=evaluate(*chosen, **settings))
-
-    found = []
-    for each in comparisons:
-        able = [scheme for scheme in schemes if scheme.has_one_step or each.solver.integrator != "one-step"]
-        found.append(joined(each, able, **each.solver.model_dump()))
-    placed = [scheme for each in found for scheme in each.schemes.values()]
-    # One that fits nowhere is set beside the other named ones, under settings that suit them all.
-    return found if all(scheme in placed for scheme in schemes) else [*found, joined(Comparison([]), schemes)]
-
-
 def solvers_differ(comparisons: Sequence[Comparison]) -> bool:
     return len({comparison.solver for comparison in comparisons}) > 1
 
 
-def _split(items: Iterable[Item], key: Callable[[Item], Hashable]) -> list[list[Item]]:
-    parts: dict[Hashable, list[Item]] = {}
-    for item in items:
-        parts.setdefault(key(item), []).append(item)
+def _split(runs: Iterable[tuple[Run, Settings]], key: Callable[[Run, Settings], Hashable]) -> list[list[Any]]:
+    parts: dict[Hashable, list[Any]] = {}
+    for pair in runs:
+        parts.setdefault(key(*pair), []).append(pair)
     return list(parts.values())

@@ -2,7 +2,7 @@
 
 import base64
 import html
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,170 +10,136 @@ import numpy as np
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
-from ..evaluation.evaluation import profiles
 from ..results.result_figures import is_logarithmic
 from ..schemes.analysis import limiter, modified_wavenumbers
 from ..schemes.classic import CLASSIC
 from ..schemes.scheme import Scheme
-from ..support.canvas import PALETTE, as_png, colours
-from ..support.text import number, percent
-from .comparison import MIX_NOTE, TABLE_NOTE, Comparison, Group, differing, rounded, solvers_differ
+from ..support.canvas import as_png, colours
+from .comparison import MIX_NOTE, Comparison, shown, solvers_differ
 from .plane_figures import draw_benchmarks, shown_schemes
 from .scheme_figures import RATIOS
 from .solution_figures import MAX_DRAWN_SCHEMES
 
 _MOST_RIVALS = 3
+_BAND = {"fill": "toself", "opacity": 0.25, "showlegend": False, "hoverinfo": "skip", "mode": "lines"}
+_STAR = {"mode": "markers", "showlegend": False, "hovertemplate": "kept round: step %{x}, %{y}"}
 
-Trace = dict[str, Any]
-
-
-def _colour(index: int) -> str:
-    return PALETTE[index % len(PALETTE)]
+Chart = dict[str, Any]
 
 
-def _line(x: Any, y: Any, name: str, shade: str, width: float = 1.3) -> Trace:
+def _trace(x: Any, y: Any, name: str, **line: Any) -> dict[str, Any]:
     # Plotly reads a few HTML tags in labels, so a name is escaped even inside its JSON.
     name = html.escape(name, quote=False)
-    x, y = ([float(f"{value:.6g}") for value in values] for values in (x, y))
-    return {"x": x, "y": y, "name": name, "legendgroup": name, "line": {"color": shade, "width": width}}
+    x, y = ([float(f"{value:.6g}") for value in np.asarray(values).tolist()] for values in (x, y))
+    return {"x": x, "y": y, "name": name, "legendgroup": name, "line": line}
 
 
-def _band(index: int, group: Group, x: Any, median: Any, low: Any, high: Any) -> list[Trace]:
-    """A setting's median, over the range of its seeds."""
-    line = _line(x, median, group.label, _colour(index), 2.2)
-    if len(group.runs) == 1:
-        return [line]
-    outline = _line([*x, *x[::-1]], [*low, *high[::-1]], group.label, _colour(index), 0)
-    shade = {
-        "fill": "toself",
-        "opacity": 0.25,
-        "fillcolor": _colour(index),
-        "showlegend": False,
-        "hoverinfo": "skip",
-    }
-    return [outline | shade | {"mode": "lines"}, line]
-
-
-def _seeds(index: int, group: Group, x: np.ndarray, curves: list[np.ndarray]) -> list[Trace]:
-    if not curves:
-        return []
-    return _band(index, group, x, np.median(curves, axis=0), np.min(curves, axis=0), np.max(curves, axis=0))
-
-
-def _chart(title: str, x_title: str, y_title: str, traces: list[Trace], **y_axis: str) -> dict[str, Any]:
+def _chart(title: str, x_title: str, y_title: str, traces: list[Any], **y_axis: str) -> Chart:
     layout = {"xaxis": {"title": {"text": x_title}}, "yaxis": {"title": {"text": y_title}, **y_axis}}
     return {"title": title, "data": traces, "layout": layout}
 
 
-def _kept_rounds(index: int, group: Group, metric: str) -> Trace:
-    kept = [row for run in group.runs if metric in (row := run.metrics["validation"])]
-    marker = {"symbol": "star", "size": 13, "color": _colour(index), "line": {"color": "black", "width": 1}}
-    points = _line([row["solver_step"] for row in kept], [row[metric] for row in kept], group.label, "black")
-    hover = "kept round: step %{x}, %{y}"
-    return points | {"mode": "markers", "marker": marker, "showlegend": False, "hovertemplate": hover}
+class _Charts:
+    """A line for each group, which is the median of its seeds over their range, and one for each rival."""
+
+    def __init__(self, comparison: Comparison) -> None:
+        self.comparison = comparison
+        self.own = {name: run for group in comparison.groups for name, run in zip(group.names, group.runs)}
+        self.rivals = comparison.named or self._peers()
+        self.lines = {group.label: group.names for group in comparison.groups}
+        self.lines |= {name: [name] for name in self.rivals}
+        self.colours = dict(zip(self.lines, colours(self.lines)))
+
+    def _peers(self) -> dict[str, Scheme]:
+        """Van Albada, and the first classic schemes whose stencil is as wide as the runs'."""
+        width = min(self.comparison.runs[0].scheme.width, 5)
+        measured = self.comparison.lines["schemes"]
+        peers = [name for name in measured if name in CLASSIC and CLASSIC[name].width == width]
+        return {name: CLASSIC[name] for name in ["van-albada", *peers[:_MOST_RIVALS]]}
+
+    def _traces(self, x: np.ndarray, curves: Mapping[str, Any]) -> list[Any]:
+        """:param curves: by the schemes' names. NaN marks a place where one has no value"""
+        traces = []
+        for label, names in reversed(self.lines.items()):  # The runs lie on top.
+            seeds = np.array([curves[name] for name in names if name in curves]).reshape(-1, len(x))
+            known = ~np.isnan(seeds).all(axis=0)
+            if not known.any():
+                continue
+            places, seeds, colour = x[known], seeds[:, known], self.colours[label]
+            if len(seeds) > 1:
+                outline = np.r_[np.nanmin(seeds, axis=0), np.nanmax(seeds, axis=0)[::-1]]
+                band = _trace(np.r_[places, places[::-1]], outline, label, width=0)
+                traces.append(band | _BAND | {"fillcolor": colour})
+            width = 1.3 if label in self.rivals else 2.2
+            traces.append(_trace(places, np.nanmedian(seeds, axis=0), label, color=colour, width=width))
+        return traces
+
+    def learning(self) -> Iterator[Chart]:
+        rounds = {
+            name: {row["solver_step"]: row for row in run.metrics["history"]}
+            for name, run in self.own.items()
+        }
+        steps = sorted({step for rows in rounds.values() for step in rows})
+        for metric, title in self.comparison.curves.items():
+            curves = {
+                name: [rows.get(k, {}).get(metric, np.nan) for k in steps] for name, rows in rounds.items()
+            }
+            traces = self._traces(np.array(steps), curves)
+            for group in self.comparison.groups:
+                kept = [row for run in group.runs if metric in (row := run.metrics["validation"])]
+                stars = _trace(
+                    [row["solver_step"] for row in kept], [row[metric] for row in kept], group.label
+                )
+                marker = {
+                    "symbol": "star",
+                    "size": 13,
+                    "color": self.colours[group.label],
+                    "line": {"width": 1},
+                }
+                traces.append(stars | _STAR | {"marker": marker})
+            yield _chart(title, "solver step", metric, traces, tickformat=".1%" * metric.endswith("excess"))
+
+    def profiles(self) -> Iterator[Chart]:
+        for case, found in self.comparison.lines.solutions.items():
+            x = found["grid"].centres[0]
+            field, reference = next(iter(found["reference"].items()))
+            traces = self._traces(x, {name: fields[field] for name, fields in found["schemes"].items()})
+            traces.append(_trace(x, reference, "reference", color="black", width=1, dash="dot"))
+            is_wide = is_logarithmic(field, reference.min(), reference.max())
+            yield _chart(case, "x", field, traces, type="log" if is_wide else "linear")
+
+    def schemes(self) -> Iterator[Chart]:
+        schemes = {name: run.scheme for name, run in self.own.items()} | self.rivals
+        if all(each.footprint == 3 for each in schemes.values()):  # Only then is it a function of one ratio.
+            traces = self._traces(RATIOS, {name: limiter(each, RATIOS) for name, each in schemes.items()})
+            yield _chart("Sweby diagram", "r = upwind / downwind difference", "ψ(r)", traces)
+        (waves, *_), modified = zip(*map(modified_wavenumbers, schemes.values()))
+        yield _chart(
+            "Dissipation", "kΔx", "Im k*Δx", self._traces(waves, dict(zip(schemes, np.imag(modified))))
+        )
+        yield _chart(
+            "Dispersion", "kΔx", "Re k*Δx", self._traces(waves, dict(zip(schemes, np.real(modified))))
+        )
 
 
-def _learning_charts(comparison: Comparison) -> list[dict[str, Any]]:
-    charts = []
-    for metric, title in comparison.curves.items():
-        numbered = list(enumerate(comparison.groups))
-        traces = [trace for k, group in numbered for trace in _band(k, group, *group.curve(metric))]
-        traces += [_kept_rounds(k, group, metric) for k, group in numbered]
-        style = ".1%" if metric.endswith("excess") else ""
-        charts.append(_chart(title, "solver step", metric, traces, tickformat=style))
-    return charts
+def _all_charts(comparison: Comparison) -> dict[str, list[Chart]]:
+    charts = _Charts(comparison)
+    found = {"Learning curves": charts.learning(), "Profiles": charts.profiles(), "Schemes": charts.schemes()}
+    return {title: list(each) for title, each in found.items()}
 
 
-def _beside(comparison: Comparison) -> dict[str, Scheme]:
-    """The named schemes; or else van Albada, and the first rivals whose stencil is as wide as the runs'."""
-    if comparison.schemes:
-        return comparison.schemes
-    width = min(comparison.runs[0].scheme.width, 5)
-    peers = [name for name in comparison.rivals if name in CLASSIC and CLASSIC[name].width == width]
-    return {name: CLASSIC[name] for name in ["van-albada", *peers[:_MOST_RIVALS]]}
-
-
-def _shades(comparison: Comparison) -> dict[str, str]:
-    """Colours for those, that no group has."""
-    groups = [f"group {k}" for k in range(len(comparison.groups))]
-    return dict(zip(_beside(comparison), colours([*groups, *_beside(comparison)])[len(groups) :]))
-
-
-def _profile_charts(comparison: Comparison) -> list[dict[str, Any]]:
-    classics = _beside(comparison)
-    schemes = {f"run {run.folder}": run.scheme for run in comparison.runs} | classics
-    charts = []
-    for case, found in profiles(schemes, **comparison.solver.model_dump()).items():
-        x, curves = found["x"], found["curves"]
-        traces = [
-            _line(x, curves[name], name, _shades(comparison)[name]) for name in classics if name in curves
-        ]
-        for k, group in enumerate(comparison.groups):
-            survivors = [curves[key] for run in group.runs if (key := f"run {run.folder}") in curves]
-            traces += _seeds(k, group, x, survivors)
-        reference = _line(x, found["reference"], "reference", "black", 1)
-        traces.append(reference | {"line": reference["line"] | {"dash": "dot"}})  # On top, so that it shows.
-        wide = is_logarithmic(found["field"], found["reference"].min(), found["reference"].max())
-        charts.append(_chart(case, "x", found["field"], traces, type="log" if wide else "linear"))
-    return charts
-
-
-def _scheme_charts(comparison: Comparison) -> list[dict[str, Any]]:
-    def traces(x: np.ndarray, curve: Callable[[Scheme], np.ndarray]) -> list[Trace]:
-        found = [
-            _line(x, curve(each), name, _shades(comparison)[name])
-            for name, each in _beside(comparison).items()
-        ]
-        for k, group in enumerate(comparison.groups):
-            found += _seeds(k, group, x, [curve(run.scheme) for run in group.runs])
-        return found
-
-    drawn = [*(run.scheme for run in comparison.runs), *_beside(comparison).values()]
-    waves = modified_wavenumbers(drawn[0])[0]
-    charts = [
-        _chart("Dissipation", "kΔx", "Im k*Δx", traces(waves, lambda s: modified_wavenumbers(s)[1].imag)),
-        _chart("Dispersion", "kΔx", "Re k*Δx", traces(waves, lambda s: modified_wavenumbers(s)[1].real)),
-    ]
-    if all(scheme.footprint == 3 for scheme in drawn):  # Only then is a scheme a function of one ratio.
-        sweby = traces(RATIOS, lambda scheme: limiter(scheme, RATIOS))
-        charts.insert(0, _chart("Sweby diagram", "r = upwind / downwind difference", "ψ(r)", sweby))
-    return charts
-
-
-def _planes(comparison: Comparison) -> dict[str, Any] | None:
-    if (found := comparison.planes) is None:
-        return None
-    figure = draw_benchmarks(found, shown_schemes(found, comparison.pictured[:MAX_DRAWN_SCHEMES]))
-    picture = base64.b64encode(as_png(figure)).decode()
-    return {"table": comparison.plane_table(), "notes": found.notes(), "picture": picture}
-
-
-def _section(comparison: Comparison, mixed: bool) -> dict[str, Any]:
-    settings = [group.settings for group in comparison.groups]
-    varied = differing(settings)
-    return {
-        "comparison": comparison,
-        "table": comparison.table(mixed),
-        "planes": _planes(comparison),
-        "varied": varied,
-        "shared": {name: value for name, value in (settings or [{}])[0].items() if name not in varied},
-        "charts": {
-            "Learning curves": _learning_charts(comparison),
-            "Profiles": _profile_charts(comparison),
-            "Schemes": _scheme_charts(comparison),
-        },
-    }
+def _picture(comparison: Comparison) -> str:
+    """The 2-D benchmarks under the first run of each group and the named schemes, as a PNG in base 64."""
+    assert comparison.planes is not None
+    names = [*(group.label for group in comparison.groups), *comparison.named][:MAX_DRAWN_SCHEMES]
+    figure = draw_benchmarks(comparison.planes, shown_schemes(comparison.planes, names))
+    return base64.b64encode(as_png(figure)).decode()
 
 
 def render_report(comparisons: Sequence[Comparison]) -> str:
-    templates = Environment(
-        loader=FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=StrictUndefined
-    )
-    templates.filters.update(number=number, percent=percent, rounded=rounded)
-    mixed = solvers_differ(comparisons)
-    return templates.get_template("report.jinja").render(
-        sections=[_section(comparison, mixed) for comparison in comparisons],
-        mix_note=MIX_NOTE if mixed else "",
-        table_note=TABLE_NOTE,
-        plotly=get_plotlyjs(),
-    )
+    loader = FileSystemLoader(Path(__file__).parent)
+    templates = Environment(loader=loader, autoescape=True, undefined=StrictUndefined)
+    templates.filters.update(shown=shown, charts=_all_charts, picture=_picture)
+    mix_note = MIX_NOTE if solvers_differ(comparisons) else ""
+    page = templates.get_template("report.jinja")
+    return page.render(comparisons=comparisons, mix_note=mix_note, plotly=get_plotlyjs())

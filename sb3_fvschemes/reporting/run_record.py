@@ -12,7 +12,6 @@ from pydantic import BaseModel, Field, StrictFloat
 from ..errors import InputError
 from ..schemes.catalogue import load_scheme
 from ..schemes.scheme import Scheme
-from ..solver.settings import SolverSettings
 from ..support.files import PathLike, check_version, read_json, write_json
 from ..support.limits import MAX_TABLE_BYTES
 from ..support.options import Options
@@ -45,48 +44,21 @@ class Setup(Options):
         return ({"reward": self.reward} if self.reward else {}) | self.extras
 
 
-class _CaseFigures(BaseModel, extra="allow"):
-    error: StrictFloat | None
-    variation_excess: StrictFloat | None
-    ratio_to_van_albada: StrictFloat | None
-
-
-class _SchemeFigures(BaseModel, extra="allow"):
-    score: StrictFloat | None
-    score_to_default_solver: StrictFloat | None
-    variation_excess: StrictFloat | None
-    cases: dict[str, _CaseFigures]
-
-
-class _Case(BaseModel, extra="allow"):
-    cfl: StrictFloat
-    scored: bool
-
-
 class _Round(BaseModel, extra="allow"):
     __pydantic_extra__: dict[str, StrictFloat]
     solver_step: StrictFloat
 
 
-class _Benchmarks(BaseModel, extra="allow"):
-    solver: SolverSettings
-    cases: dict[str, _Case] = Field(min_length=1)
-    schemes: dict[str, _SchemeFigures] = Field(min_length=1)
-
-
-class _Check(BaseModel, extra="allow"):
-    failed: list[str]
-
-
 class _Metrics(Options):
     version: int
-    score: StrictFloat | None
-    variation_excess: StrictFloat | None
     validation: _Round
-    benchmarks: _Benchmarks
     history: list[_Round] = Field(min_length=1)
-    seconds: StrictFloat
-    check: _Check | None = None
+    # A study's trial has none of these.
+    score: StrictFloat | None = None
+    variation_excess: StrictFloat | None = None
+    seconds: StrictFloat | None = None
+    check: dict[str, Any] | None = None
+    benchmarks: dict[str, Any] | None = None
     benchmarks_2d: dict[str, Any] | None = None
 
 
@@ -94,6 +66,15 @@ def read_setup(folder: Path) -> Setup:
     data = read_json(folder / CONFIG)
     check_version(data.get("version"), VERSION, folder / CONFIG)
     return Setup.parse(data, folder / CONFIG)
+
+
+def read_metrics(path: Path, newest: int = VERSION) -> dict[str, Any]:
+    metrics = read_json(path, MAX_TABLE_BYTES)
+    check_version(metrics.get("version"), newest, path)
+    if "kept" in metrics:  # A trial's name for it.
+        metrics["validation"] = metrics.pop("kept")
+    _Metrics.parse(metrics, path)
+    return metrics
 
 
 def write_setup(folder: Path, setup: Setup) -> None:
@@ -125,22 +106,13 @@ class Run:
                 else "give a folder that fvschemes train has written"
             )
             raise InputError(f"{path} {f'holds no {METRICS}' if path.is_dir() else 'is no folder'}; {remedy}")
-        metrics = read_json(path / METRICS, MAX_TABLE_BYTES)
-        check_version(metrics.get("version"), VERSION, path / METRICS)
-        return cls.checked(path, read_setup(path), metrics, path / METRICS)
-
-    @classmethod
-    def checked(
-        cls, folder: Path, setup: Setup, metrics: dict[str, Any], source: Path, role: str | None = None
-    ) -> "Run":
-        _Metrics.parse(metrics, source)
-        return cls(folder, setup, metrics, role)
+        return cls(path, read_setup(path), read_metrics(path / METRICS))
 
     def __repr__(self) -> str:
         if self.metrics.get("benchmarks_2d"):  # The 1-D figures may all be those of frozen actors.
             return f"<Run {self.folder}: 2-D validation score {number(self.validation.get('score'))}>"
-        score = number(self.metrics["score"])
-        excess = percent(self.metrics["variation_excess"])
+        score = number(self.metrics.get("score"))
+        excess = percent(self.metrics.get("variation_excess"))
         return f"<Run {self.folder}: score {score}, variation excess {excess}>"
 
     @cached_property
@@ -158,11 +130,6 @@ class Run:
             key.removeprefix("validation/"): value for key, value in row if key.startswith("validation/")
         }
         return {"objective": math.inf} | found
-
-    @property
-    def solver(self) -> SolverSettings:
-        """The settings of its benchmark table."""
-        return SolverSettings.parse(self.metrics["benchmarks"]["solver"])
 
     @property
     def is_planar(self) -> bool:

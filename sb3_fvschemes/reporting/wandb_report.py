@@ -3,13 +3,14 @@
 import re
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ..errors import FVSchemesError, InputError
 from ..support.files import read_json, write_json
 from ..support.text import table
-from .comparison import MIX_NOTE, TABLE_NOTE, Comparison, differing, solvers_differ
+from .comparison import MIX_NOTE, Comparison, solvers_differ
 from .run_record import Run
 from .tracking import STEP_METRIC, Place
 from .wandb_client import USUAL_PROJECT, cause_of, has_key, import_wandb, session_settings, wished_mode
@@ -29,7 +30,14 @@ def _place(run: Run) -> Place:
 
 
 def _section(wr: Any, comparison: Comparison, mixed: bool, entity: str, project: str) -> list[Any]:
-    runs = comparison.runs
+    blocks = [wr.H1(comparison.title), *map(wr.P, comparison.faults)]
+    for title, note, columns, rows in comparison.tables(mixed):
+        lines = [[label, *("; ".join(filter(None, cell)) for cell in cells)] for label, cells in rows]
+        header, *body = ([*map(_plain, line)] for line in [columns, *lines])
+        blocks += [wr.H2(title), wr.P(note), wr.MarkdownBlock(table(header, body))]
+    if not (runs := comparison.runs):
+        return blocks
+
     curves = [
         wr.LinePlot(
             title=title, x=STEP_METRIC, y=[metric], groupby_aggfunc="median", groupby_rangefunc="minmax"
@@ -38,48 +46,19 @@ def _section(wr: Any, comparison: Comparison, mixed: bool, entity: str, project:
     ]
     pictures = sorted({path.stem for run in runs for path in run.folder.glob("*.png")})
     outcomes = [wr.MediaBrowser(title=name.capitalize(), media_keys=[f"figures/{name}"]) for name in pictures]
-    outcomes.append(wr.RunComparer(diff_only=True))
     # A study's trial never sees the benchmarks, so it logs its validation figures.
-    for kind in dict.fromkeys(
-        "trial" if run.role else "benchmark" for run in runs if run.metrics["score"] is not None
-    ):
+    for kind in dict.fromkeys("trial" if run.role else "benchmark" for run in runs):
         title = f"Error against oscillation{', in validation' * (kind == 'trial')}"
         outcomes.append(wr.ScatterPlot(title=title, x=f"{kind}/variation_excess", y=f"{kind}/score"))
-
-    def runset(grouping: list[str]) -> Any:
-        ids = [_place(run).id for run in runs]
-        return wr.Runset(
-            entity=entity, project=project, name="Compared runs", filters=f"ID in {ids!r}", groupby=grouping
-        )
-
-    def block(columns: list[str], rows: list[Any]) -> Any:
-        cells = [[_plain(label), *("; ".join(filter(None, pair)) for pair in pairs)] for label, pairs in rows]
-        return wr.MarkdownBlock(table(["scheme", *columns], cells))
-
-    varied = differing([group.settings for group in comparison.groups])
-    benchmarks = [
-        wr.H1(comparison.title),
-        wr.P(comparison.conditions),
-        *map(wr.P, comparison.faults),
-        wr.H2("Benchmarks"),
-        wr.P(TABLE_NOTE),
-        block(*comparison.table(mixed)),
-    ]
-    if comparison.planes:
-        benchmarks += [
-            wr.H2("2-D benchmarks"),
-            wr.P(" ".join(comparison.planes.notes())),
-            block(*comparison.plane_table()),
-        ]
-    if not runs:
-        return benchmarks
-    grouping = [f"config.{name}" for name in varied if name in runs[0].setup.options] or ["config.algo"]
+    filters = f"ID in {[_place(run).id for run in runs]!r}"
+    runset = partial(wr.Runset, entity=entity, project=project, name="Compared runs", filters=filters)
+    grouping = [f"config.{name}" for name in comparison.varied if name in runs[0].setup.options]
     return [
-        *benchmarks,
+        *blocks,
         wr.H2("Learning curves"),
-        wr.PanelGrid(runsets=[runset(grouping)], panels=curves),
-        wr.H2("Schemes and settings"),
-        wr.PanelGrid(runsets=[runset([])], panels=outcomes),
+        wr.PanelGrid(runsets=[runset(groupby=grouping or ["config.algo"])], panels=curves),
+        wr.H2("Schemes"),
+        wr.PanelGrid(runsets=[runset()], panels=outcomes),
     ]
 
 

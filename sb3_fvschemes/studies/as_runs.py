@@ -1,18 +1,13 @@
-"""A study's folder as the runs of a report: the untuned preset, the best trials, and the fresh seeds.
+"""A study's folder as the runs of a report: the untuned preset, the best trials, and the fresh seeds."""
 
-A trial never sees the benchmarks, so they are measured only here.
-"""
-
+import shlex
 import warnings
 from pathlib import Path
 from typing import Any
 
-from ..envs.episodes import training_case
 from ..errors import InputError
-from ..evaluation.evaluation import evaluate
-from ..reporting.run_record import SCHEME, Run, Setup
+from ..reporting.run_record import SCHEME, Run, Setup, read_metrics
 from ..schemes.catalogue import load_scheme
-from ..solving.solver_choice import CFLWarning
 from ..support.files import check_version, read_json
 from ..support.limits import MAX_TABLE_BYTES
 from ..training.config import TrainConfig
@@ -23,6 +18,13 @@ SUMMARY = "summary.json"
 ROUNDS = "rounds.json"
 ROUNDS_VERSION = 1
 _BEST_TRIALS = 3
+
+
+def print_next_steps(folder: Path) -> None:
+    """For a folder that holds several runs."""
+    if any(folder.glob("*/wandb/offline-run-*")):
+        print(f"W&B ran offline. To upload: wandb sync {shlex.quote(str(folder))}/*/wandb")
+    print(f"To compare its schemes:\n  fvschemes report {shlex.quote(str(folder))} --out report")
 
 
 def study_runs(folder: Path) -> list[Run]:
@@ -62,25 +64,18 @@ def _roles(summary: dict[str, Any]) -> dict[str, str]:
 
 
 def _as_run(folder: Path, role: str) -> Run:
-    scheme = load_scheme(folder)
-    config = TrainConfig.parse(scheme.provenance.get("options", {}), folder / SCHEME)
-    # Release 0.1.0 kept only the figures of the kept round, in the scheme.
-    stored = scheme.provenance.get("validation", {})
-    kept = {f"validation/{key}": stored[key] for key in ("score", "variation_excess") if key in stored}
-    kept["solver_step"] = scheme.provenance.get("solver_step", config.total_steps)
-    rounds = {"kept": kept, "history": [kept]}
+    record = load_scheme(folder).provenance
+    config = TrainConfig.parse(record.get("options", {}), folder / SCHEME)
     if (folder / ROUNDS).exists():
-        rounds = read_json(folder / ROUNDS, MAX_TABLE_BYTES)
-        check_version(rounds.get("version"), ROUNDS_VERSION, folder / ROUNDS)
-    with warnings.catch_warnings(action="ignore", category=CFLWarning):
-        evaluation = evaluate(scheme, rivals=True)
-    try:
-        problem = training_case(config).fingerprint()
-    except InputError:  # Its case file has gone.
-        problem = "unknown"
+        metrics = read_metrics(folder / ROUNDS, ROUNDS_VERSION)
+    else:  # Release 0.1.0 kept only the figures of the kept round, in the scheme.
+        figures = record.get("validation", {})
+        kept = {f"validation/{key}": figures[key] for key in ("score", "variation_excess") if key in figures}
+        kept["solver_step"] = record.get("solver_step", config.total_steps)
+        metrics = {"validation": kept, "history": [kept]}
+    # A study refuses a changed case or agent, so its folder stands for them.
+    problem = f"of {folder.resolve().parent.name}"
     setup = Setup(
         preset=config.family, options=config.model_dump(), problem=problem, reward=None, wandb_id=""
     )
-    metrics = {key: evaluation["schemes"][scheme.name][key] for key in ("score", "variation_excess")}
-    metrics |= {"validation": rounds.get("kept"), "benchmarks": evaluation, "history": rounds.get("history")}
-    return Run.checked(folder, setup, metrics | {"version": 1, "seconds": 0.0}, folder / ROUNDS, role)
+    return Run(folder, setup, metrics, role)

@@ -1,7 +1,7 @@
 """The end of a study: its plots, the check of its best trial on fresh seeds, and the verdict."""
 
-import shlex
 import statistics
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -14,9 +14,9 @@ from ..reporting.study_figures import plot_study
 from ..support.files import write_json
 from ..support.text import listed, number, percent, table
 from ..training.config import TrainConfig, command_for
-from .as_runs import SUMMARY
+from .as_runs import SUMMARY, print_next_steps
+from .backlog import MAX_CRASHES, Backlog, is_untuned, options_of
 from .definition import VERSION
-from .ledger import MAX_CRASHES, Ledger, is_in_range, is_untuned, options_of
 from .processes import results_of
 from .trial import Experiment, describe
 
@@ -26,7 +26,7 @@ _FRESH_SEED_OFFSET = 1_000_000
 _LEAST_LEAD = 0.05
 
 # A training run's seed, objective, score and variation excess. The figures are None after a blow-up.
-Check = dict[str, Any]
+Outcome = dict[str, Any]
 
 
 def conclude_study(study: optuna.Study, experiment: Experiment, workers: int) -> None:
@@ -39,11 +39,11 @@ def conclude_study(study: optuna.Study, experiment: Experiment, workers: int) ->
         {"number": t.number, "state": t.state.name.lower(), "options": options_of(t), **t.user_attrs}
         for t in ours
     ]
-    plot_study(rows, _importances([*filter(is_in_range, complete)]), experiment.base.max_excess, folder)
+    plot_study(rows, _importances(complete), experiment.base.max_excess, folder)
     unusable = [trial for trial in ours if "failure" in trial.user_attrs]
     pruned = sum(trial.state == TrialState.PRUNED and trial not in unusable for trial in ours)
     print(f"{len(complete)} trials complete, {pruned} pruned, {len(unusable)} unusable; plots in {folder}")
-    for trial in Ledger(study, experiment.definition.trials).given_up:
+    for trial in Backlog(study, experiment.definition.trials).given_up:
         print(f"Given up, after its worker died {MAX_CRASHES} times: {describe(trial)}")
 
     summary: dict[str, Any] = {"best_trial": None, "recommended": False, "command": None, "fresh_seeds": []}
@@ -53,10 +53,8 @@ def conclude_study(study: optuna.Study, experiment: Experiment, workers: int) ->
         example = f", such as {describe(unusable[0])}" if unusable else ""
         print(f"No trial gave a usable scheme{example}. Change the search under a new --name.")
     write_json(folder / SUMMARY, {"version": VERSION, **summary, "trials": rows})
-    if any(folder.glob("*/wandb/offline-run-*")):
-        print(f"W&B ran offline. To upload: wandb sync {shlex.quote(str(folder))}/*/wandb")
     if complete:
-        print(f"To compare its schemes:\n  fvschemes report {shlex.quote(str(folder))} --out report")
+        print_next_steps(folder)
 
 
 def _judge_best(
@@ -108,7 +106,7 @@ def _judge_best(
     }
 
 
-def _gain(untuned: list[Check], tuned: list[Check]) -> float | None:
+def _gain(untuned: list[Outcome], tuned: list[Outcome]) -> float | None:
     """The share of the median objective that tuning saves on fresh seeds.
 
     A trial's own seed may be a lucky one.
@@ -127,7 +125,7 @@ def _gain(untuned: list[Check], tuned: list[Check]) -> float | None:
     return gain
 
 
-def objection(best: Check, fresh: list[Check], limit: float, rival: str, bar: float) -> str | None:
+def objection(best: Outcome, fresh: list[Outcome], limit: float, rival: str, bar: float) -> str | None:
     """Why a trial cannot be recommended, if there is a reason.
 
     :param bar: the validation score of ``rival``, the classic scheme that learning has to beat
@@ -148,7 +146,7 @@ def objection(best: Check, fresh: list[Check], limit: float, rival: str, bar: fl
     return None
 
 
-def _train_fresh(experiment: Experiment, label: str, configs: list[TrainConfig]) -> list[Check]:
+def _train_fresh(experiment: Experiment, label: str, configs: list[TrainConfig]) -> list[Outcome]:
     checks = []
     for config in configs:
         try:
@@ -161,7 +159,7 @@ def _train_fresh(experiment: Experiment, label: str, configs: list[TrainConfig])
 
 def _check_on_fresh_seeds(
     study: optuna.Study, experiment: Experiment, best: FrozenTrial, workers: int
-) -> list[Check]:
+) -> list[Outcome]:
     key = f"fresh seeds of trial {best.number}"
     count = experiment.definition.fresh_seeds
     if len(study.user_attrs.get(key, [])) != count:
@@ -178,12 +176,9 @@ def _check_on_fresh_seeds(
 
 
 def _importances(complete: list[FrozenTrial]) -> dict[str, float]:
-    if len(complete) < 3:
-        return {}
     judged = optuna.create_study()
-    for trial in complete:
-        value = trial.user_attrs["objective"]
-        judged.add_trial(
-            optuna.create_trial(params=trial.params, distributions=trial.distributions, value=value)
-        )
-    return optuna.importance.get_param_importances(judged)
+    for trial in (each for each in complete if options_of(each) == each.params):
+        with suppress(ValueError):  # A queued trial may lie outside the search space.
+            given: Any = {"params": trial.params, "distributions": trial.distributions}
+            judged.add_trial(optuna.create_trial(**given, value=trial.user_attrs["objective"]))
+    return optuna.importance.get_param_importances(judged) if len(judged.trials) >= 3 else {}

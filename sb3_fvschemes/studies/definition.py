@@ -1,10 +1,12 @@
 """What a study searches and what it aims for, as a study file gives it."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
+from pydantic_core import PydanticSerializationError, to_jsonable_python
 
 from ..envs.episodes import training_case
 from ..envs.presets import Preset
@@ -16,14 +18,33 @@ from ..training.config import BOOKKEEPING, TrainConfig, resolve
 VERSION = 1
 # Families are judged on different cases, the seed is the study's to vary, and the limit on excess is part
 # of its objective.
-NOT_SEARCHABLE = ("family", "agent", "cases", "seed", "max_excess", *BOOKKEEPING)
+NOT_SEARCHABLE = ("family", "agent", "reward_file", "attributes", "cases", "seed", "max_excess", *BOOKKEEPING)
+
+
+def with_values(config: TrainConfig, values: dict[str, Any]) -> TrainConfig:
+    """:param values: of options, and of attributes by names such as ``agent.gain``"""
+    attributes = {name: value for name, value in values.items() if "." in name}
+    options = {name: value for name, value in values.items() if name not in attributes}
+    return config.updated(**options | ({"attributes": config.attributes | attributes} if attributes else {}))
+
+
+def _value_of(config: TrainConfig, name: str) -> Any:
+    """As Optuna can store it."""
+    if "." not in name:
+        return getattr(config, name)
+    from ..training.config import attribute_of
+
+    try:
+        return to_jsonable_python(attribute_of(config, name), fallback=lambda array: array.tolist())
+    except (AttributeError, PydanticSerializationError):
+        raise InputError(f"{name} is no number, flag, text or list, so it cannot be searched") from None
 
 
 class Range(Options):
     """``low`` and ``high``, perhaps on a ``log`` scale; or ``choices``."""
 
-    low: float | None = None
-    high: float | None = None
+    low: int | float | None = None
+    high: int | float | None = None
     log: bool = False
     choices: list[Any] | None = Field(None, min_length=1)
 
@@ -67,24 +88,33 @@ class StudyDefinition(Options):
     train: dict[str, Any] = Field(default_factory=dict)
     search: dict[str, Range] = Field(default_factory=dict)
 
+    @field_validator("search", mode="before")
+    @classmethod
+    def _join_names(cls, search: Any) -> Any:
+        """To TOML, ``[search.agent.gain]`` is a table in a table."""
+        if not isinstance(search, dict):
+            return search
+        owners = [owner for owner in ("agent", "reward") if isinstance(search.get(owner), dict)]
+        joined = {f"{owner}.{name}": span for owner in owners for name, span in search[owner].items()}
+        return {name: span for name, span in search.items() if name not in owners} | joined
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         if not self.space:
             raise InputError("[train] fixes every option of the search; add a [search.OPTION] table")
         base = self.base_config
+        searchable = [option for option in base.model_dump() if option not in NOT_SEARCHABLE]
         for name, span in self.search.items():
-            searchable = [option for option in base.model_dump() if option not in NOT_SEARCHABLE]
-            if name not in searchable:
-                raise unknown("option to search", name, searchable)
-            if name in self.train:
+            if "." not in name and name not in searchable:
+                raise unknown("option to search", name, searchable, "agent.NAME or reward.NAME")
+            if name in self.train or name in base.model_dump().get("attributes", ()):
                 raise InputError(f"{name} is both fixed in [train] and searched; keep one")
-            for value in span.extremes:
-                checked = getattr(base.updated(**{name: value}), name)
-                if span.choices is None and isinstance(checked, bool | str):
-                    raise InputError(f"{name} is not a number; search it with choices")
+            if span.choices is None and isinstance(self.untuned[name], bool | str | list | dict):
+                raise InputError(f"{name} is not a number; search it with choices")
+        list(self.extremes())  # Each must be a valid value.
         return self
 
-    @property
+    @cached_property
     def base_config(self) -> TrainConfig:
         return resolve(self.preset, **self.train)
 
@@ -94,15 +124,27 @@ class StudyDefinition(Options):
         usual = self.base_config.usual_search
         return {name: Range(**span) for name, span in usual.items() if name not in self.train} | self.search
 
-    @property
+    @cached_property
     def untuned(self) -> dict[str, Any]:
-        """The preset's own values of the searched options."""
-        return self.base_config.model_dump(include=set(self.space))
+        """The values that the searched options and attributes have of their own."""
+        return {name: _value_of(self.base_config, name) for name in self.space}
 
     def extremes(self) -> Iterator[TrainConfig]:
         """Each searched option at each end of its range, or at each choice."""
         for name, span in self.space.items():
-            yield from (self.base_config.updated(**{name: value}) for value in span.extremes)
+            yield from (with_values(self.base_config, {name: value}) for value in span.extremes)
+
+    def suggest(self, trial: Any, name: str) -> Any:
+        span = self.space[name]
+        if span.low is None or span.high is None:
+            return trial.suggest_categorical(name, span.choices)
+        # An option has a type. An attribute is whole only if it and both ends are written so.
+        samples = [self.untuned[name], span.low, span.high]
+        if "." not in name:
+            samples = [getattr(self.base_config.updated(**{name: span.low}), name)]
+        if all(isinstance(sample, int) for sample in samples):
+            return trial.suggest_int(name, int(span.low), int(span.high), log=span.log)
+        return trial.suggest_float(name, span.low, span.high, log=span.log)
 
     def record(self) -> dict[str, Any]:
         """What is stored with the study: its identity, and the options that its trials start from."""
@@ -154,7 +196,7 @@ def check_same_study(stored: dict[str, Any], definition: StudyDefinition, name: 
     ]
     base = TrainConfig.parse(stored["options"] | definition.base_config.model_dump(include=set(BOOKKEEPING)))
     # Not every stored study has its case's fingerprint.
-    if not changes and "problem" in stored and stored["problem"] != training_case(base).fingerprint():
+    if not changes and "problem" in stored and not training_case(base).has_fingerprint(stored["problem"]):
         changes.append(f"the contents of {base.subject} differ")
     if changes:
         raise InputError(

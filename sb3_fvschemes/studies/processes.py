@@ -6,41 +6,51 @@ import os
 import signal
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from types import FrameType
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from ..errors import FVSchemesError
+from ..support.interrupts import Interrupted
 
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1)
 _SECONDS_TO_STOP = 30
 
 
-def interrupt_once(_number: int, _frame: FrameType | None) -> None:
-    """A signal handler that lets the clean-up after it finish."""
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, signal.SIG_IGN)
-    raise KeyboardInterrupt
+@contextmanager
+def stopping_on_signals(advice: str, heeded: Sequence[int] = STOP_SIGNALS) -> Iterator[None]:
+    """The first signal ends the block. A cluster sends more, so from then on only Ctrl-C is heard."""
 
+    def stop(received: int, _frame: object) -> None:
+        for number in heeded:
+            signal.signal(number, signal.default_int_handler if number == signal.SIGINT else signal.SIG_IGN)
+        previous.clear()
+        raise Interrupted("", received)
 
-def _die_with_parent() -> None:
-    parent = multiprocessing.parent_process()
-    assert parent is not None
-    parent.join()
-    os.kill(os.getpid(), signal.SIGTERM)
+    previous = {number: signal.getsignal(number) for number in heeded}
+    try:
+        for number in heeded:
+            signal.signal(number, stop)
+        yield
+    except KeyboardInterrupt as stopped:
+        raise Interrupted(f"stopped; {advice}", getattr(stopped, "exit_code", 130) - 128) from None
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, handler)
 
 
 def _child(job: Callable[[], Any], pipe: Any) -> None:
-    try:
-        signal.signal(signal.SIGTERM, interrupt_once)
-        threading.Thread(target=_die_with_parent, daemon=True).start()
+    def stop_with_parent() -> None:
+        multiprocessing.parent_process().join()  # type: ignore[union-attr]
+        os.kill(os.getpid(), signal.SIGTERM)
+
+    heeded = [number for number in STOP_SIGNALS if number != signal.SIGINT]
+    with suppress(KeyboardInterrupt, BrokenPipeError), stopping_on_signals("", heeded):
+        threading.Thread(target=stop_with_parent, daemon=True).start()
         try:
-            result = job()
+            pipe.send(job())
         except (FVSchemesError, OSError, MemoryError) as error:  # The command explains these in one line.
-            result = error
-        signal.signal(signal.SIGTERM, signal.SIG_IGN)
-        pipe.send(result)
-    except (KeyboardInterrupt, BrokenPipeError):
-        pass
+            pipe.send(error)
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)  # W&B writes the last of its log as the process exits.
 
 
 @contextmanager
@@ -53,8 +63,7 @@ def results_of(jobs: Sequence[Callable[[], Any]]) -> Iterator[Iterator[Any]]:
         yield iter([jobs[0]()])
         return
     context = multiprocessing.get_context("spawn")
-    pipes = []
-    processes = []
+    started = {}
     try:
         for job in jobs:
             receiver, sender = context.Pipe(duplex=False)
@@ -63,14 +72,13 @@ def results_of(jobs: Sequence[Callable[[], Any]]) -> Iterator[Iterator[Any]]:
             handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
             try:
                 process.start()
-                processes.append(process)
+                started[receiver] = process
             finally:
                 signal.signal(signal.SIGINT, handler)
             sender.close()
-            pipes.append(receiver)
-        yield _receive(pipes)
+        yield _receive(list(started))
     finally:
-        _stop(processes)
+        _stop(list(started.values()))
 
 
 def _receive(pipes: list[Any]) -> Iterator[Any]:

@@ -17,7 +17,8 @@ from ..support.text import listed, number, percent, table
 from ..training import run_folder
 from ..training.config import resolve
 from ..training.run import train
-from .processes import results_of
+from .as_runs import print_next_steps
+from .processes import results_of, stopping_on_signals
 
 
 def train_seeds(
@@ -45,17 +46,13 @@ def train_seeds(
     print(f"Training {len(folders)} seeds, {workers} at a time, in {folder}", flush=True)
     shares = [dict(list(folders.items())[k::workers]) for k in range(workers)]
     advice = f"to go on, repeat the command with --resume --out {shlex.quote(str(folder))}"
-    try:
-        with results_of([partial(_train_each, preset, share, resume, options) for share in shares]) as ended:
-            list(ended)
-    except KeyboardInterrupt:
-        raise KeyboardInterrupt(f"stopped; {advice}") from None
+    jobs = [partial(_train_each, preset, share, resume, options) for share in shares]
+    with stopping_on_signals(advice), results_of(jobs) as ended:
+        list(ended)
     if not all((path / METRICS).exists() for path in folders.values()):
         raise FVSchemesError(f"a worker was killed; {advice}")
     print(_summary({seed: Run.open(path) for seed, path in folders.items()}))
-    if any(folder.glob("*/wandb/offline-run-*")):
-        print(f"W&B ran offline. To upload: wandb sync {shlex.quote(str(folder))}/*/wandb")
-    print(f"To compare them:\n  fvschemes report {shlex.quote(str(folder))} --out report")
+    print_next_steps(folder)
 
 
 def _train_each(preset: str | None, folders: dict[int, Path], resume: bool, options: dict[str, Any]) -> None:

@@ -7,15 +7,16 @@ from pathlib import Path
 
 import optuna
 from optuna.study import StudyDirection
+from optuna.trial import TrialState
 
 from ..errors import FVSchemesError, InputError
 from ..reporting.wandb_client import check_settings
 from ..support.files import check_writable
 from ..support.text import listed
 from ..training.config import TrainConfig
+from .backlog import UNTUNED, Backlog
 from .conclusion import conclude_study
 from .definition import StudyDefinition, check_same_study
-from .ledger import UNTUNED, Ledger
 from .processes import results_of
 from .storage import Database
 from .trial import Experiment, check_trainable
@@ -42,9 +43,9 @@ def run_study(
     with quiet_optuna(), database.clear_errors():
         study, base = _open(database, definition, name, home)
         folder = out or _folder(home, study.user_attrs["definition"].get("folder", name))
-        check_writable(folder)
+        _check_own(folder, study)
         experiment = Experiment(name, definition, base, folder)
-        if unfinished := Ledger(study, definition.trials).unfinished:
+        if unfinished := Backlog(study, definition.trials).unfinished:
             # A worker ends only once the study has, so the first to do so speaks for one that has stalled.
             with results_of([partial(work, database, experiment)] * min(workers, unfinished)) as results:
                 if not any(results):
@@ -64,6 +65,14 @@ def _unused_name(home: Path, name: str) -> str:
     """A study of the same name in another storage keeps its trials."""
     names = chain([name], (f"{name}-{copy}" for copy in count(2)))
     return next(each for each in names if not any(_folder(home, each).glob("trial-*")))
+
+
+def _check_own(folder: Path, study: optuna.Study) -> None:
+    """Each trial of a study has a folder by its number, so a higher number is another study's."""
+    check_writable(folder)
+    found = {path.name for path in folder.glob("trial-*")}
+    if found - {f"trial-{trial.number}" for trial in study.trials if trial.state != TrialState.WAITING}:
+        raise InputError(f"{folder} holds the trials of another study; choose another --out")
 
 
 def _open(

@@ -7,6 +7,7 @@ import math
 import secrets
 import warnings
 from collections.abc import Callable
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -22,8 +23,8 @@ from ..schemes.catalogue import load_scheme
 from ..support.files import write_json
 from ..training.config import TrainConfig
 from .as_runs import ROUNDS, ROUNDS_VERSION
-from .definition import NOT_SEARCHABLE, Range, StudyDefinition
-from .ledger import is_untuned, options_of, original_number
+from .backlog import is_untuned, options_of, original_number
+from .definition import NOT_SEARCHABLE, StudyDefinition, with_values
 
 _SEEDS = 2**31
 
@@ -56,25 +57,8 @@ class Experiment:
     base: TrainConfig
     folder: Path
 
-    def suggest(self, trial: optuna.Trial, queued: dict[str, Any]) -> dict[str, Any]:
-        """:param queued: the options that it was queued with, which need not lie in the search space"""
-        chosen = dict(queued)
-        for name, span in self.definition.space.items():
-            try:
-                chosen[name] = self._suggest(trial, name, span)
-            except ValueError:  # Optuna cannot store a value beyond the choices, or 0 on a log scale.
-                chosen[name] = queued[name]
-        return chosen
-
-    def _suggest(self, trial: optuna.Trial, name: str, span: Range) -> Any:
-        if span.low is None or span.high is None:
-            return trial.suggest_categorical(name, span.choices or [])
-        if isinstance(getattr(self.base.updated(**{name: span.low}), name), int):
-            return trial.suggest_int(name, int(span.low), int(span.high), log=span.log)
-        return trial.suggest_float(name, span.low, span.high, log=span.log)
-
     def config(self, options: dict[str, Any], seed: int) -> TrainConfig:
-        return self.base.updated(**options, seed=seed % _SEEDS)
+        return with_values(self.base, options | {"seed": seed % _SEEDS})
 
     def baseline(self, config: TrainConfig) -> tuple[str, float]:
         """The classic scheme that learning has to beat, and its validation score."""
@@ -95,16 +79,13 @@ class Experiment:
         folder = self.folder / label
         folder.mkdir(parents=True, exist_ok=True)
         learner = Learner(config)
-        labels = {"group": self.name, "name": label, "job_type": "trial"}
-        tracker = Tracker(
-            folder,
-            secrets.token_hex(6),
-            config.model_dump(),
-            config.wandb,
-            config.wandb_project,
-            None,
-            **labels,
-        )
+        labels: Any = {
+            "project": config.wandb_project,
+            "group": self.name,
+            "name": label,
+            "job_type": "trial",
+        }
+        tracker = Tracker(folder, secrets.token_hex(6), config.model_dump(), config.wandb, **labels)
 
         def after_round(row: Row) -> None:
             tracker.log(row)
@@ -151,11 +132,16 @@ class Experiment:
             scheme.save(path)
         return scheme.provenance["check"]["failed"]
 
-    def run_trial(self, trial: optuna.Trial) -> float | tuple[float, float]:
+    def run_trial(self, trial: optuna.Trial) -> float | tuple[float, float] | None:
+        """Its objectives, or None if it is pruned."""
         stored = trial.study.get_trials(deepcopy=False)[trial.number]
         untuned = is_untuned(trial.study, stored)
+        options = options_of(stored)  # It may have been queued with some, in the search space or not.
         with warnings.catch_warnings(action="ignore" if untuned else "default", category=UserWarning):
-            options = self.suggest(trial, options_of(stored))
+            for name in self.definition.space:
+                # Optuna cannot store a queued one beyond the choices, or 0 on a log scale.
+                with suppress(ValueError) if name in options else nullcontext():
+                    options[name] = self.definition.suggest(trial, name)
         seed = self.base.seed + original_number(stored)
         trial.set_user_attr("seed", seed)
         single = self.definition.objective == "error"  # Optuna cannot prune on two objectives.
@@ -170,11 +156,13 @@ class Experiment:
                 raise InputError(f"a trial cannot have its own {fixed[0]}; queue it without that")
             config = self.config(options, seed)
             figures = self.train(f"trial-{trial.number}", config, on_validation if single else None)
+        except optuna.TrialPruned:
+            return None
         except (DivergedError, InputError) as error:
             check_trainable(self.base)  # A case file that has gone is not the fault of these options.
             # Pruned, not failed: the sampler then learns to avoid the region, and nothing retries it.
             trial.set_user_attr("failure", str(error))
-            raise optuna.TrialPruned from None
+            return None
         for key, value in figures.items():
             trial.set_user_attr(key, value)
         return figures["objective"] if single else (figures["score"], figures["variation_excess"])

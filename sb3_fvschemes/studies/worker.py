@@ -12,7 +12,7 @@ from optuna.exceptions import ExperimentalWarning, UpdateFinishedTrialError
 from optuna.trial import FrozenTrial, TrialState
 
 from ..errors import FVSchemesError
-from .ledger import INTERRUPTED, Ledger, queue_again
+from .backlog import INTERRUPTED, Backlog, queue_again
 from .storage import DATABASE_ERRORS, Database, is_cut_off
 from .strategy import pruner_of, sampler_of
 from .trial import Experiment, describe
@@ -35,14 +35,13 @@ def work(database: Database, experiment: Experiment) -> bool:
     """Run trials until none is left to start and none is running elsewhere. Gives True."""
     with quiet_optuna(), database.clear_errors():
         worker = _Worker(database, experiment)
-        busy = True
-        while busy:
+        while True:
             try:
-                busy = worker.step()
+                if not worker.step():
+                    return True
             except DATABASE_ERRORS as error:
                 if not is_cut_off(error):
                     raise
-    return True
 
 
 class _Worker:
@@ -62,21 +61,21 @@ class _Worker:
     def step(self) -> bool:
         """Run a trial or wait a moment. Gives False at the study's end."""
         optuna.storages.fail_stale_trials(self.study)
-        ledger = Ledger(self.study, self.total)
-        if ledger.to_start:
+        backlog = Backlog(self.study, self.total)
+        if backlog.to_start:
             if trial := self._take():
                 self._run(trial)
-        elif ledger.running:
-            self._wait_for(ledger.running)
-        return ledger.unfinished > 0
+        elif backlog.running:
+            self._wait_for(backlog.running)
+        return backlog.unfinished > 0
 
     def _take(self) -> optuna.Trial | None:
         """One turn counts and starts a trial, so the total is exact and no two workers share a trial."""
         with self.database.turn():
-            ledger = Ledger(self.study, self.total)
-            if not ledger.to_start:
+            backlog = Backlog(self.study, self.total)
+            if not backlog.to_start:
                 return None
-            for trial in ledger.to_retry:
+            for trial in backlog.to_retry:
                 queue_again(self.study, trial)
                 print(f"trial {trial.number} did not finish, and is queued again", file=sys.stderr)
             # One seed for every trial would repeat the same point.
@@ -86,23 +85,16 @@ class _Worker:
 
     def _run(self, trial: optuna.Trial) -> None:
         try:
-            with self._beating(trial.number):
+            with suppress(UpdateFinishedTrialError), self._beating(trial.number):
                 values = self.experiment.run_trial(trial)
-                state = TrialState.COMPLETE
-        except optuna.TrialPruned:
-            values = None
-            state = TrialState.PRUNED
-        except UpdateFinishedTrialError:
-            values = None
-            state = TrialState.FAIL
+                state = TrialState.PRUNED if values is None else TrialState.COMPLETE
+                self.study.tell(trial, values, state, skip_if_finished=True)
         except BaseException as error:
             with suppress(UpdateFinishedTrialError, *DATABASE_ERRORS):
                 if isinstance(error, KeyboardInterrupt | FVSchemesError | OSError):
                     trial.set_user_attr(INTERRUPTED, True)
                 self.study.tell(trial, state=TrialState.FAIL, skip_if_finished=True)
             raise
-        with suppress(UpdateFinishedTrialError):
-            self.study.tell(trial, values, state, skip_if_finished=True)
         ended = self.study.get_trials(deepcopy=False)[trial.number]
         taken = f"trial {trial.number} was taken from this worker while it stalled"
         print(taken if ended.state == TrialState.FAIL else describe(ended), file=sys.stderr)

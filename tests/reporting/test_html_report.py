@@ -1,12 +1,13 @@
 import json
 import re
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from playwright.sync_api import sync_playwright
 
-from sb3_fvschemes import train
+from sb3_fvschemes import evaluate, load_scheme, train
 from sb3_fvschemes.cli.report import resolved_settings
 from sb3_fvschemes.reporting.comparison import compare
 from sb3_fvschemes.reporting.run_record import Run
@@ -27,22 +28,26 @@ def edit(path, change):
     path.write_text(json.dumps(data))
 
 
-def variant(run, folder, name, score, **options):
+def variant(run, folder, name, scheme=None, **options):
+    """A copy of a run, with other options, and perhaps another scheme as its outcome."""
     shutil.copytree(run.folder, folder, ignore=shutil.ignore_patterns("wandb"))
     edit(folder / "config.json", lambda data: data["options"].update(options))
+    if scheme:
+        load_scheme(scheme).save(folder / "scheme.json")
     edit(folder / "scheme.json", lambda data: data.update(name=name))
-    edit(folder / "metrics.json", lambda data: data["benchmarks"]["schemes"]["smoke"].update(score=score))
     return folder
 
 
+@pytest.mark.filterwarnings("ignore")
 def test_the_page_in_a_browser(cli, need, smoke_run, tmp_path):
     chromium = need("chromium")
+    outcomes = ["rls-a", "rls-d", smoke_run.folder]
     seeds = [
-        variant(smoke_run, tmp_path / f"s{k}", f"s{k}", score, seed=k, alpha0=10)
-        for k, score in enumerate([0.9, 0.6, 0.7])
+        variant(smoke_run, tmp_path / f"s{k}", f"s{k}", outcomes[k], seed=k, alpha0=10) for k in range(3)
     ]
-    odd = variant(smoke_run, tmp_path / "<i>odd", HOSTILE, 0.8, alpha0=20)
+    odd = variant(smoke_run, tmp_path / "<i>odd", HOSTILE, alpha0=20)
     assert cli("report", *seeds, odd, "--out", "page").code == 0
+    low, middle, high = sorted(each["score"] for each in evaluate(*outcomes)["schemes"].values())
 
     with sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=chromium, args=NO_NETWORK).new_page()
@@ -56,7 +61,7 @@ def test_the_page_in_a_browser(cli, need, smoke_run, tmp_path):
         assert page.locator(".js-plotly-plot").count() == 9 + 8 + 3
         assert page.locator(".settings tr").all_inner_texts()[1].split() == ["alpha0", "10.0", "20.0"]
         benchmarks = page.inner_text(".benchmarks")
-        assert "0.700 (0.600 to 0.900)" in benchmarks
+        assert f"{middle:.3f} ({low:.3f} to {high:.3f})" in benchmarks
         assert "wide-koren" in benchmarks
         assert HOSTILE in benchmarks
         assert {"cells 50", "cfl 0.2"} <= set(page.locator(".shared li").all_inner_texts())
@@ -91,6 +96,10 @@ def copy(samples, tmp_path):
     return make
 
 
+def compared(*runs):
+    return compare([(run, resolved_settings(run)) for run in runs], [], in_2d=False)
+
+
 def test_runs_are_grouped_by_what_they_trained_with(copy):
     folders = [
         copy("left-out"),
@@ -98,7 +107,7 @@ def test_runs_are_grouped_by_what_they_trained_with(copy):
         copy("edited-case", config=lambda data: data.update(problem="0123456789")),
         copy("own-reward", config=lambda data: data.update(reward="mine")),
     ]
-    (comparison,) = compare([Run.open(folder) for folder in folders], resolved_settings)
+    (comparison,) = compared(*map(Run.open, folders))
     assert [len(group.runs) for group in comparison.groups] == [2, 1, 1]
     assert [group.settings["cfl"] for group in comparison.groups] == [0.2, "the case's", 0.2]
     assert len({group.label for group in comparison.groups}) == 3
@@ -116,7 +125,7 @@ def test_families_are_shown_apart_each_under_its_own_solver(cli, smoke_run, tmp_
     assert "knots" not in first
     assert "rusanov flux" in second
     assert "Sweby" in second
-    assert "one-step" not in second
+    assert ", one-step" not in second
     assert f"<td>{five.benchmark['score_to_default_solver']:.3f}" in first
 
     charts = [json.loads(text) for text in re.findall('application/json">(.*?)</script>', first)]
@@ -134,7 +143,7 @@ def test_a_run_prints_in_one_line(smoke_run):
 
 def test_ppo_has_loss_curves(tmp_path):
     run = train("smoke", algo="ppo", steps=40, wandb="off", out=tmp_path, verbose=False)
-    curves = compare([run], resolved_settings)[0].curves.values()
+    curves = compared(run)[0].curves.values()
     assert {title for title in curves if "loss" in title} == {"Value loss", "Policy loss"}
 
 
@@ -146,13 +155,32 @@ def test_ppo_has_loss_curves(tmp_path):
             {"metrics": lambda data: data["validation"].update({"validation/score": "1"})},
             "validation/score",
         ),
-        ({"metrics": lambda data: data["benchmarks"]["solver"].update(flux="roe")}, "unknown flux"),
-        ({"metrics": lambda data: data["benchmarks"].update(cases={})}, "cases"),
         ({"config": lambda data: data["options"].update(alpha0=[1])}, "config.json: alpha0"),
     ],
 )
 def test_a_damaged_run_is_refused_by_name(refused, copy, changes, named):
     assert named in refused("report", copy("run", **changes), "--out", "page")
+
+
+def test_stored_figures_of_another_solver_are_not_mixed_in(cli, copy, tmp_path):
+    def untrained(data):
+        data["benchmarks"]["schemes"]["run-v1"]["score"] = 0.123
+        data["validation"]["solver_step"] = 0
+
+    run = copy("run", metrics=untrained)
+    replace(load_scheme("rls-a"), name="run-v1").save(run / "scheme.json")
+    page = page_of(cli, tmp_path, run)
+    assert f"<th>run-v1</th><td>{evaluate('rls-a')['schemes']['rls-a']['score']:.3f}" in page
+    assert "training did not help" in page
+
+
+def test_a_studys_other_files_are_refused_with_its_folder(refused, samples, tmp_path):
+    (tmp_path / "studies" / "mine" / "trial-0").mkdir(parents=True)
+    shutil.copy(samples / "study-v1.db", tmp_path / "study")
+    words = ["study", "sqlite:///study", "postgresql://me:secret@host/db", samples / "study-v1.toml"]
+    for word in [*words, "studies/mine/summary.json"]:
+        assert re.search("give .* folder.*studies.mine", message := refused("report", word, "--out", "page"))
+        assert "secret" not in message
 
 
 def test_only_an_unfinished_run_is_told_to_resume(refused, samples, tmp_path):
@@ -192,7 +220,7 @@ def test_a_study_shows_its_untuned_preset_best_trials_and_fresh_seeds(cli, sampl
     assert all(
         f"<th>{role}</th>" in page for role in ("untuned preset", "best options, fresh seeds", "koren")
     )
-    assert not re.search(r"<(td|b|th)>[^<]*\.\d{6}", page)
+    assert not re.search(r"<(td|b|th)>(?!fvschemes)[^<]*\.\d{6}", page)
     trial = tmp_path / command[2] / "trial-0"
     shutil.copy(samples / "rounds-v1.json", trial / "rounds.json")
     assert "step 20 of 100" in page_of(cli, tmp_path, command[2])

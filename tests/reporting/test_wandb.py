@@ -9,7 +9,7 @@ from dataclasses import replace
 import pytest
 
 from sb3_fvschemes import InputError, train
-from sb3_fvschemes.reporting.comparison import Comparison, Group
+from sb3_fvschemes.reporting.comparison import Comparison, SeedGroup
 from sb3_fvschemes.reporting.tracking import Place, Tracker
 from sb3_fvschemes.reporting.wandb_client import check_settings, import_wandb
 from sb3_fvschemes.reporting.wandb_report import build_report
@@ -268,7 +268,8 @@ def test_publishing_names_only_logged_metrics_and_makes_no_duplicate(user, stand
 
 
 def test_a_studys_scatter_plot_shows_what_its_trials_log(smoke_run):
-    report = build_report([Comparison([Group("best", {}, [replace(smoke_run, role="best")])])], "lab", "it")
+    group = SeedGroup("best", {"steps": 200}, [replace(smoke_run, role="best")])
+    report = build_report([Comparison([group], [])], "lab", "it")
     panels = [panel for block in report.blocks for panel in getattr(block, "panels", [])]
     axes = [str((panel.x, panel.y)) for panel in panels if type(panel).__name__ == "ScatterPlot"]
     assert len(axes) == 1

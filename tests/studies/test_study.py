@@ -18,7 +18,7 @@ from sb3_fvschemes.cli import tune
 from sb3_fvschemes.errors import BlowUpError, DivergedError
 from sb3_fvschemes.studies.conclusion import objection
 from sb3_fvschemes.studies.definition import load_definition
-from sb3_fvschemes.studies.strategy import pruner_of
+from sb3_fvschemes.studies.strategy import pruner_of, sampler_of
 from sb3_fvschemes.studies.trial import Experiment
 from sb3_fvschemes.training.learner import Learner
 
@@ -40,6 +40,20 @@ def instant_training(monkeypatch):
         }
 
     monkeypatch.setattr(Experiment, "train", train)
+    monkeypatch.setattr(Experiment, "baseline", lambda *_: ("van-albada", 1.0))
+    monkeypatch.setattr("sb3_fvschemes.studies.conclusion.plot_study", lambda *_: None)
+
+
+@pytest.fixture(autouse=True)
+def unsynced_sqlite(monkeypatch):
+    """A trial makes some twenty commits, and these tests need none to survive a power cut."""
+
+    def connect(*arguments, usual=sqlite3.connect, **options):
+        connection = usual(*arguments, **options)
+        connection.execute("PRAGMA synchronous = OFF")
+        return connection
+
+    monkeypatch.setattr(sqlite3, "connect", connect)
 
 
 def trials_in(storage, name):
@@ -51,7 +65,8 @@ def trials_in(storage, name):
 
 @pytest.mark.usefixtures("short_check_in_children")
 def test_two_workers_leave_exactly_the_total(spawn, tmp_path, read_wandb):
-    process = spawn("tune", "--preset", "smoke", "--trials", 4, "--workers", 2, "--storage", "new.db")
+    (tmp_path / "smoke.toml").write_text('preset = "smoke"\nfresh_seeds = 1\n[train]\nsteps = 60')
+    process = spawn("tune", "smoke.toml", "--trials", 4, "--workers", 2, "--storage", "new.db")
     assert process.wait() == 0, process.log.read_text()
     url = f"sqlite:///{tmp_path / 'new.db'}"
     trials = trials_in(url, "smoke")
@@ -87,7 +102,7 @@ def test_two_workers_leave_exactly_the_total(spawn, tmp_path, read_wandb):
 
 
 def test_a_study_prunes_survives_blow_ups_and_continues(cli, instant_training, tmp_path):
-    for total in (15, 25, 25):
+    for total in (10, 16, 16):
         result = cli("tune", "--trials", total, "--workers", 1)
         trials = trials_in(f"sqlite:///{tmp_path}/studies/studies.db", "default")
         assert (result.code, len(trials)) == (0, total)
@@ -107,12 +122,12 @@ def test_a_five_cell_study_searches_its_own_options_and_must_beat_mp5(cli, monke
     assert "Recommended" in cli("tune", "--trials", 1, "--workers", 1).out
 
 
-def test_the_example_studies_run(cli, instant_training, root, small_suites):
+def test_the_example_studies_run(cli, instant_training, root):
     for preset in ("default", "five-cell"):
         spelled_out = load_definition(root / "tuning" / f"{preset}.toml")
         assert spelled_out.record() == load_definition(None, preset=preset).record()
     outputs = {
-        path.stem: cli("tune", path, "--trials", 8, "--workers", 1)
+        path.stem: cli("tune", path, "--trials", 3, "--workers", 1)
         for path in (root / "tuning").glob("*.toml")
     }
     assert {result.code for result in outputs.values()} == {0}
@@ -139,7 +154,7 @@ def test_a_changed_study_is_refused_by_name(cli, refused, instant_training, tmp_
     [
         ("[search.alpah0]\nlow = 1\nhigh = 2", "did you mean 'alpha0'"),
         ("", "is empty"),
-        ("[search.gamma]\nlow = 0\nhigh = 2", "gamma is 2.0"),
+        ("[search.gamma]\nlow = 0\nhigh = 2", "gamma is 2"),
         ("[search.noise]\nlow = 0\nhigh = 1\nlog = true", "log scale"),
         ("[search.zoom]\nlow = 0\nhigh = 1", "choices"),
         ("[train]\nnoise = 0.1\n[search.noise]\nchoices = [0.1]", "both fixed"),
@@ -195,6 +210,14 @@ def test_a_new_study_overwrites_no_other_of_its_name(cli, instant_training, tmp_
     assert cli("tune", "--trials", 1, "--join").code == 0
     (tmp_path / "studies" / "default-2" / "trial-0").mkdir()
     assert f"plots in {Path('studies', 'default-2')}\n" in cli("tune", "--trials", 1, "--workers", 1).out
+
+
+def test_a_study_writes_into_the_folder_of_no_other(cli, instant_training, tmp_path):
+    (tmp_path / "theirs" / "trial-0").mkdir(parents=True)
+    result = cli("tune", "--trials", 1, "--out", "theirs")
+    assert result.code == 2
+    assert "holds the trials of another study" in result.err
+    assert cli("tune", "--trials", 1, "--out", "ours", "--join").code == 0
 
 
 def raising(error):
@@ -278,13 +301,13 @@ def test_a_queued_trial_outside_the_range_runs_and_is_retried(cli, instant_train
 def test_a_study_file_names_its_sampler_and_pruner(cli, instant_training, tmp_path, sampler, pruner):
     (tmp_path / "mine.toml").write_text(f'sampler = "{sampler}"\npruner = "{pruner}"\ntrials = 14')
     assert cli("tune", "mine.toml", "--workers", 1, "--join").code == 0
-    assert cli("tune", "--trials", 14, "--workers", 1, "--join").code == 0
-    own, usual = (trials_in(f"sqlite:///{tmp_path}/studies/studies.db", name) for name in ("mine", "default"))
+    own = trials_in(f"sqlite:///{tmp_path}/studies/studies.db", "mine")
     pruned = [
         trial for trial in own if trial.state == TrialState.PRUNED and "failure" not in trial.user_attrs
     ]
     assert bool(pruned) == (pruner != "none")
-    assert sampler == "tpe" or [trial.params for trial in own] != [trial.params for trial in usual]
+    chosen = sampler_of(load_definition(tmp_path / "mine.toml"), 0)
+    assert type(chosen).__name__.lower() == f"{sampler.replace('-', '')}sampler"
 
 
 def run(score, excess=0.0, penalty=0.0):

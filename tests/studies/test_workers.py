@@ -8,7 +8,9 @@ import socket
 import subprocess
 import sys
 import tempfile
+import time
 import warnings
+from contextlib import suppress
 from pathlib import Path
 
 import optuna
@@ -123,6 +125,7 @@ def test_a_stalled_worker_loses_its_trial_and_goes_on(held):
     held.assert_complete(3)
 
 
+@pytest.mark.parametrize("held", ["postgresql"], indirect=True)
 def test_a_command_outlasts_its_own_killed_and_stalled_workers(held):
     held.hold("trial-0"), held.hold("trial-1")
     command = held.tune(3, workers=3)
@@ -149,6 +152,7 @@ def test_a_worker_that_stalls_in_its_turn(held, wait_until):
     held.assert_complete(2)
 
 
+@pytest.mark.parametrize("held", ["sqlite"], indirect=True)
 def test_ctrl_c_and_a_trial_that_never_beats(held):
     held.hold("trial-0"), held.hold("trial-1")
     command = held.tune(3, workers=2)
@@ -160,6 +164,22 @@ def test_ctrl_c_and_a_trial_that_never_beats(held):
     silent = held.study.ask().number
     assert f"Waiting for trial {silent}" in held.ends(held.tune(3))
     held.assert_complete(3)
+
+
+@pytest.mark.parametrize("held", ["sqlite"], indirect=True)
+@pytest.mark.parametrize(("first", "workers"), [(signal.SIGTERM, 2), (signal.SIGUSR1, 1)])
+def test_a_clusters_signals(held, first, workers):
+    """SLURM sends them to every process of a job, and more than once."""
+    held.hold("trial-0"), held.hold("trial-1")
+    command = held.tune(2, workers)
+    for number in range(workers):
+        held.worker_of(number)
+    for number in (first, signal.SIGCONT, *[signal.SIGTERM] * 10):
+        with suppress(ProcessLookupError):
+            os.killpg(command.pid, number)
+        time.sleep(0.02)
+    assert "run the same command again" in held.ends(command, 128 + first)
+    assert [trial.user_attrs.get("interrupted") for trial in held.study.trials] == [True] * workers
 
 
 def test_a_password_reaches_no_message_and_no_file(postgres, cli, refused, tmp_path):

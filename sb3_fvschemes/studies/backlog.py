@@ -3,13 +3,9 @@
 All of it is read from the stored trials, so a worker may die between any two of its steps.
 """
 
-import copy
-import warnings
 from typing import Any
 
 import optuna
-from optuna.exceptions import ExperimentalWarning
-from optuna.storages import RetryHeartbeatStaleTrialCallback
 from optuna.trial import FrozenTrial, TrialState
 
 # A trial that has cost this many workers their lives is given up.
@@ -18,15 +14,12 @@ MAX_CRASHES = 6
 INTERRUPTED = "interrupted"
 # A study's attribute: the number of the trial that has the preset's own options. An old study has none.
 UNTUNED = "untuned trial"
-
-with warnings.catch_warnings(action="ignore", category=ExperimentalWarning):
-    _retry = RetryHeartbeatStaleTrialCallback()
+# Optuna's own mark on a retry: the number of the trial that first had its options.
+_RETRY_OF = "failed_trial"
 
 
 def original_number(trial: FrozenTrial) -> int:
-    """A retry stands for the trial that first had its options."""
-    number = _retry.retried_trial_number(trial)
-    return trial.number if number is None else number
+    return trial.system_attrs.get(_RETRY_OF, trial.number)
 
 
 def is_untuned(study: optuna.Study, trial: FrozenTrial) -> bool:
@@ -38,26 +31,15 @@ def options_of(trial: FrozenTrial) -> dict[str, Any]:
     return trial.system_attrs.get("fixed_params", {}) | trial.params
 
 
-def is_in_range(trial: FrozenTrial) -> bool:
-    """A queued trial may lie outside the search space."""
-    try:
-        optuna.create_trial(state=TrialState.PRUNED, params=trial.params, distributions=trial.distributions)
-    except ValueError:
-        return False
-    return options_of(trial) == trial.params
-
-
 def queue_again(study: optuna.Study, trial: FrozenTrial) -> None:
-    blank = copy.deepcopy(trial)
-    blank.user_attrs = {}
-    if not is_in_range(trial):  # Optuna takes such values only as it did at first: from its queue.
-        blank.system_attrs = blank.system_attrs | {"fixed_params": options_of(trial)}
-        blank.params = {}
-        blank.distributions = {}
-    _retry(study, blank)
+    """As ``enqueue_trial`` does, since only so does Optuna take values outside the search space."""
+    marks = {"fixed_params": options_of(trial), _RETRY_OF: original_number(trial)}
+    study.add_trial(optuna.create_trial(state=TrialState.WAITING, system_attrs=marks))
 
 
-class Ledger:
+class Backlog:
+    """What a study still lacks of its ``total`` of trials."""
+
     def __init__(self, study: optuna.Study, total: int) -> None:
         trials = study.get_trials(deepcopy=False)
         attempts: dict[int, list[FrozenTrial]] = {}
@@ -70,7 +52,7 @@ class Ledger:
         unstarted = total
         for chain in attempts.values():
             if all(trial.state == TrialState.FAIL for trial in chain):
-                if not chain[-1].params:  # It ended before it had options, so a new trial takes its place.
+                if not options_of(chain[-1]):  # It ended before it had any, so a new trial takes its place.
                     continue
                 crashes = sum(INTERRUPTED not in trial.user_attrs for trial in chain)
                 (self.to_retry if crashes < MAX_CRASHES else self.given_up).append(chain[-1])
