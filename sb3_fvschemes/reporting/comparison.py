@@ -12,8 +12,8 @@ from itertools import count
 from typing import Any, NamedTuple
 
 from ..evaluation.comparing import distinct_names
-from ..evaluation.evaluation import evaluate
-from ..evaluation.planes.evaluation import evaluate_2d
+from ..evaluation.evaluation import evaluate, evaluate_2d
+from ..evaluation.scores import NOT_RANKED
 from ..schemes.catalogue import NAMES
 from ..schemes.scheme import WIDTHS, Scheme
 from ..solver.settings import SolverSettings
@@ -119,7 +119,7 @@ class Comparison:
         totals |= {"with its solver": "score_to_default_solver"} if mixed else {}
         cases = self.lines["cases"]
         rows = [
-            (label, [*(_cell(seeds, key) for key in totals.values()), *_cells(seeds, "cases", cases)])
+            (label, [*(figures_of(seeds, key) for key in totals.values()), *_cells(seeds, "cases", cases)])
             for label, seeds in self._by_group(self.lines)
         ]
         columns = [name if case["scored"] else f"{name} (not scored)" for name, case in cases.items()]
@@ -153,8 +153,8 @@ class Comparison:
                     (group.label,),
                     (str(run.setup.options.get("seed")),),
                     (f"step {step} of {group.settings['steps']}", "" if step else "training did not help"),
-                    _cell([run.validation], "score"),
-                    _cell([self.lines["schemes"][name]], "score"),
+                    figures_of([run.validation], "score"),
+                    figures_of([self.lines["schemes"][name]], "score"),
                     (str(run.scheme.safe_cfl or "none"),),
                     (str(run.scheme.provenance.get("command", "")),),
                 ]
@@ -164,14 +164,17 @@ class Comparison:
 def _cells(seeds: list[Any], part: str, names: Iterable[str]) -> list[tuple[str, ...]]:
     key = "ratio_to_van_albada" if part == "cases" else "ratio_to_mp5"
     return [
-        _cell([seed[part][name] for seed in seeds], key) if name in seeds[0][part] else ("-",)
+        figures_of([seed[part][name] for seed in seeds], key) if name in seeds[0][part] else ("-",)
         for name in names
     ]
 
 
-def _cell(seeds: list[Any], key: str) -> tuple[str, ...]:
+def figures_of(seeds: list[Any], key: str) -> tuple[str, ...]:
+    """A ratio of errors and its variation excess, over some seeds."""
     ratios, excesses = ([seed.get(name) for seed in seeds] for name in (key, "variation_excess"))
-    return spread(ratios, lambda r: number(r, ".3f" if r >= 0.01 else ".1e")), spread(excesses, percent)
+    text = spread(ratios, lambda ratio: number(ratio, ".3f" if ratio >= 0.01 else ".1e"))
+    is_ranked = all(seed.get("ranked", True) for seed in seeds)
+    return text if is_ranked or text == "fails" else NOT_RANKED, spread(excesses, percent)
 
 
 def spread(values: Sequence[float | None], style: Callable[[float], str] = number) -> str:

@@ -76,7 +76,7 @@ def _network_figure(scheme: Scheme) -> Any:
 
 def plot_scheme(scheme: Scheme, path: PathLike) -> None:
     """The limiter and the agents' actions, where the scheme has them, and its spectra."""
-    save(_network_figure(scheme) if scheme.players else _formula_figure(scheme), path)
+    save(_network_figure(scheme) if scheme.agents else _formula_figure(scheme), path)
 
 
 def _formula_figure(scheme: Scheme) -> Any:

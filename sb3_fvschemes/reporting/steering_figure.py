@@ -15,7 +15,7 @@ from ..equations.advection import Advection
 from ..equations.euler import Euler
 from ..equations.kernels.gas.states import PRESSURE
 from ..evaluation.references import reference
-from ..schemes.agents.player import Player
+from ..schemes.agents.reconstruction import Reconstruction
 from ..schemes.classic import CLASSIC
 from ..schemes.per_cell import Exchange, per_cell_actions
 from ..schemes.scheme import STEEPENED_LIMIT, Scheme
@@ -55,7 +55,7 @@ _PLANES = [
 def _sees_planes(scheme: Scheme) -> bool:
     """Whether its first agent has a signal that is neutral in 1-D."""
     return bool(
-        {"edge_across", "stray_across", "slant", "deformation"} & set(scheme.players[0].design.signals)
+        {"edge_across", "stray_across", "slant", "deformation"} & set(scheme.agents[0].design.signals)
     )
 
 
@@ -74,18 +74,18 @@ def shown_cases(scheme: Scheme) -> list[Case]:
         )
         for title, shape in _SHAPES.items()
     ]
-    return shapes + [_SHOCK] * any(each.design.acts_on("sound", True) for each in scheme.players)
+    return shapes + [_SHOCK] * any(each.design.acts_on("sound", True) for each in scheme.agents)
 
 
 def _actions(
-    player: Player, case: Case, state: np.ndarray, settings: SolverSettings
+    agent: Reconstruction, case: Case, state: np.ndarray, settings: SolverSettings
 ) -> tuple[np.ndarray, np.ndarray]:
     """What it does in each cell of this state, indexed ``[action, cell]``, and where its gate is open."""
-    ghosts, axes = ghost_layers(player, case.law), case.grid.dimensions
+    ghosts, axes = ghost_layers(agent, case.law), case.grid.dimensions
     padded = [n + 2 * ghosts for n in case.grid.cells]
     columns = np.arange(np.prod(padded)).reshape(padded[::-1]).T[(slice(ghosts, -ghosts),) * axes].ravel()
     stepper = case.stepper(
-        per_cell_actions(Player(player.design), case.law.rows, axes * math.prod(padded)), settings
+        per_cell_actions(Reconstruction(agent.design), case.law.rows, axes * math.prod(padded)), settings
     )
     stepper.restart(state)
     stepper.tried(stepper.stable_step(case.cfl), 1)
@@ -93,7 +93,7 @@ def _actions(
     wave = PRESSURE if axes == 1 and not case.law.is_scalar else 0
     # On flat data the action does nothing, and what the actor sees is round-off.
     is_open = (table.gates[wave, 0, columns] != 0) & (np.abs(np.gradient(state[0], axis=0)).ravel() > 1e-4)
-    return player.actions_for(
+    return agent.actions_for(
         np.where(is_open[:, None], table.observations[wave, 0, :, columns], 0)
     ).T, is_open
 
@@ -106,8 +106,8 @@ def _draw_plane(above: Any, below: Any, scheme: Scheme, case: Case, settings: So
     above.figure.colorbar(image, ax=above, label="u" if case.law.is_scalar else "density")
     above.set(title=case.name, xticks=[], yticks=[])
     below.set(xticks=[], yticks=[], facecolor="0.85", xlabel="grey: gate shut, or flat")
-    if (player := scheme.players[0]).design.actions:
-        actions, is_open = _actions(player, case, stepper.conserved, settings)
+    if (agent := scheme.agents[0]).design.actions:
+        actions, is_open = _actions(agent, case, stepper.conserved, settings)
         shown = np.where(is_open, actions[0], np.nan).reshape(case.grid.cells)
         image = below.imshow(shown.T, cmap="RdBu_r", vmin=-1, vmax=1, **style)
         below.figure.colorbar(image, ax=below, label="the action, in a sweep along x")
@@ -134,9 +134,9 @@ def draw_steering(profile_axes: list[Any], action_axes: list[Any], scheme: Schem
         )
         above.set(title=case.name, ylabel="u" if case.law.is_scalar else "density")
 
-        player = scheme.players[0].on("contact" if case.law.is_scalar else "sound", True)
-        if player.design.actions:
-            actions, is_open = (each[..., shown] for each in _actions(player, case, ours.conserved, settings))
+        agent = scheme.agents[0].on("contact" if case.law.is_scalar else "sound", True)
+        if agent.design.actions:
+            actions, is_open = (each[..., shown] for each in _actions(agent, case, ours.conserved, settings))
             for k, values in enumerate(actions):
                 name = f"action {k}" if len(actions) > 1 else "the action"
                 below.plot(x[is_open], values[is_open], "o", color=PALETTE[2 * k % len(PALETTE)], label=name)

@@ -6,49 +6,39 @@ from typing import Any
 
 import numpy as np
 
-from ..support.canvas import PALETTE, panels, save
+from ..support.canvas import PALETTE, label, panels, save
+
+PLOTS = ("history.png", "importance.png", "tradeoff.png")
 
 
 def plot_study(
     trials: Sequence[Mapping[str, Any]], importances: Mapping[str, float], max_excess: float, folder: Path
 ) -> None:
-    """Write ``history.png``, ``importance.png`` and ``tradeoff.png``."""
     complete = [trial for trial in trials if trial["state"] == "complete"]
     numbers, objective, score, excess = (
         np.array([trial[key] for trial in complete])
         for key in ("number", "objective", "score", "variation_excess")
     )
+    history, ranking, tradeoff = axes = [panels(1, 1, 6.5, 4.2)[1][0] for _ in PLOTS]
 
-    figure, (ax,) = panels(1, 1, 6.5, 4.2)
-    ax.plot(numbers, objective, "o", color=PALETTE[0], label="complete")
-    ax.step(numbers, np.minimum.accumulate(objective), where="post", color="black", label="best so far")
+    history.plot(numbers, objective, "o", color=PALETTE[0], label="complete")
+    history.step(numbers, np.minimum.accumulate(objective), where="post", color="black", label="best so far")
     stopped = [trial["number"] for trial in trials if trial["state"] == "pruned"]
-    ax.plot(
-        stopped,
-        [0.97] * len(stopped),
-        "x",
-        color="0.5",
-        transform=ax.get_xaxis_transform(),
-        label="pruned or unusable",
-    )
-    ax.set(xlabel="trial", ylabel="validation score, with penalties", title="History")
-    ax.locator_params(axis="x", integer=True)
-    ax.legend(frameon=False)
-    save(figure, folder / "history.png")
+    along_top = {"transform": history.get_xaxis_transform(), "label": "pruned or unusable"}
+    history.plot(stopped, [0.97] * len(stopped), "x", color="0.5", **along_top)
+    history.set(xlabel="trial", ylabel="validation score, with penalties", title="History")
+    history.locator_params(axis="x", integer=True)
+    history.legend(frameon=False)
 
-    figure, (ax,) = panels(1, 1, 6.5, 1.6 + 0.4 * len(importances))
-    ax.barh(list(importances)[::-1], list(importances.values())[::-1], color=PALETTE[0])
-    ax.set(
-        xlabel="importance (PED-ANOVA)",
-        title=f"Importance, from {len(complete)} trials" if importances else "Too few trials to rank options",
-    )
-    save(figure, folder / "importance.png")
+    ranking.barh([*map(label, importances)][::-1], list(importances.values())[::-1], color=PALETTE[0])
+    title = f"Importance, from {len(complete)} trials" if importances else "Too few trials to rank options"
+    ranking.set(xlabel="importance (PED-ANOVA)", title=title)
 
-    figure, (ax,) = panels(1, 1, 6.5, 4.2)
-    ax.plot(100 * excess, score, "o", color=PALETTE[0])
+    tradeoff.plot(100 * excess, score, "o", color=PALETTE[0])
     for trial, x, y in zip(numbers, 100 * excess, score):
-        ax.annotate(str(trial), (x, y), xytext=(4, 3), textcoords="offset points", fontsize="x-small")
-    ax.axvline(100 * max_excess, color="black", linestyle=":", label="limit")
-    ax.set(xlabel="worst variation excess, %", ylabel="validation score", title="Error against oscillation")
-    ax.legend(frameon=False)
-    save(figure, folder / "tradeoff.png")
+        tradeoff.annotate(str(trial), (x, y), xytext=(4, 3), textcoords="offset points", fontsize="x-small")
+    tradeoff.axvline(100 * max_excess, color="black", linestyle=":", label="limit")
+    tradeoff.set(xlabel="worst variation excess, %", ylabel="validation score", title="Error and oscillation")
+    tradeoff.legend(frameon=False)
+    for ax, name in zip(axes, PLOTS):
+        save(ax.figure, folder / name)

@@ -9,10 +9,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ..evaluation.evaluation import Evaluation
+from ..evaluation.scores import Evaluation
 from ..support.files import check_version, read_json, write_json
 from ..support.options import Options
-from .tables import benchmark_rows
 from .wandb_client import (
     USUAL_PROJECT,
     abandon,
@@ -173,7 +172,7 @@ class Tracker:
         if run is None:
             return
         wandb = import_wandb()
-        rows = benchmark_rows(evaluation)
+        rows = Evaluation(evaluation).records()
         own = evaluation["schemes"][name]
         final = {
             f"benchmark/{key}": own[key] for key in ("score", "variation_excess") if own[key] is not None
@@ -205,7 +204,7 @@ class Tracker:
                 f"benchmark_2d/{title}/{key}": value
                 for title, figures in evaluation["schemes"][name]["groups"].items()
                 for key, value in figures.items()
-                if value is not None
+                if value is not None and (figures.get("ranked", True) or "ratio" not in key)
             }
         )
 

@@ -10,32 +10,19 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from ..errors import FVSchemesError
-from ..support.interrupts import Interrupted
+from ..support.interrupts import deferred_signals
 
-STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1)
 _SECONDS_TO_STOP = 30
 
 
 @contextmanager
-def stopping_on_signals(advice: str, heeded: Sequence[int] = STOP_SIGNALS) -> Iterator[None]:
-    """The first signal ends the block. A cluster sends more, so from then on only Ctrl-C is heard."""
-
-    def stop(received: int, _frame: object) -> None:
-        for number in heeded:
-            signal.signal(number, signal.default_int_handler if number == signal.SIGINT else signal.SIG_IGN)
-        previous.clear()
-        raise Interrupted("", received)
-
-    previous = {number: signal.getsignal(number) for number in heeded}
+def stopping_on_signals(advice: str) -> Iterator[None]:
     try:
-        for number in heeded:
-            signal.signal(number, stop)
-        yield
+        with deferred_signals(at_once=True):
+            yield
     except KeyboardInterrupt as stopped:
-        raise Interrupted(f"stopped; {advice}", getattr(stopped, "exit_code", 130) - 128) from None
-    finally:
-        for number, handler in previous.items():
-            signal.signal(number, handler)
+        stopped.args = (f"stopped; {advice}",)
+        raise
 
 
 def _child(job: Callable[[], Any], pipe: Any) -> None:
@@ -43,8 +30,7 @@ def _child(job: Callable[[], Any], pipe: Any) -> None:
         multiprocessing.parent_process().join()  # type: ignore[union-attr]
         os.kill(os.getpid(), signal.SIGTERM)
 
-    heeded = [number for number in STOP_SIGNALS if number != signal.SIGINT]
-    with suppress(KeyboardInterrupt, BrokenPipeError), stopping_on_signals("", heeded):
+    with suppress(KeyboardInterrupt, BrokenPipeError), deferred_signals(at_once=True):
         threading.Thread(target=stop_with_parent, daemon=True).start()
         try:
             pipe.send(job())

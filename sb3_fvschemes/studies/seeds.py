@@ -7,18 +7,19 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import FVSchemesError, InputError
-from ..evaluation.planes.evaluation import cell
-from ..reporting.comparison import spread
+from ..reporting.comparison import figures_of
 from ..reporting.run_record import METRICS, Run
 from ..reporting.wandb_client import session_settings
 from ..support.files import check_writable
 from ..support.machine import available_cpus
-from ..support.text import listed, number, percent, table
+from ..support.text import listed, table
 from ..training import run_folder
 from ..training.config import resolve
 from ..training.run import train
 from .as_runs import print_next_steps
 from .processes import results_of, stopping_on_signals
+
+_GROUPS = ("named edges", "drawn shapes", "sheared gas")
 
 
 def train_seeds(
@@ -66,27 +67,23 @@ def _train_each(preset: str | None, folders: dict[int, Path], resume: bool, opti
 
 
 def _summary(runs: dict[int, Run]) -> str:
-    columns = [
-        ([run.validation.get("score") for run in runs.values()], number),
-        ([run.metrics["score"] for run in runs.values()], number),
-        ([run.metrics["variation_excess"] for run in runs.values()], percent),
-    ]
-    rows = [
-        [seed, *(style(values[k]) for values, style in columns), listed(run.scheme.faults or ["none"])]
-        for k, (seed, run) in enumerate(runs.items())
-    ]
-    rows.append(["median (range)", *(spread(values, style) for values, style in columns), ""])
-    heads = ["seed", "validation score", "benchmark score", "variation excess", "faults"]
-    unit = "van Albada's"
-    if all(planes := [run.metrics.get("benchmarks_2d") for run in runs.values()]):
-        unit += ", but in 2-D over MP5's"
-        heads[2:4] = "1-D score", "its excess"
-        groups = [next(iter(each["schemes"].values()))["groups"] for each in planes]  # type: ignore[index]
-        for title in ("named edges", "drawn shapes", "sheared gas"):
-            heads.append(title)
-            cells = [
-                *(cell(own[title]) for own in groups),
-                spread([own[title]["ratio_to_mp5"] for own in groups]),
-            ]
-            rows = [[*row, text] for row, text in zip(rows, cells)]
-    return f"{table(heads, rows)}\nA score is the error over {unit}. Pick a seed by validation alone."
+    def row(label: object, some: list[Run], faults: str) -> list[object]:
+        cells = [figures_of([run.validation for run in some], "score")]
+        cells.append(figures_of([run.metrics for run in some], "score"))
+        cells += [figures_of([_groups(run)[title] for run in some], "ratio_to_mp5") for title in titles]
+        return [label, *map("; ".join, cells), faults]
+
+    titles = [title for title in _GROUPS if all(title in _groups(run) for run in runs.values())]
+    rows = [row(seed, [run], listed(run.scheme.faults or ["none"])) for seed, run in runs.items()]
+    rows.append(row("median (range)", list(runs.values()), ""))
+    unit = "van Albada's, but in 2-D over MP5's" if titles else "van Albada's"
+    return (
+        f"{table(['seed', 'validation', '1-D benchmarks', *titles, 'faults'], rows)}\n"
+        f"Each cell gives the error over {unit}, then the variation excess. Pick a seed by validation alone."
+    )
+
+
+def _groups(run: Run) -> dict[str, Any]:
+    """Its own scheme's figures on the 2-D benchmarks, if it has any."""
+    planes = run.metrics.get("benchmarks_2d")
+    return next(iter(planes["schemes"].values()))["groups"] if planes else {}

@@ -13,12 +13,11 @@ from pathlib import Path
 from typing import Any
 
 import sqlalchemy
-from filelock import FileLock, Timeout
 from optuna.exceptions import StorageInternalError
 from optuna.storages import RDBStorage
 
 from ..errors import FVSchemesError, InputError, hide_passwords
-from ..support.files import check_writable_file
+from ..support.files import check_writable_file, file_lock
 
 DATABASE_ERRORS = (sqlalchemy.exc.SQLAlchemyError, StorageInternalError)
 _FORMS = "an SQLite file, or postgresql://USER@HOST:PORT/DATABASE"
@@ -100,12 +99,12 @@ class Database:
 
     @contextmanager
     def _file_turn(self, file: Path) -> Iterator[None]:
-        lock = FileLock(f"{file.resolve()}.lock")
+        lock = file_lock(Path(f"{file.resolve()}.lock"))
         try:
             lock.acquire(timeout=self.grace)
-        except Timeout:
+        except TimeoutError:
             print(f"Waiting: a stopped worker holds {lock.lock_file}; resume it or end it", file=sys.stderr)
-            lock.acquire()
+            lock.acquire(timeout=-1)
         try:
             yield
         finally:
@@ -140,7 +139,9 @@ class Database:
             elif "locked" in cause:
                 remedy = "resume or end the process that holds it, and run the same command again"
             else:
-                remedy = "check that it is a study file, with free space"
+                remedy = (
+                    "check that it is a study file, on a disk with free space and locks; or use PostgreSQL"
+                )
             raise FVSchemesError(f"cannot use {self}: {cause}; {remedy}") from None
 
 

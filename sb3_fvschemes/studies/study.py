@@ -10,10 +10,13 @@ from optuna.study import StudyDirection
 from optuna.trial import TrialState
 
 from ..errors import FVSchemesError, InputError
+from ..reporting.study_figures import PLOTS
 from ..reporting.wandb_client import check_settings
 from ..support.files import check_writable
+from ..support.inputs import reserve_outputs
 from ..support.text import listed
 from ..training.config import TrainConfig
+from .as_runs import SUMMARY
 from .backlog import UNTUNED, Backlog
 from .conclusion import conclude_study
 from .definition import StudyDefinition, check_same_study
@@ -70,6 +73,7 @@ def _unused_name(home: Path, name: str) -> str:
 def _check_own(folder: Path, study: optuna.Study) -> None:
     """Each trial of a study has a folder by its number, so a higher number is another study's."""
     check_writable(folder)
+    reserve_outputs(folder / SUMMARY, *(folder / name for name in PLOTS))
     found = {path.name for path in folder.glob("trial-*")}
     if found - {f"trial-{trial.number}" for trial in study.trials if trial.state != TrialState.WAITING}:
         raise InputError(f"{folder} holds the trials of another study; choose another --out")

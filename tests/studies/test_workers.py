@@ -178,7 +178,7 @@ def test_a_clusters_signals(held, first, workers):
         with suppress(ProcessLookupError):
             os.killpg(command.pid, number)
         time.sleep(0.02)
-    assert "run the same command again" in held.ends(command, 128 + first)
+    assert "run the same command again" in held.ends(command, 143)
     assert [trial.user_attrs.get("interrupted") for trial in held.study.trials] == [True] * workers
 
 
