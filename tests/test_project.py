@@ -100,12 +100,6 @@ def test_the_changelog_opens_with_this_version(root):
     assert re.findall("(?m)^## (.*)", (root / "CHANGELOG.md").read_text())[0] == sb3_fvschemes.__version__
 
 
-def test_the_flows_are_still_where_the_first_manual_looked():
-    from sb3_fvschemes.cases.catalogue import FLOWS
-
-    assert FLOWS["sedov"].exists()
-
-
 def test_the_manuals_links_lead_somewhere(root):
     links = [
         (page, *target.partition("#")[::2])

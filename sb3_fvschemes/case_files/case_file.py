@@ -1,5 +1,6 @@
 """Case files: a problem in TOML, with regions or a file of cell values for its initial state."""
 
+import warnings
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -20,8 +21,8 @@ from ..support.limits import MAX_FORMULA_TEXT, MAX_REGIONS
 from .cell_data import cell_data
 from .equation_keys import EquationKeys, read_equation
 from .exact_checks import check_exact
-from .formula_text import read_formula
-from .initial_file import read_state, stored_time
+from .going_on import GoingOn
+from .initial_file import read_state
 from .regions import paint
 from .state_tables import Number, StateTables, within, worked_out
 
@@ -62,7 +63,19 @@ def case_from(data: dict[str, Any], path: PathLike) -> Case:
             raise InputError(
                 f"its formulas pass the limit of {MAX_FORMULA_TEXT:,} characters in all; shorten them"
             )
-        return _build(_CaseFile.parse(data), Path(path))
+        spec = _CaseFile.parse(data)
+        if (spec.initial is None) == (not spec.region and spec.exact is None):
+            raise InputError(
+                'give the initial state once: by [[region]] or [exact] tables, or initial = "file.csv"'
+            )
+        if spec.initial is None:
+            if spec.start_time is not None:
+                raise InputError(
+                    'start_time needs initial = "result.npz", since regions give the state at t = 0'
+                )
+            return _build(spec, Path(path), None)
+        going_on = GoingOn(Path(path).parent / spec.initial, spec.start_time)
+        return _build(_CaseFile.parse(going_on.completed(data)), Path(path), going_on)
 
 
 def _characters(value: Any) -> int:
@@ -71,32 +84,42 @@ def _characters(value: Any) -> int:
     return len(value) if isinstance(value, str) else 0
 
 
-def _build(spec: _CaseFile, path: Path) -> Case:
+def _build(spec: _CaseFile, path: Path, going_on: GoingOn | None) -> Case:
     grid = Grid.of(spec.domain, spec.cells[0] if len(spec.cells) == 1 else spec.cells)
     sides = spec.boundary.values() if isinstance(spec.boundary, dict) else ()
     states = [table for table in (*spec.region, spec.exact, *sides) if isinstance(table, dict)]
     law, definitions, defaults = read_equation(spec, states, grid.dimensions, path.parent)
     check_memory(law, grid)
-    values = None
-    if spec.initial is not None and not spec.region and spec.exact is None:
-        law, values = read_state(path.parent / spec.initial, law, grid, spec.gamma)
+    if going_on:
+        law, values, cells = read_state(going_on.path, law, grid, spec.gamma)
+        is_result = cells.time and going_on.path.suffix.lower() in (".nc", ".npz")
+        if is_result and isinstance(law, Euler) and spec.gamma is None and "gamma" not in cells.values:
+            warnings.warn(
+                f"{going_on.path} does not record its gamma, so {law.gamma:g} is taken; give gamma",
+                stacklevel=1,
+            )
         if isinstance(law, TwoGases):
             defaults = defaults or {"gamma": spec.gamma or Euler.gamma}
-        if "bed" in law.fixed and spec.bed is None and values[len(law.given_fields(grid.dimensions)) :].any():
-            definitions = {name: text for name, text in definitions.items() if name != "bed"}  # It is no 0.
+        if "bed" in law.fixed and spec.bed is None:
+            if np.any(cells.values.get("bed", 0)):
+                definitions = {
+                    name: text for name, text in definitions.items() if name != "bed"
+                }  # It is no 0.
+            elif "bed" not in cells.values and cells.spare:
+                warnings.warn(
+                    f"{going_on.path} has no column named bed, so the bed is flat; if it is one of "
+                    f"{', '.join(cells.spare)[:200]}, rename that",
+                    stacklevel=1,
+                )
     tables = StateTables(law, grid, definitions, defaults)
     boundary = _boundary(spec.boundary, tables, spec.end_time)
-    if (spec.initial is None) == (not spec.region and spec.exact is None):
-        raise InputError(
-            'give the initial state once: by [[region]] or [exact] tables, or initial = "file.csv"'
-        )
     exact = None
     if spec.exact is not None:
         with within("exact"):
             exact = tables.exact(spec.exact)
             for t in (0.0, spec.end_time):
                 exact.check(law, [*lattice(grid.domain), np.array(t)])
-    if values is not None:
+    if going_on:
         periodic = tuple(side == "periodic" for side in resolve_sides(boundary, law, grid.dimensions)[::2])
         profile = cell_data(values, law, grid, periodic)
     else:
@@ -112,10 +135,11 @@ def _build(spec: _CaseFile, path: Path) -> Case:
         cfl,
         boundary,
         exact,
-        start_time=_start_time(spec, path.parent),
         max_time_step=spec.max_time_step,
         files=_files_named(spec, path),
     )
+    if going_on:
+        case = going_on.continued(case, cells)
     medium = law.medium(
         Mesh(Grid.of(grid.domain, _TRIED_CELLS).edges, spec.end_time)
     )  # It refuses a bad field.
@@ -130,17 +154,6 @@ def _files_named(spec: _CaseFile, path: Path) -> tuple[Path, ...]:
     own = spec.equation.strip() if spec.equation.strip().lower().endswith(".py") else None
     named = ((path.parent / name).absolute() for name in (path.name, spec.initial, own) if name)
     return tuple(filter(Path.is_file, named))
-
-
-def _start_time(spec: _CaseFile, folder: Path) -> float:
-    if spec.start_time is None:
-        return 0.0
-    if spec.initial is None:
-        raise InputError('start_time needs initial = "result.npz", since regions give the state at t = 0')
-    with within("start_time"):
-        if str(spec.start_time).strip().lower() == "result":
-            return stored_time(folder / spec.initial)
-        return read_formula(spec.start_time)()
 
 
 def _boundary(given: Any, tables: StateTables, end_time: float) -> str | dict[str, Any]:

@@ -1,14 +1,67 @@
 """The names that solvers, ParaView and people give to the columns of a state."""
 
 import re
-from collections.abc import Sequence
+import warnings
+from collections.abc import Callable, Sequence
 from difflib import get_close_matches
+from typing import NamedTuple
+
+import numpy as np
 
 from ..errors import InputError
 
 
-class MissingColumnError(InputError):
-    """A file lacks a column that was asked for."""
+class Wanted(NamedTuple):
+    """The columns to read: positions, the fields that a file must have, and those that it may."""
+
+    axes: tuple[str, ...]
+    fields: tuple[str, ...]
+    optional: tuple[str, ...] = ()
+
+    @property
+    def needed(self) -> tuple[str, ...]:
+        return *self.axes, *self.fields
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return *self.needed, *self.optional
+
+    def among(self, headings: Sequence[str], source: object, what: str = "column") -> dict[str, int]:
+        """The place of each that ``headings`` have."""
+        found = candidates(headings, self.names)
+        for column in self.needed:
+            if column not in found:
+                hint = _hint(column, [name for k, name in enumerate(headings) if [k] not in found.values()])
+                raise InputError(
+                    f"{source} has no {what} {column!r}{hint}; its {what}s must include "
+                    + ", ".join(self.needed)
+                )
+        for column, places in found.items():
+            if len(places) > 1:
+                first, second = (headings[k].strip() for k in places[:2])
+                raise InputError(f"{source}: {column} is there twice, as {first!r} and {second!r}; keep one")
+        return {column: places[0] for column, places in found.items()}
+
+
+class Columns(NamedTuple):
+    """What a file holds.
+
+    :param values: each wanted column that it has
+    :param times: each that it records
+    :param spare: the headings of the rest
+    :param place: names an entry's place in the file
+    """
+
+    values: dict[str, np.ndarray]
+    times: np.ndarray
+    spare: list[str]
+    place: Callable[[int], str]
+
+    @property
+    def time(self) -> float | None:
+        """Its time, if it records one and no other."""
+        times = self.times[np.isfinite(self.times)]
+        return float(times[-1]) if times.size and np.allclose(times, times[-1], SAME_TIME, 0) else None
 
 
 def _position(axis: str, k: int) -> list[str]:
@@ -27,29 +80,61 @@ _NAMES = {
     "x": [["x"], [*_position("x", 0), "position", "pos"]],
     "y": [["y"], _position("y", 1)],
     "u": [["u"], ["q", "phi", "value", "scalar", "solution", "u0"]],
-    "density": [["density"], ["rho", "ρ", "dens", "den"], ["d"]],
+    "density": [["density"], ["rho", "ρ", "dens", "den", "airdensity"], ["d"]],
     "velocity_x": [["velocityx", "velocity"], [*_velocity("x", 0), "vel"], ["u"]],
     "velocity_y": [["velocityy"], _velocity("y", 1), ["v"]],
     "depth": [["depth"], ["waterdepth"], ["h"]],
-    "bed": [["bed"], ["bathymetry", "topography"], ["b"]],
+    "bed": [["bed"], ["bathymetry", "topography", "topo", "bottom", "bedelevation", "bedlevel", "zb"], ["b"]],
     "gamma": [["gamma", "γ"]],
-    "pressure": [["pressure"], ["pres", "press", "prs", "staticpressure"], ["p"]],
+    "pressure": [["pressure"], ["pres", "press", "prs", "staticpressure", "airpressure"], ["p"]],
 }
+# Tables give a time to six digits or so.
+SAME_TIME = 1e-5
+_STATED_TIME = re.compile(
+    # As in time=0.2, t = 0.2 or SOLUTIONTIME=0.2, but not a temperature T or the time that the run took,
+    r"(?i)(?<![\w-])(?<!cpu )(?<!wall )(?<!clock )(?<!run )(?<!start )(?<!elapsed )"
+    r"(?:(?:solution_?|sim_?)?time(?: value)?|(?-i:t))\s*(?:[(\[]\w*[)\]])?\s*[=:]\s*\"?"
+    # nor a date or an hour.
+    r"((?:\d++(?:\.\d*+|,\d++)?+|\.\d++)(?:[ed][-+]?\d++)?+)(?![-:/.]\d)"
+)
 _CONSERVED = re.compile(r"[xy]?(mom|rho[uve]).*|.*energy|e|etot")
 UNIT = re.compile(r"[(\[]\s*([^()\[\]]{0,40})[)\]]")
 
 
 def plain_name(heading: str) -> str:
     """A heading in lower case, without unit or punctuation. A vector's component ends in :0, :1 or :2."""
-    name = re.sub(r"\[([012ijk])\]", lambda part: f":{'012ijk'.index(part[1]) % 3}", heading[:200].lower())
+    name = re.sub(
+        r"^\([ij]-0\.5\)\*d|(?:(?<=\bh)|(?<=topo))\[i\]|\[i\]\[j\]", "", heading[:200].lower()
+    )  # SWASHES
+    name = re.sub(r"\[([012ijk])\]", lambda part: f":{'012ijk'.index(part[1]) % 3}", name)
     name = re.sub(r"[_ ]([012])$", r":\1", re.split(r"[(\[]", name)[0].strip())
     return re.sub(r"[^\w:]|_", "", name)
+
+
+def is_clock(heading: str) -> bool:
+    """A capital T is a temperature."""
+    name = plain_name(heading)
+    return (
+        name in ("time", "timevalue", "solutiontime", "simulationtime") or name == heading.strip()[:1] == "t"
+    )
+
+
+def stated_time(lines: Sequence[str]) -> list[float]:
+    """The first time that a table's title or comments give, if any."""
+    found = _STATED_TIME.findall("\n".join(lines))
+    return [float(re.sub("[dD]", "e", time).replace(",", ".")) for time in found[:1]]
+
+
+def note_units(source: object, units: Sequence[str]) -> None:
+    if units:
+        message = f"{source} has units ({', '.join(units)}); values are taken as they stand, unconverted"
+        warnings.warn(message, stacklevel=1)
 
 
 def unit(heading: str) -> str | None:
     """The unit in a heading's brackets. They may also hold a component, an argument or a dash."""
     found = UNIT.search(heading)
-    return found[1] if found and not re.fullmatch(r"[-012ijkxyt, ]*", found[1]) else None
+    return found[1] if found and not re.fullmatch(r"[-012.5ijkxyt, ]*", found[1]) else None
 
 
 def candidates(headings: Sequence[str], wanted: Sequence[str]) -> dict[str, list[int]]:
@@ -67,24 +152,6 @@ def candidates(headings: Sequence[str], wanted: Sequence[str]) -> dict[str, list
                 found[column] = sorted(matches)
                 break
     return found
-
-
-def find_columns(headings: Sequence[str], wanted: Sequence[str], source: object, what: str) -> list[int]:
-    """The place of each wanted column.
-
-    :param what: "column" or "array"
-    """
-    found = candidates(headings, wanted)
-    for column in wanted:
-        if column not in found:
-            hint = _hint(column, [name for k, name in enumerate(headings) if [k] not in found.values()])
-            raise MissingColumnError(
-                f"{source} has no {what} {column!r}{hint}; its {what}s must include {', '.join(wanted)}"
-            )
-        if len(found[column]) > 1:
-            first, second = (headings[k].strip() for k in found[column][:2])
-            raise InputError(f"{source}: {column} is there twice, as {first!r} and {second!r}; keep one")
-    return [found[column][0] for column in wanted]
 
 
 def _hint(column: str, spare: Sequence[str]) -> str:

@@ -1,6 +1,6 @@
 """The keys of a case file that choose its equation."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -34,6 +34,14 @@ _KEYS = {
     "shallow-water": ("gravity", "bed", "dry", "manning"),
     _OWN_SYSTEM: ("parameters",),
 }
+# By a law's class, the equations that can go on from its results.
+_EQUATIONS = {
+    "Euler": ["euler"],
+    "TwoGases": ["euler", "two-gases"],
+    "Burgers": ["burgers"],
+    "Advection": ["advection"],
+    "ShallowWater": ["shallow-water"],
+}
 
 
 class EquationKeys(Options):
@@ -49,6 +57,25 @@ class EquationKeys(Options):
     define: dict[str, Any] = Field(default_factory=dict, max_length=100)
 
 
+def _equation_named(given: object) -> str:
+    word = str(given).strip().lower().replace("_", "-").replace(" ", "-")
+    return _OWN_SYSTEM if word.endswith(".py") else word
+
+
+def inherited_keys(keys: Mapping[str, Any], law: str, parameters: Mapping[str, Any]) -> dict[str, Any]:
+    """A file's keys, over those parameters of the law of this name that its equation takes."""
+    name = _equation_named(keys.get("equation"))
+    if name == _OWN_SYSTEM and law not in _EQUATIONS and isinstance(keys.get("parameters", {}), dict):
+        numbers = {key: value for key, value in parameters.items() if isinstance(value, float)}
+        return {**keys, "parameters": numbers | keys.get("parameters", {})}
+    if name not in _EQUATIONS.get(law, ()):
+        return dict(keys)
+    filled = {
+        key: value for key, value in parameters.items() if key in _KEYS[name] and (key, value) != ("bed", 0)
+    }
+    return filled | dict(keys) | ({"equation": "two-gases"} if law == "TwoGases" else {})
+
+
 def read_equation(
     keys: EquationKeys, states: list[dict[str, Any]], dimensions: int, folder: Path
 ) -> tuple[Law, dict[str, Any], dict[str, float]]:
@@ -56,8 +83,7 @@ def read_equation(
 
     :param states: the file's tables that give a state
     """
-    word = keys.equation.strip().lower().replace("_", "-").replace(" ", "-")
-    name = _OWN_SYSTEM if word.endswith(".py") else word
+    name = _equation_named(keys.equation)
     if name not in _KEYS:
         raise unknown("equation", keys.equation, list(_KEYS)[:-1], "name a Python file that holds a System")
     for key in dict.fromkeys(key for own in _KEYS.values() for key in own):

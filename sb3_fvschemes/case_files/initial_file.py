@@ -3,7 +3,6 @@
 import math
 import warnings
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,98 +12,55 @@ from ..equations.euler import Euler
 from ..equations.law import Law
 from ..equations.two_gases import TwoGases
 from ..errors import InputError
-from ..results import result_files
-from ..results.netcdf import read_netcdf
+from ..results.origin import CHECKSUM
 from ..solver.grid import Grid
-from ..support.files import check_version, read_arrays
-from ..support.inputs import note_inputs
-from ..support.limits import MAX_ARRAY_BYTES
-from .column_names import MissingColumnError, candidates, find_columns
-from .csv_table import read_columns
+from .cell_files import read_cells
+from .column_names import Columns, Wanted
 
 Place = Callable[[int], str]  # names an entry's place in its file
 _SAME_GAMMA = 1e-12
 
 
-def read_state(path: Path, law: Law, grid: Grid, gamma: float | None) -> tuple[Law, np.ndarray]:
-    """The law and the primitive variables of a file. If it gives a gas's γ, that counts.
+def read_initial(path: Path, law: Law, grid: Grid) -> np.ndarray:
+    """Primitive variables on ``grid``."""
+    return read_state(path, law, grid)[1]
+
+
+def read_state(
+    path: Path, law: Law, grid: Grid, gamma: float | None = None
+) -> tuple[Law, np.ndarray, Columns]:
+    """The law, the primitive variables, and all that the file holds. If it gives a gas's γ, that counts.
 
     :param gamma: the case file's own, if it has one
     """
-    if not isinstance(law, Euler):
-        return law, read_initial(path, law, grid)
-    gases = TwoGases(tracers=law.tracers, gravity=law.gravity)
-    try:
-        values = read_initial(path, gases, grid)
-    except InputError as error:
-        values = read_initial(path, law, grid)
-        if not isinstance(error, MissingColumnError):
-            warnings.warn(f"{error}. So gamma is taken to be {law.gamma:g} everywhere", stacklevel=1)
-        return law, values
-    row = gases.fields(grid.dimensions).index("gamma")
-    if np.ptp(values[row]) > _SAME_GAMMA:
-        return gases, values
-    found = float(values[row].flat[0])
-    if abs(found - law.gamma) > _SAME_GAMMA:
-        if gamma is not None:
-            warnings.warn(
-                f"{path} has gamma = {found:.9g}, which is used in place of {gamma:.9g}", stacklevel=1
-            )
-        law = replace(law, gamma=found)
-    return law, np.delete(values, row, axis=0)
+    dimensions = grid.dimensions
+    optional = (*law.fixed, *["gamma"] * isinstance(law, Euler))
+    wanted = Wanted(tuple("xy"[:dimensions]), law.given_fields(dimensions), optional)
+    # Beyond so many entries, a file is not worth reading to find out why it does not fit.
+    cells = read_cells(
+        path, wanted._replace(optional=(*optional, CHECKSUM)), math.prod(grid.cells) * 2 + 500_000
+    )
+    found = cells.values
+    if isinstance(law, Euler) and "gamma" in found:
+        own = float(found["gamma"][0])
+        if not np.ptp(found["gamma"]) <= _SAME_GAMMA or own <= 1:
+            law = TwoGases(tracers=law.tracers, gravity=law.gravity)
+        elif abs(own - law.gamma) > _SAME_GAMMA:
+            if gamma is not None:
+                warnings.warn(
+                    f"{path} has gamma = {own:.9g}, which is used in place of {gamma:.9g}", stacklevel=1
+                )
+            law = replace(law, gamma=own)
+    values = np.array([found[name] for name in law.fields(dimensions) if name in found])
+    if fault := law.find_fault(values, dimensions):
+        raise InputError(f"{cells.place(fault[1][0])}: {fault[0]}")
+    order = _order(np.array([found[axis] for axis in wanted.axes]), grid, path, cells.place)
+    return law, values[:, order].reshape(-1, *grid.cells), cells
 
 
-def read_initial(path: Path, law: Law, grid: Grid) -> np.ndarray:
-    """Primitive variables on ``grid``. Rows may come in any order."""
-    if law.fixed:  # A result holds these too, and they must match its other fields to the last digit.
-        with suppress(MissingColumnError):
-            return _read(path, law, law.fields(grid.dimensions), grid)
-    return _read(path, law, law.given_fields(grid.dimensions), grid)
-
-
-def time_in(path: Path) -> float | None:
-    """The time of the result in a file, if it has one."""
-    time = _arrays(path, lambda name: name == "t", MAX_ARRAY_BYTES).get("t") if _holds_arrays(path) else None
-    return None if time is None or time.shape != () or time.dtype.kind not in "fiu" else float(time)
-
-
-def stored_time(path: Path) -> float:
-    if (time := time_in(path)) is None:
-        raise InputError(
-            f"{path} holds no time; give start_time as a number, or start from a result's .npz or .nc"
-        )
-    return time
-
-
-def _holds_arrays(path: Path) -> bool:
-    return path.suffix.lower() in (".npz", ".nc")
-
-
-def _arrays(path: Path, wanted: Callable[[str], bool], max_bytes: int) -> dict[str, np.ndarray]:
-    note_inputs(path)
-    return (read_netcdf if path.suffix.lower() == ".nc" else read_arrays)(path, wanted, max_bytes)
-
-
-def read_entries(
-    path: Path, axes: tuple[str, ...], fields: tuple[str, ...], most: int
-) -> tuple[np.ndarray, Place]:
-    """Positions and fields, a row each. A table is read until soon after ``most`` entries."""
-    if _holds_arrays(path):
-        return _array_columns(path, axes, fields, most), lambda k: f"{path}, entry {k}"
-    columns, rows = read_columns(path, (*axes, *fields), most)
-    return columns, lambda k: f"{path}, row {rows[k]}"
-
-
-def _read(path: Path, law: Law, fields: tuple[str, ...], grid: Grid) -> np.ndarray:
-    axes = ("x", "y")[: grid.dimensions]
-    columns, place = read_entries(path, axes, fields, _most_entries(grid))
-    positions, values = columns[: len(axes)], columns[len(axes) :]
-
-    if values.shape[1] > _most_entries(grid):
-        raise _far_too_many(path, grid)
-    if fault := law.find_fault(values, grid.dimensions):
-        raise InputError(f"{place(fault[1][0])}: {fault[0]}")
-    if values.shape[1] != math.prod(grid.cells):
+def _order(positions: np.ndarray, grid: Grid, path: Path, place: Place) -> np.ndarray:
+    """For each cell in turn, its entry."""
+    if positions.shape[1] != math.prod(grid.cells):
         raise _wrong_count(path, positions, grid)
     index = [_cell_index(x, axis, grid, path, place) for axis, x in enumerate(positions)]
     cell = np.ravel_multi_index(index, grid.cells)
@@ -113,19 +69,7 @@ def _read(path: Path, law: Law, fields: tuple[str, ...], grid: Grid) -> np.ndarr
         raise InputError(
             f"{place(order[repeats[0] + 1])}: a second row for one cell; give each cell's centre once"
         )
-    return values[:, order].reshape(len(fields), *grid.cells)
-
-
-def _most_entries(grid: Grid) -> int:
-    """Beyond this, a file is not worth reading to find out why it does not fit."""
-    return math.prod(grid.cells) * 2 + 500_000
-
-
-def _far_too_many(path: Path, grid: Grid) -> InputError:
-    return InputError(
-        f"{path} has over {_most_entries(grid):,} entries for {math.prod(grid.cells):,} cells; "
-        "change cells to fit it, and give one time only"
-    )
+    return order
 
 
 def _wrong_count(path: Path, positions: np.ndarray, grid: Grid) -> InputError:
@@ -196,34 +140,3 @@ def _off_centre(x: np.ndarray, k: int, axis: int, grid: Grid, path: Path, place:
         f"{place(k)}: {name} = {x[k]:g} is no cell's centre: the points are not evenly spaced, or have "
         "too few digits. The solver's grid is uniform; interpolate a stretched one to its centres"
     )
-
-
-def _array_columns(path: Path, axes: tuple[str, ...], fields: tuple[str, ...], most: int) -> np.ndarray:
-    names = (*axes, *fields)
-    headings = []
-
-    def wanted(heading: str) -> bool:
-        headings.append(heading)
-        return heading == "version" or bool(candidates([heading], names))
-
-    # Far more than the grid takes is not worth unpacking.
-    arrays = _arrays(path, wanted, min(2**28 + 16 * len(names) * most, MAX_ARRAY_BYTES))
-    version = arrays.get("version", np.array(1))
-    check_version(version.item() if version.ndim == 0 else "an array", result_files.VERSION, path)
-    chosen = [arrays[headings[k]] for k in find_columns(headings, names, path, "array")]
-    for name, array in zip(names, chosen):
-        if array.dtype.kind not in "fiu":
-            raise InputError(f"{path}: {name} holds {array.dtype}; give real numbers")
-    positions, values = chosen[: len(axes)], chosen[len(axes) :]
-    if values[0].size > most:
-        raise InputError(f"{path} has over {most:,} entries; change cells to fit it, and give one time only")
-    # Positions as long as the fields, as np.meshgrid gives them, say themselves where each value lies.
-    if any(array.shape != values[0].shape for array in chosen):
-        shape = tuple(array.size for array in positions)
-        if any(array.shape != shape for array in values):
-            order = ", indexed [ix, iy]" if len(axes) == 2 else ""
-            raise InputError(
-                f"{path}: each field must have the shape {shape} of its {' and '.join(axes)}{order}"
-            )
-        positions = list(np.meshgrid(*positions, indexing="ij"))
-    return np.array([column.ravel() for column in (*positions, *values)], dtype=float)

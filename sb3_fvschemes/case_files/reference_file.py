@@ -1,21 +1,22 @@
 """A user's own reference: a finer result, or a table from another code, as means over a case's cells."""
 
-import math
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ..cases.case import Case
 from ..errors import InputError
 from ..solver.grid import remapped
-from ..support.limits import MAX_TABLE_ROWS
-from .column_names import MissingColumnError
-from .initial_file import Place, read_entries, time_in
+from .cell_files import read_cells
+from .column_names import SAME_TIME, Wanted
 
-_MOST_POINTS = 10 * MAX_TABLE_ROWS
+_MOST_POINTS = 120_000_000
 # Positions this share of their mean spacing apart are one position, rounded differently.
 _SAME_PLACE = 1e-6
+# A gap is a hole if it is so many times the usual one among so many on each side of it.
+_HOLE = 1.75
+_NEIGHBOURS = 5
 
 
 class ReferenceFile:
@@ -28,27 +29,33 @@ class ReferenceFile:
     def __init__(self, path: Path, case: Case) -> None:
         self.path = path
         dimensions = case.grid.dimensions
-        self._names, positions, values, place = _read(path, case)
+        axes, fields = tuple("xy"[:dimensions]), case.law.fields(dimensions)
+        cells = read_cells(path, Wanted(axes, fields[:1], fields[1:]), _MOST_POINTS)
+        place = cells.place
+        self._names = tuple(name for name in fields if name in cells.values)
+        positions, values = (
+            np.array([cells.values[name] for name in names]) for names in (axes, self._names)
+        )
+        if values.shape[1] < 2:
+            raise InputError(f"{path} has {values.shape[1]} rows of data; is it cut off?")
         if not (finite := np.isfinite(np.vstack([positions, values]))).all():
             column, entry = np.argwhere(~finite)[0]
-            raise InputError(
-                f"{place(entry)}: {[*'xy'[:dimensions], *self._names][column]} is not finite; mend it"
-            )
-        self._is_whole = self._names == case.law.fields(dimensions)
-        usual = case.law.to_primitive(case.initial_state(), dimensions).reshape(
-            len(case.law.fields(dimensions)), -1
-        )
-        state = dict(zip(case.law.fields(dimensions), usual[:, :1])) | dict(zip(self._names, values))
+            raise InputError(f"{place(entry)}: {[*axes, *self._names][column]} is not finite; mend it")
+        self._is_whole = self._names == fields
+        usual = case.law.to_primitive(case.initial_state(), dimensions).reshape(len(fields), -1)
+        state = dict(zip(fields, usual[:, :1])) | dict(zip(self._names, values))
         if fault := case.law.find_fault(np.array(np.broadcast_arrays(*state.values())), dimensions):
             raise InputError(f"{place(fault[1][0])}: {fault[0]}")
-        if (time := time_in(path)) is not None and not math.isclose(time, case.end_time, rel_tol=1e-6):
+        lines, self._values = (
+            _line(path, positions[0], values) if dimensions == 1 else _mesh(path, positions, values)
+        )
+        for time in cells.times[np.abs(cells.times - case.end_time) > SAME_TIME * case.end_time]:
             raise InputError(
                 f"{path} is at t = {time:g}, and {case.name} ends at {case.end_time:g}; give a "
                 "reference at that time"
             )
-        lines, self._values = (
-            _line(path, positions[0], values) if dimensions == 1 else _mesh(path, positions, values)
-        )
+        for name, x, width in zip(axes, lines, case.grid.spacing):
+            _check_for_holes(path, name, np.unique(x), width)
         self._edges = [_edges(path, name, x, ends) for name, x, ends in zip("xy", lines, case.grid.domain)]
 
     def __str__(self) -> str:
@@ -66,24 +73,6 @@ class ReferenceFile:
             return dict(zip(self._names, remapped(self._values, self._edges, case.grid.edges)))
         conserved = remapped(case.law.to_conserved(self._values), self._edges, case.grid.edges)
         return dict(zip(self._names, case.law.to_primitive(conserved, len(cells))))
-
-
-def _read(path: Path, case: Case) -> tuple[tuple[str, ...], np.ndarray, np.ndarray, Place]:
-    """The names of the fields that it has, the positions, those fields, and each entry's place."""
-    axes = tuple("xy"[: case.grid.dimensions])
-    first, *others = names = case.law.fields(len(axes))
-    try:
-        columns, place = read_entries(path, axes, names, _MOST_POINTS)
-    except MissingColumnError:
-        columns, place = read_entries(path, axes, (first,), _MOST_POINTS)
-        names = (first,)
-        for name in others:
-            with suppress(MissingColumnError):
-                columns, place = read_entries(path, axes, (*names, name), _MOST_POINTS)
-                names = (*names, name)
-    if not 2 <= columns.shape[1] <= _MOST_POINTS:
-        raise InputError(f"{path} has {columns.shape[1]:,} rows of data; give from 2 to {_MOST_POINTS:,}")
-    return names, columns[: len(axes)], columns[len(axes) :], place
 
 
 def _line(path: Path, x: np.ndarray, values: np.ndarray) -> tuple[list[np.ndarray], np.ndarray]:
@@ -110,6 +99,19 @@ def _mesh(path: Path, positions: np.ndarray, values: np.ndarray) -> tuple[list[n
             "once, at one time"
         )
     return lines, values[:, order].reshape(-1, nx, ny)
+
+
+def _check_for_holes(path: Path, name: str, x: np.ndarray, cell_width: float) -> None:
+    """Among even points one lost row shows. Uneven ones may leave any gap that is finer than a cell."""
+    if (gaps := np.diff(x)).size < 2:
+        return
+    is_even = np.isclose(gaps, np.median(gaps), 0.1, 0).mean() >= 0.9
+    wide = np.flatnonzero(gaps > (_HOLE * np.median(gaps) if is_even else cell_width))
+    around = sliding_window_view(np.pad(gaps, _NEIGHBOURS, "reflect"), 2 * _NEIGHBOURS + 1)[wide]
+    for k in wide[gaps[wide] > _HOLE * np.median(around, axis=1)]:
+        raise InputError(
+            f"{path} has a hole: no rows for {name} between {x[k]:g} and {x[k + 1]:g}; give a whole reference"
+        )
 
 
 def _edges(path: Path, name: str, x: np.ndarray, ends: tuple[float, float]) -> np.ndarray:

@@ -6,18 +6,19 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from numbers import Real
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..equations.law import Law
 from ..equations.plan import Mesh
 from ..errors import InputError
+from ..results.origin import Origin, law_columns, parameters_of
 from ..schemes.scheme import Scheme
 from ..solver.grid import Grid
 from ..solver.memory import check_memory
 from ..solver.settings import SolverSettings
-from ..solver.sides import Prescribed, Side, resolve_sides
+from ..solver.sides import KINDS, SIDES, Prescribed, Side, resolve_sides, rule_for
 from ..solver.stepper import Stepper
 from ..support.limits import MAX_MAGNITUDE, MAX_STEPS
 from ..support.quadrature import OTHER_ROUNDINGS
@@ -36,6 +37,17 @@ DEFAULT_CFL = UsualCFL(0.2)
 
 class WrittenSide(Prescribed):
     """A side whose functions are formulas, so that its repr says all about it."""
+
+
+class Earlier(NamedTuple):
+    """What a case needs of the run that it goes on from.
+
+    :param first: the state that the run began with, if that still matters
+    """
+
+    first: Profile | None
+    steps: int
+    had_source: bool
 
 
 def _check_arguments(name: str, function: Any, arguments: list[str]) -> None:
@@ -86,6 +98,7 @@ class Case:
     max_time_step: float | None = field(default=None, kw_only=True)
     # The files that it was read from, which no output may replace.
     files: tuple[Path, ...] = field(default=(), kw_only=True)
+    earlier: Earlier | None = field(default=None, kw_only=True)
     grid: Grid = field(init=False)
     sides: tuple[Side, ...] = field(init=False)
 
@@ -133,6 +146,8 @@ class Case:
             given["cfl"] = float(given["cfl"])
         if given.keys() & {"law", "initial", "domain", "boundary", "source"}:
             given.setdefault("exact", None)  # It solved another problem.
+        if given.keys() & {"initial", "domain"}:
+            given.setdefault("earlier", None)
         return replace(self, **given) if given else self
 
     def for_integrator(self, integrator: str) -> "Case":
@@ -156,6 +171,38 @@ class Case:
     def periodic(self) -> tuple[bool, ...]:
         """For each axis, whether it wraps round."""
         return tuple(side == "periodic" for side in self.sides[::2])
+
+    def origin(self, initial: np.ndarray) -> Origin:
+        """What its results keep of it.
+
+        :param initial: its :meth:`initial_state`, which may take long to work out again
+        """
+        law, dimensions = self.law, self.grid.dimensions
+        # Water has a far field only over an uneven bed.
+        is_open = any(rule_for(side, law) == KINDS["non-reflecting"] for side in self.sides)
+        has_far_field = is_open and (not law.fixed or bool(np.ptp(initial[law.rows_of(law.fixed)])))
+        first = self.first_state() if self.earlier else initial
+        return Origin(
+            equation=type(law).__name__,
+            parameters=parameters_of(law, dimensions),
+            boundary={name: side if isinstance(side, str) else None for name, side in zip(SIDES, self.sides)},
+            steps=self.earlier.steps if self.earlier else 0,
+            has_source=self.source is not None,
+            has_far_field=has_far_field,
+            needs_time=self.source is not None
+            or any(isinstance(side, Prescribed) and not side.steady for side in self.sides)
+            or law.medium(Mesh(Grid.of(self.grid.domain, 4).edges, self.end_time)).moves,
+            columns=law_columns(law, dimensions),
+            first_state=law.to_primitive(first, dimensions) if has_far_field or not law.is_plain else None,
+        )
+
+    def first_state(self) -> np.ndarray:
+        """The initial state, or that of the run that it goes on from.
+
+        From it the solver knows the far field, and the ranges and sums that tracers must keep.
+        """
+        first = self.earlier and self.earlier.first
+        return first.averages(self.law, self.grid) if first else self.initial_state()
 
     def initial_state(self) -> np.ndarray:
         """Cell averages of the conserved variables."""
@@ -206,6 +253,8 @@ class Case:
         )
         digest = hashlib.sha256(repr(facts).encode() + self.law.table.tobytes())
         digest.update(self.initial_state().tobytes())
+        if self.earlier:
+            digest.update(self.first_state().tobytes() + b"%d" % self.earlier.steps)
         return digest.hexdigest()[:20]
 
     def hidden_code(self) -> list[Any]:
@@ -218,11 +267,16 @@ class Case:
         return stored == self.fingerprint() or any(stored == case.fingerprint() for case in variants)
 
     def stepper(self, scheme: Scheme, settings: SolverSettings) -> Stepper:
-        return Stepper(
+        if self.earlier and self.earlier.had_source and self.source is None:
+            raise InputError(
+                f"{self.name} goes on from a run with a source, which no file can hold; give it again with "
+                "case.updated(source=...), or give start_time as a number, for a new run from that state"
+            )
+        stepper = Stepper(
             self.law,
             self.grid,
             self.sides,
-            self.initial_state(),
+            self.first_state(),
             scheme,
             settings,
             self.end_time,
@@ -230,3 +284,6 @@ class Case:
             self.start_time,
             self.max_time_step,
         )
+        if self.earlier and self.earlier.first:
+            stepper.restart(self.initial_state(), float(self.start_time))
+        return stepper

@@ -14,16 +14,22 @@ from ..errors import FVSchemesError, InputError, hide_passwords, unknown
 from ..support.inputs import protecting_inputs
 
 COMMANDS = {
-    "train": "train a scheme, and measure it on the benchmarks",
     "solve": "solve one case with one scheme",
     "evaluate": "compare schemes with the classic ones",
-    "check": "run long trials that show whether a scheme will blow up",
-    "converge": "measure errors, orders and seconds over a list of grids",
-    "inspect": "show a scheme's limiter, order, CFL range and origin",
+    "train": "train a scheme, and measure it on the benchmarks",
     "export": "write a scheme as code for another solver",
+    "inspect": "show a scheme's order, CFL range and origin",
+    "converge": "measure errors, orders and seconds over a list of grids",
+    "check": "run long trials that show whether a scheme will blow up",
     "tune": "search training options with Optuna",
     "report": "compare runs, studies and schemes on one HTML page",
 }
+_INTRODUCTION = """Learn shock-capturing finite-volume schemes, and use them. To begin:
+
+  fvschemes solve sod --plot sod.png
+  fvschemes evaluate rls-slant mp5
+  fvschemes train --preset twin
+  fvschemes export rls-slant --to c"""
 
 
 class _Parser(argparse.ArgumentParser):
@@ -66,7 +72,10 @@ def guarded(work: Callable[[], None]) -> int:
 def _dispatch(argv: list[str]) -> None:
     if not argv or argv[0].startswith("-"):
         parser = _Parser(
-            "fvschemes", description="Learn shock-capturing finite-volume schemes, and use them."
+            "fvschemes",
+            description=_INTRODUCTION,
+            epilog="'fvschemes COMMAND --help' lists a command's options.",
+            formatter_class=argparse.RawDescriptionHelpFormatter,
         )
         parser.add_argument("--version", action="version", version=f"sb3-fvschemes {__version__}")
         commands = parser.add_subparsers(title="commands", metavar="COMMAND")
@@ -80,6 +89,7 @@ def _dispatch(argv: list[str]) -> None:
     parser = _Parser(f"fvschemes {name}", description=COMMANDS[name], allow_abbrev=False)
     parser.set_defaults(words=rest)  # A command's help may depend on them.
     command.add_arguments(parser)
+    parser.usage = _short_usage(parser)
     flags = [flag for action in parser._actions for flag in action.option_strings if flag.startswith("--")]
     for word in rest:
         if word.startswith("--") and word != "--" and word.partition("=")[0] not in flags:
@@ -87,6 +97,14 @@ def _dispatch(argv: list[str]) -> None:
     arguments = parser.parse_intermixed_args(rest)
     _warn_of_repeats(parser, arguments, rest)
     command.run(arguments)
+
+
+def _short_usage(parser: argparse.ArgumentParser) -> str:
+    """It names only what must be given, since the options follow it."""
+    formatter = argparse.HelpFormatter(parser.prog)
+    needed = [action for action in parser._actions if action.required or not action.option_strings]
+    formatter.add_usage(None, needed, [], prefix="")
+    return f"{formatter.format_help().strip()} [options]"
 
 
 def _warn_of_repeats(

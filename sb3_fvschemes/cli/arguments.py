@@ -13,7 +13,7 @@ from ..support.files import check_writable_file
 from ..support.options import Options, choices
 
 SOLVER_TITLE = "solver options; a scheme's own settings come before these defaults"
-SCHEME_HELP = "a scheme's name (rls-twin, mp5, koren, ...), a scheme file or a run folder"
+SCHEME_HELP = "a scheme's name (rls-slant, mp5, van-albada, ...), a scheme file or a run folder"
 CASE_HELP = "a benchmark's name (sod, riemann-2d-1, ...) or a case file"
 
 
@@ -73,7 +73,7 @@ def add_end_time(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--end-time", type=float, metavar="T", help="end time, in place of the case's")
 
 
-def add_field(parser: argparse.ArgumentParser) -> None:
+def add_field(parser: argparse._ActionsContainer) -> None:
     parser.add_argument(
         "--field",
         metavar="NAME",
@@ -85,7 +85,7 @@ def add_planes(parser: argparse.ArgumentParser, meaning: str) -> None:
     parser.add_argument("--2d", dest="planes", action="store_true", help=meaning)
 
 
-def add_reference_file(parser: argparse.ArgumentParser) -> None:
+def add_reference_file(parser: argparse._ActionsContainer) -> None:
     parser.add_argument(
         "--reference-file",
         type=Path,

@@ -9,7 +9,7 @@ from ..errors import InputError
 from ..solver.settings import SolverSettings
 from ..solving.solver_choice import DEFAULT_SCHEME
 from ..support.interrupts import deferred_signals
-from ..support.text import percent, printable
+from ..support.text import printable
 from .arguments import (
     CASE_HELP,
     SCHEME_HELP,
@@ -24,7 +24,6 @@ from .arguments import (
 
 if TYPE_CHECKING:
     from ..cases.case import Case
-    from ..evaluation.measures import Reference
     from ..results.result import Result
 
 _USUAL_SNAPSHOTS = 40
@@ -36,62 +35,58 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--scheme", action="append", help=f"{SCHEME_HELP} (default: {DEFAULT_SCHEME})")
     add_grid_arguments(parser)
     add_end_time(parser)
-    parser.add_argument(
-        "--time-step", type=float, metavar="DT", help="a fixed step, in place of the CFL number's"
-    )
-    parser.add_argument(
-        "--max-time-step", type=float, metavar="DT", help="a cap on each step, for a brief event at a side"
-    )
     for flag, purpose in [
-        ("--out", "write the result: .npz, .nc, .csv, .vti, or a .pvd series"),
+        ("--out", "write the result: .nc, .npz, .csv, .vti, or a .pvd series"),
         ("--plot", "draw the result: .png, .pdf, .svg, or a .gif movie"),
     ]:
         parser.add_argument(
             flag, type=Path, action="append", default=[], metavar="FILE", help=f"{purpose}; may be repeated"
         )
-    add_field(parser)
-    parser.add_argument(
+
+    group = parser.add_argument_group("more output")
+    add_field(group)
+    group.add_argument(
         "--snapshots",
         type=int,
         metavar="N",
-        help=(
-            "evenly spaced times for a .npz or .nc, or for a .pvd or .gif (their default: "
-            f"{_USUAL_SNAPSHOTS})"
-        ),
+        help=f"keep so many evenly spaced times (default for a .pvd or .gif: {_USUAL_SNAPSHOTS})",
     )
-    parser.add_argument(
+    group.add_argument(
         "--history", type=Path, metavar="FILE.csv", help="write totals and extremes at each step"
     )
-    parser.add_argument(
+    group.add_argument(
+        "--reference",
+        action=argparse.BooleanOptionalAction,
+        help="measure against the reference (default: where it is exact, or a 1-D benchmark's)",
+    )
+    add_reference_file(group)
+
+    group = parser.add_argument_group("long runs")
+    group.add_argument(
         "--checkpoint",
         type=Path,
         metavar="DIR",
         help="save the run there, at intervals and on Ctrl-C or a batch queue's signal",
     )
-    parser.add_argument(
-        "--checkpoint-every", type=float, metavar="SECONDS", help="the interval (default: 60)"
-    )
-    parser.add_argument(
+    group.add_argument("--checkpoint-every", type=float, metavar="SECONDS", help="the interval (default: 60)")
+    group.add_argument(
         "--resume", action="store_true", help="go on from the checkpoint, or start if there is none yet"
     )
-    add_reference_file(parser)
-    parser.add_argument(
-        "--reference",
-        action=argparse.BooleanOptionalAction,
-        help="measure against the reference (default: where it is exact, or a 1-D benchmark's)",
-    )
+
     add_options(parser, SolverSettings, SOLVER_TITLE)
+    group = parser.add_argument_group("time steps")
+    group.add_argument(
+        "--time-step", type=float, metavar="DT", help="a fixed step, in place of the CFL number's"
+    )
+    group.add_argument("--max-time-step", type=float, metavar="DT", help="a cap on each step")
 
 
 @deferred_signals(at_once=True)
 def run(arguments: argparse.Namespace) -> None:
-    from ..case_files.reference_file import ReferenceFile
     from ..cases.exact import exact_profile
     from ..catalogue.benchmarks import BENCHMARKS_1D
     from ..catalogue.lookup import load_case
-    from ..evaluation.comparing import describe_reference
-    from ..evaluation.measures import Reference
-    from ..evaluation.references import reference
+    from ..evaluation.references import reference_from_file, reference_of
     from ..reporting.progress import progress_bar
     from ..reporting.solution_figures import plot_result
     from ..solving.solve import room_for, solve
@@ -105,8 +100,7 @@ def run(arguments: argparse.Namespace) -> None:
     given = load_case(arguments.case)
     outs = list(dict.fromkeys(arguments.out))
     case = given.updated(cells=arguments.cells, cfl=arguments.cfl, end_time=arguments.end_time)
-    own = ReferenceFile(arguments.reference_file, case) if arguments.reference_file else None
-    truth = Reference.of_fields(case, own.fields(case)) if own else None
+    truth = reference_from_file(arguments.reference_file, case) if arguments.reference_file else None
     snapshots = _check_outputs(arguments, case)
     # A movie needs the snapshots in memory, and the files are then written from those.
     has_movie = any(path.suffix.lower() == ".gif" for path in arguments.plot)
@@ -130,14 +124,12 @@ def run(arguments: argparse.Namespace) -> None:
         result.save(path)
     print(*_describe(case, result, arguments.time_step), sep="\n", flush=True)
 
-    threads = result.settings.threads
     cheap = exact_profile(case) is not None or (given in BENCHMARKS_1D and case.grid.cells[0] <= _CHEAP_CELLS)
-    if truth:
-        print(*_measures(truth, result), f"reference: {printable(own)}", sep="\n")
-    elif cheap if arguments.reference is None else arguments.reference:
+    if not truth and (cheap if arguments.reference is None else arguments.reference):
         with progress_bar("reference") as progress:
-            truth = Reference(case, reference(case, threads, progress))
-        print(*_measures(truth, result), f"reference: {describe_reference(case, truth, threads)}", sep="\n")
+            truth = reference_of(case, result.settings.threads, progress)
+    if truth:
+        print(*truth.report(result.fields), sep="\n")
     elif arguments.reference is None:
         print("not measured; --reference compares it with a run on a finer grid")
     for path in arguments.plot:
@@ -192,12 +184,3 @@ def _describe(case: "Case", result: "Result", time_step: float | None) -> Iterat
         yield f"steps redone shorter, to stay stable and positive: {result.redone}"
     if result.shortened:
         yield f"steps cut short, to be redone or to land on an output time: {result.shortened}"
-
-
-def _measures(truth: "Reference", result: "Result") -> Iterator[str]:
-    figures = truth.figures(result.fields)
-    for name, field in {"": figures, **figures["fields"]}.items():
-        oscillation = f"variation excess {percent(field['variation_excess'])}"
-        if field["drift"] is not None:
-            oscillation = f"drift {field['drift']:.1%} from a uniform reference"
-        yield f"{name and f'  in {name}: '}error {field['error']:.4e}, {oscillation}"

@@ -18,6 +18,7 @@ from ..support.files import PathLike
 from ..support.inputs import note_inputs, protecting_inputs, reserve_outputs
 from ..support.text import printable
 from . import netcdf, result_files
+from .origin import Origin
 from .result_figures import Picture
 
 PLOT_ENDINGS = (*canvas.FORMATS, ".gif")
@@ -57,6 +58,7 @@ class Result:
     scheme_record: dict[str, str] = field(default_factory=dict)
     # The files that its case was read from, which it may not replace.
     files: tuple[Path, ...] = ()
+    origin: Origin | None = None
 
     def __getitem__(self, name: str) -> np.ndarray:
         if name not in self.fields:
@@ -106,6 +108,7 @@ class Result:
             **self.settings.model_dump(exclude={"threads"}),
             "cfl": self.cfl,
             "steps": int(self.steps),
+            **({"origin": self.origin.as_json(self.steps)} if self.origin else {}),
             "source": f"sb3-fvschemes {__version__}",
         }
 
@@ -123,11 +126,14 @@ class Result:
         if ending == ".npz":
             arrays = {"t": self.t, "steps": self.steps, "limited": self.limited, **self.fields}
             arrays["ABOUT"] = json.dumps(self.about)  # No field's name has a capital.
+            if self.origin and self.origin.first_state is not None:
+                arrays["FIRST_STATE"] = self.origin.first_state
             if self.snapshots is not None:
                 arrays |= {"times": self.times, **{f"snapshots_{k}": v for k, v in self.snapshots.items()}}
             result_files.write_npz(path, self.grid, arrays)
         elif ending == ".csv":
-            result_files.write_csv(path, self.grid, self.fields)
+            constants = self.origin.table_columns(self.t) if self.origin else {}
+            result_files.write_csv(path, self.grid, self.fields | constants | self.fields)
         elif ending == ".vti":
             result_files.write_vti(path, self.grid, self.fields, self.t)
         else:
@@ -166,7 +172,7 @@ def series_writer(path: PathLike, grid: Grid) -> Iterator[Callable[[Result], Non
     """Gives a function that adds a time to a ``.nc`` or ``.pvd`` file."""
     if result_files.check_ending(path) == ".nc":
         with netcdf.netcdf_writer(path, grid) as add_time:
-            yield lambda now: add_time(now.t, now.fields, now.about)
+            yield lambda now: add_time(now.t, now.fields, now.about, now.origin and now.origin.first_state)
     else:
         with result_files.paraview_writer(path, grid) as add_frame:
             yield lambda now: add_frame(now.t, now.fields)

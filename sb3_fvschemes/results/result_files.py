@@ -1,5 +1,6 @@
-"""Writing fields on a grid as NumPy, CSV and VTK files."""
+"""Fields on a grid as NumPy, CSV and VTK files."""
 
+import json
 import shutil
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -10,11 +11,14 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from ..errors import unknown
+from ..errors import InputError, unknown
 from ..solver.grid import Grid
-from ..support.files import PathLike, atomic_writer, check_writable, write_arrays
+from ..support.files import PathLike, atomic_writer, check_version, check_writable, read_arrays, write_arrays
+from ..support.limits import MAX_ARRAY_BYTES
+from . import netcdf
+from .origin import Origin
 
-VERSION = 1
+VERSION = 2  # Version 1 had no origin.
 SERIES_ENDINGS = (".pvd", ".nc")
 ENDINGS = (".npz", ".csv", ".vti", *SERIES_ENDINGS)
 _FRAME = "frame-{:05}.vti"
@@ -34,9 +38,33 @@ def write_npz(path: PathLike, grid: Grid, arrays: Mapping[str, Any]) -> None:
     write_arrays(path, {**dict(zip("xy", grid.centres)), "version": VERSION, **arrays})
 
 
-def write_csv(path: PathLike, grid: Grid, fields: Fields) -> None:
+def read_npz(path: PathLike, wanted: Callable[[str], bool], max_bytes: int) -> dict[str, np.ndarray]:
+    arrays = read_arrays(path, lambda name: name == "version" or wanted(name), max_bytes)
+    version = arrays.get("version", np.array(1))
+    check_version(version.item() if version.ndim == 0 else "an array", VERSION, path)
+    return arrays
+
+
+def read_origin(path: Path) -> Origin | None:
+    """What a result keeps of its problem. A table has none, nor has another program's file."""
+    try:
+        if path.suffix.lower() == ".nc":
+            about, first_state = netcdf.read_about(path)
+        elif path.suffix.lower() == ".npz":
+            arrays = read_npz(path, ("ABOUT", "FIRST_STATE").__contains__, MAX_ARRAY_BYTES)
+            about, first_state = json.loads(str(arrays.get("ABOUT", {}))), arrays.get("FIRST_STATE")
+        else:
+            return None
+        if "origin" not in about or not str(about.get("source")).startswith("sb3-fvschemes"):
+            return None
+        return Origin(**json.loads(about["origin"]), first_state=first_state)
+    except (TypeError, json.JSONDecodeError):
+        raise InputError(f"{path} has a damaged record of its origin; use a whole copy") from None
+
+
+def write_csv(path: PathLike, grid: Grid, fields: Mapping[str, Any]) -> None:
     columns = {**dict(zip("xy", np.meshgrid(*grid.centres, indexing="ij"))), **fields}
-    rows = np.stack([column.ravel() for column in columns.values()], axis=1)
+    rows = np.stack([column.ravel() for column in np.broadcast_arrays(*columns.values())], axis=1)
     with atomic_writer(path) as stream:
         np.savetxt(stream, rows, fmt="%.17g", delimiter=",", header=",".join(columns), comments="")
 

@@ -37,8 +37,8 @@ class History:
         self._stream: IO[bytes] | None = None
         self._length = self._checksum = 0
 
-    def add(self, stepper: Stepper, result: Callable[[], Result]) -> None:
-        figures = [float(stepper.time), stepper.steps, *self._tally.of(stepper.padded, stepper.ghost_layers)]
+    def add(self, stepper: Stepper, steps: int, result: Callable[[], Result]) -> None:
+        figures = [float(stepper.time), steps, *self._tally.of(stepper.padded, stepper.ghost_layers)]
         now = result() if self.quantities else None
         for name, quantity in self.quantities.items():
             value = quantity(now)  # type: ignore[arg-type]

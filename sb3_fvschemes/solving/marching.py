@@ -10,6 +10,7 @@ import numpy as np
 
 from ..cases.case import MAX_CFL, Case
 from ..errors import BlowUpError, FVSchemesError, InputError
+from ..results.origin import Origin
 from ..results.result import Result
 from ..results.variation import total_variation
 from ..schemes.scheme import Scheme
@@ -100,16 +101,22 @@ class _Run:
     ) -> None:
         self.case = case
         self.stepper = stepper = case.stepper(scheme, settings)
+        stepper.steps = self._earlier_steps = case.earlier.steps if case.earlier else 0
         if case.duration > MAX_STEPS * (time_step or stepper.stable_step(float(case.cfl))):
             remedy = (
                 "raise time_step or lower end_time" if time_step else "lower end_time or cells, or raise cfl"
             )
             raise InputError(f"{case.name} would take over the limit of {MAX_STEPS:,} steps; {remedy}")
+        self.origin: Origin | None = None
         self._time_step = time_step
         self._fixed = _FixedSteps(stepper, time_step) if time_step else None
         self.bounds = _scalar_range(case, stepper.conserved)
         self._variation: list[Any] | None = [] if varies else None
         self._note_variation()
+
+    @property
+    def steps(self) -> int:
+        return self.stepper.steps - self._earlier_steps
 
     def _note_variation(self) -> None:
         if self._variation is not None:
@@ -122,12 +129,12 @@ class _Run:
         if self._fixed:
             self._fixed.take(stop)
         else:
-            stepper.advance(stop, cfl, min(batch, max_steps + 1 - stepper.steps))
+            stepper.advance(stop, cfl, min(batch, max_steps + 1 - self.steps))
         longest = self._time_step or stepper.stable_step(cfl)
-        if stepper.steps > max_steps or self.case.end_time - stepper.time > MAX_STEPS * longest:
+        if self.steps > max_steps or self.case.end_time - stepper.time > MAX_STEPS * longest:
             raise StallError(
                 f"{stepper.scheme.name} stalled on {self.case.name} at t = {stepper.time:.6g}, after "
-                f"{stepper.steps:,} ever shorter steps; lower the CFL number or choose another scheme"
+                f"{self.steps:,} ever shorter steps; lower the CFL number or choose another scheme"
             )
         self._note_variation()
 
@@ -150,7 +157,7 @@ class _Run:
             case.grid,
             {name: values.copy() for name, values in zip(case.law.fields(dimensions), primitive)},
             float(stepper.time),
-            stepper.steps,
+            self.steps,
             stepper.limited,
             None if self._variation is None else np.array(self._variation),
             redone=stepper.redone,
@@ -161,6 +168,7 @@ class _Run:
             scheme_name=stepper.scheme.name,
             scheme_record=stepper.scheme.record,
             files=case.files,
+            origin=self.origin,
         )
 
 
@@ -175,14 +183,17 @@ def march(
     progress: Progress | None = None,
     max_steps: int = MAX_STEPS,
     checkpoints: Checkpoints | None = None,
+    with_origin: bool = False,
 ) -> Iterator[Result]:
     """The solution at each of ``stops``, which rise to the case's end time. A resumed run gives them all too.
 
     :param history: a file to add a row a step to, or whether to keep the total variation
+    :param with_origin: give the results all that going on from them needs
     """
     table = history if isinstance(history, History) else None
     run = _Run(case, scheme, settings, time_step, bool(history) and not table)
     stepper = run.stepper
+    run.origin = case.origin(stepper.conserved) if with_origin else None
     cells = math.prod(n + _HALO_CELLS for n in case.grid.cells)
     batch = 1 if history or progress else max(PROMPT_CELLS // cells, 1)
     passed = 0
@@ -195,7 +206,7 @@ def march(
         if table:
             table.go_on_from(*stored["history"])
     elif table:
-        table.add(stepper, run.result)
+        table.add(stepper, run.steps, run.result)
 
     def state(passed: int) -> dict[str, Any]:
         return run.state() | {"passed": passed, "history": table and table.mark()}
@@ -206,7 +217,7 @@ def march(
                 checkpoints.save(state(number))
             run.advance(stop, batch, max_steps)
             if table:
-                table.add(stepper, run.result)
+                table.add(stepper, run.steps, run.result)
             if progress:
                 progress((stepper.time - case.start_time) / case.duration)
         if run.bounds:

@@ -146,6 +146,7 @@ def solve(
                 history=table or bool(history),
                 progress=progress,
                 checkpoints=checkpoints,
+                with_origin=True,
             )
             result = _collected(results, stops if kept else None, [*takers, *filter(None, [on_snapshot])])
         for path in saved:

@@ -22,9 +22,5 @@ MAX_TRAINING_STEPS = 10_000_000
 MAX_SETTINGS_BYTES = 4 * 2**20  # case, study, config and scheme files
 MAX_TABLE_BYTES = 256 * 2**20  # CSV files, and a run's metrics
 MAX_ARRAY_BYTES = 4 * 2**30  # .npz files, unpacked
-# Parsing takes time by the value, so these keep every file under its size limit to seconds.
-MAX_TABLE_ROWS = 12_000_000
-MAX_TABLE_VALUES = 36_000_000
-MAX_LINE_LENGTH = 100_000
 # Fluxes multiply up to four states together, and the product must fit a double.
 MAX_MAGNITUDE = 1e50

@@ -13,6 +13,8 @@ _LOOSE_VALUE = re.compile(
     r"""(?P<kept>"{3}[\s\S]*?"{3}|'{3}[\s\S]*?'{3}|"(?:[^"\\\n]|\\.)*"|'.*?'|\#.*)"""
     r"|(?i:\btrue\b|\bfalse\b)|(?<![\w.])(?P<whole>\d*)\.(?P<part>\d*)(?![a-df-zA-DF-Z_])"
 )
+# A number, a quote, a file's name, or one of the words that a key with a default can take.
+_VALUE = re.compile(r'[\d."]|^(outflow|periodic|wall|non-?reflecting|result|default|twin|slant|paper|smoke)$')
 
 
 def parse_toml(text: str, source: object, keys: Collection[str] = ()) -> dict[str, Any]:
@@ -49,10 +51,11 @@ def _folded(key: str) -> str:
 
 
 def _without_title(text: str, keys: Collection[str]) -> str:
-    """A key and one more word are no title, but a line that lacks its ``=``."""
+    """A key and a value are no title, but a line that lacks its ``=``."""
     title, _, rest = text.lstrip().partition("\n")
-    name = "_".join(title[:200].split()[:-1])
-    if not rest.strip() or set(title) & set('=[#:"') or get_close_matches(_folded(name), keys, cutoff=0.8):
+    name, _, value = " ".join(title[:200].lower().split()).rpartition(" ")
+    is_key = _VALUE.search(value) and get_close_matches(_folded(name.replace(" ", "_")), keys, cutoff=0.8)
+    if is_key or not rest.strip() or set(title) & set("=[#:"):
         return text
     return text.replace(title, "", 1)
 

@@ -129,12 +129,6 @@ def test_a_code_page_is_harmless_in_a_comment_only(tmp_path):
         case_from(tmp_path, f'\nname = "Stoßrohr"\n{SOD}'.encode("cp1252"))
 
 
-@pytest.mark.parametrize("line", ["gamma 1.667", "Gama 1.667", "end time 0.3", "boundary periodic"])
-def test_a_first_line_that_lacks_its_equals_sign_is_no_title(tmp_path, line):
-    with pytest.raises(InputError, match=f"Expected '='.*{line}"):
-        case_from(tmp_path, f"{line}\n{SOD}")
-
-
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [

@@ -107,7 +107,7 @@ def test_a_title_may_start_with_a_keys_word(read, title):
     "line", ["gamma 1.667", "Gamma 5/3", "boundary periodic", "end time 0.2", "gama 1.667"]
 )
 def test_a_key_and_a_value_are_no_title(read, line):
-    with pytest.raises(InputError, match="has no ="):
+    with pytest.raises(InputError, match="Expected '='"):
         read(f'{line}\nequation = "euler"\n{GRID}{AIR}')
 
 

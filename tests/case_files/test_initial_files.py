@@ -8,8 +8,7 @@ import zipfile
 import numpy as np
 import pytest
 
-from sb3_fvschemes import Burgers, Euler, InputError
-from sb3_fvschemes.case_files import csv_table
+from sb3_fvschemes import Burgers, Euler, InputError, ShallowWater, load_case
 from sb3_fvschemes.case_files.initial_file import read_initial
 from sb3_fvschemes.solver.grid import Grid
 from sb3_fvschemes.support import files
@@ -50,9 +49,6 @@ DIALECTS = {
     "padding": CSV.replace("\n", ",,\n") + ",,,,,\n",
     "row order": "\n".join([HEADER, *ROWS.split()[::-1]]),
     "code page": f"Stoßrohr\n{CSV}".encode("cp1252"),
-    "thousands": CSV.replace("1250.5", '"1,250.5"'),
-    "german thousands": "sep=;\n" + CSV.replace(",", ";").replace(".", ",").replace("1250", "1.250"),
-    "french thousands": CSV.replace(",", ";").replace(".", ",").replace("1250", "1\u202f250"),
     "notes": f"{HEADER},note\n" + each_row('{},{},{},{},"two\nlines, 5"'),
     "comments": f"# x and density, velocity and pressure of 4 cells\n{HEADER}\n#left to right\n{ROWS}% end\n",
     "rho u p": f"X, Rho, U, P\n{ROWS}",
@@ -108,6 +104,24 @@ def test_what_is_taken_on_trust_gets_a_note(tmp_path, text, note):
         assert read(tmp_path, text).tolist() == TABLE.T[1:].tolist()
 
 
+WATER = 'equation = "shallow-water"\ndomain = [0, 1]\ncells = 4\nend_time = 1\ninitial = "profile.csv"\n'
+SWASHES = "#(i-0.5)*dx \t    h[i] \t    u[i] \t topo[i] \t    q[i] \t topo[i]+h[i] \t Fr[i]=Froude\n"
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("header", ["x h u topo q level Fr\n", "x h u zb q level Fr\n", SWASHES])
+def test_waters_bed_under_its_other_names(tmp_path, header):
+    text = header + each_row("{}\t{}\t{}\t{}\t0\t0\tNaN")
+    assert read(tmp_path, text, ShallowWater()).tolist() == TABLE.T[1:].tolist()
+
+
+def test_a_column_that_may_be_the_bed_gets_a_note(tmp_path):
+    (tmp_path / "profile.csv").write_text(f"x,h,u,floor\n{ROWS}")
+    (tmp_path / "water.toml").write_text(WATER)
+    with pytest.warns(UserWarning, match="no column named bed.*floor"):
+        load_case(tmp_path / "water.toml")
+
+
 def test_two_bare_columns_are_x_and_u(tmp_path):
     assert read(tmp_path, saved(TABLE[:, :2]), Burgers()).tolist() == [TABLE[:, 1].tolist()]
 
@@ -120,17 +134,18 @@ def at(x):
     ("profile", "message"),
     [
         (CSV.replace("1e-1", "-1"), "row 4: pressure is -1"),
-        (CSV.replace("1.25", "NaN"), "row 3: density is nan"),
-        (CSV.replace("1.25", "high"), "row 3, column density: 'high' is not a number"),
-        (CSV.replace("1.25", ""), "row 3, column density: the value is missing"),
-        (CSV.replace("1.25", "******"), "row 3, column density.*too wide"),
-        (CSV.replace("0.375", "#N/A"), "row 3, column x: '#N/A'"),
+        (CSV.replace("1.25", "NaN"), "row 3.*density is missing, cut off or not a number"),
+        (CSV.replace("1.25", "high"), "row 3.*high.*density is missing"),
+        (CSV.replace("1.25", ""), "row 3.*density is missing"),
+        (CSV.replace("1250.5", '"1,250.5"'), "'1,250.5'.*no thousands separator"),
+        (saved(header=HEADER)[:-5], "seems to be cut off"),
+        (CSV.replace("0.375", "#N/A"), "row 3.*#N/A.*x is missing"),
         (CSV.replace(",-", "-").replace(",", " "), "row 2.*run together"),
-        (CSV[:-10], "row 5.*cut off"),
+        (CSV[:-10], "cut off"),
         (CSV.rsplit("0.875")[0], "3 rows of data for 4 cells; is it cut off"),
         (CSV + ROWS, "each position comes more than once"),
-        (CSV + ROWS * 126_000, "over 500,008 entries for 4 cells"),
-        (CSV + CSV, "row 6, column x: 'x' is not a number"),
+        (CSV + ROWS * 126_000, "over 500,008 entries"),
+        (CSV + CSV, "row 6.*x is missing"),
         (CSV.replace("density", "densty"), "no column 'density' .*'densty'"),
         (CSV.replace("velocity_x", "velocity:2"), "no column 'velocity_x'; "),
         (CSV.replace(HEADER, "x,rho,rho_u,E"), "convert conserved variables such as 'rho_u'"),
@@ -144,11 +159,11 @@ def at(x):
         (at(np.linspace(0, 1, 5)), "the grid's nodes"),
         (at(TABLE[:, 0] / 2), r"another domain.*\[0, 0.5\]"),
         (CSV.replace(",", ";").replace("1.25", "1,250"), "decimal mark is ambiguous"),
-        ("x;rho;u;p\n125e-3;1;0;101,325\n", "may mark decimals or thousands"),
+        ("x;rho;u;p\n125e-3;1;0;101,325\n", "'101,325', so its decimal mark is ambiguous"),
         (CSV.replace(".", ","), "decimal commas"),
         (CSV.replace("1250", "1,250"), "row 2.*thousands separators"),
         (b"PK\3\4\24\0\0\0", "unpack it"),
-        (CSV + "1," * 100_000, "line of over 100,000 characters"),
+        (CSV + "1," * 100_000, "is no table.*line 6"),
     ],
     ids=lambda value: repr(value)[-30:],
 )
@@ -162,15 +177,8 @@ def test_a_long_table_keeps_its_digits_and_its_row_numbers(tmp_path):
     u = np.random.default_rng(0).normal(size=5000)
     text = saved(np.column_stack([grid.centres[0], u]), header="x u")
     assert read(tmp_path, text, Burgers(), grid)[0].tolist() == u.tolist()
-    with pytest.raises(InputError, match="row 4502, column u"):
+    with pytest.raises(InputError, match=r"row 4502.*u is missing"):
         read(tmp_path, text.replace(f"{u[4500]:.18e}", "?"), Burgers(), grid)
-
-
-@pytest.mark.parametrize("limit", ["MAX_TABLE_ROWS", "MAX_TABLE_VALUES"])
-def test_a_table_over_a_limit_is_refused(tmp_path, monkeypatch, limit):
-    monkeypatch.setattr(csv_table, limit, 4)
-    with pytest.raises(InputError, match="over the limit of 4 "):
-        read(tmp_path, CSV)
 
 
 @pytest.mark.parametrize("indexing", ["ij", "xy"])

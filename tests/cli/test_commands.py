@@ -7,6 +7,8 @@ import sys
 import pytest
 from matplotlib.image import imread
 
+from sb3_fvschemes.solving.solver_choice import DEFAULT_SCHEME
+
 
 @pytest.mark.parametrize("case", ["sod", "burgers", "riemann-2d-2"])
 def test_solve_writes_and_draws(cli, tmp_path, case):
@@ -30,7 +32,10 @@ def test_solve_writes_and_draws(cli, tmp_path, case):
 
 
 def test_solve_warns_above_the_checked_cfl(cli):
-    assert "warning: rls-a was checked not to overshoot up to CFL" in cli("solve", "sod", "--cfl", 0.8).err
+    assert (
+        "warning: rls-a was checked not to overshoot up to CFL"
+        in cli("solve", "sod", "--scheme", "rls-a", "--cfl", 0.8).err
+    )
     assert "warning" not in cli("solve", "sod").err
 
 
@@ -100,7 +105,7 @@ def test_a_blow_up_writes_nothing(refused, tmp_path):
 
 def test_evaluate_as_text_and_json(cli, samples):
     text = cli("evaluate", "mc", "--case", "sod", "--flux", "hllc").out
-    assert all(word in text for word in ("weno5-z", "mp5", "wide-koren", "hllc flux", "default solver"))
+    assert all(word in text for word in ("weno5-z", "mp5", "wide-koren", "hllc flux"))
     found = json.loads(cli("evaluate", "mc", samples / "case-v1.toml", "--json", "--no-rivals").out)
     assert list(found["schemes"]) == ["mc"]
     assert found["cases"]["block in a channel"]["reference"] == "fine grid"
@@ -236,7 +241,5 @@ def test_rls_5_is_the_fast_path_with_no_flags(cli):
     assert "hybrid flux, characteristic variables, one-step, positivity fallback; CFL 0.8" in out
 
 
-def test_the_defaults_name_the_better_scheme(cli):
-    assert "--scheme rls-twin" in cli("solve", "sod").out
-    assert "rls-twin" not in cli("solve", "sod", "--scheme", "rls-a").out
-    assert "--preset twin" in cli("train", "--steps", 75, "--gradient-steps", 1, "--wandb", "off").out
+def test_solve_takes_the_recommended_scheme_unless_told(cli):
+    assert cli("solve", "sod").out == cli("solve", "sod", "--scheme", DEFAULT_SCHEME).out

@@ -56,7 +56,7 @@ def test_a_closed_box_keeps_its_mass_and_energy_and_the_file_can_be_read_meanwhi
         ({"quantities": [len]}, "must map"),
         ({"quantities": {"width": len}, "history": True}, "columns of a history"),
         ({"history": "rows.txt"}, "end its name in .csv"),
-        ({"out": "rows.csv"}, "its own file"),
+        ({"out": "rows.csv"}, "are one file"),
     ],
 )
 def test_bad_input_is_refused_and_an_earlier_file_stays(options, words, tmp_path, monkeypatch):
