@@ -6,7 +6,7 @@ from typing import Any
 
 from ..errors import InputError, unknown
 from ..support.limits import MAX_FUNCTIONS, MAX_OPERATIONS
-from .functions import NAME, Callee, Function, Line, Operand, parts_of, with_callees
+from .functions import NAME, Assignment, Callee, Function, Operand, parts_of, with_callees
 from .networks import Network
 from .symbols import OPERATIONS
 
@@ -23,6 +23,7 @@ def functions_as_data(functions: Sequence[Callee]) -> tuple[dict[str, Any], list
                 {"activation": f, "biases": b.tolist(), "weights": w.tolist()} for w, b, f in callee.layers
             ]
             return {"layers": layers}
+        check_finite(callee, "saved")
         lines = [[name, names.get(operation, operation), *taken] for name, operation, taken in callee.lines]
         parameters = [list(pair) for pair in callee.parameters.items()]
         return {"parameters": parameters, "lines": lines, "results": list(callee.results)}
@@ -50,6 +51,12 @@ def functions_from_data(data: dict[str, Any]) -> dict[str, Callee]:
         except (KeyError, TypeError, ValueError, OverflowError):
             raise InputError(f"function {name[:40]!r} is damaged; save the scheme again") from None
     return found
+
+
+def check_finite(function: Function, verb: str) -> None:
+    operands = (*function.results, *(operand for line in function.lines for operand in line.operands))
+    if any(operand in (math.inf, -math.inf) for operand in operands):
+        raise InputError(f"{function.name} holds an infinity, so it can be run but not {verb}; use 1e30")
 
 
 def check_size(function: Callee) -> None:
@@ -96,7 +103,7 @@ def _function(name: str, entry: dict[str, Any], callees: dict[str, Callee]) -> F
         count = OPERATIONS.get(operation) or sum(n or 1 for n in callees[operation].parameters.values())
         if len(operands) != count:
             raise InputError(f"{operation} takes {count} values, not {len(operands)}; save the scheme again")
-        lines.append(Line(variable, callees.get(operation, operation), tuple(map(operand, operands))))
+        lines.append(Assignment(variable, callees.get(operation, operation), tuple(map(operand, operands))))
         define(variable, lines[-1].length)
     function = Function(name, parameters, lines, [operand(result) for result in entry["results"]])
     check_size(function)

@@ -17,7 +17,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from ..errors import InputError
-from .symbols import Symbol, apply, in_order, watcher
+from .symbols import Symbol, alias, apply, in_order, node_of, watcher
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 # A number; or a parameter or an earlier line by its name, as "a" or "u[2]".
@@ -54,9 +54,10 @@ class Callee:
         if any(length and len(value) != length for value, length in pairs):
             raise InputError(f"{self.name} takes {max(self.parameters.values())} values; give it so many")
         values = [part for value, length in pairs for part in (value if length else [value])]
-        if not (watcher.get() and _has_symbols(values)):
+        nodes = [node_of(value) for value in values]
+        if not (watcher.get() and _has_symbols(nodes)):
             return tuple(self.written_out(values))
-        call = Symbol(self, *values)
+        call = Symbol(self, *nodes)
         return (call,) if self.outputs == 1 else tuple(Symbol(k, call) for k in range(self.outputs))
 
     def given(self, value_of: Callable[[str], Any]) -> tuple[Any, ...]:
@@ -69,7 +70,7 @@ class Callee:
         return hash(self.digest)
 
 
-class Line(NamedTuple):
+class Assignment(NamedTuple):
     name: str
     operation: str | Callee
     operands: tuple[Operand, ...]
@@ -83,7 +84,11 @@ class Line(NamedTuple):
 
 class Function(Callee):
     def __init__(
-        self, name: str, parameters: Mapping[str, int], lines: Sequence[Line], results: Sequence[Operand]
+        self,
+        name: str,
+        parameters: Mapping[str, int],
+        lines: Sequence[Assignment],
+        results: Sequence[Operand],
     ) -> None:
         self.name = name
         self.parameters = parameters
@@ -143,16 +148,29 @@ class Unknown(NamedTuple):
     """Stands for an argument that a recorded function takes as a parameter."""
 
     length: int = 0
+    # Of each value, if they are not floats.
+    dtypes: tuple[np.dtype, ...] = ()
 
 
 class _Array(tuple[Any, ...]):
-    name = ""
+    """A tuple that refuses what would mean something else for an array."""
+
+    name = "a slice"
+
+    def __add__(self, other: Any) -> Any:
+        return self * other if isinstance(other, _Array) else super().__add__(other)
+
+    def __mul__(self, other: Any) -> Any:
+        raise InputError(f"{self.name} is a tuple, which + joins and * repeats; work on each of its values")
+
+    __rmul__ = __mul__
 
     def __getitem__(self, index: Any) -> Any:
         if isinstance(index, int) and not -len(self) <= index < len(self):
             what = "the stencil" if self.name == "u" else self.name
             raise IndexError(f"{self.name}[{index}] lies outside {what}, which has {len(self)} values")
-        return super().__getitem__(index)
+        found = super().__getitem__(index)
+        return _Array(found) if isinstance(index, slice) else found
 
 
 def _has_symbols(values: Iterable[Any]) -> bool:
@@ -170,12 +188,16 @@ def _is_row(value: Any) -> bool:
 
 class Recording(NamedTuple):
     """:param taken: the arguments that became its parameters
-    :param gives_tuple: whether the source gave its results in a tuple
+    :param container: the type in which the source gave its results, unless it gave one number
+    :param dtypes: of its results
+    :param shares_values: whether the source changed an argument, gave one back, or gave a value twice
     """
 
     function: Function
     taken: list[str]
-    gives_tuple: bool
+    container: type | None
+    dtypes: tuple[np.dtype, ...]
+    shares_values: bool
 
 
 def record_function(
@@ -188,11 +210,15 @@ def record_function(
     names: dict[int, str] = {}
     parameters = {}
     given = dict(arguments)
+    symbols: list[Symbol] = []
     for key, unknown in arguments.items():
         if isinstance(unknown, Unknown):
             parameters[key] = own = _unused(key, used), unknown.length
             values = _Array(Symbol("parameter") for _ in parts_of(*own))
             values.name = key
+            symbols += values
+            for value, dtype in zip(values, unknown.dtypes):
+                value.dtype = dtype
             names |= dict(zip(map(id, values), parts_of(*own)))
             given[key] = values if unknown.length else values[0]
     result, variables = _with_variables(function, given)
@@ -200,15 +226,16 @@ def record_function(
         raise InputError(
             f"{name} gives {type(result).__name__}; it must give a number, or a tuple of numbers"
         )
-    lines: dict[Any, Line] = {}
+    lines: dict[Any, Assignment] = {}
 
     def operand(value: Any) -> Operand:
-        if not isinstance(value, Symbol) and not np.isfinite(value):
-            raise InputError(f"{name} holds the number {value}; use only finite ones")
+        if not isinstance(value, Symbol) and np.isnan(value):
+            raise InputError(f"{name} holds a NaN; use only numbers")
         return names[id(value)] if isinstance(value, Symbol) else float(value)
 
     given_back = list(result) if _is_row(result) else [result]
-    for symbol in (symbol for value in given_back for symbol in in_order(value, names)):
+    nodes = [node_of(value) for value in given_back]
+    for symbol in (symbol for node in nodes for symbol in in_order(node, names)):
         if symbol.operation == "parameter":
             raise InputError(f"{name} uses a value that it was not given; keep no state between calls")
         operation, operands = symbol.operation, tuple(map(operand, symbol.operands))
@@ -218,15 +245,23 @@ def record_function(
                 names[id(symbol)] = str(operands[0])
                 continue
         if (step := (operation, operands)) not in lines:
-            lines[step] = Line(
+            lines[step] = Assignment(
                 _unused(variables.get(id(symbol), f"t{len(lines)}"), used), operation, operands
             )
         names[id(symbol)] = lines[step].name
-    results = [operand(value) for value in given_back]
+    results = [operand(node) for node in nodes]
     read = {str(part).partition("[")[0] for part in (*results, *(p for _, parts in lines for p in parts))}
     kept = {key: own for key, own in parameters.items() if keeps_unused or own[0] in read}
     recorded = Function(_unused(name, set()), dict(kept.values()), tuple(lines.values()), results)
-    return Recording(recorded, list(kept), _is_row(result))
+    is_changed = any(symbol.meaning is not None for symbol in symbols)
+    symbols += [value for value in given_back if isinstance(value, Symbol)]
+    is_shared = is_changed or len(set(map(id, symbols))) < len(symbols)
+    container = type(result) if _is_row(result) else None
+    return Recording(recorded, list(kept), container, _dtypes(given_back), is_shared)
+
+
+def _dtypes(values: Iterable[Any]) -> tuple[np.dtype, ...]:
+    return tuple(value.dtype if isinstance(value, Symbol) else np.asarray(value).dtype for value in values)
 
 
 def _with_variables(function: Any, arguments: Mapping[str, Any]) -> tuple[Any, dict[int, str]]:
@@ -254,7 +289,8 @@ def _with_variables(function: Any, arguments: Mapping[str, Any]) -> tuple[Any, d
     finally:
         watcher.reset(token)
     variables = frames[0].f_locals if frames else {}
-    return result, {id(value): name for name, value in reversed(list(variables.items()))}
+    symbols = [pair for pair in reversed(list(variables.items())) if isinstance(pair[1], Symbol)]
+    return result, {id(value if value.meaning is None else value.meaning): name for name, value in symbols}
 
 
 def _with_named_helpers(function: Any) -> Any:
@@ -277,6 +313,26 @@ def _with_named_helpers(function: Any) -> Any:
     return copy
 
 
+def _called_by_name(function: Callable[..., Any], given: Mapping[str, Any]) -> Any:
+    """Its results; or None if the caller could tell a call of its record from a call of itself."""
+    rows = {
+        key: list(value) if _is_row(value) else [value]
+        for key, value in given.items()
+        if isinstance(value, Symbol | float) or (_is_row(value) and _has_symbols(value))
+    }
+    # A list or an array could be changed, or used, as no tuple can.
+    is_plain = all(type(given[key]) in (tuple, _Array) for key in rows if _is_row(given[key]))
+    if not is_plain or not any(map(_has_symbols, rows.values())):
+        return None
+    unknown = {key: Unknown(len(row) * _is_row(given[key]), _dtypes(row)) for key, row in rows.items()}
+    recording = record_function(function, function.__name__, {**given, **unknown})
+    if recording.shares_values or recording.container not in (None, tuple, list):
+        return None
+    results = recording.function(*(given[key] for key in recording.taken))
+    typed = tuple(alias(result, dtype) for result, dtype in zip(results, recording.dtypes))
+    return recording.container(typed) if recording.container else typed[0]
+
+
 def named(function: _F) -> _F:
     """Mark a helper. A record calls it by name where it can, and otherwise writes it out."""
 
@@ -286,15 +342,8 @@ def named(function: _F) -> _F:
             return function(*arguments, **keywords)
         with suppress(InputError, TypeError, ValueError, IndexError):  # A real mistake comes up again below.
             given = inspect.signature(function).bind(*arguments, **keywords).arguments
-            unknown = {
-                key: Unknown(len(value) if _is_row(value) else 0)
-                for key, value in given.items()
-                if isinstance(value, Symbol | float) or (_is_row(value) and _has_symbols(value))
-            }
-            if any(length or isinstance(given[key], Symbol) for key, (length,) in unknown.items()):
-                recorded, taken, gives_tuple = record_function(function, function.__name__, given | unknown)
-                results = recorded(*(given[key] for key in taken))
-                return results if gives_tuple else results[0]
+            if (results := _called_by_name(function, given)) is not None:
+                return results
         return _with_named_helpers(function)(*arguments, **keywords)
 
     return call  # type: ignore[return-value]

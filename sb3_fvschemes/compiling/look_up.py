@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from .functions import Callee
-from .symbols import Entries, Symbol
+from .symbols import Entries, Symbol, node_of
 
-# Up to so many rows, comparing a vector with every start is faster than fetching entries lane by lane.
-_MOST_COMPARED = 100
+# The range is cut into so many equal buckets, so that few starts are left to search.
+_BUCKETS = 1024
 
 
 class LookUp(Callee):
@@ -22,22 +22,24 @@ class LookUp(Callee):
         self.rows = rows
         self.parameters = {"x": 0}
         self.outputs = rows.shape[1]
-        self.size = min(len(starts), _MOST_COMPARED) * (1 + self.outputs)
+        self.size = 3 + 5 * len(starts).bit_length() + self.outputs
         self.digest = hashlib.sha256(name.encode() + starts.tobytes() + rows.tobytes()).hexdigest()
 
     def written_out(self, values: Sequence[Any]) -> Sequence[Any]:
-        (x,) = values
+        x = node_of(values[0])
         if not isinstance(x, Symbol):
             return list(self.rows.T[:, np.searchsorted(self.starts[1:], x, side="right")])
-        if len(self.starts) <= _MOST_COMPARED:
-            found = self.rows[0].tolist()
-            for start, row in zip(self.starts[1:].tolist(), self.rows[1:].tolist()):
-                has_started = Symbol("less_equal", start, x)
-                found = [Symbol("where", has_started, *pair) for pair in zip(row, found)]
-            return found
+        buckets = self._bucket(self.starts[1:]).astype(int)
+        index: Any = Entries(np.searchsorted(buckets, range(_BUCKETS + 1)).tolist()).at(
+            self._bucket(values[0])
+        )
         starts = Entries(self.starts.tolist())
-        index: Any = 0.0
-        for power in reversed(range(len(starts).bit_length())):
+        for power in reversed(range(int(np.bincount(buckets).max()).bit_length())):
             tried = np.minimum(index + 2**power, len(starts) - 1)
-            index = np.where(Symbol(starts, tried) <= x, tried, index)
-        return [Symbol(Entries(column), index) for column in self.rows.T.tolist()]
+            index = np.where(starts.at(tried) <= values[0], tried, index)
+        return [Entries(column).at(index) for column in self.rows.T.tolist()]
+
+    def _bucket(self, x: Any) -> Any:
+        """In a loop, a NaN gets the last."""
+        first, last = self.starts[[0, -1]]
+        return np.maximum(np.minimum((x - first) * (_BUCKETS / (last - first)), _BUCKETS), 0)

@@ -18,7 +18,7 @@ _LEAST_RATIO = 1e-30
 
 
 class _Formula:
-    """A function of single numbers, which this calls on symbols or on arrays."""
+    """A function that is recorded along each of its branches."""
 
     def __init__(self, function: Callable[..., Any], takes: str) -> None:
         self.function = function
@@ -26,7 +26,7 @@ class _Formula:
 
     def __call__(self, *values: Any) -> Any:
         if not isinstance(values[0], Symbol):
-            return np.array([self.function(*cell) for cell in zip(*np.broadcast_arrays(*values))], float)
+            return self.function(*values)
         try:
             found = through_every_branch(self.function, *values)
         except InputError:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...compiling import multiply_add
-from ...compiling.symbols import Symbol, Writes, record
+from ...compiling.symbols import Symbol, Writes, node_of, record
 from ..kernels.agents import Array, batch_row
 from ..kernels.waves import NOTE_ROWS
 from .design import Design
@@ -82,6 +82,7 @@ def _read(array: Array, row: int, along: int = 0, sideways: int = 0) -> Any:
 def _guards(value: Any) -> list[Any]:
     """Ever longer parts of a product or a choice, any of which is 0 only where the whole is."""
     found: list[Any] = []
+    value = node_of(value)
     while isinstance(value, Symbol):
         first, *others = value.operands if value.operation in ("multiply", "where") else [None]
         if first is None or (value.operation == "where" and (isinstance(others[1], Symbol) or others[1])):

@@ -20,8 +20,8 @@ def van_albada(a: Any, b: Any) -> Any:
 
 def van_leer(a: Any, b: Any) -> Any:
     """Half the harmonic mean of a and b."""
-    is_monotone = a * b > 0
-    return np.where(is_monotone, a * b / np.where(is_monotone, a + b, 1), 0)
+    size = np.maximum(a * b, 0) / (abs(a) + abs(b) + TINY)
+    return np.where(a > 0, size, -size)
 
 
 def _minmod_family(

@@ -5,7 +5,8 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import ClassVar, NamedTuple
 
-from ...compiling.functions import UNNAMED, Callee, Function, Line, Operand, parts_of, with_callees
+from ...compiling.function_data import check_finite
+from ...compiling.functions import UNNAMED, Assignment, Callee, Function, Operand, parts_of, with_callees
 from ...compiling.networks import Network, activation
 from ...compiling.symbols import CONDITIONS, LIBRARY
 
@@ -99,6 +100,7 @@ class Printer:
         return "".join(parts)
 
     def _function(self, name: str, function: Function) -> str:
+        check_finite(function, "exported")
         operands = [*function.results, *(part for line in function.lines for part in line.operands)]
         uses = Counter(str(part).partition("[")[0] for part in operands)
         taken = {*function.parameters, *(line.name for line in function.lines)}
@@ -142,7 +144,7 @@ class Printer:
             return self._known[operand].code
         return self.spellings["as_condition"].format(self._as_number(operand).within(_LEVELS["add"]))
 
-    def _expression(self, line: Line) -> Text:
+    def _expression(self, line: Assignment) -> Text:
         operation = str(line.operation)
         numbers = [self._as_number(operand) for operand in line.operands]
         if operation in self.spellings:
@@ -159,7 +161,7 @@ class Printer:
             return _infix("add", _infix("multiply", *numbers[:2]), numbers[2])
         return _infix(operation, *numbers)
 
-    def _call(self, line: Line) -> Text:
+    def _call(self, line: Assignment) -> Text:
         assert isinstance(line.operation, Callee)
         arguments = []
         waiting = line.operands
