@@ -37,8 +37,12 @@ def _read_arrays(path: Path, wanted: Wanted, most: int) -> Columns:
 
     max_bytes = min(2**28 + 16 * len(wanted.names) * most, MAX_ARRAY_BYTES)
     if path.suffix.lower() == ".nc":
-        arrays, times, units = read_netcdf(path, is_wanted, max_bytes)
-        note_units(path, units)
+        arrays, times, attributes = read_netcdf(path, is_wanted, max_bytes)
+        units = {name: str(each.get("units", "")).strip() for name, each in attributes.items()}
+        note_units(path, [f"{name} in {unit}" for name, unit in units.items() if unit not in ("", "1", "-")])
+        for name in arrays:  # A chart gives the bed as a depth below the datum.
+            if candidates([name], ["bed"]) and str(attributes[name].get("positive")).lower() == "down":
+                arrays[name] = -arrays[name]
     else:
         arrays = read_npz(path, lambda name: is_wanted(name) or is_clock(name), max_bytes)
         clocks = {name: each for name, each in arrays.items() if is_clock(name) and name not in wanted.names}

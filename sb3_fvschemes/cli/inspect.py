@@ -6,6 +6,8 @@ from typing import Any
 
 from .arguments import SCHEME_HELP, add_json, check_plot, report
 
+_AGENT_FACTS = ("name", "waves", "inputs", "actions", "signals")
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("scheme", metavar="SCHEME", help=SCHEME_HELP)
@@ -34,18 +36,13 @@ def run(arguments: argparse.Namespace) -> None:
         "tvd_failures": bound.failures,
         "safe_cfl": safe_cfl(scheme) if scheme.safe_cfl is None else scheme.safe_cfl,
         "knots": None if scheme.knots is None else scheme.knots.tolist(),
-        "units": None if scheme.weights is None else len(scheme.weights.hidden_biases),
-        "agents": [_agent_facts(player) for player in scheme.players],
+        "agents": [{key: getattr(agent.design, key) for key in _AGENT_FACTS} for agent in scheme.agents],
         "one_step": scheme.has_one_step,
         "solver": scheme.solver,
         "faults": scheme.faults,
         "provenance": scheme.provenance,
     }
     report(facts, _describe(facts), arguments.json)
-
-
-def _agent_facts(player: Any) -> dict[str, Any]:
-    return {key: getattr(player.design, key) for key in ("name", "waves", "inputs", "actions", "signals")}
 
 
 def _describe(facts: dict[str, Any]) -> str:
@@ -56,8 +53,7 @@ def _describe(facts: dict[str, Any]) -> str:
     grids = "800 to 1,600 cells, RK3" if facts["stencil"] == 3 else "80 to 160 cells, RK3 in short steps"
     lines = [
         f"{facts['name']}: {facts['stencil']} cells"
-        + (f", {len(facts['knots'])} knots" if facts["knots"] else "")
-        + (f", steered by a network of {facts['units']} units" if facts["units"] else ""),
+        + (f", {len(facts['knots'])} knots" if facts["knots"] else ""),
         *(
             f"agent {each['name']}, on {', '.join(each['waves'])}: sees {each['inputs']} numbers, "
             f"picks {each['actions']}; signals: {', '.join(each['signals']) or 'none'}"

@@ -149,46 +149,45 @@ def read_about(path: PathLike) -> tuple[dict[str, Any], np.ndarray | None]:
 
 def read_netcdf(
     path: PathLike, wanted: Callable[[str], bool], max_bytes: int
-) -> tuple[dict[str, np.ndarray], list[float], list[str]]:
-    """The wanted variables at the latest time, spread over all their axes; any such time; and their units.
+) -> tuple[dict[str, np.ndarray], list[float], dict[str, dict[str, Any]]]:
+    """The wanted variables at the latest time, spread over all their axes; that time; and their attributes.
 
     The library unpacks values and masks missing ones, as the CF conventions say. Those come back as NaN.
     """
     with _reading(path) as file:
         chosen = {}
         for each in file.variables.values():
-            axis = str(getattr(each, "axis", "")).lower()
-            names = [each.name, axis if axis in ("x", "y") else "", str(getattr(each, "standard_name", ""))]
-            names[1:] = [name for name in names[1:] if name and name not in file.variables]
+            aliases = (str(getattr(each, key, "")).lower() for key in ("axis", "standard_name"))
+            names = [each.name, *(name for name in aliases if name not in ("", "t", *file.variables))]
             if name := next(filter(wanted, names), None):
                 chosen[name] = each
-        space = {axis for each in chosen.values() if each.ndim == 1 for axis in each.dimensions}
-        clocks = [
-            each for each in file.variables.values() if each.ndim < 2 and not space & {*each.dimensions}
-        ]
-        clock = max(clocks, key=_likeness_to_time, default=None)
+        attributes = {name: vars(each) for name, each in chosen.items()}
+        sizes = {axis: len(file.dimensions[axis]) for each in chosen.values() for axis in each.dimensions}
+        # A position or a field has a dimension of space to itself. Time is one that none has.
+        others = sizes.keys() - {each.dimensions[0] for each in chosen.values() if each.ndim == 1}
+        clocks = (
+            each
+            for each in file.variables.values()
+            if each.size == 1 or (each.ndim == 1 and each.dimensions[0] in (*others, each.name))
+        )
         latest = {name: -1 for name in file.dimensions if name.lower() in ("time", "t")}
         times = []
-        if clock is not None and _likeness_to_time(clock):
-            index = _floats(clock[...]).argmax()
-            latest |= dict.fromkeys(clock.dimensions, index)
-            times.append(_floats(clock[...]).flat[index])
-        sizes = {axis: len(file.dimensions[axis]) for each in chosen.values() for axis in each.dimensions}
+        if (clock := max(filter(_likeness_to_time, clocks), key=_likeness_to_time, default=None)) is not None:
+            readings = _floats(clock[...]).ravel()
+            latest |= dict.fromkeys(clock.dimensions, readings.argmax())
+            times.append(readings.max())
+            attributes[clock.name] = vars(clock)
         sizes = {axis: size for axis, size in sizes.items() if axis not in latest}
         if 8 * len(chosen) * np.prod(list(sizes.values()), dtype=float) > max_bytes:
             raise InputError(f"{path} unpacks to over {max_bytes >> 20:,} MiB; is it the right file?")
-        units = [
-            f"{each.name} in {each.units}"
-            for each in [*chosen.values(), *[clock] * len(times)]
-            if str(getattr(each, "units", "")).strip() not in ("", "1", "-")
-        ]
-        return {name: _spread(each, latest, sizes) for name, each in chosen.items()}, times, units
+        return {name: _spread(each, latest, sizes) for name, each in chosen.items()}, times, attributes
 
 
 def _likeness_to_time(variable: Any) -> int:
-    """CF marks a time by its attributes. Other files have only its name, and a capital T is a temperature."""
+    """CF marks a time by its attributes. Other files have only its name, which a temperature may share."""
     about = {name: str(value) for name, value in vars(variable).items()}
-    if not np.issubdtype(variable.dtype, np.number) or "reference" in about.get("standard_name", ""):
+    is_other = re.search(r"(?im)temperature|forecast_reference|^(k|kelvin|deg.*)$", "\n".join(about.values()))
+    if is_other or not np.issubdtype(variable.dtype, np.number):
         return 0
     is_marked = about.get("axis") == "T" or about.get("standard_name") == "time"
     is_named = variable.name == "t" or variable.name.lower() == "time"

@@ -7,7 +7,7 @@ import pytest
 import xarray
 from vtkmodules.vtkIONetCDF import vtkNetCDFCFReader
 
-from sb3_fvschemes import Burgers, Case, Euler, InputError, load_case, solve
+from sb3_fvschemes import Burgers, Case, Euler, InputError, ShallowWater, load_case, solve
 from sb3_fvschemes.case_files.initial_file import read_initial, read_state
 from sb3_fvschemes.solver.grid import Grid
 
@@ -123,6 +123,8 @@ def read(path, variables):
     [
         ({"u": ("x", X), "t": ("x", 300 + X)}, None),
         ({"u": ("x", X), "T": 300.0}, None),
+        ({"u": ("x", X), "t": ((), 300.0, {"units": "K"})}, None),
+        ({"u": ("x", X), "t": ("z", [280, 300])}, None),
         ({"u": ("x", X), "Time": 2.0}, 2),
         ({"u": (("ocean_time", "x"), TWICE), "ocean_time": ("ocean_time", [1, 2], {"axis": "T"})}, 2),
         ({"u": (("n", "x"), TWICE), "when": ("n", [1, 2], {"standard_name": "time"}), "t": 300.0}, 2),
@@ -145,6 +147,12 @@ def test_an_axis_is_known_by_its_attribute(tmp_path):
 def test_units_get_a_note(tmp_path, units):
     with pytest.warns(UserWarning, match=f"u in km/h, time in {units}.*unconverted"):
         read(tmp_path / "a.nc", {"u": ("x", X, {"units": "km/h"}), "time": ((), 200, {"units": units})})
+
+
+def test_a_bed_that_counts_downwards_is_turned_over(tmp_path):
+    fields = {"h": ("x", X), "u": ("x", X), "bathymetry": ("x", X, {"positive": "down"})}
+    xarray.Dataset(fields, {"x": X}).to_netcdf(tmp_path / "a.nc")
+    assert read_initial(tmp_path / "a.nc", ShallowWater(), Grid.of((0, 1), 4))[2].tolist() == (-X).tolist()
 
 
 def test_a_value_that_was_never_written_is_refused(tmp_path):
