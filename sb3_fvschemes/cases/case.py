@@ -191,7 +191,9 @@ class Case:
             has_far_field=has_far_field,
             needs_time=self.source is not None
             or any(isinstance(side, Prescribed) and not side.steady for side in self.sides)
-            or law.medium(Mesh(Grid.of(self.grid.domain, 4).edges, self.end_time)).moves,
+            or (
+                not law.is_plain and law.medium(Mesh(Grid.of(self.grid.domain, 4).edges, self.end_time)).moves
+            ),
             columns=law_columns(law, dimensions),
             first_state=law.to_primitive(first, dimensions) if has_far_field or not law.is_plain else None,
         )

@@ -4,6 +4,7 @@ import inspect
 import json
 import zlib
 from dataclasses import dataclass, field
+from functools import lru_cache
 from numbers import Real
 from typing import Any
 
@@ -14,6 +15,7 @@ from ..equations.law import Law
 IN_PYTHON = "given in Python"
 CHECKSUM = "law_checksum"
 _RECORDED = ("equation", "parameters", "boundary", "steps", "has_source", "has_far_field")
+_signature = lru_cache(inspect.signature)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +55,7 @@ def parameters_of(law: Law, dimensions: int, unusual: bool = False) -> dict[str,
     :param unusual: leave out those that have their default value
     """
     found = {}
-    for name, argument in inspect.signature(type(law)).parameters.items():
+    for name, argument in _signature(type(law)).parameters.items():
         value = _written(getattr(law, name, None), name, dimensions)
         if not unusual or value != _written(argument.default, name, dimensions):
             found[name] = value

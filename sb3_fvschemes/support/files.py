@@ -87,7 +87,7 @@ def read_arrays(
     """
     with opened(path) as stream:
         try:
-            archive = np.lib.npyio.NpzFile(stream, allow_pickle=False)
+            archive: Any = np.lib.npyio.NpzFile(stream, allow_pickle=False)
             sizes = {entry.filename.removesuffix(".npy"): entry.file_size for entry in archive.zip.filelist}
             names = list(filter(wanted, sizes))
             if sum(sizes[name] for name in names) <= max_bytes:
