@@ -11,10 +11,10 @@ from ..equations.burgers import Burgers
 from ..equations.euler import Euler
 from ..equations.law import Law
 from ..equations.shallow_water import ShallowWater
-from ..equations.shared.system_loops import check_form
-from ..equations.shared.varying import Written
 from ..equations.system import System
+from ..equations.system_form import check_form
 from ..equations.two_gases import TwoGases
+from ..equations.varying import Written
 from ..errors import InputError, unknown
 from ..support.options import Options
 from ..support.python_files import last_subclass

@@ -9,7 +9,7 @@ from ..cases.profiles import Profile, blocks, two_states
 from ..equations.advection import Advection
 from ..equations.burgers import Burgers
 from ..equations.euler import Euler
-from ..equations.shared.gas_riemann import RiemannSolution
+from ..equations.gas.riemann import RiemannSolution
 
 
 def _waves(x: np.ndarray) -> np.ndarray:

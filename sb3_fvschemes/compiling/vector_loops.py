@@ -9,7 +9,8 @@ These loops need no proof, and compile in milliseconds, so they are never cached
     ("coefficient", k)              entry k of a table
     ("argument", k)                 one of the loop's four numbers
 
-It writes after all of a vector's reads, and runs on to a whole number of vectors.
+It writes after all of a vector's reads, and runs on to a whole number of vectors. An *exact* loop writes
+nothing beyond its last cell.
 
 A *listing* loop puts in its table the first cell of each group of ``LANES`` that passes all its guards, and
 gives their number. A *listed* loop visits only the groups in its table, and its last array holds them side by
@@ -67,7 +68,7 @@ class _Loop:
                 known = builder.load(self._at(known, cells[operands[0]], self.vector), align=8)
             elif operation == "write":
                 place = self._at(known, cells[operands[0]], self.vector)
-                builder.store(self._as_number(values[operands[2]]), place, align=8)
+                self._store(self._as_number(values[operands[2]]), place, done)
             elif operation == "guard":
                 self._go_on_if_any(values[operands[0]], latch)
             elif operation == "coefficient":
@@ -88,6 +89,22 @@ class _Loop:
         builder.cbranch(builder.icmp_signed("<", following, self.count), body, end)
         builder.position_at_end(end)
         builder.ret(_STATUS(0))
+
+    def _store(self, value: Any, place: Any, done: Any) -> None:
+        builder = self.builder
+        if self.role != "exact":
+            builder.store(value, place, align=8)
+            return
+        left = builder.sub(self.count, done)
+        with builder.if_else(builder.icmp_signed(">=", left, _INTEGER(self.lanes)), True) as (whole, last):
+            with whole:
+                builder.store(value, place, align=8)
+            with last:
+                lanes = self.vector([float(lane) for lane in range(self.lanes)])
+                mask = builder.fcmp_ordered("<", lanes, self._in_every_lane(builder.sitofp(left, _DOUBLE)))
+                self._call(
+                    f"llvm.masked.store.v{self.lanes}f64.p0", [value, place, _STATUS(8), mask], ir.VoidType()
+                )
 
     def _listed_cell(self, done: Any) -> Any:
         builder = self.builder
@@ -174,8 +191,8 @@ class _Loop:
             table.global_constant = True
         return module.globals[name]
 
-    def _call(self, name: str, numbers: list[Any]) -> Any:
-        signature = ir.FunctionType(numbers[0].type, [number.type for number in numbers])
+    def _call(self, name: str, numbers: list[Any], result: Any = None) -> Any:
+        signature = ir.FunctionType(result or numbers[0].type, [number.type for number in numbers])
         module = self.builder.module
         return self.builder.call(module.globals.get(name) or ir.Function(module, signature, name), numbers)
 
@@ -187,7 +204,9 @@ def _engine(steps: tuple[Step, ...], arrays: int, role: str) -> Any:
     binding.initialize_native_asmprinter()
     features = binding.get_host_cpu_features()
     module = ir.Module()
-    _Loop(module, LANES if role or features.get("avx512f") else 4, arrays, role).write(steps)
+    _Loop(module, LANES if role.startswith("list") or features.get("avx512f") else 4, arrays, role).write(
+        steps
+    )
     target = binding.Target.from_triple(binding.get_process_triple())
     machine = target.create_target_machine(binding.get_host_cpu_name(), features.flatten(), jit=True)
     engine = binding.create_mcjit_compiler(binding.parse_assembly(str(module)), machine)
@@ -196,6 +215,6 @@ def _engine(steps: tuple[Step, ...], arrays: int, role: str) -> Any:
 
 
 def loop_address(steps: tuple[Step, ...], arrays: int = 2, role: str = "") -> int:
-    """:param role: "listing" or "listed", if it is either"""
+    """:param role: "listing", "listed" or "exact", if it is one of them"""
     with _lock:
         return _engine(steps, arrays, role).get_function_address("loop")

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..equations.kernels.gas.states import ALONG_X, DENSITY, PRESSURE
+from ..equations.kernels.gas_rows import ALONG_X, DENSITY, PRESSURE
 from ..errors import BlowUpError
 from ..schemes.agents.python_policy import Policy
 from ..schemes.per_cell import coefficients_of

@@ -16,14 +16,12 @@ import numpy as np
 
 from ..compiling import TINY
 from ..support.quadrature import segment_means
-from .kernels import scalar_laws
-from .kernels.method import FLUX_X, LOWER, MEDIUM, PRIMITIVE_CELLS, UPPER, WAVE_SPEEDS, Family, Loop
-from .kernels.scalar_faces import scalar_rates
-from .kernels.scalar_laws import STEADY_SPEEDS
-from .plan import DT_DX, LAG, PER_WIDTH, Loops, Medium, Mesh, Plan, Setup
-from .shared.ranges import ByFace, in_range
-from .shared.scalar import Scalar
-from .shared.varying import Varying, checked
+from .kernels.layout import FLUX_X, LOWER, MEDIUM, PRIMITIVE_CELLS, UPPER
+from .plan import Medium, Mesh
+from .scalar import CELLS, SPEEDS, WAVE, Scalar
+from .sweeps.ranges import ByFace, in_range
+from .sweeps.sweep import DT_DX, LAG, PER_WIDTH, Setup, Sweep, coefficient, from_grid
+from .varying import Varying, checked
 
 # Rows of the medium, each followed by the same for y: the velocity through a cell's lower face, and its
 # derivative across the cell.
@@ -53,8 +51,6 @@ class Advection(Scalar):
 
     code = 0
     linear = True
-    speeds = scalar_laws.advection_speeds
-    fluxes = scalar_laws.advection_fluxes
     speed: float | Sequence[float] | Callable[..., Any] = 1.0
 
     def __post_init__(self) -> None:
@@ -81,16 +77,16 @@ class Advection(Scalar):
         """Whether u keeps to its lowest value, and to its highest."""
         if not (isinstance(medium, _Velocities) and medium.only_stirs):
             return None
-        return [_is_sharp_top(sign * initial[0]) for sign in (-1, 1)]
+        return tuple(_is_sharp_top(sign * initial[0]) for sign in (-1, 1))
 
     def flow(self, primitive: np.ndarray) -> np.ndarray:
-        return np.full_like(primitive[0], self.table[STEADY_SPEEDS, 0])
+        return np.full_like(primitive[0], self.table[0, 0])
 
     def drift(self, primitive: np.ndarray) -> np.ndarray | None:
-        return self.table[STEADY_SPEEDS] if self.is_plain else None
+        return self.table[0] if self.is_plain else None
 
     def slope_terms(self, state: np.ndarray, slope: np.ndarray, axis: int) -> list[np.ndarray] | None:
-        return [self.table[STEADY_SPEEDS, axis] * slope] if self.is_plain else None
+        return [self.table[0, axis] * slope] if self.is_plain else None
 
     def identity(self, mesh: Mesh) -> tuple[Any, ...] | None:
         if self.is_plain:
@@ -104,11 +100,19 @@ class Advection(Scalar):
     def medium(self, mesh: Mesh) -> Medium:
         return Medium() if self.is_plain else _Velocities(self.field(mesh), mesh)
 
-    def plan(self, setup: Setup) -> Plan:
-        if self.is_plain:
-            return super().plan(setup)
-        sweeps = [_sweep(axis, setup, setup.relations) for axis in range(setup.dimensions)]
-        return Plan(scalar_rates, sweeps=sweeps, forced=True)
+    @property
+    def is_forced(self) -> bool:
+        return not self.is_plain
+
+    def wave_speed(self, u: Any, axis: int) -> Any:
+        """In a field it is 0, and the medium knows the speeds."""
+        return coefficient(axis) if self.is_plain else 0.0
+
+    def face_flux(self, left: Any, right: Any, axis: int, one_step: bool) -> Any:
+        return coefficient(axis) * np.where(coefficient(axis) > 0, left, right)
+
+    def sweep(self, setup: Setup, axis: int) -> Sweep:
+        return super().sweep(setup, axis) if self.is_plain else _sweep_in_field(setup, axis)
 
 
 def _is_sharp_top(u: np.ndarray) -> bool:
@@ -119,52 +123,50 @@ def _is_sharp_top(u: np.ndarray) -> bool:
     return bool(drop.min() <= _LEVEL * np.ptp(u) or drop.max() >= _JUMP * np.ptp(u))
 
 
-def _keep_range(loops: Loops, one_step: bool, kept: Sequence[bool]) -> None:
+def _keep_range(sweep: Sweep, one_step: bool, kept: Sequence[bool]) -> None:
     def leaving(axis: int) -> ByFace:
-        lower = loops.read(MEDIUM, _THROUGH + axis) * PER_WIDTH[axis]
+        lower = sweep.read(MEDIUM, _THROUGH + axis) * PER_WIDTH[axis]
         return {
             LOWER: np.maximum(-lower, 0),
-            UPPER: np.maximum(lower + loops.read(MEDIUM, _STRETCH + axis), 0),
+            UPPER: np.maximum(lower + sweep.read(MEDIUM, _STRETCH + axis), 0),
         }
 
-    own, other = leaving(loops.axis), leaving(1 - loops.axis)
+    own, other = leaving(sweep.axis), leaving(1 - sweep.axis)
     # A Runge-Kutta stage draws on a cell along both axes at once: each by its part in what leaves.
     total = sum(own.values())
-    content = loops.read(*_DENSITY) if one_step else total / np.maximum(total + sum(other.values()), TINY)
-    u = loops.read(PRIMITIVE_CELLS, 0)
-    ends = [loops.coefficient(k) if holds else None for k, holds in enumerate(kept)]
-    outflows = {face: rate * (DT_DX / PER_WIDTH[loops.axis]) for face, rate in own.items()}
-    for face, step in in_range(u, ends, {f: loops.read(f, 0) - u for f in own}, outflows, content).items():
-        loops.write(Loop.FACES, face, 0, u + step)
+    content = sweep.read(*_DENSITY) if one_step else total / np.maximum(total + sum(other.values()), TINY)
+    u = sweep.read(PRIMITIVE_CELLS, 0)
+    ends = [coefficient(k) if holds else None for k, holds in enumerate(kept)]
+    outflows = {face: rate * (DT_DX / PER_WIDTH[sweep.axis]) for face, rate in own.items()}
+    for face, step in in_range(u, ends, {f: sweep.read(f, 0) - u for f in own}, outflows, content).items():
+        sweep.write(face, 0, u + step)
 
 
-def _sweep(axis: int, setup: Setup, kept: Sequence[bool] | None) -> Loops:
-    loops = Loops(axis, 1)
+def _sweep_in_field(setup: Setup, axis: int) -> Sweep:
+    sweep = Sweep(setup, axis, 1)
     one_step = setup.one_step
-    carried = PRIMITIVE_CELLS, 0
-    density = 1 - LAG * loops.read(MEDIUM, _STRETCH + 1 - axis) if one_step else 1.0
-    loops.write(Loop.LOAD, *carried, loops.from_grid(0) / density)
-    if one_step:
-        loops.write(Loop.LOAD, *_DENSITY, density)
-    velocity, upper = (loops.read(MEDIUM, _THROUGH + axis, shift) for shift in (0, 1))
+    density = 1 - LAG * sweep.read(MEDIUM, _STRETCH + 1 - axis) if one_step else 1.0
+    sweep.loaded |= {CELLS: from_grid(0) / density, _DENSITY: density}
+    velocity, upper = (sweep.read(MEDIUM, _THROUGH + axis, shift) for shift in (0, 1))
     if one_step:  # A cell is traced towards the face through which most leaves it.
         # Its bounds must heed all that leaves it, as a share of what it holds.
-        leaving = (np.maximum(upper, 0) - np.minimum(velocity, 0)) / loops.read(*_DENSITY)
-        loops.write(Loop.WAVES, WAVE_SPEEDS, 0, np.where(upper > -velocity, leaving, -leaving))
-    elif setup.kind.senses_speeds:
-        loops.write(Loop.WAVES, WAVE_SPEEDS, 0, 0.5 * (velocity + upper))
-    loops.list_wave(Family.CONTACT, 0, carried, (WAVE_SPEEDS, 0), carried, carried)
-    if kept:
-        _keep_range(loops, one_step, kept)
+        leaving = (np.maximum(upper, 0) - np.minimum(velocity, 0)) / sweep.read(*_DENSITY)
+        sweep.write(*SPEEDS, np.where(upper > -velocity, leaving, -leaving))
+    else:
+        sweep.write(*SPEEDS, 0.5 * (velocity + upper))
+    sweep.call(WAVE)
+    if setup.relations:
+        _keep_range(sweep, one_step, setup.relations)
+        sweep.next_loop()
 
     def at_mid_step(face: int, shift: int) -> Any:
-        divergence = sum(loops.read(MEDIUM, _STRETCH + k, shift) for k in (0, 1))
+        divergence = sum(sweep.read(MEDIUM, _STRETCH + k, shift) for k in (0, 1))
         thinning = 0.5 * DT_DX / PER_WIDTH[axis] * divergence if one_step else 0.0
-        return loops.read(face, 0, shift) * (1 - thinning)
+        return sweep.read(face, 0, shift) * (1 - thinning)
 
     upwind = np.where(velocity > 0, at_mid_step(UPPER, -1), at_mid_step(LOWER, 0))
-    loops.write(Loop.FLUXES, FLUX_X + axis, 0, velocity * upwind)
-    return loops
+    sweep.write(FLUX_X + axis, 0, velocity * upwind)
+    return sweep
 
 
 def _crossing(faces: np.ndarray, axis: int) -> np.ndarray:

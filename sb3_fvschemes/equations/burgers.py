@@ -1,11 +1,11 @@
 """Burgers' equation: u_t + (u²/2)_x = 0."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from .kernels import scalar_laws
-from .shared.scalar import Scalar
+from .scalar import Scalar
 
 
 @dataclass(frozen=True)
@@ -13,9 +13,14 @@ class Burgers(Scalar):
     """The inviscid Burgers equation, with the flux u²/2 along every axis."""
 
     code = 1
-    speed_growth = 1.0
-    speeds = scalar_laws.burgers_speeds
-    fluxes = scalar_laws.burgers_fluxes
+
+    def wave_speed(self, u: Any, axis: int) -> Any:
+        return u
+
+    def face_flux(self, left: Any, right: Any, axis: int, one_step: bool) -> Any:
+        if one_step:
+            return 0.5 * np.maximum(np.maximum(left, 0), -np.minimum(right, 0)) ** 2
+        return 0.25 * (left * left + right * right) - 0.5 * np.maximum(abs(left), abs(right)) * (right - left)
 
     def flow(self, primitive: np.ndarray) -> np.ndarray:
         return primitive[0]

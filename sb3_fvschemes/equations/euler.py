@@ -1,4 +1,4 @@
-"""The Euler equations of one ideal gas. Its routines are in ``kernels/gas``."""
+"""The Euler equations of one ideal gas."""
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field
@@ -8,8 +8,8 @@ import numpy as np
 
 from ..errors import InputError
 from ..support.limits import MAX_GAMMA
+from .gas.gas import Gas
 from .plan import Mesh
-from .shared.gas import Gas
 
 _CODE = 3  # Only part of a case's fingerprint, which stored runs keep.
 
@@ -27,6 +27,7 @@ class Euler(Gas):
     variables = ("density", "velocity", "pressure")
     amounts: ClassVar = {"velocity_x": "momentum_x", "velocity_y": "momentum_y", "pressure": "energy"}
     positive = ("density", "pressure")
+    waves = ("contact", "sound", "shear", "sound")
     gamma: float = 1.4
     _: KW_ONLY
     tracers: Sequence[str] = field(default=(), repr=False)
@@ -56,7 +57,6 @@ class Euler(Gas):
         return density, density * u, density * v, energy
 
     def primitive(self, q: Any) -> Any:
-        # Rounded as in the kernels, so that a pressure that they found positive is positive here.
         density, mu, mv, energy = q
         volume = np.where(density != 0, 1.0 / density, 0.0)  # An exact vacuum rests.
         u = mu * volume

@@ -1,12 +1,14 @@
 """All that the rest of the package may ask of an equation."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any, ClassVar, Protocol
 
 import numpy as np
 
+from ..compiling import Kernel
 from ..support.limits import MAX_MAGNITUDE
-from .plan import Medium, Mesh, OpenSide, Plan, Setup
+from .plan import Medium, Mesh, OpenSide
+from .sweeps.sweep import Setup, Sweep
 
 # What is wrong with a state, and its index.
 Fault = tuple[str, tuple[int, ...]]
@@ -45,8 +47,9 @@ class Law:
     # The conserved variable in a field's row, where its name differs; "" if the row conserves nothing.
     amounts: ClassVar[Mapping[str, str]] = {}
     is_scalar: ClassVar[bool] = False
+    # The routine that fills the ghosts of a non-reflecting side if it has one, or of an outflow.
+    far_field: ClassVar[Kernel | None] = None
     has_far_field: ClassVar[bool] = False
-    # Whether its ``far_field`` routine fills an outflow's ghosts too.
     opens_outflows: ClassVar[bool] = False
     # Mass fractions that ride on the first row's flux. Their rows come last.
     tracers: Sequence[str] = ()
@@ -155,9 +158,28 @@ class Law:
         """The coefficients of its routines."""
         return np.zeros((1, 2))
 
-    def plan(self, setup: Setup) -> Plan:
-        """The routines of a run. It refuses settings that the law cannot take."""
+    def sweep(self, setup: Setup, axis: int) -> Sweep:
+        """The work along one axis. It refuses settings that the law cannot take."""
         raise NotImplementedError
+
+    def signal_rate(self, conserved: Sequence[Any], setup: Setup) -> Any:
+        """The cells that a signal crosses in unit time, from symbols; BROKEN if the state is not usable."""
+        raise NotImplementedError
+
+    @property
+    def form(self) -> Hashable | None:
+        """All that those two depend on, so that runs can share their loops. None if it is not known."""
+        return None
+
+    @property
+    def is_forced(self) -> bool:
+        """Whether a force can speed the flow up far beyond what its state foretells."""
+        return False
+
+    @property
+    def is_convex(self) -> bool:
+        """False for a flux with an inflection. It sharpens its own fronts, and more would misplace them."""
+        return True
 
     def medium(self, mesh: Mesh) -> Medium:
         return Medium()

@@ -3,15 +3,18 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from ..errors import InputError
 from ..support.limits import MAX_MAGNITUDE
-from .kernels import scalar_laws
-from .kernels.scalar_laws import INFLECTIONS, NODES, SLOPES, STEADY_SPEEDS, VALUES
+from .kernels import tabulated
+from .kernels.layout import FLUX_X, LOWER, UPPER
+from .kernels.tabulated import FASTEST, INFLECTIONS, NODES, SLOPES, VALUES
 from .law import Fault
-from .shared.scalar import Scalar
+from .scalar import CELLS, SPEEDS, WAVE, Scalar
+from .sweeps.sweep import Routine, Setup, Sweep, coefficient
 
 _FLUX_INTERVALS = 8192
 
@@ -28,8 +31,6 @@ class ScalarLaw(Scalar):
     """
 
     code = 2
-    speeds = scalar_laws.tabulated_speeds
-    fluxes = scalar_laws.tabulated_fluxes
     flux: Callable[[np.ndarray], np.ndarray] = field()
     bounds: tuple[float, float] = (0.0, 1.0)
 
@@ -56,12 +57,32 @@ class ScalarLaw(Scalar):
         inflections[curved[1:]] = np.diff(np.sign(bends[curved])) != 0
         table = np.empty((5, _FLUX_INTERVALS))
         table[[NODES, VALUES, SLOPES, INFLECTIONS]] = nodes[:-1], values[:-1], slopes, inflections.cumsum()
-        table[STEADY_SPEEDS] = fastest
+        table[FASTEST] = fastest
         return table
 
     @property
-    def convex(self) -> bool:
+    def is_convex(self) -> bool:
         return not self.table[INFLECTIONS].any()
+
+    def wave_speed(self, u: Any, axis: int) -> Any:
+        """The fastest that it has, which sets the time step."""
+        return coefficient(FASTEST * _FLUX_INTERVALS)
+
+    def sweep(self, setup: Setup, axis: int) -> Sweep:
+        sweep = self.start_sweep(setup, axis)
+        lower, upper = (LOWER, 0), (UPPER, 0)
+        option = axis * tabulated.ALONG_Y + setup.one_step * tabulated.IN_ONE_STEP
+        option += (setup.scheme.width == 3) * tabulated.EVERYWHERE
+        sweep.call(Routine(tabulated.tabulated_speeds, {CELLS: [0]}, [SPEEDS]))
+        sweep.call(WAVE)
+        if not (self.is_convex or setup.scheme.per_cell):  # Agents in training must meet their own faults.
+            sweep.call(
+                Routine(tabulated.guard_inflections, {CELLS: [-2, 2], SPEEDS: [0]}, [lower, upper], option)
+            )
+        sweep.call(
+            Routine(tabulated.tabulated_fluxes, {lower: [0], upper: [-1]}, [(FLUX_X + axis, 0)], option)
+        )
+        return sweep
 
     def flow(self, primitive: np.ndarray) -> np.ndarray:
         nodes, slopes = self.table[NODES], self.table[SLOPES]

@@ -9,24 +9,25 @@ flight of stairs, and lose most of its push. So there the scheme reconstructs th
 steps.
 """
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field
 from functools import reduce
 from typing import Any, ClassVar
 
 import numpy as np
 
-from ..compiling import TINY
+from ..compiling import TINY, minmod
 from ..errors import InputError
 from ..support.limits import MAX_MAGNITUDE
 from .kernels.water_sides import ALONG_X, ALONG_Y, BED, DEPTH, water_far_field
 from .law import Averager, Similarity
-from .plan import Medium, Mesh, OpenSide, Plan, Setup
-from .shared import system_loops
-from .shared.varying import Varying
-from .shared.water_loops import WaterSweep
-from .shared.water_riemann import DamBreak
-from .system import System, Values
+from .plan import Medium, Mesh, OpenSide
+from .sweeps.sweep import Setup, Sweep
+from .sweeps.system_sweep import Values
+from .system import System
+from .varying import Varying
+from .water.riemann import DamBreak
+from .water.sweep import WaterSweep
 
 # A cell is first order if its stencil's least depth is under this share of the greatest.
 _SHORE = 1e-2
@@ -41,10 +42,6 @@ _PULL = 4
 _MOST_ECHO = 0.1
 # The cells by a side from which its bed and its water are judged.
 _EDGE_CELLS = 4
-
-
-def _minmod(x: Any, y: Any) -> Any:
-    return np.clip(x, np.minimum(y, 0), np.maximum(y, 0))
 
 
 @dataclass(frozen=True)
@@ -64,6 +61,8 @@ class ShallowWater(System):
     waves = ("sound", "sound", "shear")
     needs_waves = True
     upwinds = True
+    is_forced = True
+    far_field = water_far_field
     opens_outflows = True
     gravity: float = 9.81
     bed: float | Callable[..., Any] = 0.0
@@ -193,7 +192,7 @@ class ShallowWater(System):
         uneven = (1 - film) * np.maximum(abs(behind), abs(ahead)) / np.maximum(least, self.dry)
         kept = np.maximum(1 - _DAMPING * uneven, 0)
         # The bed takes the MC limiter's slope, and the current quickens where that rises.
-        rise = kept * (1 - film) * _minmod(0.25 * (behind + ahead), _minmod(behind, ahead))
+        rise = kept * (1 - film) * minmod(0.25 * (behind + ahead), minmod(behind, ahead))
         sloped = []
         for face, step in zip(faces, (-rise, rise)):
             surface, along, across = (cell + kept * (value - cell) for cell, value in zip(w[:BED], face))
@@ -208,7 +207,7 @@ class ShallowWater(System):
         flat = moving, u, v, bed + (depth - moving)
         chosen = [[np.where(wet, value, own) for value, own in zip(face, flat)] for face in sloped]
         # A film's bed meets its neighbours' half way, unless one of them lies over a cliff.
-        steps = -film * _minmod(0.5 * behind, ahead), film * _minmod(0.5 * ahead, behind)
+        steps = -film * minmod(0.5 * behind, ahead), film * minmod(0.5 * ahead, behind)
         slide = np.where(moving > 0, 0.5 * dt_dx * self.gravity * (steps[0] - steps[1]), 0)
         return [(h, u + slide, v, bed + step) for (h, u, v, bed), step in zip(chosen, steps)]
 
@@ -302,9 +301,12 @@ class ShallowWater(System):
         weight = self.gravity * at_mid_step * (upper[BED] - lower[BED])
         return 0.0, (above[4] - below[5]) + weight, 0.0, 0.0
 
-    def plan(self, setup: Setup) -> Plan:
-        plan = system_loops.plan(self, setup, WaterSweep)
-        return replace(plan, far_field=water_far_field, forced=True, side_halo=setup.dimensions - 1)
+    def sweep(self, setup: Setup, axis: int) -> Sweep:
+        return WaterSweep(self, setup, axis).record()
+
+    @property
+    def form(self) -> Hashable:
+        return type(self), self.gravity, self.dry, self.has_friction
 
     def medium(self, mesh: Mesh) -> Medium:
         medium = Medium()

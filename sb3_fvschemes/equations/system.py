@@ -1,5 +1,6 @@
-"""A system that is stated by pointwise NumPy formulas. :mod:`.shared.system_loops` compiles them."""
+"""A system that is stated by pointwise NumPy formulas. :mod:`.sweeps.system_sweep` makes loops of them."""
 
+import hashlib
 from collections.abc import Sequence
 from functools import reduce
 from typing import Any, ClassVar
@@ -7,12 +8,13 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ..compiling import TINY
+from ..compiling.symbols import Symbol, record
+from .kernels.layout import BROKEN
 from .law import Law
-from .plan import Mesh, Plan, Setup
-from .shared import system_loops
-
-# One value for each row. A value is a number, an array, or a symbol while the formula is being recorded.
-Values = Sequence[Any]
+from .plan import Mesh
+from .sweeps.sweep import PER_WIDTH, Setup, Sweep
+from .sweeps.system_sweep import SystemSweep, Values
+from .system_form import check_form, explained
 
 
 class System(Law):
@@ -133,19 +135,48 @@ class System(Law):
         return w[0]
 
     def signal_speed(self, primitive: np.ndarray) -> float:
-        with system_loops.explained(self):
+        with explained(self):
             return float(np.max(self.fastest(list(primitive))))
 
     def to_conserved(self, primitive: np.ndarray) -> np.ndarray:
-        with system_loops.explained(self):
+        with explained(self):
             return super().to_conserved(primitive)
 
     def to_primitive(self, conserved: np.ndarray, dimensions: int) -> np.ndarray:
-        with system_loops.explained(self):
+        with explained(self):
             return super().to_primitive(conserved, dimensions)
 
-    def plan(self, setup: Setup) -> Plan:
-        return system_loops.plan(self, setup)
+    @property
+    def rows_across(self) -> list[int]:
+        """Those of the vectors' second components."""
+        return self.rows_of([f"{name}_y" for name in self.vectors])
+
+    @property
+    def turned(self) -> list[int]:
+        """The rows, with each vector's components swapped."""
+        across = self.rows_across
+        return [row - (row in across) + (row + 1 in across) for row in range(self.rows)]
+
+    def is_usable(self, w: Values) -> Any:
+        tests = [w[row] > 0 for row in self.rows_of(self.positive)]
+        tests += [w[row] >= 0 for row in self.rows_of(self.non_negative)]
+        return reduce(np.logical_and, tests, True)
+
+    def sweep(self, setup: Setup, axis: int) -> Sweep:
+        check_form(self)
+        with explained(self):
+            return SystemSweep(self, setup, axis).record()
+
+    def signal_rate(self, conserved: Values, setup: Setup) -> Any:
+        absent = self.rows_across if setup.dimensions == 1 else []
+        own = range(self.rows - len(self.tracers))
+        w = self.primitive([0.0 if row in absent else conserved[row] for row in own])
+        views = [w, [w[row] for row in self.turned[: len(w)]]][: setup.dimensions]
+        rates = [self.fastest(view) * per_width for view, per_width in zip(views, PER_WIDTH)]
+        # A NaN fails this test too.
+        finite = sum(map(abs, w)) + sum(rates) < BROKEN
+        rate = reduce(np.maximum if setup.one_step else np.add, rates)
+        return np.where(np.logical_and(self.is_usable(w), finite), rate, BROKEN)
 
     def remark(self, flux: str) -> str | None:
         if flux != "hybrid":
@@ -153,7 +184,15 @@ class System(Law):
         return f"{type(self).__name__} has no hybrid flux, and takes its own upwind one, as it does for hllc."
 
     def identity(self, mesh: Mesh) -> tuple[Any, ...] | None:
-        return (system_loops.digest(self, len(mesh.edges)),)
+        """A digest of its formulas, which changes with any edit that changes what they compute."""
+        check_form(self)
+        w, other = ([Symbol("read", side, row, 0) for row in range(self.rows)] for side in (0, 1))
+        with explained(self):
+            values = [*self.conserved(w), *self.primitive(w), *self.speeds(w), *self.to_waves(w, other)]
+            values += [*self.from_waves(w, other[: len(self.waves)]), self.is_usable(w)]
+            values += [value for smears in (False, True) for value in self.at_face(w, other, smears)]
+        facts = self.waves, self.rows_across, record(dict(enumerate(values)))
+        return (hashlib.sha256(repr(facts).encode()).hexdigest(),)
 
 
 def _difference(left: Values, right: Values) -> list[Any]:

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from .shared.system_loops import check_form, explained
 from .system import System
+from .system_form import check_form, explained
 
 _STATES = 50
 _STEP = 1e-6

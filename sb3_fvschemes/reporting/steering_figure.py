@@ -13,7 +13,7 @@ from ..cases.profiles import two_states
 from ..catalogue.planes.shapes import BOX, Shape, carried, disc
 from ..equations.advection import Advection
 from ..equations.euler import Euler
-from ..equations.kernels.gas.states import PRESSURE
+from ..equations.kernels.gas_rows import PRESSURE
 from ..evaluation.references import reference
 from ..schemes.agents.reconstruction import Reconstruction
 from ..schemes.classic import CLASSIC

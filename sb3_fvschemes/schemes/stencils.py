@@ -29,12 +29,9 @@ def faces_of(
     wave = Wave(
         **fields,  # type: ignore[arg-type]
         sign=1.0,
-        coupled=False,
         speed=speed,
         direction=0.0,
         dt_dx=1.0,
-        upwinds=True,
-        guards_fans=False,
         start=centres.start,
         stop=centres.stop,
         stride=count,

@@ -3,11 +3,12 @@
 import numpy as np
 
 from ..compiling import compiled
-from ..equations.kernels.method import BROKEN, COLUMNS, LEFT, ROWS, TOP, Ghosts, Method, Pass, Work
+from ..equations.kernels.layout import BROKEN, Ghosts
 from ..equations.law import Law
 from ..equations.plan import OpenSide
 from .grid import Grid
 from .kernels.ghosts import Rule, fill_ghosts
+from .kernels.method import COLUMNS, LEFT, ROWS, TOP, Method, Pass, Work
 from .kernels.stage import stage
 from .side_functions import SideFunction
 from .sides import Prescribed, Side, rule_for

@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 
 from ..compiling import compiled
-from ..equations.kernels.method import BROKEN, LAST_RESORT, Pass
+from ..equations.kernels.layout import BROKEN, LAST_RESORT
 from ..equations.law import Law
-from ..schemes.agents.player import python_policies, running
+from ..schemes.agents.reconstruction import python_policies, running
 from ..schemes.scheme import Scheme
 from .assembly import aligned_zeros, assemble, in_rounds, share_out
 from .boundary import Boundary
 from .grid import Grid
 from .kernels.ghosts import fill_ghosts
+from .kernels.method import Pass
 from .kernels.stage import stage, survey
 from .settings import SolverSettings
 
@@ -42,14 +43,16 @@ class Passes:
         self._law = law
         self._boundary = boundary
         self._table = table
-        self._kind = scheme.kind
+        self._reconstruction = scheme.reconstruction
         self.guarded = bool(law.positive or law.non_negative) and settings.positivity != "off"
-        self.method, plan = assemble(law, grid, scheme, settings, boundary.open, relations)
-        self.work = share_out(law, grid, scheme, self.method, plan, table, medium, settings.threads)
+        self.method, work = assemble(law, grid, scheme, settings, boundary.open, relations)
+        self.work = share_out(law, grid, scheme, work._replace(law=table, medium=medium), settings.threads)
         self._rounds = in_rounds(self.work)
         self._pool = ThreadPoolExecutor(len(self.work) - 1) if len(self.work) > 1 else None
         # Whether a pass is one short call, so that a compiled loop may take many.
-        self.in_one_call = self._pool is None and len(self._rounds) == 1 and not python_policies(scheme.kind)
+        self.in_one_call = (
+            self._pool is None and len(self._rounds) == 1 and not python_policies(scheme.reconstruction)
+        )
 
     def fill(self, q: np.ndarray) -> None:
         compiled(fill_ghosts)(self.method, self._boundary.ghosts, q)
@@ -82,7 +85,7 @@ class Passes:
         common = (self.method, self._boundary.ghosts, this, *arrays)
         found = []
         for own, *rest in self._rounds:
-            with running(self._kind):
+            with running(self._reconstruction):
                 others = [self._pool.submit(run, *common, work) for work in rest] if self._pool else []
                 found += [run(*common, own), *(other.result() for other in others)]
         rates, counts = zip(*found)

@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import Field, model_validator
 
-from ..equations.kernels.gas.faces import VARIABLES
-from ..equations.kernels.gas.fluxes import FLUXES
-from ..equations.kernels.gas.positivity import POSITIVITY
+from ..equations.gas.fluxes import FLUXES
 from ..support.limits import MAX_THREADS
 from ..support.options import Options
 from .kernels.marching import INTEGRATORS, ONE_STEP
+
+VARIABLES = ("primitive", "conserved", "characteristic")
+POSITIVITY = ("fallback", "zhang-shu", "off")
 
 if TYPE_CHECKING:
     Flux = str

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..compiling import TINY, compiled
-from ..equations.kernels.method import BROKEN
+from ..equations.kernels.layout import BROKEN
 from ..equations.law import Law
 from ..equations.plan import Mesh
 from ..errors import BlowUpError, InputError
@@ -55,7 +55,7 @@ class Stepper:
         self.grid = grid
         self.scheme = scheme
         self.settings = settings
-        self.ghost_layers = ghost_layers(scheme.kind, law)
+        self.ghost_layers = ghost_layers(scheme.reconstruction, law)
         self._boundary = Boundary(law, grid, sides, conserved, self.ghost_layers, start_time)
         periodic = tuple(side == "periodic" for side in sides[::2])
         steady_inflow = tuple(isinstance(side, tuple) for side in sides)

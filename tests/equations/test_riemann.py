@@ -3,7 +3,7 @@ import pytest
 
 from sb3_fvschemes import Case, Euler
 from sb3_fvschemes.cases.profiles import two_states
-from sb3_fvschemes.equations.shared.gas_riemann import RiemannSolution
+from sb3_fvschemes.equations.gas.riemann import RiemannSolution
 from sb3_fvschemes.evaluation.references import reference
 
 # Toro, Riemann Solvers and Numerical Methods for Fluid Dynamics, chapter 4: p*, u*, ρ*L, ρ*R.

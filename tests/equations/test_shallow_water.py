@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from sb3_fvschemes import Case, InputError, ShallowWater, check_system, evaluate, solve
-from sb3_fvschemes.equations.shared.water_riemann import DamBreak
+from sb3_fvschemes.equations.water.riemann import DamBreak
 
 TURN = 2 * np.pi
 

@@ -3,7 +3,7 @@ import pytest
 
 from sb3_fvschemes import Case, InputError, TwoGases, check_system, evaluate, load_case, solve
 from sb3_fvschemes.cases.profiles import two_states
-from sb3_fvschemes.equations.shared.gas_riemann import RiemannSolution
+from sb3_fvschemes.equations.gas.riemann import RiemannSolution
 
 
 def test_its_formulas_agree():

@@ -5,7 +5,7 @@ import pytest
 
 from sb3_fvschemes import Advection, Case, Euler, InputError, solve
 from sb3_fvschemes.cases.profiles import two_states
-from sb3_fvschemes.equations.shared.gas_riemann import RiemannSolution
+from sb3_fvschemes.equations.gas.riemann import RiemannSolution
 from sb3_fvschemes.solver.sides import Prescribed
 
 SQUARE = [(0, 1)] * 2

@@ -8,13 +8,13 @@ from gymnasium.spaces import Box
 
 from ...cases.case import Case
 from ...catalogue.validation import VALIDATION
-from ...equations.kernels.gas.states import GAS_ROWS
-from ...equations.kernels.method import GHOSTS
+from ...equations.kernels.gas_rows import GAS_ROWS
 from ...evaluation.checks import overshoot
 from ...evaluation.evaluation import evaluate
 from ...schemes.agents.python_policy import Policy
 from ...schemes.per_cell import per_cell_weights
 from ...schemes.scheme import Scheme
+from ...solver.assembly import GHOSTS
 from ..family import Figures, StencilFamily, case_figures
 from ..settings import REWARD_WEIGHTS
 from ..transition import Transition

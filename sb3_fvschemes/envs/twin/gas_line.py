@@ -11,7 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ...cases.case import Case
 from ...equations.euler import Euler
-from ...equations.kernels.gas.states import PRESSURE
+from ...equations.kernels.gas_rows import PRESSURE
 from ...evaluation.references import coarsened
 from ...schemes.agents.player import Player
 from ...schemes.agents.python_policy import Policy

@@ -1,1 +1,1 @@
-"""Compiled parts of the systems. None of them allocates."""
+"""The few parts of a law that are not pointwise, and so cannot be recorded. Numba compiles them."""

@@ -9,7 +9,7 @@
 import numpy as np
 
 from ...compiling import Floats3
-from .method import Ghosts, Method, at, edge_of, layers_of, places_on
+from .layout import Ghosts, at, edge_of, layers_of, places_on
 
 DEPTH, ALONG_X, ALONG_Y, BED = range(4)
 # What is kept of each place on a side: gravity, the least depth that moves, the still water's depth and
@@ -19,7 +19,7 @@ GRAVITY, DRY, STILL_DEPTH, STILL_SPEED, PULL, FALL, ROUGHNESS = range(7)
 _AMPLE = 4.0
 
 
-def water_far_field(method: Method, ghosts: Ghosts, side: int, q: Floats3) -> None:
+def water_far_field(ghosts: Ghosts, side: int, q: Floats3) -> None:
     edge, outward = edge_of(side, q, layers_of(ghosts))
     first, last = places_on(side, q, layers_of(ghosts))
     normal = ALONG_X + side // 2

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ...compiling import TINY, formula, greater, lesser
+from ...compiling import TINY, greater, lesser
 
 # The contrasts in density at which the two cures for a heavy contact start. Each is whole at twice that.
 HEAVY = 6.0
@@ -20,17 +20,19 @@ _VERY_HEAVY = 100.0
 DRAINING = 6.0
 
 
-@formula
+def sound_speed(density: Any, pressure: Any, gamma: Any) -> Any:
+    return np.sqrt(gamma * pressure * (1.0 / density))
+
+
 def acoustics(density: Any, pressure: Any, gamma: Any) -> tuple[Any, Any, Any, Any]:
     """The impedance ρc, the admittance 1/(ρc), the speed of sound c, and the softness 1/c²."""
-    stiffness = gamma * pressure
-    impedance = np.sqrt(stiffness * density)
+    sound = sound_speed(density, pressure, gamma)  # γρp could leave a float's range.
+    impedance = density * sound
     admittance = 1.0 / impedance
     slowness = density * admittance
-    return impedance, admittance, stiffness * admittance, slowness * slowness
+    return impedance, admittance, sound, slowness * slowness
 
 
-@formula
 def joined(
     leftward: Any, entropy: Any, rightward: Any, admittance: Any, softness: Any
 ) -> tuple[Any, Any, Any]:
@@ -39,13 +41,11 @@ def joined(
     return entropy + softness * in_pressure, 0.5 * (rightward - leftward) * admittance, in_pressure
 
 
-@formula
 def _extremes(u: Any) -> tuple[Any, Any]:
     least = lesser(lesser(lesser(u[0], u[1]), lesser(u[3], u[4])), u[2])
     return least, greater(greater(greater(u[0], u[1]), greater(u[3], u[4])), u[2])
 
 
-@formula
 def calmed_shares(density: Any, pressure: Any, leaving: Any, cfl: Any) -> tuple[Any, Any]:
     """The shares of its increments in shear and in sound that the centre of five cells keeps in one step.
 

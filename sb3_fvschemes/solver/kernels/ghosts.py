@@ -3,19 +3,17 @@
 from enum import IntEnum
 
 from ...compiling import Floats3, formula, kernel
-from ...equations.kernels.method import (
+from ...equations.kernels.layout import (
     LOWER,
     UPPER,
     Ghosts,
-    Method,
-    Sweep,
-    Work,
     at,
     edge_of,
     fill_far_field,
     layers_of,
     places_on,
 )
+from .method import Block, Method, Tile
 
 
 class Rule(IntEnum):
@@ -68,27 +66,30 @@ def _prescribe_layer(ghosts: Ghosts, side: int, layer: int, q: Floats3) -> None:
 def fill_ghosts(method: Method, ghosts: Ghosts, q: Floats3) -> None:
     for axis in range(method.dimensions):
         # Layer by layer, so that a grid narrower than its ghost zone copies ghosts already filled.
-        for layer in range(method.ghost_layers):
+        for layer in range(layers_of(ghosts)):
             for side in range(2 * axis, 2 * axis + 2):
                 if ghosts.rules[side] != Rule.OPEN:
                     _copy_layer(ghosts, side, layer, q)
                 elif layer == 0:
-                    fill_far_field(method.parts.far_field, method, ghosts, side, q)
+                    fill_far_field(method.far_field, ghosts, side, q)
                 _prescribe_layer(ghosts, side, layer, q)
 
 
 @kernel
-def seal_wall(ghosts: Ghosts, side: int, place: int, count: int, cell: int, sweep: Sweep, work: Work) -> None:
-    """Make the faces outside a wall mirror those inside, so that even a lopsided scheme leaks nothing.
-
-    :param place: where the tile starts along the side; it has ``count`` cells there, from ``cell``
-    """
-    inside, outside, outward = (LOWER, UPPER, -1) if side % 2 == 0 else (UPPER, LOWER, 1)
-    along_wall = sweep.pitch if sweep.axis == 0 else 1
+def seal_walls(ghosts: Ghosts, axis: int, q: Floats3, tile: Tile, own: Block, scratch: Floats3) -> None:
+    """Make the faces outside a wall mirror those inside, so that even a lopsided scheme leaks nothing."""
+    top, left, rows, columns = tile
+    first, length, place, breadth = (top, rows, left, columns) if axis else (left, columns, top, rows)
+    stride, along_wall = (own.pitch, 1) if axis else (1, own.pitch)
     varies = ghosts.given.shape[1] > 1
-    for k in range(count):
-        if not ghosts.given[side, (place + k) * varies]:
-            i = cell + k * along_wall
-            for row in range(ghosts.mirror.shape[1]):
-                sign = ghosts.mirror[sweep.axis, row]
-                work.scratch[outside, row, i + outward * sweep.stride] = sign * work.scratch[inside, row, i]
+    for side in range(2 * axis, 2 * axis + 2):
+        edge, outward = edge_of(side, q, layers_of(ghosts))
+        if ghosts.rules[side] == Rule.WALL and first <= edge < first + length:
+            inside, outside = (UPPER, LOWER) if side % 2 else (LOWER, UPPER)
+            for k in range(breadth):
+                if not ghosts.given[side, (place + k) * varies]:
+                    i = own.start + (edge - first) * stride + k * along_wall
+                    for row in range(ghosts.mirror.shape[1]):
+                        scratch[outside, row, i + outward * stride] = (
+                            ghosts.mirror[axis, row] * scratch[inside, row, i]
+                        )

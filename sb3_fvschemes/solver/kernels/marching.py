@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...compiling import Floats1, Floats4, Integers1, formula
-from ...equations.kernels.method import BROKEN, Ghosts, Method, Pass, Work, run_fill, run_stage
+from ...equations.kernels.layout import BROKEN, Ghosts
+from .method import Method, Pass, Work, run_fill, run_stage
 
 
 class Integrator(NamedTuple):
@@ -107,7 +108,7 @@ def march(
             this = pass_of(method, shares[number], number, steps, dt)
             base = q if method.one_step else start
             new_rate, found = run_stage(
-                method.parts.stage,
+                method.stage,
                 method,
                 ghosts,
                 this,
@@ -119,7 +120,7 @@ def march(
             )
             if new_rate >= highest_rate(method, max(rate, inflow_rate), dt):
                 return time, steps, limited, rate
-            run_fill(method.parts.ghosts, method, ghosts, buffers[out])
+            run_fill(method.fill_ghosts, method, ghosts, buffers[out])
             q = out
             out, spare = spare, out
             count += found

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from sb3_fvschemes import Advection, Case, Euler, export, load_scheme
-from sb3_fvschemes.equations.kernels.method import LOWER, UPPER
+from sb3_fvschemes.equations.kernels.layout import LOWER, UPPER
 from sb3_fvschemes.solver.settings import SolverSettings
 
 N = 10

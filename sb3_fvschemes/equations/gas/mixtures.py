@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels.gas.states import DENSITY, GAS_ROWS, HEAT, PRESSURE
+from ..kernels.gas_rows import DENSITY, GAS_ROWS, HEAT, PRESSURE
 from ..law import Law
 
 # A sum counts as constant if it varies by less than this share of what its terms do.

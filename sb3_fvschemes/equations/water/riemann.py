@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .gas_riemann import rising_root
+from ..gas.riemann import rising_root
 
 State = tuple[float, float]  # depth, velocity
 

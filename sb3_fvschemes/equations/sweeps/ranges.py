@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..kernels.method import LOWER, UPPER
+from ..kernels.layout import LOWER, UPPER
 
 # A value for the lower face and one for the upper.
 ByFace = Mapping[int, Any]

@@ -5,21 +5,21 @@ from typing import Any
 
 import numpy as np
 
-from ..kernels.gas.states import ALONG_X, DENSITY, ENERGY, PRESSURE
-from ..kernels.method import (
+from ..kernels.gas_rows import ALONG_X, DENSITY, ENERGY, PRESSURE
+from ..kernels.layout import (
     DEMOTED,
     FLUX_X,
     LAST_RESORT,
     LOWER,
+    MARKS,
     MEDIUM,
     PRIMITIVE_CELLS,
-    SPARE,
     TERMS_X,
     UPPER,
-    Loop,
 )
-from ..plan import DEMOTES, DT_DX, PER_WIDTH, Loops, Medium, Mesh
-from .varying import Varying
+from ..plan import Medium, Mesh
+from ..sweeps.sweep import DEMOTES, DT_DX, PER_WIDTH, Sweep
+from ..varying import Varying
 
 # A gas is cold from this fall in potential across a cell, over p/ρ. It is spent if p/ρ is under this
 # share of that fall.
@@ -62,34 +62,40 @@ def warn_if_unresolved(field: Varying, mesh: Mesh, density: np.ndarray, pressure
         )
 
 
-def accelerate(loops: Loops, one_step: bool) -> None:
+def accelerate_faces(sweep: Sweep) -> None:
+    """In one step the faces must be those of mid-step."""
+    normal = ALONG_X + sweep.axis
+    gain = 0.5 * DT_DX * (sweep.read(MEDIUM, sweep.axis) / PER_WIDTH[sweep.axis])
+    for face in (LOWER, UPPER):
+        sweep.write(face, normal, sweep.read(face, normal) + gain)
+
+
+def add_weight(sweep: Sweep) -> None:
     """The work is done on the mass that crosses the faces. In a uniform field that conserves energy."""
-    axis = loops.axis
+    axis = sweep.axis
     normal = ALONG_X + axis
-    potential_drop = loops.read(MEDIUM, axis) / PER_WIDTH[axis]
-    below, above = (loops.read(FLUX_X + axis, DENSITY, shift) for shift in (0, 1))
-    density = loops.read(PRIMITIVE_CELLS, DENSITY)
-    if one_step:  # The faces and the density must be those of mid-step.
+    potential_drop = sweep.read(MEDIUM, axis) / PER_WIDTH[axis]
+    below, above = (sweep.read(FLUX_X + axis, DENSITY, shift) for shift in (0, 1))
+    density = sweep.read(PRIMITIVE_CELLS, DENSITY)
+    if sweep.setup.one_step:  # That of mid-step.
         density = density - 0.5 * DT_DX * (above - below)
-        for face in (LOWER, UPPER):
-            loops.add(Loop.FACES, face, normal, 0.5 * DT_DX * potential_drop, loops.read(face, normal))
-    loops.add(Loop.CELLS, TERMS_X + axis, normal, -potential_drop * density)
+    sweep.write(TERMS_X + axis, normal, -potential_drop * density)
     work = potential_drop * (0.5 * (below + above))
 
     # That work differs a little from the kinetic energy that the cell gains, and its heat pays the
     # difference. Where a cell's heat is less than the fall across it, the cell that mass leaves takes all
     # of a face's work, which is close to what it gains.
     def cell(row: int, shift: int = 0) -> Any:
-        return loops.read(PRIMITIVE_CELLS, row, shift)
+        return sweep.read(PRIMITIVE_CELLS, row, shift)
 
     def handed_back(shift: int, mass_flux: Any) -> Any:
-        drop = 0.5 * (loops.read(MEDIUM, axis, shift - 1) + loops.read(MEDIUM, axis, shift)) / PER_WIDTH[axis]
+        drop = 0.5 * (sweep.read(MEDIUM, axis, shift - 1) + sweep.read(MEDIUM, axis, shift)) / PER_WIDTH[axis]
         coldest = np.maximum(*(cell(DENSITY, k) / cell(PRESSURE, k) for k in (shift - 1, shift)))
         return np.clip(abs(drop) * coldest * (1 / _COLD) - 1, 0, 1) * (0.5 * drop * abs(mass_flux))
 
     work = work + (handed_back(1, above) - handed_back(0, below))
     # A cell whose heat has all but run out is let off the rest, so there alone energy is not conserved.
-    spent = (DEMOTES > 0) & (loops.read(SPARE, DEMOTED) == LAST_RESORT)
+    spent = (DEMOTES > 0) & (sweep.read(MARKS, DEMOTED) == LAST_RESORT)
     spent = spent | (cell(PRESSURE) < _SPENT * cell(DENSITY) * abs(potential_drop))
     kinetic = potential_drop * density * (cell(normal) + 0.5 * DT_DX * potential_drop)
-    loops.add(Loop.CELLS, TERMS_X + axis, ENERGY, -np.where(spent, np.maximum(work, kinetic), work))
+    sweep.write(TERMS_X + axis, ENERGY, -np.where(spent, np.maximum(work, kinetic), work))

@@ -1,6 +1,6 @@
 """What a gas carries: tracers, and Γ = 1/(γ - 1) if there are two gases.
 
-Both move in the volumes that the flux moves (:mod:`..kernels.gas.fluxes`), and keep to their :mod:`.ranges`.
+Both move in the volumes that the flux moves (:mod:`.fluxes`), and keep to their :mod:`..sweeps.ranges`.
 
 - **A tracer** is reconstructed as ρⱼ(Yⱼ - Yᵢ) round cell i. In a mixture at one temperature that is a
   multiple of the entropy wave, so the two keep step. It is limited once the fluxes are known. If a stage
@@ -12,33 +12,29 @@ Both move in the volumes that the flux moves (:mod:`..kernels.gas.fluxes`), and 
 - **Where the mixture alone explains the density,** the density of a face follows from its mixture.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import reduce
 from typing import Any
 
 import numpy as np
 
 from ...compiling import TINY
-from ..kernels.gas.fluxes import FLUXES, LEFTWARD, RIGHTWARD
-from ..kernels.gas.states import ALONG_X, DENSITY, GAS_ROWS, HEAT, PRESSURE
-from ..kernels.method import (
+from ..kernels.gas_rows import ALONG_X, DENSITY, GAS_ROWS, HEAT, LEFTWARD, PRESSURE, RIGHTWARD, SOUND_SPEED
+from ..kernels.layout import (
+    ACOUSTICS,
     AT_FACES,
-    BROKEN,
     CENTRES,
-    FIRST_SPARE,
     FLUX_X,
     FRACTIONS,
     LOWER,
     PRIMITIVE_CELLS,
-    SPARE,
     TERMS_X,
     UPPER,
-    Family,
-    Loop,
 )
-from ..plan import DT_DX, PER_WIDTH, Loops, Setup
+from ..sweeps.ranges import ByFace, in_range, share_within
+from ..sweeps.sweep import DT_DX, PER_WIDTH, Chore, Family, ListedWave, coefficient, from_grid
+from ..sweeps.system_sweep import SystemSweep
 from .mixtures import STEADY_SUM, Relations
-from .ranges import ByFace, in_range, share_within
 
 _ROUND_OFF = 1e-13
 _FACES = {LOWER: -1, UPPER: 1}
@@ -56,98 +52,100 @@ _BALANCING_ROUNDS = 3
 ByRow = Mapping[int, Any]
 
 
-class Carrying:
-    """Adds them to one sweep of a :class:`.gas.Gas`. The law's table holds each row's range."""
+def _range_of(row: int) -> list[Any]:
+    """The law's table holds each row's."""
+    return [coefficient(2 * (row - GAS_ROWS) + end) for end in (0, 1)]
 
-    def __init__(self, loops: Loops, gas: Any, setup: Setup, relations: Relations) -> None:
-        self.loops = loops
-        self.gas = gas
-        self.setup = setup
-        self.relations = relations
-        self.normal = ALONG_X + loops.axis
-        self.tracers = range(gas.rows - len(gas.tracers), gas.rows)
+
+def strays(gas: Any, conserved: Sequence[Any]) -> Any:
+    """Whether any tracer has left its range."""
+    found = False
+    for row in range(gas.rows - len(gas.tracers), gas.rows):
+        fraction = conserved[row] / conserved[DENSITY]
+        low, high = _range_of(row)
+        beyond = np.maximum(fraction - high, low - fraction)
+        found = found | (beyond > _ROUND_OFF * np.maximum(abs(low), abs(high)))
+    return found
+
+
+class Carrying:
+    """Adds them to one sweep of a :class:`.gas.Gas`."""
+
+    def __init__(self, sweep: SystemSweep) -> None:
+        self.sweep = sweep
+        self.gas = sweep.system
+        self.setup = sweep.setup
+        self.relations = sweep.setup.relations or Relations()
+        self.normal = ALONG_X + sweep.axis
+        self.tracers = range(sweep.count, self.gas.rows)
         self.density = self.cell(DENSITY)
         self.share = self._share_of_cell()
 
     def cell(self, row: int, shift: int = 0) -> Any:
         """A primitive variable, or a tracer's fraction."""
-        return self.loops.read(FRACTIONS if row in self.tracers else PRIMITIVE_CELLS, row, shift)
-
-    def range_of(self, row: int) -> list[Any]:
-        return [self.loops.coefficient(2 * (row - GAS_ROWS) + end) for end in (0, 1)]
+        return self.sweep.read(FRACTIONS if row in self.tracers else PRIMITIVE_CELLS, row, shift)
 
     def change(self, row: int, shift: int) -> Any:
         """What the scheme is given of a neighbour."""
         step = self.cell(row, shift) - self.cell(row)
         return self.cell(DENSITY, shift) * step if row in self.tracers else step
 
-    def record(self) -> None:
-        self._list_waves()
-        self._set_faces()
-        if self.gas.gamma_varies:
-            self._move_heat()
-        if self.tracers:
-            self._move_tracers()
-
     def _sound_speed(self, shift: int = 0) -> Any:
-        return self.gas.sound_speed([self.cell(row, shift) for row in range(self.gas.rows)])
+        return self.sweep.read(ACOUSTICS, SOUND_SPEED, shift)
 
     def _share_of_cell(self) -> Any:
         """A Runge-Kutta stage draws on a cell along both axes at once: each by its part in the CFL number."""
         if self.setup.one_step or self.setup.dimensions == 1:
             return 1.0
         rates = [(abs(self.cell(ALONG_X + axis)) + self._sound_speed()) * PER_WIDTH[axis] for axis in (0, 1)]
-        return rates[self.loops.axis] / (rates[0] + rates[1])
+        return rates[self.sweep.axis] / (rates[0] + rates[1])
 
-    def _list_waves(self) -> None:
-        loops = self.loops
-        speed = PRIMITIVE_CELLS, self.normal
+    def reconstruct(self) -> None:
+        sweep = self.sweep
+        waves = []
         for row in range(GAS_ROWS, self.gas.rows):
             own = values = PRIMITIVE_CELLS, row
-            loops.write(Loop.LOAD, *own, loops.from_grid(row))
+            sweep.loaded[own] = from_grid(row)
             if row in self.tracers:
                 own, values = (FRACTIONS, row), (CENTRES, row)
-                fraction = loops.from_grid(row) / loops.from_grid(DENSITY)
-                loops.write(Loop.LOAD, *own, fraction)
+                sweep.loaded[own] = from_grid(row) / from_grid(DENSITY)
                 for shift in self.setup.shifts:
-                    loops.write(Loop.WAVES, CENTRES + shift, row, shift and self.change(row, shift))
-                low, high = self.range_of(row)
-                beyond = np.maximum(fraction - high, low - fraction)
-                strays = beyond > _ROUND_OFF * np.maximum(abs(low), abs(high))
-                loops.add(Loop.RATES, SPARE, FIRST_SPARE, BROKEN * strays, loops.read(SPARE, FIRST_SPARE))
-            loops.list_wave(Family.CONTACT, row, values, speed, own, own)
+                    sweep.write(CENTRES + shift, row, shift and self.change(row, shift))
+            waves.append(ListedWave(Family.CONTACT, row, values, (PRIMITIVE_CELLS, self.normal), own, own))
+        for wave in waves:
+            sweep.call(wave)
 
     # Before the flux.
 
     def _expected_volumes(self) -> ByFace:
         """The share of the cell that will leave by each face."""
         u = self.cell(self.normal)
-        if FLUXES[self.setup.flux].upwinds:
+        if self.sweep.upwinds:
             return {face: DT_DX * np.maximum(outward * u, 0) for face, outward in _FACES.items()}
         speeds = [abs(self.cell(self.normal, shift)) + self._sound_speed(shift) for shift in range(-2, 3)]
         fastest = _SPEED_MARGIN * reduce(np.maximum, speeds)
         return {face: 0.5 * DT_DX * (fastest + outward * u) for face, outward in _FACES.items()}
 
-    def _set_faces(self) -> None:
+    def set_faces(self) -> None:
         """Leave in the faces the density, Γ, and each tracer's mass in unit volume."""
-        loops = self.loops
+        sweep = self.sweep
         volumes = self._expected_volumes()
-        densities: ByFace = {face: loops.read(face, DENSITY) for face in _FACES}
-        changes: ByFace = {face: {row: loops.read(face, row) for row in self.tracers} for face in _FACES}
+        densities: ByFace = {face: sweep.read(face, DENSITY) for face in _FACES}
+        changes: ByFace = {face: {row: sweep.read(face, row) for row in self.tracers} for face in _FACES}
         if self.gas.gamma_varies:
-            steps = {face: {HEAT: loops.read(face, HEAT) - self.cell(HEAT)} for face in _FACES}
+            steps = {face: {HEAT: sweep.read(face, HEAT) - self.cell(HEAT)} for face in _FACES}
             heats = self._in_range(steps, volumes, self.share)
             for face in _FACES:
-                loops.write(Loop.FACES, face, HEAT, self.cell(HEAT) + heats[face][HEAT])
+                sweep.write(face, HEAT, self.cell(HEAT) + heats[face][HEAT])
             if per_heat := self.relations.density_per_heat:
                 weights = {HEAT: per_heat * self.cell(PRESSURE)}
                 densities = self._following(weights, heats, self._in_step(weights))
         if self.relations.gas_constants:
             densities, changes = self._at_one_temperature(densities, changes, volumes)
         for face in _FACES:
-            loops.write(Loop.FACES, face, DENSITY, densities[face])
+            sweep.write(face, DENSITY, densities[face])
             for row in self.tracers:
-                loops.write(Loop.FACES, face, row, self.cell(row) * densities[face] + changes[face][row])
+                sweep.write(face, row, self.cell(row) * densities[face] + changes[face][row])
 
     def _unexplained(self, weights: ByRow, shift: int) -> tuple[Any, Any]:
         """What the mixture makes of the entropy wave's change to a neighbour, and the rest of it."""
@@ -170,8 +168,8 @@ class Carrying:
         travel = self.cell(self.normal) * DT_DX if self.setup.one_step else 0.0
         found = {}
         for face, outward in _FACES.items():
-            own = self.loops.read(face, DENSITY)
-            sound = (self.loops.read(face, PRESSURE) - self.cell(PRESSURE)) * (1 / self._sound_speed() ** 2)
+            own = self.sweep.read(face, DENSITY)
+            sound = (self.sweep.read(face, PRESSURE) - self.cell(PRESSURE)) * (1 / self._sound_speed() ** 2)
             explained = sum(weight * changes[face][row] for row, weight in weights.items())
             follows = self.density + (explained + (sound + 0.5 * (outward - travel) * slope))
             found[face] = own + in_step * (follows - own)
@@ -205,13 +203,13 @@ class Carrying:
         """
         stays = np.maximum(self.share - (volumes[LOWER] + volumes[UPPER]), 0)
         shares = [1.0]
-        if not FLUXES[self.setup.flux].upwinds:  # Or more would leave by it than ``volumes`` foresee.
+        if not self.sweep.upwinds:  # Or more would leave by it than ``volumes`` foresee.
             least = _LIGHTEST_FACE * reduce(np.minimum, (self.cell(DENSITY, shift) for shift in (-1, 0, 1)))
             shares.append(share_within(self.density - least, self.density - np.minimum(*densities.values())))
         # Each gap to an end, the size of what it is a gap in, and its change in mass at each face.
         ends = []
         for row in self.tracers:
-            low, high = self.range_of(row)
+            low, high = _range_of(row)
             for sign, gap in ((1, self.cell(row) - low), (-1, high - self.cell(row))):
                 ends.append(
                     (gap, np.maximum(abs(low), abs(high)), {f: sign * changes[f][row] for f in _FACES})
@@ -230,7 +228,7 @@ class Carrying:
     def _in_range(self, steps: ByFace, outflows: ByFace, content: Any) -> ByFace:
         found = {
             row: in_range(
-                self.cell(row), self.range_of(row), {f: steps[f][row] for f in _FACES}, outflows, content
+                self.cell(row), _range_of(row), {f: steps[f][row] for f in _FACES}, outflows, content
             )
             for row in steps[LOWER]
         }
@@ -300,15 +298,21 @@ class Carrying:
     # After the flux.
 
     def _volume(self, direction: int, shift: int = 0) -> Any:
-        return self.loops.read(AT_FACES, direction, shift)
+        return self.sweep.read(AT_FACES, direction, shift)
+
+    def move(self) -> None:
+        if self.gas.gamma_varies:
+            self._move_heat()
+        if self.tracers:
+            self._move_tracers()
 
     def _move_heat(self) -> None:
         """Γ changes by what each volume has beyond the cell's own Γ, so a uniform one stays exact."""
-        loops = self.loops
+        sweep = self.sweep
         heat = self.cell(HEAT)
         below, above = (
-            self._volume(RIGHTWARD, k) * (loops.read(UPPER, HEAT, k - 1) - heat)
-            + self._volume(LEFTWARD, k) * (loops.read(LOWER, HEAT, k) - heat)
+            self._volume(RIGHTWARD, k) * (sweep.read(UPPER, HEAT, k - 1) - heat)
+            + self._volume(LEFTWARD, k) * (sweep.read(LOWER, HEAT, k) - heat)
             for k in (0, 1)
         )
         loss = above - below
@@ -316,31 +320,33 @@ class Carrying:
             through = [self._volume(RIGHTWARD, k) + self._volume(LEFTWARD, k) for k in (0, 1)]
             loss = loss * (1 + 0.5 * DT_DX * (through[1] - through[0]))
         # The estimate of what leaves may fall short in a shock. Γ is not conserved, so it can be clipped.
-        low, high = self.range_of(HEAT)
+        low, high = _range_of(HEAT)
         most = self.share / np.maximum(DT_DX, 1e-150)
         loss = np.clip(loss, np.minimum(heat - high, 0) * most, np.maximum(heat - low, 0) * most)
-        loops.write(Loop.FLUXES, FLUX_X + loops.axis, HEAT, 0.0)
-        loops.write(Loop.CELLS, TERMS_X + loops.axis, HEAT, loss)
+        sweep.write(TERMS_X + sweep.axis, HEAT, loss)
 
     def _move_tracers(self) -> None:
         """Larrouturou 1991, doi:10.1016/0021-9991(91)90253-H. From here on the faces hold fractions."""
-        loops = self.loops
-        densities = {face: loops.read(face, DENSITY) for face in _FACES}
+        sweep = self.sweep
+        densities = {face: sweep.read(face, DENSITY) for face in _FACES}
         changes = {
-            face: {row: loops.read(face, row) - self.cell(row) * densities[face] for row in self.tracers}
+            face: {row: sweep.read(face, row) - self.cell(row) * densities[face] for row in self.tracers}
             for face in _FACES
         }
         volumes = {LOWER: -DT_DX * self._volume(LEFTWARD), UPPER: DT_DX * self._volume(RIGHTWARD, 1)}
         steps = self._limited_fractions(changes, densities, volumes)
-        net = loops.read(FLUX_X + loops.axis, DENSITY)
+        for row in self.tracers:
+            for face in _FACES:
+                sweep.write(face, row, self.cell(row) + steps[face][row])
+        sweep.call(Chore.SEAL_WALLS)
+        net = sweep.read(FLUX_X + sweep.axis, DENSITY)
         # The mass that crosses a face each way, beyond the net flux.
         swapped = np.minimum(
-            self._volume(RIGHTWARD) * loops.read(UPPER, DENSITY, -1),
+            self._volume(RIGHTWARD) * sweep.read(UPPER, DENSITY, -1),
             -self._volume(LEFTWARD) * densities[LOWER],
         )
         for row in self.tracers:
-            for face in _FACES:
-                loops.write(Loop.CELLS, face, row, self.cell(row) + steps[face][row])
-            left, right = loops.read(UPPER, row, -1), loops.read(LOWER, row)
-            flux = net * np.where(net > 0, left, right) + swapped * (left - right)
-            loops.write(Loop.CARRIED, FLUX_X + loops.axis, row, flux)
+            left, right = sweep.read(UPPER, row, -1), sweep.read(LOWER, row)
+            sweep.write(
+                FLUX_X + sweep.axis, row, net * np.where(net > 0, left, right) + swapped * (left - right)
+            )

@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 
 from ...compiling import TINY
-from ..kernels.gas.fluxes import FLATTENING
-from ..kernels.gas.shocks import SLOWNESS
-from ..kernels.method import FLUX_X, MEDIUM, PRIMITIVE_CELLS, Loop
+from ..kernels.layout import FLUX_X, MEDIUM, PRIMITIVE_CELLS
 from ..kernels.water_sides import ALONG_X, ALONG_Y, DEPTH
-from ..plan import DT_DX, PER_WIDTH
-from .system_loops import Sweep
+from ..sweeps.shocks import FLATTENING, blended, ramp, slow_share
+from ..sweeps.sweep import DT_DX, PER_WIDTH
+from ..sweeps.system_sweep import SystemSweep
 
 # The cure fades in between these ratios of the depths on the two sides of a cell.
 _JUMPS = (1.2, 1.6)
@@ -20,10 +19,6 @@ _NEWTON_STEPS = 3
 # A Runge-Kutta stage takes friction explicitly until it would take this share of the speed in one step,
 # and implicitly from twice that.
 _STIFF = 0.25
-
-
-def _ramp(x: Any, ends: tuple[float, float]) -> Any:
-    return np.clip((x - ends[0]) * (1 / (ends[1] - ends[0])), 0, 1)
 
 
 def _slowed(u: Any, v: Any, drag: Any) -> Any:
@@ -36,39 +31,31 @@ def _slowed(u: Any, v: Any, drag: Any) -> Any:
     return np.where(u > 0, x, -x)
 
 
-class WaterSweep(Sweep):
+class WaterSweep(SystemSweep):
     """Each sweep takes the friction along its own axis, so that a steady river is steady in each."""
 
     def _drag(self, depth: Any) -> Any:
         """g·n²·dt/h^(4/3), which times the speed is the share of it that Manning's friction takes."""
         water = self.system
-        manning = self.loops.read(MEDIUM, 0)
-        dt = DT_DX / PER_WIDTH[self.loops.axis]
+        manning = self.read(MEDIUM, 0)
+        dt = DT_DX / PER_WIDTH[self.axis]
         return water.gravity * manning * manning * dt * np.maximum(depth, water.dry) ** (-4 / 3)
 
     def _slowness(self, behind: Sequence[Any], ahead: Sequence[Any]) -> Any:
-        """From 0 to 1, as for a gas in :mod:`..kernels.gas.shocks`."""
-        family = np.where(ahead[DEPTH] > behind[DEPTH], -1, 1)
-        from_behind, from_ahead = (
-            sign * (w[ALONG_X] + family * np.sqrt(self.system.gravity * w[DEPTH]))
-            for sign, w in ((1, behind), (-1, ahead))
-        )
-        closing = from_behind + from_ahead
-        least = np.minimum(behind[DEPTH], ahead[DEPTH])
-        strength = _ramp(np.maximum(behind[DEPTH], ahead[DEPTH]) / least, _JUMPS)
-        share = strength * _ramp(np.minimum(from_behind, from_ahead) / closing, SLOWNESS)
-        return np.where((closing > 0) & (least > self.system.dry), share, 0)
+        depths, speeds = ((behind[row], ahead[row]) for row in (DEPTH, ALONG_X))
+        share = slow_share(depths, speeds, [np.sqrt(self.system.gravity * depth) for depth in depths], _JUMPS)
+        return np.where(np.minimum(*depths) > self.system.dry, share, 0)
 
-    def adjusted(self, stencil: Sequence[Any], faces: Sequence[Any]) -> Sequence[Any]:
-        faces = super().adjusted(stencil, faces)
+    def adjust_faces(self) -> None:
+        super().adjust_faces()
+        stencil = self.stencil()
         if self.setup.flux != "rusanov":  # In and beside a slow jump, the faces are flatter.
             slow = reduce(np.maximum, map(self._slowness, stencil, stencil[2:]))
             slow = np.where(stencil[2][DEPTH] > self.system.dry, FLATTENING * slow, 0)
-            faces = [[value + slow * (own - value) for value, own in zip(face, stencil[2])] for face in faces]
-        if not (self.system.has_friction and self.setup.one_step):
-            return faces
-        drag = 0.5 * self._drag(stencil[2][DEPTH])
-        return [(depth, _slowed(u, v, drag), v, bed) for depth, u, v, bed in faces]
+            self.set_faces([blended(face, stencil[2], slow) for face in self.faces()])
+        if self.system.has_friction and self.setup.one_step:
+            drag = 0.5 * self._drag(stencil[2][DEPTH])
+            self.set_faces([(depth, _slowed(u, v, drag), v, bed) for depth, u, v, bed in self.faces()])
 
     def cell_terms(self, w: Sequence[Any], faces: Sequence[Any], found: Sequence[Any]) -> Sequence[Any]:
         terms = list(super().cell_terms(w, faces, found))
@@ -97,26 +84,24 @@ class WaterSweep(Sweep):
         terms[ALONG_X] = terms[ALONG_X] + taken / np.maximum(DT_DX, TINY)
         return terms
 
-    def recorded(self) -> Any:
-        loops = super().recorded()
+    def find_fluxes(self) -> None:
+        super().find_fluxes()
         if self.setup.dimensions == 2 and self.setup.flux != "rusanov":
             self._couple_rows_in_jumps()
-        return loops
 
     def _couple_rows_in_jumps(self) -> None:
         """Along the front of a jump, smear shear as HLL does. Without that its rows drift apart."""
-        loops = self.loops
-        shear = ALONG_Y - loops.axis
+        shear = ALONG_Y - self.axis
 
         def jump(shift: int) -> Any:
-            one, other = (loops.read_across(PRIMITIVE_CELLS, DEPTH, shift, side) for side in (-1, 1))
-            behind, ahead = (loops.read_across(PRIMITIVE_CELLS, shear, shift, side) for side in (-1, 1))
+            one, other = (self.read(PRIMITIVE_CELLS, DEPTH, shift, side) for side in (-1, 1))
+            behind, ahead = (self.read(PRIMITIVE_CELLS, shear, shift, side) for side in (-1, 1))
             ratio = np.maximum(one, other) / np.maximum(np.minimum(one, other), TINY)
             # A bed makes depths differ too, but only a jump brings the flow up so short.
             closing = np.maximum(behind - ahead, 0) ** 2 > 0.02 * self.system.gravity * np.maximum(one, other)
-            return np.where(closing, _ramp(ratio, _JUMPS), 0)
+            return np.where(closing, ramp(ratio, _JUMPS), 0)
 
-        place = FLUX_X + loops.axis, shear
+        place = FLUX_X + self.axis, shear
         smeared = self.system.smeared_shear(*self.sides_of_face())
-        sharp = loops.written(Loop.FLUXES, *place)
-        loops.write(Loop.FLUXES, *place, sharp + np.maximum(jump(-1), jump(0)) * (smeared - sharp))
+        sharp = self.read(*place)
+        self.write(*place, sharp + np.maximum(jump(-1), jump(0)) * (smeared - sharp))

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import InputError
-from ...support.limits import MAX_MAGNITUDE
+from ..errors import InputError
+from ..support.limits import MAX_MAGNITUDE
 
 # A forecast tries so many points along each axis, on no line that a user would name.
 _POINTS = {1: 256, 2: 24}

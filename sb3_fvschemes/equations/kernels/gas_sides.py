@@ -5,25 +5,30 @@ A wave that has left joins the edge to that gas, whatever its strength, and so s
 
 import numpy as np
 
-from ....compiling import Floats3, formula, greater, kernel
-from ..method import Ghosts, Method, at, edge_of, layers_of, places_on
-from .gammas import own_gamma
-from .states import (
-    ALONG_X,
-    ALONG_Y,
-    DENSITY,
-    ENERGY,
-    GAS_ROWS,
-    HEAT,
-    State,
-    sound_speed,
-    to_conserved,
-    to_primitive,
-)
+from ...compiling import Floats3, formula, greater, kernel
+from .gas_rows import ALONG_X, ALONG_Y, DENSITY, ENERGY, GAS_ROWS, HEAT
+from .layout import Ghosts, at, edge_of, layers_of, places_on
 
+# (ρ, u, v, p) or (ρ, ρu, ρv, E), with u outward.
+State = tuple[float, float, float, float]
+# What is kept of each place on a side is the state beyond it, and last the gas's γ, or 0 if that varies.
+_GAMMA = -1
 _MOST_ITERATIONS = 60
 # The share of its pressure that a gas keeps where a vacuum would open.
 _FLOOR = 1e-10
+
+
+@formula
+def _primitive(state: State, gamma: float) -> State:
+    density, mu, mv, energy = state
+    u, v = mu * (1.0 / density), mv * (1.0 / density)
+    return density, u, v, (gamma - 1.0) * (energy - 0.5 * (mu * u + mv * v))
+
+
+@formula
+def _conserved(state: State, gamma: float) -> State:
+    density, u, v, pressure = state
+    return density, density * u, density * v, pressure / (gamma - 1.0) + 0.5 * density * (u * u + v * v)
 
 
 @formula
@@ -39,7 +44,7 @@ def _slowing(state: State, pressure: float, gamma: float) -> tuple[float, float]
         load = (gamma + 1.0) * pressure + (gamma - 1.0) * p
         per_mass = np.sqrt(2.0 / (density * load))
         return (pressure - p) * per_mass, per_mass * (1.0 - 0.5 * (gamma + 1.0) * (pressure - p) / load)
-    c = sound_speed(state, gamma)
+    c = np.sqrt(gamma * p / density)
     cooling = (pressure / p) ** ((gamma - 1.0) / (2.0 * gamma))
     return 2.0 * c / (gamma - 1.0) * (cooling - 1.0), c * cooling / (gamma * pressure)
 
@@ -48,7 +53,7 @@ def _slowing(state: State, pressure: float, gamma: float) -> tuple[float, float]
 def _left_of_contact(state: State, pressure: float, gamma: float) -> State:
     """The state at x = 0, if the contact lies to the right of it."""
     density, u, v, p = state
-    c = sound_speed(state, gamma)
+    c = np.sqrt(gamma * p / density)
     ratio = pressure / state[3]
     behind = u - _slowing(state, pressure, gamma)[0]
     if ratio > 1.0:
@@ -90,13 +95,14 @@ def _at_the_side(inner: State, outer: State, gammas: tuple[float, float]) -> tup
     return _mirrored(_left_of_contact(beyond, pressure, gammas[1])), False
 
 
-def far_field(method: Method, ghosts: Ghosts, side: int, q: Floats3) -> None:
+def gas_far_field(ghosts: Ghosts, side: int, q: Floats3) -> None:
     edge, outward = edge_of(side, q, layers_of(ghosts))
     first, last = places_on(side, q, layers_of(ghosts))
     normal = ALONG_X + side // 2
     shear = ALONG_Y - side // 2
     states = ghosts.beyond[side]
-    first_tracer = GAS_ROWS if method.gamma else GAS_ROWS + 1
+    gamma = states[_GAMMA, 0]
+    first_tracer = GAS_ROWS if gamma else GAS_ROWS + 1
     for place in range(first, last):
         mass, energy = q[at(side, DENSITY, edge, place)], q[at(side, ENERGY, edge, place)]
         state = mass, outward * q[at(side, normal, edge, place)], q[at(side, shear, edge, place)], energy
@@ -106,17 +112,14 @@ def far_field(method: Method, ghosts: Ghosts, side: int, q: Floats3) -> None:
             states[shear, place],
             states[ENERGY, place],
         )
-        gammas = method.gamma, method.gamma
-        if not method.gamma:
-            gammas = (
-                own_gamma(method, q, at(side, HEAT, edge, place)),
-                own_gamma(method, states, (HEAT, place)),
-            )
-        inner = to_primitive(state, gammas[0])
+        gammas = gamma, gamma
+        if not gamma:
+            gammas = 1.0 + 1.0 / q[at(side, HEAT, edge, place)], 1.0 + 1.0 / states[HEAT, place]
+        inner = _primitive(state, gammas[0])
         leaves = state[1] >= 0.0
         if (state != beyond or gammas[0] != gammas[1]) and inner[0] > 0.0 and inner[3] > 0.0:
-            found, leaves = _at_the_side(inner, to_primitive(beyond, gammas[1]), gammas)
-            state = to_conserved(found, gammas[0] if leaves else gammas[1])
+            found, leaves = _at_the_side(inner, _primitive(beyond, gammas[1]), gammas)
+            state = _conserved(found, gammas[0] if leaves else gammas[1])
         ghost = edge + outward
         q[at(side, DENSITY, ghost, place)] = state[0]
         q[at(side, normal, ghost, place)] = outward * state[1]

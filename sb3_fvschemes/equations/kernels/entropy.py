@@ -1,9 +1,12 @@
-"""A power in plain arithmetic that vectorises. The C library's would cost as much as the rest of a step."""
+"""A gas's entropy, for HY-THINC's sensor. The C library's power would cost as much as the rest of a step."""
 
 import numpy as np
 
-from ....compiling import formula, greater, lesser, multiply_add
+from ...compiling import Floats2, Floats3, formula, greater, lesser, multiply_add
+from .gas_rows import DENSITY, PRESSURE
+from .layout import PRIMITIVE_CELLS, SENSED, Span, cells_of
 
+ENTROPY, GAMMA = (SENSED, 0), (SENSED, 1)
 _LOG_2 = float(np.log(2))
 # The bits of √½, and the place and bias of a double's exponent.
 _ROOT_HALF = int(np.float64(np.sqrt(0.5)).view(np.int64))
@@ -27,7 +30,7 @@ def _log2(x: float) -> float:
 
 
 @formula
-def power(x: float, exponent: float) -> float:
+def _power(x: float, exponent: float) -> float:
     """x^exponent for a positive x, to about 1e-10, and within 2^±500 so that its square is finite."""
     log2 = greater(lesser(exponent * _log2(x), 500.0), -500.0)
     rounded = log2 + _ROUNDER
@@ -37,3 +40,10 @@ def power(x: float, exponent: float) -> float:
         series = multiply_add(series, rest * (1.0 / (9 - k)), 1.0)
     whole = np.float64(rounded).view(np.int64)
     return series * np.int64((whole + _BIAS) << _MANTISSA_BITS).view(np.float64)
+
+
+def find_entropy(span: Span, scratch: Floats3, table: Floats2, option: int) -> None:
+    density, pressure = scratch[PRIMITIVE_CELLS, DENSITY], scratch[PRIMITIVE_CELLS, PRESSURE]
+    entropy, gamma = scratch[ENTROPY], scratch[GAMMA]
+    for i in cells_of(span):
+        entropy[i] = pressure[i] * _power(density[i], -gamma[i])

@@ -1,33 +1,34 @@
-"""What one gas and two gases share: their routines, tracers, gravity and exact solutions."""
+"""The Euler equations, as one gas and two gases share them, with tracers, gravity and exact solutions."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
 
-from ...errors import InputError
-from ..kernels.gas import gammas
-from ..kernels.gas.cells import gas_rates, load_gas
-from ..kernels.gas.faces import gas_faces
-from ..kernels.gas.far_field import far_field
-from ..kernels.gas.fluxes import FLUXES
-from ..kernels.gas.positivity import POSITIVITY
-from ..kernels.gas.states import ALONG_X, DENSITY, GAS_ROWS, HEAT, PRESSURE
-from ..kernels.method import Family
-from ..law import Law, Similarity
-from ..plan import Loops, Medium, Mesh, Plan, Setup
+from ...schemes.kernels.gas_waves import acoustics, joined, sound_speed
+from ..kernels.gas_rows import ALONG_X, DENSITY, GAS_ROWS, HEAT, PRESSURE
+from ..kernels.gas_sides import gas_far_field
+from ..kernels.layout import BROKEN
+from ..law import Similarity
+from ..plan import Medium, Mesh, OpenSide
+from ..sweeps.sweep import Setup, Sweep
+from ..sweeps.system_sweep import Values
+from ..system import System
+from ..varying import Varying, checked
 from . import tracers
-from .carrying import Carrying
-from .gas_riemann import RiemannSolution
-from .gravity import Gravity, accelerate, warn_if_unresolved
-from .mixtures import Relations, find_relations
-from .varying import Varying, checked
+from .carrying import strays
+from .gravity import Gravity, warn_if_unresolved
+from .mixtures import find_relations
+from .riemann import RiemannSolution
+from .sweep import GasSweep
 
 
-class Gas(Law):
+class Gas(System):
     """Its state starts with density, velocity and pressure. Whatever follows moves with the gas."""
 
     vectors = ("velocity",)
+    upwinds = True
+    far_field = gas_far_field
     has_far_field = True
     # Whether each state has its own γ, which the solver holds as 1/(γ - 1).
     gamma_varies: ClassVar[bool] = False
@@ -39,11 +40,38 @@ class Gas(Law):
             object.__setattr__(self, "gravity", checked("gravity", self.gravity))
 
     def gamma_of(self, after_pressure: Any) -> Any:
-        """The ratio of specific heats, from the rows of a primitive state that follow its pressure."""
+        """The ratio of specific heats, from the rows of a user's primitive state that follow its pressure."""
         raise NotImplementedError
 
-    def sound_speed(self, w: Any) -> Any:
-        return np.sqrt(self.gamma_of(w[PRESSURE + 1 :]) * w[PRESSURE] / w[DENSITY])
+    def gamma_in(self, w: Values) -> Any:
+        """The same from a state as the formulas hold it."""
+        return 1 + 1 / w[HEAT] if self.gamma_varies else self.gamma_of(())
+
+    def sound_speed(self, w: Values) -> Any:
+        return sound_speed(w[DENSITY], w[PRESSURE], self.gamma_in(w))
+
+    def flux(self, w: Values) -> Values:
+        _, u, v, pressure, *carried = w
+        _, mu, _, energy, *_ = self.conserved(w)
+        return mu, mu * u + pressure, mu * v, (energy + pressure) * u, *(each * u for each in carried)
+
+    def speeds(self, w: Values) -> Values:
+        u, c = w[ALONG_X], self.sound_speed(w)
+        return u, u - c, u, u + c, *[u] * self.gamma_varies
+
+    def fastest(self, w: Values) -> Any:
+        return abs(w[ALONG_X]) + self.sound_speed(w)
+
+    def to_waves(self, w: Values, change: Values) -> Values:
+        density, u, v, pressure, *carried = change
+        impedance, _, _, softness = acoustics(w[DENSITY], w[PRESSURE], self.gamma_in(w))
+        return density - softness * pressure, pressure - impedance * u, v, pressure + impedance * u, *carried
+
+    def from_waves(self, w: Values, strengths: Values) -> Values:
+        entropy, leftward, shear, rightward, *carried = strengths
+        _, admittance, _, softness = acoustics(w[DENSITY], w[PRESSURE], self.gamma_in(w))
+        density, u, pressure = joined(leftward, entropy, rightward, admittance, softness)
+        return density, u, shear, pressure, *carried
 
     def signal_speed(self, primitive: np.ndarray) -> float:
         return self.sound_speed(primitive[:, primitive[DENSITY] > 0]).max()
@@ -82,43 +110,28 @@ class Gas(Law):
         text = self._gravity(mesh).text
         return (*identity, text) if text else None
 
-    def plan(self, setup: Setup) -> Plan:
-        if self.gamma_varies and setup.variables == "conserved":
-            raise InputError(
-                f"{type(self).__name__} cannot reconstruct conserved variables, which would disturb the "
-                "pressure at an interface; choose primitive or characteristic"
-            )
-        gamma_in = gammas.own_gamma if self.gamma_varies else gammas.one_gamma
-        flux = FLUXES[setup.flux]
-        sweeps = [self._sweep(setup, axis) for axis in range(setup.dimensions) if not self.is_plain]
-        return Plan(
-            rates=gammas.tile_routine(gas_rates, gamma_in),
-            families=tuple(each for each in Family if each != Family.SHEAR or setup.dimensions == 2),
-            is_gas=True,
-            load=gammas.tile_routine(load_gas, gamma_in),
-            faces=gammas.sweep_routine(gas_faces, gamma_in),
-            limit=gammas.limiter_routine(POSITIVITY[setup.positivity], gamma_in),
-            flux=gammas.sweep_routine(flux.part, gamma_in),
-            far_field=far_field,
-            sweeps=sweeps,
-            gamma=0.0 if self.gamma_varies else float(self.gamma_of(())),
-            forced=self.gravity is not None,
-            eases=True,
-            upwinds=flux.upwinds,
-            characteristic=setup.variables == "characteristic",
-            conserved=setup.variables == "conserved",
-            halo=None if sweeps else flux.halo,
-            side_halo=flux.side_halo,
-        )
+    def sweep(self, setup: Setup, axis: int) -> Sweep:
+        return GasSweep(self, setup, axis).record()
 
-    def _sweep(self, setup: Setup, axis: int) -> Loops:
-        """What the routines leave to recorded loops: gravity, and all that the gas carries."""
-        loops = Loops(axis, self.rows)
-        if self.gravity is not None:
-            accelerate(loops, setup.one_step)
-        if self.rows > GAS_ROWS:
-            Carrying(loops, self, setup, setup.relations or Relations()).record()
-        return loops
+    def signal_rate(self, conserved: Values, setup: Setup) -> Any:
+        rate = super().signal_rate(conserved, setup)
+        return np.where(strays(self, conserved), BROKEN, rate)
+
+    @property
+    def form(self) -> Hashable:
+        return type(self), self.gamma_varies or self.gamma_of(()), self.rows, self.is_forced
+
+    @property
+    def is_forced(self) -> bool:
+        return self.gravity is not None
+
+    def beyond(self, lines: np.ndarray, side: OpenSide) -> np.ndarray:
+        """The notes of :mod:`..kernels.gas_sides`."""
+        gamma = 0.0 if self.gamma_varies else self.gamma_of(())
+        return np.vstack([lines[:, 0], np.full(lines.shape[2], gamma)])
+
+    def remark(self, flux: str) -> str | None:
+        return None
 
     def _pressure_row(self, primitive: Any) -> int:
         return PRESSURE - (self.rows - len(primitive))

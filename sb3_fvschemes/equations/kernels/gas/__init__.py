@@ -1,1 +1,0 @@
-"""The routines of one ideal gas."""

@@ -1,0 +1,1 @@
+"""What shallow water has beyond any system."""
