@@ -9,21 +9,20 @@ import sys
 import time
 from pathlib import Path
 from types import SimpleNamespace
+from unittest import mock
 
 import numpy as np
 import pytest
 from hypothesis import settings
 
-from sb3_fvschemes import Euler, Scheme
+from sb3_fvschemes import Case, Euler, Scheme
 from sb3_fvschemes.catalogue.planes.benchmarks import benchmarks
 from sb3_fvschemes.catalogue.planes.validation import VALIDATION
 from sb3_fvschemes.checking import long_runs
 from sb3_fvschemes.cli import main
-from sb3_fvschemes.compiling import LANES, compiled
-from sb3_fvschemes.equations.kernels import method as layout
+from sb3_fvschemes.equations.kernels.layout import LOWER, UPPER
 from sb3_fvschemes.schemes.knots import with_negatives
-from sb3_fvschemes.solver.assembly import assemble, share_out
-from sb3_fvschemes.solver.grid import Grid
+from sb3_fvschemes.solver import assembly
 from sb3_fvschemes.solver.settings import SolverSettings
 
 SHORT_CHECK = Path(__file__).parent / "short_check"
@@ -201,27 +200,35 @@ def constant_network():
 
 @pytest.fixture(scope="session")
 def gas_faces():
-    """The solver's two faces, before positivity limiting, of stencils [stencil, cell, (ρ, u, v, p)]."""
+    """The solver's two faces of stencils [stencil, cell, (ρ, u, v, p)]."""
+
+    def line_faces(scheme, cells, gamma, dt_dx):
+        # One step sweeps along x first, and a stage along y last.
+        order, axis = ([0, 1, 2, 3], 0) if dt_dx else ([0, 2, 1, 3], 1)
+        state = np.expand_dims(cells[order], 2 - axis)
+        shape = state.shape[1:]
+        case = Case("line", Euler(gamma), lambda x, y: (1, 0, 0, 1), 1, [(0, n) for n in shape], shape)
+        integrator = "one-step" if dt_dx else "rk3"
+        stepper = case.stepper(
+            scheme, SolverSettings(flux="hllc", variables="characteristic", integrator=integrator)
+        )
+        stepper.restart(case.law.to_conserved(state))
+        passes = stepper._passes
+        passes.guarded = False  # A second try would leave first-order faces.
+        stepper.tried(dt_dx, 1)
+        along = passes.method.halo
+        across = passes.method.side_halo if dt_dx else along
+        planes = passes.work[0].scratch[[LOWER, UPPER]][:, order]
+        count = cells.shape[1]
+        if dt_dx:
+            return planes[..., across * (count + 2 * along) + along :][..., :count]
+        return planes[..., across :: 1 + 2 * across][..., along : along + count]
 
     def faces(scheme, stencils, gamma, dt_dx):
         width = np.shape(stencils)[1]
-        halo = 5
-        cells = np.reshape(stencils, (-1, 4)).T
-        count = cells.shape[1]
-        grid = Grid.of([(0, 1)] * 2, (count, 1))
-        integrator = "one-step" if dt_dx else "rk3"
-        settings = SolverSettings(flux="hllc", variables="characteristic", integrator=integrator)
-        law = Euler(gamma)
-        method, plan = assemble(law, grid, scheme, settings, open_sides=False)
-        scratch = np.ones((layout.PLANES, 4, count + 2 * halo + 5 * LANES))
-        scratch[layout.PRIMITIVE_CELLS, :, halo : halo + count] = cells
-        work = share_out(law, grid, scheme, method, plan, law.table, np.zeros((0, 1, 1)), 1)[0]._replace(
-            scratch=scratch
-        )
-        sweep = layout.Sweep(0, 1, halo, halo + count, 1, 1, float(dt_dx), False, 0)
-        compiled(plan.faces)(method._replace(side_halo=0), sweep, work)
-        centres = slice(halo + width // 2, halo + count, width)
-        return scratch[layout.LOWER, :, centres].T, scratch[layout.UPPER, :, centres].T
+        with mock.patch.dict(assembly._TILE, {2: (10**6, 10**6)}):
+            found = line_faces(scheme, np.reshape(stencils, (-1, 4)).T, gamma, dt_dx)
+        return found[..., width // 2 :: width].swapaxes(1, 2)
 
     return faces
 

@@ -25,15 +25,12 @@ def test_every_system_scheme_integrator_and_side_runs_between_guard_pages(part):
     assert (done.returncode, done.stdout.splitlines()[-1:]) == (0, ["done"]), done.stderr
 
 
-@pytest.mark.parametrize(("at_end", "cells"), [(False, "0, 4"), (True, "4, 8")])
-def test_the_guard_pages_catch_a_read_one_cell_out(at_end, cells):
+@pytest.mark.parametrize(("at_end", "cell"), [(False, -1), (True, 8)])
+def test_the_guard_pages_catch_a_read_one_cell_out(at_end, cell):
     code = f"""
 from guard_pages import *
-from sb3_fvschemes.schemes.kernels.loops import Run
 guard.at_end = {at_end}
-scheme = fv.load_scheme("van-leer")
-faces = guarded(compiling.compiled(scheme.kind.faces))
-faces(scheme.table, Run(0, {cells}, 1), *(np.zeros(8) for _ in "abcd"))
+ctypes.c_double.from_address(guarded_copy(np.zeros(8)).ctypes.data + 8 * {cell}).value
 """
     assert python("-c", code).returncode == -signal.SIGSEGV
 

@@ -13,7 +13,7 @@ NOTE_ROWS = 4
 class Wave(NamedTuple):
     """One wave in cells ``start`` to ``stop``, whose neighbours are ``stride`` away.
 
-    :param sign: if it is not 0, its differences are δx + sign·weight·δy, with each cell's own weight, and not δx.
+    :param sign: unless it is 0, the differences are δx + sign·weight·δy, with each cell's own weight.
         The scheme then gives increments, and otherwise the faces' values
     :param speed: of the flow. The wave's own is speed + direction·sound
     :param transverse: a gas's velocity across the sweep

@@ -79,7 +79,7 @@ def solvers_faces(law, state, scheme, integrator):
         load_scheme(scheme), SolverSettings(flux="hllc", variables="characteristic", integrator=integrator)
     )
     stepper.tried(DT_DX, 1)
-    along = stepper.ghost_layers
+    along = stepper._passes.method.halo
     across = 2 if integrator == "one-step" else along
     shape = N + 2 * across, N + 2 * along
     planes = stepper._passes.work[0].scratch[[LOWER, UPPER], : len(state), : np.prod(shape)]
