@@ -5,11 +5,11 @@ import re
 import shlex
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from ..cases.case import DEFAULT_CFL, ONE_STEP_CFL, Case
+from ..cases.case import DEFAULT_CFL, ONE_STEP_CFL
 from ..errors import InputError
 from ..evaluation.checks import safe_cfl
 from ..schemes.catalogue import SchemeLike, load_scheme
@@ -21,7 +21,7 @@ from ..support.files import PathLike, check_writable, write_text
 from ..support.inputs import protecting_inputs, reserve_outputs
 from ..support.machine import side_by_side
 from ..support.text import printable
-from . import plane_search, search
+from .search import Search
 from .trials import TRIALS, Trial
 from .verdict import INTEGRATOR_NAMES, Verdict
 
@@ -31,22 +31,9 @@ _HIGHEST_IN_ONE_STEP = 0.95
 _MOST_THREADS = 3
 
 
-class _Run(NamedTuple):
-    trial: Trial
-    settings: SolverSettings
-    cfl: float
-
-    @property
-    def case(self) -> Case:
-        return self.trial.case.updated(cfl=self.cfl)
-
-    def measure(self, scheme: Scheme) -> float:
-        return self.trial.figure.measure(self.case, scheme, self.settings)
-
-
 @protecting_inputs()
 def check(
-    scheme: SchemeLike | None = None,
+    scheme: SchemeLike = DEFAULT_SCHEME,
     *,
     seed: int = 0,
     out: PathLike | None = None,
@@ -58,63 +45,45 @@ def check(
     ``check("rls-5")["passed"]`` is the verdict. It covers each integrator and CFL number at which the
     scheme runs without a warning. It is a measurement, and no proof.
 
-    :param scheme: by default, the recommended one
     :param seed: of the search
     :param out: a folder in which to write each trial that fails as a case file
     :param progress: called with the share of the work that is done
     :param settings: as for :func:`solve`. With ``integrator``, only that one is tried
     """
-    scheme = DEFAULT_SCHEME if scheme is None else scheme
     chosen = load_scheme(scheme)
     if isinstance(seed, bool) or not isinstance(seed, int | np.integer) or seed < 0:
         raise InputError(f"seed is {seed!r}; give a whole number from 0")
-    integrators = [settings["integrator"]] if "integrator" in settings else _integrators(chosen)
+    takes = {"one-step": chosen.has_one_step, "rk3": True, "rk2": not chosen.needs_rk3}
+    integrators = [settings["integrator"]] if "integrator" in settings else filter(takes.get, takes)
     solvers = [choose_settings([chosen], settings | {"integrator": name})[0] for name in integrators]
     if out is not None:
         check_writable(out)
         reserve_outputs(*Path(out).glob("*.toml"))
-    rival = load_scheme(_rival_of(chosen))
+    rivals = map(load_scheme, ("mp5", "koren") if chosen.width >= 5 else ("koren", "van-albada"))
+    rival = next(each for each in rivals if each is not chosen)
 
     rows = []
     notes = []
     for done, solver in enumerate(solvers):
         highest = _highest_cfl(chosen, solver.integrator)
         notes.append(f"Both schemes, up to CFL {highest:g}: {solver.describe()}.")
-        worst: dict[str, tuple[float, _Run]] = {}
-        for run, value, share in _measured(chosen, solver, highest, np.random.default_rng(seed)):
-            if run.trial.kind not in worst or value > worst[run.trial.kind][0]:
-                worst[run.trial.kind] = value, run
+        worst: dict[str, tuple[float, Trial]] = {}
+        for trial, value, share in _measured(chosen, solver, highest, np.random.default_rng(seed)):
+            if trial.kind not in worst or value > worst[trial.kind][0]:
+                worst[trial.kind] = value, trial
             if progress:
                 progress((done + share) / len(solvers))
-        for value, run in worst.values():
-            row = _row(run, value, run.measure(rival))
-            if out is not None and not row["passed"]:
-                row["file"] = str(_write(run, scheme, Path(out)))
-                notes.append(f"Wrote {printable(row['file'])}")
-            rows.append(row)
+        for value, trial in worst.values():
+            rows.append(_row(trial, solver, value, trial.measure(rival, solver)))
+            if out is not None and not rows[-1]["passed"]:
+                rows[-1]["file"] = str(_write(trial, solver, scheme, Path(out)))
+                notes.append(f"Wrote {printable(rows[-1]['file'])}")
 
     kinds = list(dict.fromkeys(row["kind"] for row in rows))
     rows.sort(key=lambda row: kinds.index(row["kind"]))
     failed = list(dict.fromkeys(row["kind"] for row in rows if not row["passed"]))
-    return Verdict(
-        scheme=chosen.name,
-        rival=rival.name,
-        passed=not failed,
-        failed=failed,
-        seed=int(seed),
-        trials=rows,
-        notes=notes,
-    )
-
-
-def _integrators(scheme: Scheme) -> list[str]:
-    takes = {"one-step": scheme.has_one_step, "rk3": True, "rk2": not scheme.needs_rk3}
-    return [name for name, taken in takes.items() if taken]
-
-
-def _rival_of(scheme: Scheme) -> str:
-    first, second = ("mp5", "koren") if scheme.width >= 5 else ("koren", "van-albada")
-    return second if scheme is load_scheme(first) else first
+    outcome = {"passed": not failed, "failed": failed, "seed": int(seed)}
+    return Verdict(scheme=chosen.name, rival=rival.name, **outcome, trials=rows, notes=notes)
 
 
 def _highest_cfl(scheme: Scheme, integrator: str) -> float:
@@ -127,66 +96,53 @@ def _highest_cfl(scheme: Scheme, integrator: str) -> float:
     return highest or float(DEFAULT_CFL)
 
 
-def _fixed_runs(solver: SolverSettings, highest: float) -> list[_Run]:
-    """Growth can need short steps, or long ones."""
-    longest = ONE_STEP_CFL if solver.integrator == "one-step" else highest
-    numbers = sorted({min(float(DEFAULT_CFL), longest), longest})
-    return [
-        _Run(trial, solver, cfl)
-        for trial in TRIALS
-        for cfl in numbers
-        if trial.in_short_steps or cfl == longest
-    ]
-
-
 def _measured(
     scheme: Scheme, solver: SolverSettings, highest: float, rng: np.random.Generator
-) -> Iterator[tuple[_Run, float, float]]:
-    """Each run, its figure, and the share of the runs that it completes.
+) -> Iterator[tuple[Trial, float, float]]:
+    """Each trial, its figure, and the share of the trials that it completes.
 
     The fixed trials are nearly all compiled code, so they run on other threads while this one searches.
     """
-    fixed = _fixed_runs(solver, highest)
+    # Growth can need short steps, or long ones.
+    longest = ONE_STEP_CFL if solver.integrator == "one-step" else highest
+    numbers = sorted({min(float(DEFAULT_CFL), longest), longest})
+    fixed = [each.at(cfl) for each in TRIALS for cfl in numbers if each.in_short_steps or cfl == longest]
     # Reading a formula changes the warning filters, which all threads share, so it stays on this one.
-    cases = [run.case for run in fixed]
+    cases = [trial.case for trial in fixed]
     with side_by_side(
-        lambda run, case: run.trial.figure.measure(case, scheme, solver), fixed, cases, most=_MOST_THREADS
+        lambda trial, case: trial.figure.measure(case, scheme, solver), fixed, cases, most=_MOST_THREADS
     ) as values:
-        worst = [search.worst_input(scheme, solver, highest, rng)]
-        worst += plane_search.worst_boxes(scheme, solver, highest, rng)
-        for count, (run, value) in enumerate(zip(fixed, values), start=1):
-            yield run, value, count / (len(fixed) + 1)
-    for trial, cfl in worst:
-        searched = _Run(trial, solver, cfl)
-        yield searched, searched.measure(scheme), 1.0
+        searched = Search(scheme, solver, highest, rng).worst()
+        for count, (trial, value) in enumerate(zip(fixed, values), start=1):
+            yield trial, value, count / (len(fixed) + 1)
+    for trial in searched:
+        yield trial, trial.measure(scheme, solver), 1.0
 
 
-def _row(run: _Run, value: float, rival_value: float) -> dict[str, Any]:
-    figure = run.trial.figure
+def _row(trial: Trial, solver: SolverSettings, value: float, rival_value: float) -> dict[str, Any]:
     return {
-        "kind": run.trial.kind,
-        "trial": run.trial.name,
-        "integrator": run.settings.integrator,
-        "cfl": run.cfl,
-        "figure": figure.name,
+        "kind": trial.kind,
+        "trial": trial.name,
+        "integrator": solver.integrator,
+        "cfl": trial.case.cfl,
+        "figure": trial.figure.name,
         "value": value if math.isfinite(value) else None,
         "rival_value": rival_value if math.isfinite(rival_value) else None,
-        "limit": figure.limit,
-        "passed": value <= figure.limit,
+        "limit": trial.figure.limit,
+        "passed": value <= trial.figure.limit,
     }
 
 
-def _write(run: _Run, scheme: SchemeLike, folder: Path) -> Path:
-    trial, settings, cfl = run
-    path = folder / f"{re.sub(r'[^a-z]+', '-', trial.kind)}-{settings.integrator}.toml"
+def _write(trial: Trial, solver: SolverSettings, scheme: SchemeLike, folder: Path) -> Path:
+    path = folder / f"{re.sub(r'[^a-z]+', '-', trial.kind)}-{solver.integrator}.toml"
     command = ["fvschemes", "solve", path.name, "--scheme"]
     command.append("SCHEME" if isinstance(scheme, Scheme) else str(scheme))
-    for name, value in settings.model_dump(exclude={"threads"}).items():
+    for name, value in solver.model_dump(exclude={"threads"}).items():
         command += [f"--{name}", value]
     comment = [
-        f"{trial.name.capitalize()}, with {INTEGRATOR_NAMES[settings.integrator]}.",
+        f"{trial.name.capitalize()}, with {INTEGRATOR_NAMES[solver.integrator]}.",
         f"The {trial.figure.name} should stay under {trial.figure.limit:g}. To see it fail:",
         printable(shlex.join([*command, "--plot", "failure.png"])),
     ]
-    write_text(path, trial.as_case_file(cfl, comment))
+    write_text(path, trial.as_case_file(comment))
     return path

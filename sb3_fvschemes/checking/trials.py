@@ -1,12 +1,14 @@
 """The fixed trials. Each is stated as a case file's tables, so that a user can run one that fails."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 from ..case_files.case_file import case_from
 from ..cases.case import Case
+from ..schemes.scheme import Scheme
+from ..solver.settings import SolverSettings
 from .figures import (
     ENERGY_GAIN,
     GAIN,
@@ -36,11 +38,17 @@ class Trial:
     def case(self) -> Case:
         return case_from(self.tables, self.name)
 
-    def as_case_file(self, cfl: float, comment: list[str]) -> str:
+    def at(self, cfl: float) -> "Trial":
+        return replace(self, tables=self.tables | {"cfl": cfl})
+
+    def measure(self, scheme: Scheme, settings: SolverSettings) -> float:
+        return self.figure.measure(self.case, scheme, settings)
+
+    def as_case_file(self, comment: list[str]) -> str:
         def lines(table: dict[str, Any]) -> list[str]:
             return [f"{key} = {json.dumps(value)}" for key, value in table.items() if key != "region"]
 
-        text = [f"# {line}" for line in comment] + lines(self.tables | {"cfl": cfl})
+        text = [f"# {line}" for line in comment] + lines(self.tables)
         for region in self.tables["region"]:
             text += ["", "[[region]]", *lines(region)]
         return "\n".join(text) + "\n"

@@ -26,16 +26,8 @@ class Verdict(Findings):
             ]
             for row in self["trials"]
         ]
-        heads = [
-            "trials",
-            "integrator",
-            "the worst of them",
-            "figure",
-            self["scheme"],
-            self["rival"],
-            "limit",
-        ]
-        return table([*heads, "verdict"], rows)
+        heads = ["trials", "integrator", "the worst of them", "figure", self["scheme"], self["rival"]]
+        return table([*heads, "limit", "verdict"], rows)
 
     def notes(self) -> list[str]:
         outcome = "passes every trial" if self["passed"] else f"FAILS on {listed(self['failed'])}"

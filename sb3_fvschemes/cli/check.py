@@ -23,10 +23,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from ..checking.long_runs import check
     from ..reporting.progress import progress_bar
+    from ..solving.solver_choice import DEFAULT_SCHEME
 
     with progress_bar("checking") as progress:
         verdict = check(
-            arguments.scheme,
+            DEFAULT_SCHEME if arguments.scheme is None else arguments.scheme,
             seed=arguments.seed,
             out=arguments.out,
             progress=progress,

@@ -80,7 +80,15 @@ def succeeded(result: Result) -> dict[str, Any]:
 def failed(error: Exception) -> dict[str, Any]:
     """The figures of a run that blew up or stalled."""
     missing = ("error", "variation_excess", "drift", "steps", "limited", "redone")
-    return {**dict.fromkeys(missing), "fields": {}, "failure": str(error)}
+    return {**dict.fromkeys(missing), "fields": {}, "resolved": False, "failure": str(error)}
+
+
+def is_doubtful(row: Mapping[str, Any]) -> bool:
+    return not (row["failure"] or row.get("resolved", True))
+
+
+def error_text(row: Mapping[str, Any]) -> str:
+    return "fails" if row["failure"] else f"{row['error']:.3e}" + " (?)" * is_doubtful(row)
 
 
 def oscillation(*fields: Mapping[str, Any]) -> str:

@@ -29,7 +29,9 @@ from .comparing import (
     Findings,
     can_rank,
     distinct_names,
+    error_text,
     failed,
+    is_doubtful,
     load_distinct,
     oscillation,
     succeeded,
@@ -53,7 +55,7 @@ class Convergence(Findings):
             [
                 name,
                 " x ".join(map(str, row["cells"])),
-                "fails" if row["failure"] else number(row["error"], ".3e") + " (?)" * (not row["resolved"]),
+                error_text(row),
                 *(number(row[key], ".1e") for key in doubts),
                 number(row["order"], "z.2f"),
                 oscillation(row),
@@ -103,7 +105,6 @@ def converge(
         for count, (found, scheme) in enumerate(zip(rows.values(), chosen.values()), start=1):
             row = {"cells": list(grid.grid.cells), **_timed(grid, scheme, options, truth)}
             row["reference_error"] = truth.own_error
-            row["resolved"] = not row["failure"] and truth.resolves(row["error"])
             found.append(row | {"order": _order(found[-1], row) if found else None})
             if progress:
                 progress((sum(work[:k]) + work[k] * count / len(chosen)) / sum(work))
@@ -177,7 +178,7 @@ def _caveats(
     reason = f", and {settings.integrator.upper()} at a fixed CFL number to {limit}" if limit else ""
     yield f"A jump holds any scheme's order to about 1{reason}."
     everything = [row for grids in rows.values() for row in grids]
-    if any(not row["resolved"] and not row["failure"] for row in everything):
+    if any(map(is_doubtful, everything)):
         floor = "the reference's own error" if kind == "fine grid" else "round-off"
         yield f"(?) is too near {floor} to trust, or to give an order."
     for truth, on_grid in zip(truths, zip(*rows.values())):

@@ -90,7 +90,7 @@ def evaluate(
     for scheme in named:
         warn_above_safe_cfl(scheme, options, highest_cfl)
 
-    sheet = Scoresheet(options, chosen, notes)
+    sheet = Scoresheet(options, list(chosen), len(named), notes)
     papers = SolverSettings(threads=options.threads)
     for done, (name, case) in enumerate(problems.items()):
         runs = all_runs.pop(name)
@@ -154,7 +154,7 @@ def evaluate_groups(
         runs_on(case, options, _capped_cfl(case, options), tuple(group.times(case).values()), "mp5")
         for _, group, case in members
     ]
-    sheet = Scoresheet(options, [*chosen, *methods], notes)
+    sheet = Scoresheet(options, [*chosen, *methods], len(named), notes)
     groups: dict[str, list[str]] = {}
     with side_by_side(solved, all_runs, [group for _, group, _ in members]) as finished:
         for done, ((title, group, case), runs) in enumerate(zip(members, all_runs), start=1):

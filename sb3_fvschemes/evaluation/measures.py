@@ -81,17 +81,15 @@ class Reference:
     def kind(self) -> str:
         return "file" if self.own_error is None else EXACT if self.source == EXACT else "fine grid"
 
-    def resolves(self, error: float) -> bool:
-        """Whether an error is clear of the reference's own, and of round-off."""
-        return error > max(2 * (self.own_error or 0), self.round_off)
-
     def figures(self, fields: Mapping[str, np.ndarray]) -> dict[str, Any]:
-        """The first field's ``error``, ``variation_excess`` and ``drift``, and the other ``fields``'."""
-        first, *others = self.fields
-        return {
-            **self._of(first, fields[first]),
-            "fields": {name: self._of(name, fields[name]) for name in others},
-        }
+        """The first field's ``error``, ``variation_excess`` and ``drift``, and the other ``fields``'.
+
+        That error is ``resolved`` if it is clear of the reference's own, and of round-off.
+        """
+        first, *_ = others = {name: self._of(name, fields[name]) for name in self.fields}
+        own = others.pop(first)
+        resolved = own["error"] > max(2 * (self.own_error or 0), self.round_off)
+        return own | {"resolved": resolved, "fields": others}
 
     def report(self, fields: Mapping[str, np.ndarray]) -> Iterator[str]:
         """Those figures as lines of text, and how far they can be trusted."""
@@ -103,10 +101,10 @@ class Reference:
             yield f"{name and f'  in {name}: '}error {field['error']:.4e}, {oscillation}"
         doubt = f", whose own error is about {self.own_error:.1e}" if self.own_error else ""
         yield f"reference: {printable(self.source)}{doubt}"
-        if self.own_error and not self.resolves(figures["error"]):
+        if self.own_error and not figures["resolved"]:
             yield "the error is too near the reference's own to trust, or to rank schemes by"
 
-    def _of(self, name: str, values: np.ndarray) -> dict[str, float | None]:
+    def _of(self, name: str, values: np.ndarray) -> dict[str, Any]:
         expected = self.fields[name]
         uniform = name in self._uniform
         return {

@@ -5,7 +5,7 @@ from typing import Any
 
 from ..solver.settings import SolverSettings
 from ..support.text import number, percent, printable, table
-from .comparing import Findings, oscillation
+from .comparing import Findings, error_text, oscillation
 from .measures import EXACT
 
 NOT_RANKED = "not ranked"
@@ -63,7 +63,7 @@ class Evaluation(Findings):
         rows = [
             [
                 name if facts[name].get("scored", True) else f"{name} (not scored)",
-                "fails" if row["failure"] else number(row["error"], ".3e"),
+                error_text(row),
                 *(number(facts[name][key], ".1e") if facts[name][key] else EXACT for key in doubts),
                 *(number(row[key]) if self.ranks(name) else NOT_RANKED for key in ratios),
                 oscillation(row),
@@ -104,5 +104,6 @@ def cell(row: Row | None) -> str:
     """The ratio to MP5 and the variation excess, of a case or a group."""
     if row is None or row["ratio_to_mp5"] is None:
         return "-" if row is None else "fails"
-    ratio = number(row["ratio_to_mp5"]) if row.get("ranked", True) else NOT_RANKED
+    doubt = "" if row.get("resolved", True) else " (?)"
+    ratio = number(row["ratio_to_mp5"]) + doubt if row.get("ranked", True) else NOT_RANKED
     return f"{ratio}, {percent(row['variation_excess'])}"

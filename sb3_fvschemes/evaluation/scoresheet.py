@@ -9,7 +9,7 @@ from ..cases.case import Case
 from ..solver.settings import SolverSettings
 from ..support.text import listed
 from .case_runs import Outcome
-from .comparing import WHY_UNRANKED, can_rank, too_close
+from .comparing import WHY_UNRANKED, can_rank, is_doubtful, too_close
 from .measures import Reference, mean_error
 from .scores import RATIOS, Evaluation, Row
 
@@ -17,7 +17,10 @@ _NOTABLE_DRIFT = 1e-3
 
 
 class Scoresheet:
-    def __init__(self, settings: SolverSettings, schemes: Iterable[str], notes: list[str]) -> None:
+    """:param named: how many of the schemes were asked for. They come first, and the rest are rivals"""
+
+    def __init__(self, settings: SolverSettings, schemes: list[str], named: int, notes: list[str]) -> None:
+        self._named = schemes[:named]
         self._solver = settings.model_dump(exclude={"threads"})
         self._schemes: dict[str, Any] = {name: {"cases": {}} for name in schemes}
         self._cases: dict[str, Any] = {}
@@ -31,8 +34,8 @@ class Scoresheet:
         for scheme, (facts, fields) in outcomes.items():
             self._schemes[scheme]["cases"][name] = (truth.figures(fields) if fields else {}) | deepcopy(facts)
         units = [self.add_ratios(name, key.replace("-", "_"), truth, run) for key, run in yardsticks.items()]
-        errors = [*units, *(row["error"] for row in self._rows(name).values())]
-        ranked = can_rank(errors, truth.own_error)
+        errors = {scheme: row["error"] for scheme, row in self._rows(name).items()}
+        ranked = self._can_rank(errors, units, truth.own_error)
         self._cases[name] = {
             "cells": list(case.grid.cells),
             "cfl": float(case.cfl),
@@ -85,10 +88,10 @@ class Scoresheet:
                 if names[0] in figures["cases"]
             }
             ratios = {scheme: figures["ratio_to_mp5"] for scheme, figures in sums.items()}
-            ranked = can_rank(ratios.values(), self._margin(names))
+            ranked = self._can_rank(ratios, [1.0], self._margin(names))
             for scheme, figures in sums.items():
                 self._schemes[scheme].setdefault("groups", {})[title] = figures | {"ranked": ranked}
-            self._notes += self._on_close_figures(f"the ratio of {title}", ratios, names)
+            self._notes += self._on_close_figures(f"the column '{title}'", ratios, names)
         return self._evaluation(groups=groups)
 
     def _evaluation(self, **more: Any) -> Evaluation:
@@ -101,6 +104,11 @@ class Scoresheet:
     def _rows(self, case: str) -> dict[str, dict[str, Any]]:
         return {name: own["cases"][case] for name, own in self._schemes.items() if case in own["cases"]}
 
+    def _can_rank(self, figures: Row, yardsticks: Iterable[float | None], doubt: float | None) -> bool:
+        """A rival that is far behind all others does not make their own differences count."""
+        worst = max(filter(None, [*yardsticks, *map(figures.get, self._named)]), default=0)
+        return can_rank([*yardsticks, *(each for each in figures.values() if each and each <= worst)], doubt)
+
     def _margin(self, cases: Sequence[str]) -> float:
         """What the references' own errors are worth in a geometric mean of ratios."""
         return geometric_mean([1 + self._cases[name]["margin"] for name in cases] or [1]) - 1
@@ -108,15 +116,17 @@ class Scoresheet:
     def _on_references(self) -> Iterator[str]:
         cases = self._cases
         if fine := [name for name in cases if cases[name]["reference"] == "fine grid"]:
-            yield f"The reference of {_listed_cases(fine)} is MP5 on a finer grid."
+            yield f"The reference is MP5 on a finer grid for: {'; '.join(fine)}."
         for name in (name for name in cases if cases[name]["reference"] == "file"):
             yield f"The reference of {name} is {cases[name]['reference_source']}."
         if unranked := [name for name in cases if not cases[name]["ranked"]]:
-            doubts = _listed_cases([f"{name} ({cases[name]['reference_error']:.1e})" for name in unranked])
+            doubts = "; ".join(f"{name} ({cases[name]['reference_error']:.1e})" for name in unranked)
             yield (
                 f"Not ranked, since {WHY_UNRANKED}: "
                 f"{doubts}. A shorter run, or a finer --reference-file, may tell them apart."
             )
+        if any(is_doubtful(row) for name in cases for row in self._rows(name).values()):
+            yield "(?) marks an error that is too near the reference's own, or round-off, to trust."
 
     def _on_close_figures(self, what: str, figures: Row, cases: Sequence[str]) -> Iterator[str]:
         margin = self._margin(cases)
@@ -147,10 +157,6 @@ class Scoresheet:
             }
             if notable := [f"{name} {drift:.1%}" for name, drift in drifts.items() if drift > _NOTABLE_DRIFT]:
                 yield f"On {case}, a field that should be uniform drifts: {listed(notable)}."
-
-
-def _listed_cases(names: Sequence[str]) -> str:
-    return listed(f"'{name}'" if "," in name else name for name in names)
 
 
 def _worst_excess(rows: Iterable[Row]) -> float | None:

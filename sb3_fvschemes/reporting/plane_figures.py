@@ -34,7 +34,7 @@ def draw_benchmarks(evaluation: Evaluation, schemes: Sequence[str], bands: Any =
     windows = [{case: _window(evaluation.solutions[case]) for case in band} for band in bands]
     widths = [[(x.stop - x.start) / (y.stop - y.start) for x, y in band.values()] for band in windows]
     heights = [(len(schemes) + 1) * (0.93 * _WIDTH / sum(band) + 0.3) for band in widths]
-    figure = blank(_WIDTH, sum(heights) + 0.6)
+    figure = blank(_WIDTH, sum(heights) + 0.8)
     parts = figure.subfigures(len(bands), squeeze=False, height_ratios=heights).flat
     for part, band, ratios in zip(parts, windows, widths):
         axes = part.subplots(len(schemes) + 1, len(band), squeeze=False, width_ratios=ratios)
@@ -42,11 +42,10 @@ def draw_benchmarks(evaluation: Evaluation, schemes: Sequence[str], bands: Any =
             _draw_case(column, evaluation, case, window, schemes)
         for ax, name in zip(axes[:, 0], ["reference", *schemes]):
             ax.set_ylabel(label(name), fontsize="large")
-    is_ranked = all(evaluation.ranks(case) for band in bands for case in band)
-    warning = "" if is_ranked else f" A flow is not ranked where {WHY_UNRANKED}."
     figure.suptitle(
         "u or density, where the errors are. Above each panel: its error over MP5's, and its "
-        f"variation excess.{warning}"
+        "variation excess."
+        f"\nA flow is not ranked where {WHY_UNRANKED}. (?) marks an error under twice the reference's own."
         f"\nEvery scheme: {evaluation.solver()}.",
         fontsize="medium",
     )

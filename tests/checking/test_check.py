@@ -5,8 +5,7 @@ import numpy as np
 import pytest
 
 from sb3_fvschemes import InputError, Scheme, check, load_case, load_scheme, solve
-from sb3_fvschemes.checking import long_runs, plane_search, search
-from sb3_fvschemes.checking.plane_search import worst_boxes
+from sb3_fvschemes.checking import long_runs, search
 from sb3_fvschemes.checking.trials import TRIALS
 from sb3_fvschemes.schemes.agents.contact import Contact
 from sb3_fvschemes.schemes.catalogue import SHIPPED
