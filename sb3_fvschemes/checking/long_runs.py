@@ -4,6 +4,7 @@ import math
 import re
 import shlex
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -27,8 +28,6 @@ from .verdict import INTEGRATOR_NAMES, Verdict
 
 # At a CFL number of 1 one step is exact, so the search stops short of it.
 _HIGHEST_IN_ONE_STEP = 0.95
-# With more, the trials would only wait for the search.
-_MOST_THREADS = 3
 
 
 @protecting_inputs()
@@ -99,24 +98,23 @@ def _highest_cfl(scheme: Scheme, integrator: str) -> float:
 def _measured(
     scheme: Scheme, solver: SolverSettings, highest: float, rng: np.random.Generator
 ) -> Iterator[tuple[Trial, float, float]]:
-    """Each trial, its figure, and the share of the trials that it completes.
-
-    The fixed trials are nearly all compiled code, so they run on other threads while this one searches.
-    """
+    """Each trial, its figure, and the share of the work that it completes. They run side by side."""
     # Growth can need short steps, or long ones.
     longest = ONE_STEP_CFL if solver.integrator == "one-step" else highest
     numbers = sorted({min(float(DEFAULT_CFL), longest), longest})
     fixed = [each.at(cfl) for each in TRIALS for cfl in numbers if each.in_short_steps or cfl == longest]
-    # Reading a formula changes the warning filters, which all threads share, so it stays on this one.
-    cases = [trial.case for trial in fixed]
-    with side_by_side(
-        lambda trial, case: trial.figure.measure(case, scheme, solver), fixed, cases, most=_MOST_THREADS
-    ) as values:
-        searched = Search(scheme, solver, highest, rng).worst()
-        for count, (trial, value) in enumerate(zip(fixed, values), start=1):
-            yield trial, value, count / (len(fixed) + 1)
-    for trial in searched:
-        yield trial, trial.measure(scheme, solver), 1.0
+    for trial in fixed:
+        _ = trial.case  # Reading a formula changes the warning filters, which all threads share.
+
+    def job(trial: Trial | None) -> list[tuple[Trial, float]]:
+        trials = [trial] if trial else Search(scheme, solver, highest, rng).worst()
+        return [(each, each.measure(scheme, solver)) for each in trials]
+
+    # The search takes longest, so it starts first.
+    with side_by_side(job, [None, *fixed]) as finished:
+        searched = next(finished)
+        for count, found in enumerate(chain(finished, [searched]), start=1):
+            yield from ((trial, value, count / (len(fixed) + 1)) for trial, value in found)
 
 
 def _row(trial: Trial, solver: SolverSettings, value: float, rival_value: float) -> dict[str, Any]:

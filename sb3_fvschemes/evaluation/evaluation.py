@@ -24,7 +24,7 @@ from ..solving.solver_choice import (
     warn_of_settings,
 )
 from ..support.files import PathLike
-from ..support.machine import side_by_side
+from ..support.machine import available_cpus, side_by_side
 from ..support.text import listed
 from . import volume_of_fluid
 from .case_runs import CaseRuns, Outcome, runs_on
@@ -38,6 +38,7 @@ YARDSTICKS = ("van-albada", "koren")
 RIVALS = (*YARDSTICKS, "wide-koren", "weno3-z", "weno5-z", "teno5", "mp5", "hy-thinc", "mp5-thinc")
 # ``scripts/study_slant.py`` finds the tuned settings on the validation cases.
 RIVALS_2D = ("hy-thinc", "hy-thinc:2.4", "mp5-thinc", "mp5-thinc:4", "slant-rule", "slant-rule:0.36")
+_MOST_THREADS = 4  # A reference of the 2-D benchmarks is too small to share among more.
 _ABOUT_RIVALS_2D = (
     "A β after a colon was tuned on the 2-D validation cases. slant-rule is the formula of rls-slant with a "
     "hand-made rule at contacts, set there too; the cap of 0.36 was picked on these benchmarks. plic and "
@@ -156,9 +157,14 @@ def evaluate_groups(
     ]
     sheet = Scoresheet(options, [*chosen, *methods], len(named), notes)
     groups: dict[str, list[str]] = {}
+    all_truths = []
+    threads = max(options.threads, min(available_cpus(), _MOST_THREADS))
+    for (_, group, case), runs in zip(members, all_runs):
+        all_truths.append(remembered_references(case, runs.times, group.returns, threads))
+        if progress:
+            progress(len(all_truths) / len(members) / 2)
     with side_by_side(solved, all_runs, [group for _, group, _ in members]) as finished:
-        for done, ((title, group, case), runs) in enumerate(zip(members, all_runs), start=1):
-            truths = remembered_references(case, runs.times, group.returns, options.threads)
+        for done, ((title, group, case), runs, truths) in enumerate(zip(members, all_runs, all_truths), 1):
             found = next(finished)
             for k, (when, truth) in enumerate(zip(group.times(case), truths)):
                 outcomes = {name: each[k] for name, each in found.items()}
@@ -166,7 +172,7 @@ def evaluate_groups(
                 sheet.add_case(case.name + when, runs.case, truth, outcomes, yardstick)
                 groups.setdefault(title + when, []).append(case.name + when)
             if progress:
-                progress(done / len(members))
+                progress((1 + done / len(members)) / 2)
     return sheet.grouped(groups)
 
 

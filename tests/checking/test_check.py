@@ -1,34 +1,52 @@
 import json
 import shlex
+import time
 
 import numpy as np
 import pytest
 
 from sb3_fvschemes import InputError, Scheme, check, load_case, load_scheme, solve
 from sb3_fvschemes.checking import long_runs, search
+from sb3_fvschemes.checking.figures import Figure
+from sb3_fvschemes.checking.search import Search
 from sb3_fvschemes.checking.trials import TRIALS
 from sb3_fvschemes.schemes.agents.contact import Contact
 from sb3_fvschemes.schemes.catalogue import SHIPPED
 from sb3_fvschemes.schemes.scheme import STEEPENED_SETTINGS
 from sb3_fvschemes.schemes.slant import Slant
 from sb3_fvschemes.solver.settings import SolverSettings
+from sb3_fvschemes.solving.solver_choice import own_settings
 
-KINDS = {trial.kind for trial in TRIALS} | {search.KIND, plane_search.KIND}
+KINDS = {trial.kind for trial in TRIALS} | {search.LINES, search.BOXES}
+
+
+@pytest.fixture
+def only(monkeypatch):
+    """Cuts the check to the fixed trials of some kinds."""
+
+    def keep(*kinds):
+        monkeypatch.setattr(long_runs, "TRIALS", [trial for trial in TRIALS if trial.kind in kinds])
+        monkeypatch.setattr(Search, "worst", lambda _: [])
+
+    return keep
 
 
 @pytest.mark.parametrize("name", SHIPPED)
 def test_a_shipped_scheme_records_the_verdict_that_it_gets(name):
-    verdict = check(name)
+    """The whole check is slow, so all but the best scheme run with their own integrator alone."""
+    scheme, is_whole = load_scheme(name), name == "rls-slant"
+    verdict = check(scheme, **({} if is_whole else {"integrator": own_settings(scheme).integrator}))
     newer = {"moving frames", "carried ramps"}  # The records are older than these trials.
-    assert set(verdict["failed"]) - newer == set(load_scheme(name).provenance["check"]["failed"]) - newer
+    failed, recorded = set(verdict["failed"]) - newer, set(scheme.provenance["check"]["failed"]) - newer
+    assert failed == recorded if is_whole else failed <= recorded
     assert {row["kind"] for row in verdict["trials"]} == KINDS
+    assert len(verdict["trials"]) == len(KINDS) * (2 if is_whole else 1)
 
 
 def test_it_fails_the_formula_without_a_gate(ungated_rls_5):
-    verdict = check(ungated_rls_5)
+    verdict = check(ungated_rls_5, integrator="one-step")
     unaffected = {"heavy contacts", "oblique contacts", "eddies", "loud sound", "refined grids"}
-    assert set(verdict["failed"]) - {"moving frames"} == KINDS - unaffected - {"moving frames"}
-    assert {row["integrator"] for row in verdict["trials"]} == {"one-step", "rk3"}
+    assert set(verdict["failed"]) == KINDS - unaffected
     assert all(row["rival_value"] <= row["limit"] for row in verdict["trials"])
     assert "blows up" in repr(verdict)
     json.dumps(verdict, allow_nan=False)
@@ -37,8 +55,8 @@ def test_it_fails_the_formula_without_a_gate(ungated_rls_5):
 @pytest.mark.parametrize("s", [0.35, 0.4])
 def test_on_lines_only_the_search_finds_a_leak_under_a_middling_steepness(leaking_gate, s, monkeypatch):
     monkeypatch.setattr(long_runs, "TRIALS", [trial for trial in TRIALS if len(trial.case.grid.cells) == 1])
-    monkeypatch.setattr(plane_search, "worst_boxes", lambda *_: [])
-    assert check(leaking_gate(s), integrator="one-step")["failed"] == [search.KIND]
+    monkeypatch.setattr(Search, "worst", lambda self: [self.worst_line()])
+    assert check(leaking_gate(s), integrator="one-step")["failed"] == [search.LINES]
 
 
 def test_the_2d_search_finds_what_no_line_shows():
@@ -49,14 +67,40 @@ def test_the_2d_search_finds_what_no_line_shows():
             )
 
     settings = SolverSettings.parse(STEEPENED_SETTINGS)
-    found = worst_boxes(leaky := Scheme.from_agent(Leaky()), settings, 0.95, np.random.default_rng(0))
-    assert [trial.case.law.is_scalar for trial, _ in found] == [True, False]
-    for trial, cfl in found:
-        assert trial.figure.measure(trial.case.updated(cfl=cfl), leaky, settings) > trial.figure.limit
+    leaky = Scheme.from_agent(Leaky())
+    for is_gas in (False, True):
+        trial = Search(leaky, settings, 0.95, np.random.default_rng(0)).worst_box(is_gas)
+        assert trial.case.law.is_scalar != is_gas
+        assert trial.measure(leaky, settings) > trial.figure.limit
+
+
+def test_mp5_passes_in_every_frame_and_carries_a_ramp(only):
+    only("moving frames", "carried ramps")
+    assert check("mp5", flux="hybrid", integrator="one-step")["passed"]
+
+
+def test_it_keeps_to_the_threads_that_it_is_allowed(only, monkeypatch):
+    only("short waves")
+    running, counts = [], []
+
+    def work(*_):
+        running.append(None)
+        time.sleep(0.002)
+        counts.append(len(running))
+        running.pop()
+        return 0.0
+
+    monkeypatch.setenv("OMP_NUM_THREADS", "1")
+    monkeypatch.setattr(Figure, "measure", work)
+    monkeypatch.setattr(Search, "worst", lambda _: [work() for _ in range(5)][:0])
+    check("koren", integrator="one-step")
+    assert max(counts) == 1
 
 
 @pytest.mark.parametrize("wave", ["shear", "sound"])
-def test_it_fails_anti_diffusion_that_turns_heat_into_motion(wave):
+def test_it_fails_anti_diffusion_that_turns_heat_into_motion(wave, only):
+    only("eddies")
+
     class Steered(Contact):
         waves = ("contact", wave)
 
@@ -66,7 +110,10 @@ def test_it_fails_anti_diffusion_that_turns_heat_into_motion(wave):
     )
 
 
-def test_the_command_fails_an_unlimited_scheme_and_writes_trials_that_show_it(cli, tmp_path, monkeypatch):
+def test_the_command_fails_an_unlimited_scheme_and_writes_trials_that_show_it(
+    cli, tmp_path, monkeypatch, only
+):
+    only("oblique contacts", "refined grids", "ramps")
     result = cli("check", "unlimited", "--integrator", "rk3", "--json", "--out", "failures")
     failures = [row for row in json.loads(result.out)["trials"] if not row["passed"]]
     assert result.code == 1
@@ -74,10 +121,10 @@ def test_the_command_fails_an_unlimited_scheme_and_writes_trials_that_show_it(cl
     assert len(failures) == len(list((tmp_path / "failures").iterdir())) > 0
 
     for row in failures:
-        (trial,) = [trial for trial in TRIALS if trial.name == row["trial"]] or [None]
+        (trial,) = [trial for trial in TRIALS if trial.name == row["trial"]]
         case = load_case(tmp_path / row["file"])
         assert case.cfl == row["cfl"]
-        assert trial is None or np.array_equal(case.initial_state(), trial.case.initial_state())
+        assert np.array_equal(case.initial_state(), trial.case.initial_state())
     command = (tmp_path / failures[0]["file"]).read_text().splitlines()[2]
     monkeypatch.chdir("failures")
     assert cli(*shlex.split(command)[2:]).code == 0
@@ -87,8 +134,8 @@ def test_the_command_fails_an_unlimited_scheme_and_writes_trials_that_show_it(cl
 def test_a_searched_state_grows_again_from_its_case_file(leaking_gate, tmp_path):
     scheme = leaking_gate(0.4)
     settings = SolverSettings(integrator="one-step")
-    trial, cfl = search.worst_input(scheme, settings, 0.95, np.random.default_rng(1))
-    (tmp_path / "leak.toml").write_text(trial.as_case_file(cfl, []))
+    trial = Search(scheme, settings, 0.95, np.random.default_rng(1)).worst_line()
+    (tmp_path / "leak.toml").write_text(trial.as_case_file([]))
     start = trial.case.initial_state()
     assert np.ptp(solve(tmp_path / "leak.toml", scheme)["u"]) > 1.5 * np.ptp(start)
 

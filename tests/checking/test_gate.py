@@ -1,5 +1,6 @@
 """The gate keeps waves from growing, whatever the weights."""
 
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -7,8 +8,8 @@ import pytest
 
 from sb3_fvschemes import Advection, Case, CellEnv, Euler, load_scheme, solve
 from sb3_fvschemes.cases.profiles import blocks, two_states
-from sb3_fvschemes.checking import search
 from sb3_fvschemes.checking.figures import ENERGY_GAIN, GAIN, OVERSHOOT, PRESSURE_DRIFT
+from sb3_fvschemes.checking.search import Search
 from sb3_fvschemes.checking.trials import TRIALS
 from sb3_fvschemes.evaluation.measures import variation_excess
 from sb3_fvschemes.evaluation.references import reference
@@ -39,12 +40,17 @@ def network(request, random_network, constant_network):
     )
 
 
+@cache
+def overshoot_of_mp5(trial, settings, cfl):
+    return trial.at(cfl).measure(load_scheme("mp5"), settings)
+
+
 @SOLVERS
 def test_it_leaves_the_range_no_further_than_mp5(network, settings, cfl):
     for trial in TRIALS:
         case = trial.case.updated(cfl=cfl)
         if trial.figure.name == OVERSHOOT.name:
-            allowed = OVERSHOOT.measure(case, load_scheme("mp5"), settings) + 0.03
+            allowed = overshoot_of_mp5(trial, settings, cfl) + 0.03
             assert OVERSHOOT.measure(case, network, settings) <= allowed, trial.name
         elif trial.figure in (PRESSURE_DRIFT, ENERGY_GAIN):
             assert trial.figure.measure(case, network, settings) <= trial.figure.limit, trial.name
@@ -65,8 +71,7 @@ def test_no_sine_gains_in_5000_cells(network, settings, cfl):
 
 @pytest.mark.parametrize("s", [0.35, 0.4])
 def test_what_grows_behind_a_leaking_gate_does_not_behind_ours(leaking_gate, constant_network, s):
-    trial, cfl = search.worst_input(leaking_gate(s), ONE_STEP, 0.95, np.random.default_rng(0))
-    case = trial.case.updated(cfl=cfl)
+    case = Search(leaking_gate(s), ONE_STEP, 0.95, np.random.default_rng(0)).worst_line().case
     assert OVERSHOOT.measure(case, leaking_gate(s), ONE_STEP) > 0.5
     assert OVERSHOOT.measure(case, constant_network(s), ONE_STEP) < 0.05
 

@@ -10,11 +10,15 @@ from sb3_fvschemes.cases.profiles import Profile
 from sb3_fvschemes.catalogue.benchmarks import BENCHMARKS_1D
 from sb3_fvschemes.catalogue.planes.shapes import Group
 from sb3_fvschemes.catalogue.validation import WIDE_VALIDATION
+from sb3_fvschemes.evaluation.case_runs import Outcome
 from sb3_fvschemes.evaluation.evaluation import evaluate_groups
+from sb3_fvschemes.evaluation.measures import Reference
 from sb3_fvschemes.evaluation.references import reference_of
 from sb3_fvschemes.evaluation.scores import Evaluation
+from sb3_fvschemes.evaluation.scoresheet import Scoresheet
 from sb3_fvschemes.reporting import convergence_figure, plane_figures, solution_figures
 from sb3_fvschemes.schemes.catalogue import load_scheme
+from sb3_fvschemes.solver.settings import SolverSettings
 from sb3_fvschemes.solving.solver_choice import DEFAULT_SCHEME, own_settings
 
 
@@ -23,6 +27,7 @@ def _layers(x, y):
     return 1 + inside, inside - 0.5, 0.05 * np.sin(4 * np.pi * x) + 0.03 * np.sin(2 * np.pi * x + 1), 2.5
 
 
+SOD = load_case("sod")
 # Sharp shear layers, which roll up at ever smaller scales as the grid is refined.
 CHAOS = Case("chaos", Euler(), _layers, 2.0, [(0, 1)] * 2, 24, boundary="periodic")
 
@@ -79,6 +84,18 @@ def test_close_schemes_are_not_ranked_though_a_poor_one_is_told_from_them():
     found = evaluate("mp5", "hy-thinc", "first-order", cases=["riemann-2d-1"], cells=24)
     assert found.ranks("riemann-2d-1")
     assert "such as mp5 and hy-thinc, are not ranked" in str(found)
+
+
+def test_a_poor_rival_does_not_make_a_flow_rank():
+    for named, ranked in [(2, True), (1, False)]:
+        sheet = Scoresheet(SolverSettings(), ["good", "poor"], named, [])
+        truth = Reference(SOD, SOD.initial_state(), "a fine grid", 0.01)
+        good, poor = (
+            Outcome({"failure": None}, truth.fields | {"density": truth.measured + error})
+            for error in (0.1, 1)
+        )
+        sheet.add_case("sod", SOD, truth, {"good": good, "poor": poor}, {"mp5": good})
+        assert sheet.grouped({"tubes": ["sod"]}).ranks("tubes") == sheet.grouped({}).ranks("sod") == ranked
 
 
 def test_a_group_ranks_nothing_within_its_references_error():
