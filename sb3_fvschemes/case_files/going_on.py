@@ -71,16 +71,9 @@ class GoingOn:
         return replace(case, start_time=self._clock(cells.time, needs_time), earlier=earlier)
 
     def _check_law(self, now: Origin, cells: Columns) -> None:
-        if before := self.origin:
-            asked = {"equation": now.equation, **now.parameters}
-            stored = {"equation": before.equation, **before.parameters}
-            for name in [name for name, value in stored.items() if value not in (asked.get(name), IN_PYTHON)][
-                :1
-            ]:
-                self._object(
-                    f"was solved with {name} = {stored[name]}, and this case has {asked.get(name)}; "
-                    "make them agree"
-                )
+        if self.origin:
+            for name, old, new in self.origin.changes(now)[:1]:
+                self._object(f"was solved with {name} = {old}, and this case has {new}; make them agree")
         elif CHECKSUM in cells.values and cells.values[CHECKSUM][0] != now.columns.get(CHECKSUM):
             self._object(
                 "was solved with other parameters of the equation than this case gives, and a table cannot "

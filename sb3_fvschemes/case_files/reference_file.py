@@ -1,5 +1,6 @@
 """A user's own reference: a finer result, or a table from another code, as means over a case's cells."""
 
+import math
 from pathlib import Path
 
 import numpy as np
@@ -7,6 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ..cases.case import Case
 from ..errors import InputError
+from ..results.result_files import read_origin
 from ..solver.grid import remapped
 from .cell_files import read_cells
 from .column_names import SAME_TIME, Wanted
@@ -42,7 +44,8 @@ class ReferenceFile:
             column, entry = np.argwhere(~finite)[0]
             raise InputError(f"{place(entry)}: {[*axes, *self._names][column]} is not finite; mend it")
         self._is_whole = self._names == fields
-        usual = case.law.to_primitive(case.initial_state(), dimensions).reshape(len(fields), -1)
+        initial = case.initial_state()
+        usual = case.law.to_primitive(initial, dimensions).reshape(len(fields), -1)
         state = dict(zip(fields, usual[:, :1])) | dict(zip(self._names, values))
         if fault := case.law.find_fault(np.array(np.broadcast_arrays(*state.values())), dimensions):
             raise InputError(f"{place(fault[1][0])}: {fault[0]}")
@@ -54,6 +57,14 @@ class ReferenceFile:
                 f"{path} is at t = {time:g}, and {case.name} ends at {case.end_time:g}; give a "
                 "reference at that time"
             )
+        origin = read_origin(path)
+        for name, old, new in origin.changes(case.origin(initial)) if origin else ():
+            # Two formulas may say the same in other words.
+            if isinstance(old, float) and isinstance(new, float) and not math.isclose(old, new, rel_tol=1e-3):
+                raise InputError(
+                    f"{path} was solved with {name} = {old:g}, and {case.name} has {new:g}; give a reference "
+                    "for this case"
+                )
         for name, x, width in zip(axes, lines, case.grid.spacing):
             _check_for_holes(path, name, np.unique(x), width)
         self._edges = [_edges(path, name, x, ends) for name, x, ends in zip("xy", lines, case.grid.domain)]

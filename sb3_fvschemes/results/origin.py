@@ -44,20 +44,29 @@ class Origin:
         record = {name: getattr(self, name) for name in _RECORDED}
         return json.dumps(record | {"steps": self.steps + int(more_steps)})
 
+    def changes(self, now: "Origin") -> list[tuple[str, Any, Any]]:
+        """Each name, its value here and its value now, where the equations are known to differ."""
+        before, after = ({"equation": each.equation, **each.parameters} for each in (self, now))
+        pairs = ((name, before.get(name), after.get(name)) for name in before | after)
+        return [(name, old, new) for name, old, new in pairs if old not in (new, IN_PYTHON)]
+
     def table_columns(self, time: float) -> dict[str, float]:
         """None, if a case with the usual parameters can go on from the fields alone."""
         return self.columns | ({"time": time} if self.needs_time or self.has_far_field else {})
 
 
 def parameters_of(law: Law, dimensions: int, unusual: bool = False) -> dict[str, Any]:
-    """A law's arguments, as a case file would give them.
+    """A law's arguments, as a case file would give them. Of those at their default, only real numbers count.
 
-    :param unusual: leave out those that have their default value
+    :param unusual: leave out even those
     """
     found = {}
     for name, argument in _signature(type(law)).parameters.items():
         value = _written(getattr(law, name, None), name, dimensions)
-        if not unusual or value != _written(argument.default, name, dimensions):
+        is_usual = value == _written(argument.default, name, dimensions) and (
+            value != IN_PYTHON or getattr(law, name) is argument.default
+        )
+        if not is_usual or (isinstance(argument.default, float) and not unusual):
             found[name] = value
     return found
 

@@ -36,6 +36,7 @@ FLOWS = {
         'u = "x < y"\n',
     ),
     "field": (f'equation = "advection"\n{PLANE}', 'speed = ["2 - 4*y", "4*x - 2"]\n', 'u = "x < y"\n'),
+    "moving field": (f'equation = "advection"\n{PLANE}', 'speed = ["y*cos(9*t)", "x*t"]\n', 'u = "x < y"\n'),
     "own system": (
         f'equation = "isothermal.py"\n{LINE}',
         "parameters = { sound_speed = 0.5 }\n",
@@ -68,8 +69,12 @@ def next_case(name, result, keys=GOES_ON):
 def test_stops_at_any_times_change_nothing(seed, name):
     rng = np.random.default_rng(seed)
     case = first_case(name)
-    # A side that depends on time also shortens steps, by what it does in the rest of the run.
-    options = {"scheme": "mp5", "integrator": "one-step", "time_step": 0.002 if name == "clock" else None}
+    # A side or a field that depends on time also shortens steps, by what it does in the rest of the run.
+    options = {
+        "scheme": "mp5",
+        "integrator": "one-step",
+        "time_step": 0.002 if name in ("clock", "moving field") else None,
+    }
     shares = []
     whole = solve(case, progress=shares.append, **options)
     # Each stop is at the end of a step, and the first comes while one step still starts gently.
@@ -100,6 +105,7 @@ def test_a_table_goes_on_with_its_own_gamma_or_the_same_parameters(name, keys):
     ("name", "ending", "keys", "words"),
     [
         ("gamma", "nc", "gamma = 1.4\n", "solved with gamma = 1.66.*this case has 1.4"),
+        ("gamma", "npz", "gravity = -1\n", "solved with gravity = None"),
         ("river", "npz", f"{GOES_ON}manning = 0\n", "solved with manning = 0.1"),
         ("own system", "nc", "parameters = { sound_speed = 1 }\n", "solved with sound_speed = 0.5"),
         *(("clock", ending, "", "at t = 0.1, and this case depends on") for ending in ("nc", "npz", "csv")),

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import xarray
 
-from sb3_fvschemes import InputError, load_case
+from sb3_fvschemes import Euler, InputError, load_case, solve
 from sb3_fvschemes.case_files.reference_file import ReferenceFile
 
 SOD = load_case("sod").updated(cells=20)
@@ -87,6 +87,12 @@ def test_a_lost_line_of_a_plane_is_a_hole(tmp_path):
     np.savez(tmp_path / "a.npz", x=X, y=np.delete(X, np.r_[50:60]), rho=np.ones((200, 190)))
     with pytest.raises(InputError, match=r"no rows for y between 0\.2475 and 0\.3025"):
         ReferenceFile(tmp_path / "a.npz", case)
+
+
+def test_a_result_for_another_gas_is_refused(tmp_path):
+    solve(SOD.updated(law=Euler(1.2)), "mc", out=tmp_path / "a.nc")
+    with pytest.raises(InputError, match=r"solved with gamma = 1\.2, and sod has 1\.4"):
+        fits(tmp_path / "a.nc")
 
 
 def test_a_refined_patch_is_no_hole(tmp_path):
