@@ -6,9 +6,8 @@ python scripts/draw_learning.py [FOLDER]
 import sys
 from pathlib import Path
 
-from sb3_fvschemes import ValidationCallback, load_scheme
 from sb3_fvschemes.support.canvas import PALETTE, colour, panels, save
-from sb3_fvschemes.training.config import Extras, resolve
+from sb3_fvschemes.training.config import resolve
 from sb3_fvschemes.training.learner import Learner
 
 # Each preset, and the solver steps between its points.
@@ -18,13 +17,12 @@ PRESETS = {"twin": 12, "slant": 24}
 def main(folder: Path) -> None:
     figure, axes = panels(1, len(PRESETS), 6, 3.6)
     for ax, (preset, every) in zip(axes, PRESETS.items()):
-        watcher = ValidationCallback(every)
-        learner = Learner(resolve(preset, eval_every=10**6), extras=Extras(callback=watcher))
+        learner = Learner(resolve(preset, eval_every=every))
         learner.learn(lambda row: None)
-        unit = learner.family.validate(load_scheme("mp5"), 0.8)["score"]
-        assert unit is not None
-        steps = [row["solver_step"] for row in watcher.history]
-        scores = [row["validation/score"] / unit for row in watcher.history]
+        unit = learner.baseline()[1]
+        rows = [row for row in learner.history if "validation/score" in row]
+        steps = [row["solver_step"] for row in rows]
+        scores = [row["validation/score"] / unit for row in rows]
         ax.plot(steps, scores, ".-", color=PALETTE[0], label="the actor")
         ax.axhline(1, color=colour("mp5", 0), linewidth=1, label="mp5")
         ax.set(title=f"--preset {preset}", xlabel="solver steps", ylabel="validation error over MP5's")

@@ -18,7 +18,6 @@ from sb3_fvschemes import Case, Scheme, evaluate_2d, load_scheme, solve
 from sb3_fvschemes.catalogue.planes.benchmarks import benchmarks
 from sb3_fvschemes.catalogue.planes.validation import VALIDATION
 from sb3_fvschemes.cli import guarded
-from sb3_fvschemes.envs.designed.planar import figures_on
 from sb3_fvschemes.evaluation import volume_of_fluid
 from sb3_fvschemes.evaluation.case_runs import runs_on
 from sb3_fvschemes.evaluation.measures import mean_error, variation_excess
@@ -33,6 +32,7 @@ from sb3_fvschemes.solver.settings import SolverSettings
 from sb3_fvschemes.support.canvas import save
 from sb3_fvschemes.support.text import listed, number, percent, table
 from sb3_fvschemes.training.config import resolve
+from sb3_fvschemes.training.validation import figures_on
 
 BUNDLE = EVIDENCE / "slant.tar.xz"
 IMAGES = Path(__file__).parent.parent / "docs" / "images"

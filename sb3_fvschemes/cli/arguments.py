@@ -4,7 +4,7 @@ import argparse
 import json
 import re
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -22,29 +22,32 @@ def add_options(
     model: type[Options],
     title: str,
     defaults: Options | None = None,
-    also: Sequence[str] = (),
+    shown: Collection[str] | None = None,
 ) -> None:
     """One flag a field. Values stay text, so that the model alone judges them.
 
-    :param defaults: those that the help shows, in place of the model's own. It leaves out any option that
-        they lack, unless that is in ``also``
+    :param defaults: those that the help shows, in place of the model's own
+    :param shown: the options that the help lists, if not all
     """
     group = parser.add_argument_group(title)
-    shown = model.model_fields.keys() if defaults is None else {*defaults.model_dump(), *also}
     for name, field in model.model_fields.items():
         default = field.default if defaults is None else getattr(defaults, name)
-        note = "" if default is None else f" (default: {default})"
+        note = "" if default in (None, {}) else f" (default: {default})"
         details: dict[str, Any] = {"default": argparse.SUPPRESS, "help": f"{field.description}{note}"}
-        if name not in shown:
+        if shown is not None and name not in shown:
             details["help"] = argparse.SUPPRESS
+        flag = "--" + name.replace("_", "-")
         if field.annotation is bool:
             details["action"] = argparse.BooleanOptionalAction
         elif field.annotation == list[str] | None:
             details |= {"nargs": "+", "action": "extend", "metavar": "TEXT"}
+        elif field.annotation == dict[str, Any]:
+            flag = "--set"
+            details |= {"dest": name, "action": "append", "metavar": "NAME=VALUE"}
         else:
             text = field.annotation in (str, str | None)
             details["metavar"] = "|".join(choices(field)) or ("TEXT" if text else "N")
-        group.add_argument("--" + name.replace("_", "-"), **details)
+        group.add_argument(flag, **details)
 
 
 def given_options(arguments: argparse.Namespace, model: type[Options]) -> dict[str, Any]:

@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def resolved_settings(run: "Run") -> dict[str, Any]:
     """The values that a run trained with, where its options leave them to a default or to the case."""
     from ..cases.case import Case
-    from ..envs.episodes import training_case
+    from ..envs.cell_env import training_case
     from ..reporting.run_record import CONFIG
     from ..training.config import BOOKKEEPING, TrainConfig
 
@@ -35,7 +35,7 @@ def resolved_settings(run: "Run") -> dict[str, Any]:
     own: dict[str, Any] = {"cells": "the case's", "cfl": "the case's"}
     with suppress(InputError):
         # An agent's file is never run for a report, so its fingerprint stays in the name.
-        case = None if config.agents.usual_agent else training_case(config)
+        case = None if config.traits.designs else training_case(config)
         if isinstance(case, Case) and (run.role or case.has_fingerprint(run.setup.problem)):
             name = config.case
             own = {"cells": case.grid.cells[0], "cfl": case.cfl}

@@ -1,5 +1,6 @@
 """A conservation-law solver as a PettingZoo environment, with one agent a cell."""
 
+import os
 from typing import Any, ClassVar
 
 import numpy as np
@@ -7,55 +8,78 @@ from gymnasium.spaces import Box
 from pettingzoo import ParallelEnv
 
 from ..cases.case import Case
+from ..catalogue.lookup import load_case
 from ..errors import DivergedError, InputError
 from ..schemes.agents.python_policy import Policy
+from ..schemes.agents.reconstruction import python_policies
+from ..schemes.scheme import as_data
 from .designed.cells import DesignedCells
-from .designed.flows import Flows, names_of
-from .episodes import Episodes, training_case
+from .designed.flows import Flows
 from .families import FamilySettings
-from .family import Family
-from .line import Line
-from .transition import Reward, Transition
-from .twin.legs import TwoLegs
-from .twin.line import TwinLine
+from .own_code import own_reward
+from .three_cell.cells import LimiterCells
+from .three_cell.observations import spaces
+from .transition import Transition
 
 # The key of an agent's info that says its transition is not worth storing.
 IDLE = "idle"
+# An attribute of the observation space, which SB3 saves with a model. It holds what distil needs later.
+NOTE = "fvschemes"
 # The solver reports a blow-up long before a value gets here.
 _LARGEST = 1e300
 
 
-def family_and_line(
-    settings: FamilySettings, problem: Case | Flows
-) -> tuple[Family, Line | TwoLegs | DesignedCells]:
-    if isinstance(problem, Flows):
-        return settings.agents(settings, problem), DesignedCells(problem, settings)  # type: ignore[call-arg]
-    family: Any = settings.agents(settings)
-    line = TwoLegs if family.meets_shocks else TwinLine if family.refinement > 1 else Line
-    return family, line(family, Episodes(family, problem))
+def training_case(settings: FamilySettings, case: Any = None, agent: Any = None) -> Case | Flows:
+    """``case``, or else what the settings name, as it was written. Designed agents come with their flows."""
+    if settings.traits.designs:
+        return case if isinstance(case, Flows) else Flows(settings, case, agent)
+    if any(name.startswith("agent.") for name in settings.attributes):
+        raise InputError(
+            "three-cell agents have options, and no attributes; set those, or give your own agent"
+        )
+    return load_case(settings.case if case is None else case)
+
+
+def names_of(case: Any, agent: Any, reward: Any = None) -> dict[str, Any]:
+    """The options that stand for these arguments in a run's record."""
+
+    def name(each: Any) -> str:
+        if isinstance(each, Case):
+            return each.name
+        if callable(each):
+            return getattr(each, "__name__", type(each).__name__)
+        return type(each).__name__ if hasattr(each, "face") else str(each)
+
+    found: dict[str, Any] = {} if agent is None else {"agent": name(agent)}
+    if isinstance(case, list | tuple):
+        found["cases"] = list(map(name, case))
+    elif callable(case):
+        found["cases"] = [name(case)]
+    elif case is not None and not isinstance(case, Flows):  # A run has named its flows already.
+        found["case"] = name(case)
+    return found | ({"reward_file": str(reward)} if isinstance(reward, str | os.PathLike) else {})
 
 
 class CellEnv(ParallelEnv):
     """Each agent sees its own stencil and picks an action, which holds for one whole time step.
 
-    A three-cell agent picks (φ, κ). With ``family="five-cell"`` it sees the four differences across
-    five cells, and picks one number in [-1, 1] that steepens or flattens MP5. With ``family="twin"``
-    it sees the same and picks the steepness s itself, and is rewarded for agreeing with ``policy`` on a
-    finer grid. With ``family="twin-shock"`` each episode then goes on in a gas with shocks. An agent sees
-    eight numbers: a contact's differences in the first four, or a shock's in the last, and zeros.
+    By default it is the paper's agent, which sees three cells and picks (φ, κ). An open side adds its ghost
+    cell as an agent, and a gas has one agent a cell for each of density, velocity and pressure. With
+    ``mirror_symmetry`` a stencil is shown in the direction of the flow, and the action sets the downwind
+    face. The other face follows ``policy`` on the mirrored stencil or, while that is None, the same action.
 
-    An open side adds its ghost cell as an agent. A gas has one agent a cell for each of density,
-    velocity and pressure. With ``mirror_symmetry`` a stencil is shown in the direction of the flow,
-    and the action sets the downwind face. The other face follows ``policy`` on the mirrored
-    stencil or, while that is None, the same action. An agent's info holds ``idle`` if its action
-    could change next to nothing.
+    In every other family each cell is one :class:`Agent`, which sees what its design observes, or zeros
+    where its gate is shut. With ``family="five-cell"`` it picks a number in [-1, 1] that steepens MP5. With
+    ``family="twin"`` it picks the steepness itself, up to 0.8, and is rewarded for agreeing with ``policy``
+    on a finer grid. If it learns shocks too, it sees a contact in four inputs and a shock in four more.
 
-    :param case: a 1-D benchmark's name, a case file or a :class:`Case`; by default the family's own
-    :param agent: an :class:`Agent` of your own, or its file. Each cell is then one agent, under the twin
-        reward, and ``case`` may be in any system, a list of cases, or a function from a NumPy generator to a
-        case
-    :param reward: a function of a :class:`Transition`, in place of the built-in reward
+    An agent's info holds ``idle`` if its action could change next to nothing.
+
+    :param case: a benchmark's name, a case file or a :class:`Case`; by default the family's own
+    :param reward: a function of a :class:`Transition`, or its file, in place of the built-in reward
     :param policy: a function from observations to the actor's noise-free actions; it can be set later
+    :param agent: an :class:`Agent` of your own, or its file, to train under the twin reward. ``case`` may
+        then also be a list of cases, or a function from a NumPy generator to a case
     :param options: ``family``, ``alpha0``, ``cfl`` and the other environment options of ``fvschemes train``
     """
 
@@ -65,23 +89,29 @@ class CellEnv(ParallelEnv):
     def __init__(
         self,
         case: Any = None,
-        reward: Reward | None = None,
+        reward: Any = None,
         *,
         policy: Policy | None = None,
         agent: Any = None,
         **options: Any,
     ) -> None:
-        # A run has named its flows already.
-        self.settings = FamilySettings.parse(
-            options | names_of(None if isinstance(case, Flows) else case, agent)
-        )
-        self._reward = reward
+        self.settings = settings = FamilySettings.parse(options | names_of(case, agent, reward))
+        self.own_reward = own_reward(settings, None if isinstance(reward, str | os.PathLike) else reward)
         self.policy = policy
-        self.family, self._line = family_and_line(self.settings, training_case(self.settings, case, agent))
-        self.case = self._line.case
-        self.possible_agents = self._line.names
+        problem = training_case(settings, case, agent)
+        self.flows = problem if isinstance(problem, Flows) else None
+        self._cells: DesignedCells | LimiterCells
+        if isinstance(problem, Flows):
+            measures_faces = self.own_reward is not None or not settings.traits.has_twin
+            self._cells = DesignedCells(problem, settings, measures_faces)
+        else:
+            self._cells = LimiterCells(problem, settings)
+        self.case = self._cells.case
+        self.possible_agents = self._cells.names
         self.agents: list[str] = []
-        self._observation_space, self._action_space = self.family.spaces()
+        self._observation_space, self._action_space = self.flows.team.spaces() if self.flows else spaces()
+        self.model_note = {"options": settings.model_dump(), "design": self._stored_design()}
+        setattr(self._observation_space, NOTE, self.model_note)
         self.state_space = Box(-_LARGEST, _LARGEST, self.state().shape, np.float64)
         # Made at the first reset, so that copies of a new env do not all draw the same episodes.
         self._rng: Any = None
@@ -89,14 +119,12 @@ class CellEnv(ParallelEnv):
         self._active_count = 0
         self._term_sums: dict[str, float] = {}
 
-    @property
-    def mirror_policy(self) -> Policy | None:
-        """Another name for ``policy``."""
-        return self.policy
-
-    @mirror_policy.setter
-    def mirror_policy(self, policy: Policy | None) -> None:
-        self.policy = policy
+    def _stored_design(self) -> dict[str, Any] | None:
+        """A user's agent, whose file may be gone by the time that its model is distilled."""
+        if not (self.flows and self.settings.traits.takes_agent):
+            return None
+        untrained = self.flows.team.untrained
+        return None if python_policies(untrained.reconstruction) else as_data(untrained)
 
     def observation_space(self, agent: str) -> Box:
         return self._observation_space
@@ -107,56 +135,53 @@ class CellEnv(ParallelEnv):
     def reset(self, seed: int | None = None, options: dict | None = None) -> tuple[dict, dict]:
         if seed is not None or self._rng is None:
             self._rng = np.random.default_rng(seed)
-        if isinstance(self._line, DesignedCells):
-            self._line.begin(self._rng, self.policy)
-        else:
-            self._line.begin(self._rng)
+        self._cells.begin(self._rng, self.policy)
         self.agents = self.possible_agents[:]
-        return dict(zip(self.agents, self._line.observations)), {agent: {} for agent in self.agents}
+        return dict(zip(self.agents, self._cells.observations)), {agent: {} for agent in self.agents}
 
     def step(self, actions: dict) -> tuple[dict, dict, dict, dict, dict]:
-        agents = self.agents
-        space = self._action_space
-        line = self._line
+        agents, space, cells = self.agents, self._action_space, self._cells
         if not agents:
             raise InputError("the episode is over or has not begun; call reset()")
         chosen = np.array([actions[agent] for agent in agents], dtype=float)
         if chosen.shape != (len(agents), *space.shape):
-            raise InputError(f"each action must be {self.family.action_form}")
+            raise InputError(f"each action must be an array of the shape {space.shape}, in {space}")
         if not np.isfinite(chosen).all():
             raise DivergedError("an action is not finite, so training diverged; lower the learning rate")
         self._last_actions = chosen
-        active = line.active
-        step, over = line.advance(np.clip(chosen, space.low, space.high), self.policy)
+        active = cells.active
+        step, over = cells.advance(np.clip(chosen, space.low, space.high), self.policy)
         rewards = self._score(step, active)
         if over:
             self.agents = []
+        # The paper also leaves out a transition that ends in a constant stencil.
+        stored = active if self.flows else active & cells.active
         # A blow-up is a truncation too: rewards are negative, so an ending would be worth seeking.
         return (
-            dict(zip(agents, line.observations)),
+            dict(zip(agents, cells.observations)),
             dict(zip(agents, rewards.tolist())),
             dict.fromkeys(agents, False),
             dict.fromkeys(agents, over),
-            {agent: {} if acted else {IDLE: True} for agent, acted in zip(agents, active.tolist())},
+            {agent: {} if counts else {IDLE: True} for agent, counts in zip(agents, stored.tolist())},
         )
 
     def last_met(self, observations: np.ndarray, actions: np.ndarray) -> bool:
         """Whether these are what it now shows, and what it was last given."""
-        pairs = (observations, self._line.observations), (actions, self._last_actions)
+        pairs = (observations, self._cells.observations), (actions, self._last_actions)
         return all(
             np.shape(outer) == own.shape and np.allclose(outer, own, atol=1e-6) for outer, own in pairs
         )
 
     def state(self) -> np.ndarray:
-        """The primitive variables of every cell, indexed ``[field, cell]``; on a leg in a gas, density."""
-        return self._line.state()
+        """Indexed ``[field, cell]``: the primitive variables, or for designed agents the first of them."""
+        return self._cells.state()
 
     def render(self) -> None:
         """There are no render modes; plot :meth:`state`."""
 
     def _score(self, step: Transition, active: np.ndarray) -> np.ndarray:
-        terms = self.family.reward_terms(step)
-        rewards = np.asarray(sum(terms.values()) if self._reward is None else self._reward(step), dtype=float)
+        terms = self.settings.traits.reward(step, self.settings)
+        rewards = np.asarray(self.own_reward(step) if self.own_reward else sum(terms.values()), dtype=float)
         if rewards.shape != active.shape or not np.isfinite(rewards).all():
             raise InputError(f"the reward function must give {len(active)} finite numbers, one an agent")
         self._active_count += int(active.sum())
@@ -173,10 +198,10 @@ class CellEnv(ParallelEnv):
 
     def snapshot(self) -> dict[str, Any]:
         """All that :meth:`restore` needs to go on bit for bit, as plain data."""
-        return self._line.snapshot() | {"rng": self._rng.bit_generator.state}
+        return self._cells.snapshot() | {"rng": self._rng.bit_generator.state}
 
     def restore(self, snapshot: dict[str, Any]) -> None:
-        self._line.restore(snapshot)
+        self._cells.restore(snapshot)
         self._rng = np.random.default_rng()
         self._rng.bit_generator.state = snapshot["rng"]
         self.agents = self.possible_agents[:]

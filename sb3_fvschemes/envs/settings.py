@@ -1,28 +1,34 @@
 """The environment's options."""
 
-from typing import Literal
+import tomllib
+from typing import Any, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
+from ..errors import InputError
 from ..schemes.weights import MAX_SHOCK_SHARE
 from ..support.limits import MAX_AGENTS
 from ..support.options import Options
 
 # The weights of the reward's three terms, for the families whose reward has them.
 REWARD_WEIGHTS = ("alpha0", "accuracy_weight", "sharpness")
+# All that a user's own reward leaves without effect.
+REWARD_OPTIONS = (*REWARD_WEIGHTS, "lean", "blame", "action_cost", "shock_cost")
 
 
 class EnvSettings(Options):
     case: str = Field("burgers", description="benchmark or case file to train on")
-    agent: str | None = Field(
-        None, min_length=1, description="twin, slant: a Python file with your own Agent"
+    cases: list[str] | None = Field(None, description="several cases to train on, in any system")
+    agent: str | None = Field(None, min_length=1, description="a Python file with your own Agent")
+    reward_file: str | None = Field(None, min_length=1, description="a Python file with your own reward")
+    attributes: dict[str, Any] = Field(
+        {}, description="set an attribute of the agent or of your reward, as in agent.gain=0.3"
     )
-    cases: list[str] | None = Field(None, description="twin, slant: cases in any system, in place of --case")
     cells: int | None = Field(None, ge=3, le=MAX_AGENTS, description="cells, in place of the case's")
     cfl: float | None = Field(None, gt=0, le=1, description="CFL number to learn for, in place of the case's")
     random_states: bool = Field(
         True,
-        description="for a scalar law, start each episode from a random periodic state in the case's range",
+        description="start each episode from a random state, or at a random time in your flow",
     )
     alpha0: float = Field(80.0, ge=0, le=1e6, description="weight α0 of the stability reward r_D")
     accuracy_weight: float = Field(1.0, ge=0, le=1e6, description="weight of the accuracy reward r_A")
@@ -35,34 +41,34 @@ class EnvSettings(Options):
         1.5,
         ge=0,
         le=10,
-        description="five-cell: the reversed jump, in half ranges, that r_S wants at a sharp front",
+        description="the reversed jump, in half ranges, that r_S wants at a sharp front",
     )
     action_cost: float = Field(
         0.003,
         ge=0,
         le=10,
-        description="twin: the charge on the action's square, which keeps it from saturating",
+        description="the charge on the action's square, which keeps it from saturating",
     )
-    cfl_each_step: bool = Field(False, description="twin: take a new CFL number each step, not each episode")
-    lone_fronts: bool = Field(False, description="twin: steer a contact only as far as it stands alone")
+    cfl_each_step: bool = Field(False, description="take a new CFL number each step, not each episode")
+    lone_fronts: bool = Field(False, description="steer a contact only as far as it stands alone")
     smearing: float = Field(
-        0.0, ge=0, le=1, description="twin: the share of jumps that start smeared, but sharp in the twin"
+        0.0, ge=0, le=1, description="the share of jumps that start smeared, but sharp in the twin"
     )
-    gas_share: float = Field(
-        0.15, ge=0, le=1, description="slant: the share of the random flows that are a gas"
-    )
+    gas_share: float = Field(0.15, ge=0, le=1, description="the share of the random flows that are a gas")
     episode_steps: int = Field(
         3,
         ge=1,
         le=10_000,
-        description="slant: solver steps in an episode of a 2-D flow that is only carried along",
+        description="solver steps in an episode of a 2-D flow that is only carried along",
     )
-    stirred_steps: int = Field(6, ge=1, le=10_000, description="slant: the same in any other 2-D flow")
+    stirred_steps: int = Field(
+        6, ge=1, le=10_000, description="solver steps in an episode of any other 2-D flow"
+    )
     shock_share: float = Field(
-        0.0, ge=0, le=MAX_SHOCK_SHARE, description="twin: the share of the actor's s that a gas's shocks get"
+        0.0, ge=0, le=MAX_SHOCK_SHARE, description="the share of the steepness that a gas's shocks get"
     )
-    shock_cost: float = Field(
-        1.0, ge=0, le=10, description="twin-shock: the charge on that square in a shock"
+    shock_cost: float | None = Field(
+        None, ge=0, le=10, description="the charge on the action's square in a shock; none learns no shocks"
     )
     # Variation grows through what many agents did together, so the stability reward must share it out:
     #   overshoot   how far the two cells at the agent's face left their old ranges
@@ -76,3 +82,21 @@ class EnvSettings(Options):
     )
     sign_symmetry: bool = Field(True, description="treat a stencil and its negative alike")
     mirror_symmetry: bool = Field(True, description="take a cell's other face from the mirrored stencil")
+
+    @field_validator("attributes", mode="before")
+    @classmethod
+    def _read_attributes(cls, given: Any) -> Any:
+        """A command line gives them as a list of NAME=VALUE."""
+        if isinstance(given, list):
+            given = {name: _as_toml(text) for name, _, text in (str(each).partition("=") for each in given)}
+        for name in given if isinstance(given, dict) else ():
+            if not str(name).startswith(("agent.", "reward.")):
+                raise InputError(f"{name!r} has no owner; write agent.NAME=VALUE or reward.NAME=VALUE")
+        return given
+
+
+def _as_toml(text: str) -> Any:
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        raise InputError(f"{text!r} is no value; give a number, true, false, or text in quotes") from None

@@ -11,19 +11,13 @@ from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
 from ..errors import InputError
-from ..schemes.agents.player import python_policies
 from ..schemes.agents.sb3_models import note_wrappers
-from ..schemes.scheme import as_data
 from ..support.limits import MAX_AGENTS
-from .cell_env import CellEnv
-from .designed.family import Designed
-from .designed.flows import names_of
+from .cell_env import NOTE, CellEnv, names_of
 from .families import FamilySettings
 from .presets import preset_options
-from .transition import Reward
 
 _KEPT_ENDINGS = 1000
-NOTE = "fvschemes"
 
 
 def make_vec_env(
@@ -31,7 +25,7 @@ def make_vec_env(
     *,
     preset: str | None = None,
     envs: int | None = None,
-    reward: Reward | None = None,
+    reward: Any = None,
     **options: Any,
 ) -> "CellVecEnv":
     """A ``VecEnv`` in which each cell is one sub-environment, so that all cells share one policy.
@@ -48,7 +42,6 @@ def make_vec_env(
         usual = preset_options(preset, options | names_of(case, options.get("agent")))
         envs = usual.get("envs") if envs is None else envs
         options = {key: value for key, value in usual.items() if key in FamilySettings.model_fields} | options
-        options["family"] = usual.get("family", options.get("family", "three-cell"))
     envs = 1 if envs is None else envs
     if hasattr(case, "unwrapped"):
         if not (isinstance(case, ParallelEnv) and isinstance(case.unwrapped, CellEnv)):
@@ -73,8 +66,6 @@ class CellVecEnv(VecEnv):
     def __init__(self, solvers: Sequence[ParallelEnv]) -> None:
         self.solvers: list[CellEnv] = [solver.unwrapped for solver in solvers]
         self._wrapped = solvers[0] is not self.solvers[0]
-        # Whether a wrapper has been seen to change observations or actions.
-        self.altered = False
         self._flattened = [supersuit.pettingzoo_env_to_vec_env_v1(solver) for solver in solvers]
         first = self._flattened[0]
         self._agents = first.num_envs
@@ -84,21 +75,7 @@ class CellVecEnv(VecEnv):
         self._ended: list[np.ndarray] = []
         self._started = time.monotonic()
         self._shown = np.zeros(0)
-        self.note_options(self.solvers[0].settings.model_dump())
-
-    def note_options(self, options: dict[str, Any]) -> None:
-        """SB3 saves a model's spaces with it.
-
-        So they carry what :func:`distil` needs once the env has gone.
-        """
-        family = self.solvers[0].family
-        design = family.untrained if isinstance(family, Designed) else None
-        is_storable = design is not None and not python_policies(design.kind)
-        setattr(
-            self.observation_space,
-            NOTE,
-            {"options": options, "design": as_data(design) if design and is_storable else None},
-        )
+        setattr(self.observation_space, NOTE, self.solvers[0].model_note)
 
     def reset(self) -> np.ndarray:
         seeds = self._seeds[:: self._agents]
@@ -124,8 +101,8 @@ class CellVecEnv(VecEnv):
         self.episodes[1] += 1
         if dones.any():
             self._end_episodes(dones, terminated, infos)
-        if self._wrapped and not self.altered:
-            self.altered = not self.solvers[0].last_met(observations, self._actions[0])
+        if self._wrapped and not self.solvers[0].last_met(observations, self._actions[0]):
+            self.solvers[0].model_note["altered"] = True  # A wrapper has changed observations or actions.
         self._shown = observations.copy()
         return observations, rewards, dones, infos
 

@@ -76,7 +76,7 @@ def _judge_best(
     config = experiment.config(options_of(best), best.user_attrs["seed"])
     rival, bar = experiment.baseline(config)
     print(
-        f"A score is the error over {config.agents.yardstick}'s; lower is better. To beat: {rival}, "
+        f"A score is the error over {config.suite.yardstick}'s; lower is better. To beat: {rival}, "
         f"at {bar:.3f}."
     )
 

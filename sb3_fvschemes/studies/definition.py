@@ -8,7 +8,7 @@ from typing import Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 from pydantic_core import PydanticSerializationError, to_jsonable_python
 
-from ..envs.episodes import training_case
+from ..envs.cell_env import training_case
 from ..envs.presets import Preset
 from ..errors import InputError, unknown
 from ..support.files import PathLike, check_version, read_toml

@@ -16,7 +16,7 @@ import optuna
 from optuna.trial import FrozenTrial, TrialState
 
 from ..checking.long_runs import check
-from ..envs.episodes import training_case
+from ..envs.cell_env import training_case
 from ..errors import BlowUpError, DivergedError, InputError
 from ..reporting.tracking import Tracker
 from ..schemes.catalogue import load_scheme
@@ -95,9 +95,8 @@ class Experiment:
         failed = True
         try:
             learner.learn(after_round)
-            assert learner.kept is not None
-            row = learner.kept["row"]
-            merit = learner.merit(learner.kept["row"])
+            row = learner.best
+            merit = row.get("validation/objective", math.inf)
             if math.isinf(merit):
                 raise DivergedError("every scheme that it gave blew up in validation")
             figures = {
@@ -114,7 +113,7 @@ class Experiment:
             raise DivergedError(str(error)) from None
         finally:
             tracker.finish(failed)
-        scheme = documented(learner.scheme(label), self.definition.preset, config, row)
+        scheme = documented(learner.scheme(label), self.definition.preset, learner, row)
         scheme.save(folder / "scheme.json")
         write_json(folder / ROUNDS, {"version": ROUNDS_VERSION, "kept": row, "history": learner.history})
         return figures | {"missed": scheme.faults}

@@ -68,6 +68,7 @@ def check_extras(extras: Extras) -> None:
 
 def build_model(config: TrainConfig, env: VecEnv, extras: Extras) -> BaseAlgorithm:
     (size,) = env.action_space.shape or ()
+    is_designed = config.traits.designs is not None
     shared: dict[str, Any] = {
         "learning_rate": LinearSchedule(
             config.learning_rate, config.learning_rate * config.learning_rate_decay, 1
@@ -78,7 +79,7 @@ def build_model(config: TrainConfig, env: VecEnv, extras: Extras) -> BaseAlgorit
         "device": extras.device,
         "policy_kwargs": {
             "net_arch": {
-                "pi": config.agents.actor_layers(config.model_dump()),
+                "pi": [config.units] if is_designed else [config.width] * 2,
                 "vf" if config.algo == "ppo" else "qf": [config.width] * 2,
             },
             "activation_fn": partial(torch.nn.ReLU, inplace=True),
@@ -88,8 +89,8 @@ def build_model(config: TrainConfig, env: VecEnv, extras: Extras) -> BaseAlgorit
         shared["policy_kwargs"]["optimizer_kwargs"] = {"fused": True}
     if config.zoom:
         shared["policy_kwargs"]["features_extractor_class"] = ZoomedDifferences
-    if config.algo in ("td3", "sac") and config.gamma == 0:  # A second critic only tempers the bootstrap.
-        shared["policy_kwargs"]["n_critics"] = config.agents.critics
+    if is_designed and config.algo in ("td3", "sac") and config.gamma == 0:
+        shared["policy_kwargs"]["n_critics"] = 1  # A second one only tempers the bootstrap.
     off_policy: dict[str, Any] = {
         "buffer_size": config.buffer_size,
         "replay_buffer_class": StencilReplayBuffer,
@@ -125,7 +126,7 @@ def build_model(config: TrainConfig, env: VecEnv, extras: Extras) -> BaseAlgorit
         layers = shared["policy_kwargs"]["net_arch"] | layers
     shared["policy_kwargs"] |= extras.policy_kwargs | ({} if layers is None else {"net_arch": layers})
     model = _construct(extras.algorithm or ALGORITHMS[config.algo], env, shared | own, extras.algo_kwargs)
-    if config.agents.quiet_start and isinstance(model, TD3):
+    if is_designed and isinstance(model, TD3):
         _quieten(model)
     model.set_logger(Logger(None, []))
     return model
@@ -156,7 +157,7 @@ def _construct(
 
 
 def _quieten(model: TD3) -> None:
-    """Shrink the actor's output layer, so that it starts near the middle of the action space."""
+    """Shrink the actor's output layer, so that it starts near action 0."""
     with torch.no_grad():
         for parameter in model.actor.mu[-2].parameters():
             parameter.mul_(0.01)

@@ -15,8 +15,8 @@ COLUMNS = ("observations", "next_observations", "actions", "rewards", "dones", "
 class StencilReplayBuffer(ReplayBuffer):
     """Stores a transition only if its action could change something.
 
-    For three cells, neither stencil may be constant. For five, the bounds must leave the agent room.
-    Give it to an off-policy algorithm as ``replay_buffer_class``.
+    For three cells, neither stencil may be constant. Any other agent's gate must be open, and its
+    bounds must leave it room. Give it to an off-policy algorithm as ``replay_buffer_class``.
     """
 
     def __init__(
@@ -42,9 +42,7 @@ class StencilReplayBuffer(ReplayBuffer):
         done: np.ndarray,
         infos: list[dict[str, Any]],
     ) -> None:
-        idle = np.array([IDLE in info for info in infos])
-        idle |= (obs == 1).all(axis=1) | (next_obs == 1).all(axis=1)  # How a constant stencil of three looks.
-        kept = np.flatnonzero(~idle)[-self.buffer_size :]
+        kept = np.flatnonzero([IDLE not in info for info in infos])[-self.buffer_size :]
         timeouts = np.zeros(len(done))
         if self.handle_timeout_termination:
             for i in np.flatnonzero(done):

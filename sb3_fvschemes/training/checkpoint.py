@@ -12,7 +12,9 @@ from ..support.packing import pack_arrays, unpack_arrays
 from .buffer import COLUMNS
 from .learner import Learner
 
-VERSION = 3  # Version 1 had no twin and no episode's return, and version 2 no designed agents or log folder.
+# Version 1 had no twin and no episode's return, and version 2 no designed agents or log folder. Up to version
+# 3, the flows of all but three-cell agents were kept in other forms.
+VERSION = 4
 # What SB3 keeps outside its parameters. It has no public way to save these without a pickle.
 _PROGRESS = ("num_timesteps", "_n_updates", "_episode_num", "_last_obs", "_last_episode_starts")
 
@@ -29,7 +31,7 @@ def save_checkpoint(learner: Learner, path: Path) -> None:
         "torch_rng": torch.get_rng_state(),
         "warmup_rng": model.action_space.np_random.bit_generator.state,
         "history": learner.history,
-        "kept": learner.kept,
+        "kept": {"row": learner.best, "weights": learner.best_weights},
         "log_folder": learner.log_folder,
     }
     if (buffer := getattr(model, "replay_buffer", None)) is not None:
@@ -42,7 +44,7 @@ def load_checkpoint(learner: Learner, path: Path) -> None:
     arrays = read_arrays(path)
     check_version(arrays["version"].tolist() if "version" in arrays else None, VERSION, path)
     try:
-        _restore(learner, unpack_arrays(arrays, torch.tensor))
+        _restore(learner, unpack_arrays(arrays, torch.tensor), int(arrays["version"]))
     except (KeyError, ValueError, TypeError, RuntimeError) as error:
         cause = str(error).partition("\n")[0]
         raise InputError(
@@ -50,7 +52,7 @@ def load_checkpoint(learner: Learner, path: Path) -> None:
         ) from None
 
 
-def _restore(learner: Learner, state: dict[str, Any]) -> None:
+def _restore(learner: Learner, state: dict[str, Any], version: int) -> None:
     model: Any = learner.model
     model.set_parameters(state["parameters"])
     for name in _PROGRESS:
@@ -62,11 +64,16 @@ def _restore(learner: Learner, state: dict[str, Any]) -> None:
         buffer.pos, buffer.full = state["buffer"]["pos"], state["buffer"]["full"]
         for name in COLUMNS:
             getattr(buffer, name)[: buffer.size()] = state["buffer"]["columns"][name]
-    for solver, snapshot in zip(learner.env.solvers, state["solvers"], strict=True):
-        solver.restore(snapshot)
-    learner.env.episodes[...] = state.get("episodes", 0)
+    if version < 4 and learner.solver.flows:  # All that was learned is kept, and new episodes begin.
+        model._last_obs = learner.env.reset()
+    else:
+        for solver, snapshot in zip(learner.env.solvers, state["solvers"], strict=True):
+            solver.restore(snapshot)
+        learner.env.episodes[...] = state.get("episodes", 0)
     np.random.set_state(state["numpy_rng"])
     torch.set_rng_state(state["torch_rng"])
     model.action_space.np_random.bit_generator.state = state["warmup_rng"]
-    learner.history, learner.kept = state["history"], state["kept"]
+    learner.history = state["history"]
+    if kept := state["kept"]:
+        learner.best, learner.best_weights = kept["row"], kept["weights"]
     learner.log_folder = state.get("log_folder")

@@ -1,5 +1,6 @@
 """The training options, and the presets that set them."""
 
+import json
 import re
 import shlex
 from dataclasses import dataclass, field
@@ -7,15 +8,17 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from ..envs.episodes import training_case
+from ..envs.cell_env import training_case
+from ..envs.designed.flows import Flows
+from ..envs.designed.team import sources_of
 from ..envs.families import FamilySettings
-from ..envs.family import Family
+from ..envs.own_code import attributes_of, own_reward
 from ..envs.presets import preset_options
-from ..schemes.agents.python_policy import Policy
-from ..schemes.scheme import Scheme
-from ..schemes.weights import MAX_UNITS
+from ..envs.settings import REWARD_OPTIONS
+from ..errors import unknown
 from ..support.identity import known_identity
 from ..support.limits import MAX_TRAINING_STEPS
+from .validation import SUITES, Suite
 
 # These change how a run is watched and saved, never the scheme that it gives.
 BOOKKEEPING = ("checkpoint_every", "keep_checkpoints", "wandb", "wandb_project")
@@ -38,14 +41,9 @@ class TrainConfig(FamilySettings):
         0.02, ge=0, le=1, description="share of the rate that is left at the end"
     )
     width: int = Field(
-        64, ge=1, le=4096, description="units in each of two hidden layers, of all but a five-cell actor"
+        64, ge=1, le=4096, description="units in each of the two layers of a critic, or of a three-cell actor"
     )
-    units: int = Field(
-        12,
-        ge=1,
-        le=MAX_UNITS,
-        description="five-cell and twin: ReLU units of the actor, and so of the scheme",
-    )
+    units: int = Field(12, ge=1, le=256, description="ReLU units of the actor, and so of the scheme")
     zoom: bool = Field(True, description="give the networks magnified differences, not the raw observation")
     batch_size: int = Field(512, ge=2, le=65_536, description="transitions in a gradient step")
     buffer_size: int = Field(200_000, ge=100, le=100_000_000, description="transitions in the replay buffer")
@@ -54,14 +52,13 @@ class TrainConfig(FamilySettings):
     gradient_steps: int = Field(150, ge=1, le=100_000, description="gradient steps after each round")
     tau: float = Field(0.005, gt=0, le=1, description="update rate of the target networks")
     policy_delay: int = Field(2, ge=1, description="critic updates for each actor update (TD3)")
-    critic_lead: int = Field(
-        0, ge=0, description="slant: solver steps in which the critic learns alone (TD3)"
-    )
+    critic_lead: int = Field(0, ge=0, description="solver steps in which the critic learns alone (TD3)")
     target_noise: float = Field(0.1, ge=0, description="smoothing noise on target actions (TD3)")
     target_noise_clip: float = Field(0.2, ge=0, description="bound on that noise (TD3)")
 
+    # At twice this, a sharp limiter is flattened into one like Koren's, which has 5% excess at a sonic point.
     snap: float = Field(
-        0.02, ge=0, le=0.1, description="distil increments this near third order as exactly that"
+        0.01, ge=0, le=0.1, description="distil increments this near third order as exactly that"
     )
     pin: float = Field(0.1, ge=0, le=0.2, description="distil increments this small beside a flat side as 0")
     knots: int = Field(7, ge=4, le=128, description="knots in half a turn; up to 7 keep the fast kernel")
@@ -70,7 +67,7 @@ class TrainConfig(FamilySettings):
     max_excess: float = Field(
         0.03,
         ge=0,
-        description="limit on validation variation excess, for that choice; five cells: beyond MP5's",
+        description="limit on variation excess in validation; for all but three cells, beyond MP5's",
     )
     keep_checkpoints: bool = Field(False, description="keep the scheme of every validation in checkpoints/")
 
@@ -93,19 +90,21 @@ class TrainConfig(FamilySettings):
     @property
     def usual_search(self) -> dict[str, dict[str, Any]]:
         """What a study searches unless it is told otherwise."""
-        return dict(self.agents.search)
+        return {
+            name: dict(zip(("low", "high", "log"), span))
+            for name, span in self.traits.search.items()
+            if getattr(self, name) is not None and not (self.reward_file and name in REWARD_OPTIONS)
+        }
+
+    @property
+    def suite(self) -> Suite:
+        return SUITES[self.traits.validation]
 
     @property
     def subject(self) -> str:
         """What it trains on, in words."""
         cases = f"case {', '.join(self.cases or [self.case])}"
         return f"agent {self.agent} or {cases}" if self.agent else cases
-
-    def scheme_of(self, policy: Policy, name: str, family: Family | None = None) -> Scheme:
-        """The scheme that a policy stands for, made with these options."""
-        return (family or self.agents(self)).scheme(
-            policy, name, **self.model_dump(include=set(self.agents.scheme_options))
-        )
 
 
 @dataclass(frozen=True)
@@ -141,7 +140,18 @@ class Extras:
 
 
 def name_of(reward: Any) -> str:
+    reward = getattr(reward, "func", reward)  # Attributes make a partial of a function.
     return getattr(reward, "__qualname__", type(reward).__qualname__)
+
+
+def attribute_of(config: TrainConfig, name: str) -> Any:
+    """The value that "agent.NAME" or "reward.NAME" has under these options."""
+    owner, _, attribute = name.partition(".")
+    target = own_reward(config) if owner == "reward" else config.traits.designs and sources_of(config)[0]
+    known = attributes_of(target) if target else {}
+    if attribute not in known:
+        raise unknown(f"attribute of the {owner}", attribute, known or ["(it has none)"])
+    return known[attribute]
 
 
 def resolve(preset: str = "default", /, **options: Any) -> TrainConfig:
@@ -155,7 +165,7 @@ def options_for(preset: str, config: TrainConfig) -> dict[str, Any]:
     return {
         name: value
         for name, value in config.model_dump().items()
-        if name == "seed" or (name not in BOOKKEEPING and value != usual[name])
+        if name == "seed" or (name not in BOOKKEEPING and value != usual.get(name))
     }
 
 
@@ -164,9 +174,14 @@ def command_for(preset: str, config: TrainConfig) -> str:
     words = ["fvschemes", "train", "--preset", preset]
     options = options_for(preset, config)
     if options.get("cells", 0) is None:  # No flag can unset the preset's number.
-        options["cells"] = training_case(config).grid.cells[0]  # type: ignore[union-attr]
+        problem = training_case(config)
+        options["cells"] = (problem.samples[0] if isinstance(problem, Flows) else problem).grid.cells[0]
     for name, value in options.items():
         flag = name.replace("_", "-")
-        values = value if isinstance(value, list) else [str(value)]
-        words += [f"--{'' if value else 'no-'}{flag}"] if isinstance(value, bool) else [f"--{flag}", *values]
+        if isinstance(value, bool):
+            words.append(f"--{'' if value else 'no-'}{flag}")
+        elif isinstance(value, dict):
+            words += [word for key in value for word in ("--set", f"{key}={json.dumps(value[key])}")]
+        elif value is not None:
+            words += [f"--{flag}", *(value if isinstance(value, list) else [str(value)])]
     return shlex.join(words)

@@ -3,86 +3,78 @@
 import warnings
 from typing import Any
 
-from ..envs.designed.family import Designed, with_policy
-from ..envs.vec_env import NOTE, CellVecEnv
+from ..envs.cell_env import NOTE
+from ..envs.designed.team import Team
+from ..envs.three_cell import observations
+from ..envs.vec_env import CellVecEnv
 from ..errors import InputError
-from ..schemes.agents.policies import layers_of
-from ..schemes.agents.python_policy import Policy
+from ..schemes.agents.policies import network_of
+from ..schemes.agents.sb3_models import Actor, layers_of
 from ..schemes.scheme import Scheme, from_data
-from .actors import Actor, check_wrappers, family_of
 from .config import TrainConfig
+from .limiter_fit import limiter_of
+
+_REMEDY = "give distil a function from the env's own observations to its actions instead"
 
 
-def distil(
-    model: Any,
-    name: str = "learned",
-    *,
-    family: str | None = None,
-    knots: int | None = None,
-    snap: float | None = None,
-    pin: float | None = None,
-    sign_symmetry: bool | None = None,
-    mirror_symmetry: bool | None = None,
-    units: int | None = None,
-    shock_share: float | None = None,
-    lone_fronts: bool | None = None,
-) -> Scheme:
-    """The scheme that a trained actor stands for. Its provenance records how far the two lie apart.
+def distil(model: Any, name: str = "learned", **options: Any) -> Scheme:
+    """The scheme that a trained actor stands for.
 
-    A three-cell actor becomes a few knots. A five-cell actor with one hidden ReLU layer is the scheme
-    itself, and such a layer is fitted to any other. The model of your own :class:`Agent` is taken as it is.
-    A ``VecNormalize`` around the model's env is
-    honoured, and any other wrapper that changes observations or actions is refused. Options default to
-    those that it was trained with, which a saved model keeps.
+    A three-cell actor becomes a few knots, and the scheme's provenance records how far the two lie apart.
+    Any other is taken as it is: an MLP is compiled, and any other policy runs in Python. A ``VecNormalize``
+    around the model's env is honoured, and any other wrapper that changes observations or actions is refused.
 
     :param model: an SB3 model trained on :func:`make_vec_env`, or a function from observations to actions
-    :param family: for a function, "three-cell" (the default), "five-cell", "twin" or "twin-shock". A model
-        tells its own
-    :param knots: knots in half a turn
-    :param snap: an increment within ``snap``·(|a| + |b|) of third order becomes exactly that. A
-        network is never exactly there, and without this the order falls towards 1 on fine grids.
-    :param pin: where a or b is 0, an increment under ``pin`` times the other becomes exactly 0. What
-        a network leaves there would overshoot at the foot of every jump, at any CFL number.
-    :param sign_symmetry: as in the environment that trained it, which is asked if the model has it
-    :param mirror_symmetry: likewise
-    :param units: five cells: the size of the fitted layer
-    :param shock_share: twin: the share of the actor's s that a gas's shocks get
-    :param lone_fronts: twin: whether it was trained behind the gate that keeps to lone fronts
+    :param options: those of :func:`train` that shape the scheme: ``knots``, ``snap``, ``pin``, the two
+        symmetries, ``shock_share`` and ``lone_fronts``. They default to those that the model was trained
+        with, which a saved model keeps. For a function, give its ``family``, if that is not "three-cell"
     """
-    given = {
-        "family": family,
-        "knots": knots,
-        "snap": snap,
-        "pin": pin,
-        "units": units,
-        "shock_share": shock_share,
-        "lone_fronts": lone_fronts,
-    }
-    given |= {"sign_symmetry": sign_symmetry, "mirror_symmetry": mirror_symmetry}
-    options = {key: value for key, value in given.items() if value is not None}
-    policy: Policy = model
-    if hasattr(model, "predict"):
-        env = getattr(model, "env", None)
-        check_wrappers(env)
-        policy = Actor(model, env)
-        *_, bare = layers_of(env)
-        if isinstance(bare, CellVecEnv) and isinstance(designed := bare.solvers[0].family, Designed):
-            return designed.scheme(policy, name)
-        note = getattr(getattr(model, "observation_space", None), NOTE, {})
-        if note.get("design"):
-            return with_policy(from_data(note["design"], "the model's design"), policy, name)
-        own = family_of(model).name
-        if options.setdefault("family", own) != own:
-            raise InputError(f"the model is of {own} agents, not {family} ones; leave family out")
-        if isinstance(bare, CellVecEnv):
-            options = bare.solvers[0].settings.model_dump() | options
-        elif not note and own != "five-cell":
-            warnings.warn(
-                "the model was saved without its env's options, so their defaults are assumed; give distil "
-                "any that differed, or load it with env=make_vec_env(...)",
-                stacklevel=2,
-            )
-        options = note.get("options", {}) | options
-    elif not callable(model):
-        raise InputError("distil takes an SB3 model, or a function from observations to actions")
-    return TrainConfig.parse(options).scheme_of(policy, name)
+    options = {key: value for key, value in options.items() if value is not None}
+    if not hasattr(model, "predict"):
+        if not callable(model):
+            raise InputError("distil takes an SB3 model, or a function from observations to actions")
+        config = TrainConfig.parse(options)
+        return Team(config).scheme(model, name) if config.traits.designs else limiter_of(model, name, config)
+
+    actor = Actor(model, getattr(model, "env", None))
+    *_, bare = layers_of(getattr(model, "env", None))
+    solver = bare.solvers[0] if isinstance(bare, CellVecEnv) else None
+    note = getattr(model.observation_space, NOTE, {})
+    if note.get("altered") or (solver and solver.model_note.get("altered")):
+        raise InputError(f"a wrapper round the CellEnv changes observations or actions; {_REMEDY}")
+    trained = note.get("options", {})
+    if solver:  # A loaded model may have gone on learning in another env.
+        fit = {key: trained[key] for key in ("knots", "snap", "pin") if key in trained}
+        trained = fit | solver.settings.model_dump()
+    config = _with_options(trained, options)
+
+    team = None
+    if config.traits.takes_agent and solver and solver.flows:
+        team = solver.flows.team
+    elif config.traits.designs:
+        stored = note.get("design") and from_data(note["design"], "the model's design")
+        team = Team(config, untrained=stored)
+    if (model.observation_space, model.action_space) != (team.spaces() if team else observations.spaces()):
+        remedy = _REMEDY if trained else "give distil the family and the options that it was trained with"
+        raise InputError(
+            f"the model sees {model.observation_space} and picks {model.action_space}, as no agent of the "
+            f"{config.family} family does; {remedy}"
+        )
+    if not trained and not options:
+        warnings.warn(
+            "the model was saved without its env's options, so their defaults are assumed; give distil "
+            "any that differed, or load it with env=make_vec_env(...)",
+            stacklevel=2,
+        )
+    return team.scheme(network_of(actor) or actor.frozen(), name) if team else limiter_of(actor, name, config)
+
+
+def _with_options(trained: dict[str, Any], given: dict[str, Any]) -> TrainConfig:
+    if not trained:
+        return TrainConfig.parse(given)
+    config = TrainConfig.parse(trained)
+    if "family" in given and TrainConfig.parse({"family": given["family"]}).family != config.family:
+        raise InputError(
+            f"the model is of the {config.family} family, not {given['family']}; leave family out"
+        )
+    return config.updated(**given)

@@ -13,8 +13,7 @@ from ..cases.case import Case
 from ..checking.long_runs import check
 from ..envs.designed.flows import Flows
 from ..envs.transition import Reward
-from ..evaluation.evaluation import YARDSTICKS, evaluate, profiles
-from ..evaluation.planes.evaluation import evaluate_2d
+from ..evaluation.evaluation import YARDSTICKS, evaluate, evaluate_2d, profiles
 from ..reporting import run_record
 from ..reporting.plane_figures import draw_benchmarks
 from ..reporting.progress import progress_bar
@@ -28,13 +27,14 @@ from ..schemes.scheme import Scheme
 from ..solving.solver_choice import CFLWarning
 from ..support.canvas import save
 from ..support.files import atomic_writer, write_json
+from ..support.interrupts import deferred_signals
 from .checkpoint import load_checkpoint, save_checkpoint
 from .config import Extras, TrainConfig
 from .learner import Learner
 from .provenance import documented, what_ran, with_verdict
 from .run_folder import CHECKPOINT
-from .selection import Row, merit
-from .summary import PLANES, PROFILES, last_screen
+from .selection import Row, objective
+from .summary import PLANES, PROFILES, last_screen, picture_of
 
 
 class Job:
@@ -76,18 +76,18 @@ class Job:
             )
             try:
                 self._learn(learner, tracker, signals)
-                if signals:
-                    raise KeyboardInterrupt
-                self._conclude(learner, tracker, started)
+                # The checkpoint holds all that was learned, so from here a signal need not wait.
+                with deferred_signals(at_once=True):
+                    if signals:
+                        raise KeyboardInterrupt
+                    self._conclude(learner, tracker, started)
             finally:
                 tracker.finish(failed=not (self.folder / METRICS).exists())
             advice = tracker.advice
         (self.folder / CHECKPOINT).unlink(missing_ok=True)
         run = Run.open(self.folder)
-        if math.isfinite(objective := merit(self.config, run.metrics["validation"])):
-            run.metrics["validation"].setdefault(
-                "validation/objective", objective
-            )  # Release 0.1.0 kept none.
+        if math.isfinite(found := objective(self.config, run.metrics["validation"])):
+            run.metrics["validation"].setdefault("validation/objective", found)  # Not every run stored it.
         if self.verbose:
             print(f"{last_screen(run, self.config)}\n{advice}".rstrip())
         return run
@@ -103,18 +103,19 @@ class Job:
                     f"validation score {row['validation/score']:.3f}, excess {excess:.1%}", False
                 )
             bar.update(learner.step - bar.n)
-            if config.keep_checkpoints and learner.latest_scheme:
-                kept = self._documented(learner.latest_scheme, row)
+            if config.keep_checkpoints and learner.latest_scheme and learner.step:
+                kept = self._documented(learner, learner.latest_scheme, row)
                 kept.save(self.folder / "checkpoints" / f"step-{learner.step:08}.json")
             stop = bool(signals)
-            if stop or learner.reached(config.checkpoint_every) or learner.step >= config.total_steps:
+            is_due = learner.reached(config.checkpoint_every) or learner.step >= config.total_steps
+            if stop or (is_due and learner.step):
                 save_checkpoint(learner, self.folder / CHECKPOINT)
             if stop:
                 raise KeyboardInterrupt
-            if (trial := self._pruning_trial) and (objective := learner.interim_objective) is not None:
+            if (trial := self._pruning_trial) and (interim := learner.interim_objective) is not None:
                 from optuna import TrialPruned
 
-                trial.report(objective, learner.step)
+                trial.report(interim, learner.step)
                 if trial.should_prune():
                     tracker.finish()
                     raise TrialPruned
@@ -136,11 +137,13 @@ class Job:
         study = getattr(self.extras.trial, "study", None)
         return None if study is not None and len(study.directions) > 1 else self.extras.trial
 
-    def _documented(self, scheme: Scheme, row: Row, stopped_at: int | None = None) -> Scheme:
+    def _documented(
+        self, learner: Learner, scheme: Scheme, row: Row, stopped_at: int | None = None
+    ) -> Scheme:
         return documented(
             scheme,
             self.setup.preset,
-            self.config,
+            learner,
             row,
             self.setup.reward,
             self.objects,
@@ -149,11 +152,10 @@ class Job:
         )
 
     def _conclude(self, learner: Learner, tracker: Tracker, started: float) -> None:
-        assert learner.kept is not None
         stopped_at = learner.step if learner.step < self.config.total_steps else None
         if stopped_at is not None:
             tracker.correct({"steps": stopped_at})
-        scheme = self._documented(learner.scheme(self.name), learner.kept["row"], stopped_at)
+        scheme = self._documented(learner, learner.scheme(self.name), learner.best, stopped_at)
         verdict = None
         if self.extras.long_trials:
             with progress_bar("long trials") as progress:
@@ -168,21 +170,23 @@ class Job:
             progress_bar("benchmarks") as progress,
             warnings.catch_warnings(action="ignore", category=CFLWarning),
         ):
-            untrained = filter(None, [learner.family.untrained] * (not self.config.agents.plane_validation))
+            flows, suite = learner.solver.flows, self.config.suite
+            # Under action 0 our own 1-D designs are MP5, and in 1-D a slant agent has no say.
+            untrained = [flows.team.untrained] if flows and self.config.family == "agent" else []
             evaluation = evaluate(
                 scheme, *untrained, rivals=True, progress=progress if self.verbose else None
             )
-        figures = [self.folder / PROFILES, self.folder / f"{self.config.agents.picture}.png"]
+        figures = [self.folder / PROFILES, self.folder / picture_of(self.config)]
         plot_profiles(
             profiles(
                 {self.name: scheme}
-                | {name: CLASSIC[name] for name in dict.fromkeys([*YARDSTICKS, self.config.agents.baseline])}
+                | {name: CLASSIC[name] for name in dict.fromkeys([*YARDSTICKS, suite.baseline])}
             ),
             figures[0],
         )
         plot_scheme(scheme, figures[1])
         planes = None
-        if self.config.agents.plane_validation:
+        if suite.groups:
             with progress_bar("2-D benchmarks") as progress:
                 planes = evaluate_2d(scheme, progress=progress if self.verbose else None)
             figures.append(self.folder / PLANES)
@@ -194,7 +198,7 @@ class Job:
             "score": evaluation["schemes"][self.name]["score"],
             "variation_excess": evaluation["schemes"][self.name]["variation_excess"],
             "seconds": time.monotonic() - started,
-            "validation": learner.kept["row"],
+            "validation": learner.best,
             "check": verdict,
             "benchmarks": evaluation,
             "benchmarks_2d": planes,

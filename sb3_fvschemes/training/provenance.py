@@ -10,12 +10,12 @@ import torch
 
 from .. import __version__
 from ..checking.verdict import Verdict
-from ..envs.settings import REWARD_WEIGHTS
+from ..envs.settings import REWARD_OPTIONS
 from ..evaluation.checks import safe_cfl
 from ..schemes.scheme import Scheme
 from .config import TrainConfig, command_for, name_of, options_for
 from .learner import Learner
-from .selection import Row, misses
+from .selection import Row, faults
 
 _STACK = ("stable-baselines3", "supersuit", "pettingzoo", "gymnasium", "torch", "numpy", "numba")
 # Each option, and the model's attribute that holds it. An algorithm that lacks one did not use it.
@@ -29,7 +29,6 @@ _IN_MODEL = {
     "target_noise": "target_policy_noise",
     "target_noise_clip": "target_noise_clip",
 }
-_OF_BUILT_IN_REWARD = (*REWARD_WEIGHTS, "lean", "blame", "action_cost", "shock_cost")
 
 
 def what_ran(learner: Learner) -> dict[str, Any]:
@@ -54,8 +53,8 @@ def what_ran(learner: Learner) -> dict[str, Any]:
         found = _without(found, *["width", "units"] * ("net_arch" in extras.policy_kwargs))
         found = _without(found, *["zoom"] * ("features_extractor_class" in extras.policy_kwargs))
         found["layers"] = _layers(model.policy)
-    if learner.reward is not None:
-        found = _without(found, *_OF_BUILT_IN_REWARD) | {"reward": name_of(learner.reward)}
+    if (reward := learner.solver.own_reward) is not None:
+        found = _without(found, *REWARD_OPTIONS) | {"reward": name_of(reward)}
     return found | {key: text for key, text in extras.recipe.items() if key != "algo"}
 
 
@@ -76,7 +75,7 @@ def _layers(policy: Any) -> dict[str, list[int]]:
 def documented(
     scheme: Scheme,
     preset: str,
-    config: TrainConfig,
+    learner: Learner,
     row: Row,
     reward: str | None = None,
     objects: dict[str, str] | None = None,
@@ -90,6 +89,7 @@ def documented(
     :param extras: other Python arguments that changed the scheme, as text
     :param stopped_at: the step at which a callback ended the run early
     """
+    config = learner.config
     if stopped_at is not None:
         stop = (
             f"<one that stopped it at step {stopped_at} of {config.total_steps}; no command gives this "
@@ -99,14 +99,14 @@ def documented(
     versions = {"sb3-fvschemes": __version__, "python": platform.python_version()}
     validation = {key: row.get(f"validation/{key}") for key in ("score", "variation_excess")}
     provenance = {
+        **scheme.provenance,
         **_recipe(preset, config, reward, (objects or {}) | (extras or {})),
         "seed": config.seed,
         "solver_step": int(row["solver_step"]),
         "date": datetime.now(UTC).date().isoformat(),
-        "validation": validation | {"missed": list(misses(config, row))},
-        **scheme.provenance,
+        "validation": validation | {"missed": faults(config, row, learner.history)},
         "versions": versions | {package: version(package) for package in _STACK},
-        "reward": reward or "built in",
+        "reward": reward or config.reward_file or "built in",
         "options": config.model_dump(),
     }
     return replace(scheme, provenance=provenance, safe_cfl=safe_cfl(scheme))

@@ -12,16 +12,14 @@ from typing import Any
 from ..cases.case import Case
 from ..catalogue.benchmarks import BENCHMARKS_1D
 from ..catalogue.planes.benchmarks import benchmarks
-from ..envs.cell_env import family_and_line
-from ..envs.designed.flows import Flows, names_of
-from ..envs.episodes import training_case
-from ..envs.transition import Reward
+from ..envs.cell_env import CellEnv, names_of, training_case
+from ..envs.designed.flows import Flows
 from ..errors import InputError
-from ..evaluation.planes.runs import reference_jobs
 from ..evaluation.references import references_ahead
 from ..reporting.run_record import CONFIG, METRICS, Run, Setup, read_setup, write_setup
 from ..reporting.wandb_client import check_settings
 from ..support.files import PathLike, claim, remove_partial_files
+from ..support.inputs import protecting_inputs
 from ..support.interrupts import Interrupted, deferred_signals
 from . import run_folder
 from .config import Extras, TrainConfig, name_of, resolve
@@ -29,6 +27,7 @@ from .config import Extras, TrainConfig, name_of, resolve
 _training = threading.RLock()
 
 
+@protecting_inputs()
 def train(
     preset: str | None = None,
     *,
@@ -36,7 +35,7 @@ def train(
     resume: bool = False,
     case: Any = None,
     agent: Any = None,
-    reward: Reward | None = None,
+    reward: Any = None,
     verbose: bool = True,
     callback: Any = None,
     tensorboard_log: PathLike | None = None,
@@ -50,14 +49,14 @@ def train(
 ) -> Run:
     """Train a scheme, measure it on the benchmarks, and keep it all in a run folder.
 
-    :param preset: "default", "five-cell", "twin", "slant", "paper" or "smoke"
+    :param preset: "twin", "slant", "default", "five-cell", "paper" or "smoke"
     :param out: the run folder, which must be new or empty; by default a new one under ``runs/``
     :param resume: continue the run in ``out``, with its own settings
     :param case: what to train on: a 1-D benchmark's name, a case file or a :class:`Case`. Under the
         twin and slant presets also a list of them, or a function from a NumPy generator to one, in any
         system, in 1-D or 2-D
     :param agent: an :class:`Agent` of your own, or its file, for the twin or the slant preset
-    :param reward: a function of a :class:`Transition`, in place of the built-in reward
+    :param reward: a function of a :class:`Transition`, or its file, in place of the built-in reward
     :param verbose: show a progress bar, and print the benchmark table at the end
     :param callback: an SB3 callback, a list of them, or a function. If it stops training, the run concludes
     :param tensorboard_log: as in SB3; so are ``policy_kwargs``, which go over ours, and ``device``
@@ -86,7 +85,8 @@ def train(
         check_extras(extras)
     if case is None and not all(isinstance(each, str) for each in options.get("cases") or ()):
         case = options.pop("cases")
-    options |= names_of(case, agent)
+    options |= names_of(case, agent, reward)
+    reward = None if isinstance(reward, str | os.PathLike) else reward
     if preset is None and not resume and options.keys() & {"agent", "cases"}:
         preset = "twin"
     if out is None:
@@ -98,15 +98,13 @@ def train(
     if resume and preset is None and (folder / CONFIG).exists():
         stored = read_setup(folder)
         preset = stored.preset
-        config = TrainConfig.parse(stored.options | options)
+        config = TrainConfig.parse(TrainConfig.parse(stored.options).model_dump() | options)
     else:
         config = resolve(preset or "default", **options)
     check_settings(config.wandb, options.get("wandb_project"))
 
     problem = training_case(config, case, agent)
-    agents = len(family_and_line(config, problem)[1].names)
-    if isinstance(problem, Flows):
-        problem.warn_of_fans()
+    env = CellEnv(problem, reward, **config.env_options)
     objects = _objects(config, case, agent)
     setup = Setup(
         preset=preset or "default",
@@ -114,7 +112,7 @@ def train(
         problem=problem.fingerprint(),
         reward=None if reward is None else name_of(reward),
         extras=extras.recipe,
-        identities=extras.identities(reward),
+        identities=extras.identities(env.own_reward),
         wandb_id=secrets.token_hex(6),
     )
     for name in (name for name, digest in setup.identities.items() if digest.startswith("unknown")):
@@ -126,24 +124,22 @@ def train(
 
     with (
         _alone(),
-        claim(folder, run_folder.needed_bytes(config, agents), "--out"),
+        claim(folder, run_folder.needed_bytes(config, env), "--out"),
         deferred_signals() as signals,
     ):
         setup = _start_or_resume(folder, setup, problem, resume)
-        if "family" not in setup.options and isinstance(
-            problem, Case
-        ):  # The first release moved a table to another grid in steps.
-            problem = problem.updated(initial=problem.profile.in_steps(), exact=problem.exact)
         try:
             with nullcontext() if (folder / METRICS).exists() else _references_ahead(config):
                 from .job import Job  # PyTorch loads only once the input is known to be good.
 
                 return Job(folder, setup, config, objects, verbose, extras).complete(problem, reward, signals)
-        except KeyboardInterrupt:
+        except KeyboardInterrupt as stop:
             advice = f"stopped; to go on, run: {run_folder.resume_command(folder)}"
             if reward is not None or objects or setup.extras:  # No command line can name these.
                 advice = f"stopped; to go on, call train again with out={str(folder)!r} and resume=True"
-            raise Interrupted(advice, *signals[:1]) from None
+            raise Interrupted(
+                advice, signals[0] if signals else getattr(stop, "exit_code", 130) - 128
+            ) from None
         except (MemoryError, InputError):
             run_folder.clear_if_unstarted(folder)
             raise
@@ -176,9 +172,10 @@ def _alone() -> Iterator[None]:
 
 
 def _references_ahead(config: TrainConfig) -> AbstractContextManager[None]:
-    suite = config.agents.plane_validation
-    planes = reference_jobs(suite, benchmarks()) if suite else []
-    return references_ahead((*config.agents.validation_cases, *BENCHMARKS_1D), planes)
+    suite = config.suite
+    return references_ahead(
+        (*suite.cases, *BENCHMARKS_1D), *([suite.groups, benchmarks()] if suite.groups else [])
+    )
 
 
 def _objects(config: TrainConfig, case: Any, agent: Any) -> dict[str, str]:

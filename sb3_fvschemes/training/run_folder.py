@@ -7,6 +7,7 @@ from itertools import count
 from pathlib import Path
 
 from ..cases.case import Case
+from ..envs.cell_env import CellEnv
 from ..envs.designed.flows import Flows
 from ..errors import InputError
 from ..reporting.run_record import CONFIG, Setup, read_setup
@@ -15,7 +16,6 @@ from ..support.text import listed
 from .config import BOOKKEEPING, TrainConfig
 
 CHECKPOINT = "checkpoint.npz"
-_BYTES_PER_TRANSITION = 48
 
 
 def usual_folder(preset: str, seed: int) -> Path:
@@ -37,10 +37,12 @@ def resume_command(folder: Path) -> str:
     return f"fvschemes train --resume --out {shlex.quote(str(folder))}"
 
 
-def needed_bytes(config: TrainConfig, agents: int) -> int:
+def needed_bytes(config: TrainConfig, env: CellEnv) -> int:
     """Room for two checkpoints, as during a save, and the results."""
-    stored = min(config.buffer_size, config.total_steps * agents * config.envs)
-    return 2 * stored * _BYTES_PER_TRANSITION + 400 * config.width**2 + 5_000_000
+    stored = min(config.buffer_size, config.total_steps * len(env.possible_agents) * config.envs)
+    # Two observations, an action, a reward and two flags, in single precision.
+    each = 4 * (2 * env.observation_space("").low.size + env.action_space("").low.size + 3)
+    return 2 * stored * each + 400 * config.width**2 + 5_000_000
 
 
 def is_empty(folder: Path) -> bool:
@@ -57,10 +59,12 @@ def clear_if_unstarted(folder: Path) -> None:
 
 def check_unchanged(stored: Setup, asked: Setup, case: Case | Flows, folder: Path) -> None:
     before = TrainConfig.parse(stored.options).model_dump()
+    # Another family has other options, and naming the family is enough.
+    names = before | asked.options if before["family"] == asked.options["family"] else ["family"]
     changes = [
-        f"{name} was {before[name]} and is now {value}"
-        for name, value in asked.options.items()
-        if name not in BOOKKEEPING and value != before.get(name, value)  # Another family has other options.
+        f"{name} was {before.get(name)} and is now {asked.options.get(name)}"
+        for name in names
+        if name not in BOOKKEEPING and before.get(name) != asked.options.get(name)
     ]
     if stored.reward != asked.reward:
         changes.append(f"reward was {stored.reward or 'built in'} and is now {asked.reward or 'built in'}")

@@ -4,17 +4,21 @@ import shlex
 import textwrap
 
 from ..evaluation.checks import OVERSHOOT_TOLERANCE
-from ..evaluation.planes.evaluation import PlaneEvaluation
+from ..evaluation.scores import Evaluation
 from ..reporting.run_record import Run
-from ..reporting.tables import benchmark_text
 from ..support.text import listed, number, percent, printable
 from .config import TrainConfig
-from .selection import advice, misses
+from .selection import advice, has_learned, misses
 
 _WIDTH = 100
 _LABEL_WIDTH = 12
 PROFILES = "profiles.png"
 PLANES = "planes.png"
+
+
+def picture_of(config: TrainConfig) -> str:
+    """The name of the scheme's picture in a run folder."""
+    return "agent.png" if config.traits.designs else "limiter.png"
 
 
 def last_screen(run: Run, config: TrainConfig) -> str:
@@ -29,12 +33,12 @@ def last_screen(run: Run, config: TrainConfig) -> str:
     # Paths and commands stay on one line, so that they can be copied.
     places = {
         "Run folder": run.folder,
-        "Pictures": f"{PROFILES} (the benchmarks) and {config.agents.picture}.png (what was learned), in it",
+        "Pictures": f"{PROFILES} (the benchmarks) and {picture_of(config)} (what was learned), in it",
         "Next": f"fvschemes solve sod --scheme {folder} --plot sod.png",
     }
-    tables = [benchmark_text(run.metrics["benchmarks"], [run.scheme.name]), ""]
+    tables = [Evaluation(run.metrics["benchmarks"]).text([run.scheme.name]), ""]
     if planes := run.metrics.get("benchmarks_2d"):
-        tables += ["In 2-D", str(PlaneEvaluation(planes)), ""]
+        tables += ["In 2-D", str(Evaluation(planes)), ""]
         places["Pictures"] = f"{PLANES} (2-D), {places['Pictures']}"
         places["Next"] = f"fvschemes solve triple-point --scheme {folder} --plot triple-point.png"
     lines += [f"{label:{_LABEL_WIDTH}}{printable(text)}" for label, text in places.items()]
@@ -46,7 +50,7 @@ def _benchmarks(run: Run, config: TrainConfig) -> str:
     if score is None:
         return "The scheme fails on a benchmark, so it has no score. Train for longer, or tune the reward."
     text = f"Score {score:.3f}: its error is {score:.0%} of van Albada's in the same solver"
-    baseline = config.agents.baseline
+    baseline = config.suite.baseline
     to_beat = run.metrics["benchmarks"]["schemes"].get(baseline, {}).get("score")
     if to_beat and baseline != "van-albada":
         text += f", and {score / to_beat:.0%} of {baseline}'s"
@@ -58,7 +62,7 @@ def _benchmarks(run: Run, config: TrainConfig) -> str:
     trained_on = [
         name for name in config.cases or [config.case] if name.lower() in run.metrics["benchmarks"]["cases"]
     ]
-    but = f", but for {listed(trained_on)}" if trained_on and config.agents.usual_agent else ""
+    but = f", but for {listed(trained_on)}" if trained_on and config.traits.designs else ""
     return (
         f"{text}. Excess {percent(excess)}: the most total variation that it has beyond a reference's, "
         f"which measures oscillation. These cases played no part in training or in any choice{but}."
@@ -68,13 +72,25 @@ def _benchmarks(run: Run, config: TrainConfig) -> str:
 def _validation(run: Run, config: TrainConfig) -> str:
     row = run.metrics["validation"]
     missed = misses(config, row)
-    remedies = " ".join(dict.fromkeys(advice(config, words) for words in missed))
-    verdict = f"It MISSED its limits: {listed(missed)}. {remedies}" if missed else "It met every limit."
+    verdicts = [f"It MISSED its limits: {listed(missed)}. {advice(config, row)}"] if missed else []
+    if not has_learned(config, row, run.metrics["history"]):
+        own = "; and see that the action changes your agent's face" if config.agent else ""
+        own += (
+            "; and see that your reward depends on the action"
+            if run.setup.reward or config.reward_file
+            else ""
+        )
+        verdicts.insert(
+            0,
+            "Training did not help: this scheme is no better than the untrained actor. Try more --steps, "
+            f"another --learning-rate or more --noise{own}.",
+        )
     return (
         f"The progress bar's figures are from other cases. The {config.select} round on those was kept: step "
         f"{row['solver_step']:.0f} of {run.metrics['history'][-1]['solver_step']:.0f}, with score "
         f"{number(row.get('validation/score'))} "
-        f"and excess {percent(row.get('validation/variation_excess'))}. {verdict}"
+        f"and excess {percent(row.get('validation/variation_excess'))}. "
+        + (" ".join(verdicts) or "It met every limit.")
     )
 
 

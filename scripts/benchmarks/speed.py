@@ -233,7 +233,7 @@ def collection(repeats: int, _python: str) -> list[Row]:
         gradient_steps=0,
         policy_kwargs=ours.policy_kwargs,
     )
-    env.venv.vec_envs[0].par_env.mirror_policy = lambda seen: stock.predict(seen, deterministic=True)[0]
+    env.venv.vec_envs[0].par_env.policy = lambda seen: stock.predict(seen, deterministic=True)[0]
     for model in (ours, stock):
         model.learn(model.n_envs)
     fast, slow = interleaved(

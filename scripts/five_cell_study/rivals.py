@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from sb3_fvschemes import Scheme, load_scheme
-from sb3_fvschemes.envs.five_cell.validation import validate
 from sb3_fvschemes.schemes.weights import MAX_SHOCK_SHARE, MAX_STEEPNESS
+from sb3_fvschemes.training import selection
 from sb3_fvschemes.training.config import resolve
-from sb3_fvschemes.training.selection import Row, as_row, merit
+from sb3_fvschemes.training.selection import Row, as_row
+from sb3_fvschemes.training.validation import validate
 
 PUBLISHED = ("hy-thinc", "mp5-thinc")
 CONSTANT = "constant"
@@ -27,7 +28,7 @@ _SATURATED = 20
 
 
 def objective(row: Row) -> float:
-    return merit(resolve("twin"), row)
+    return selection.objective(resolve("twin"), row)
 
 
 def rival(name: str) -> Scheme:
@@ -69,7 +70,7 @@ def candidates() -> list[str]:
 
 def validated() -> dict[str, Row]:
     """Each candidate's figures, without those of single cases."""
-    rows = {name: as_row(validate(rival(name))) for name in candidates()}
+    rows = {name: as_row(validate(rival(name), resolve("twin").traits)) for name in candidates()}
     return {name: {key: row[key] for key in row if key.count("/") == 1} for name, row in rows.items()}
 
 

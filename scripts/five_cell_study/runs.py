@@ -26,7 +26,7 @@ ABLATIONS: dict[str, dict[str, Any]] = {
     "wider-gate": {"lone_fronts": False},
     "no-smearing": {"smearing": 0},
     "no-shock-cost": {"shock_cost": 0},
-    "contacts-alone": {"family": "twin", "cfl_each_step": True},
+    "contacts-alone": {"shock_share": 0},
 }
 ABLATED_SEEDS = range(3)
 RIVALS = "rivals"
@@ -46,12 +46,10 @@ def train(name: str, folder: Path, **options: Any) -> Bundle:
     """One run's kept scheme, and its kept and last rounds. A run that ``folder`` holds is not made again."""
     path = folder / f"{name}.tar.xz"
     if not path.exists():
-        config = resolve(PRESET, **options)
-        learner = Learner(config)
+        learner = Learner(resolve(PRESET, **options))
         learner.learn(lambda row: None)
-        assert learner.kept is not None
-        row = learner.kept["row"]
-        scheme = documented(learner.scheme(name), PRESET, config, row)
+        row = learner.best
+        scheme = documented(learner.scheme(name), PRESET, learner, row)
         if name in SEEDS:
             scheme = with_verdict(scheme, check(scheme))
         Bundle({name: scheme}, {name: {"kept": row, "last": learner.history[-1]}}).save(path)

@@ -8,11 +8,11 @@ from scheme_bundle import Bundle
 
 from sb3_fvschemes import Advection, Case, Scheme, check, evaluate, load_scheme
 from sb3_fvschemes.catalogue.validation import unseen_tubes
-from sb3_fvschemes.envs.five_cell.validation import SETTINGS
 from sb3_fvschemes.evaluation.checks import smooth_order
 from sb3_fvschemes.schemes.catalogue import NAMES
 from sb3_fvschemes.support.text import listed, number, percent, table
 from sb3_fvschemes.training.selection import Row
+from sb3_fvschemes.training.validation import SETTINGS
 
 from . import runs
 from .rivals import PUBLISHED, objective, tuned

@@ -7,7 +7,7 @@ import numpy as np
 from sb3_fvschemes import BlowUpError, Result, load_case
 from sb3_fvschemes.evaluation import evaluation
 from sb3_fvschemes.evaluation.evaluation import reference_field
-from sb3_fvschemes.evaluation.references import FINE_CELLS, FINE_CFL, reference
+from sb3_fvschemes.evaluation.references import FINE_CELLS, reference
 from sb3_fvschemes.reporting.solution_figures import draw_curves, plot_profiles
 from sb3_fvschemes.solving.marching import StallError
 from sb3_fvschemes.support.canvas import colour, panels, save
@@ -32,7 +32,7 @@ def profiles(setting: Setting) -> str:
     rows = []
     for case in cases:
         results = {name: setting.solve(case, name, history=True) for name in CONTESTANTS}
-        fine = setting.solve(case.updated(cells=FINE_CELLS, cfl=FINE_CFL), "van-albada", history=True)
+        fine = setting.solve(case.updated(cells=FINE_CELLS, cfl=0.4), "van-albada", history=True)
         figure, axes = panels(2, 2, 6, 3.8)
         for (reward, pair), profile, history in zip(PAIRS.items(), axes[::2], axes[1::2]):
             shown = {name: results[name] for name in (*pair, "van-albada")}

@@ -55,7 +55,8 @@ def checkpoints(run: str, history: Iterable[Mapping[str, float]]) -> list[Checkp
     yardstick = evaluate("van-albada", cases=kin)["schemes"]["van-albada"]["cases"]
     found = []
     for row in history:
-        step = int(row["solver_step"])
+        if not (step := int(row["solver_step"])):  # The untrained actor is no checkpoint.
+            continue
         if "validation/score" in row:
             score, excess = row["validation/score"], row["validation/variation_excess"]
             kin_excess = max(row[f"validation/{case}/variation_excess"] for case in KIN)

@@ -28,6 +28,8 @@ ABLATIONS: Runs = {
 _VARIANTS: Runs = {f"algo-{algo}": {"algo": algo} for algo in ("sac", "ddpg", "ppo")} | {
     "cfl-0.5": {"cfl": 0.5}
 }
+# The stored study, and so rls-a and rls-d, have a wider snap than the default preset.
+_STUDIED = {"preset": "default", "snap": 0.02}
 _RLS_D = {"alpha0": 1000, "sharpness": 0, "noise_decay": 1, "max_excess": 0}
 _TINY = {"width": 8, "batch_size": 32, "steps": 20, "train_every": 10, "gradient_steps": 2, "knots": 7}
 
@@ -92,9 +94,8 @@ class Plan:
         return self._sized(runs)
 
     def _sized(self, runs: Runs) -> Runs:
-        return {
-            name: {"preset": "default"} | run | (_TINY if self.tiny else {}) for name, run in runs.items()
-        }
+        whole = {name: run if "preset" in run else _STUDIED | run for name, run in runs.items()}
+        return {name: run | (_TINY if self.tiny else {}) for name, run in whole.items()}
 
 
 PLANS = {

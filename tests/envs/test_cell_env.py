@@ -109,9 +109,7 @@ def test_the_other_face_follows_the_mirror_policy():
     states = []
     for other in (None, THIRD_ORDER, (0, 0)):
         env = CellEnv("sod", cells=20)
-        env.mirror_policy = other and (
-            lambda observations, other=other: np.tile(other, (len(observations), 1))
-        )
+        env.policy = other and (lambda observations, other=other: np.tile(other, (len(observations), 1)))
         env.reset()
         rewards_for(env, [THIRD_ORDER] * len(env.agents))
         states.append(env.state())

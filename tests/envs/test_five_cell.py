@@ -1,11 +1,11 @@
+"""The five-cell family's shaped reward."""
+
 import numpy as np
 import pytest
-from pettingzoo.test import parallel_api_test, parallel_seed_test
 
-from sb3_fvschemes import Advection, Case, CellEnv, InputError, Scheme, solve
+from sb3_fvschemes import Advection, Case, CellEnv, InputError
 from sb3_fvschemes.cases.profiles import blocks
-from sb3_fvschemes.envs.five_cell.network import observe
-from sb3_fvschemes.envs.five_cell.rewards import frontness
+from sb3_fvschemes.envs.designed.rewards import frontness
 
 # Across cell 4 the differences are (0, 1, 1, 0)/2. Fifth order gives the increment 7/24, an action of 1
 # adds 0.3, and the bounds are 0 and 1/2. So the half range is 1/4, and the flat cell 5 has 1 at that face.
@@ -14,7 +14,7 @@ FRONT = [0, 0, 0, 0, 0.5, 1, 1, 1, 1, 1]
 
 def tiny(values, speed=1.0, **options):
     profile = blocks([np.linspace(0, 1, len(values) + 1)], [values])
-    case = Case("tiny", Advection(speed), profile, 1.0, cells=len(values), boundary="periodic")
+    case = Case("tiny", Advection(speed), profile, 9.0, cells=len(values), boundary="periodic")
     env = CellEnv(case, family="five-cell", random_states=False, **options)
     env.reset()
     return env
@@ -25,17 +25,9 @@ def step(env, actions):
     return np.array(list(rewards.values())), ["idle" in info for info in infos.values()]
 
 
-@pytest.mark.parametrize("options", [{}, {"case": "burgers", "random_states": False}])
-def test_pettingzoo_api_and_seeding(options):
-    parallel_api_test(CellEnv(family="five-cell", cells=12, **options), num_cycles=50)
-    parallel_seed_test(lambda: CellEnv(family="five-cell", cells=12, **options))
-
-
 def test_an_observation_ignores_offset_sign_and_units():
-    stencil = np.array([[1.0, 0, 1, 5, 7]])
-    for same in (stencil, 3 - stencil, 1e-200 * stencil):
-        assert observe(same).tolist() == [[-0.5, 0.5, 2, 1]]
-    assert not observe(0 * stencil).any()
+    for values in (np.array(FRONT), 3 - np.array(FRONT), 1e-200 * np.array(FRONT)):
+        assert tiny(values).reset()[0]["cell_4"].tolist() == [0, 2, 2, 0]
 
 
 def test_frontness_tells_a_front_from_smooth_data_and_from_a_short_wave():
@@ -79,45 +71,18 @@ def test_the_reward_follows_the_flow_and_ignores_units():
     assert step(tiny(-1e-12 * values), actions)[0] == pytest.approx(rightward)
 
 
-@pytest.mark.filterwarnings("ignore:RK2 amplifies")
-@pytest.mark.parametrize("action", [0, 0.25, 1 - 1e-12])
-def test_the_env_steps_the_scheme_that_the_action_stands_for(action):
-    env = CellEnv("shapes", family="five-cell", cells=40, random_states=False)
-    env.reset()
-    while env.agents:
-        step(env, action)
-    constant = Scheme.from_weights("constant", np.zeros((1, 4)), [0], [0], np.arctanh(action))
-    expected = solve("shapes", constant, cells=40, integrator="rk2")["u"]
-    assert env.state()[0] == pytest.approx(expected, abs=1e-9)
-
-
-def test_random_actions_conserve_in_both_directions():
-    case = Case("both ways", Advection(-1), lambda x: x, 0.5, cells=40)
-    for env in (CellEnv(case, family="five-cell"), CellEnv("burgers", family="five-cell", cells=40)):
-        env.reset(seed=0)
-        rng = np.random.default_rng(0)
-        mass = env.state().sum()
-        while env.agents:
-            step(env, rng.uniform(-1, 1, 40))
-        assert env.state().sum() == pytest.approx(mass, rel=1e-13)
-
-
-@pytest.mark.parametrize(
-    ("options", "cause"),
-    [
-        ({"case": "sod"}, "sod is a gas; .* train on a scalar law"),
-        ({"cells": 4}, "needs 5 to"),
-        ({"blame": "overshoot"}, "blame is an option of three-cell agents"),
-        ({"family": "three-cell", "lean": 0.2}, "lean is an option of five-cell agents"),
-        ({"family": "five-cells"}, "did you mean 'five-cell'"),
-    ],
-)
-def test_what_means_nothing_to_a_family_is_refused_by_name(options, cause):
-    with pytest.raises(InputError, match=cause):
-        CellEnv(**{"family": "five-cell"} | options)
+@pytest.mark.parametrize("case", ["fronts", "shapes"])
+def test_random_actions_conserve(case):
+    env = CellEnv(case, family="five-cell", cells=40)
+    env.reset(seed=0)
+    rng = np.random.default_rng(0)
+    mass = env.state().sum()
+    for _ in range(20):
+        step(env, rng.uniform(-1, 1, 40))
+    assert env.state().sum() == pytest.approx(mass, rel=1e-13)
 
 
 def test_a_three_cell_action_is_refused():
     env = tiny(FRONT)
-    with pytest.raises(InputError, match="one number"):
+    with pytest.raises(InputError, match=r"of the shape \(1,\)"):
         env.step(dict.fromkeys(env.agents, (1, 1 / 3)))

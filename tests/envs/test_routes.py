@@ -1,4 +1,4 @@
-"""Every usual way from PettingZoo to SB3, for every family. On each, actions must change the solution."""
+"""Every usual way from PettingZoo to SB3, for both envs. On each, actions must change the solution."""
 
 import copy
 import operator
@@ -10,33 +10,22 @@ import supersuit
 from pettingzoo.test import state_test
 from pettingzoo.utils import parallel_to_aec
 from stable_baselines3 import PPO, TD3
-from stable_baselines3.common.vec_env import (
-    VecCheckNan,
-    VecEnvWrapper,
-    VecFrameStack,
-    VecMonitor,
-    VecNormalize,
-)
+from stable_baselines3.common.vec_env import VecCheckNan, VecFrameStack, VecMonitor, VecNormalize
 
-from sb3_fvschemes import CellEnv, InputError, Scheme, StencilReplayBuffer, distil, make_vec_env, solve
-from sb3_fvschemes.envs.families import FAMILIES
-from sb3_fvschemes.schemes.agents.contact import Contact
-from sb3_fvschemes.schemes.slant import Slant
+from sb3_fvschemes import CellEnv, InputError, StencilReplayBuffer, distil, make_vec_env
 from sb3_fvschemes.training.config import resolve
 from sb3_fvschemes.training.learner import Learner
 
 # Noise, and fronts, at which a five-cell scheme's gate is open.
 NOISE = np.random.default_rng(0).normal(size=(5, 300))
 STENCILS = np.hstack([NOISE, np.cumsum(NOISE**2, axis=0)])
-AGENTS = {"agent": Contact, "slant": Slant}
+FIRST_INPUT = operator.itemgetter(np.s_[:, :1])  # A twin needs a policy, and this one can be pickled.
 
 
-@pytest.fixture(params=FAMILIES)
+@pytest.fixture(params=["three-cell", "twin"])
 def options(request):
-    # A twin needs a policy. This one can be pickled, and takes an input for its action.
-    policy = {"policy": operator.itemgetter(np.s_[:, :1])} if "cell" not in request.param else {}
-    long_enough = {"episode_steps": 40, "stirred_steps": 40} if request.param == "slant" else {}
-    return {"family": request.param, "cells": 24, "random_states": False, **policy, **long_enough}
+    policy = {"policy": FIRST_INPUT} if request.param == "twin" else {}
+    return {"family": request.param, "cells": 24, "random_states": False, **policy}
 
 
 def observations_after(env, end, steps=5):
@@ -53,8 +42,6 @@ def concatenated(env, processes):
 
 
 def faces(scheme):
-    if scheme.players and "slant" in scheme.players[0].design.signals:  # On a line it ignores its actor.
-        return solve("oblique-disc", scheme, cells=16, end_time=0.1)["u"]
     return np.array(scheme.faces(*STENCILS[: scheme.width]))
 
 
@@ -95,8 +82,7 @@ def test_supersuits_own_concatenation(options, processes):
     assert np.array_equal(high, observations_after(direct, "high"))
     assert not np.allclose(low, high)
     assert 0 < model.replay_buffer.size() < 6 * env.num_envs
-    scheme = Scheme.from_agent(agent(), model) if (agent := AGENTS.get(options["family"])) else distil(model)
-    assert scheme.width == (3 if options["family"] == "three-cell" else 5)
+    assert distil(model).width == (3 if options["family"] == "three-cell" else 5)
 
 
 def test_concatenated_copies_draw_their_own_episodes(options):
@@ -120,12 +106,8 @@ def test_distil_honours_vec_normalize(options, tmp_path):
     model = small_td3(env, seed=0).learn(10 * env.num_envs)
 
     def scheme_seeing(change):
-        if agent := AGENTS.get(options["family"]):
-            return Scheme.from_agent(agent(), lambda seen: model.predict(change(seen), deterministic=True)[0])
-        # A function's layer is fitted, and needs units to spare to serve as a yardstick.
-        fit = {} if options["family"] == "three-cell" else {"units": 48}
         return distil(
-            lambda seen: model.predict(change(seen), deterministic=True)[0], family=options["family"], **fit
+            lambda seen: model.predict(change(seen), deterministic=True)[0], family=options["family"]
         )
 
     found = distil(model)
@@ -134,49 +116,19 @@ def test_distil_honours_vec_normalize(options, tmp_path):
     assert np.abs(faces(found) - faces(trained)).mean() < 0.1 * np.abs(faces(blind) - faces(trained)).mean()
 
     model.save(tmp_path / "model.zip")
-    with pytest.raises(InputError, match="lost that wrapper"):
-        distil(TD3.load(tmp_path / "model.zip"))
+    for other in (None, make_vec_env(**options)):
+        with pytest.raises(InputError, match="lost that wrapper"):
+            distil(TD3.load(tmp_path / "model.zip", env=other))
     assert np.array_equal(faces(distil(TD3.load(tmp_path / "model.zip", env=env))), faces(found))
 
 
-@pytest.mark.filterwarnings("ignore:You have specified a mini-batch")
-@pytest.mark.parametrize(("algorithm", "arguments"), [(TD3, {}), (PPO, {"n_steps": 4})])
-def test_a_loaded_model_is_refused_only_if_it_has_lost_its_normaliser(algorithm, arguments, tmp_path):
-    for name, wrap in {"plain": VecMonitor, "normalised": VecNormalize}.items():
-        env = wrap(make_vec_env(family="agent", cells=24, policy=operator.itemgetter(np.s_[:, :1])))
-        model = algorithm("MlpPolicy", env, seed=0, policy_kwargs={"net_arch": [8]}, **arguments)
-        model.learn(4 * env.num_envs).save(tmp_path / name)
-    assert Scheme.from_agent(Contact(), algorithm.load(tmp_path / "plain")).actors
-    with pytest.raises(InputError, match="lost that wrapper"):
-        Scheme.from_agent(Contact(), algorithm.load(tmp_path / "normalised"))
-
-
-class Scaled(VecEnvWrapper):
-    def __init__(self, env, observations=1.0, actions=1.0):
-        super().__init__(env)
-        self.of_observations = observations
-        self.of_actions = actions
-
-    def reset(self):
-        return self.venv.reset() * self.of_observations
-
-    def step_async(self, actions):
-        self.venv.step_async(actions * self.of_actions)
-
-    def step_wait(self):
-        observations, rewards, *rest = self.venv.step_wait()
-        return observations * self.of_observations, 2 * rewards, *rest
-
-
-def test_distil_refuses_by_name_a_wrapper_that_it_cannot_honour(options):
-    env = make_vec_env(**options)
-    for wrapped in (Scaled(env, observations=0.5), Scaled(env, actions=0.5), VecFrameStack(env, 2)):
-        with pytest.raises(InputError, match=f"{type(wrapped).__name__} changes"):
-            distil(small_td3(VecMonitor(wrapped)))
-    with pytest.raises(InputError, match="as no agent of CellEnv does"):
-        distil(small_td3(concatenated(supersuit.frame_stack_v1(CellEnv(**options), 2), 0)))
-    bare = faces(distil(small_td3(env, seed=0)))
-    assert np.array_equal(faces(distil(small_td3(VecCheckNan(Scaled(env)), seed=0))), bare)
+def test_distil_refuses_a_model_that_sees_something_else(options):
+    for env in (
+        VecFrameStack(make_vec_env(**options), 2),
+        concatenated(supersuit.frame_stack_v1(CellEnv(**options), 2), 0),
+    ):
+        with pytest.raises(InputError, match="as no agent of"):
+            distil(small_td3(env))
 
 
 def test_distil_asks_the_env_for_its_symmetries():

@@ -9,11 +9,11 @@ import pytest
 
 from sb3_fvschemes import evaluate, load_scheme, solve
 from sb3_fvschemes.catalogue.validation import unseen_tubes
-from sb3_fvschemes.envs.five_cell.validation import SETTINGS, validate
 from sb3_fvschemes.evaluation.checks import smooth_order
 from sb3_fvschemes.evaluation.references import reference
 from sb3_fvschemes.training.config import BOOKKEEPING, resolve
 from sb3_fvschemes.training.selection import as_row, misses
+from sb3_fvschemes.training.validation import SETTINGS, validate
 
 
 @pytest.fixture(scope="module")
@@ -38,7 +38,7 @@ def test_rls_twin_is_what_todays_preset_gives_with_no_flag(study):
     assert all(
         stored[name] == value for name, value in config.model_dump().items() if name not in BOOKKEEPING
     )
-    row = as_row(validate(shipped))
+    row = as_row(validate(shipped, config.traits))
     assert row["validation/score"] == pytest.approx(shipped.provenance["validation"]["score"], rel=0.02)
     assert not misses(config, row)
 
@@ -68,7 +68,9 @@ def test_the_rivals_stored_figures_are_todays(study):
     rows = study.bundle.records[study.runs.RIVALS]
     assert list(rows) == study.rivals.candidates()
     for scheme in study.rivals.tuned(rows):
-        assert validate(scheme)["score"] == pytest.approx(rows[scheme.name]["validation/score"], rel=0.02)
+        assert validate(scheme, resolve("twin").traits)["score"] == pytest.approx(
+            rows[scheme.name]["validation/score"], rel=0.02
+        )
 
 
 @pytest.mark.parametrize("cells", [200, 800])

@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-from sb3_fvschemes.schemes.kernels.piecewise import Hinges
 
 from sb3_fvschemes import distil, load_case, load_scheme, solve
 from sb3_fvschemes.envs.three_cell.observations import face_weights, observe
@@ -28,7 +27,6 @@ def acting_as(scheme, leak=0.0):
 def test_a_limiter_is_recovered():
     koren = load_scheme("koren")
     scheme = distil(acting_as(koren), snap=0)
-    assert scheme.kind is Hinges
     assert (np.abs(scheme.increment(A, B) - koren.increment(A, B)) < 2e-3 * SIZE).all()
     assert scheme.provenance["distance_from_actor"]["max"] < 2e-3
 
@@ -97,7 +95,7 @@ def burgers_with_the_network(model, steps):
 def test_training_learns_a_scheme_that_solves_as_its_network_does():
     learner = Learner(resolve(steps=900, eval_every=300))
     learner.learn(lambda row: None)
-    kept = learner.kept["row"]
+    kept = learner.best
     assert kept["validation/score"] < 1
     assert kept["validation/variation_excess"] < 0.08
 

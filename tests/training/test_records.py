@@ -2,7 +2,6 @@
 
 import json
 import shutil
-from types import SimpleNamespace
 
 import numpy as np
 import optuna
@@ -12,16 +11,16 @@ from sb3_contrib import TQC
 from stable_baselines3 import TD3
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
-from sb3_fvschemes import InputError, ValidationCallback, distil, load_scheme, make_vec_env, train
+from sb3_fvschemes import InputError, distil, load_scheme, train
+from sb3_fvschemes.cli import main
 from sb3_fvschemes.reporting.wandb_client import session_settings
-from sb3_fvschemes.training.actors import Actor
 
 TINY = {"steps": 40, "cells": 20, "gradient_steps": 2, "eval_every": 20, "checkpoint_every": 20}
 QUIET = {"verbose": False, "long_trials": False, "wandb": "off"}
 
 
 @pytest.fixture
-def run(tmp_path):
+def run(tmp_path, quick_runs):
     return lambda name, preset="smoke", **options: train(
         preset, out=tmp_path / name, **TINY | QUIET | options
     )
@@ -31,13 +30,7 @@ def weighted(weight):
     return lambda step: -weight * step.overshoot
 
 
-def interrupt(names, _):
-    if names["self"].num_timesteps > 30 * names["self"].n_envs:
-        raise KeyboardInterrupt
-    return True
-
-
-def test_closures_of_one_function_are_neither_merged_nor_resumed(run, cli, tmp_path):
+def test_closures_of_one_function_are_neither_merged_nor_resumed(run, cli, tmp_path, stop_after):
     for name, weight, seed in [("a", 1, 0), ("b", 1, 1), ("c", 2, 2)]:
         run(name, reward=weighted(weight), seed=seed)
     assert cli("report", "a", "b", "c", "--out", "page").code == 0
@@ -45,7 +38,7 @@ def test_closures_of_one_function_are_neither_merged_nor_resumed(run, cli, tmp_p
     assert "<td>a</td><td>a</td>" not in page
 
     with pytest.raises(KeyboardInterrupt):
-        run("parts", reward=weighted(1), callback=interrupt)
+        run("parts", reward=weighted(1), callback=stop_after(30))
     with pytest.raises(InputError, match="reward has the same name, but other code or values"):
         run("parts", reward=weighted(2), resume=True)
     shutil.copytree(tmp_path / "parts", tmp_path / "released")
@@ -98,18 +91,6 @@ def test_a_saved_model_distils_to_its_runs_scheme(run, preset, options):
     assert distil(TD3.load(trained.folder / "model.zip")).record["digest"] == trained.scheme.record["digest"]
 
 
-def test_the_validation_callback_keeps_the_best_actor(tmp_path):
-    env = make_vec_env(family="twin", cells=64)
-    model = TD3(
-        "MlpPolicy", env, gamma=0, train_freq=4, learning_starts=0, policy_kwargs={"net_arch": [4]}, seed=0
-    )
-    watcher = ValidationCallback(4, tmp_path / "best.json")
-    model.learn(8 * env.num_envs, watcher)
-    assert [row["solver_step"] for row in watcher.history] == [0, 4, 8]
-    assert watcher.best == min(watcher.history, key=lambda row: row["validation/objective"])
-    assert load_scheme(tmp_path / "best.json").record == watcher.best_scheme.record
-
-
 def test_trials_on_two_threads_reproduce_and_may_have_two_objectives(run):
     def objective(trial):
         found = run(f"trial-{trial.number}", trial=trial).validation
@@ -122,37 +103,32 @@ def test_trials_on_two_threads_reproduce_and_may_have_two_objectives(run):
     assert [trial.values for trial in study.trials] == [[alone["score"], alone["variation_excess"]]] * 2
 
 
-def test_another_optimizer_trains_and_a_resumed_run_is_one_curve(run, tmp_path):
+def test_another_optimizer_trains_and_a_resumed_run_is_one_curve(run, tmp_path, stop_after):
     options = {
         "policy_kwargs": {"optimizer_class": torch.optim.RMSprop},
         "tensorboard_log": tmp_path / "logs",
     }
     with pytest.raises(KeyboardInterrupt):
-        run("it", callback=interrupt, **options)
+        run("it", callback=stop_after(30), **options)
     (tmp_path / "logs" / "TD3_2").mkdir()
     run("it", resume=True, **options)
     assert sorted(path.name for path in (tmp_path / "logs").iterdir()) == ["TD3_1", "TD3_2"]
-    assert len(EventAccumulator(str(tmp_path / "logs" / "TD3_1")).Reload().Scalars("validation/score")) == 2
+    assert len(EventAccumulator(str(tmp_path / "logs" / "TD3_1")).Reload().Scalars("validation/score")) == 3
     with pytest.raises(InputError, match="give train its own argument, train_every"):
         run("other", algo_kwargs={"train_freq": 3})
 
 
-def test_weights_leave_their_device_before_they_become_doubles():
-    class SinglesOnly(torch.nn.Parameter):
-        def detach(self):
-            return SimpleNamespace(cpu=lambda: self.data)
+def test_help_is_short_and_with_a_preset_lists_all_that_it_takes(capsys):
+    def shown(*words):
+        with pytest.raises(SystemExit):
+            main(["train", *words, "--help"])
+        return capsys.readouterr().out
 
-    layers = torch.nn.Sequential(torch.nn.Linear(4, 3), torch.nn.Linear(3, 1))
-    layers[0].weight = SinglesOnly(torch.ones(3, 4))
-    model = SimpleNamespace(actor=layers, observation_space=np.zeros(4))
-    assert Actor(model).first_layers()[0].sum() == 12
-
-
-def test_help_lists_only_what_the_preset_takes(cli, capsys):
-    with pytest.raises(SystemExit):
-        cli("train", "--preset", "twin", "--help")
-    shown = capsys.readouterr().out
-    assert ["--alpha0" in shown, "--shock-cost" in shown, "--agent" in shown] == [False, True, True]
+    assert len(shown().splitlines()) < 35
+    assert [flag in shown() for flag in ("--agent", "--seed", "--tau")] == [True, True, False]
+    twin = shown("--preset", "twin")
+    assert [flag in twin for flag in ("--alpha0", "--shock-cost", "--agent")] == [False, True, True]
+    assert "[-1, 1] (default: 0.382)" in " ".join(twin.split())
 
 
 def test_a_missed_limit_says_what_it_measures_and_what_to_try(run, capsys):

@@ -1,21 +1,25 @@
+import errno
 import json
 import shlex
+import shutil
 import signal
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from stable_baselines3 import TD3
 
-from sb3_fvschemes import Case, FVSchemesError, InputError, ScalarLaw, load_scheme, train
+from sb3_fvschemes import Case, CellEnv, FVSchemesError, InputError, ScalarLaw, load_scheme, train
 from sb3_fvschemes.support.files import atomic_writer, claim
 from sb3_fvschemes.training.checkpoint import load_checkpoint, save_checkpoint
 from sb3_fvschemes.training.config import command_for, resolve
 from sb3_fvschemes.training.learner import Learner
+from sb3_fvschemes.training.run_folder import needed_bytes
 from sb3_fvschemes.training.summary import last_screen
 
-SHORT = {"steps": 80, "gradient_steps": 5, "cells": 12, "buffer_size": 500, "eval_every": 1000}
+SHORT = {"steps": 80, "gradient_steps": 5, "cells": 12, "buffer_size": 500, "select": "last"}
 
 
 def weights(learner):
@@ -37,7 +41,7 @@ def test_the_run_folder(smoke_run):
     provenance = smoke_run.scheme.provenance
     assert provenance["command"] == "fvschemes train --preset smoke --seed 1"
     assert {"torch", "stable-baselines3"} <= set(provenance["versions"])
-    assert [row["solver_step"] for row in smoke_run.metrics["history"]] == list(range(20, 201, 20))
+    assert [row["solver_step"] for row in smoke_run.metrics["history"]] == list(range(0, 201, 20))
 
 
 def test_the_last_screen_says_when_a_limit_was_missed(smoke_run):
@@ -99,6 +103,7 @@ def test_the_recorded_command_gives_the_same_options(monkeypatch, cli):
         {"family": "five-cell", "algo": "ppo", "case": "burgers"},
     ],
 )
+@pytest.mark.usefixtures("quick_runs")
 def test_every_algorithm_resumes_bit_for_bit(options, tmp_path):
     config = resolve("smoke", **SHORT, **options)
     unbroken = Learner(config)
@@ -112,7 +117,7 @@ def test_every_algorithm_resumes_bit_for_bit(options, tmp_path):
     assert resumed.history == unbroken.history
 
 
-@pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGTERM, signal.SIGINT])
+@pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGUSR1])
 def test_a_stopped_run_resumes_to_the_unbroken_scheme(stop, spawn, wait_until, cli, smoke_run, tmp_path):
     folder = tmp_path / "run"
     process = spawn("train", "--preset", "smoke", "--seed", 1, "--out", "run", "--checkpoint-every", 20)
@@ -122,7 +127,9 @@ def test_a_stopped_run_resumes_to_the_unbroken_scheme(stop, spawn, wait_until, c
         process.wait()
         (folder / ".checkpoint.npz.0a1b.partial").write_bytes(b"PK")  # As a kill during a save leaves it.
     else:
-        assert process.wait() == 128 + stop
+        for again in (signal.SIGTERM, signal.SIGCONT, signal.SIGTERM):  # As a queue warns, and ends a job.
+            process.send_signal(again)
+        assert process.wait() == 143
         assert "fvschemes train --resume --out run" in process.log.read_text()
         assert "Traceback" not in process.log.read_text()
 
@@ -148,6 +155,7 @@ def test_a_run_never_overwrites_or_shares_a_folder(smoke_run, tmp_path):
         train("smoke", out=tmp_path, resume=True)
 
 
+@pytest.mark.usefixtures("quick_runs")
 def test_a_users_law_and_reward_train_and_are_checked_on_resume(tmp_path):
     def timid(step):
         return -step.actions[:, 0]
@@ -166,10 +174,25 @@ def test_a_users_law_and_reward_train_and_are_checked_on_resume(tmp_path):
         train(case=case.updated(end_time=1), reward=timid, out=tmp_path, resume=True)
 
 
-def test_a_full_disk_is_found_before_training(tmp_path, monkeypatch):
-    monkeypatch.setattr("shutil.disk_usage", lambda folder: type("Usage", (), {"free": 1000}))
+@pytest.mark.usefixtures("quick_runs")
+def test_a_run_resumes_on_any_disk_that_had_room_for_it(tmp_path, monkeypatch, stop_after):
+    def usage(_):
+        return SimpleNamespace(free=size - sum(path.stat().st_size for path in tmp_path.rglob("*.npz*")))
+
+    def no_locks(*_):
+        raise OSError(errno.ENOSYS, "Function not implemented")
+
+    monkeypatch.setattr("shutil.disk_usage", usage)
+    monkeypatch.setattr("fcntl.flock", no_locks)
+    options = {"out": tmp_path, "wandb": "off", "verbose": False, "long_trials": False}
+    size = needed_bytes(resolve("smoke"), CellEnv(cells=50)) - 1
     with pytest.raises(FVSchemesError, match="MB are needed; free some space"):
-        train(out=tmp_path)
+        train("smoke", **options)
+    size += 1
+    with pytest.raises(KeyboardInterrupt):
+        train("smoke", callback=stop_after(110), **options)
+    shutil.copy(tmp_path / "checkpoint.npz", tmp_path / ".checkpoint.npz.0a1b.partial")  # A kill left it.
+    assert train("smoke", resume=True, **options).metrics["history"][-1]["solver_step"] == 200
 
 
 def test_a_failed_write_leaves_the_old_file(tmp_path):
@@ -187,33 +210,16 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
 
 
-def test_a_run_of_the_first_release_keeps_that_releases_regridding(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    x = (np.arange(20) + 0.5) / 20
-    np.savetxt("u.csv", np.c_[x, np.sin(6 * x)], delimiter=",", header="x,u", comments="")
-    (tmp_path / "case.toml").write_text(
-        'equation = "burgers"\ndomain = [0, 1]\ncells = 20\nend_time = 0.3\ninitial = "u.csv"'
+@pytest.mark.usefixtures("quick_runs")
+def test_a_run_never_writes_through_a_link_to_one_of_its_inputs(tmp_path, stop_after):
+    text = (
+        'equation = "burgers"\ndomain = [0, 1]\ncells = 20\nend_time = 0.3\n[[region]]\nu = "1 + sin(6 * x)"'
     )
-    starts = []
-
-    def note(state, _):
-        starts.append(state["self"].env.solvers[0].case.initial_state()[0])
-        raise KeyboardInterrupt
-
-    options = {
-        "case": "case.toml",
-        "cells": 40,
-        "out": "run",
-        "wandb": "off",
-        "verbose": False,
-        "callback": note,
-    }
+    (case := tmp_path / "case.toml").write_text(text)
+    options = {"case": case, "out": tmp_path / "run", "wandb": "off", "verbose": False, "long_trials": False}
     with pytest.raises(KeyboardInterrupt):
-        train("smoke", **options)
-    config = json.loads((tmp_path / "run" / "config.json").read_text())
-    del config["options"]["family"], config["extras"]
-    (tmp_path / "run" / "config.json").write_text(json.dumps(config | {"version": 1}))
-    with pytest.raises(KeyboardInterrupt):
+        train("smoke", callback=stop_after(110), **options)
+    (tmp_path / "run" / "model.zip").symlink_to(case)
+    with pytest.raises(InputError, match="writing would destroy it"):
         train("smoke", resume=True, **options)
-    assert np.abs(starts[0][::2] - starts[0][1::2]).max() > 0.1
-    assert starts[1] == pytest.approx(np.sin(6 * x).repeat(2))
+    assert case.read_text() == text

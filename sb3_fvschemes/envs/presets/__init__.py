@@ -1,16 +1,14 @@
 """The presets: recipes for training, as data. Each holds what differs from the options' own defaults."""
 
+import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Literal, get_args
 
 from ...errors import InputError, unknown
-from ...support.files import read_toml
-from ..designed.family import Designed
-from ..designed.planar import Planar
-from ..families import FAMILIES, foreign_options, with_family
+from ..families import FAMILIES, family_named, foreign_options
 
-Preset = Literal["default", "five-cell", "twin", "slant", "paper", "smoke"]
+Preset = Literal["twin", "slant", "default", "five-cell", "paper", "smoke"]
 PRESETS: tuple[str, ...] = get_args(Preset)
 
 
@@ -18,15 +16,19 @@ def preset_options(preset: str, options: Mapping[str, Any]) -> dict[str, Any]:
     """A preset with some options changed. Another family takes those of the preset's options that it has."""
     if preset not in PRESETS:
         raise unknown("preset", preset, PRESETS)
-    options = with_family({"family": Planar.name, **options} if preset == Planar.name else options)
-    family = FAMILIES.get(str(options.get("family")).strip().lower())
-    if family is Designed and preset not in ("default", "twin"):
-        raise InputError(
-            "your own agent or list of cases trains under the twin reward; give the preset twin, or "
-            "slant for 2-D"
-        )
-    name = Designed.name if family is Designed else preset
-    values = {} if name == "default" else read_toml(Path(__file__).with_name(f"{name}.toml"))
-    return {
-        key: value for key, value in values.items() if not family or key not in foreign_options(family)
-    } | options
+    values = _stored(preset)
+    usual = {"family": "slant"} if preset == "slant" else {}
+    family = family_named(usual | dict(options), values.get("family", "three-cell"))
+    if family == "agent":
+        if preset not in ("default", "twin"):
+            raise InputError(
+                "your own agent or list of cases trains under the twin reward; give the preset twin, or "
+                "slant for 2-D"
+            )
+        values = _stored("agent")
+    foreign = foreign_options(family) if family in FAMILIES else {}
+    return {key: value for key, value in values.items() if key not in foreign} | dict(options)
+
+
+def _stored(name: str) -> dict[str, Any]:
+    return tomllib.loads(Path(__file__).with_name(f"{name}.toml").read_text(encoding="utf-8"))

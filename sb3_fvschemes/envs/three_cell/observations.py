@@ -1,11 +1,17 @@
 """What an agent sees, and what its action means."""
 
 import numpy as np
+from gymnasium.spaces import Box
 
 # A stencil whose range is at most this share of the problem's scale counts as constant.
 # The threshold is the paper's, and belongs to training alone.
 CONSTANT_RANGE = 1e-8
 THIRD_ORDER = np.array([1.0, 1 / 3])
+
+
+def spaces() -> tuple[Box, Box]:
+    """Of a scaled stencil, and of (φ, κ)."""
+    return Box(0.0, 1.0, (3,), np.float32), Box(np.float32([0, -1]), np.float32([2, 1]))  # type: ignore[arg-type]
 
 
 def bounds(stencils: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -2,8 +2,17 @@
 
 import numpy as np
 
+from ..settings import EnvSettings
 from ..transition import Transition
 from .observations import CONSTANT_RANGE, THIRD_ORDER, bounds
+
+
+def papers_reward(step: Transition, settings: EnvSettings) -> dict[str, np.ndarray]:
+    return {
+        "stability": settings.alpha0 / step.cfl * stability(step, settings.blame),
+        "accuracy": settings.accuracy_weight * accuracy(step),
+        "sharpness": settings.sharpness * sharpness(step),
+    }
 
 
 def accuracy(step: Transition) -> np.ndarray:

@@ -110,14 +110,14 @@ def own_roughness(host: Surroundings, cell: int) -> Any:
 def _differences_across(host: Surroundings, cell: int) -> list[Any]:
     """Those of five cells on each line that crosses the sweep there."""
     return [
-        np.diff([host.sideways("carried", cell, axis, k) for k in range(-2, 3)])
+        np.diff([host.sideways("carried", cell, axis, k) for k in range(-2, 3)], axis=0)
         for axis in range(host.axes_across)
     ]
 
 
 def peak_roughness(host: Surroundings, cell: int) -> Any:
     """At a smooth peak: the roughness across the sweep, unless that is faint beside the peak."""
-    along = _, a, b, _ = list(np.diff([host.read("carried", cell + k) for k in range(-2, 3)]))
+    along = _, a, b, _ = list(np.diff([host.read("carried", cell + k) for k in range(-2, 3)], axis=0))
     is_peak = (np.minimum(a, b) <= 0) & (np.maximum(a, b) >= 0) & (a != b)
     found = [
         _bends(*across) / np.maximum(variation(*across), variation(*along))
@@ -191,7 +191,7 @@ def _pure(host: Surroundings) -> Any:
 
 def own_smoothness(host: Surroundings, cell: int) -> Any:
     """Chamarthi's ψ: 1 where the entropy is as rough on one side as on the other, and near 0 at a jump."""
-    z, a, b, c = np.diff([host.read("entropy", cell + k) for k in range(-2, 3)])
+    z, a, b, c = np.diff([host.read("entropy", cell + k) for k in range(-2, 3)], axis=0)
     behind = 13 / 12 * abs(a - z) + 0.25 * abs(3 * a - z)
     ahead = 13 / 12 * abs(c - b) + 0.25 * abs(3 * b - c)
     return (2 * behind * ahead + _EPSILON) / (behind * behind + ahead * ahead + _EPSILON)

@@ -6,11 +6,11 @@ have range 1. The actor is sampled along it, and the best few samples become the
 
 import numpy as np
 
-from ...schemes.agents.python_policy import Policy, actions_of
-from ...schemes.knots import increments, with_negatives
-from ...schemes.scheme import Scheme
-from ..family import distance_from_actor
-from .observations import THIRD_ORDER, face_weights, observe
+from ..envs.three_cell.observations import THIRD_ORDER, face_weights, observe
+from ..schemes.agents.python_policy import Policy, actions_of
+from ..schemes.knots import increments, with_negatives
+from ..schemes.scheme import Scheme
+from .config import TrainConfig
 
 _CORNERS = np.array([(1, -1), (1, 0), (0, 1), (-1, 1), (-1, 0), (0, -1), (1, -1)], dtype=float)
 _PER_SIDE = 160
@@ -18,9 +18,7 @@ _HALF_TURN = 3 * _PER_SIDE
 _STORED_ACTIONS = slice(0, -1, 5)
 
 
-def limiter_of(
-    policy: Policy, name: str, knots: int, snap: float, pin: float, sign_symmetry: bool, mirror_symmetry: bool
-) -> Scheme:
+def limiter_of(policy: Policy, name: str, config: TrainConfig) -> Scheme:
     along = np.arange(2 * _HALF_TURN + 1) / _PER_SIDE
     a, b = (np.round(np.interp(along, range(7), corner), 12) for corner in _CORNERS.T)
     stencils = np.stack([-a, 0 * a, b], axis=1)
@@ -28,16 +26,17 @@ def limiter_of(
     faces = []
     gaps = []
     actions = []
-    for seen in [stencils] if mirror_symmetry else [stencils, stencils[:, ::-1]]:
-        actions.append(actions_of(policy, observe(seen, sign_symmetry), 2))
+    for seen in [stencils] if config.mirror_symmetry else [stencils, stencils[:, ::-1]]:
+        actions.append(actions_of(policy, observe(seen, config.sign_symmetry), 2))
         wanted = (face_weights(actions[-1]) * [a, b]).sum(axis=0)
-        faces.append(_fit(a, b, wanted, knots, snap, pin, sign_symmetry))
+        faces.append(_fit(a, b, wanted, config.knots, config.snap, config.pin, config.sign_symmetry))
         gaps.append(increments(faces[-1], a, b) - wanted)
 
+    distance = {"max": float(np.abs(gaps).max()), "rms": float(np.sqrt(np.mean(np.square(gaps))))}
     return Scheme.from_knots(
         name,
         *faces,
-        provenance=distance_from_actor(np.array(gaps)),
+        provenance={"distance_from_actor": distance},
         actions=np.column_stack([a, b, actions[0].round(5)])[_STORED_ACTIONS],
     )
 
@@ -45,6 +44,10 @@ def limiter_of(
 def _fit(
     a: np.ndarray, b: np.ndarray, wanted: np.ndarray, knots: int, snap: float, pin: float, odd: bool
 ) -> np.ndarray:
+    """A network is never exactly third order, nor exactly 0 beside a flat side, so both are corrected.
+
+    Without the first the order falls towards 1 on fine grids. Without the second every jump overshoots.
+    """
     third_order = face_weights(THIRD_ORDER) @ [a, b]
     snapped = np.abs(wanted - third_order) < snap * (np.abs(a) + np.abs(b))
     for smooth in np.flatnonzero((a == b) & snapped):  # A third-order piece needs a knot on either side.

@@ -1,47 +1,46 @@
 """A solver whose agents' observations can be read, and whose actions can be set, cell by cell."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 from ...cases.case import Case
-from ...schemes.agents.player import Player
 from ...schemes.agents.python_policy import Policy, actions_of
+from ...schemes.agents.reconstruction import Reconstruction
 from ...schemes.per_cell import Exchange, per_cell_actions
 from ...solver.assembly import ghost_layers
 from ...solver.settings import SolverSettings
 
 
-class Board:
+class SteeredSolver:
     """Its table is indexed ``[wave, side, ..., column]``. Each axis has a column a cell, ghosts included.
 
     ``columns`` gives those of the grid's own cells, indexed ``[axis, cell]``. Cells are counted row by row.
     """
 
-    def __init__(self, case: Case, player: Player) -> None:
+    def __init__(self, case: Case, learner: Reconstruction, one_step: bool) -> None:
         self.case = case
-        axes, ghosts = case.grid.dimensions, ghost_layers(player, case.law)
+        axes, ghosts = case.grid.dimensions, ghost_layers(learner, case.law)
         padded = [n + 2 * ghosts for n in case.grid.cells]
-        scheme = per_cell_actions(player, case.law.rows, axes * math.prod(padded))
-        integrator = "one-step" if player.downwind else "rk3"
+        scheme = per_cell_actions(learner, case.law.rows, axes * math.prod(padded))
         settings = SolverSettings.parse(
-            {"flux": "hybrid", "variables": "characteristic", "integrator": integrator}
+            {"flux": "hybrid", "variables": "characteristic", "integrator": "one-step" if one_step else "rk3"}
         )
         self.stepper = case.stepper(scheme, settings)
         self.fresh = self.stepper.snapshot()
-        self.sweeps = axes if player.downwind else 1
+        # A Runge-Kutta stage takes all axes at once.
+        self.sweeps = axes if one_step else 1
 
-        self._half = scheme.table.shape[1] // 2
+        half = scheme.table.shape[1] // 2
         places = np.arange(math.prod(padded)).reshape(padded[::-1]).T  # In the solver, x runs fastest.
         inside = places[(slice(ghosts, -ghosts),) * axes]
-        self.columns = np.array([inside.ravel() + axis * self._half for axis in range(axes)])
+        self.columns = np.array([inside.ravel() + axis * half for axis in range(axes)])
         # A sweep also sets the faces of one ghost cell at each end.
         self._asked = np.zeros((axes, scheme.table.shape[1]), bool)
         self._joined: list[tuple[np.ndarray, np.ndarray]] = []
         for axis in range(axes):
             reach = [ghosts - (k == axis) for k in range(axes)]
-            lines = places[tuple(slice(n, -n) for n in reach)].swapaxes(0, axis) + axis * self._half
+            lines = places[tuple(slice(n, -n) for n in reach)].swapaxes(0, axis) + axis * half
             self._asked[axis, lines] = True
             self._joined += [(lines[[0, -1]], lines[[-2, 1]])] * case.periodic[axis]
 
@@ -64,22 +63,17 @@ class Board:
         self.stepper.tried(dt)
 
     def follow(self, policy: Policy) -> None:
-        """Give each agent of the last sweep the policy's action.
+        """Give each agent of the last sweep the policy's action."""
+        last = self._asked[self.stepper.axis_of(1)] if self.sweeps > 1 else self._asked.any(axis=0)
+        self._follow(policy, last)
 
-        A Runge-Kutta stage takes all axes at once.
-        """
-        self._follow(
-            policy, self._asked[self.stepper.axis_of(1)] if self.sweeps > 1 else self._asked.any(axis=0)
-        )
-
-    def _follow(self, policy: Policy, asked: Any) -> None:
+    def _follow(self, policy: Policy, asked: np.ndarray) -> None:
         table = self.table
         wave, side, column = np.nonzero(np.logical_and(table.gates, asked))
         if column.size:
-            seen = checked_observations(table.observations[wave, side, :, column])
-            table.actions[wave, side, :, column] = np.clip(
-                actions_of(policy, seen, table.actions.shape[2]), -1, 1
-            )
+            seen = in_single_precision(table.observations[wave, side, :, column])
+            actions = actions_of(policy, seen, table.actions.shape[2])
+            table.actions[wave, side, :, column] = np.clip(actions, -1, 1)
         self.wrap()
 
     def wrap(self) -> None:
@@ -89,6 +83,6 @@ class Board:
             actions[..., ghosts] = actions[..., cells]
 
 
-def checked_observations(seen: np.ndarray) -> np.ndarray:
+def in_single_precision(seen: np.ndarray) -> np.ndarray:
     with np.errstate(over="ignore"):
         return np.nan_to_num(seen.astype(np.float32))

@@ -1,6 +1,7 @@
-"""The random states that twin agents start from: boxes, mostly on a smooth ground; and shocks in a gas.
+"""The random 1-D states that designed agents start from: boxes and waves, and shocks in a gas.
 
-The smooth parts teach what to leave alone. With fewer of them, the actor squares off waves.
+Each is a function of points ``x`` in [0, 1], the number of the agents' own cells, and a generator. It gives
+conserved variables. The smooth parts teach what to leave alone. With fewer, the actor squares off waves.
 """
 
 import numpy as np
@@ -8,11 +9,13 @@ import numpy as np
 from ...cases.case import Case
 from ...cases.profiles import blocks
 from ...equations.advection import Advection
+from ...equations.euler import Euler
 
-# Its own state only sets the range of the random ones. An episode is counted in steps, and not in time.
-BOXES = Case(
-    "boxes", Advection(), blocks([[0, 0.5, 1]], [[0, 1]]), 1.0, cells=512, cfl=0.85, boundary="periodic"
-)
+# These give the grid and the sides. A contact obeys linear advection, so that is where its agents learn.
+BOXES = Case("boxes", Advection(), blocks([[0, 0.5, 1]], [[0, 1]]), 1.0, cells=512, boundary="periodic")
+FRONTS = BOXES.updated(name="fronts", cells=256)
+_AIR = Euler()
+SHOCKS = Case("shocks", _AIR, blocks([[0, 1]], [[1], [0], [1]]), 1.0)
 # The line is filled in patches of about this many cells.
 _PATCH = 64
 # Jumps are smeared alike in stretches of this many cells.
@@ -21,10 +24,19 @@ _STRETCH = 32
 _SHOCK_PATCH = 48
 
 
-def random_state(x: np.ndarray, cells: int, rng: np.random.Generator, smooth_share: float) -> np.ndarray:
-    """:param x: points in [0, 1], which the agents' grid divides into ``cells``
-    :param smooth_share: the share of the patches that have a smooth ground
-    """
+def random_fronts(x: np.ndarray, cells: int, rng: np.random.Generator) -> np.ndarray:
+    """A faint sine, four packets of waves of 4 to 40 cells on half the line, and three to six boxes."""
+    u = rng.uniform(0, 0.1) * np.sin(2 * np.pi * rng.integers(1, 8) * x)
+    for packet in range(4):
+        waves = cells / (4 * 10 ** rng.uniform())
+        u += rng.uniform(0.2, 1) * np.sin(2 * np.pi * (waves * x + rng.uniform())) * (8 * x // 1 == packet)
+    for _ in range(rng.integers(3, 7)):
+        u += rng.uniform(-2, 2) * ((x - rng.uniform()) % 1 < rng.uniform(0.05, 0.5))
+    return u[None] / np.ptp(u)
+
+
+def random_boxes(x: np.ndarray, cells: int, rng: np.random.Generator, smooth_share: float) -> np.ndarray:
+    """:param smooth_share: the share of the patches that have a smooth ground"""
     patches = max(cells // _PATCH, 1)
     length = cells / patches
     u = np.zeros(len(x))
@@ -35,7 +47,7 @@ def random_state(x: np.ndarray, cells: int, rng: np.random.Generator, smooth_sha
         if rng.uniform() < smooth_share:
             smooth = _sine if rng.uniform() < 0.5 else _hump
             u += _height(rng) * smooth(place, length, cells, rng)
-    return u
+    return u[None] / np.ptp(u)
 
 
 def smeared(u: np.ndarray, share: float, rng: np.random.Generator) -> np.ndarray:
@@ -80,18 +92,18 @@ def _hump(place: np.ndarray, length: float, cells: int, rng: np.random.Generator
     return shapes[rng.integers(len(shapes))]
 
 
-def random_shocks(x: np.ndarray, cells: int, gamma: float, rng: np.random.Generator) -> np.ndarray:
-    """Density, velocity and pressure at ``x``: shocks that run to the right, with ramps between them."""
+def random_shocks(x: np.ndarray, cells: int, rng: np.random.Generator) -> np.ndarray:
+    """Shocks that run to the right, with ramps between them."""
     patches = max(cells // _SHOCK_PATCH, 1)
     length = cells / patches
     places = []
     states = []
     for patch in range(patches):
-        behind, ahead = _shock(gamma, rng)
+        behind, ahead = _shock(_AIR.gamma, rng)
         front = round((patch + 0.4) * length) + rng.choice([0, rng.uniform()])
         places += [(patch + 0.15) * length, front, front + 1e-9, (patch + 1) * length]
         states += [behind, behind, ahead, ahead]
-    return np.array([np.interp(x * cells, places, field) for field in np.transpose(states)])
+    return _AIR.to_conserved(np.array([np.interp(x * cells, places, each) for each in np.transpose(states)]))
 
 
 def _shock(gamma: float, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:

@@ -1,1 +1,0 @@
-"""Agents that see five cells, and learn how far to steepen MP5."""
