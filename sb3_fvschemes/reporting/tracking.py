@@ -24,6 +24,7 @@ from .wandb_client import (
 
 STEP_METRIC = "solver_step"
 _PATIENCE_SECONDS = 30.0
+_UPLOAD_SECONDS = 120.0
 _PLACE = Path("wandb", "place.json")
 _PLACE_VERSION = 1
 _KEPT = "its local log is kept"
@@ -117,7 +118,7 @@ class Tracker:
             console="off",
             silent=True,
             init_timeout=_PATIENCE_SECONDS,
-            finish_timeout=4 * _PATIENCE_SECONDS,
+            finish_timeout=_UPLOAD_SECONDS,
         )
         # Offline, "allow" is kept for the upload, which then joins the parts of a resumed run.
         self._run = wandb.init(
@@ -198,15 +199,12 @@ class Tracker:
                 self._run.config.update(dict(config), allow_val_change=True)
 
     def log_planes(self, evaluation: Mapping[str, Any], name: str) -> None:
-        """A scheme's figures on each group of the 2-D benchmarks."""
-        self.log(
-            {
-                f"benchmark_2d/{title}/{key}": value
-                for title, figures in evaluation["schemes"][name]["groups"].items()
-                for key, value in figures.items()
-                if value is not None and (figures.get("ranked", True) or "ratio" not in key)
-            }
-        )
+        """A scheme's figures on each group of the 2-D benchmarks, without ratios that rank nothing."""
+        row = {}
+        for title, figures in evaluation["schemes"][name]["groups"].items():
+            keys = ["variation_excess", *["ratio_to_mp5", "worst_ratio"] * figures.get("ranked", True)]
+            row |= {f"benchmark_2d/{title}/{key}": figures[key] for key in keys if figures[key] is not None}
+        self.log(row)
 
     def finish(self, failed: bool = False) -> None:
         if self._run is not None and not self._borrowed:

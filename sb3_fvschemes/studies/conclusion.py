@@ -67,59 +67,50 @@ def _judge_best(
     best = min(complete, key=lambda trial: trial.user_attrs["objective"])
     print(f"Best on the validation cases, under a limit of {limit:.1%} excess: {describe(best)}")
 
-    checks = _check_on_fresh_seeds(study, experiment, best, workers)
+    fresh = _on_fresh_seeds(study, experiment, best, workers)
     lines = [
         [run["seed"], number(run["score"]), number(run.get("objective")), percent(run["variation_excess"])]
-        for run in checks
+        for run in fresh
     ]
     print(table(["fresh seed", "validation score", "with penalties", "variation excess"], lines))
     config = experiment.config(options_of(best), best.user_attrs["seed"])
     rival, bar = experiment.baseline(config)
-    print(
-        f"A score is the error over {config.suite.yardstick}'s; lower is better. To beat: {rival}, "
-        f"at {bar:.3f}."
-    )
+    unit = config.suite.yardstick
+    print(f"A score is the error over {unit}'s; lower is better. To beat: {rival}, at {bar:.3f}.")
 
-    fault = objection(best.user_attrs, checks, limit, rival, bar)
+    summary: dict[str, Any] = {"untuned_trial": None, "gain": None, "untuned_fresh_seeds": []}
+    if is_untuned(study, best):
+        print(f"No trial beat the untuned preset, at {best.user_attrs['objective']:.3f}.")
+        summary |= {"untuned_trial": best.number, "gain": 0.0}
+    elif untuned := next((trial for trial in complete if is_untuned(study, trial)), None):
+        usual = _on_fresh_seeds(study, experiment, untuned, workers)
+        summary = {"untuned_trial": untuned.number, "gain": _gain(usual, fresh), "untuned_fresh_seeds": usual}
+
+    fault = objection(best.user_attrs, fresh, limit, rival, bar)
     if fault is None and (failed := experiment.failed_trials(f"trial-{best.number}")):
         fault = f"it fails the long trials of {listed(failed)}"
-    untuned = next((trial for trial in complete if is_untuned(study, trial)), None)
-    usual = None if untuned in (None, best) else _check_on_fresh_seeds(study, experiment, untuned, workers)  # type: ignore[arg-type]
-    if untuned is best:
-        print(f"No trial beat the untuned preset, at {best.user_attrs['objective']:.3f}.")
-    gain = 0.0 if untuned is best else _gain(usual, checks) if usual else None
-    command = command_for(experiment.definition.preset, config)
     if fault:
         print(f"Not recommended: {fault}. Run more trials, or train for longer under a new --name.")
     else:
         print(f"Recommended: on fresh seeds it beats {rival} within the limit.")
+    command = command_for(experiment.definition.preset, config)
     print(f"This trains it:\n  {command}")
-    return {
-        "best_trial": best.number,
-        "untuned_trial": None if untuned is None else untuned.number,
-        "gain": gain,
-        "recommended": fault is None,
-        "objection": fault,
-        "command": command,
-        "fresh_seeds": checks,
-        "untuned_fresh_seeds": usual or [],
-    }
+    summary |= {"recommended": fault is None, "objection": fault, "command": command}
+    return summary | {"best_trial": best.number, "fresh_seeds": fresh}
 
 
 def _gain(untuned: list[Outcome], tuned: list[Outcome]) -> float | None:
-    """The share of the median objective that tuning saves on fresh seeds.
-
-    A trial's own seed may be a lucky one.
-    """
-    before, after = ([run.get("objective") for run in runs] for runs in (untuned, tuned))
+    """The share of the median objective that tuning saves on fresh seeds, since a trial's may be lucky."""
+    before: list[Any] = [run.get("objective") for run in untuned]
+    after: list[Any] = [run.get("objective") for run in tuned]
     print(
         f"With penalties, on the same fresh seeds: the untuned preset has {spread(before)}, and the "
         f"best options {spread(after)}."
     )
     if None in before + after:
         return None
-    gain = 1 - statistics.median(after) / statistics.median(before)  # type: ignore[type-var, operator]
-    is_clear = len(after) > 1 and (max(after) < min(before) or max(before) < min(after))  # type: ignore[type-var, operator]
+    gain = 1 - statistics.median(after) / statistics.median(before)
+    is_clear = len(after) > 1 and (max(after) < min(before) or max(before) < min(after))
     doubt = "" if is_clear else ", which these seeds cannot tell from chance"
     print(f"So tuning {'gained' if gain >= 0 else 'lost'} {abs(gain):.1%}{doubt}.")
     return gain
@@ -157,7 +148,7 @@ def _train_fresh(experiment: Experiment, label: str, configs: list[TrainConfig])
     return checks
 
 
-def _check_on_fresh_seeds(
+def _on_fresh_seeds(
     study: optuna.Study, experiment: Experiment, best: FrozenTrial, workers: int
 ) -> list[Outcome]:
     key = f"fresh seeds of trial {best.number}"

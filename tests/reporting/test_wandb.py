@@ -184,7 +184,7 @@ print(tracker.advice)
 
 @pytest.mark.usefixtures("short_check_in_children")
 def test_a_whole_run_online(user, stand_in, tmp_path):
-    words = ["train", "--preset", "smoke", "--seed", 1, "--out", "run"]
+    words = ["train", "--preset", "smoke", "--steps", 40, "--out", "run"]
     screen = user.python("-m", "sb3_fvschemes", *words, WANDB_API_KEY=KEY)
     assert "W&B failed" not in screen
     assert screen.split("W&B run: ")[1].startswith(stand_in.address)
@@ -194,9 +194,8 @@ def test_a_whole_run_online(user, stand_in, tmp_path):
 
 
 @pytest.mark.parametrize("status", [401, 503])
-@pytest.mark.usefixtures("short_check_in_children")
 def test_a_server_that_fails_later_loses_nothing(user, stand_in, smoke_run, tmp_path, wait_until, status):
-    patience = "import sb3_fvschemes.reporting.tracking as t; t._PATIENCE_SECONDS = 3\n"
+    patience = "import sb3_fvschemes.reporting.tracking as t; t._UPLOAD_SECONDS = 2\n"
     with ThreadPoolExecutor(1) as pool:
         script = PRELUDE + patience + OUTCOME
         screen = pool.submit(user.python, "-c", script, smoke_run.folder, "failing", WANDB_API_KEY=KEY)
@@ -246,8 +245,8 @@ def test_a_failure_later_warns_once(tmp_path, monkeypatch):
 
 def test_publishing_names_only_logged_metrics_and_makes_no_duplicate(user, stand_in, smoke_run, read_wandb):
     user.add_settings(api_key=KEY, entity="lab")
-    for _ in range(2):
-        user.python("-m", "sb3_fvschemes", "report", smoke_run.folder, "--out", "page", "--publish")
+    code = "import sys; from sb3_fvschemes.cli import main; sys.exit(main() or main())"
+    user.python("-c", code, "report", smoke_run.folder, "--out", "page", "--publish")
     first, second = stand_in.variables("upsertView")
     assert (first.get("id"), second["id"], first["entityName"]) == (None, "first", "lab")
 

@@ -137,7 +137,7 @@ def test_a_model_is_compiled_with_its_normaliser(algorithm, options):
     env = VecNormalize(plain_env(), clip_obs=3)
     model = trained(algorithm, env, **options)
     network = policy_for(DESIGN, model)
-    assert isinstance(network, Network)
+    assert network.digest == policy_for(DESIGN, model.predict).digest
     expected = model.predict(env.normalize_obs(SEEN), deterministic=True)[0]
     assert actions(network) == pytest.approx(expected[:, 0], abs=1e-5)
 

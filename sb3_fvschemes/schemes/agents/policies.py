@@ -17,6 +17,9 @@ _SAME = 2e-4
 def policy_for(design: Design, given: Any) -> Network | PythonPolicy | None:
     if isinstance(given, Network):
         return checked_network(given, design)
+    if getattr(given, "__name__", "") in ("predict", "forward"):  # Alone, either would be noisy.
+        owner = getattr(given, "__self__", None)
+        given = owner if hasattr(getattr(owner, "policy", owner), "named_modules") else given
     if hasattr(given, "predict"):
         spaces = [getattr(given, name, None) for name in ("observation_space", "action_space")]
         if (shapes := [each.shape for each in spaces if each]) not in (
