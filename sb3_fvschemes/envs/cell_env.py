@@ -12,6 +12,7 @@ from ..catalogue.lookup import load_case
 from ..errors import DivergedError, InputError
 from ..schemes.agents.python_policy import Policy
 from ..schemes.agents.reconstruction import python_policies
+from ..schemes.agents.sb3_models import note_wrappers
 from ..schemes.scheme import as_data
 from .designed.cells import DesignedCells
 from .designed.flows import Flows
@@ -148,6 +149,7 @@ class CellEnv(ParallelEnv):
             raise InputError(f"each action must be an array of the shape {space.shape}, in {space}")
         if not np.isfinite(chosen).all():
             raise DivergedError("an action is not finite, so training diverged; lower the learning rate")
+        note_wrappers()
         self._last_actions = chosen
         active = cells.active
         step, over = cells.advance(np.clip(chosen, space.low, space.high), self.policy)

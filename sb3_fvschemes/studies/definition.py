@@ -9,11 +9,13 @@ from pydantic import Field, field_validator, model_validator
 from pydantic_core import PydanticSerializationError, to_jsonable_python
 
 from ..envs.cell_env import training_case
+from ..envs.own_code import own_reward
 from ..envs.presets import Preset
 from ..errors import InputError, unknown
 from ..support.files import PathLike, check_version, read_toml
+from ..support.identity import known_identity
 from ..support.options import Options
-from ..training.config import BOOKKEEPING, TrainConfig, resolve
+from ..training.config import BOOKKEEPING, TrainConfig, attribute_of, resolve
 
 VERSION = 1
 # Families are judged on different cases, the seed is the study's to vary, and the limit on excess is part
@@ -25,15 +27,13 @@ def with_values(config: TrainConfig, values: dict[str, Any]) -> TrainConfig:
     """:param values: of options, and of attributes by names such as ``agent.gain``"""
     attributes = {name: value for name, value in values.items() if "." in name}
     options = {name: value for name, value in values.items() if name not in attributes}
-    return config.updated(**options | ({"attributes": config.attributes | attributes} if attributes else {}))
+    return config.updated(**options, attributes=config.attributes | attributes)
 
 
 def _value_of(config: TrainConfig, name: str) -> Any:
     """As Optuna can store it."""
     if "." not in name:
         return getattr(config, name)
-    from ..training.config import attribute_of
-
     try:
         return to_jsonable_python(attribute_of(config, name), fallback=lambda array: array.tolist())
     except (AttributeError, PydanticSerializationError):
@@ -107,7 +107,7 @@ class StudyDefinition(Options):
         for name, span in self.search.items():
             if "." not in name and name not in searchable:
                 raise unknown("option to search", name, searchable, "agent.NAME or reward.NAME")
-            if name in self.train or name in base.model_dump().get("attributes", ()):
+            if name in self.train or name in base.attributes:
                 raise InputError(f"{name} is both fixed in [train] and searched; keep one")
             if span.choices is None and isinstance(self.untuned[name], bool | str | list | dict):
                 raise InputError(f"{name} is not a number; search it with choices")
@@ -152,6 +152,9 @@ class StudyDefinition(Options):
         identity |= {f"search.{name}": str(span) for name, span in self.space.items()}
         base = self.base_config.model_dump()
         identity |= {f"train.{name}": base[name] for name in self.train if name not in BOOKKEEPING}
+        if self.base_config.reward_file:  # A digest that cannot be made is random, and would differ at once.
+            digest = known_identity(own_reward(self.base_config))
+            identity |= {} if digest.startswith("unknown") else {"the digest of the reward": digest}
         problem = training_case(self.base_config).fingerprint()
         return {"version": VERSION, "identity": identity, "options": base, "problem": problem}
 

@@ -3,8 +3,8 @@
 PyTorch loads on first use, so that a study's bookkeeping needs none of it.
 """
 
-import math
 import secrets
+import sys
 import warnings
 from collections.abc import Callable
 from contextlib import nullcontext, suppress
@@ -79,40 +79,26 @@ class Experiment:
         folder = self.folder / label
         folder.mkdir(parents=True, exist_ok=True)
         learner = Learner(config)
-        labels: Any = {
-            "project": config.wandb_project,
-            "group": self.name,
-            "name": label,
-            "job_type": "trial",
-        }
-        tracker = Tracker(folder, secrets.token_hex(6), config.model_dump(), config.wandb, **labels)
+        options = config.model_dump(exclude={"attributes"}) | config.attributes
+        labels: Any = {"group": self.name, "name": label, "job_type": "trial"}
+        tracker = Tracker(folder, secrets.token_hex(6), options, config.wandb, config.wandb_project, **labels)
 
         def after_round(row: Row) -> None:
             tracker.log(row)
             if on_validation and (objective := learner.interim_objective) is not None:
                 on_validation(learner.step, objective)
 
-        failed = True
         try:
             learner.learn(after_round)
             row = learner.best
-            merit = row.get("validation/objective", math.inf)
-            if math.isinf(merit):
+            if "validation/objective" not in row:
                 raise DivergedError("every scheme that it gave blew up in validation")
-            figures = {
-                "objective": merit,
-                "score": row["validation/score"],
-                "variation_excess": row["validation/variation_excess"],
-            }
+            figures = {key: row[f"validation/{key}"] for key in ("objective", "score", "variation_excess")}
             tracker.log({f"trial/{key}": value for key, value in figures.items()})
-            failed = False
-        except optuna.TrialPruned:
-            failed = False
-            raise
         except BlowUpError as error:  # The same options and seed would only blow up again.
             raise DivergedError(str(error)) from None
         finally:
-            tracker.finish(failed)
+            tracker.finish(failed=not isinstance(sys.exception(), optuna.TrialPruned | None))
         scheme = documented(learner.scheme(label), self.definition.preset, learner, row)
         scheme.save(folder / "scheme.json")
         write_json(folder / ROUNDS, {"version": ROUNDS_VERSION, "kept": row, "history": learner.history})

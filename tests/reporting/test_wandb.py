@@ -198,7 +198,8 @@ def test_a_server_that_fails_later_loses_nothing(user, stand_in, smoke_run, tmp_
     patience = "import sb3_fvschemes.reporting.tracking as t; t._UPLOAD_SECONDS = 2\n"
     with ThreadPoolExecutor(1) as pool:
         script = PRELUDE + patience + OUTCOME
-        screen = pool.submit(user.python, "-c", script, smoke_run.folder, "failing", WANDB_API_KEY=KEY)
+        variables = {"WANDB_API_KEY": KEY, "WANDB_HTTP_TIMEOUT": "2"}
+        screen = pool.submit(user.python, "-c", script, smoke_run.folder, "failing", **variables)
         wait_until(lambda: (tmp_path / "started").exists() or screen.done())
         stand_in.status = status
         (tmp_path / "failing").touch()

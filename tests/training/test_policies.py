@@ -5,6 +5,7 @@ import operator
 
 import numpy as np
 import pytest
+import supersuit
 import torch
 from gymnasium.spaces import Box
 from sb3_contrib import TQC, CrossQ, RecurrentPPO
@@ -13,7 +14,7 @@ from stable_baselines3.common.vec_env import VecCheckNan, VecEnvWrapper, VecMoni
 from torch import nn
 from torch.nn import functional
 
-from sb3_fvschemes import InputError, Scheme, distil, make_vec_env
+from sb3_fvschemes import CellEnv, InputError, Scheme, distil, make_vec_env
 from sb3_fvschemes.compiling.networks import Network
 from sb3_fvschemes.schemes.agents.contact import Contact
 from sb3_fvschemes.schemes.agents.design import design_of
@@ -193,6 +194,14 @@ def test_a_lost_normaliser_is_refused_however_it_was_lost(algorithm, tmp_path):
     other.save(path)
     with pytest.raises(InputError, match="not trained under this VecNormalize"):
         distil(algorithm.load(path, env=env))
+
+
+def test_so_is_one_round_supersuits_own_wrapper():
+    flat = supersuit.pettingzoo_env_to_vec_env_v1(CellEnv(cells=24))
+    env = supersuit.concat_vec_envs_v1(flat, 1, base_class="stable_baselines3")
+    model = PPO("MlpPolicy", VecNormalize(VecMonitor(env)), n_steps=4, n_epochs=1).learn(1)
+    with pytest.raises(InputError, match="lost that wrapper"):
+        distil(model.policy)
 
 
 class Scaled(VecEnvWrapper):

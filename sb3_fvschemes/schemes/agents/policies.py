@@ -8,7 +8,7 @@ from ...compiling.networks import Network
 from ...errors import FVSchemesError, InputError
 from .design import Design
 from .python_policy import Policy, PythonPolicy, actions_of
-from .sb3_models import LOST_WRAPPER, Actor, layers_of  # noqa: F401
+from .sb3_models import Actor
 
 # An actor computes in single precision, so its own weights match it no better than this.
 _SAME = 2e-4

@@ -13,7 +13,7 @@ from ...support.text import listed
 # An attribute of a model's observation space, since SB3 saves that with the model and with its policy.
 _NOTE = "fvschemes_wrappers"
 _HARMLESS = ("VecMonitor", "VecCheckNan")
-LOST_WRAPPER = (
+_LOST_WRAPPER = (
     "the model was trained on changed observations, as under VecNormalize, and has lost that wrapper; "
     "give the whole model, and load it with env=VecNormalize.load(...)"
 )
@@ -42,11 +42,12 @@ def _normalised(observations: np.ndarray, normalisers: list[Any]) -> np.ndarray:
     return observations
 
 
-def note_wrappers(env: Any, observations: np.ndarray, actions: np.ndarray) -> None:
-    """If a model is learning on ``env``, note on it what its wrappers do. Call it as a step begins.
+def note_wrappers(env: Any = None, observations: Any = None, actions: Any = None) -> None:
+    """If a model is learning, note on it what its wrappers do. An env calls this as a step begins.
 
     SB3 keeps no such record, and tells an env nothing of who steps it. Only the call stack does.
 
+    :param env: the innermost ``VecEnv``. Without it, only a ``VecNormalize`` is noted
     :param observations: those that ``env`` gave last
     :param actions: those that have reached it
     """
@@ -54,21 +55,21 @@ def note_wrappers(env: Any, observations: np.ndarray, actions: np.ndarray) -> No
     while step.f_back and step.f_back.f_code.co_name != "collect_rollouts":
         step = step.f_back
     model: Any = step.f_back and step.f_back.f_locals.get("self")
-    *wrappers, bare = layers_of(getattr(model, "env", None))
-    if bare is not env:
+    if not hasattr(model, "policy"):
         return
     before = getattr(model.observation_space, _NOTE, {})
+    changed_by = before.get("changed_by", [])
     normalisers = _normalisers(model.env)
+    *wrappers, bare = layers_of(model.env)
     others = [type(each).__name__ for each in wrappers if not _is_normaliser(each)]
     others = [name for name in others if name not in _HARMLESS]
-    is_changed = others and (
-        others == before.get("changed_by")
-        or not np.array_equal(model._last_obs, _normalised(observations, normalisers))
-        or not np.array_equal(np.ravel(step.f_locals.get("actions", actions)), np.ravel(actions))
-    )
+    if bare is env and others != changed_by:
+        is_same = np.array_equal(model._last_obs, _normalised(observations, normalisers))
+        is_same &= np.array_equal(np.ravel(step.f_locals.get("actions", actions)), np.ravel(actions))
+        changed_by = [] if is_same else others
     # A normaliser that has done more than one reset has seen so many observations.
-    seen = min([2 * len(observations), *(each.obs_rms.count for each in normalisers)])
-    note = {"normalisers": len(normalisers), "seen": seen, "changed_by": others if is_changed else []}
+    seen = min([2 * model.n_envs, *(each.obs_rms.count for each in normalisers)])
+    note = {"normalisers": len(normalisers), "seen": seen, "changed_by": changed_by}
     if note != before:
         space = copy.copy(model.observation_space)  # Other models may share the env's.
         setattr(space, _NOTE, note)
@@ -89,7 +90,7 @@ class Actor:
         note = getattr(getattr(model, "observation_space", None), _NOTE, None)
         if note is None:
             if getattr(model, "env", env) is None and _saw_normalised(model):
-                raise InputError(LOST_WRAPPER)
+                raise InputError(_LOST_WRAPPER)
         elif note["changed_by"]:
             raise InputError(
                 f"{listed(note['changed_by'])} changes observations or actions, so the model alone is no "
@@ -99,7 +100,7 @@ class Actor:
             raise InputError("the model was not trained under this VecNormalize; load it without that")
         # A new one, which has seen next to nothing, is no better than none.
         elif sum(each.obs_rms.count >= note["seen"] for each in self.normalisers) < note["normalisers"]:
-            raise InputError(LOST_WRAPPER)
+            raise InputError(_LOST_WRAPPER)
 
     def __call__(self, observations: np.ndarray) -> np.ndarray:
         actions, memory = self.model.predict(_normalised(observations, self.normalisers), deterministic=True)
@@ -140,7 +141,7 @@ class Actor:
 
 
 def _saw_normalised(model: Any) -> bool:
-    """For a model with no note, as one that SuperSuit's own wrapper or an earlier release trained.
+    """For a model with no note: an earlier release trained it, or its envs ran in other processes.
 
     SB3 saves a model's last observations, and under ``VecNormalize`` the env's own beside them.
     Otherwise the second are absent, or those of the step before, which do not rise and fall with the first.
