@@ -9,11 +9,13 @@ from pydantic import Field, field_validator, model_validator
 from pydantic_core import PydanticSerializationError, to_jsonable_python
 
 from ..envs.cell_env import training_case
+from ..envs.designed.team import sources_of
 from ..envs.own_code import own_reward
 from ..envs.presets import Preset
 from ..errors import InputError, unknown
+from ..schemes.agents.design import design_of
 from ..support.files import PathLike, check_version, read_toml
-from ..support.identity import known_identity
+from ..support.identity import identity_of
 from ..support.options import Options
 from ..training.config import BOOKKEEPING, TrainConfig, attribute_of, resolve
 
@@ -21,6 +23,7 @@ VERSION = 1
 # Families are judged on different cases, the seed is the study's to vary, and the limit on excess is part
 # of its objective.
 NOT_SEARCHABLE = ("family", "agent", "reward_file", "attributes", "cases", "seed", "max_excess", *BOOKKEEPING)
+_OWNERS = ("agent", "reward")
 
 
 def with_values(config: TrainConfig, values: dict[str, Any]) -> TrainConfig:
@@ -38,6 +41,10 @@ def _value_of(config: TrainConfig, name: str) -> Any:
         return to_jsonable_python(attribute_of(config, name), fallback=lambda array: array.tolist())
     except (AttributeError, PydanticSerializationError):
         raise InputError(f"{name} is no number, flag, text or list, so it cannot be searched") from None
+
+
+def _formulas(config: TrainConfig) -> str:
+    return repr(design_of(sources_of(config)[0]).as_data())
 
 
 class Range(Options):
@@ -94,7 +101,7 @@ class StudyDefinition(Options):
         """To TOML, ``[search.agent.gain]`` is a table in a table."""
         if not isinstance(search, dict):
             return search
-        owners = [owner for owner in ("agent", "reward") if isinstance(search.get(owner), dict)]
+        owners = [owner for owner in _OWNERS if isinstance(search.get(owner), dict)]
         joined = {f"{owner}.{name}": span for owner in owners for name, span in search[owner].items()}
         return {name: span for name, span in search.items() if name not in owners} | joined
 
@@ -105,13 +112,17 @@ class StudyDefinition(Options):
         base = self.base_config
         searchable = [option for option in base.model_dump() if option not in NOT_SEARCHABLE]
         for name, span in self.search.items():
-            if "." not in name and name not in searchable:
+            if name.partition(".")[0] not in _OWNERS and name not in searchable:
                 raise unknown("option to search", name, searchable, "agent.NAME or reward.NAME")
             if name in self.train or name in base.attributes:
                 raise InputError(f"{name} is both fixed in [train] and searched; keep one")
-            if span.choices is None and isinstance(self.untuned[name], bool | str | list | dict):
+            if isinstance(self.untuned[name], bool | str | list | dict) and span.choices is None:
                 raise InputError(f"{name} is not a number; search it with choices")
-        list(self.extremes())  # Each must be a valid value.
+            tried = {repr(value): with_values(base, {name: value}) for value in span.extremes}
+            if name.startswith("agent.") and len({*map(_formulas, tried.values())}) == 1 < len(tried):
+                raise InputError(
+                    f"{name} changes nothing in the agent's formulas; read it in a method, not in __init__"
+                )
         return self
 
     @cached_property
@@ -152,9 +163,8 @@ class StudyDefinition(Options):
         identity |= {f"search.{name}": str(span) for name, span in self.space.items()}
         base = self.base_config.model_dump()
         identity |= {f"train.{name}": base[name] for name in self.train if name not in BOOKKEEPING}
-        if self.base_config.reward_file:  # A digest that cannot be made is random, and would differ at once.
-            digest = known_identity(own_reward(self.base_config))
-            identity |= {} if digest.startswith("unknown") else {"the digest of the reward": digest}
+        if self.base_config.reward_file:
+            identity["the digest of the reward"] = identity_of(own_reward(self.base_config))
         problem = training_case(self.base_config).fingerprint()
         return {"version": VERSION, "identity": identity, "options": base, "problem": problem}
 
@@ -182,7 +192,8 @@ def _check_places(written: dict[str, Any], path: PathLike) -> None:
     for key in (written.keys() - own) & TrainConfig.model_fields.keys():
         raise InputError(f"{path}: {key} is a training option; put it under [train], or in [search.{key}]")
     search = written.get("search")
-    for table in [written.get("train"), search, *(search.values() if isinstance(search, dict) else ())]:
+    spans = [search[name] for name in search if name not in _OWNERS] if isinstance(search, dict) else []
+    for table in [written.get("train"), search, *spans]:
         for key in table.keys() & own if isinstance(table, dict) else ():
             raise InputError(f"{path}: {key} belongs to the study itself; move it above the first [table]")
 

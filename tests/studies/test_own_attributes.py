@@ -20,6 +20,7 @@ class Sloped(fv.Agent):
     reach = 0.3
     Terms = 2
     weights = np.ones(2, np.float32)
+    unused = 1.0
 
     def observe(self, u, cfl):
         return (cfl,)
@@ -27,12 +28,12 @@ class Sloped(fv.Agent):
     def face(self, u, cfl, action):
         behind, ahead = u[1] - u[0], u[2] - u[1]
         slope = np.clip(behind, np.minimum(ahead, 0), np.maximum(ahead, 0))
-        return u[1] + self.reach * (1 - cfl) * (1 + action[0] / self.Terms) * slope
+        return u[1] + self.reach * self.weights[1] * (1 - cfl) * (1 + action[0] / self.Terms) * slope
 
 def reward(step, charge=0.01):
     return np.full(len(step.actions), -charge)
 """
-SHORT = {"steps": 12, "envs": 1, "gradient_steps": 2, "wandb": "off"}
+SHORT = {"steps": 12, "envs": 1, "gradient_steps": 2, "eval_every": 1000, "wandb": "off"}
 
 
 @pytest.fixture
@@ -102,6 +103,7 @@ def test_an_attribute_keeps_its_kind(study_file, name, span, kind):
         ("[search.agent.raech]\nchoices = [1]", "did you mean 'reach'"),
         ("[search.reward.weight]\nchoices = [1]", "unknown attribute of the reward"),
         ("[search.agent.steepens]\nlow = 0\nhigh = 1", "search it with choices"),
+        ("[search.agent.unused]\nlow = 0\nhigh = 2", "changes nothing"),
         ('[train.attributes]\n"agent.reach" = 0.2', "both fixed"),
         ('[search."solver.flux"]\nchoices = [1]', "solver.flux"),
     ],

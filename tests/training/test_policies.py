@@ -196,6 +196,7 @@ def test_a_lost_normaliser_is_refused_however_it_was_lost(algorithm, tmp_path):
         distil(algorithm.load(path, env=env))
 
 
+@pytest.mark.filterwarnings("ignore:The `render_mode`")
 def test_so_is_one_round_supersuits_own_wrapper():
     flat = supersuit.pettingzoo_env_to_vec_env_v1(CellEnv(cells=24))
     env = supersuit.concat_vec_envs_v1(flat, 1, base_class="stable_baselines3")
