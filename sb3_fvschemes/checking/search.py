@@ -181,11 +181,14 @@ class Search:
 
     def _nudged(self, candidate: Candidate) -> Candidate:
         rng, pattern = self._rng, candidate.pattern
+        if pattern.ndim == 2:  # A box gets few nudges, so each moves every cell.
+            nudge = rng.normal(0, 10 ** rng.uniform(-2, -0.7) * np.ptp(pattern), pattern.shape)
+            return candidate._replace(pattern=np.clip(pattern + nudge, -1, 1))
         size = 10 ** rng.uniform(-2, -0.5)
         if rng.uniform() < 0.25:
             cfl = candidate.cfl * math.exp(rng.normal(0, size))
             return candidate._replace(cfl=min(max(cfl, self._lowest), self._highest))
         moved = rng.uniform(size=pattern.shape) < 0.5
-        pattern = pattern + moved * rng.normal(0, size * np.ptp(pattern), pattern.shape)
-        # A gas's density must stay positive.
-        return candidate._replace(pattern=np.clip(pattern, -1, 1) if candidate.is_gas else pattern)
+        return candidate._replace(
+            pattern=pattern + moved * rng.normal(0, size * np.ptp(pattern), len(pattern))
+        )

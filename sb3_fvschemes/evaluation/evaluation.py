@@ -202,8 +202,8 @@ def _notes_on_handicaps(schemes: Iterable[Scheme], settings: SolverSettings) -> 
     ]
     if names:
         yield (
-            f"Not under their own flux and variables, so perhaps not at their best: "
-            f"{listed(dict.fromkeys(names))}. Those apply to all if you name one of them first."
+            f"Not under their own flux and variables, so not at their best: {listed(dict.fromkeys(names))}. "
+            "'evaluate' takes the settings of the first named scheme that has any."
         )
 
 
