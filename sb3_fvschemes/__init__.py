@@ -5,7 +5,6 @@ PyTorch and ``fvschemes --help`` loads next to nothing.
 """
 
 import ast
-from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -31,6 +30,7 @@ if TYPE_CHECKING:
     from .evaluation.evaluation import evaluate as evaluate
     from .evaluation.evaluation import evaluate_2d as evaluate_2d
     from .results.result import Result as Result
+    from .schemes import blocks as blocks
     from .schemes.agents.agent import Agent as Agent
     from .schemes.agents.checks import check_agent as check_agent
     from .schemes.catalogue import load_scheme as load_scheme
@@ -46,7 +46,7 @@ __version__ = "0.3.0"
 
 # Type checkers and editors read the imports above, and so does this, so that they are written once.
 _HOMES = {
-    line.names[0].name: f".{line.module}"
+    line.names[0].name: str(line.module)
     for line in ast.walk(ast.parse(Path(__file__).read_bytes()))
     if isinstance(line, ast.ImportFrom) and line.level
 }
@@ -56,7 +56,7 @@ __all__ = sorted(_HOMES)
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name], __name__), name)
+    return getattr(__import__(_HOMES[name], globals(), fromlist=[name], level=1), name)
 
 
 def __dir__() -> list[str]:

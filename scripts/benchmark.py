@@ -8,21 +8,6 @@ from pathlib import Path
 from sb3_fvschemes.cli import guarded
 from sb3_fvschemes.errors import InputError
 
-PARTS = (
-    "five-cell",
-    "slant",
-    "long-run",
-    "systems",
-    "kernel",
-    "scaling",
-    "start-up",
-    "collection",
-    "training",
-    "agent",
-    "workers",
-    "time-to-error",
-)
-
 
 def main() -> None:
     os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"  # Before NumPy loads.
@@ -33,7 +18,8 @@ def main() -> None:
     from sb3_fvschemes.support.text import table
 
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS, help="parts to run")
+    parts = [*speed.PARTS, "time-to-error"]
+    parser.add_argument("--only", nargs="+", choices=parts, default=parts, help="parts to run")
     parser.add_argument("--repeats", type=int, default=5, help="repeats of each short measurement")
     parser.add_argument("--pyclaw", metavar="PYTHON", help=pyclaw.HELP)
     parser.add_argument(
@@ -49,7 +35,7 @@ def main() -> None:
         if part == "time-to-error":
             text = time_to_error.measure(arguments.repeats, python, arguments.out / "time-to-error.png")
         else:
-            rows = getattr(speed, part.replace("-", "_"))(arguments.repeats, python)
+            rows = speed.PARTS[part](arguments.repeats, python)
             lines = [[name, target, spread(values, "{:.3g}".format)] for name, target, values in rows]
             text = table(["measure", "target", "median (range)"], lines)
         write_text(arguments.out / f"{part}.md", text + "\n")

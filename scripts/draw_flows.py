@@ -9,14 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from sb3_fvschemes import Case, Euler, Result, load_case, solve
-from sb3_fvschemes.evaluation.measures import mean_error, variation_excess
-from sb3_fvschemes.evaluation.references import reference
+from sb3_fvschemes import Case, Euler, Result, converge, load_case, solve
 from sb3_fvschemes.results.variation import total_variation
 from sb3_fvschemes.support.canvas import panels, save
-from sb3_fvschemes.support.text import percent, table
+from sb3_fvschemes.support.text import table
 
-RK3 = {"flux": "hybrid", "variables": "characteristic", "integrator": "rk3"}
+RK3: dict[str, Any] = {"flux": "hybrid", "variables": "characteristic", "integrator": "rk3"}
 RUNS: dict[str, tuple[str, dict[str, Any]]] = {
     "rls-twin, one step": ("rls-twin", {}),
     "rls-twin, RK3": ("rls-twin", RK3 | {"cfl": 0.3}),
@@ -72,21 +70,6 @@ def accuracy(flow: str, result: Result) -> str:
     return ""
 
 
-def convergence(case: Case, runs: dict[str, tuple[str, dict[str, Any]]], grids: tuple[int, ...]) -> str:
-    cases = [case.updated(cells=cells) for cells in grids]
-    exact = [reference(problem)[0] for problem in cases]
-    rows = []
-    for name, (scheme, settings) in runs.items():
-        found = [solve(problem, scheme, **settings).measured for problem in cases]
-        errors = np.array([mean_error(*pair) for pair in zip(found, exact)])
-        cells = [
-            f"{error:.2e} / {percent(variation_excess(*pair, case.periodic))}"
-            for error, pair in zip(errors, zip(found, exact))
-        ]
-        rows.append([name, *cells, ", ".join(f"{order:.1f}" for order in np.log2(errors[:-1] / errors[1:]))])
-    return table([case.name, *(f"{cells}²" for cells in grids), "Orders"], rows)
-
-
 def main(folder: Path) -> None:
     rows = []
     for flow, (cells, window) in FLOWS.items():
@@ -103,16 +86,15 @@ def main(folder: Path) -> None:
     print(
         table(["Flow", "Scheme", "Steps", "Least ρ", "Least p", "Limited", "Variation of ρ", "Check"], rows)
     )
-    print("", convergence(load_case("vortex"), RUNS, GRIDS), sep="\n")
+    print("", converge("vortex", "rls-twin", "mp5", cells=GRIDS), sep="\n")
+    print("", converge("vortex", "rls-twin", "weno5-z", "rls-a", cells=GRIDS, cfl=0.25, **RK3), sep="\n")
 
     # The same solver on a flow whose flux is linear, with a step short enough to show the error in space.
     def wave(x: np.ndarray, y: np.ndarray, t: float = 0) -> tuple[Any, ...]:
         return 1 + 0.2 * np.sin(2 * np.pi * (x + y - 2 * t)), 1, 1, 1
 
     linear = Case("density wave", Euler(), wave, 0.25, [(0, 1)] * 2, boundary="periodic", exact=wave)
-    print(
-        "", convergence(linear, {"rls-twin, RK3": ("rls-twin", RK3 | {"cfl": 0.1})}, (16, 32, 64)), sep="\n"
-    )
+    print("", converge(linear, "rls-twin", cells=(16, 32, 64), cfl=0.1, **RK3), sep="\n")
 
 
 if __name__ == "__main__":

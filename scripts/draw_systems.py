@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from five_cell_study.runs import best_thinc
 
 from sb3_fvschemes import Result, load_case, solve
 from sb3_fvschemes.checking.figures import beyond_range
@@ -18,7 +17,7 @@ from sb3_fvschemes.reporting.zooming import draw_profiles
 from sb3_fvschemes.support.canvas import add_axes, blank, save
 from sb3_fvschemes.support.text import percent, table
 
-SCHEMES = ("rls-slant", "rls-twin", "mp5", best_thinc())
+SCHEMES = ("rls-slant", "rls-twin", "mp5", "hy-thinc:2.4")
 SOLVER: dict[str, Any] = {"flux": "hybrid", "variables": "characteristic", "integrator": "one-step"}
 # The field that is shown of each case.
 LINES = {"dye-tube": "dye", "two-gas-tube": "density", "dam-break": "depth", "dry-dam-break": "depth"}

@@ -1,4 +1,4 @@
-"""Print the tables of docs/evidence/slant.md from the stored seeds, and draw the pictures of docs/slant.md.
+"""Print the tables of the README and docs/evidence/slant.md, and draw the benchmarks' pictures.
 
 To store other seeds, first run: fvschemes train --preset slant --seeds 0 1 2 3 4 5 6 7 8 9 --out DIR
 """
@@ -14,7 +14,7 @@ from typing import Any
 from benchmarks.timing import interleaved, seconds_of
 from scheme_bundle import EVIDENCE, Bundle
 
-from sb3_fvschemes import Case, Scheme, evaluate_2d, load_scheme, solve
+from sb3_fvschemes import Case, Scheme, evaluate, evaluate_2d, load_scheme, solve
 from sb3_fvschemes.catalogue.planes.benchmarks import benchmarks
 from sb3_fvschemes.catalogue.planes.validation import VALIDATION
 from sb3_fvschemes.cli import guarded
@@ -25,6 +25,7 @@ from sb3_fvschemes.evaluation.references import fine_solution, reference
 from sb3_fvschemes.evaluation.scores import Evaluation, cell
 from sb3_fvschemes.reporting.plane_figures import draw_benchmarks, shown_schemes
 from sb3_fvschemes.reporting.run_record import Run
+from sb3_fvschemes.reporting.solution_figures import plot_comparison
 from sb3_fvschemes.schemes.scheme import STEEPENED_SETTINGS
 from sb3_fvschemes.schemes.slant import Slant, SlantRule
 from sb3_fvschemes.solver.grid import remapped
@@ -45,6 +46,20 @@ SETTINGS = SolverSettings.parse(STEEPENED_SETTINGS)
 def measured(integrator: str = "one-step") -> Evaluation:
     untrained = Scheme.from_agent(Slant(), name="action 0")
     return evaluate_2d(SHIPPED, untrained, "rls-twin", rivals=True, integrator=integrator)
+
+
+def headline() -> str:
+    """The README's table: error over MP5's, and worst excess"""
+    names = [SHIPPED, "rls-twin", "hy-thinc:2.4", "plic", "mp5"]
+    lines = evaluate(*(name for name in names if name != "plic"))["schemes"]
+    rows = []
+    for name in names:
+        sums = [lines[name] | {"ratio_to_mp5": lines[name]["score_to_mp5"]} if name in lines else None]
+        sums += map(measured()["schemes"][name]["groups"].get, ("named edges", "sheared gas"))
+        # A ratio that is not ranked is given too, with the note that says so.
+        rows.append([name, *(cell(each and each | {"ranked": True}) for each in sums)])
+    doubt = [note for note in measured()["notes"] if "'sheared gas'" in note]
+    return "\n\n".join([table(["scheme", "1-D", "named edges", "sheared gas"], rows), *doubt])
 
 
 def groups() -> str:
@@ -189,6 +204,7 @@ def pictures() -> str:
     """Pictures"""
     found = measured()
     save(draw_benchmarks(found, shown_schemes(found, [SHIPPED, "rls-twin"])), IMAGES / "planes.png")
+    plot_comparison(evaluate("rls-twin", rivals=True), ["rls-twin"], None, IMAGES / "profiles.png")
     few = [["oblique-disc", "zalesak-disc", "heavy-disc", "richtmyer-meshkov", "triple-point", "shock-cloud"]]
     save(draw_benchmarks(found, [SHIPPED, "mp5"], few), IMAGES / "rls-slant.png")
     return f"are in {IMAGES}"
@@ -208,7 +224,8 @@ def store(folder: Path) -> None:
 
 
 PARTS = {
-    part.__name__: part for part in (groups, stages, cases, distance, seeds, equal_cost, rivals, pictures)
+    part.__name__: part
+    for part in (headline, groups, stages, cases, distance, seeds, equal_cost, rivals, pictures)
 }
 
 

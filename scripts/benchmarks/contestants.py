@@ -7,7 +7,6 @@ from itertools import product
 from typing import Any
 
 import numpy as np
-from five_cell_study.runs import best_thinc
 
 from sb3_fvschemes import Case, load_scheme, solve
 from sb3_fvschemes.solving.solver_choice import highest_safe_cfl
@@ -20,7 +19,7 @@ Solver = Callable[[Case], tuple[np.ndarray, float]]
 
 OURS = "rls-twin"
 OSMP5 = "mp5"
-THINC = best_thinc()
+THINC = "hy-thinc:2.4"  # The best on the validation cases.
 PYCLAW = "PyClaw"
 _ONE_STEP = (OURS, "rls-5", OSMP5, THINC, "koren", "superbee")
 _RUNGE_KUTTA = ("mp5", "weno5-z")

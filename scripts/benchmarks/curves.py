@@ -2,12 +2,18 @@
 
 import math
 from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
 
 from sb3_fvschemes import BlowUpError, Case, load_case
+from sb3_fvschemes.cases.exact import exact_profile
 from sb3_fvschemes.evaluation.measures import mean_error, variation_excess
+from sb3_fvschemes.evaluation.references import fine_solution, reference
+from sb3_fvschemes.solver.grid import remapped
 
 from .contestants import Solver
-from .sharp import sharp_density
 
 # Each problem's target for the density error.
 TARGETS = {
@@ -26,6 +32,21 @@ GRIDS = {
 MAX_EXCESS = 0.04
 # One timing on a shared host can be this many times too long, so a set-up is dropped only beyond it.
 _NOISE = 1.5
+# One reference serves every grid, so it is finer than the usual one. Its cells along each axis:
+_FINE_CELLS = {1: 25_600, 2: 1200}
+
+
+@cache
+def _fine(name: str, cells: int) -> tuple[np.ndarray, Any]:
+    case = load_case(name).updated(cells=cells, cfl=0.8)
+    return fine_solution(case, (case.end_time,))[0, :1], case.grid.edges
+
+
+def sharp_density(case: Case, coarser: int = 1) -> np.ndarray:
+    """:param coarser: how many times fewer cells the fine grid has, to tell how far it can be trusted"""
+    if exact_profile(case) is not None:
+        return reference(case)[0]
+    return remapped(*_fine(case.name, _FINE_CELLS[case.grid.dimensions] // coarser), case.grid.edges)[0]
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ import statistics
 import tempfile
 import tracemalloc
 from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
@@ -13,7 +14,6 @@ from unittest.mock import patch
 import numpy as np
 
 from sb3_fvschemes import Case, Euler, ShallowWater, TwoGases, load_case, solve
-from sb3_fvschemes.catalogue.lookup import CaseLike
 from sb3_fvschemes.solving.checkpoints import Checkpoints
 from sb3_fvschemes.solving.history import History
 
@@ -24,12 +24,6 @@ Row = tuple[str, str, list[float]]
 # The most repeats of a measurement that takes minutes.
 _LONG_REPEATS = 3
 
-# One RK2 step of one 2-D cell: each stage converts, reconstructs 8 times, takes 2 fluxes, updates and
-# finds the signal speed. A fused multiply-add counts as two.
-FLOPS_PER_CELL_STEP = 2 * (11 + 8 * 70 + 2 * 70 + 36 + 22)
-# Four variables: the first stage reads one state and writes one, and the second reads two and writes one.
-BYTES_PER_CELL_STEP = 5 * 4 * 8
-
 
 def kernel(repeats: int, python: str) -> list[Row]:
     def pyclaw() -> float:
@@ -39,12 +33,6 @@ def kernel(repeats: int, python: str) -> list[Row]:
     ours, theirs = interleaved(repeats, step_timer("rls-a", 200), pyclaw)
     timers = step_timer("rls-a", 400), step_timer("van-albada", 400), step_timer("rls-a", 400, threads=2)
     learned, classic, threaded = interleaved(3 * repeats, *timers)
-    matrix, large = np.ones((800, 800)), np.ones((2, 20_000_000))
-    peak, bandwidth = interleaved(
-        repeats,
-        lambda: 2 * 800**3 / seconds_of(lambda: matrix @ matrix) / 1e9,
-        lambda: large.nbytes / seconds_of(lambda: np.copyto(large[0], large[1])) / 1e9,
-    )
     return [
         ("rls-a, million cell-steps a second, 200²", "", list(1e3 / ours)),
         ("PyClaw unsplit, the same", "", list(1e3 / theirs)),
@@ -52,10 +40,6 @@ def kernel(repeats: int, python: str) -> list[Row]:
         ("van Albada, million cell-steps a second, 400²", "", list(1e3 / classic)),
         ("cost of an rls-a step over van Albada's, 400²", "≤ 1.5", list(learned / classic)),
         ("two threads over one, 400²", "≥ 1.6", list(learned / threaded)),
-        ("rls-a kernel, GFLOP/s", "", list(FLOPS_PER_CELL_STEP / learned)),
-        ("matrix product on one core, GFLOP/s", "", list(peak)),
-        ("rls-a kernel, GB/s", "", list(BYTES_PER_CELL_STEP / learned)),
-        ("memory copy on one core, GB/s", "", list(bandwidth)),
     ]
 
 
@@ -66,36 +50,19 @@ def _ripples(*position: np.ndarray) -> tuple[np.ndarray, ...]:
     return 1 + 0.3 * np.sin(phase), *velocities, 1 + 0.2 * np.sin(2 * phase)
 
 
-def five_cell(repeats: int, _python: str) -> list[Row]:
+def step_cost(repeats: int, _python: str) -> list[Row]:
     line, plane = (Case("ripples", Euler(), _ripples, 1, [(0, 1)] * n, boundary="periodic") for n in (1, 2))
-    grids: dict[str, tuple[int, CaseLike]] = {
-        "riemann-2d-1, 200²": (200, "riemann-2d-1"),
-        "ripples, 200²": (200, plane),
-        "ripples, 800 cells": (800, line),
-    }
+    grids = [(load_case("riemann-2d-1"), 200), (load_case("riemann-2d-2"), 200), (plane, 200), (line, 800)]
+    targets = {"rls-5": "≤ 1.25", "rls-twin": "≤ 1.25", "rls-slant": "≤ 1.4"}
     rows: list[Row] = []
-    for integrator, flux in [("one-step", "hybrid"), ("rk3", "hllc")]:
-        settings = {"integrator": integrator, "flux": flux, "variables": "characteristic"}
-        for name, (cells, case) in grids.items():
-            timers = (step_timer(scheme, cells, case, **settings) for scheme in ("rls-twin", "rls-5", "mp5"))
-            twin, five, mp5 = interleaved(3 * repeats, *timers)
-            rows.append((f"{integrator}, {name}: mp5, ns a cell-step", "", list(mp5)))
-            rows.append(("rls-twin over that", "≤ 1.25", list(twin / mp5)))
-            rows.append(("rls-5 over that", "≤ 1.25", list(five / mp5)))
+    for integrator, (case, cells) in product(("one-step", "rk3"), grids):
+        timers = (step_timer(scheme, cells, case, integrator=integrator) for scheme in ("mp5", *targets))
+        mp5, *learned = interleaved(3 * repeats, *timers)
+        size = f"{cells}²" if case.grid.dimensions == 2 else f"{cells} cells"
+        rows.append((f"{integrator}, {case.name}, {size}: mp5, ns a cell-step", "", list(mp5)))
+        rows += [(f"{name} over that", targets[name], list(own / mp5)) for name, own in zip(targets, learned)]
     one, two = interleaved(3 * repeats, step_timer("rls-twin", 400), step_timer("rls-twin", 400, threads=2))
     return [*rows, ("rls-twin, two threads over one, 400²", "≥ 1.6", list(one / two))]
-
-
-def slant(repeats: int, _python: str) -> list[Row]:
-    plane = Case("ripples", Euler(), _ripples, 1, [(0, 1)] * 2, boundary="periodic")
-    rows: list[Row] = []
-    for integrator in ("one-step", "rk3"):
-        settings = {"integrator": integrator, "flux": "hybrid", "variables": "characteristic"}
-        for case in (load_case("riemann-2d-1"), load_case("riemann-2d-2"), plane):
-            timers = (step_timer(scheme, 200, case, **settings) for scheme in ("rls-slant", "mp5"))
-            ours, mp5 = interleaved(3 * repeats, *timers)
-            rows.append((f"rls-slant over mp5, {integrator}, {case.name}, 200²", "≤ 1.4", list(ours / mp5)))
-    return rows
 
 
 def long_run(repeats: int, _python: str) -> list[Row]:
@@ -303,3 +270,20 @@ def workers(repeats: int, _python: str) -> list[Row]:
 
     one, two = interleaved(min(repeats, _LONG_REPEATS), lambda: seconds(1), lambda: seconds(2))
     return [("trials a minute, two workers over one, start-up included", "≥ 1.7", list(2 * one / two))]
+
+
+PARTS = {
+    part.__name__.replace("_", "-"): part
+    for part in (
+        step_cost,
+        long_run,
+        systems,
+        kernel,
+        scaling,
+        start_up,
+        collection,
+        training,
+        agent,
+        workers,
+    )
+}

@@ -11,8 +11,7 @@ from sb3_fvschemes.support.canvas import colour, panels, save
 from sb3_fvschemes.support.text import percent, table
 
 from .contestants import OSMP5, OURS, PYCLAW, THINC, contestants
-from .curves import TARGETS, Curve, best_curve
-from .sharp import sharp_density
+from .curves import TARGETS, Curve, best_curve, sharp_density
 from .timing import on_one_core
 
 _DRAWN = {

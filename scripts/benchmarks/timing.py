@@ -15,7 +15,7 @@ import numpy as np
 
 from sb3_fvschemes import FVSchemesError, load_case, load_scheme
 from sb3_fvschemes.catalogue.lookup import CaseLike
-from sb3_fvschemes.solver.settings import SolverSettings
+from sb3_fvschemes.solving.solver_choice import choose_settings
 
 Timer = Callable[[], float]
 # A solve is repeated until it has taken this many seconds.
@@ -43,7 +43,7 @@ def step_timer(scheme: str, cells: int, problem: CaseLike = "riemann-2d-1", **se
     """Nanoseconds a cell-step, over about three million cell-steps."""
     chosen = load_scheme(scheme)
     case = load_case(problem).updated(cells=cells)
-    stepper = case.stepper(chosen, SolverSettings.parse(chosen.solver | settings))
+    stepper = case.stepper(chosen, choose_settings([chosen], settings)[0])
     count = math.prod(case.grid.cells)
     steps = max(3_000_000 // count, 2)
     run = partial(stepper.advance, math.inf, case.cfl, steps)
