@@ -53,13 +53,6 @@ def distinct_names(items: Sequence[Any]) -> dict[str, Any]:
     return named
 
 
-def describe_reference(case: Any, truth: Any, threads: int) -> str:
-    from .references import reference_of
-
-    *_, last = (line for line in reference_of(case, threads).report(truth.fields) if line.startswith("ref"))
-    return last.removeprefix("reference: ")
-
-
 def can_rank(figures: Iterable[float | None], doubt: float | None) -> bool:
     """Whether the best and the worst of these differ by more than the reference's own error."""
     known = [figure for figure in figures if figure is not None]

@@ -24,7 +24,6 @@ from ..support.machine import available_cpus
 from .measures import Reference, mean_error
 
 FINE_CELLS = 6400
-FINE_CFL = 0.4
 _LEAST_REFINEMENT = 4
 _SCHEME = "mp5"
 _SETTINGS = {"flux": "hybrid", "integrator": "one-step", "positivity": "fallback"}

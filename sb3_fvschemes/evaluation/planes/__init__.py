@@ -1,1 +1,0 @@
-"""Measuring schemes in 2-D, beside MP5."""
