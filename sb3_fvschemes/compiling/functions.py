@@ -26,7 +26,7 @@ NAME = re.compile("[a-z][a-z0-9_]{0,39}")
 # The name of a line that had none in the source.
 UNNAMED = re.compile(r"t\d+")
 _LIBRARIES = {*sys.stdlib_module_names, "numpy"}
-_PRIMITIVES = f"{__package__}.primitives", f"{__package__}.symbols"
+_PRIMITIVES = __name__, f"{__package__}.primitives", f"{__package__}.symbols"
 
 
 def parts_of(name: str, length: int) -> list[str]:
@@ -48,12 +48,15 @@ class Callee:
     def written_out(self, values: Sequence[Any]) -> Sequence[Any]:
         raise NotImplementedError
 
-    def __call__(self, *arguments: Any) -> tuple[Any, ...]:
-        """Its results, from symbols, numbers or arrays. An array parameter takes a tuple of those."""
+    def flattened(self, arguments: Iterable[Any]) -> list[Any]:
         pairs = list(zip(arguments, self.parameters.values(), strict=True))
         if any(length and len(value) != length for value, length in pairs):
             raise InputError(f"{self.name} takes {max(self.parameters.values())} values; give it so many")
-        values = [part for value, length in pairs for part in (value if length else [value])]
+        return [part for value, length in pairs for part in (value if length else [value])]
+
+    def __call__(self, *arguments: Any) -> tuple[Any, ...]:
+        """Its results, from symbols, numbers or arrays. An array parameter takes a tuple of those."""
+        values = self.flattened(arguments)
         nodes = [node_of(value) for value in values]
         if not (watcher.get() and _has_symbols(nodes)):
             return tuple(self.written_out(values))
@@ -106,15 +109,26 @@ class Function(Callee):
             repr((self.name, self.parameters, lines, list(self.results))).encode()
         ).hexdigest()
 
-    def written_out(self, values: Sequence[Any]) -> Sequence[Any]:
+    def written_out(
+        self, values: Sequence[Any], rounded: Callable[[Any], Any] | None = None
+    ) -> Sequence[Any]:
+        """:param rounded: is applied to each operand, to try another precision"""
         known = dict(zip((part for pair in self.parameters.items() for part in parts_of(*pair)), values))
+
+        def found(parts: Sequence[Operand]) -> list[Any]:
+            operands = [known[part] if isinstance(part, str) else part for part in parts]
+            return list(map(rounded, operands)) if rounded else operands
+
         for line in self.lines:
-            operands = [known[part] if isinstance(part, str) else part for part in line.operands]
-            if isinstance(line.operation, Callee):
-                known.update(zip(parts_of(line.name, line.length), line.operation.written_out(operands)))
+            operands = found(line.operands)
+            if isinstance(line.operation, Function):
+                results = line.operation.written_out(operands, rounded)
+            elif isinstance(line.operation, Callee):
+                results = line.operation.written_out(operands)
             else:
-                known[line.name] = apply(line.operation, *operands)
-        return [known[part] if isinstance(part, str) else part for part in self.results]
+                results = [apply(line.operation, *operands)]
+            known.update(zip(parts_of(line.name, line.length), results))
+        return found(self.results)
 
 
 def with_callees(functions: Iterable[Callee], taken: Iterable[str] = ()) -> dict[Callee, str]:
@@ -136,7 +150,7 @@ def with_callees(functions: Iterable[Callee], taken: Iterable[str] = ()) -> dict
 
 def _unused(wanted: str, used: set[str]) -> str:
     """A name that every language takes. It is added to ``used``."""
-    stem = re.sub("^[^a-z]+|[^a-z0-9_]", "", wanted.lower())[:34] or "x"
+    stem = re.sub("^[^a-z]+|[^a-z0-9_]", "", wanted.lower())[:34].rstrip("_") or "x"
     name = next(
         name for k in range(1, len(used) + 2) if (name := f"{stem}_{k}" if k > 1 else stem) not in used
     )

@@ -3,55 +3,35 @@
 import json
 import re
 import textwrap
-from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
 
 from ..errors import InputError, unknown
+from .agents.checks import is_scale_free
 from .catalogue import SchemeLike, load_scheme
-from .knots import is_odd, sectors
+from .knots import is_odd
 from .printing import languages
-from .printing.entries import Entries
+from .printing.entry_points import EntryPoints
+from .printing.precision import ANY_SCALE
 from .scheme import STEEPENED_LIMIT, WIDTHS, Scheme
 from .scheme_file import check_compiled
 
-TARGETS = ("python", "c", "fortran", "pyclaw", "openfoam", "jax-fluids")
-# These solvers show a limiter only the ratio a/b, which cannot tell a stencil from its negative.
-_RATIO_ONLY = ("pyclaw", "openfoam")
 _PRINTERS = {
     "python": languages.NumPy,
     "c": languages.C,
     "fortran": languages.Fortran,
+    "pyclaw": languages.NumPy,
+    "openfoam": languages.C,
     "jax-fluids": languages.Jax,
 }
-# The names after fv_ that the templates for agents define.
-_TAKEN = (
-    *(
-        "min",
-        "max",
-        "where",
-        "real",
-        "scheme",
-        "agent_face",
-        "plain5",
-        "face5",
-        "face9",
-        "face5_row",
-        "face9_row",
-    ),
-    *("face_across", "faces_across", "gas_faces_across", "scalar_places", "gas_places", "index_of"),
-    *("gas_faces", "gas_faces9", "gas_row", "gas_row9", "gas_loop5", "gas_loop9"),
-)
-# Increments where a·b > 0, in the arithmetic that all the target languages share.
-_FORMULAS: dict[object, str] = {
-    "van-leer": "a * b / (a + b)",
-    "van-albada": "a * b / (a * a + b * b) * ((a + b) / 2 + a * b * (b - a) / (3 * (a * a + b * b)))",
-}
+TARGETS = tuple(_PRINTERS)
+# These solvers show a limiter only the ratio a/b, which cannot tell a stencil from its negative.
+_RATIO_ONLY = ("pyclaw", "openfoam")
 
 
 def export(scheme: SchemeLike, to: str) -> str:
-    """Self-contained source code for a learned scheme or a classic limiter.
+    """Self-contained source code for a scheme.
 
     :param to: "python", "c", "fortran" or "jax-fluids"; for a three-cell limiter, also "pyclaw" or "openfoam"
     """
@@ -63,92 +43,77 @@ def export(scheme: SchemeLike, to: str) -> str:
         raise unknown("export target", to, TARGETS)
     _check_exportable(chosen, target)
     chosen.warn_of_faults()
-    templates = Environment(
+    template = Environment(
         loader=FileSystemLoader(Path(__file__).parent / "templates"),
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
         keep_trailing_newline=True,
-    )
-    words = re.findall("[A-Za-z0-9]+", chosen.name)
-    return templates.get_template(f"{target}{'_agents' * bool(chosen.players)}.jinja").render(
-        target=target,
-        about=_about(chosen),
-        identifier="fv" + "".join(word.capitalize() for word in words)[:40] + "Scheme",
-        label="FV-" + "-".join(words).upper()[:40],
-        safe_cfl=float(chosen.safe_cfl or 0),
-        formula=_FORMULAS.get(chosen.name),
-        sectors=_sectors(chosen),
-        odd=_is_odd(chosen),
-        **_agents(chosen, target),
-    )
-
-
-def _is_odd(scheme: Scheme) -> bool:
-    return scheme.knots is None or is_odd(scheme.knots)
+    ).get_template(f"{target}.jinja")
+    entry_points = EntryPoints(chosen.reconstruction)
+    if chosen.reconstruction.design.is_limiter:
+        functions, places = [entry_points.lone_face()], {}
+    else:
+        across, places = entry_points.across(in_one_step=target != "jax-fluids")
+        functions = [*entry_points.functions(by_wave=target == "jax-fluids"), *across]
+    printer = _PRINTERS[target]()
+    facts = _facts(chosen, entry_points, target) | {"places": places, "printer": printer}
+    taken = re.findall(r"\bfv_(\w+)", template.render(facts, functions=""))
+    return template.render(facts, functions=printer.printed(functions, taken))
 
 
 def _check_exportable(scheme: Scheme, target: str) -> None:
-    for player in scheme.players:
-        check_compiled(player, "exported")
-    if scheme.knots is None and not scheme.players and scheme.name not in _FORMULAS:
-        raise InputError(
-            f"{scheme.name} is neither learned nor a classic three-cell limiter; export one such as rls-twin"
-        )
-    if scheme.left_knots is not None:
+    for agent in scheme.agents:
+        check_compiled(agent, "exported")
+    if any(each.design.takes("side") for each in scheme.reconstruction.team):
         raise InputError(
             f"{scheme.name} treats its two faces differently; train with --mirror-symmetry to export"
         )
-    if target in _RATIO_ONLY and scheme.players:
-        others = ", ".join(other for other in TARGETS if other not in _RATIO_ONLY)
+    if target not in _RATIO_ONLY:
+        return
+    others = ", ".join(other for other in TARGETS if other not in _RATIO_ONLY)
+    design = scheme.reconstruction.design
+    if not design.is_limiter:
         raise InputError(
-            f"{scheme.name} needs {WIDTHS[scheme.width]} cells, and {target} shows a limiter only the ratio "
-            f"of two differences; export a three-cell scheme such as rls-a, or choose from {others}"
+            f"{scheme.name} is no limiter but a scheme of {WIDTHS[scheme.width]} cells, and {target} shows a "
+            f"limiter only the ratio of two differences; export one such as rls-a, or choose from {others}"
         )
-    if target in _RATIO_ONLY and not _is_odd(scheme):
+    a, b = np.random.default_rng(0).normal(size=(2, 1000))
+    is_of_ratio = np.allclose(scheme.increment(a, b), b * scheme.increment(a / b, 1.0), 1e-9, 1e-9)
+    if not is_of_ratio or (scheme.knots is not None and not is_odd(scheme.knots)):
         raise InputError(
             f"{scheme.name} is not a function of a/b, as {target} needs; train with --sign-symmetry"
         )
 
 
-def _literals(values: Iterable[float]) -> list[str]:
-    return [f"{value + 0.0: .16e}" for value in values]
-
-
-def _sectors(scheme: Scheme) -> list[list[str]]:
-    """Rows of (starting angle, weight of a, weight of b). An odd scheme needs only half a turn."""
-    if scheme.knots is None:
-        return []
-    table = sectors(scheme.knots)
-    rows = np.column_stack([table.starts, table.rows])
-    odd = _is_odd(scheme)
-    if rows[1, 0] == 0:
-        rows = rows[1:]
-    return [_literals(row) for row in rows if row[0] < 2 or not odd]
-
-
-def _agents(scheme: Scheme, target: str) -> dict[str, object]:
-    """The printed functions of a scheme of agents, and what its template says of them."""
-    if not scheme.players:
-        return {}
-    entries = Entries(scheme.players[0])
-    printer = _PRINTERS[target]()
-    lead = scheme.players[0].design
-    signals = {name for player in scheme.players for name in player.design.signals}
-    about_five = "Their signals are neutral, so prefer nine." if signals else "They give the same faces."
-    across, places = entries.across(in_one_step=target != "jax-fluids")
+def _facts(scheme: Scheme, entry_points: EntryPoints, target: str) -> dict[str, object]:
+    """What the templates say of a scheme."""
+    designs = [each.design for each in scheme.reconstruction.team]
+    signals = {name for design in designs for name in design.signals}
+    words = re.findall("[A-Za-z0-9]+", scheme.name)
+    about_five = "They give the same faces."
+    if signals or scheme.footprint > 5:
+        about_five = "Their signals are neutral, so prefer nine."
+    if "rough_near" in signals:
+        about_five = "They clip the peaks of waves under about 60 cells long."
+    is_jax = target == "jax-fluids"
     return {
-        "functions": printer.printed([*entries.functions(by_wave=target == "jax-fluids"), *across], _TAKEN),
-        "places": places,
-        "needs_across": bool(signals & {"slant", "deformation"}),
-        "printer": printer,
-        "counts": entries.counts,
-        "agent": re.sub(r"\W", "_", lead.name, flags=re.ASCII),
-        "cells": lead.cells,
+        "target": target,
+        "about": _about(scheme),
+        "identifier": "fv" + "".join(word.capitalize() for word in words)[:40] + "Scheme",
+        "label": "FV-" + "-".join(words).upper()[:40],
+        "agent": re.sub(r"\W", "_", designs[0].name, flags=re.ASCII),
+        "safe_cfl": float(scheme.safe_cfl or 0),
+        "is_limiter": designs[0].is_limiter,
+        "cells": designs[0].cells,
+        "counts": entry_points.counts,
         "needs_nine": "rough_near" in signals,
-        "about_five": "They clip the peaks of waves under about 60 cells long."
-        if "rough_near" in signals
-        else about_five,
+        "needs_across": bool(signals & {"slant", "deformation"}),
+        "needs_corners": scheme.reconstruction.cells_across > 0,
+        "is_scale_free": is_jax and all(map(is_scale_free, designs)),
+        "fits_single": (is_jax or _PRINTERS[target] is languages.C) and entry_points.fits_single(ANY_SCALE),
+        "fits_single_at_unit_size": is_jax and entry_points.fits_single([1.0]),
+        "about_five": about_five,
         "about_cfl": (
             "In a one-step method it is the wave's own CFL number, up to 1."
             if scheme.has_one_step
@@ -164,7 +129,7 @@ def _about(scheme: Scheme) -> list[str]:
     elif scheme.safe_cfl == 0:
         cfl = "none; it overshoots at jumps at every CFL number checked"
     else:
-        stages = 3 if scheme.players else 2
+        stages = 3 if scheme.needs_rk3 else 2
         highest = min(scheme.safe_cfl, STEEPENED_LIMIT) if scheme.steepens else scheme.safe_cfl
         cfl = f"checked not to overshoot up to CFL {highest:g}, with SSP-RK{stages}"
     facts = {"scheme": scheme.name, "CFL range": cfl}

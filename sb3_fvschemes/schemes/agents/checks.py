@@ -35,7 +35,12 @@ def check_design(design: Design) -> None:
         raise InputError(f"{design.name}.{fault}")
 
 
-def _probes(design: Design) -> dict[str, Any]:
+def is_scale_free(design: Design) -> bool:
+    """Whether its faces only scale and shift with the wave. The sensor of HY-THINC has units."""
+    return not design.takes("smooth_entropy") and not any(_faults(design))
+
+
+def probes_of(design: Design) -> dict[str, Any]:
     """Flat, stepped and rough stencils, with each other argument at its ends and between them."""
     rng = np.random.default_rng(0)
 
@@ -50,11 +55,11 @@ def _probes(design: Design) -> dict[str, Any]:
     given: dict[str, Any] = {name: spanning(*signal.span) for name, signal in SIGNALS.items()}
     given["action"] = [spanning(-1, 1) for _ in range(design.actions)]
     given["jumps"] = [spanning(0, 1) for _ in range(design.candidates.outputs if design.candidates else 0)]
-    return given | {"side": 1.0, "u": u - u[design.cells // 2], "cfl": spanning(0, 1)}
+    return given | {"side": 1.0, "cell_values": u, "u": u - u[design.cells // 2], "cfl": spanning(0, 1)}
 
 
 def _faults(design: Design) -> Iterator[str]:
-    probes = _probes(design)
+    probes = probes_of(design)
     u = probes["u"]
 
     def results(method: Callee, cells: np.ndarray) -> np.ndarray:

@@ -6,12 +6,12 @@ from typing import ClassVar
 from ...compiling.functions import Operand
 from ...compiling.networks import Network
 from ...compiling.symbols import LIBRARY
+from .precision import LARGEST
 from .printer import Printer, Statement, rows_of
 
-# A number beyond this, or under its inverse, does not fit single precision.
-_SINGLE = 1e37
 # A compiler can vectorise a loop round a network of so many weights, once that is unrolled.
 _UNROLLED = 600
+_ROWS = "Each row holds where its range of x starts, and then the results in that range."
 _DATA_VALUES = 256
 _IN_C = {name: name.replace("arc", "a") for name in LIBRARY} | {"absolute": "fabs"}
 
@@ -33,7 +33,7 @@ class C(Printer):
     def number(self, value: float) -> str:
         macro = (
             "FV"
-            if not value or 1 / _SINGLE < abs(value) < _SINGLE
+            if not value or 1 / LARGEST < abs(value) < LARGEST
             else "FV_SMALL"
             if abs(value) < 1
             else "FV_LARGE"
@@ -42,11 +42,11 @@ class C(Printer):
 
     def _head(self, name: str, parameters: Mapping[str, int], outputs: int, forced: bool = True) -> str:
         listed = [
-            f"const fv_real {key}[{length}]" if length else f"fv_real {key}"
+            f"const fv_number {key}[{length}]" if length else f"fv_number {key}"
             for key, length in parameters.items()
         ]
-        listed += [f"fv_real out[{outputs}]"] * (outputs > 1)
-        start = f"{'FV_INLINE' if forced else 'FV_STATIC'} {'void' if outputs > 1 else 'fv_real'}"
+        listed += [f"fv_number out[{outputs}]"] * (outputs > 1)
+        start = f"{'FV_INLINE' if forced else 'FV_STATIC'} {'void' if outputs > 1 else 'fv_number'}"
         return self.wrapped(f"{start} {name}({', '.join(listed) or 'void'})")
 
     def _whole(self, head: str, lines: list[str], results: list[str]) -> str:
@@ -68,11 +68,11 @@ class C(Printer):
         lines = [f"(void){key};" for key in unused]
         for own, code, is_condition, length, values in body:
             if values:
-                lines.append(f"const fv_real {own}[{length}] = {{{', '.join(values)}}};")
+                lines.append(f"const fv_number {own}[{length}] = {{{', '.join(values)}}};")
             elif length:
-                lines += [f"fv_real {own}[{length}];", f"{code[:-1]}, {own});"]
+                lines += [f"fv_number {own}[{length}];", f"{code[:-1]}, {own});"]
             else:
-                lines.append(f"const {'int' if is_condition else 'fv_real'} {own} = {code};")
+                lines.append(f"const {'int' if is_condition else 'fv_number'} {own} = {code};")
         return self._whole(self._head(name, parameters, len(results)), lines, results)
 
     def network(self, name: str, network: Network, activations: list[str]) -> str:
@@ -81,18 +81,27 @@ class C(Printer):
         lines = ["// For each unit: its bias, and then its weights."]
         inputs = "observation"
         for k, rows in enumerate(rows_of(network)):
-            lines += [f"static const fv_real weights{k}[{len(rows)}][{len(rows[0])}] = {{"]
-            lines += [f"    {{{', '.join(map(self.number, row))}}}," for row in rows] + ["};"]
+            lines += self._table(f"weights{k}", rows)
             is_skipped = "gate" in network.parameters and not is_small
-            lines += [f"fv_real layer{k}[{len(rows)}]{' = {0}' * is_skipped};"]
+            lines += [f"fv_number layer{k}[{len(rows)}]{' = {0}' * is_skipped};"]
             lines += [f"{'if (gate != 0) ' * is_skipped}{loop.format('j', len(rows))} {{"]
-            lines += [f"    fv_real sum = weights{k}[j][0];"]
+            lines += [f"    fv_number sum = weights{k}[j][0];"]
             lines += [f"    {loop.format('k', len(rows[0]) - 1)} sum += weights{k}[j][k + 1] * {inputs}[k];"]
             lines += [f"    layer{k}[j] = {activations[k]}(sum);", "}"]
             inputs = f"layer{k}"
         form = "fv_where(gate != 0, {}, 0)" if "gate" in network.parameters else "{}"
         results = [form.format(f"{inputs}[{k}]") for k in range(network.outputs)]
         return self._whole(self._head(name, network.parameters, network.outputs, is_small), lines, results)
+
+    def look_up(self, name: str, rows: list[list[float]]) -> str:
+        lines = [f"// {_ROWS}", *self._table("rows", rows)]
+        lines += [f"int k = {len(rows) - 1};", "while (k > 0 && x < rows[k][0]) --k;"]
+        results = [f"rows[k][{column}]" for column in range(1, len(rows[0]))]
+        return self._whole(self._head(name, {"x": 0}, len(results), forced=False), lines, results)
+
+    def _table(self, name: str, rows: list[list[float]]) -> list[str]:
+        head = f"static const fv_number {name}[{len(rows)}][{len(rows[0])}] = {{"
+        return [head, *(f"    {{{', '.join(map(self.number, row))}}}," for row in rows), "};"]
 
 
 class Fortran(Printer):
@@ -162,21 +171,28 @@ class Fortran(Printer):
         own = ["integer :: j"]
         inputs = "observation"
         for k, rows in enumerate(rows_of(network)):
-            table = f"{name}_layer{k}"
-            self.tables.append(f"  real(dp) :: {table}(0:{len(rows[0]) - 1}, {len(rows)})")
-            for j, row in enumerate(rows, start=1):
-                for first in range(0, len(row), _DATA_VALUES):
-                    part = row[first : first + _DATA_VALUES]
-                    place = f"{table}({first}:{first + len(part) - 1}, {j})"
-                    self.tables.append(
-                        self.wrapped(f"  data {place} / {', '.join(map(self.number, part))} /")
-                    )
+            table = self._table(f"layer{k}_of_{name}", rows)
             own.append(f"real(dp) :: layer{k}({len(rows)})")
             unit = f"{activations[k]}({table}(0, j) + dot_product({table}(1:, j), {inputs}))"
             lines += [f"do j = 1, {len(rows)}", f"  layer{k}(j) = {unit}", "end do"]
             inputs = f"layer{k}"
         lines.append(f"out = {inputs}{'(1)' * (network.outputs == 1)}")
         return self._whole(name, network.parameters, network.outputs, own, lines)
+
+    def look_up(self, name: str, rows: list[list[float]]) -> str:
+        table = self._table(f"rows_of_{name}", rows)
+        lines = [f"! {_ROWS}", f"out = {table}(1:, max(count({table}(0, :) <= x), 1))"]
+        return self._whole(name, {"x": 0}, len(rows[0]) - 1, [], lines)
+
+    def _table(self, name: str, rows: list[list[float]]) -> str:
+        """A statement may have only 255 lines, so the values are given in parts."""
+        self.tables.append(f"  real(dp) :: {name}(0:{len(rows[0]) - 1}, {len(rows)})")
+        for j, row in enumerate(rows, start=1):
+            for first in range(0, len(row), _DATA_VALUES):
+                part = row[first : first + _DATA_VALUES]
+                place = f"{name}({first}:{first + len(part) - 1}, {j})"
+                self.tables.append(self.wrapped(f"  data {place} / {', '.join(map(self.number, part))} /"))
+        return name
 
 
 def _shaped(name: str, length: int) -> str:
@@ -233,6 +249,15 @@ class NumPy(Printer):
         ]
         return "\n".join([*lines, "]\n\n\n"]) + self.function(name, network.parameters, body, results, [])
 
+    def look_up(self, name: str, rows: list[list[float]]) -> str:
+        lines = [f"# {_ROWS}", f"{name.upper()} = [", *(f"    {row}," for row in rows), "]\n\n\n"]
+        body = [
+            Statement("rows", f"np.asarray({name.upper()}, np.result_type(x))"),
+            Statement("k", 'np.searchsorted(rows[1:, 0], x, side="right")'),
+        ]
+        results = [f"rows[k, {column}]" for column in range(1, len(rows[0]))]
+        return "\n".join(lines) + self.function(name, {"x": 0}, body, results, [])
+
 
 class Jax(NumPy):
     """The template calls ``jax.numpy`` np.
@@ -247,4 +272,4 @@ class Jax(NumPy):
     )
 
     def number(self, value: float) -> str:
-        return repr(value) if not 0 < value < 1 / _SINGLE else f"_small({value!r})"
+        return repr(value) if not 0 < value < 1 / LARGEST else f"_small({value!r})"

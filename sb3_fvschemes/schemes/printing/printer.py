@@ -5,27 +5,19 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import ClassVar, NamedTuple
 
+import numpy as np
+
 from ...compiling.function_data import check_finite
 from ...compiling.functions import UNNAMED, Assignment, Callee, Function, Operand, parts_of, with_callees
+from ...compiling.look_up import LookUp
 from ...compiling.networks import Network, activation
-from ...compiling.symbols import CONDITIONS, LIBRARY
+from ...compiling.symbols import CONDITIONS
 
 # How tightly an operator binds. A name or a call binds tightest.
 _LEVELS = {"less": 1, "less_equal": 1, "equal": 1, "add": 2, "subtract": 2, "multiply": 3, "divide": 3}
 _SIGNS = dict(zip(_LEVELS, ("<", "<=", "==", "+", "-", "*", "/")))
 _WHOLE = 4
 _LONGEST_PART = 60
-# Words that mean something in one of the languages, or in the code that is printed.
-_RESERVED = frozenset(
-    f"""{" ".join(LIBRARY)} abs fabs pow alignas alignof and as asm assert async atan auto await bitand
-    bitor bool break case catch char class compl concept const consteval constexpr constinit
-    continue decltype def default del delete do double dp elif else enum errno except explicit
-    export extern false finally float for friend from global goto if import in inline int is jax jnp
-    lambda linux long max merge min mutable namespace new noexcept nonlocal not np nullptr operator
-    or out pass private protected public raise register requires restrict return short signed sizeof
-    static struct switch template this throw true try typedef typeid typename typeof union unix
-    unsigned using virtual void volatile while with xor yield""".split()
-)
 
 
 class Text(NamedTuple):
@@ -75,6 +67,10 @@ class Printer:
         """:param activations: the name of each layer's function"""
         raise NotImplementedError
 
+    def look_up(self, name: str, rows: list[list[float]]) -> str:
+        """:param rows: each one's start, and then its results"""
+        raise NotImplementedError
+
     def wrapped(self, line: str) -> str:
         indent = " " * (len(line) - len(line.lstrip()) + 4)
         parts = textwrap.wrap(
@@ -97,22 +93,20 @@ class Printer:
                 parts.append(self._function(name, each))
             elif isinstance(each, Network):
                 parts.append(self.network(name, each, [self._names[activation(f)] for *_, f in each.layers]))
+            elif isinstance(each, LookUp):
+                parts.append(self.look_up(name, np.column_stack([each.starts, each.rows]).tolist()))
         return "".join(parts)
 
     def _function(self, name: str, function: Function) -> str:
         check_finite(function, "exported")
         operands = [*function.results, *(part for line in function.lines for part in line.operands)]
         uses = Counter(str(part).partition("[")[0] for part in operands)
-        taken = {*function.parameters, *(line.name for line in function.lines)}
         self._known: dict[str, Text] = {}
         self._arrays: dict[tuple[Operand, ...], str] = {}
         self._body: list[Statement] = []
 
         def defined(variable: str, length: int, is_condition: bool = False) -> str:
-            own = variable
-            while own in _RESERVED or own.startswith(("fv_", "cells_")) or (own != variable and own in taken):
-                own = f"v_{own}"
-            taken.add(own)
+            own = _local_name(variable)
             for k, part in enumerate(parts_of(variable, length)):
                 self._known[part] = Text(self.item.format(own, k) if length else own, _WHOLE, is_condition)
             self._arrays[tuple(parts_of(variable, length))] = own if length else ""
@@ -169,11 +163,18 @@ class Printer:
             operands, waiting = waiting[: length or 1], waiting[length or 1 :]
             values = [self.argument(operand, self._as_number(operand).code) for operand in operands]
             if length and not self._arrays.get(operands) and self.array is None:
-                self._arrays[operands] = f"cells_{len(self._body)}"
+                self._arrays[operands] = f"row{len(self._body)}"
                 self._body.append(Statement(self._arrays[operands], length=length, values=values))
             whole = self._arrays.get(operands) or (self.array or "").format(", ".join(values))
             arguments.append(whole if length else values[0])
         return Text(f"{self._names[line.operation]}({', '.join(arguments)})")
+
+
+def _local_name(variable: str) -> str:
+    """No language has a word, a macro or a function that ends in an underscore. Nor has an export."""
+    if len(variable) == 1 or UNNAMED.fullmatch(variable):
+        return variable
+    return f"{variable}_"
 
 
 def _infix(operation: str, left: Text, right: Text) -> Text:

@@ -1,7 +1,7 @@
 """What a scheme of agents offers a host, recorded as functions from cells to faces."""
 
 import copy
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache, partial, reduce
 from typing import Any
@@ -13,9 +13,10 @@ from ...compiling.networks import Network
 from ...compiling.symbols import Symbol
 from ..agents.design import Design
 from ..agents.faces import Cell, Side
-from ..agents.player import Player, plain_player
+from ..agents.reconstruction import Reconstruction, mp5_reconstruction
 from ..agents.signals import SIGNALS, Surroundings
 from ..kernels import gas_waves
+from .precision import fits_single
 
 WIDEST = 9
 _acoustics = named(gas_waves.acoustics)
@@ -30,25 +31,40 @@ def _renamed(callee: Any, name: str) -> Any:
     return found
 
 
-def _with_policy(player: Player) -> Design:
-    """A design with no action left to take: its face runs the player's gate and actor."""
-    design = player.design
-    parts = {name: getattr(design, name) for name in ("gate", "observe", "face")} | {"actor": player.policy}
+class _Gated(Network):
+    """An actor that is told its gate first, so that its printed form can skip the work where that is shut."""
+
+    def __init__(self, actor: Network) -> None:
+        super().__init__(actor.layers, actor.name)
+        self.parameters = {"gate": 0, **self.parameters}
+
+    def written_out(self, values: Sequence[Any]) -> Sequence[Any]:
+        return [np.where(values[0] != 0, action, 0.0) for action in super().written_out(values[1:])]
+
+
+def _with_policy(agent: Reconstruction) -> Design:
+    """A design with no action left to take: its face runs the agent's gate and actor."""
+    design = agent.design
+    parts = {name: getattr(design, name) for name in ("gate", "observe", "face")} | {"actor": agent.policy}
     own: dict[str, Any] = {
         name: part and _renamed(part, f"{design.name.lower()}_{name}") for name, part in parts.items()
     }
+
+    if not design.actions and not design.gate and not design.takes("gate"):
+        return replace(design, face=own["face"])
 
     def increment(**given: Any) -> Any:
         (gate,) = own["gate"].given(given.get) if own["gate"] else (1.0,)
         action: tuple[Any, ...] = ()
         if isinstance(actor := own["actor"], Network) and actor.inputs:
-            actor.parameters = {"gate": 0, **actor.parameters}  # Printed, it gives 0 where the gate is shut.
-            action = actor(gate, own["observe"].given((given | {"gate": gate}).get))
+            action = _Gated(actor)(gate, own["observe"].given((given | {"gate": gate}).get))
         elif actor:
             action = tuple(np.where(gate != 0, value, 0.0) for value in actor())
         return own["face"].given((given | {"gate": gate, "action": action}).get)[0]
 
     unknown = {"u": Unknown(design.cells), "cfl": Unknown()} | dict.fromkeys(SIGNALS, Unknown())
+    unknown |= {"cell_values": Unknown(design.cells)}
+    unknown |= {"jumps": Unknown(design.candidates.outputs)} if design.candidates else {}
     face = record_function(increment, f"{design.name}_increment", unknown).function
     return replace(design, actions=0, gate=None, observe=None, face=face)
 
@@ -87,20 +103,23 @@ def _gathered(formulas: dict[str, Callable[..., Any]], numbers: list[str]) -> tu
     return [recorded(*pair) for pair in formulas.items()], places
 
 
-class Entries:
-    def __init__(self, player: Player) -> None:
-        self._player = player
-        self._designs = {each: _with_policy(each) for each in (*player.team, plain_player())}
+class EntryPoints:
+    def __init__(self, lead: Reconstruction) -> None:
+        self._lead = lead
+        self._designs = {each: _with_policy(each) for each in (*lead.team, mp5_reconstruction())}
 
-    def _face(self, player: Player, read: Reader, cfl: Any, **view: Any) -> Any:
+    def fits_single(self, scales: Sequence[float]) -> bool:
+        return all(fits_single(self._designs[each], scales) for each in self._lead.team)
+
+    def _face(self, agent: Reconstruction, read: Reader, cfl: Any, **view: Any) -> Any:
         """:param view: the last two arguments of :class:`Surroundings`"""
-        design = self._designs[player]
+        design = self._designs[agent]
         host = Surroundings(lambda _, *place: read(0, *place), {"x"}, **view)
-        return read(0, 0) + Side(design, host, 1.0, cfl, {}).increment((), 1.0)
+        return read(0, 0) + Side(design, host, 1.0, np.minimum(abs(cfl), 1), {}).increment((), 1.0)
 
-    def _scalar(self, name: str, player: Player, count: int, is_isolated: bool) -> Function:
+    def _scalar(self, name: str, agent: Reconstruction, count: int, is_isolated: bool) -> Function:
         def face(cells: Any, cfl: Any) -> Any:
-            return self._face(player, _along(cells), cfl, is_isolated=is_isolated)
+            return self._face(agent, _along(cells), cfl, is_isolated=is_isolated)
 
         return record_function(
             face, name, {"cells": Unknown(count), "cfl": Unknown()}, keeps_unused=True
@@ -119,6 +138,8 @@ class Entries:
             def field(name: str, along: int, *across: int) -> Any:
                 if name in variables:
                     return read(variables[name], along, *across)
+                if name == "entropy":
+                    return read(_P, along) * read(_DENSITY, along) ** -gamma
                 if name == "speed" and not sign:
                     return read(_U, along)
                 impedance, _, sound, softness = acoustics_at(along)
@@ -126,7 +147,7 @@ class Entries:
                 return {"weight": weight, "sound": sound, "speed": read(_U, along) + sign * sound}[name]
 
             host = Surroundings(field, {"speed", "sound", *["y"] * (y is not None)}, x == _DENSITY, **view)
-            design = self._designs[self._player.on(family, True)]
+            design = self._designs[self._lead.on(family, True)]
             cell = Cell(design, host, field("speed", 0) * dt_dx if one_step else None)
             return cell.placed([side.increment((), 1.0) for side in cell.sides])
 
@@ -164,10 +185,8 @@ class Entries:
         ).function
 
     def across(self, in_one_step: bool) -> tuple[list[Function], dict[str, Places]]:
-        """Those that look across the sweep in 3-D, if the scheme does; and the places that they read."""
-        lead = self._player
-        if not lead.cells_across:
-            return [], {}
+        """Those that look across the sweep in 3-D; and the places that they read."""
+        lead = self._lead
         face = partial(self._face, lead.on("contact"), axes_across=2)
         methods = {"stage": False} | ({"step": lead.has_one_step} if in_one_step else {})
         faces = {
@@ -181,15 +200,16 @@ class Entries:
     @property
     def counts(self) -> list[int]:
         """The cells that its functions take. With five, the signals are neutral."""
-        return [WIDEST, 5] if self._player.width <= 5 else [WIDEST]
+        return [WIDEST, 5] if self._lead.width <= 5 else [WIDEST]
+
+    def lone_face(self) -> Function:
+        """The first agent's, with its signals neutral. It is all that a limiter needs."""
+        return self._scalar("lone_face", self._lead, self._lead.design.cells, True)
 
     def functions(self, by_wave: bool) -> list[Callee]:
         """:param by_wave: whether the host splits a gas into its waves itself"""
-        lead = self._player
-        found = [
-            self._scalar("lone_face", lead, lead.design.cells, True),
-            self._scalar("plain_face", plain_player(), 5, True),
-        ]
+        lead = self._lead
+        found = [self.lone_face(), self._scalar("plain_face", mp5_reconstruction(), 5, True)]
         for count in self.counts:
             for family in ("contact", "shear", "sound")[: 3 if by_wave else 1]:
                 found.append(self._scalar(f"{family}_face{count}", lead.on(family), count, count < WIDEST))

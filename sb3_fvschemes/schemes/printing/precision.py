@@ -1,0 +1,37 @@
+"""Whether a design's formulas hold in single precision, found by rounding each of their operations."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ...compiling.functions import Function
+from ..agents.checks import probes_of
+from ..agents.design import Design
+
+SINGLE = np.finfo(np.float32)
+# A number beyond this, or under its inverse, is printed as the nearest that is safe in single precision.
+LARGEST = 1e37
+# Powers of two from about 1e-30 to 1e30, which cover the usual units of any flow.
+ANY_SCALE = tuple(2.0**power for power in range(-100, 101, 25))
+_TOLERANCE = 1e-3
+
+
+def _rounded(value: Any) -> Any:
+    if np.ndim(value) == 0 and value and not 1 / LARGEST < abs(value) < LARGEST:
+        value = np.copysign(4 * SINGLE.tiny if abs(value) < 1 else SINGLE.max / 4, value)
+    return np.asarray(value, np.float32).astype(float)
+
+
+@np.errstate(all="ignore")
+def fits_single(design: Design, scales: Sequence[float]) -> bool:
+    """:param design: with no gate or action left apart from its face"""
+    assert isinstance(design.face, Function)
+    scale = np.array(scales)[:, None]
+    given = probes_of(design)
+    given |= {name: [scale * row for row in given[name]] for name in ("u", "cell_values", "jumps")}
+    values = design.face.flattened(map(given.get, design.face.parameters))
+    (double,), (single,) = design.face.written_out(values), design.face.written_out(values, _rounded)
+    is_lost = np.isfinite(double) & ~np.isfinite(single)
+    is_off = np.abs(single - double) > _TOLERANCE * scale
+    return not is_lost.any() and is_off.mean(axis=1).max() < 0.02  # Rounding may tip a few ties.
