@@ -55,16 +55,17 @@ def reconstruction_of(
             raise InputError(f"{name} is {value:g}; it must be from {low} to {high}")
     if shock_weights is not None and not shock_share:
         raise InputError("shock_weights would never act, since shock_share is 0; give a share above 0")
-    contacts = _network(*weights)
-    shocks = contacts if shock_weights is None else _network(*shock_weights)
+    contacts = _network("weights", *weights)
+    shocks = contacts if shock_weights is None else _network("shock_weights", *shock_weights)
     others = (Reconstruction(shock_design(shock_share * max_steepness), shocks),) if shock_share else ()
     return Reconstruction(contact_design(max_steepness, gate_opening, lone_fronts), contacts, others)
 
 
-def _network(hidden_weights: Any, hidden_biases: Any, output_weights: Any, output_bias: Any) -> Network:
-    network = Network([(hidden_weights, hidden_biases, "relu"), ([output_weights], [output_bias], "tanh")])
-    if network.inputs != INPUTS:
-        raise InputError(f"a row of hidden_weights has {network.inputs} numbers; give {INPUTS}")
-    if (largest := np.abs(network.table).max()) > MAX_WEIGHT:
-        raise InputError(f"a weight has the size {largest:g}; it must be at most {MAX_WEIGHT:g}")
+def _network(name: str, hidden: Any, biases: Any, outputs: Any, bias: Any) -> Network:
+    try:
+        network = Network([(hidden, biases, "relu"), ([outputs], [bias], "tanh")])
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    if network.inputs != INPUTS or np.abs(network.table).max() > MAX_WEIGHT:
+        raise InputError(f"{name} needs rows of {INPUTS} numbers, each at most {MAX_WEIGHT:g} in size")
     return network

@@ -8,10 +8,9 @@ from importlib.util import resolve_name
 
 import pytest
 
-from sb3_fvschemes.compiling import address_of
+from sb3_fvschemes.compiling import address_of, run_loop
 from sb3_fvschemes.compiling.backend import SOURCES
 from sb3_fvschemes.schemes.kernels.agents import agent_faces
-from sb3_fvschemes.schemes.kernels.loops import reconstruct
 
 FACE = "import sb3_fvschemes as fv; print(fv.load_scheme('van-leer').increment(1, 3))"
 
@@ -47,8 +46,8 @@ def test_without_the_compiler_the_remedy_is_named():
 
 
 def test_a_routine_cannot_be_called_through_another_interface():
-    with pytest.raises(TypeError, match="agent_faces does not have the signature of reconstruct"):
-        address_of(agent_faces, reconstruct)
+    with pytest.raises(TypeError, match="agent_faces does not have the signature of run_loop"):
+        address_of(agent_faces, run_loop)
 
 
 def test_the_caches_digest_covers_all_compiled_code(root):

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from sb3_fvschemes import InputError, Scheme, load_scheme
-from sb3_fvschemes.schemes.per_cell import steered_faces
+from sb3_fvschemes.schemes.agents.reconstruction import Reconstruction
+from sb3_fvschemes.schemes.per_cell import Exchange, per_cell_actions
 from sb3_fvschemes.schemes.weights import contact_design
 
 RNG = np.random.default_rng(0)
@@ -107,7 +108,9 @@ def test_a_network_matches_the_formula(random_network, cells, cfl):
     for seed, (steepness, opening) in enumerate([(0.3, 0.45), (0.3, 0.45), (0.8, 0.45), (0.5, 0.7)]):
         scheme = random_network(seed, max_steepness=steepness, gate_opening=opening)
         for face, order in zip(scheme.faces(*cells, cfl=cfl), (-1, 1)):
-            s = scheme.weights.steer(np.diff(CELLS[::order], axis=0).T, steepness)
+            steps = np.diff(CELLS[::order], axis=0)
+            seen = 4 * steps * np.sign(steps[1] + steps[2]) / np.abs(steps).sum(axis=0)
+            s = steepness * scheme.actors["contact"](seen)[0]
             assert np.ptp(s) > 0.1
             assert face == pytest.approx(steered(cells[::order], s, cfl, opening), abs=1e-11)
 
@@ -115,9 +118,9 @@ def test_a_network_matches_the_formula(random_network, cells, cfl):
 @pytest.mark.parametrize("cfl", [0, 0.6])
 def test_held_actions_give_the_same_faces(cfl):
     s = np.random.default_rng(1).uniform(-0.8, 0.8, NINE.shape[1])
-    assert steered_faces(contact_design(1.0), NINE, s, cfl)[1] == pytest.approx(
-        steered(NINE, s, cfl), abs=1e-11
-    )
+    scheme = per_cell_actions(Reconstruction(contact_design(1.0)), 1, NINE.size)
+    Exchange(scheme).actions[...] = np.tile(s, 9)
+    assert scheme.faces(*NINE, cfl=cfl)[1] == pytest.approx(steered(NINE, s, cfl), abs=1e-11)
 
 
 def test_a_wave_of_eight_cells_or_more_is_carried_as_by_mp5(constant_network):

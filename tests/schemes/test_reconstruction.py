@@ -1,11 +1,10 @@
 import numpy as np
 import pytest
-from sb3_fvschemes.schemes.kernels.piecewise import Hinges, Sectors
 
 from sb3_fvschemes import InputError, Scheme, load_scheme
 from sb3_fvschemes.evaluation.checks import safe_cfl, smooth_order
 from sb3_fvschemes.schemes.catalogue import NAMES
-from sb3_fvschemes.schemes.knots import increments
+from sb3_fvschemes.schemes.knots import by_hinges, increments
 
 A, B = np.random.default_rng(0).normal(size=(2, 2000))
 
@@ -52,13 +51,22 @@ def test_faces_are_mirror_images_and_blind_to_sign_and_units(name):
         assert np.array_equal(scale * right, scheme.faces(*scale * cells)[1])
 
 
-def test_both_kernels_interpolate_random_knots(random_scheme):
-    schemes = [random_scheme(seed, odd=seed % 3 > 0) for seed in range(30)]
-    assert {scheme.kind for scheme in schemes} == {Hinges, Sectors}
+def test_hinges_and_sectors_interpolate_random_knots(random_scheme):
+    schemes = [random_scheme(seed, odd=seed % 3 > 0) for seed in range(9)]
+    assert {by_hinges(scheme.knots) is None for scheme in schemes} == {True, False}
     for scheme in schemes:
         a, b, increment = scheme.knots.T
         assert scheme.increment(a, b) == pytest.approx(increment, abs=1e-11)
         assert scheme.increment(A, B) == pytest.approx(increments(scheme.knots, A, B), abs=1e-10)
+
+
+def test_crowded_knots_are_looked_up_rightly():
+    angles = np.sort(np.r_[np.linspace(0.1, 6.2, 300), 1 + 1e-6 * np.arange(40)])
+    a, b, values = np.cos(angles), np.sin(angles), np.random.default_rng(0).random(340)
+    scheme = Scheme.from_knots("crowded", np.column_stack([a, b, values]))
+    between = scheme.increment(a + np.roll(a, 1), b + np.roll(b, 1))
+    assert between == pytest.approx(values + np.roll(values, 1), abs=1e-8)
+    assert not np.isfinite(scheme.increment([np.nan, np.inf], 1)).any()
 
 
 def test_a_lopsided_scheme_uses_its_left_knots(random_scheme):

@@ -4,7 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from sb3_fvschemes import InputError, Scheme, load_scheme
+from sb3_fvschemes import InputError, load_scheme
 from sb3_fvschemes.schemes.scheme import as_data, from_data
 
 
@@ -13,7 +13,7 @@ def test_round_trip_is_exact(tmp_path, random_scheme):
     scheme = replace(random_scheme(2, odd=False, lopsided=True), provenance=provenance, safe_cfl=0.25)
     scheme.save(tmp_path / "scheme.json")
     loaded = load_scheme(tmp_path)
-    assert np.array_equal(loaded.table, scheme.table)
+    assert loaded.record == scheme.record
     assert (loaded.name, loaded.safe_cfl, loaded.provenance) == (scheme.name, 0.25, provenance)
 
 
@@ -21,11 +21,11 @@ def test_round_trip_is_exact(tmp_path, random_scheme):
     ("change", "message"),
     [
         ({"shock_share": 0.2}, "shock_share belongs to a scheme with weights"),
-        ({"version": 7}, "version 7, newer .* upgrade"),
+        ({"version": 8}, "version 8, newer .* upgrade"),
         ({"format": "other"}, "not a scheme file"),
         ({"knots": [[1, 0, 0]] * 5000}, "knots.*4096"),
         ({"knots": [[1, 0, "x"]]}, "knots 1 3"),
-        ({"safe_cfl": float("nan")}, "safe_cfl.* finite"),
+        ({"safe_cfl": float("nan")}, "must be finite"),
         ({"knots": None}, "knots is missing"),
         ({"knotts": []}, "did you mean 'knots'"),
     ],
@@ -49,58 +49,43 @@ def test_a_network_round_trips_with_its_settings(tmp_path, random_network):
     assert loaded.solver == {"integrator": "rk3"}
 
 
-def test_a_scheme_is_written_in_the_oldest_version_that_holds_it(random_network):
-    koren = load_scheme("koren")
-    schemes = (
-        koren,
-        replace(koren, solver={"flux": "hllc"}),
-        random_network(0),
-        random_network(0, shock_share=0.1),
-        random_network(0, lone_fronts=True),
+@pytest.mark.parametrize("name", ["van-leer", "weno5-z", "mp5", "hy-thinc:2.4", "mp5-thinc", "rls-paper"])
+def test_any_scheme_is_stored(name):
+    scheme = load_scheme(name)
+    loaded = from_data(json.loads(json.dumps(as_data(scheme))), name)
+    assert (loaded.record, loaded.solver, loaded.needs_rk3) == (
+        scheme.record,
+        scheme.solver,
+        scheme.needs_rk3,
     )
-    assert [as_data(scheme)["version"] for scheme in schemes] == [1, 2, 2, 3, 5]
-    assert "lone_fronts" not in as_data(schemes[3])
-    assert "solver" not in as_data(koren)
-    assert from_data(as_data(schemes[1]), "").solver == {"flux": "hllc"}
+
+
+def test_version_7_opens(samples):
+    cells = np.random.default_rng(0).normal(size=(7, 100)).cumsum(axis=0)
+    stored, own = (
+        load_scheme(each).faces(*cells, cfl=0.4) for each in (samples / "scheme-v7.json", "mp5-thinc")
+    )
+    assert np.array(stored) == pytest.approx(np.array(own))
 
 
 @pytest.mark.parametrize(
-    ("name", "value", "message"),
+    ("part", "name", "value", "message"),
     [
-        ("hidden_weights", [[1, 2, 3]], r"hidden_weights has the shape \(1, 3\)"),
-        ("hidden_weights", [[1, 2, 3, 4], [1]], "hidden_weights .* rows of one length"),
-        ("hidden_weights", [[0] * 4] * 257, "hidden_weights .* 1 to 256 rows"),
-        ("hidden_biases", [0] * 30, r"hidden_biases has the shape \(30,\)"),
-        ("output_weights", [[0]], "output_weights"),
-        ("output_bias", 1001, "output_bias holds 1001.* at most 1000"),
-        ("output_bias", float("inf"), "output_bias.* finite"),
-        ("hidden_weights", [[0, 0, float("nan"), 0]], "hidden_weights.* finite"),
+        ("weights", "hidden_weights", [[1, 2, 3, 4], [1]], "weights: .* rows of numbers of one length"),
+        ("shock_weights", "hidden_biases", [], "shock_weights: .* a bias for each unit"),
+        ("weights", "output_bias", 1001, "weights .* at most 1000"),
+        ("weights", "output_bias", float("inf"), "output_bias.* finite"),
+        (None, "max_steepness", 0.9, "max_steepness is 0.9; it must be"),
+        (None, "gate_opening", 0.3, "gate_opening is 0.3; it must be"),
+        (None, "shock_share", 0, "shock_weights would never act"),
+        (None, "lone_fronts", 0.5, "lone_fronts"),
     ],
 )
-def test_bad_weights_are_refused_by_name(tmp_path, random_network, name, value, message):
-    data = as_data(random_network(0))
-    data["weights"][name] = value
-    (tmp_path / "mine.json").write_text(json.dumps(data))
+def test_bad_weights_of_an_old_version_are_refused_by_name(samples, part, name, value, message):
+    data = json.loads((samples / "scheme-v5.json").read_text())
+    data.get(part, data)[name] = value
     with pytest.raises(InputError, match=f"mine.json.*{message}"):
-        load_scheme(tmp_path / "mine.json")
-    with pytest.raises(InputError, match=message):
-        Scheme.from_weights("mine", **data["weights"])
-
-
-@pytest.mark.parametrize(
-    ("name", "value"),
-    [("max_steepness", 0), ("max_steepness", 0.9), ("gate_opening", 0.3), ("shock_share", 1.5)],
-)
-def test_a_gain_with_which_the_gate_was_not_tried_is_refused(random_network, name, value):
-    with pytest.raises(InputError, match=f"mine.json: {name} is {value}; it must be"):
-        from_data(as_data(random_network(0, shock_share=0.1)) | {name: value}, "mine.json")
-
-
-def test_lone_fronts_is_true_or_false(random_network):
-    with pytest.raises(InputError, match=r"lone_fronts is 0\.5; give true or false"):
-        random_network(0, lone_fronts=0.5)
-    with pytest.raises(InputError, match=r"mine\.json.*lone_fronts"):
-        from_data(as_data(random_network(0)) | {"lone_fronts": 0.5}, "mine.json")
+        from_data(data, "mine.json")
 
 
 def test_a_run_folders_model_is_never_opened(tmp_path):

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from sb3_fvschemes import Case, Euler, InputError, Scheme, load_scheme, solve
+from sb3_fvschemes import Case, Euler, Scheme, load_scheme, solve
 from sb3_fvschemes.cases.profiles import two_states
 from sb3_fvschemes.evaluation.measures import mean_error, variation_excess
 from sb3_fvschemes.evaluation.references import reference
-from sb3_fvschemes.schemes.scheme import as_data, from_data
+from sb3_fvschemes.schemes.agents.reconstruction import Reconstruction
 from sb3_fvschemes.schemes.weights import MAX_SHOCK_SHARE
 
 GAMMA = 1.4
@@ -33,7 +33,7 @@ def change(gas_faces):
     """What steering shocks adds to the pressure at the left and right faces."""
 
     def of(scheme, stencils, dt_dx):
-        plain = Scheme.from_weights("plain", *scheme.weights, max_steepness=scheme.gain.max_steepness)
+        plain = Scheme.of(Reconstruction(scheme.reconstruction.design, scheme.reconstruction.policy))
         steered, unsteered = (np.array(gas_faces(each, stencils, GAMMA, dt_dx)) for each in (scheme, plain))
         return (steered - unsteered)[..., 3]
 
@@ -49,7 +49,7 @@ def test_a_shock_gets_the_second_networks_share_of_the_gated_antidiffusion(rando
     speed = u + np.sqrt(GAMMA * p / density)
     z, a, b, c = differences = np.diff(p + np.sqrt(GAMMA * p * density)[2] * u, axis=0)
     rough = np.minimum((abs(z - 2 * a + b) + abs(a - 2 * b + c)) / abs(differences).sum(axis=0), 1)
-    s = scheme.shock_weights.steer(differences.T, 0.8e-4)
+    s = 0.8e-4 * scheme.actors["gas-sound"](-4 * differences / abs(differences).sum(axis=0))[0]
     in_wave = (1 - speed[2] * dt_dx) * s * 2 * np.maximum(a, b) * np.maximum(rough - 0.45, 0) / 0.55
     found = change(scheme, stencils, dt_dx)[1]
     free = np.abs(found) > 1e-14
@@ -120,16 +120,3 @@ def test_primitive_variables_have_no_shocks_to_steer(random_network):
         solve("lax", each, variables="primitive", integrator="rk3").measured for each in (steered, plain)
     ]
     assert np.array_equal(*found)
-
-
-def test_a_second_network_is_stored_as_version_4(random_network):
-    scheme = random_network(5, own_for_shocks=True, shock_share=0.3)
-    data = as_data(scheme)
-    assert (data["version"], as_data(random_network(5, shock_share=0.3))["version"]) == (4, 3)
-    assert np.array_equal(from_data(data, "mine.json").table, scheme.table)
-    with pytest.raises(InputError, match="shock_weights would never act"):
-        from_data(data | {"shock_share": 0}, "mine.json")
-    with pytest.raises(InputError, match=r"mine\.json: shock_weights: hidden_biases has the shape"):
-        from_data(data | {"shock_weights": data["shock_weights"] | {"hidden_biases": []}}, "mine.json")
-    with pytest.raises(InputError, match="shock_weights must have four parts"):
-        Scheme.from_weights("mine", *scheme.weights, shock_share=0.3, shock_weights=scheme.weights[:3])

@@ -18,6 +18,11 @@ def mc(a: Any, b: Any) -> Any:
     return minmod(minmod(a, b), 0.25 * (a + b))
 
 
+def wave_cfl(speed: Any, dt_dx: Any = 1.0) -> Any:
+    """The share of a cell that a wave of this speed crosses in one step. It is an agent's ``cfl``."""
+    return np.minimum(abs(speed * dt_dx), 1)
+
+
 class Candidate(NamedTuple):
     """A note of each cell: the increment of one of a design's candidates, at the right or the left face."""
 
@@ -116,7 +121,7 @@ class Cell:
         if courant is None:
             self.sides = [Side(design, host, side, 0.0, signals) for side in (1.0, -1.0)]
         else:
-            self._cfl = np.minimum(abs(courant), 1)
+            self._cfl = wave_cfl(courant)
             self.sides = [Side(design, host, courant, self._cfl, signals)]
 
     def sets(self) -> list[tuple[int, Any]]:

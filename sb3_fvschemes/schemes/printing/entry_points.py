@@ -12,7 +12,7 @@ from ...compiling.functions import Callee, Function, Unknown, named, record_func
 from ...compiling.networks import Network
 from ...compiling.symbols import Symbol
 from ..agents.design import Design
-from ..agents.faces import Cell, Side
+from ..agents.faces import Cell, Side, wave_cfl
 from ..agents.reconstruction import Reconstruction, mp5_reconstruction
 from ..agents.signals import SIGNALS, Surroundings
 from ..kernels import gas_waves
@@ -115,7 +115,7 @@ class EntryPoints:
         """:param view: the last two arguments of :class:`Surroundings`"""
         design = self._designs[agent]
         host = Surroundings(lambda _, *place: read(0, *place), {"x"}, **view)
-        return read(0, 0) + Side(design, host, 1.0, np.minimum(abs(cfl), 1), {}).increment((), 1.0)
+        return read(0, 0) + Side(design, host, 1.0, wave_cfl(cfl), {}).increment((), 1.0)
 
     def _scalar(self, name: str, agent: Reconstruction, count: int, is_isolated: bool) -> Function:
         def face(cells: Any, cfl: Any) -> Any:

@@ -84,7 +84,7 @@ def test_any_one_change_loads_or_is_refused(stored):
         except InputError:
             continue
         loaded += 1
-        assert scheme.players[0].design.face.given(
+        assert scheme.agents[0].design.face.given(
             lambda name: np.zeros(1 + 4 * (name == "u")) if name != "cfl" else 0
         )
     assert 0 < loaded < 200

@@ -55,7 +55,7 @@ program main
   do step = 0, 1
     do i = 5, 14
       do j = 5, 14
-        call fv_gas_faces_across(q, [i, j, 5], 2, 1.4d0, 0.3d0 * step, left, right)
+        call fv_gas_faces_across(q, [i, j, 5], 2 - 4 * step, 1.4d0, 0.3d0 * step, left, right)
         print '(es26.17e3)', left(1), right(1), right(3), &
           fv_face_across(q(1, :, :, :), [i, j, 5], -2, 0.3d0 * step)
       end do
@@ -107,6 +107,18 @@ def test_in_3d_no_axis_is_special_and_lines_alone_give_other_faces(python):
         )
     lines = python["fv_gas_faces9"]([np.roll(STATE, -k, 1) for k in range(-4, 5)], 1.4, DT_DX)
     assert np.abs(lines - faces).max() > 0.01
+
+
+def test_an_axis_counts_as_in_numpy(python):
+    scalar, gas = python["fv_faces_across"], python["fv_gas_faces_across"]
+    for state in (STATE, STATE[..., 0]):
+        for axis in range(1 - state.ndim, 0):
+            assert np.array_equal(scalar(state[0], axis), scalar(state[0], state.ndim - 1 + axis))
+            assert np.array_equal(gas(state, axis, 1.4), gas(state, state.ndim - 1 + axis, 1.4))
+        for axis in (state.ndim - 1, -state.ndim):
+            for attempt, given in ((scalar, state[0]), (gas, state)):
+                with pytest.raises(ValueError, match=f"no axis {axis}"):
+                    attempt(given, axis, 0.5)
 
 
 @pytest.mark.parametrize("language", ["c", "fortran"])

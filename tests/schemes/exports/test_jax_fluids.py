@@ -8,7 +8,7 @@ import jax
 import numpy as np
 import pytest
 
-from sb3_fvschemes import load_scheme
+from sb3_fvschemes import Scheme, load_scheme
 
 pytestmark = pytest.mark.filterwarnings("error")
 HALO = 3
@@ -144,8 +144,11 @@ def test_three_cell_stencil_is_held_only_above_its_cfl_range(imported, stencils)
             register(**options)
 
 
-def test_on_primitive_variables_the_stencil_runs_the_whole_scheme_and_asks_for_corners(imported, stencils):
-    names = imported("rls-slant", "jax-fluids")
+@pytest.mark.parametrize("name", ["rls-slant", "the manual's"])
+def test_on_primitive_variables_the_stencil_runs_the_whole_scheme(imported, stencils, manuals_agent, name):
+    looks_across = name == "rls-slant"
+    scheme = name if looks_across else Scheme.from_agent(manuals_agent, 0.3)
+    names = imported(scheme, "jax-fluids")
     kind = stencils[names["register"]()]
 
     class Solver:
@@ -157,7 +160,7 @@ def test_on_primitive_variables_the_stencil_runs_the_whole_scheme_and_asks_for_c
 
     x, y = 2 * np.pi * np.indices((8, 8)) / 8
     state = np.array([2 + np.tanh(4 * np.sin(x + y)), 0.1 * np.sin(y), 0.2 + 0 * x, 0 * x, 1 + 0 * x])
-    left, right = imported("rls-slant", "python")["fv_gas_faces_across"](state, 1, 1.4)
+    left, right = imported(scheme, "python")["fv_gas_faces_across"](state, 1, 1.4)
     padded = jax.numpy.asarray(np.pad(state, [(0, 0), (5, 5), (5, 5)], "wrap")[..., None])
     stencil = Solver(5).stencil
     before, after = (np.asarray(stencil.reconstruct_xi(padded, 1, j))[..., 0] for j in (0, 1))
@@ -165,10 +168,13 @@ def test_on_primitive_variables_the_stencil_runs_the_whole_scheme_and_asks_for_c
     assert after[:, :, :-1] == pytest.approx(left, abs=1e-12)
     with jax.disable_jit():  # Compiling this gradient takes minutes.
         assert np.isfinite(jax.grad(lambda q: stencil.reconstruct_xi(q, 1, 0).sum())(padded)).all()
-    with pytest.raises(ValueError, match="halo_cells of 5"), pytest.warns(match="clips"):
+    with (
+        pytest.raises(ValueError, match="halo_cells of 5"),
+        pytest.warns(match="clips") if looks_across else nullcontext(),
+    ):
         Solver(3)
 
-    for stencil, is_filled in [(kind, True), (stencils["WENO5-Z"], False)]:
+    for stencil, is_filled in [(kind, looks_across), (stencils["WENO5-Z"], False)]:
         godunov = SimpleNamespace(reconstruction_stencil=stencil, reconstruction_variable="PRIMITIVE")
         setup = SimpleNamespace(
             conservatives=SimpleNamespace(convective_fluxes=SimpleNamespace(godunov=godunov))

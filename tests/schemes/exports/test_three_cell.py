@@ -21,7 +21,7 @@ STENCILS = np.vstack([RANDOM, DEGENERATE])
 FORTRAN = ["gfortran", "-std=f2008"]
 
 
-@pytest.fixture(params=["rls-a", "van-albada", "van-leer", "superbee", "first-order", "not odd"])
+@pytest.fixture(params=["rls-a", "van-albada", "van-leer", "superbee", "weno3-z", "not odd"])
 def scheme(request, random_scheme, badly_named):
     name = request.param
     return badly_named(random_scheme(3, odd=False) if name == "not odd" else load_scheme(name))
@@ -63,7 +63,7 @@ def test_c_export_in_another_solver_gives_our_sod_error(build):
     density = build(["cc", "-std=c99"], "face.c", export("rls-a", "c"), "sod.c", "-lm")()
     exact = reference(BENCHMARKS["sod"])[0]
     assert np.abs(density - exact).mean() == pytest.approx(
-        np.abs(solve("sod")["density"] - exact).mean(), rel=1e-3
+        np.abs(solve("sod", "rls-a")["density"] - exact).mean(), rel=1e-3
     )
 
 
@@ -144,8 +144,7 @@ def test_no_command_is_given_that_would_not_train_the_scheme():
 
 def test_what_cannot_be_exported_is_refused(random_scheme, random_network):
     for scheme, target, message in [
-        ("mp5", "c", "three-cell"),
-        ("weno3-z", "jax-fluids", "three-cell"),
+        ("mp5", "pyclaw", "no limiter"),
         (random_network(11), "pyclaw", "five cells.*python, c, fortran, jax-fluids"),
         (random_network(11), "openfoam", "five cells"),
         (random_scheme(0, lopsided=True), "c", "mirror-symmetry"),
