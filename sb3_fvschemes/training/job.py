@@ -4,6 +4,7 @@ import math
 import sys
 import time
 import warnings
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +24,6 @@ from ..reporting.solution_figures import plot_profiles
 from ..reporting.tracking import Tracker
 from ..schemes.catalogue import NAMES
 from ..schemes.classic import CLASSIC
-from ..schemes.scheme import Scheme
 from ..solving.solver_choice import CFLWarning
 from ..support.canvas import save
 from ..support.files import atomic_writer, write_json
@@ -37,24 +37,21 @@ from .selection import Row, objective
 from .summary import PLANES, PROFILES, last_screen, picture_of
 
 
+@dataclass
 class Job:
-    def __init__(
-        self,
-        folder: Path,
-        setup: Setup,
-        config: TrainConfig,
-        objects: dict[str, str],
-        verbose: bool,
-        extras: Extras,
-    ) -> None:
-        self.objects = objects
-        self.extras = extras
-        self.folder = folder
-        self.setup = setup
-        self.config = config
-        self.verbose = verbose
-        name = folder.resolve().name
-        self.name = f"{name} (run)" if name.lower() in NAMES else name
+    """:param objects: in words, the arguments that no command line can name"""
+
+    folder: Path
+    setup: Setup
+    config: TrainConfig
+    objects: dict[str, str]
+    verbose: bool
+    extras: Extras
+
+    @property
+    def name(self) -> str:
+        name = self.folder.resolve().name
+        return f"{name} (run)" if name.lower() in NAMES else name
 
     def complete(self, case: Case | Flows, reward: Reward | None, signals: list[int]) -> Run:
         """Do whatever the run still lacks. ``metrics.json`` is written last, and marks it finished."""
@@ -104,7 +101,7 @@ class Job:
                 )
             bar.update(learner.step - bar.n)
             if config.keep_checkpoints and learner.latest_scheme and learner.step:
-                kept = self._documented(learner, learner.latest_scheme, row)
+                kept = documented(learner.latest_scheme, self.setup.preset, learner, row, self.objects)
                 kept.save(self.folder / "checkpoints" / f"step-{learner.step:08}.json")
             stop = bool(signals)
             is_due = learner.reached(config.checkpoint_every) or learner.step >= config.total_steps
@@ -137,25 +134,14 @@ class Job:
         study = getattr(self.extras.trial, "study", None)
         return None if study is not None and len(study.directions) > 1 else self.extras.trial
 
-    def _documented(
-        self, learner: Learner, scheme: Scheme, row: Row, stopped_at: int | None = None
-    ) -> Scheme:
-        return documented(
-            scheme,
-            self.setup.preset,
-            learner,
-            row,
-            self.setup.reward,
-            self.objects,
-            self.setup.extras,
-            stopped_at,
-        )
-
     def _conclude(self, learner: Learner, tracker: Tracker, started: float) -> None:
-        stopped_at = learner.step if learner.step < self.config.total_steps else None
-        if stopped_at is not None:
-            tracker.correct({"steps": stopped_at})
-        scheme = self._documented(learner, learner.scheme(self.name), learner.best, stopped_at)
+        objects = dict(self.objects)
+        if learner.step < (planned := self.config.total_steps):
+            tracker.correct({"steps": learner.step})
+            objects["callback"] = (
+                f"<one that stopped it at step {learner.step} of {planned}; no command gives this scheme>"
+            )
+        scheme = documented(learner.scheme(self.name), self.setup.preset, learner, learner.best, objects)
         verdict = None
         if self.extras.long_trials:
             with progress_bar("long trials") as progress:

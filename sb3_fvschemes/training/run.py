@@ -105,7 +105,7 @@ def train(
 
     problem = training_case(config, case, agent)
     env = CellEnv(problem, reward, **config.env_options)
-    objects = _objects(config, case, agent)
+    objects = _objects(config, case, agent, reward) | extras.recipe
     setup = Setup(
         preset=preset or "default",
         options=config.model_dump(),
@@ -135,7 +135,7 @@ def train(
                 return Job(folder, setup, config, objects, verbose, extras).complete(problem, reward, signals)
         except KeyboardInterrupt as stop:
             advice = f"stopped; to go on, run: {run_folder.resume_command(folder)}"
-            if reward is not None or objects or setup.extras:  # No command line can name these.
+            if objects:  # No command line can name these.
                 advice = f"stopped; to go on, call train again with out={str(folder)!r} and resume=True"
             raise Interrupted(
                 advice, signals[0] if signals else getattr(stop, "exit_code", 130) - 128
@@ -178,13 +178,13 @@ def _references_ahead(config: TrainConfig) -> AbstractContextManager[None]:
     )
 
 
-def _objects(config: TrainConfig, case: Any, agent: Any) -> dict[str, str]:
+def _objects(config: TrainConfig, case: Any, agent: Any, reward: Any) -> dict[str, str]:
     """In words, the arguments that no command line can name."""
-    found = (
-        {}
-        if agent is None or isinstance(agent, str | os.PathLike)
-        else {"agent": f"<the Agent {config.agent}>"}
-    )
+    found = {}
+    if agent is not None and not isinstance(agent, str | os.PathLike):
+        found["agent"] = f"<the Agent {config.agent}>"
+    if reward is not None:
+        found["reward"] = f"<the function {name_of(reward)}>"
     if isinstance(case, Case):
         found["case"] = f"<the Case {config.case!r}>"
     elif callable(case) or (isinstance(case, list | tuple) and any(isinstance(each, Case) for each in case)):

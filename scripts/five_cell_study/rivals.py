@@ -1,11 +1,13 @@
 """The hand-made rivals, each tuned on the validation cases by the rule that picks a run's round."""
 
 from itertools import product
-from typing import Any
 
 import numpy as np
 
 from sb3_fvschemes import Scheme, load_scheme
+from sb3_fvschemes.compiling.networks import Network
+from sb3_fvschemes.schemes.agents.contact import Contact
+from sb3_fvschemes.schemes.agents.shock import Shock
 from sb3_fvschemes.schemes.weights import MAX_SHOCK_SHARE, MAX_STEEPNESS
 from sb3_fvschemes.training import selection
 from sb3_fvschemes.training.config import resolve
@@ -23,8 +25,6 @@ _SHOCK_SHARES = (0, 0.1, 0.15, 0.2, 0.3)
 _SLOPED_OPENINGS = (0.6, 0.65, 0.7, 0.75)
 _LEVELS = (0.1, 0.2, 0.3)
 _SLOPES = (0.2, 0.4, 0.6)
-# The tanh of this is 1 to round-off.
-_SATURATED = 20
 
 
 def objective(row: Row) -> float:
@@ -43,16 +43,17 @@ def rival(name: str) -> Scheme:
         return load_scheme(name)
     numbers = [float(number) for number in text.removesuffix(_LONE).split(",")]
     if family == CONSTANT:
-        gain: dict[str, Any] = dict(zip(("max_steepness", "gate_opening", "shock_share"), numbers))
+        steepness, opening, share = numbers
+        shocks = Scheme.from_agent(Shock(share * steepness), 1) if share else None
     else:
-        opening, *line = numbers
-        level, slope = np.divide(line, MAX_STEEPNESS * MAX_SHOCK_SHARE)
-        gain = {"max_steepness": MAX_STEEPNESS, "gate_opening": opening, "shock_share": MAX_SHOCK_SHARE}
+        steepness, opening, most = MAX_STEEPNESS, numbers[0], MAX_STEEPNESS * MAX_SHOCK_SHARE
+        level, slope = np.divide(numbers[1:], most)
         # Its one unit is 1 + (|b| - |a|)/S, which is never negative.
-        gain["shock_weights"] = [[0, -0.25, 0.25, 0]], [1], [slope], level - slope
-    return Scheme.from_weights(
-        name, [[0, 0, 0, 0]], [0], [0], _SATURATED, lone_fronts=text.endswith(_LONE), **gain
-    )
+        rule = Network([([[0, -0.25, 0.25, 0]], [1], "relu"), ([[slope]], [level - slope], "tanh")])
+        shocks = Scheme.from_agent(Shock(most), rule)
+    contacts = Contact(steepness, opening, lone_fronts=text.endswith(_LONE))
+    contacts.beside = shocks
+    return Scheme.from_agent(contacts, 1, name)
 
 
 def candidates() -> list[str]:
