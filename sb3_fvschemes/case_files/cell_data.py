@@ -35,13 +35,10 @@ def cell_data(values: np.ndarray, law: Law, grid: Grid, periodic: tuple[bool, ..
 class _CellProfile(Profile):
     function: "_Reconstruction"
 
-    def in_steps(self) -> Profile:
-        return blocks(self.function.grid.edges, self.function.values)
-
     def averages(self, law: Law, grid: Grid) -> np.ndarray:
         """On their own grid the data come back to the last digit."""
         if grid == self.function.grid:
-            return self.in_steps().averages(law, grid)
+            return blocks(grid.edges, self.function.values).averages(law, grid)
         return super().averages(law, grid)
 
 

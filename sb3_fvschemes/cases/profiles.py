@@ -44,10 +44,6 @@ class Profile:
             fields[k] = value
         return fields
 
-    def in_steps(self) -> "Profile":
-        """If it was given cell by cell, the profile that is constant in each of those cells."""
-        return self
-
     def averages(self, law: Law, grid: Grid) -> np.ndarray:
         """Cell averages of the conserved variables."""
         return law.cell_means(partial(self._averages, law, grid))
