@@ -12,7 +12,7 @@ from ..support.canvas import check_format
 from ..support.files import check_writable_file
 from ..support.options import Options, choices
 
-SOLVER_TITLE = "solver options; a scheme's own settings come before these defaults"
+SOLVER_TITLE = "solver options; by default, the scheme's own"
 SCHEME_HELP = "a scheme's name (rls-slant, mp5, van-albada, ...), a scheme file or a run folder"
 CASE_HELP = "a benchmark's name (sod, riemann-2d-1, ...) or a case file"
 
@@ -32,7 +32,8 @@ def add_options(
     group = parser.add_argument_group(title)
     for name, field in model.model_fields.items():
         default = field.default if defaults is None else getattr(defaults, name)
-        note = "" if default in (None, {}) else f" (default: {default})"
+        # A scheme's own settings come before the solver's defaults, which would only mislead.
+        note = "" if default in (None, {}) or title.startswith(SOLVER_TITLE) else f" (default: {default})"
         details: dict[str, Any] = {"default": argparse.SUPPRESS, "help": f"{field.description}{note}"}
         if shown is not None and name not in shown:
             details["help"] = argparse.SUPPRESS

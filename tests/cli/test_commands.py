@@ -42,13 +42,13 @@ def test_solve_warns_above_the_checked_cfl(cli):
 @pytest.mark.parametrize("scheme", ["rls-a", "mp5", "weno5-z"])
 @pytest.mark.parametrize("cfl", [0.48, 1.05])
 def test_the_advice_above_the_checked_cfl_can_be_followed(cli, scheme, cfl):
-    line = ["solve", "sod", "--scheme", scheme, "--cfl", cfl, "--cells", 20]
+    line = ["solve", "sod", "--scheme", scheme, "--cfl", cfl, "--cells", 20, "--integrator", "rk2"]
     advice = cli(*line).err
     assert "lower the CFL number" in advice
     assert ("train --cfl" in advice) == (scheme == "rls-a" and cfl < 1)
     assert ("one-step" in advice) == (scheme == "mp5" and cfl < 1)
     if "one-step" in advice:
-        followed = cli(*line, "--integrator", "one-step")
+        followed = cli(*line[:-1], "one-step")
         assert (followed.code, followed.err) == (0, "")
 
 
@@ -61,11 +61,11 @@ def test_no_repeated_flag_is_dropped_without_a_word(cli, tmp_path):
 
 
 def test_solve_reports_steps_that_were_not_the_fixed_one(cli):
-    out = cli("solve", "sod", "--cells", 20, "--time-step", 0.003).out
+    out = cli("solve", "sod", "--scheme", "mc", "--cells", 20, "--time-step", 0.003).out
     assert "in 67 steps" in out
     assert "land on an output time: 1" in out
     assert "CFL up to 0.1" in out
-    out = cli("solve", "blast", "--scheme", "mp5", "--cells", 50, "--cfl", 1.9, "--no-reference").out
+    out = cli("solve", "blast", "--scheme", "mc", "--cells", 50, "--cfl", 1.9, "--no-reference").out
     assert "redone shorter" in out
 
 
@@ -76,7 +76,7 @@ def test_any_encoding_can_take_the_output(tmp_path, locale):
     case = 'name="café α 流"\nequation="burgers"\ndomain=[0, 1]\ncells=4\nend_time=1\n[[region]]\nu=1\n'
     (tmp_path / "case.toml").write_text(case, encoding="utf-8")
     for line, expected in [
-        ("train --help", b"--alpha0"),
+        ("train --preset default --help", b"--alpha0"),
         ("solve case.toml --out é.csv", b" \\u03b1 \\u6d41 with"),
     ]:
         command = [sys.executable, "-m", "sb3_fvschemes", *line.split()]
@@ -161,7 +161,7 @@ def test_inspect_a_learned_scheme(cli):
         ("converge sod mc", "--cells"),
         ("converge sod mc --cells 50 50", "two or more grids"),
         ("converge sod mc --cells 50 0", "cells is 0"),
-        ("train --preset fast", "choose from default, "),
+        ("train --preset fast", "unknown preset 'fast'"),
         ("train --algo dqn", "choose from td3, sac, ddpg, ppo"),
         ("train --gamma 2", "less than or equal to 1"),
         ("train --alpha0 inf", "finite"),
@@ -221,7 +221,7 @@ def test_commands_import_only_what_they_need(line, heavy):
 @pytest.mark.parametrize(
     ("script", "flag"),
     [
-        ("scripts/train_sb3.py", "--alpha0"),
+        ("scripts/train_sb3.py", "--preset"),
         ("tuning/tune.py", "--trials"),
         ("scripts/benchmark.py", "--pyclaw"),
         ("scripts/reproduce_paper.py", "--retrain"),

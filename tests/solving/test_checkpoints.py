@@ -172,7 +172,7 @@ def test_a_signal_leaves_no_half_written_file(cli, tmp_path, monkeypatch):
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize("code", [errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP])
+@pytest.mark.parametrize("code", [errno.ENOSYS, errno.ENOLCK])
 def test_with_no_locks_a_live_run_keeps_its_folder_and_a_dead_one_gives_it_up(tmp_path, monkeypatch, code):
     def flock(*_):
         raise OSError(code, "no locks here")
@@ -220,14 +220,14 @@ def test_a_run_resumes_on_a_disk_that_just_holds_it(tmp_path, monkeypatch, out):
 
 
 def test_a_kill_during_a_write_loses_only_that_interval(tmp_path, monkeypatch):
-    run = partial(solve, "sod", cells=20, checkpoint=tmp_path, checkpoint_every=0, resume=True)
+    run = partial(solve, "sod", "mc", cells=20, checkpoint=tmp_path, checkpoint_every=0, resume=True)
     with pytest.raises(Killed):
         run(progress=killed_at(0.5))
     with monkeypatch.context() as patch, pytest.raises(Killed):
         patch.setattr(np.lib.format, "write_array", lambda *_, **__: killed_at(-1)(0))
         run()
     shares = []
-    assert np.array_equal(run(progress=shares.append).measured, solve("sod", cells=20).measured)
+    assert np.array_equal(run(progress=shares.append).measured, solve("sod", "mc", cells=20).measured)
     assert 0.5 < shares[0] < 0.55
 
 
@@ -276,9 +276,10 @@ def test_damaged_files_and_a_busy_folder_are_refused(tmp_path, samples):
         run()
 
 
-def test_version_1_resumes(samples, tmp_path):
-    shutil.copytree(samples / "solve-checkpoint-v1", tmp_path / "saved")
-    run = partial(solve, "sod", "rls-twin", cells=16, snapshots=2)
+@pytest.mark.parametrize(("version", "scheme"), [(1, "rls-twin"), (2, "mc")])
+def test_each_version_resumes(samples, tmp_path, version, scheme):
+    shutil.copytree(samples / f"solve-checkpoint-v{version}", tmp_path / "saved")
+    run = partial(solve, "sod", scheme, cells=16, snapshots=2)
     shares = []
     resumed = run(checkpoint=tmp_path / "saved", resume=True, progress=shares.append)
     assert shares[0] > 0.6

@@ -68,7 +68,7 @@ def test_a_named_scheme_with_no_one_step_form_takes_all_to_rk3(network):
         found = evaluate(*schemes, cases=[TUBE])
         assert found["solver"].items() >= (FAST | {"integrator": "rk3"}).items()
         assert found["cases"]["sod"]["cfl"] == 0.2
-        assert "All run with RK3" in repr(found)
+        assert ("All run with RK3" if schemes[0] is network else "Taken from weno5-z's own") in repr(found)
     with pytest.raises(InputError, match="weno5-z"):
         evaluate(network, "weno5-z", integrator="one-step", progress=pytest.fail)
 
