@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from .evaluation.evaluation import evaluate as evaluate
     from .evaluation.evaluation import evaluate_2d as evaluate_2d
     from .results.result import Result as Result
+    from .schemes import blocks as blocks
     from .schemes.agents.agent import Agent as Agent
     from .schemes.agents.checks import check_agent as check_agent
     from .schemes.catalogue import load_scheme as load_scheme

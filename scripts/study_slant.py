@@ -25,7 +25,7 @@ from sb3_fvschemes.evaluation.references import fine_solution, reference
 from sb3_fvschemes.evaluation.scores import Evaluation, cell
 from sb3_fvschemes.reporting.plane_figures import draw_benchmarks, shown_schemes
 from sb3_fvschemes.reporting.run_record import Run
-from sb3_fvschemes.reporting.solution_figures import plot_comparison
+from sb3_fvschemes.reporting.solution_figures import plot_comparison, with_rivals
 from sb3_fvschemes.schemes.scheme import STEEPENED_SETTINGS
 from sb3_fvschemes.schemes.slant import Slant, SlantRule
 from sb3_fvschemes.solver.grid import remapped
@@ -204,7 +204,8 @@ def pictures() -> str:
     """Pictures"""
     found = measured()
     save(draw_benchmarks(found, shown_schemes(found, [SHIPPED, "rls-twin"])), IMAGES / "planes.png")
-    plot_comparison(evaluate("rls-twin", rivals=True), ["rls-twin"], None, IMAGES / "profiles.png")
+    lines = evaluate("rls-twin", rivals=True)
+    plot_comparison(lines, with_rivals(lines, ["rls-twin"]), None, IMAGES / "profiles.png")
     few = [["oblique-disc", "zalesak-disc", "heavy-disc", "richtmyer-meshkov", "triple-point", "shock-cloud"]]
     save(draw_benchmarks(found, [SHIPPED, "mp5"], few), IMAGES / "rls-slant.png")
     return f"are in {IMAGES}"

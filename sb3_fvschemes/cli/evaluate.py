@@ -2,6 +2,7 @@
 
 import argparse
 from pathlib import Path
+from typing import Any
 
 from ..errors import InputError
 from ..solver.settings import SolverSettings
@@ -50,7 +51,7 @@ def run(arguments: argparse.Namespace) -> None:
     from ..evaluation.evaluation import evaluate, evaluate_2d
     from ..reporting.plane_figures import draw_benchmarks, shown_schemes
     from ..reporting.progress import progress_bar
-    from ..reporting.solution_figures import check_comparison, plot_comparison
+    from ..reporting.solution_figures import check_comparison, plot_comparison, with_rivals
     from ..solving.solver_choice import DEFAULT_SCHEME
     from ..support.canvas import save
 
@@ -68,7 +69,7 @@ def run(arguments: argparse.Namespace) -> None:
     elif arguments.field is not None:
         raise InputError("--field chooses what is drawn; add --plot FILE")
     check_plot(arguments.plot)
-    options = given_options(arguments, SolverSettings) | {"rivals": not arguments.no_rivals}
+    options: dict[str, Any] = given_options(arguments, SolverSettings) | {"rivals": not arguments.no_rivals}
     with progress_bar("evaluating") as progress:
         if arguments.planes:
             evaluation = evaluate_2d(*schemes, progress=progress, **options)
@@ -82,5 +83,5 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.planes:
         save(draw_benchmarks(evaluation, shown_schemes(evaluation, named)), arguments.plot)
     else:
-        plot_comparison(evaluation, named, arguments.field, arguments.plot)
+        plot_comparison(evaluation, with_rivals(evaluation, named), arguments.field, arguments.plot)
     announce(arguments.plot, arguments.json)

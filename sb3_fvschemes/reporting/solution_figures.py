@@ -84,11 +84,15 @@ def _own_field(field: str | None, fields: Sequence[str], dimensions: int) -> str
     return None
 
 
-def plot_comparison(evaluation: Evaluation, named: Sequence[str], field: str | None, path: PathLike) -> None:
-    """The ``named`` schemes, and the best and worst rival. A case without ``field`` shows its first."""
+def with_rivals(evaluation: Evaluation, named: Sequence[str]) -> list[str]:
+    """The named schemes, and the best and the worst rival, if the evaluation ranks any."""
     scores = {name: found["score"] for name, found in evaluation["schemes"].items() if name not in named}
     rivals = sorted((name for name in scores if scores[name]), key=scores.__getitem__)
-    drawn = list(dict.fromkeys([*named, *rivals[:1], *rivals[-1:]]))
+    return list(dict.fromkeys([*named, *rivals[:1], *rivals[-1:]]))
+
+
+def plot_comparison(evaluation: Evaluation, drawn: Sequence[str], field: str | None, path: PathLike) -> None:
+    """Each case whole and zoomed. One that lacks ``field`` shows its first."""
     lines = {}
     planes = {}
     for case, found in evaluation.solutions.items():

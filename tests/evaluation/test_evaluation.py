@@ -6,9 +6,9 @@ import pickle
 import numpy as np
 import pytest
 
-from sb3_fvschemes import Advection, Case, Euler, converge, evaluate, load_case, load_scheme, solve
+from sb3_fvschemes import Advection, Case, Euler, converge, evaluate, load_case, solve
 from sb3_fvschemes.cases.profiles import two_states
-from sb3_fvschemes.evaluation import case_runs, evaluation
+from sb3_fvschemes.evaluation import case_runs
 
 CONTACT = Case("contact", Euler(), two_states((1000, 0.5, 1), (1, 0.5, 1), at=0.25), 1.0)
 
@@ -70,13 +70,13 @@ def test_an_evaluation_is_a_dict_that_prints_as_a_table():
 
 
 @pytest.mark.parametrize("settings", [{}, {"integrator": "one-step"}])
-def test_profiles_solve_nothing_again(monkeypatch, settings):
+def test_a_second_call_solves_nothing_again(monkeypatch, settings):
     case = load_case("lax").updated(cells=30)
     expected = solve(case, "mc", **settings)["density"]
     evaluate("mc", cases=[case], **settings)
     monkeypatch.setattr(case_runs, "march", None)
-    found = evaluation.profiles({"mine": load_scheme("mc")}, [case], **settings)
-    assert np.array_equal(found["lax"]["curves"]["mine"], expected)
+    found = evaluate("mc", cases=[case], **settings).solutions
+    assert np.array_equal(found["lax"]["schemes"]["mc"]["density"], expected)
 
 
 def test_converge_finds_the_design_orders(cli):

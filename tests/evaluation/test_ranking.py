@@ -70,7 +70,9 @@ def test_a_flow_that_its_reference_does_not_resolve_ranks_nothing(monkeypatch):
 
     figures = []
     monkeypatch.setattr(solution_figures, "save", lambda figure, path: figures.append(figure))
-    solution_figures.plot_comparison(found, ["mp5", "mc"], None, "unused.png")
+    solution_figures.plot_comparison(
+        found, solution_figures.with_rivals(found, ["mp5", "mc"]), None, "unused.png"
+    )
     assert "Not ranked on chaos" in figures[0].get_suptitle()
     assert {ax.get_title() for ax in figures[0].axes} == {"mp5", "mc", "reference", ""}
 

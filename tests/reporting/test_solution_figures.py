@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 
-from sb3_fvschemes import evaluate, load_case, load_scheme
-from sb3_fvschemes.evaluation.evaluation import profiles
+from sb3_fvschemes import evaluate
 from sb3_fvschemes.reporting import solution_figures
 from sb3_fvschemes.reporting.zooming import widest_gap
 from sb3_fvschemes.support.canvas import colours
@@ -26,8 +25,10 @@ def test_the_zoom_holds_the_greatest_difference(cell):
 
 
 def test_profiles_zoom_on_a_front_and_give_leblanc_a_log_axis(drawn):
-    schemes = {name: load_scheme(name) for name in ("minmod", "superbee")}
-    solution_figures.plot_profiles(profiles(schemes, map(load_case, ["lax", "leblanc"])), "unused.png")
+    schemes = ["minmod", "superbee"]
+    solution_figures.plot_comparison(
+        evaluate(*schemes, cases=["lax", "leblanc"]), schemes, None, "unused.png"
+    )
     lax, leblanc, lax_zoom, leblanc_zoom = drawn[0].axes
     assert [ax.get_yscale() for ax in (lax, leblanc, leblanc_zoom)] == ["linear", "log", "log"]
     low, high = lax_zoom.get_xlim()
