@@ -86,7 +86,7 @@ class Comparison:
         self.planes = None
         # The page itself gives each scheme's faults and its range of CFL numbers.
         with warnings.catch_warnings(action="ignore"), progress_bar("benchmarks") as progress:
-            options = self.solver.model_dump() | {"progress": progress}
+            options: Any = self.solver.model_dump() | {"progress": progress}
             self.lines = evaluate(*own, *named, rivals=bool(own), **options)
             if in_2d:
                 self.planes = evaluate_2d(*own, *named, rivals=True, **options)

@@ -23,7 +23,7 @@ METRICS = "metrics.json"
 SCHEME = "scheme.json"
 
 
-class Setup(Options):
+class RunConfig(Options):
     """``problem``, ``reward`` and ``extras`` name what the options do not.
 
     ``identities`` are digests of the last two.
@@ -62,10 +62,10 @@ class _Metrics(Options):
     benchmarks_2d: dict[str, Any] | None = None
 
 
-def read_setup(folder: Path) -> Setup:
+def read_setup(folder: Path) -> RunConfig:
     data = read_json(folder / CONFIG)
     check_version(data.get("version"), VERSION, folder / CONFIG)
-    return Setup.parse(data, folder / CONFIG)
+    return RunConfig.parse(data, folder / CONFIG)
 
 
 def read_metrics(path: Path, newest: int = VERSION) -> dict[str, Any]:
@@ -77,7 +77,7 @@ def read_metrics(path: Path, newest: int = VERSION) -> dict[str, Any]:
     return metrics
 
 
-def write_setup(folder: Path, setup: Setup) -> None:
+def write_setup(folder: Path, setup: RunConfig) -> None:
     write_json(folder / CONFIG, setup.model_dump())
 
 
@@ -92,7 +92,7 @@ class Run:
     """
 
     folder: Path
-    setup: Setup
+    setup: RunConfig
     metrics: dict[str, Any]
     role: str | None = None
 
@@ -140,3 +140,6 @@ class Run:
     def benchmark(self) -> dict[str, Any]:
         """Its own scheme's figures, which come first in the table."""
         return next(iter(self.metrics["benchmarks"]["schemes"].values()))
+
+
+Setup = RunConfig

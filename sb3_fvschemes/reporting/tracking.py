@@ -200,7 +200,7 @@ class Tracker:
 
     def log_planes(self, evaluation: Mapping[str, Any], name: str) -> None:
         """A scheme's figures on each group of the 2-D benchmarks, without ratios that rank nothing."""
-        row = {}
+        row: dict[str, float] = {}
         for title, figures in evaluation["schemes"][name]["groups"].items():
             keys = ["variation_excess", *["ratio_to_mp5", "worst_ratio"] * figures.get("ranked", True)]
             row |= {f"benchmark_2d/{title}/{key}": figures[key] for key in keys if figures[key] is not None}

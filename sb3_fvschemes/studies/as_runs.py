@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..reporting.run_record import SCHEME, Run, Setup, read_metrics
+from ..reporting.run_record import SCHEME, Run, RunConfig, read_metrics
 from ..schemes.catalogue import load_scheme
 from ..support.files import check_version, read_json
 from ..support.limits import MAX_TABLE_BYTES
@@ -75,7 +75,7 @@ def _as_run(folder: Path, role: str) -> Run:
         metrics = {"validation": kept, "history": [kept]}
     # A study refuses a changed case or agent, so its folder stands for them.
     problem = f"of {folder.resolve().parent.name}"
-    setup = Setup(
+    setup = RunConfig(
         preset=config.family, options=config.model_dump(), problem=problem, reward=None, wandb_id=""
     )
     return Run(folder, setup, metrics, role)

@@ -10,9 +10,11 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from ..errors import FVSchemesError
-from ..support.interrupts import deferred_signals
+from ..support.interrupts import STOP_SIGNALS, deferred_signals
 
 _SECONDS_TO_STOP = 30
+# These reach a child only through its parent, as SIGTERM, or they would break into the child's imports.
+_RELAYED = [number for number in STOP_SIGNALS if number != signal.SIGTERM]
 
 
 @contextmanager
@@ -54,13 +56,13 @@ def results_of(jobs: Sequence[Callable[[], Any]]) -> Iterator[Iterator[Any]]:
         for job in jobs:
             receiver, sender = context.Pipe(duplex=False)
             process = context.Process(target=_child, args=(job, sender))
-            # Ctrl-C reaches a child only through its parent, or it would break into the child's imports.
-            handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+            handlers = {each: signal.signal(each, signal.SIG_IGN) for each in _RELAYED}
             try:
                 process.start()
                 started[receiver] = process
             finally:
-                signal.signal(signal.SIGINT, handler)
+                for number, handler in handlers.items():
+                    signal.signal(number, handler)
             sender.close()
         yield _receive(list(started))
     finally:

@@ -167,7 +167,7 @@ def test_ctrl_c_and_a_trial_that_never_beats(held):
 
 
 @pytest.mark.parametrize("held", ["sqlite"], indirect=True)
-@pytest.mark.parametrize(("first", "workers"), [(signal.SIGTERM, 2), (signal.SIGUSR1, 1)])
+@pytest.mark.parametrize(("first", "workers"), [(signal.SIGTERM, 1), (signal.SIGUSR1, 2)])
 def test_a_clusters_signals(held, first, workers):
     """SLURM sends them to every process of a job, and more than once."""
     held.hold("trial-0"), held.hold("trial-1")
