@@ -16,7 +16,7 @@ from ..catalogue.lookup import CaseLike, load_case
 from ..errors import InputError
 from ..results.result import Result, series_writer
 from ..results.result_files import SERIES_ENDINGS, check_ending, frame_files, remove_staged_frames
-from ..schemes.catalogue import SchemeLike, load_scheme
+from ..schemes.catalogue import NAMES, SchemeLike, load_scheme
 from ..schemes.scheme import Scheme
 from ..solver.settings import SolverSettings
 from ..support.files import PathLike, check_room, check_writable_file, remove_partial_copies
@@ -180,6 +180,9 @@ def _asked(case: Case, scheme: Scheme, settings: SolverSettings, *options: Any) 
             f"a Python object in {case.name} cannot be read, so its checkpoints cannot be resumed",
             stacklevel=3,
         )
+    # A built-in scheme goes by its name, since a later release may record the same formulas differently.
+    digest = scheme.record["digest"]
+    is_built_in = scheme.name in NAMES and digest == load_scheme(scheme.name).record["digest"]
     return {
         "the equation": type(case.law).__name__,
         "cells": case.grid.cells,
@@ -188,7 +191,7 @@ def _asked(case: Case, scheme: Scheme, settings: SolverSettings, *options: Any) 
         "max_time_step": case.max_time_step,
         "problem": [case.fingerprint(), hidden],
         "the scheme": scheme.name,
-        "formulas": scheme.record["digest"],
+        "formulas": "built in" if is_built_in else digest,
         **settings.model_dump(exclude={"threads"}),
         **dict(
             zip(("time_step", "snapshots", "the history"), (np.asarray(each).tolist() for each in options))

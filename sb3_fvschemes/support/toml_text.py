@@ -60,7 +60,7 @@ def _without_title(text: str, keys: Collection[str]) -> str:
     return text.replace(title, "", 1)
 
 
-def _folded_keys(value: Any, source: object) -> Any:
+def _folded_keys(value: Any, source: object, as_written: bool = False) -> Any:
     if isinstance(value, list):
         return [_folded_keys(item, source) for item in value]
     if isinstance(value, int) and value.bit_length() > 1000:
@@ -71,7 +71,9 @@ def _folded_keys(value: Any, source: object) -> Any:
         return value
     folded: dict[str, Any] = {}
     for key, item in value.items():
-        if (name := _folded(key)) in folded:
+        # The attributes of a user's agent or reward are Python's names, so their case counts.
+        name = key if as_written or key.startswith(("agent.", "reward.")) else _folded(key)
+        if name in folded:
             raise InputError(f"{source}: key {name!r} is given twice, in different spellings; keep one")
-        folded[name] = _folded_keys(item, source)
+        folded[name] = _folded_keys(item, source, name in ("agent", "reward"))
     return folded
