@@ -15,7 +15,7 @@ from ..equations.law import Law
 IN_PYTHON = "given in Python"
 CHECKSUM = "law_checksum"
 _RECORDED = ("equation", "parameters", "boundary", "steps", "has_source", "has_far_field")
-_signature = lru_cache(inspect.signature)
+_signature: Any = lru_cache(inspect.signature)
 
 
 @dataclass(frozen=True, eq=False)
