@@ -7,6 +7,7 @@ from typing import Any
 
 from ..case_files.case_file import case_from
 from ..cases.case import Case
+from ..catalogue.planes.shapes import Remembered
 from ..schemes.scheme import Scheme
 from ..solver.settings import SolverSettings
 from .figures import (
@@ -26,6 +27,7 @@ from .figures import (
 class Trial:
     """:param kind: what is tried, in the plural; trials of one kind share a row of the verdict
     :param in_short_steps: whether it is cheap enough to run at a low CFL number too
+    :param origin: the same trial at another CFL number, whose initial state it shares
     """
 
     kind: str
@@ -33,13 +35,17 @@ class Trial:
     figure: Figure
     tables: dict[str, Any]
     in_short_steps: bool = True
+    origin: "Trial | None" = None
 
     @cached_property
     def case(self) -> Case:
-        return case_from(self.tables, self.name)
+        if self.origin:
+            return self.origin.case.updated(cfl=self.tables["cfl"])
+        case = case_from(self.tables, self.name)
+        return case.updated(initial=Remembered(**vars(case.profile)))
 
     def at(self, cfl: float) -> "Trial":
-        return replace(self, tables=self.tables | {"cfl": cfl})
+        return replace(self, tables=self.tables | {"cfl": cfl}, origin=self)
 
     def measure(self, scheme: Scheme, settings: SolverSettings) -> float:
         return self.figure.measure(self.case, scheme, settings)
