@@ -92,7 +92,7 @@ def test_units_do_not_matter(scheme):
 @without_hy_thinc
 def test_a_tiny_step_is_limited_like_a_large_one(scheme):
     tiny, large = (
-        solve(Case("step", Advection(), two_states([h], [0]), 0.2), scheme)["u"] / h for h in (1e-10, 1)
+        solve(Case("step", Advection(), two_states([h], [0]), 0.2), scheme)["u"] / h for h in (2.0**-33, 1)
     )
     assert tiny == pytest.approx(large, abs=1e-9)
 

@@ -21,7 +21,6 @@ import numpy as np
 from ...compiling import TINY
 from ..kernels.gas_rows import ALONG_X, DENSITY, GAS_ROWS, HEAT, LEFTWARD, PRESSURE, RIGHTWARD, SOUND_SPEED
 from ..kernels.layout import (
-    ACOUSTICS,
     AT_FACES,
     CENTRES,
     FLUX_X,
@@ -91,7 +90,7 @@ class Carrying:
         return self.cell(DENSITY, shift) * step if row in self.tracers else step
 
     def _sound_speed(self, shift: int = 0) -> Any:
-        return self.sweep.read(ACOUSTICS, SOUND_SPEED, shift)
+        return self.sweep.read(*SOUND_SPEED, shift)
 
     def _share_of_cell(self) -> Any:
         """A Runge-Kutta stage draws on a cell along both axes at once: each by its part in the CFL number."""

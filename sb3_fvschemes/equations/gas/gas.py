@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ...schemes.kernels.gas_waves import acoustics, joined, sound_speed
+from ...schemes.kernels.gas_waves import joined, sound_speed, wave_weights
 from ..kernels.gas_rows import ALONG_X, DENSITY, GAS_ROWS, HEAT, PRESSURE
 from ..kernels.gas_sides import gas_far_field
 from ..kernels.layout import BROKEN
@@ -62,15 +62,17 @@ class Gas(System):
     def fastest(self, w: Values) -> Any:
         return abs(w[ALONG_X]) + self.sound_speed(w)
 
+    def _weights(self, w: Values) -> Values:
+        return wave_weights(w[DENSITY], w[ALONG_X], self.sound_speed(w), False)
+
     def to_waves(self, w: Values, change: Values) -> Values:
         density, u, v, pressure, *carried = change
-        impedance, _, _, softness = acoustics(w[DENSITY], w[PRESSURE], self.gamma_in(w))
-        return density - softness * pressure, pressure - impedance * u, v, pressure + impedance * u, *carried
+        leftward, rightward, softness, _ = self._weights(w)
+        return density - softness * pressure, pressure - leftward * u, v, pressure + rightward * u, *carried
 
     def from_waves(self, w: Values, strengths: Values) -> Values:
         entropy, leftward, shear, rightward, *carried = strengths
-        _, admittance, _, softness = acoustics(w[DENSITY], w[PRESSURE], self.gamma_in(w))
-        density, u, pressure = joined(leftward, entropy, rightward, admittance, softness)
+        density, u, pressure = joined((leftward, entropy, rightward), self._weights(w))
         return density, u, shear, pressure, *carried
 
     def signal_speed(self, primitive: np.ndarray) -> float:

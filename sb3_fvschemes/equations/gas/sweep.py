@@ -14,20 +14,9 @@ import numpy as np
 
 from ...errors import InputError
 from ...schemes.kernels import gas_waves
-from ..kernels.entropy import GAMMA, find_entropy
-from ..kernels.gas_rows import (
-    ADMITTANCE,
-    ALONG_X,
-    ALONG_Y,
-    DENSITY,
-    GAS_ROWS,
-    IMPEDANCE,
-    PRESSURE,
-    SOFTNESS,
-    SOUND_SPEED,
-)
+from ..kernels.entropy import find_entropy
+from ..kernels.gas_rows import ALONG_X, ALONG_Y, DENSITY, ENTROPY, GAMMA, GAS_ROWS, PRESSURE, SOUND_SPEED
 from ..kernels.layout import (
-    ACOUSTICS,
     AT_FACES,
     CONSERVED_CELLS,
     FLUX_X,
@@ -35,16 +24,19 @@ from ..kernels.layout import (
     LIMITED,
     MARKS,
     PRIMITIVE_CELLS,
+    WEIGHTS,
 )
 from ..sweeps.shocks import FLATTENING, blended, slow_share
 from ..sweeps.sweep import Family, ListedWave, Routine, Setup, from_grid
-from ..sweeps.system_sweep import FACES, SENSOR, SystemSweep, Values
+from ..sweeps.system_sweep import FACES, SystemSweep, Values
 from .carrying import Carrying
 from .fluxes import FLUXES, rusanov
 from .gravity import accelerate_faces, add_weight
 from .limiting import mixed_densities, zhang_shu
 
 _FAMILIES = Family.CONTACT, Family.SOUND, Family.SHEAR, Family.SOUND
+# Rows of the weights; see :func:`.gas_waves.wave_weights`.
+_OF_LEFTWARD, _OF_RIGHTWARD, _OF_ENTROPY, _WAVE_SOUND = range(4)
 # The pressure ratios, across a cell, between which a slow shock comes to count.
 _SLOW_RATIOS = (1.1, 2.0)
 # That of a shock whose front can decouple.
@@ -55,7 +47,8 @@ class GasSweep(SystemSweep):
     def __init__(self, system: Any, setup: Setup, axis: int) -> None:
         super().__init__(system, setup, axis)
         self.normal = ALONG_X + axis
-        self.flow = (ACOUSTICS, SOUND_SPEED), (PRIMITIVE_CELLS, ALONG_Y - axis)
+        sound = (WEIGHTS, _WAVE_SOUND) if self.in_waves else SOUND_SPEED
+        self.flow = sound, (PRIMITIVE_CELLS, ALONG_Y - axis)
         self.carrying = Carrying(self) if system.rows > GAS_ROWS else None
 
     def check_settings(self) -> None:
@@ -67,73 +60,86 @@ class GasSweep(SystemSweep):
 
     def load(self) -> list[Any]:
         w = super().load()
-        gamma = self.system.gamma_in(w)
-        acoustics = gas_waves.acoustics(w[DENSITY], w[PRESSURE], gamma)
-        self.loaded |= {(ACOUSTICS, row): value for row, value in enumerate(acoustics)}
         self.loaded |= {(CONSERVED_CELLS, row): from_grid(row) for row in range(GAS_ROWS)}
-        del self.loaded[SENSOR]
-        self.loaded[GAMMA] = gamma
+        self.loaded |= {SOUND_SPEED: self.system.sound_speed(w), GAMMA: self.system.gamma_in(w)}
+        del self.loaded[ENTROPY]
         rows = (PRIMITIVE_CELLS, DENSITY), (PRIMITIVE_CELLS, PRESSURE), GAMMA
-        self.call(Routine(find_entropy, dict.fromkeys(rows, (0,)), [SENSOR]))
+        self.call(Routine(find_entropy, dict.fromkeys(rows, (0,)), [ENTROPY]))
         return w
+
+    def _five_cells(self) -> list[Values]:
+        """Rows of density, the two velocities, pressure and the speed of sound."""
+        sound = [self.read(*SOUND_SPEED, shift) for shift in range(-2, 3)]
+        return [*list(zip(*self.stencil()))[:GAS_ROWS], sound]
+
+    def find_faces(self) -> None:
+        if self.in_waves:
+            self._find_weights()
+        if self.carrying:
+            self.carrying.reconstruct()
+        for k in range(GAS_ROWS):
+            if self.order[k] not in self.absent:
+                self.call(self._wave(k))
+        if self.in_waves:
+            self._join_waves()
+        elif self.setup.variables == "conserved":
+            self.set_faces([self.system.primitive(face) for face in self.faces()])
+
+    def _find_weights(self) -> None:
+        density, u, v, _, sound = self._five_cells()
+
+        def write(cold: Any) -> None:
+            for row, weight in enumerate(gas_waves.wave_weights(density[2], u[2], sound[2], cold)):
+                self.write(WEIGHTS, row, weight)
+
+        write(False)
+        self.only_where(np.maximum(abs(u[1] - u[0]), abs(v[1] - v[0])) > gas_waves.COLD_IF_FAST * sound[2])
+        write(gas_waves.is_cold(sound, u, v, [0.0] * 5))
+        self.next_loop()
 
     def _wave(self, k: int) -> ListedWave:
         """The wave that borrows the k-th row of a turned state."""
         row = self.order[k]
         values = CONSERVED_CELLS if self.setup.variables == "conserved" else PRIMITIVE_CELLS, row
         velocity, pressure = (PRIMITIVE_CELLS, self.normal), (PRIMITIVE_CELLS, PRESSURE)
-        wave = ListedWave(_FAMILIES[k], row, values, velocity, values, SENSOR)
+        wave = ListedWave(_FAMILIES[k], row, values, velocity, values, ENTROPY)
         if not self.in_waves or wave.family == Family.SHEAR:
             return wave
         if wave.family == Family.CONTACT:
-            return wave._replace(coupled=pressure, weight=(ACOUSTICS, SOFTNESS), sign=-1)
-        sign = 1 if row == PRESSURE else -1
+            return wave._replace(coupled=pressure, weight=(WEIGHTS, _OF_ENTROPY), sign=-1)
+        sign, weight = (1, _OF_RIGHTWARD) if row == PRESSURE else (-1, _OF_LEFTWARD)
         wave = wave._replace(values=pressure, carried=pressure, coupled=velocity)
-        return wave._replace(weight=(ACOUSTICS, IMPEDANCE), sign=sign, direction=sign)
+        return wave._replace(weight=(WEIGHTS, weight), sign=sign, direction=sign)
 
-    def reconstructed(self) -> Sequence[Values]:
-        if self.carrying:
-            self.carrying.reconstruct()
-        for k in range(GAS_ROWS):
-            if self.order[k] not in self.absent:
-                self.call(self._wave(k))
-        if self.setup.variables == "conserved":
-            return [self.system.primitive(face) for face in self.faces()]
-        return [self._joined(face) for face in self.faces()] if self.in_waves else self.faces()
+    def _join_waves(self) -> None:
+        density, u, v, pressure, sound = self._five_cells()
+        weights = [self.read(WEIGHTS, row) for row in range(3)]
+        waves = [(face[ALONG_X], face[DENSITY], face[PRESSURE]) for face in self.faces()]
+        shears = [face[ALONG_Y] for face in self.faces()]
+        for face, own, shear in zip(FACES, waves, shears):
+            in_density, in_u, in_pressure = gas_waves.joined(own, weights)
+            self.set_state(face, [density[2] + in_density, u[2] + in_u, shear, pressure[2] + in_pressure])
 
-    def _joined(self, face: Values) -> list[Any]:
-        entropy, leftward, shear, rightward = face[:GAS_ROWS]
-        density, u, _, pressure = self.state(PRIMITIVE_CELLS)[:GAS_ROWS]
-        weights = self.read(ACOUSTICS, ADMITTANCE), self.read(ACOUSTICS, SOFTNESS)
-        in_density, in_u, in_pressure = gas_waves.joined(leftward, entropy, rightward, *weights)
-        return [density + in_density, u + in_u, shear, pressure + in_pressure]
+        needs_care = np.maximum(abs(waves[0][1]), abs(waves[1][1])) > gas_waves.CONTACT * density[2]
+        if self.setup.one_step:
+            is_heavy = reduce(np.maximum, density) > gas_waves.VERY_HEAVY * reduce(np.minimum, density)
+            needs_care = needs_care | is_heavy
+        self.only_where(needs_care | (weights[_OF_ENTROPY] == 0))
+        for face, outward, own, shear in zip(FACES, (-1, 1), waves, shears):
+            changes = gas_waves.face_changes(own, weights, density, u, pressure, sound, self.dt_dx, outward)
+            in_density, in_u, in_pressure, of_shear = changes
+            shear = shear - (1 - of_shear) * (shear - v[2])
+            self.set_state(face, [density[2] + in_density, u[2] + in_u, shear, pressure[2] + in_pressure])
+        self.next_loop()
 
     def adjust_faces(self) -> None:
-        stencil = self.stencil()
         if self.setup.one_step and not self.upwinds:
-            densities = mixed_densities(self.system, stencil[1:4], self.faces(), self.dt_dx)
+            densities = mixed_densities(self.system, self.stencil()[1:4], self.faces(), self.dt_dx)
             self.set_faces([[density] for density in densities])
-        if self.setup.one_step:
-            self._calm_heavy_contacts(stencil)
-            self.next_loop()
         if self.system.gravity is not None and self.setup.one_step:
             accelerate_faces(self)
         if self.carrying:
             self.carrying.set_faces()
-
-    def _calm_heavy_contacts(self, stencil: Sequence[Values]) -> None:
-        density, u, _, pressure = zip(*(cell[:GAS_ROWS] for cell in stencil))
-        self.only_where(reduce(np.maximum, density) > gas_waves.HEAVY * reduce(np.minimum, density))
-        faces = self.faces()
-        leaving = np.where(u[2] > 0, faces[1][DENSITY], faces[0][DENSITY])
-        of_shear, of_sound = gas_waves.calmed_shares(density, pressure, leaving, abs(u[2]) * self.dt_dx)
-        for face in faces:
-            lost = (1 - of_sound) * (face[PRESSURE] - pressure[2])
-            face[DENSITY] = face[DENSITY] - lost * self.read(ACOUSTICS, SOFTNESS)
-            face[PRESSURE] = face[PRESSURE] - lost
-            for row, share in ((ALONG_X, of_sound), (ALONG_Y, of_shear)):
-                face[row] = face[row] - (1 - share) * (face[row] - stencil[2][row])
-        self.set_faces([face[:GAS_ROWS] for face in faces])
 
     def is_faulty(self) -> Any:
         faulty = super().is_faulty()
@@ -182,7 +188,7 @@ class GasSweep(SystemSweep):
 
     def _flatten_slow_shocks(self, steep: Sequence[Any], in_front: Any) -> None:
         def share_at(shift: int) -> Any:
-            places = (PRIMITIVE_CELLS, PRESSURE), (PRIMITIVE_CELLS, self.normal), (ACOUSTICS, SOUND_SPEED)
+            places = (PRIMITIVE_CELLS, PRESSURE), (PRIMITIVE_CELLS, self.normal), SOUND_SPEED
             pressures, speeds, sounds = ([self.read(*place, shift + k) for k in (-1, 1)] for place in places)
             return np.where(steep[shift + 1], slow_share(pressures, speeds, sounds, _SLOW_RATIOS), 0)
 

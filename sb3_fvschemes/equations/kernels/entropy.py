@@ -3,10 +3,9 @@
 import numpy as np
 
 from ...compiling import Floats2, Floats3, formula, greater, lesser, multiply_add
-from .gas_rows import DENSITY, PRESSURE
-from .layout import PRIMITIVE_CELLS, SENSED, Span, cells_of
+from .gas_rows import DENSITY, ENTROPY, GAMMA, PRESSURE
+from .layout import PRIMITIVE_CELLS, Span, cells_of
 
-ENTROPY, GAMMA = (SENSED, 0), (SENSED, 1)
 _LOG_2 = float(np.log(2))
 # The bits of √½, and the place and bias of a double's exponent.
 _ROOT_HALF = int(np.float64(np.sqrt(0.5)).view(np.int64))

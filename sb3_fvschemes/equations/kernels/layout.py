@@ -5,10 +5,10 @@ from typing import NamedTuple
 from ...compiling import Flags2, Floats2, Floats3, Floats4, Integers1, formula, interface, unsigned
 
 # Planes of the scratch array, each with one row a variable, and at least LEAST_ROWS.
-PRIMITIVE_CELLS, CONSERVED_CELLS, LOWER, UPPER, FLUX_X, FLUX_Y, MARKS, ACOUSTICS, NOTES = range(9)
+PRIMITIVE_CELLS, CONSERVED_CELLS, LOWER, UPPER, FLUX_X, FLUX_Y, MARKS, WEIGHTS, NOTES = range(9)
 # What varies in space, each axis's terms beside the fluxes, values that a face hands to its cells, tracers'
-# fractions, the waves' speeds, what HY-THINC's sensor needs, and the first of nine planes of stencils.
-MEDIUM, TERMS_X, TERMS_Y, AT_FACES, FRACTIONS, WAVE_SPEEDS, SENSED, STENCILS = range(9, 17)
+# fractions, the waves' speeds, what a law derives from a cell, and the first of nine planes of stencils.
+MEDIUM, TERMS_X, TERMS_Y, AT_FACES, FRACTIONS, WAVE_SPEEDS, DERIVED, STENCILS = range(9, 17)
 # The plane of those stencils' centres.
 CENTRES = STENCILS + 4
 PLANES = CENTRES + 5

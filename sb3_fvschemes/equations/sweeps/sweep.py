@@ -12,12 +12,12 @@ from typing import Any, NamedTuple
 from ...compiling import Kernel
 from ...compiling.symbols import Symbol
 from ..kernels.layout import (
-    ACOUSTICS,
     CENTRES,
     LEAST_ROWS,
     LOWER,
     PRIMITIVE_CELLS,
     UPPER,
+    WEIGHTS,
 )
 
 # The numbers that a loop is given: dt/dx of the sweep, whether any cell is demoted, 1/dx and 1/dy.
@@ -89,7 +89,7 @@ class ListedWave(NamedTuple):
     carried: Place
     sensor: Place
     coupled: Place = (PRIMITIVE_CELLS, 0)
-    weight: Place = (ACOUSTICS, 0)
+    weight: Place = (WEIGHTS, 0)
     sign: int = 0
     direction: int = 0
 

@@ -14,12 +14,12 @@ from ..kernels.layout import (
     AT_FACES,
     CENTRES,
     DEMOTED,
+    DERIVED,
     FLUX_X,
     LIMITED,
     LOWER,
     MARKS,
     PRIMITIVE_CELLS,
-    SENSED,
     TERMS_X,
     UPPER,
     WAVE_SPEEDS,
@@ -29,7 +29,7 @@ from .sweep import DEMOTES, DT_DX, Chore, Family, ListedWave, Setup, Sweep, from
 # One value for each row. A value is a number, an array, or a symbol while the formula is being recorded.
 Values = Sequence[Any]
 FACES = LOWER, UPPER
-SENSOR = SENSED, 0
+SENSOR = DERIVED, 0
 
 
 class SystemSweep(Sweep):
@@ -46,7 +46,7 @@ class SystemSweep(Sweep):
     def record(self) -> Self:
         self.check_settings()
         self.load()
-        self.set_faces(self.reconstructed())
+        self.find_faces()
         self.adjust_faces()
         self.keep_usable()
         self.call(Chore.COUNT_LIMITED)
@@ -97,7 +97,7 @@ class SystemSweep(Sweep):
         self.loaded[SENSOR] = self.system.entropy(w)
         return list(w)
 
-    def reconstructed(self) -> Sequence[Values]:
+    def find_faces(self) -> None:
         """The two faces, from each wave's stencil in the centre cell's own waves."""
         system = self.system
         w = self.state(PRIMITIVE_CELLS)
@@ -108,12 +108,10 @@ class SystemSweep(Sweep):
         waves = [self._listed(k, column, changes[0], w) for k, column in enumerate(zip(*strengths))]
         for wave in filter(None, waves):
             self.call(wave)
-        faces = []
         for face in FACES:
             increments = [self._increment(wave, face) if wave else 0.0 for wave in waves]
             change = system.from_waves(w, increments) if self.in_waves else increments
-            faces.append([value + step for value, step in zip(w, change)])
-        return faces
+            self.set_state(face, [value + step for value, step in zip(w, change)])
 
     def _listed(self, k: int, stencil: Values, changes: Values, w: Values) -> ListedWave | None:
         system = self.system

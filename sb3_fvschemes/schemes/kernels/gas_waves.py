@@ -1,60 +1,162 @@
 """A gas's waves, for the solver and the exports: δp - ρc·δu, δρ - δp/c², δp + ρc·δu, and shear.
 
-In one step two things magnify an error at a heavy contact. Each is met by fading the cell's other increments:
+That split is linear about the centre cell, and a cell's velocity is a mean over its mass. Neither matters in
+a smooth, warm gas. Elsewhere each leaves an error at every cell that the flow crosses, so in a fast frame the
+errors add up, however fine the grid. :func:`face_changes` meets them:
 
-- A face much denser than its cell carries off most of the cell's mass. Whatever its velocity has beyond
-  the cell's is then taken from the little that is left.
-- A stencil that spans very unlike densities turns the light gas's velocity into the heavy gas's pressure.
+- **At a contact** the light gas is far stiffer than the heavy. Seen with the heavy cell's 1/c², a slope in
+  pressure would let a face take too much, and dig a hole. So density keeps to each neighbour's isentrope.
+- **A face that is denser than its cell** carries off more than its share of the mass. An increment of
+  velocity that took no account of that would turn heat into jets.
+- **Across very unlike densities,** one step turns the light gas's velocity into the heavy gas's pressure.
+- **In a cold flow** the velocity changes by about the speed of sound from cell to cell. Pressure is then mere
+  truncation error, which the split would magnify into density. So there each variable is a wave of its own.
+
+A row of cells, such as ``density``, is centred on the cell whose face is wanted.
 """
 
+from collections.abc import Sequence
+from functools import reduce
 from typing import Any
 
 import numpy as np
 
-from ...compiling import TINY, greater, lesser
+from ...compiling import minmod
 
-# The contrasts in density at which the two cures for a heavy contact start. Each is whole at twice that.
-HEAVY = 6.0
-_VERY_HEAVY = 100.0
+# An increment of the entropy wave marks a contact from this share of the cell's density.
+CONTACT = 0.01
+# Over this contrast in density, a small undershoot would be a hole in the light gas, so none is allowed.
+_HEAVY = 2.0
+# Sound fades from this contrast, and is gone at twice that.
+VERY_HEAVY = 100.0
 # One step would drain a cell whose two faces together hold over so many times its density.
 DRAINING = 6.0
+# A flow is cold if its velocity changes by this share of c in a cell; or, above a Mach number, by less.
+_COLD, _FAST, COLD_IF_FAST = 0.5, 3.0, 0.125
+# There the sound waves' weights are so many times too low and too high: one is left with p, and one with u.
+_APART = 2.0**16
 
 
 def sound_speed(density: Any, pressure: Any, gamma: Any) -> Any:
-    return np.sqrt(gamma * pressure * (1.0 / density))
+    return np.sqrt(gamma * pressure * (1.0 / density))  # γρp could leave a float's range.
 
 
-def acoustics(density: Any, pressure: Any, gamma: Any) -> tuple[Any, Any, Any, Any]:
-    """The impedance ρc, the admittance 1/(ρc), the speed of sound c, and the softness 1/c²."""
-    sound = sound_speed(density, pressure, gamma)  # γρp could leave a float's range.
-    impedance = density * sound
-    admittance = 1.0 / impedance
-    slowness = density * admittance
-    return impedance, admittance, sound, slowness * slowness
+def is_cold(sound: Sequence[Any], u: Sequence[Any], v: Sequence[Any], w: Sequence[Any]) -> Any:
+    """Of five cells. Only the outer differences count, since those of a shock are small."""
+    fastest = reduce(np.maximum, sound)
+    behind, ahead = (reduce(np.maximum, (abs(row[k + 1] - row[k]) for row in (u, v, w))) for k in (0, 3))
+    return np.minimum(behind, ahead) > np.where(abs(u[2]) > _FAST * fastest, COLD_IF_FAST, _COLD) * fastest
 
 
-def joined(
-    leftward: Any, entropy: Any, rightward: Any, admittance: Any, softness: Any
-) -> tuple[Any, Any, Any]:
-    """The changes in density, velocity and pressure that the three waves make."""
-    in_pressure = 0.5 * (rightward + leftward)
-    return entropy + softness * in_pressure, 0.5 * (rightward - leftward) * admittance, in_pressure
+def wave_weights(density: Any, u: Any, sound: Any, cold: Any) -> tuple[Any, Any, Any, Any]:
+    """The weights of δu in the leftward and rightward waves and of δp in the entropy wave, and their c."""
+    leftward, rightward = (
+        density * sound * np.where(cold, np.where(sign * u > 0, 1 / _APART, _APART), 1.0) for sign in (-1, 1)
+    )
+    return (
+        leftward,
+        rightward,
+        np.where(cold, 0.0, 1 / (sound * sound)),
+        np.where(cold, 1 / _APART, 1.0) * sound,
+    )
 
 
-def _extremes(u: Any) -> tuple[Any, Any]:
-    least = lesser(lesser(lesser(u[0], u[1]), lesser(u[3], u[4])), u[2])
-    return least, greater(greater(greater(u[0], u[1]), greater(u[3], u[4])), u[2])
+def joined(waves: Sequence[Any], weights: Sequence[Any]) -> tuple[Any, Any, Any]:
+    """The changes in density, velocity and pressure that the leftward, entropy and rightward waves make."""
+    leftward, entropy, rightward = waves
+    per_weight = 1 / (weights[0] + weights[1])
+    in_pressure = (weights[0] * per_weight) * rightward + (weights[1] * per_weight) * leftward
+    return entropy + weights[2] * in_pressure, (rightward - leftward) * per_weight, in_pressure
 
 
-def calmed_shares(density: Any, pressure: Any, leaving: Any, cfl: Any) -> tuple[Any, Any]:
-    """The shares of its increments in shear and in sound that the centre of five cells keeps in one step.
+def _share_by_mass(extra: Any, cfl: Any) -> Any:
+    """What is left of an increment of velocity, if cells are measured by their mass and not their length.
 
-    :param leaving: the density of its downwind face
+    :param extra: how much denser the face is, as a share of the cell
     """
-    lightest, heaviest = _extremes(density)
-    lowest, highest = _extremes(pressure)
-    contrast = (heaviest * lowest) / (lightest * highest)  # In a shock or a fan it is under 1.
-    # The mass that stays, over what would stay if the face were as dense as the cell.
-    stays = (density[2] - cfl * leaving) / (density[2] * greater(1.0 - cfl, 1e-30) + TINY)
-    of_shear = greater(0.0, lesser(1.0, greater(2.0 * stays - 1.0, 2.0 - contrast * (1.0 / HEAVY))))
-    return of_shear, of_shear * greater(0.0, lesser(1.0, 2.0 - contrast * (1.0 / _VERY_HEAVY)))
+    return np.maximum(1 - extra * cfl / np.maximum(1 - cfl, 1e-30), 0) / (1 + extra)
+
+
+def _share_of_sound(density: Sequence[Any], pressure: Sequence[Any]) -> Any:
+    in_density, in_pressure = (
+        reduce(np.maximum, row) / reduce(np.minimum, row) for row in (density, pressure)
+    )
+    return np.clip(2 - in_density / np.maximum(in_pressure, 1) * (1 / VERY_HEAVY), 0, 1)
+
+
+def _beyond_isentropes(
+    density: Sequence[Any],
+    pressure: Sequence[Any],
+    sound: Sequence[Any],
+    entropy: Any,
+    in_pressure: Any,
+    cfl: Any,
+) -> Any:
+    """How much of an entropy increment would take the face, or what stays, past the neighbours' densities.
+
+    It takes three cells. Only what the split hid from the scheme counts, so a smooth peak may still rise.
+    """
+    softness = [1 / (c * c) for c in sound]
+    seen = [(density[k] - density[1]) - softness[1] * (pressure[k] - pressure[1]) for k in (0, 2)]
+    is_heavy = reduce(np.maximum, density) > _HEAVY * reduce(np.minimum, density)
+
+    def within(value: Any, ends: Sequence[Any]) -> Any:
+        return np.clip(value, np.minimum(np.minimum(*ends), 0), np.maximum(np.maximum(*ends), 0))
+
+    def surplus(share: Any) -> Any:
+        there = [share * in_pressure - (pressure[k] - pressure[1]) for k in (0, 2)]
+        true = [own + (softness[k] - softness[1]) * change for own, k, change in zip(seen, (0, 2), there)]
+        wanted = share * entropy
+        allowed = np.where(is_heavy, np.minimum(wanted, within(wanted, seen)), within(wanted, seen))
+        return (allowed - within(allowed, true)) / share
+
+    # What stays moves the other way. Like MP5, this takes a Runge-Kutta stage to draw a fifth of the cell.
+    of_face, of_rest = surplus(1.0), surplus(-np.maximum(cfl / np.maximum(1 - cfl, 1e-30), 0.25))
+    of_sound = softness[1] * (abs(pressure[0] - pressure[1]) + abs(pressure[2] - pressure[1]))
+    is_contact = abs(seen[0]) + abs(seen[1]) > of_sound  # A shock follows no isentrope.
+    return np.where(
+        is_contact, np.where(entropy > 0, np.maximum(of_face, of_rest), np.minimum(of_face, of_rest)), 0
+    )
+
+
+def _half_slope(row: Sequence[Any]) -> Any:
+    behind, ahead = row[2] - row[1], row[3] - row[2]
+    return minmod(minmod(behind, ahead), 0.25 * (behind + ahead))
+
+
+def face_changes(
+    waves: Sequence[Any],
+    weights: Sequence[Any],
+    density: Sequence[Any],
+    u: Sequence[Any],
+    pressure: Sequence[Any],
+    sound: Sequence[Any],
+    dt_dx: Any,
+    outward: float,
+) -> tuple[Any, Any, Any, Any]:
+    """As :func:`joined`, with the cures; and then the share of its increments that shear keeps.
+
+    It takes five cells. In a smooth, warm gas it gives the very bits of that function, and 1.
+
+    :param dt_dx: 0 in a Runge-Kutta stage
+    :param outward: 1 for the upper face, and -1 for the lower
+    """
+    leftward, entropy, rightward = waves
+    cold = weights[2] == 0
+    cfl = np.clip(outward * u[2] * dt_dx, 0, 1)
+    denser = entropy / density[2]
+    # In a cold flow the error in kinetic energy must always heat the gas, or its pressure would fall to 0.
+    of_shear = _share_by_mass(np.where(cold, abs(denser), np.maximum(denser - CONTACT, 0)), cfl)
+    of_sound = of_shear * np.where(dt_dx > 0, _share_of_sound(density, pressure), 1.0)
+    in_density, in_u, in_pressure = joined((of_sound * leftward, entropy, of_sound * rightward), weights)
+    surplus = _beyond_isentropes(density[1:4], pressure[1:4], sound[1:4], entropy, in_pressure, cfl)
+    in_density = in_density - np.where(cold | (abs(entropy) <= CONTACT * density[2]), 0.0, surplus)
+    # In a cold flow the waves only carry their variables, so half a step of sound is added to them.
+    half_step = np.where(cold, dt_dx, 0.0)
+    swelling = half_step * _half_slope(u)
+    return (
+        in_density - swelling * (density[2] + in_density),
+        in_u - half_step * _half_slope(pressure) / density[2],
+        in_pressure - swelling * (density[2] * sound[2] * sound[2]),
+        of_shear,
+    )

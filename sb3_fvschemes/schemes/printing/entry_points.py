@@ -19,9 +19,10 @@ from ..kernels import gas_waves
 from .precision import fits_single
 
 WIDEST = 9
-_acoustics = named(gas_waves.acoustics)
-_joined = named(gas_waves.joined)
-_calmed_shares = named(gas_waves.calmed_shares)
+_sound_speed = named(gas_waves.sound_speed)
+_is_cold = named(gas_waves.is_cold)
+_wave_weights = named(gas_waves.wave_weights)
+_face_changes = named(gas_waves.face_changes)
 
 
 def _renamed(callee: Any, name: str) -> Any:
@@ -129,8 +130,18 @@ class EntryPoints:
         """Density, three velocities and pressure at the left face, and then at the right."""
 
         @cache
-        def acoustics_at(along: int) -> Any:
-            return _acoustics(read(_DENSITY, along), read(_P, along), gamma)
+        def sound_at(along: int) -> Any:
+            return _sound_speed(read(_DENSITY, along), read(_P, along), gamma)
+
+        def five(variable: int | None, along: int = 0) -> list[Any]:
+            """With no variable, the speed of sound."""
+            cells = range(along - 2, along + 3)
+            return [sound_at(k) if variable is None else read(variable, k) for k in cells]
+
+        @cache
+        def weights_at(along: int) -> Any:
+            cold = _is_cold(*(five(variable, along) for variable in (None, _U, _V, _W)))
+            return _wave_weights(read(_DENSITY, along), read(_U, along), sound_at(along), cold)
 
         def wave(family: str, x: int, y: int | None = None, sign: int = 0) -> list[Any]:
             variables = {"x": x, "carried": x, "y": y, "along": _U, "across0": _V, "across1": _W}
@@ -142,8 +153,8 @@ class EntryPoints:
                     return read(_P, along) * read(_DENSITY, along) ** -gamma
                 if name == "speed" and not sign:
                     return read(_U, along)
-                impedance, _, sound, softness = acoustics_at(along)
-                weight = sign * impedance if sign else -softness
+                of_leftward, of_rightward, softness, sound = weights_at(along)
+                weight = {-1: -of_leftward, 0: -softness, 1: of_rightward}[sign]
                 return {"weight": weight, "sound": sound, "speed": read(_U, along) + sign * sound}[name]
 
             host = Surroundings(field, {"speed", "sound", *["y"] * (y is not None)}, x == _DENSITY, **view)
@@ -154,20 +165,19 @@ class EntryPoints:
         leftward, rightward = (wave("sound", _P, _U, sign) for sign in (-1, 1))
         entropy = wave("contact", _DENSITY, _P)
         shears = [wave("shear", row) for row in (_V, _W)]
-        _, admittance, _, softness = acoustics_at(0)
+        centre = [read(variable, 0) for variable in range(5)]
+        density = centre[_DENSITY]
 
-        def changes(side: int, of_shear: Any, of_sound: Any) -> list[Any]:
-            waves = of_sound * leftward[side], entropy[side], of_sound * rightward[side]
-            in_density, in_u, in_p = _joined(*waves, admittance, softness)
-            return [in_density, in_u, *(of_shear * shear[side] for shear in shears), in_p]
+        def face(side: int) -> list[Any]:
+            waves = leftward[side], entropy[side], rightward[side]
+            cells = (five(variable) for variable in (_DENSITY, _U, _P, None))
+            in_density, in_u, in_p, of_shear = _face_changes(
+                waves, weights_at(0)[:3], *cells, dt_dx if one_step else 0.0, 2.0 * side - 1
+            )
+            changes = in_density, in_u, *(of_shear * shear[side] for shear in shears), in_p
+            return [own + change for own, change in zip(centre, changes)]
 
-        density, u, *_ = centre = [read(variable, 0) for variable in range(5)]
-        shares: Any = 1.0, 1.0
-        if one_step:
-            leaving = density + np.where(u > 0, changes(1, 1.0, 1.0)[0], changes(0, 1.0, 1.0)[0])
-            densities, pressures = ([read(each, k) for k in range(-2, 3)] for each in (_DENSITY, _P))
-            shares = _calmed_shares(densities, pressures, leaving, abs(u) * dt_dx)
-        left, right = ([own + step for own, step in zip(centre, changes(side, *shares))] for side in (0, 1))
+        left, right = face(0), face(1)
         is_usable = reduce(np.minimum, (left[0], right[0], left[4], right[4])) > 0
         if one_step:
             is_usable = is_usable & (left[0] + right[0] <= gas_waves.DRAINING * density)
