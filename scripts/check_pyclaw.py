@@ -11,8 +11,8 @@ from benchmarks.pyclaw import HELP, find_python
 
 from sb3_fvschemes import FVSchemesError, export, load_case
 from sb3_fvschemes.cli import guarded
-from sb3_fvschemes.evaluation.evaluation import reference_field
 from sb3_fvschemes.evaluation.measures import mean_error, variation_excess
+from sb3_fvschemes.evaluation.references import reference
 from sb3_fvschemes.support.text import percent, table
 
 
@@ -33,7 +33,7 @@ def main() -> None:
 
     # Our export of MC must match PyClaw's own, which checks the conventions.
     names = [arguments.scheme, "MC, exported", "MC, PyClaw's own", "Arora-Roe, PyClaw's own"]
-    flows = {"square": (results["start"], True), "sod": (reference_field(load_case("sod")), False)}
+    flows = {"square": (results["start"], True), "sod": (reference(load_case("sod"))[0], False)}
     rows = [[name] for name in names]
     for flow, (exact, periodic) in flows.items():
         for row, found in zip(rows, results[flow]):

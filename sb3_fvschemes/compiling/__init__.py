@@ -21,7 +21,6 @@ from .primitives import Integers2 as Integers2
 from .primitives import Integers3 as Integers3
 from .primitives import Kernel as Kernel
 from .primitives import greater as greater
-from .primitives import in_rows as in_rows
 from .primitives import lesser as lesser
 from .primitives import multiply_add as multiply_add
 
@@ -67,12 +66,6 @@ def interface(stub: _F) -> _F:
     return stub
 
 
-def named_after(routine: _F, *parts: Kernel) -> _F:
-    """A routine that a function makes from these parts needs a name of its own in the cache."""
-    routine.__name__ = routine.__qualname__ = "_".join([*(part.__name__ for part in parts), routine.__name__])
-    return routine
-
-
 def _machine_code(routine: Kernel) -> Any:
     from . import backend
 
@@ -114,12 +107,6 @@ def rational_tanh(x: Any) -> Any:
         rising = rising * rising
         falling = falling * falling
     return (rising - falling) / (rising + falling)
-
-
-@formula
-def whole_vectors(count: int) -> int:
-    """A loop that runs on this far, into room whose values nobody uses, has no slow scalar tail."""
-    return (count + LANES - 1) // LANES * LANES
 
 
 @formula

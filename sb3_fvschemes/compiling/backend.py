@@ -14,10 +14,10 @@ from numba.extending import lower_builtin, register_jitable
 
 from ..errors import InputError
 from ..support.files import cache_folder
-from .primitives import Kernel, greater, in_rows, lesser, multiply_add
+from .primitives import Kernel, greater, lesser, multiply_add
 
 # Compiled code takes its functions and constants from these files alone; a test checks that.
-SOURCES = ("compiling/*.py", "schemes/classic/*.py", "*/kernels/**/*.py")
+SOURCES = ("compiling/*.py", "*/kernels/**/*.py")
 
 # With its runtime off, a kernel cannot allocate and counts no references. Fast-math stays off:
 # it would break the bit-exact symmetries and hide NaN.
@@ -69,17 +69,6 @@ def _fused(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
     return builder.call(builder.module.declare_intrinsic("llvm.fmuladd", [double], signature), values)
 
 
-def _in_rows(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    flat = context.make_array(signature.args[0])(context, builder, values[0])
-    length = values[1]
-    rows = context.make_array(signature.return_type)(context, builder)
-    size = length.type(8)
-    shape = [builder.sdiv(flat.nitems, length), length]
-    strides = [builder.mul(length, size), size]
-    context.populate_array(rows, data=flat.data, shape=shape, strides=strides, itemsize=size, meminfo=None)
-    return rows._getvalue()
-
-
 def _first_if(comparison: str) -> Kernel:
     def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
         # Numba leaves a reduction's flags off a choice, and without them its loop does not vectorise.
@@ -92,7 +81,6 @@ def _first_if(comparison: str) -> Kernel:
 _define(lesser, _first_if("<"))
 _define(greater, _first_if(">"))
 _define(multiply_add, _fused)
-_define(in_rows, _in_rows)
 
 
 def compile_routine(routine: Kernel, marked: list[tuple[str, Kernel]]) -> Any:

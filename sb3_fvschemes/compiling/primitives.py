@@ -32,8 +32,3 @@ def lesser(x: float, y: float) -> float:
 
 def greater(x: float, y: float) -> float:
     return np.maximum(x, y)
-
-
-def in_rows(flat: Floats1, length: int) -> Floats2:
-    """A view with rows of a constant length, from which the compiler can tell that they do not overlap."""
-    return flat.reshape(-1, length)

@@ -10,6 +10,11 @@ import numpy as np
 from ..errors import InputError
 
 
+def some_of(values: Any, trials: Any) -> Any:
+    """:param values: an array with one value a trial, or a tuple of those"""
+    return tuple(row[trials] for row in values) if isinstance(values, tuple) else values[trials]
+
+
 @np.errstate(all="ignore")
 def checked_results(
     source: Callable[..., Any], arguments: Mapping[str, Any], recorded: Sequence[Any], trials: int
@@ -26,11 +31,8 @@ def checked_results(
     def differs(expected: np.ndarray) -> np.ndarray:
         return ~np.isclose(found, expected, rtol=1e-7, atol=1e-9, equal_nan=True)
 
-    def trial(k: int) -> dict[str, Any]:
-        return {
-            name: tuple(row[k] for row in value) if isinstance(value, tuple) else value[k]
-            for name, value in arguments.items()
-        }
+    def trial(k: Any) -> dict[str, Any]:
+        return {name: some_of(values, k) for name, values in arguments.items()}
 
     expected = None
     with suppress(Exception):  # A real mistake comes up again below.

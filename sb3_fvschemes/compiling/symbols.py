@@ -292,7 +292,7 @@ def apply(operation: str, *operands: Any) -> Any:
     found = _without_work(operation, nodes)
     if found is None:
         return Symbol(operation, *nodes)
-    return _new_name_for(found) if isinstance(found, Symbol) else found
+    return _new_name_for(found) if isinstance(found, Symbol) else np.float64(found)
 
 
 def _without_work(operation: str, nodes: list[Any]) -> Any:

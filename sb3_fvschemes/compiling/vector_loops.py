@@ -19,6 +19,7 @@ side.
 
 import threading
 from functools import cache
+from itertools import count
 from typing import Any
 
 from llvmlite import binding, ir
@@ -34,6 +35,7 @@ _COMPARISONS = {"less": "<", "less_equal": "<=", "equal": "=="}
 _LOGIC = {"logical_and": "and_", "logical_or": "or_"}
 _EXTREMES = {"minimum": "<", "maximum": ">"}
 _INTRINSICS = {"absolute": "fabs", "sqrt": "sqrt", "power": "pow", "multiply_add": "fmuladd"}
+_numbers = count()
 _lock = threading.Lock()
 
 
@@ -44,7 +46,7 @@ class _Loop:
         self.vector = ir.VectorType(_DOUBLE, lanes)
         # Numba's calling convention puts two pointers first, for a result and an exception.
         arguments = [_INTEGER.as_pointer()] * 2 + [_INTEGER] * (2 * arrays + 4) + [_DOUBLE] * 4
-        self.function = ir.Function(module, ir.FunctionType(_STATUS, arguments), "loop")
+        self.function = ir.Function(module, ir.FunctionType(_STATUS, arguments), f"loop{next(_numbers)}")
         self.arrays = [self.function.args[2 * k + 2 : 2 * k + 4] for k in range(arrays)]
         self.table, self.count, self.stride, self.across, *self.numbers = self.function.args[-8:]
         self.builder = ir.IRBuilder(self.function.append_basic_block())
@@ -149,7 +151,9 @@ class _Loop:
 
     def _as_condition(self, value: Any) -> Any:
         return (
-            self.builder.fcmp_ordered("!=", value, self.vector(None)) if value.type == self.vector else value
+            self.builder.fcmp_unordered("!=", value, self.vector(None))
+            if value.type == self.vector
+            else value
         )
 
     def _compute(self, operation: str, taken: list[int], values: list[Any]) -> Any:
@@ -189,6 +193,7 @@ class _Loop:
             table = ir.GlobalVariable(module, ir.ArrayType(_DOUBLE, len(entries)), name)
             table.initializer = table.value_type(list(entries))
             table.global_constant = True
+            table.linkage = "internal"
         return module.globals[name]
 
     def _call(self, name: str, numbers: list[Any], result: Any = None) -> Any:
@@ -198,23 +203,27 @@ class _Loop:
 
 
 @cache
-def _engine(steps: tuple[Step, ...], arrays: int, role: str) -> Any:
-    """It owns the machine code, so it is kept."""
+def _engine() -> tuple[Any, int]:
+    """What owns every loop's machine code; and the doubles in this processor's vectors."""
     binding.initialize_native_target()
     binding.initialize_native_asmprinter()
     features = binding.get_host_cpu_features()
-    module = ir.Module()
-    _Loop(module, LANES if role.startswith("list") or features.get("avx512f") else 4, arrays, role).write(
-        steps
-    )
     target = binding.Target.from_triple(binding.get_process_triple())
     machine = target.create_target_machine(binding.get_host_cpu_name(), features.flatten(), jit=True)
-    engine = binding.create_mcjit_compiler(binding.parse_assembly(str(module)), machine)
-    engine.finalize_object()
-    return engine
+    engine = binding.create_mcjit_compiler(binding.parse_assembly(""), machine)
+    return engine, LANES if features.get("avx512f") else 4
 
 
+@cache
 def loop_address(steps: tuple[Step, ...], arrays: int = 2, role: str = "") -> int:
     """:param role: "listing", "listed" or "exact", if it is one of them"""
     with _lock:
-        return _engine(steps, arrays, role).get_function_address("loop")
+        engine, lanes = _engine()
+        loop = _Loop(ir.Module(), LANES if role.startswith("list") else lanes, arrays, role)
+        loop.write(steps)
+        with binding.parse_assembly(str(loop.function.module)) as module:
+            engine.add_module(module)
+            engine.finalize_object()
+            address = engine.get_function_address(loop.function.name)
+            engine.remove_module(module)  # Its machine code stays.
+        return address

@@ -78,6 +78,8 @@ def _check_exportable(scheme: Scheme, target: str) -> None:
             f"{scheme.name} is no limiter but a scheme of {WIDTHS[scheme.width]} cells, and {target} shows a "
             f"limiter only the ratio of two differences; export one such as rls-a, or choose from {others}"
         )
+    if not scheme.has_one_step:
+        raise InputError(f"{scheme.name} has no one-step form, as {target} needs; choose from {others}")
     a, b = np.random.default_rng(0).normal(size=(2, 1000))
     is_of_ratio = np.allclose(scheme.increment(a, b), b * scheme.increment(a / b, 1.0), 1e-9, 1e-9)
     if not is_of_ratio or (scheme.knots is not None and not is_odd(scheme.knots)):

@@ -3,10 +3,8 @@
 from functools import cache
 from typing import Any
 
-import numpy as np
-
 from .agents.agent import Agent
-from .agents.design import Design, recorded
+from .agents.design import recorded
 from .agents.reconstruction import Reconstruction
 from .kernels.agents import exchange_rows
 from .scheme import Scheme
@@ -57,18 +55,3 @@ class Exchange:
         self.speeds = rows[:, :, count]
         self.gates = rows[:, :, count + 1]
         self.observations = rows[:, :, count + 2 :]
-
-
-def coefficients_of(scheme: Scheme) -> np.ndarray:
-    """A view of what agents set, indexed ``[variable, side, coefficient, cell]``."""
-    return Exchange(scheme).actions
-
-
-def steered_faces(
-    design: Design, stencils: np.ndarray, action: Any, cfl: float = 0.0
-) -> tuple[np.ndarray, np.ndarray]:
-    """The left and right faces of stencils, indexed ``[cell, stencil]``, if both take this one number."""
-    scheme = per_cell_actions(Reconstruction(design), 1, stencils.size)
-    first = len(stencils) // 2 * stencils.shape[1]
-    Exchange(scheme).actions[..., first : first + stencils.shape[1]] = action
-    return scheme.faces(*stencils, cfl=cfl)

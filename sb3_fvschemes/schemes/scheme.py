@@ -89,8 +89,6 @@ class Scheme:
         )
         return cls(name or reconstruction.design.name, reconstruction, reconstruction.table(), **details)
 
-    from_player = of
-
     @classmethod
     def from_limiter(cls, limiter: Callable[..., Any], name: str = "limiter", **details: Any) -> "Scheme":
         """A three-cell scheme from Sweby's φ(r), where r is the upwind difference over the downwind one.
@@ -145,10 +143,6 @@ class Scheme:
         """Its agents' designs with their policies (internal). A classic formula has none to speak of."""
         own = self.reconstruction
         return () if own.design.both_faces or own.design == mp5_reconstruction().design else own.team
-
-    players = agents
-    kind = property(lambda self: self.reconstruction)
-    weights = None
 
     @property
     def actors(self) -> dict[str, Callable[..., tuple[Any, ...]]]:
@@ -238,9 +232,6 @@ def agents_beside(agent: Agent, design: Design) -> tuple[Reconstruction, ...]:
     if not isinstance(agent.beside, Scheme) or not agent.beside.agents:
         raise InputError(f"{design.name}.beside must be a Scheme of agents, such as load_scheme('rls-twin')")
     return tuple(each for each in agent.beside.agents if not set(each.design.waves) <= set(design.waves))
-
-
-players_beside = agents_beside
 
 
 def _listed_under(provenance: dict[str, Any], table: str, key: str) -> list[str]:

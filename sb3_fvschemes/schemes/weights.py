@@ -13,9 +13,8 @@ from .agents.reconstruction import Reconstruction
 from .agents.shock import Shock
 from .agents.signals import ROUGH
 
-MAX_UNITS = 256
-MAX_WEIGHT = 1e3
-INPUTS = 4
+_MAX_WEIGHT = 1e3
+_INPUTS = 4
 # The range of s in a scheme that names none, and the widest that the gate was tried with.
 USUAL_STEEPNESS = 0.3
 MAX_STEEPNESS = 0.8
@@ -25,13 +24,8 @@ MAX_SHOCK_SHARE = 0.6
 
 
 @lru_cache(maxsize=64)
-def contact_design(max_steepness: float, gate_opening: float = ROUGH, lone_fronts: bool = False) -> Design:
-    return recorded(Contact(max_steepness, gate_opening, lone_fronts))
-
-
-@lru_cache(maxsize=64)
-def shock_design(max_steepness: float) -> Design:
-    return recorded(Shock(max_steepness))
+def _design(agent: type[Contact | Shock], *gains: Any) -> Design:
+    return recorded(agent(*gains))
 
 
 def reconstruction_of(
@@ -57,8 +51,8 @@ def reconstruction_of(
         raise InputError("shock_weights would never act, since shock_share is 0; give a share above 0")
     contacts = _network("weights", *weights)
     shocks = contacts if shock_weights is None else _network("shock_weights", *shock_weights)
-    others = (Reconstruction(shock_design(shock_share * max_steepness), shocks),) if shock_share else ()
-    return Reconstruction(contact_design(max_steepness, gate_opening, lone_fronts), contacts, others)
+    others = (Reconstruction(_design(Shock, shock_share * max_steepness), shocks),) if shock_share else ()
+    return Reconstruction(_design(Contact, max_steepness, gate_opening, lone_fronts), contacts, others)
 
 
 def _network(name: str, hidden: Any, biases: Any, outputs: Any, bias: Any) -> Network:
@@ -66,6 +60,6 @@ def _network(name: str, hidden: Any, biases: Any, outputs: Any, bias: Any) -> Ne
         network = Network([(hidden, biases, "relu"), ([outputs], [bias], "tanh")])
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
-    if network.inputs != INPUTS or np.abs(network.table).max() > MAX_WEIGHT:
-        raise InputError(f"{name} needs rows of {INPUTS} numbers, each at most {MAX_WEIGHT:g} in size")
+    if network.inputs != _INPUTS or np.abs(network.table).max() > _MAX_WEIGHT:
+        raise InputError(f"{name} needs rows of {_INPUTS} numbers, each at most {_MAX_WEIGHT:g} in size")
     return network

@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 from sb3_fvschemes import InputError, Scheme, load_scheme
+from sb3_fvschemes.schemes.agents.contact import Contact
+from sb3_fvschemes.schemes.agents.design import design_of
 from sb3_fvschemes.schemes.agents.reconstruction import Reconstruction
 from sb3_fvschemes.schemes.per_cell import Exchange, per_cell_actions
-from sb3_fvschemes.schemes.weights import contact_design
 
 RNG = np.random.default_rng(0)
 PLACES = np.arange(9)[:, None]
@@ -118,7 +119,7 @@ def test_a_network_matches_the_formula(random_network, cells, cfl):
 @pytest.mark.parametrize("cfl", [0, 0.6])
 def test_held_actions_give_the_same_faces(cfl):
     s = np.random.default_rng(1).uniform(-0.8, 0.8, NINE.shape[1])
-    scheme = per_cell_actions(Reconstruction(contact_design(1.0)), 1, NINE.size)
+    scheme = per_cell_actions(Reconstruction(design_of(Contact(1.0, lone_fronts=False))), 1, NINE.size)
     Exchange(scheme).actions[...] = np.tile(s, 9)
     assert scheme.faces(*NINE, cfl=cfl)[1] == pytest.approx(steered(NINE, s, cfl), abs=1e-11)
 

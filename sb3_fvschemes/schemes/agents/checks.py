@@ -8,9 +8,8 @@ import numpy as np
 from ...compiling.functions import Callee
 from ...errors import InputError
 from .design import Design, as_agent, design_of
-from .signals import SIGNALS
+from .probes import COUNT
 
-_STENCILS = 600
 _TOLERANCE = 1e-6
 # Powers of two, so that scaling and shifting the stencils rounds nothing.
 _SCALES = (2.0**-20, 2.0**20)
@@ -22,8 +21,9 @@ _EXTREMES = (1e-300, 1e-100, 1e50)
 def check_agent(agent: Any) -> None:
     """Raise an :class:`InputError` that names the first fault in an :class:`Agent`'s design, if it has one.
 
-    It looks for Python that cannot be recorded, a read outside the stencil, a value that is not finite, a
-    constant state that is not kept, and a result that changes with the wave's scale or offset.
+    It looks for Python that cannot be recorded, a record that differs from NumPy on random stencils, a read
+    outside the stencil, a value that is not finite, a constant state that is not kept, and a result that
+    changes with the wave's scale or offset.
 
     :param agent: an instance, or the file that defines its class
     """
@@ -40,32 +40,14 @@ def is_scale_free(design: Design) -> bool:
     return not design.takes("smooth_entropy") and not any(_faults(design))
 
 
-def probes_of(design: Design) -> dict[str, Any]:
-    """Flat, stepped and rough stencils, with each other argument at its ends and between them."""
-    rng = np.random.default_rng(0)
-
-    def spanning(low: float, high: float) -> np.ndarray:
-        return np.clip(rng.uniform(1.25 * low - 0.25 * high, 1.25 * high - 0.25 * low, _STENCILS), low, high)
-
-    steps = np.round(rng.normal(0, 2**10, (design.cells, _STENCILS))) / 2**10
-    steps[:, : _STENCILS // 3] = rng.choice([0, 0, 1, -1], (design.cells, _STENCILS // 3))
-    steps[:, : _STENCILS // 20] = 0
-    steps[:, -_STENCILS // 3 :] = np.abs(steps[:, -_STENCILS // 3 :])
-    u = steps.cumsum(axis=0)
-    given: dict[str, Any] = {name: spanning(*signal.span) for name, signal in SIGNALS.items()}
-    given["action"] = [spanning(-1, 1) for _ in range(design.actions)]
-    given["jumps"] = [spanning(0, 1) for _ in range(design.candidates.outputs if design.candidates else 0)]
-    return given | {"side": 1.0, "cell_values": u, "u": u - u[design.cells // 2], "cfl": spanning(0, 1)}
-
-
 def _faults(design: Design) -> Iterator[str]:
-    probes = probes_of(design)
-    u = probes["u"]
+    probes = design.probes()
+    u = np.array(probes["u"])
 
     def results(method: Callee, cells: np.ndarray) -> np.ndarray:
         given = probes | {"u": list(cells), "cell_values": list(cells)}
         given["gate"] = design.gate.given(given.get)[0] if design.gate else 1.0
-        return np.array([np.broadcast_to(value, _STENCILS) for value in method.given(given.get)])
+        return np.array([np.broadcast_to(value, COUNT) for value in method.given(given.get)])
 
     def first(method: Callee, wrong: np.ndarray, cells: np.ndarray) -> str:
         k = wrong.any(axis=0).argmax()

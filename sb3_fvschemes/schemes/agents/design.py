@@ -15,11 +15,12 @@ import numpy as np
 
 from ...compiling.function_data import check_size, functions_as_data, functions_from_data
 from ...compiling.functions import Callee, Unknown, record_function
-from ...compiling.source_check import checked_results
+from ...compiling.source_check import checked_results, some_of
 from ...errors import InputError, unknown
 from ...support.python_files import last_subclass
 from ...support.text import listed
 from .agent import Agent
+from .probes import ROUGH_ONES, probes_for
 from .signals import SIGNALS
 
 WAVES = ("contact", "shear", "sound", "gas-sound")
@@ -28,8 +29,6 @@ _MOST_RESULTS = {"observe": 64, "candidates": 8}
 # In the order in which they run.
 METHODS = ("candidates", "gate", "observe", "face")
 _FLAGS = ("one_step", "steepens", "both_faces")
-# The stencils on which a record is compared with its source.
-_TRIALS = 200
 _PACKAGE = str(Path(__file__).parents[2])
 
 
@@ -110,6 +109,9 @@ class Design:
     def cells_across(self) -> int:
         return max((SIGNALS[name].across for name in self.signals), default=0)
 
+    def probes(self) -> dict[str, Any]:
+        return probes_for(self.cells, self.actions, self.candidates.outputs if self.candidates else 0)
+
     def acts_on(self, family: str, is_split_gas: bool = False) -> bool:
         return family in self.waves or (is_split_gas and f"gas-{family}" in self.waves)
 
@@ -170,30 +172,16 @@ def as_agent(agent: Any) -> Agent:
 def design_of(agent: Agent) -> Design:
     """Record a user's agent as it is now, and refuse it unless the record computes what NumPy does."""
     design = recorded(agent)
-    given = _random_arguments(design)
+    given = {name: some_of(values, ROUGH_ONES) for name, values in design.probes().items()}
+    given["cfl"] *= design.one_step
     for method, function in design.methods.items():
         source = getattr(agent, method)
         with _explained(f"{design.name}.{method}"):
-            results = checked_results(source, _asked(source, given), function.given(given.get), _TRIALS)
+            results = checked_results(
+                source, _asked(source, given), function.given(given.get), len(ROUGH_ONES)
+            )
         given |= {"gate": results[0]} if method == "gate" else {}
     return design
-
-
-def _random_arguments(design: Design) -> dict[str, Any]:
-    """Rough stencils and monotone ones. They have no ties, which rounding could tip."""
-    rng = np.random.default_rng(0)
-    steps = rng.normal(size=(design.cells, _TRIALS))
-    cells = np.where(np.arange(_TRIALS) % 2, steps, np.sign(steps[0]) * steps**2).cumsum(axis=0)
-    given: dict[str, Any] = {name: rng.uniform(*signal.span, _TRIALS) for name, signal in SIGNALS.items()}
-    return given | {
-        "u": tuple(cells - cells[design.cells // 2]),
-        "cell_values": tuple(cells),
-        "cfl": rng.uniform(-0.3, 1, _TRIALS).clip(0) * design.one_step,
-        "side": rng.choice([-1.0, 1.0], _TRIALS),
-        "jumps": tuple(rng.random((design.candidates.outputs if design.candidates else 0, _TRIALS))),
-        "gate": np.ones(_TRIALS),
-        "action": tuple(rng.uniform(-1, 1, (design.actions, _TRIALS))),
-    }
 
 
 def recorded(agent: Agent) -> Design:
@@ -203,7 +191,7 @@ def recorded(agent: Agent) -> Design:
     if not callable(getattr(agent, "face", None)):
         raise InputError(f"{name} has no method face; write it")
     methods: dict[str, Any] = dict.fromkeys(METHODS)
-    fixed: dict[str, Any] = {} if facts["one_step"] else {"cfl": 0.0}
+    fixed: dict[str, Any] = {} if facts["one_step"] else {"cfl": np.float64(0)}
     for method in METHODS:
         if callable(source := getattr(agent, method, None)):
             offered = _offered(method, facts["cells"], facts["actions"], methods["candidates"]) | fixed

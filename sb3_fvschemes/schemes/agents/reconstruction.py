@@ -5,10 +5,9 @@ from functools import cache
 
 import numpy as np
 
-from ...compiling import LANES, address_of
+from ...compiling import LANES
 from ...compiling.networks import Network
 from ..kernels import agents
-from ..kernels.waves import reconstruct_wave
 from .design import Design, recorded
 from .fifth_order import MP5
 from .loops import Setting, loops_of
@@ -43,7 +42,6 @@ class Reconstruction:
         self.per_cell = policy is None and design.actions > 0
         # The cells of its widest stencil, and all that a face depends on.
         self.width = max(each.cells for each in designs)
-        self.wide = not design.is_limiter
         self.footprint = max(each.footprint for each in designs)
         # The cells that it reads on each side across a sweep, in 2-D.
         self.cells_across = max(each.cells_across for each in designs)
@@ -53,7 +51,7 @@ class Reconstruction:
         self.senses_entropy = "smooth_entropy" in signals
         self.senses_speeds = self.per_cell or "closing" in signals
         self.senses_flow = "deformation" in signals
-        self.has_one_step = self.downwind = all(each.one_step for each in designs)
+        self.has_one_step = all(each.one_step for each in designs)
         # If it steepens fronts: what stands in on a non-convex flux. Agents in training get no such guard,
         # since they must meet their own faults.
         steepens = any(each.steepens for each in designs) and not self.per_cell
@@ -114,8 +112,7 @@ def program_of(reconstruction: Reconstruction, setting: Setting) -> list[int]:
     design, policy = reconstruction.design, reconstruction.policy
     inputs, actions = design.inputs, design.actions
     callback = policy.address(inputs, actions) if isinstance(policy, PythonPolicy) else 0
-    program = [address_of(agents.agent_faces, reconstruct_wave), 1, design.cells]
-    program += [*loops_of(design, setting), design.wave_reach, 1 if setting.one_step else 2]
+    program = [*loops_of(design, setting), design.wave_reach, 1 if setting.one_step else 2]
     program += [inputs, actions, reconstruction.row, callback, int(reconstruction.per_cell)]
     if isinstance(policy, Network):
         hidden = [1 + inputs + actions + k % 2 * policy.widest for k in range(len(policy.layers) - 1)]

@@ -13,13 +13,14 @@ from types import GenericAlias
 from typing import Any
 
 from ...compiling import LANES, Floats1, Floats2, address_at, formula, interface, run_loop
-from .loops import BATCH
 from .waves import Wave, speed_at
 
 # Places in a wave's program. The actor's loops follow, each as its address, the batch's rows that it reads
 # and writes, and its weights' place. An actor that is no network has a CALLBACK, or is the table itself.
-ROUTINE, WIDE, CELLS, NOTE, PLAIN, GATE, OBSERVE, ACT = range(8)
-REACH, SIDES, INPUTS, ACTIONS, WEIGHTS, CALLBACK, EXCHANGES, ACTOR = range(8, 16)
+NOTE, PLAIN, GATE, OBSERVE, ACT = range(5)
+REACH, SIDES, INPUTS, ACTIONS, WEIGHTS, CALLBACK, EXCHANGES, ACTOR = range(5, 13)
+# Gated cells are worked on this many at a time, so that the batch's rows stay in the first-level cache.
+BATCH = 128
 # The length of the batch's rows. At a power of two they would evict one another from the cache.
 PITCH = BATCH + LANES
 _NO_NUMBERS = (0.0, 0.0, 0.0, 0.0)
@@ -100,7 +101,7 @@ def _run(
 
 
 @formula
-def run_on_cells(
+def _run_on_cells(
     address: int, wave: Wave, margin: int, lower: Floats1, upper: Floats1, notes: Floats2
 ) -> None:
     """Run a loop on the wave's cells, and ``margin`` neighbours on each side."""
@@ -166,8 +167,8 @@ def agent_faces(
 ) -> None:
     program = wave.program
     if program[NOTE]:
-        run_on_cells(program[NOTE], wave, program[REACH], lower, upper, notes)
-    run_on_cells(program[PLAIN], wave, 0, lower, upper, notes)
+        _run_on_cells(program[NOTE], wave, program[REACH], lower, upper, notes)
+    _run_on_cells(program[PLAIN], wave, 0, lower, upper, notes)
     if program[EXCHANGES]:
         _show_speeds(table, wave)
     if program[GATE]:

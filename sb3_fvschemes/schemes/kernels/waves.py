@@ -4,8 +4,6 @@ from typing import NamedTuple
 
 from ...compiling import Floats1, Floats2, Integers1, formula, interface, multiply_add
 
-# A tabulated flux's slopes differ by this share where it is linear.
-SLOPE_ROUND_OFF = 1e-9
 # The rows that a scheme may take its notes in.
 NOTE_ROWS = 4
 

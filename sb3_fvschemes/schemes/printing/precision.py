@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from ...compiling.functions import Function
-from ..agents.checks import probes_of
 from ..agents.design import Design
 
 SINGLE = np.finfo(np.float32)
@@ -28,7 +27,7 @@ def fits_single(design: Design, scales: Sequence[float]) -> bool:
     """:param design: with no gate or action left apart from its face"""
     assert isinstance(design.face, Function)
     scale = np.array(scales)[:, None]
-    given = probes_of(design)
+    given = design.probes()
     given |= {name: [scale * row for row in given[name]] for name in ("u", "cell_values", "jumps")}
     values = design.face.flattened(map(given.get, design.face.parameters))
     (double,), (single,) = design.face.written_out(values), design.face.written_out(values, _rounded)

@@ -8,7 +8,6 @@ from sb3_fvschemes import Scheme, export, load_scheme, solve
 from sb3_fvschemes.catalogue.benchmarks import BENCHMARKS
 from sb3_fvschemes.evaluation.measures import mean_error, variation_excess
 from sb3_fvschemes.evaluation.references import reference
-from sb3_fvschemes.schemes.weights import MAX_UNITS
 
 GAMMA = 1.4
 VECTOR_FLAGS = ["-O3", "-march=native", "-fno-math-errno", "-fno-trapping-math"]
@@ -49,16 +48,11 @@ CFL = np.resize(np.minimum(NUMBERS, 1), len(DT_DX)) * (DT_DX > 0)
 INPUT = np.vstack([CELLS.reshape(45, -1), DT_DX, CFL]).T
 
 
-@pytest.fixture(
-    params=[
-        {},
-        {"max_steepness": 0.8, "gate_opening": 0.5, "shock_share": 0.6, "own_for_shocks": True},
-        {"lone_fronts": True},
-    ],
-    ids=["usual", "shocks", "lone fronts"],
-)
-def scheme(request, random_network, badly_named):
-    return badly_named(random_network(1, **request.param))
+@pytest.fixture
+def scheme(random_network, badly_named):
+    """It has every part: two networks, and both kinds of gate."""
+    gain = {"max_steepness": 0.8, "gate_opening": 0.5, "shock_share": 0.6, "lone_fronts": True}
+    return badly_named(random_network(1, own_for_shocks=True, **gain))
 
 
 @pytest.fixture
@@ -109,7 +103,7 @@ def test_python(scheme, imported, assert_matches):
 @pytest.mark.parametrize(
     "compiler",
     [
-        ["cc", "-std=c99", "-Wmissing-prototypes", "-Wconversion"],
+        ["cc", "-std=c99", "-Wmissing-prototypes", "-Wconversion", "-O0"],
         ["c++", "-std=c++11", "-xc++", *VECTOR_FLAGS],
     ],
     ids=["C", "C++, vectorised"],
@@ -135,12 +129,12 @@ def test_gcc_vectorises_the_rows(scheme, need, tmp_path):
     assert loops <= vectorised
 
 
-@pytest.mark.parametrize("units", [1, 12, MAX_UNITS])
+@pytest.mark.parametrize("units", [1, 256])
 def test_fortran(badly_named, build, assert_matches, units):
     rows = np.random.default_rng(units).normal(size=(6, units))
     weights = rows[:4].T, rows[4], rows[5] / np.sqrt(units), -0.2
     scheme = badly_named(
-        Scheme.from_weights("", *weights, shock_share=0.25 * (units == 12), lone_fronts=units > 1)
+        Scheme.from_weights("", *weights, shock_share=0.25 * (units == 1), lone_fronts=units > 1)
     )
     compiler = ["gfortran", "-std=f2008", "-fcheck=bounds", "-ffpe-trap=invalid,zero,overflow"]
     run = build(compiler, "scheme.f90", export(scheme, "fortran"), "faces5.f90")

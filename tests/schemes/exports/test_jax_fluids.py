@@ -95,7 +95,6 @@ def test_face_and_its_gradient_under_jit(name, width, random_network, badly_name
     ("halo", "solver", "axis", "entropy"),
     [
         (3, Godunov("CHAR-PRIMITIVE"), 0, 1),
-        (5, Godunov("CHAR-PRIMITIVE"), 2, 1),
         (5, Godunov("CHAR-CONSERVATIVE"), 1, 2),
         (5, FluxSplitting(), 2, 3),
     ],

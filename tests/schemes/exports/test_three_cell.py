@@ -145,6 +145,7 @@ def test_no_command_is_given_that_would_not_train_the_scheme():
 def test_what_cannot_be_exported_is_refused(random_scheme, random_network):
     for scheme, target, message in [
         ("mp5", "pyclaw", "no limiter"),
+        ("weno3-z", "openfoam", "no one-step form"),
         (random_network(11), "pyclaw", "five cells.*python, c, fortran, jax-fluids"),
         (random_network(11), "openfoam", "five cells"),
         (random_scheme(0, lopsided=True), "c", "mirror-symmetry"),
