@@ -12,7 +12,12 @@ from sb3_fvschemes.compiling import address_of, run_loop
 from sb3_fvschemes.compiling.backend import SOURCES
 from sb3_fvschemes.schemes.kernels.agents import agent_faces
 
-FACE = "import sb3_fvschemes as fv; print(fv.load_scheme('van-leer').increment(1, 3))"
+ROUTINE = """
+from sb3_fvschemes.compiling import compiled
+def half(x: float) -> float:
+    return x / 2
+print(compiled(half)(1.5))
+"""
 
 
 def run(*words, **environment):
@@ -20,22 +25,22 @@ def run(*words, **environment):
     return subprocess.run(command, env=os.environ | environment, capture_output=True, text=True)
 
 
-@pytest.mark.parametrize("ending", ["nbi", "nbc"])
-def test_a_cut_off_cache_file_is_made_again(tmp_path, ending):
-    assert run("-c", FACE, FVSCHEMES_CACHE=str(tmp_path)).stdout == "0.75\n"
-    (stored,) = tmp_path.rglob(f"*.{ending}")
-    stored.write_bytes(stored.read_bytes()[:40])
-    assert run("-c", FACE, FVSCHEMES_CACHE=str(tmp_path)).stdout == "0.75\n"
-    assert stored.stat().st_size > 40
+def test_a_damaged_cache_file_is_made_again(tmp_path):
+    (tmp_path / "routine.py").write_text(ROUTINE)
 
+    def solved():
+        return run(tmp_path / "routine.py", FVSCHEMES_CACHE=str(tmp_path)).stdout == "0.75\n"
 
-def test_a_zeroed_block_of_machine_code_is_noticed(tmp_path):
-    run("-c", FACE, FVSCHEMES_CACHE=str(tmp_path))
-    (stored,) = tmp_path.rglob("*.nbc")
-    whole = stored.read_bytes()
-    stored.write_bytes(damaged := whole[:300] + bytes(4096) + whole[4396:])
-    assert run("-c", FACE, FVSCHEMES_CACHE=str(tmp_path)).stdout == "0.75\n"
-    assert stored.read_bytes() != damaged
+    assert solved()
+    for ending, damage in [
+        ("nbi", lambda whole: whole[:40]),
+        ("nbc", lambda whole: whole[:40]),
+        ("nbc", lambda whole: whole[:300] + bytes(1000) + whole[1300:]),  # This one still unpickles.
+    ]:
+        (stored,) = tmp_path.rglob(f"*.{ending}")
+        stored.write_bytes(damaged := damage(stored.read_bytes()))
+        assert solved()
+        assert stored.read_bytes() != damaged
 
 
 def test_without_the_compiler_the_remedy_is_named():
@@ -61,7 +66,7 @@ def test_the_caches_digest_covers_all_compiled_code(root):
         for node in ast.walk(ast.parse(path.read_text())):
             if isinstance(node, ast.ImportFrom) and node.level:
                 name = resolve_name(
-                    "." * node.level + node.module, ".".join(path.relative_to(root).parts[:-1])
+                    "." * node.level + (node.module or ""), ".".join(path.relative_to(root).parts[:-1])
                 )
                 module = root.joinpath(*name.split("."))
                 assert {module.with_suffix(".py"), module / "__init__.py"} & digested, (path, name)

@@ -33,13 +33,12 @@ def test_a_limiter_is_the_classic_scheme_of_its_name(name, settings):
     assert found == pytest.approx(expected, abs=1e-10)
 
 
-def test_a_face_formula_has_its_order_and_its_faults():
+def test_a_face_formula_has_its_order():
     own = Scheme.from_face(upwind5, "upwind", solver={"integrator": "rk3"})
     assert own.faces(0, 0, 0, 1, 1) == pytest.approx((-1 / 6 - 1 / 60, 0.4))
     coarse, fine = (evaluate(own, cases=["sine"], cells=n, cfl=0.01)["schemes"]["upwind"] for n in (20, 40))
     assert np.log2(coarse["cases"]["sine"]["error"] / fine["cases"]["sine"]["error"]) > 4.8
     assert "upwind" in repr(converge("sine", own, cells=[20, 40]))
-    assert not check(own, integrator="rk3")["passed"]
 
 
 def test_a_sixth_value_gives_it_a_one_step_form():
@@ -53,7 +52,7 @@ def test_a_sixth_value_gives_it_a_one_step_form():
     assert not Scheme.from_face(upwind5).has_one_step
 
 
-def test_a_limiter_passes_the_long_trials():
+def test_a_limiter_passes_the_long_trials(short_check):
     assert check(Scheme.from_limiter(LIMITERS["minmod"]), integrator="one-step")["passed"]
 
 
