@@ -202,7 +202,7 @@ def _notes_on_handicaps(schemes: Iterable[Scheme], settings: SolverSettings) -> 
     ]
     if names:
         yield (
-            f"Not under their own flux and variables, so not at their best: {listed(dict.fromkeys(names))}. "
+            f"Not under their own settings, so perhaps not at their best: {listed(dict.fromkeys(names))}. "
             "'evaluate' takes the settings of the first named scheme that has any."
         )
 

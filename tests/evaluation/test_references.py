@@ -30,7 +30,7 @@ def test_a_sine_from_a_table_has_the_errors_of_the_function(tmp_path):
         'equation="burgers"\ndomain=[0,1]\ncells=100\nend_time=0.1\nboundary="periodic"\ninitial="sine.csv"'
     )
     for cells in (100, 200):
-        found = evaluate("weno5-z", cases=[function, tmp_path / "table.toml"], cells=cells)
+        found = evaluate("weno5-z", cases=[function, tmp_path / "table.toml"], cells=cells, integrator="rk2")
         errors = [row["error"] for row in found["schemes"]["weno5-z"]["cases"].values()]
         assert errors[1] == pytest.approx(errors[0], rel=0.01)
         assert errors[0] < 2e-5
