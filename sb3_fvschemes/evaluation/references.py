@@ -129,7 +129,7 @@ def fine_solution(case: Case, times: Times, threads: int = 1, progress: Progress
     if not case.is_transparent:
         return _solved(case, times, threads, progress)
     path = cache_folder() / "references" / f"{_SOLVER_REVISION}-{len(times)}-{case.fingerprint()}.npz"
-    shape = (len(times), len(case.law.fields(case.grid.dimensions)), *case.grid.cells)
+    shape = (len(times), case.law.rows, *case.grid.cells)
     with _locks.setdefault(path, threading.Lock()):
         with suppress(FVSchemesError, KeyError):  # A missing or damaged file is simply made again.
             kept = read_arrays(path)["conserved"]

@@ -117,6 +117,15 @@ def test_a_tubes_reference_says_when_an_outflow_side_reflects(side):
         reference(shock(2, 0.15))  # Nothing can come back.
 
 
+@pytest.mark.parametrize("name", ["burgers", "blast", "dam-break", "two-gas-tube", "riemann-2d-1"])
+def test_a_fine_solution_is_made_once(tmp_path, monkeypatch, name):
+    case = load_case(name).updated(cells=12)
+    monkeypatch.setattr(references, "cache_folder", lambda: tmp_path)
+    first = fine_solution(case, (case.end_time,))
+    monkeypatch.setattr(references, "march", None)
+    assert np.array_equal(fine_solution(case, (case.end_time,)), first)
+
+
 @pytest.mark.parametrize("damage", ["cut off", "shape", "nan", "name"])
 def test_a_damaged_cached_reference_is_made_again(tmp_path, monkeypatch, damage):
     case = load_case("burgers").updated(cells=32)
