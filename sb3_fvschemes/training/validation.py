@@ -106,10 +106,13 @@ def validate(scheme: Scheme, family: Family, cfl: float = _USUAL_CFL, own: Seque
         figures["fan_steepness"] = fan_steepness(scheme)
     if own:
         found = evaluate(scheme, cases=own)["schemes"][scheme.name]
-        if found["score"] is None:
+        rows = found["cases"].values()
+        if any(row["failure"] for row in rows):
             return {"failures": 1}
-        figures |= {"own_score": found["score"], "own_variation_excess": found["variation_excess"]}
-        figures["score"] = geometric_mean([figures["score"] or math.inf, found["score"]])
+        # The table's own score would leave out a flow whose reference is too rough to rank schemes by.
+        score = geometric_mean([ratio for row in rows if (ratio := row["ratio_to_van_albada"])] or [1])
+        figures |= {"own_score": score, "own_variation_excess": found["variation_excess"]}
+        figures["score"] = geometric_mean([figures["score"] or math.inf, score])
     return figures
 
 

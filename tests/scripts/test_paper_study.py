@@ -1,6 +1,3 @@
-import subprocess
-import sys
-
 import numpy as np
 import pytest
 
@@ -20,11 +17,13 @@ def study(script, root, tmp_path):
     return script("paper_study.setting").Setting(script("paper_study.plan").Plan(), bundle, tmp_path)
 
 
-@pytest.mark.usefixtures("short_check_in_children")
-def test_retraining_runs_as_one_command(script, picks, root, tmp_path):
+def test_retraining_runs_as_one_command(script, picks, tmp_path, monkeypatch):
+    for name in ("profiles", "plot_profiles", "plot_scheme"):  # The study reads no run's pictures.
+        monkeypatch.setattr(f"sb3_fvschemes.training.job.{name}", lambda *_: None)
     experiments = ["paper-training", "reward-terms"]
-    words = ["--retrain", "smoke", "--workers", "1", "--out", tmp_path, "--only", *experiments]
-    subprocess.run([sys.executable, root / "scripts" / "reproduce_paper.py", *words], check=True)
+    words = ["--retrain", "smoke", "--workers", "1", "--out", str(tmp_path), "--only", *experiments]
+    monkeypatch.setattr("sys.argv", ["reproduce_paper.py", *words])
+    script("reproduce_paper").main()
 
     schemes = script("scheme_bundle").Bundle.open(tmp_path / "paper.tar.xz").schemes
     assert {"rls-a", "rls-d", "without-snap-seed0", "without-zoom-seed0", "marginal-leblanc"} < set(schemes)
