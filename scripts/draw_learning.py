@@ -11,7 +11,7 @@ from sb3_fvschemes.training.config import resolve
 from sb3_fvschemes.training.learner import Learner
 
 # Each preset, and the solver steps between its points.
-PRESETS = {"twin": 12, "slant": 24}
+PRESETS = {"twin": 24, "slant": 96}
 
 
 def main(folder: Path) -> None:

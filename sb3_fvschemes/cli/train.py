@@ -15,7 +15,7 @@ presets:
   default   the paper's three-cell limiter, in a recipe that works (used if you name none)
 
   The presets five-cell, paper and smoke are for study and for trials."""
-_MAIN_OPTIONS = ("seed", "steps", "cases", "agent", "reward_file", "wandb")
+_MAIN_OPTIONS = ("seed", "cases", "agent", "reward_file", "wandb")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

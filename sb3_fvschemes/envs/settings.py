@@ -1,5 +1,6 @@
 """The environment's options."""
 
+import json
 import tomllib
 from typing import Any, Literal
 
@@ -92,6 +93,10 @@ class EnvSettings(Options):
         for name in given if isinstance(given, dict) else ():
             if not str(name).startswith(("agent.", "reward.")):
                 raise InputError(f"{name!r} has no owner; write agent.NAME=VALUE or reward.NAME=VALUE")
+        try:
+            json.dumps(given, allow_nan=False)
+        except (TypeError, ValueError):
+            raise InputError("a run must store them; give finite numbers, text, or lists of those") from None
         return given
 
 

@@ -140,6 +140,3 @@ class Run:
     def benchmark(self) -> dict[str, Any]:
         """Its own scheme's figures, which come first in the table."""
         return next(iter(self.metrics["benchmarks"]["schemes"].values()))
-
-
-Setup = RunConfig

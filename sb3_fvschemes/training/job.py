@@ -14,16 +14,15 @@ from ..cases.case import Case
 from ..checking.long_runs import check
 from ..envs.designed.flows import Flows
 from ..envs.transition import Reward
-from ..evaluation.evaluation import YARDSTICKS, evaluate, evaluate_2d, profiles
+from ..evaluation.evaluation import YARDSTICKS, evaluate, evaluate_2d
 from ..reporting import run_record
 from ..reporting.plane_figures import draw_benchmarks
 from ..reporting.progress import progress_bar
-from ..reporting.run_record import METRICS, SCHEME, Run, Setup
+from ..reporting.run_record import METRICS, SCHEME, Run, RunConfig
 from ..reporting.scheme_figures import plot_scheme
-from ..reporting.solution_figures import plot_profiles
+from ..reporting.solution_figures import plot_comparison
 from ..reporting.tracking import Tracker
 from ..schemes.catalogue import NAMES
-from ..schemes.classic import CLASSIC
 from ..solving.solver_choice import CFLWarning
 from ..support.canvas import save
 from ..support.files import atomic_writer, write_json
@@ -42,7 +41,7 @@ class Job:
     """:param objects: in words, the arguments that no command line can name"""
 
     folder: Path
-    setup: Setup
+    setup: RunConfig
     config: TrainConfig
     objects: dict[str, str]
     verbose: bool
@@ -163,12 +162,8 @@ class Job:
                 scheme, *untrained, rivals=True, progress=progress if self.verbose else None
             )
         figures = [self.folder / PROFILES, self.folder / picture_of(self.config)]
-        plot_profiles(
-            profiles(
-                {self.name: scheme}
-                | {name: CLASSIC[name] for name in dict.fromkeys([*YARDSTICKS, suite.baseline])}
-            ),
-            figures[0],
+        plot_comparison(
+            evaluation, [*dict.fromkeys([self.name, *YARDSTICKS, suite.baseline])], None, figures[0]
         )
         plot_scheme(scheme, figures[1])
         planes = None

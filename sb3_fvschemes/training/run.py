@@ -16,7 +16,7 @@ from ..envs.cell_env import CellEnv, names_of, training_case
 from ..envs.designed.flows import Flows
 from ..errors import InputError
 from ..evaluation.references import references_ahead
-from ..reporting.run_record import CONFIG, METRICS, Run, Setup, read_setup, write_setup
+from ..reporting.run_record import CONFIG, METRICS, Run, RunConfig, read_setup, write_setup
 from ..reporting.wandb_client import check_settings
 from ..support.files import PathLike, claim, remove_partial_files
 from ..support.inputs import protecting_inputs
@@ -106,7 +106,7 @@ def train(
     problem = training_case(config, case, agent)
     env = CellEnv(problem, reward, **config.env_options)
     objects = _objects(config, case, agent, reward) | extras.recipe
-    setup = Setup(
+    setup = RunConfig(
         preset=preset or "default",
         options=config.model_dump(),
         problem=problem.fingerprint(),
@@ -202,7 +202,7 @@ def _own_algorithm(options: dict[str, Any]) -> type | None:
     return None if algorithm is ALGORITHMS[options["algo"]] else algorithm
 
 
-def _start_or_resume(folder: Path, asked: Setup, case: Case | Flows, resume: bool) -> Setup:
+def _start_or_resume(folder: Path, asked: RunConfig, case: Case | Flows, resume: bool) -> RunConfig:
     if not resume:
         run_folder.clear_if_unstarted(folder)
     if run_folder.is_empty(folder):

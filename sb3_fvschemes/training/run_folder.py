@@ -10,7 +10,7 @@ from ..cases.case import Case
 from ..envs.cell_env import CellEnv
 from ..envs.designed.flows import Flows
 from ..errors import InputError
-from ..reporting.run_record import CONFIG, Setup, read_setup
+from ..reporting.run_record import CONFIG, RunConfig, read_setup
 from ..support.files import LOCK, check_writable
 from ..support.text import listed
 from .config import BOOKKEEPING, TrainConfig
@@ -57,7 +57,7 @@ def clear_if_unstarted(folder: Path) -> None:
             (folder / CONFIG).unlink()
 
 
-def check_unchanged(stored: Setup, asked: Setup, case: Case | Flows, folder: Path) -> None:
+def check_unchanged(stored: RunConfig, asked: RunConfig, case: Case | Flows, folder: Path) -> None:
     before = TrainConfig.parse(stored.options).model_dump()
     # Another family has other options, and naming the family is enough.
     names = before | asked.options if before["family"] == asked.options["family"] else ["family"]

@@ -4,11 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from sb3_fvschemes import BlowUpError, Result, load_case
-from sb3_fvschemes.evaluation import evaluation
-from sb3_fvschemes.evaluation.evaluation import reference_field
+from sb3_fvschemes import BlowUpError, Result, evaluate, load_case
 from sb3_fvschemes.evaluation.references import FINE_CELLS, reference
-from sb3_fvschemes.reporting.solution_figures import draw_curves, plot_profiles
+from sb3_fvschemes.reporting.solution_figures import draw_curves, plot_comparison
 from sb3_fvschemes.solving.marching import StallError
 from sb3_fvschemes.support.canvas import colour, panels, save
 from sb3_fvschemes.support.text import percent, table
@@ -28,7 +26,8 @@ def profiles(setting: Setting) -> str:
     """Profiles and histories of total variation"""
     cases = [load_case(name) for name in ("burgers", "sod", "shu-osher")]
     zoomed = {name: setting.scheme(name) for name in (ACCURATE, DISSIPATIVE, "van-albada")}
-    plot_profiles(evaluation.profiles(zoomed, cases), setting.out / "paper-pair.png")
+    found = evaluate(*zoomed.values(), cases=cases)
+    plot_comparison(found, list(zoomed), None, setting.out / "paper-pair.png")
     rows = []
     for case in cases:
         results = {name: setting.solve(case, name, history=True) for name in CONTESTANTS}
@@ -40,7 +39,7 @@ def profiles(setting: Setting) -> str:
                 profile,
                 case.grid.centres[0],
                 {n: r.measured for n, r in shown.items()},
-                reference_field(case, THREADS),
+                reference(case, THREADS)[0],
             )
             profile.set(title=f"{case.name}, {reward}", ylabel=case.law.fields(1)[0])
             profile.legend(frameon=False)
@@ -69,7 +68,7 @@ def refinement(setting: Setting) -> str:
                 history.plot(*_history(result), linewidth=0.8)
             rows.append([f"{case.name}, {cells}", *(verdict(refined, result) for result in results)])
         for name, profile, history in zip(CONTESTANTS, axes, axes[len(CONTESTANTS) :]):
-            draw_curves(profile, refined.grid.centres[0], {}, reference_field(refined, THREADS))
+            draw_curves(profile, refined.grid.centres[0], {}, reference(refined, THREADS)[0])
             profile.set(title=name, ylabel="density")
             history.set(xlabel="t", ylabel="total variation")
         axes[0].legend(frameon=False)

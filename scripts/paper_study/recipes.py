@@ -8,7 +8,7 @@ import numpy as np
 from sb3_fvschemes import evaluate, load_case
 from sb3_fvschemes.catalogue.validation import unseen_tubes
 from sb3_fvschemes.evaluation.checks import smooth_order
-from sb3_fvschemes.evaluation.evaluation import reference_field
+from sb3_fvschemes.evaluation.references import reference
 from sb3_fvschemes.reporting.comparison import spread
 from sb3_fvschemes.reporting.solution_figures import draw_curves
 from sb3_fvschemes.support.canvas import panels, save
@@ -18,12 +18,13 @@ from .plan import AFTERTHOUGHTS
 from .setting import CONTESTANTS, Setting, verdict
 
 _CLASSIC = ("koren", "wide-koren", "superbee", "weno3-z", "weno5-z", "teno5", "mp5")
+_PAPERS_SOLVER = {"flux": "rusanov", "variables": "primitive", "integrator": "rk2"}
 _SHOCK = (0.62, 0.78)  # On Burgers, the schemes differ only here.
 _HEADER = ["score", "worst variation excess", "order", "checked to CFL"]
 
 
 def _summary(setting: Setting, name: str, **options: Any) -> dict[str, Any]:
-    return evaluate(setting.scheme(name), **options)["schemes"][name]
+    return evaluate(setting.scheme(name), **_PAPERS_SOLVER | options)["schemes"][name]
 
 
 def _figures(setting: Setting, names: Iterable[str]) -> list[str]:
@@ -121,7 +122,7 @@ def reward_terms(setting: Setting) -> str:
             for name in [*(f"{recipe}-{term}" for recipe in setting.plan.recipes), "van-albada"]
         }
         draw_curves(
-            ax, case.grid.centres[0], {name: r.measured for name, r in results.items()}, reference_field(case)
+            ax, case.grid.centres[0], {name: r.measured for name, r in results.items()}, reference(case)[0]
         )
         ax.set(title=term, ylabel="u", xlim=_SHOCK)
         ax.legend(frameon=False)
@@ -141,7 +142,7 @@ def alpha0_sweep(setting: Setting) -> str:
             ax,
             case.grid.centres[0],
             {f"α0 = {a}": r.measured for a, r in results.items()},
-            reference_field(case),
+            reference(case)[0],
         )
         ax.set(title=recipe, ylabel="u", xlim=_SHOCK)
         ax.legend(frameon=False)

@@ -8,8 +8,8 @@ from typing import Any
 from scheme_bundle import Bundle
 
 from sb3_fvschemes import Case, Result, Scheme, load_scheme
-from sb3_fvschemes.evaluation.evaluation import reference_field
 from sb3_fvschemes.evaluation.measures import mean_error, variation_excess
+from sb3_fvschemes.evaluation.references import reference
 from sb3_fvschemes.solver.settings import SolverSettings
 from sb3_fvschemes.solving.solve import integrate
 from sb3_fvschemes.support.machine import available_cpus
@@ -45,6 +45,6 @@ class Setting:
 
 def verdict(case: Case, result: Result) -> str:
     """A result's error, with its variation excess."""
-    expected = reference_field(case, THREADS)
+    expected = reference(case, THREADS)[0]
     excess = variation_excess(result.measured, expected, case.periodic)
     return f"{mean_error(result.measured, expected):.3e} ({percent(excess)})"

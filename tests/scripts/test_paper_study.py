@@ -18,7 +18,7 @@ def study(script, root, tmp_path):
 
 
 def test_retraining_runs_as_one_command(script, picks, tmp_path, monkeypatch):
-    for name in ("profiles", "plot_profiles", "plot_scheme"):  # The study reads no run's pictures.
+    for name in ("plot_comparison", "plot_scheme"):  # The study reads no run's pictures.
         monkeypatch.setattr(f"sb3_fvschemes.training.job.{name}", lambda *_: None)
     experiments = ["paper-training", "reward-terms"]
     words = ["--retrain", "smoke", "--workers", "1", "--out", str(tmp_path), "--only", *experiments]

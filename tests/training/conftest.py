@@ -7,11 +7,10 @@ from sb3_fvschemes.catalogue.validation import SHORT_WAVES, WIDE_VALIDATION
 @pytest.fixture
 def quick_runs(monkeypatch):
     """For tests of how a run is kept: it draws empty pictures, and validates five cells on few cases."""
-    for name in ("plot_profiles", "plot_scheme"):
+    for name in ("plot_comparison", "plot_scheme"):
         monkeypatch.setattr(
-            f"sb3_fvschemes.training.job.{name}", lambda _, path: Image.new("L", (1, 1)).save(path)
+            f"sb3_fvschemes.training.job.{name}", lambda *given: Image.new("L", (1, 1)).save(given[-1])
         )
-    monkeypatch.setattr("sb3_fvschemes.training.job.profiles", lambda schemes: None)
     monkeypatch.setattr("sb3_fvschemes.training.validation.WIDE_VALIDATION", WIDE_VALIDATION[1:3])
     monkeypatch.setattr("sb3_fvschemes.training.validation.SHORT_WAVES", SHORT_WAVES[:1])
 
