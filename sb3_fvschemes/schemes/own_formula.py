@@ -52,7 +52,7 @@ def own_limiter(limiter: Callable[..., Any]) -> Limiter:
 
 
 class Face(Agent):
-    """It has a one-step form only if the formula takes a sixth value."""
+    """It has a one-step form only if the formula names a sixth value, whose default, if any, is 0."""
 
     actions = 0
     both_faces = True
@@ -60,8 +60,9 @@ class Face(Agent):
     def __init__(self, face: Callable[..., Any]) -> None:
         self.formula = _Formula(face, "five cells' values")
         self.one_step = False
-        with suppress(TypeError, ValueError):
-            self.one_step = bool(inspect.signature(face).bind(*range(6)))
+        with suppress(TypeError, ValueError, IndexError):
+            sixth = list(inspect.signature(face).parameters.values())[5]
+            self.one_step = sixth.kind <= sixth.POSITIONAL_OR_KEYWORD and sixth.default in (sixth.empty, 0)
 
     def face(self, cell_values: Any, cfl: Any) -> Any:
         return self.formula(*cell_values, *[cfl] * self.one_step) - cell_values[2]

@@ -49,7 +49,8 @@ def test_a_sixth_value_gives_it_a_one_step_form():
     flux = 0.8 * fromm(0, np.roll(u, 1), u, np.roll(u, -1), 0, 0.8)
     found = solve("sine", Scheme.from_face(fromm), integrator="one-step", end_time=0.008)["u"]
     assert found == pytest.approx(u - flux + np.roll(flux, 1), abs=1e-14)
-    assert not Scheme.from_face(upwind5).has_one_step
+    for face in (upwind5, lambda *u: u[-3], lambda a, b, c, d, e, eps=1e-6: c + eps * (d - c)):
+        assert not Scheme.from_face(face).has_one_step
 
 
 def test_a_limiter_passes_the_long_trials(short_check):

@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from ...compiling import LANES
+from ...compiling import LANES, address_of
 from ...compiling.networks import Network
 from ..kernels import agents
 from .design import Design, recorded
@@ -112,8 +112,9 @@ def program_of(reconstruction: Reconstruction, setting: Setting) -> list[int]:
     design, policy = reconstruction.design, reconstruction.policy
     inputs, actions = design.inputs, design.actions
     callback = policy.address(inputs, actions) if isinstance(policy, PythonPolicy) else 0
+    exchange = address_of(agents.exchange, agents.run_exchange) if reconstruction.per_cell else 0
     program = [*loops_of(design, setting), design.wave_reach, 1 if setting.one_step else 2]
-    program += [inputs, actions, reconstruction.row, callback, int(reconstruction.per_cell)]
+    program += [inputs, actions, reconstruction.row, callback, exchange]
     if isinstance(policy, Network):
         hidden = [1 + inputs + actions + k % 2 * policy.widest for k in range(len(policy.layers) - 1)]
         slots = [1, *hidden, 1 + inputs]

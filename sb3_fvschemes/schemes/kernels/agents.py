@@ -16,9 +16,9 @@ from ...compiling import LANES, Floats1, Floats2, address_at, formula, interface
 from .waves import Wave, speed_at
 
 # Places in a wave's program. The actor's loops follow, each as its address, the batch's rows that it reads
-# and writes, and its weights' place. An actor that is no network has a CALLBACK, or is the table itself.
+# and writes, and its weights' place. An actor that is no network has a CALLBACK or an EXCHANGE.
 NOTE, PLAIN, GATE, OBSERVE, ACT = range(5)
-REACH, SIDES, INPUTS, ACTIONS, WEIGHTS, CALLBACK, EXCHANGES, ACTOR = range(5, 13)
+REACH, SIDES, INPUTS, ACTIONS, WEIGHTS, CALLBACK, EXCHANGE, ACTOR = range(5, 13)
 # Gated cells are worked on this many at a time, so that the batch's rows stay in the first-level cache.
 BATCH = 128
 # The length of the batch's rows. At a power of two they would evict one another from the cache.
@@ -110,35 +110,30 @@ def _run_on_cells(
     _run(address, wave, cells, lower, (lower, upper), notes, lower)
 
 
-@formula
-def _first_column(table: Floats2, wave: Wave) -> int:
-    """The table has a column a cell. A sweep along y has the second half of them."""
-    return table.shape[1] // 2 if wave.across == 1 else 0
+@interface
+def run_exchange(address: int, table: Floats2, wave: Wave, groups: Floats1, batch: Floats1) -> None:
+    """Only training needs :func:`exchange`, so it is compiled on its own."""
 
 
-@formula
-def _show_speeds(table: Floats2, wave: Wave) -> None:
+def exchange(table: Floats2, wave: Wave, groups: Floats1, batch: Floats1) -> None:
+    """Show the agents of these groups what they see, and take their actions. With no group, show all speeds.
+
+    The table has a column a cell. A sweep along y has the second half of them.
+    """
     inputs, actions = wave.program[INPUTS], wave.program[ACTIONS]
+    shift = table.shape[1] // 2 if wave.across == 1 else 0
     for side in range(wave.program[SIDES]):
-        speeds = table[exchange_rows(wave.row, side, inputs, actions) + actions, _first_column(table, wave) :]
-        for i in range(wave.start, wave.stop):
-            speeds[i] = speed_at(wave, i)
-
-
-@formula
-def _exchange(table: Floats2, wave: Wave, side: int, groups: Floats1, batch: Floats1) -> None:
-    """Show the agents what they see, and take their actions."""
-    inputs, actions = wave.program[INPUTS], wave.program[ACTIONS]
-    rows = table[exchange_rows(wave.row, side, inputs, actions) :]
-    shift = _first_column(table, wave)
-    for group in range(len(groups)):
-        first = wave.start + int(groups[group])
-        for i in range(first, min(first + LANES, wave.stop)):
-            k = group * LANES + i - first
-            for slot in range(1 + inputs):
-                rows[actions + 1 + slot, shift + i] = batch[batch_row(side, slot) * PITCH + k]
-            for action in range(actions):
-                batch[batch_row(side, 1 + inputs + action) * PITCH + k] = rows[action, shift + i]
+        rows = table[exchange_rows(wave.row, side, inputs, actions) :]
+        for i in range(wave.start, wave.start if len(groups) else wave.stop):
+            rows[actions, shift + i] = speed_at(wave, i)
+        for group in range(len(groups)):
+            first = wave.start + int(groups[group])
+            for i in range(first, min(first + LANES, wave.stop)):
+                k = group * LANES + i - first
+                for slot in range(1 + inputs):
+                    rows[actions + 1 + slot, shift + i] = batch[batch_row(side, slot) * PITCH + k]
+                for action in range(actions):
+                    batch[batch_row(side, 1 + inputs + action) * PITCH + k] = rows[action, shift + i]
 
 
 @formula
@@ -148,9 +143,9 @@ def _steer(
     program = wave.program
     count = len(groups) * LANES
     _run(program[OBSERVE], wave, (wave.start, count), groups, faces, notes, batch)
+    if program[EXCHANGE]:
+        run_exchange(program[EXCHANGE], table, wave, groups, batch)
     for side in range(program[SIDES]):
-        if program[EXCHANGES]:
-            _exchange(table, wave, side, groups, batch)
         if program[CALLBACK]:
             _ask_policy(program[CALLBACK], address_at(batch, batch_row(side, 0) * PITCH), count)
         for k in range(ACTOR, len(program), 4):
@@ -169,8 +164,8 @@ def agent_faces(
     if program[NOTE]:
         _run_on_cells(program[NOTE], wave, program[REACH], lower, upper, notes)
     _run_on_cells(program[PLAIN], wave, 0, lower, upper, notes)
-    if program[EXCHANGES]:
-        _show_speeds(table, wave)
+    if program[EXCHANGE]:
+        run_exchange(program[EXCHANGE], table, wave, batch[:0], batch)
     if program[GATE]:
         cells = wave.start, wave.stop - wave.start
         room = batch[len(batch) - cells[1] // LANES - 1 :]
