@@ -67,19 +67,22 @@ def _train_each(preset: str | None, folders: dict[int, Path], resume: bool, opti
 
 
 def _summary(runs: dict[int, Run]) -> str:
-    def row(label: object, some: list[Run], faults: str) -> list[object]:
+    def two_rows(label: object, some: list[Run], faults: str) -> list[list[object]]:
         cells = [figures_of([run.validation for run in some], "score")]
         cells.append(figures_of([run.metrics for run in some], "score"))
         cells += [figures_of([_groups(run)[title] for run in some], "ratio_to_mp5") for title in titles]
-        return [label, *map("; ".join, cells), faults]
+        errors, excesses = zip(*cells)
+        return [[label, *errors, faults], ["  its excess", *excesses, ""]]
 
     titles = [title for title in _GROUPS if all(title in _groups(run) for run in runs.values())]
-    rows = [row(seed, [run], listed(run.scheme.faults or ["none"])) for seed, run in runs.items()]
-    rows.append(row("median (range)", list(runs.values()), ""))
+    rows = [
+        row for k, run in runs.items() for row in two_rows(k, [run], listed(run.scheme.faults or ["none"]))
+    ]
+    rows += two_rows("median (range)", list(runs.values()), "")
     unit = "van Albada's, but in 2-D over MP5's" if titles else "van Albada's"
     return (
-        f"{table(['seed', 'validation', '1-D benchmarks', *titles, 'faults'], rows)}\n"
-        f"Each cell gives the error over {unit}, then the variation excess. Pick a seed by validation alone."
+        f"{table(['seed', 'validation score', 'benchmark score', *titles, 'faults'], rows)}\n"
+        f"A score is the error over {unit}. Pick a seed by validation alone."
     )
 
 

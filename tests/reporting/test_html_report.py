@@ -10,6 +10,7 @@ from playwright.sync_api import sync_playwright
 from sb3_fvschemes import evaluate, load_scheme, train
 from sb3_fvschemes.cli.report import resolved_settings
 from sb3_fvschemes.reporting.comparison import compare
+from sb3_fvschemes.reporting.html_report import render_report
 from sb3_fvschemes.reporting.run_record import Run
 
 HOSTILE = "<img src=x onerror=alert(1)><b>bold</b></script>"
@@ -120,7 +121,7 @@ def test_families_are_shown_apart_each_under_its_own_solver(cli, smoke_run, tmp_
     head, first, second = page[page.index("<body>") :].split("<section ")
     assert "different solver settings" in head
     assert "one-step" in first
-    assert "cells <b>256" in first
+    assert "family <b>five-cell" in first
     assert "Sweby" not in first
     assert "knots" not in first
     assert "rusanov flux" in second
@@ -226,3 +227,13 @@ def test_a_study_shows_its_untuned_preset_best_trials_and_fresh_seeds(cli, sampl
     assert "step 20 of 100" in page_of(cli, tmp_path, command[2])
     (trial / "rounds.json").unlink()  # As in a study of release 0.1.0.
     assert "untuned preset" in page_of(cli, tmp_path, command[2])
+
+
+def test_what_the_reference_cannot_rank_is_not_ranked(small_suites):
+    (comparison,) = compare([], [load_scheme("mp5"), load_scheme("rls-twin")], in_2d=True)
+    _, planes = comparison.tables(mixed=False)
+    cells = dict(zip(planes.columns[1:], dict(planes.rows)["mp5"]))
+    assert cells["sheared gas"][0] == "not ranked"
+    assert cells["named edges"][0] == "1.000"
+    assert "sheared gas" in planes.note
+    assert "data:image/png" in render_report([comparison])

@@ -184,7 +184,7 @@ print(tracker.advice)
 
 @pytest.mark.usefixtures("short_check_in_children")
 def test_a_whole_run_online(user, stand_in, tmp_path):
-    words = ["train", "--preset", "smoke", "--steps", 40, "--out", "run"]
+    words = ["train", "--preset", "smoke", "--seed", 1, "--out", "run"]
     screen = user.python("-m", "sb3_fvschemes", *words, WANDB_API_KEY=KEY)
     assert "W&B failed" not in screen
     assert screen.split("W&B run: ")[1].startswith(stand_in.address)
