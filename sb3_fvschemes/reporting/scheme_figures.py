@@ -64,11 +64,9 @@ def _draw_spectra(dissipation: Any, dispersion: Any, scheme: Scheme) -> None:
 
 
 def _network_figure(scheme: Scheme) -> Any:
-    columns = len(shown_cases(scheme))
-    figure = blank(3 + 3.5 * columns, 9.5)
+    figure = blank(3 + 3.5 * len(shown_cases(scheme)), 9.5)
     above, below = figure.subfigures(2, 1, height_ratios=[5, 3])
-    axes = add_axes(above, 2, columns, height_ratios=[3, 1 + shown_cases(scheme)[0].grid.dimensions])
-    draw_steering(axes[:columns], axes[columns:], scheme)
+    draw_steering(above, scheme)
     dissipation, dispersion = add_axes(below, 1, 2)
     _draw_spectra(dissipation, dispersion, scheme)
     return figure

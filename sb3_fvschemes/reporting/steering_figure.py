@@ -4,6 +4,7 @@ The solver itself says what.
 """
 
 import math
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -21,10 +22,12 @@ from ..schemes.per_cell import Exchange, per_cell_actions
 from ..schemes.scheme import STEEPENED_LIMIT, Scheme
 from ..solver.assembly import ghost_layers
 from ..solver.settings import SolverSettings
-from ..support.canvas import PALETTE, colour, label
+from ..support.canvas import PALETTE, add_axes, colour, label
 
 _CELLS = 60
 _TRAVEL = 5 * _CELLS
+# These are neutral in 1-D.
+_PLANAR_SIGNALS = {"edge_across", "stray_across", "slant", "deformation"}
 _SHAPES = {
     "A front": lambda x: (x > _CELLS / 2) * 1.0,
     "A smooth wave": lambda x: np.sin(2 * np.pi * x / 12),
@@ -52,28 +55,11 @@ _PLANES = [
 ]
 
 
-def _sees_planes(scheme: Scheme) -> bool:
-    """Whether its first agent has a signal that is neutral in 1-D."""
-    return bool(
-        {"edge_across", "stray_across", "slant", "deformation"} & set(scheme.agents[0].design.signals)
-    )
-
-
 def shown_cases(scheme: Scheme) -> list[Case]:
-    if _sees_planes(scheme):
+    if _PLANAR_SIGNALS & set(scheme.agents[0].design.signals):
         return _PLANES
-    shapes = [
-        Case(
-            f"{title}, {_TRAVEL} cells on",
-            Advection(),
-            shape,
-            _TRAVEL,
-            (0, _CELLS),
-            _CELLS,
-            boundary="periodic",
-        )
-        for title, shape in _SHAPES.items()
-    ]
+    ring: Any = {"end_time": _TRAVEL, "domain": (0, _CELLS), "cells": _CELLS, "boundary": "periodic"}
+    shapes = [Case(f"{title}, {_TRAVEL} cells on", Advection(), u, **ring) for title, u in _SHAPES.items()]
     return shapes + [_SHOCK] * any(each.design.acts_on("sound", True) for each in scheme.agents)
 
 
@@ -98,57 +84,66 @@ def _actions(
     ).T, is_open
 
 
-def _draw_plane(above: Any, below: Any, scheme: Scheme, case: Case, settings: SolverSettings) -> None:
+def _solved(case: Case, scheme: Scheme, settings: SolverSettings) -> np.ndarray:
     stepper = case.stepper(scheme, settings)
     stepper.advance(case.end_time, case.cfl, 10 * _TRAVEL)
+    return stepper.conserved
+
+
+def _draw_plane(above: Any, below: Any, scheme: Scheme, case: Case, settings: SolverSettings) -> None:
+    state = _solved(case, scheme, settings)
     style = {"origin": "lower", "interpolation": "nearest"}
-    image = above.imshow(stepper.conserved[0].T, cmap="YlGnBu_r", **style)
+    image = above.imshow(state[0].T, cmap="YlGnBu_r", **style)
     above.figure.colorbar(image, ax=above, label="u" if case.law.is_scalar else "density")
     above.set(title=case.name, xticks=[], yticks=[])
-    below.set(xticks=[], yticks=[], facecolor="0.85", xlabel="grey: gate shut, or flat")
-    if (agent := scheme.agents[0]).design.actions:
-        actions, is_open = _actions(agent, case, stepper.conserved, settings)
+    if below and scheme.agents[0].design.actions:
+        actions, is_open = _actions(scheme.agents[0], case, state, settings)
         shown = np.where(is_open, actions[0], np.nan).reshape(case.grid.cells)
         image = below.imshow(shown.T, cmap="RdBu_r", vmin=-1, vmax=1, **style)
         below.figure.colorbar(image, ax=below, label="the action, in a sweep along x")
+        below.set(xticks=[], yticks=[], facecolor="0.85", xlabel="grey: gate shut, or flat")
+    elif below:
+        below.remove()
 
 
-def draw_steering(profile_axes: list[Any], action_axes: list[Any], scheme: Scheme) -> None:
-    """Above, each shape after a long way beside MP5's. Below, the agent's action there."""
+def _draw_line(above: Any, below: Any, scheme: Scheme, case: Case, settings: SolverSettings) -> None:
+    shown = slice(20, 40) if case.law.is_scalar else slice(24, 37)
+    x = case.grid.centres[0][shown]
+    ours, mp5 = (_solved(case, each, settings) for each in (scheme, CLASSIC["mp5"]))
+    above.step(x, reference(case)[0, shown], where="mid", color="black", linewidth=0.8, label="exact")
+    above.plot(x, mp5[0, shown], ".-", color=colour("mp5", 0), linewidth=1, label="mp5")
+    above.plot(x, ours[0, shown], ".-", color=PALETTE[0], linewidth=1.8, label=label(scheme.name))
+    above.set(title=case.name, ylabel="u" if case.law.is_scalar else "density", xlabel="cell")
+    above.locator_params(axis="x", integer=True)
+    agent = scheme.agents[0].on("contact" if case.law.is_scalar else "sound", True)
+    if agent.design.actions:
+        actions, is_open = (each[..., shown] for each in _actions(agent, case, ours, settings))
+        for k, values in enumerate(actions):
+            name = f"action {k}" if len(actions) > 1 else "the action"
+            below.plot(x[is_open], values[is_open], "o", color=PALETTE[2 * k % len(PALETTE)], label=name)
+        below.plot(x[~is_open], 0 * x[~is_open], "o", color="0.6", mfc="none", label="gate shut, or flat")
+        below.axhline(0, color="black", linewidth=0.8)
+        below.sharex(above)
+        below.set_ylim(-1.4, 1.4)
+    elif below:
+        below.remove()
+
+
+def draw_steering(figure: Any, scheme: Scheme) -> None:
+    """Above, each shape after a long way. Below, the action there, if the scheme has one."""
     integrator, cfl = ("one-step", 0.8) if scheme.has_one_step else ("rk3", STEEPENED_LIMIT)
     settings = SolverSettings.parse({"flux": "hllc", "variables": "characteristic", "integrator": integrator})
-    for given, above, below in zip(shown_cases(scheme), profile_axes, action_axes):
-        case = given.updated(cfl=cfl)
-        if case.grid.dimensions == 2:
-            _draw_plane(above, below, scheme, case, settings)
-            continue
-        shown = slice(20, 40) if case.law.is_scalar else slice(24, 37)
-        x = case.grid.centres[0][shown]
-        ours, mp5 = steppers = [case.stepper(each, settings) for each in (scheme, CLASSIC["mp5"])]
-        for stepper in steppers:
-            stepper.advance(case.end_time, cfl, 10 * _TRAVEL)
-        above.step(x, reference(case)[0, shown], where="mid", color="black", linewidth=0.8, label="exact")
-        above.plot(x, mp5.conserved[0, shown], ".-", color=colour("mp5", 0), linewidth=1, label="mp5")
-        above.plot(
-            x, ours.conserved[0, shown], ".-", color=PALETTE[0], linewidth=1.8, label=label(scheme.name)
+    cases = shown_cases(scheme)
+    dimensions = cases[0].grid.dimensions
+    heights = [3, 1 + dimensions] if any(each.design.actions for each in scheme.agents) else [3]
+    axes = add_axes(figure, len(heights), len(cases), height_ratios=heights)
+    for case, above, below in zip_longest(cases, axes[: len(cases)], axes[len(cases) :]):
+        (_draw_line if dimensions == 1 else _draw_plane)(
+            above, below, scheme, case.updated(cfl=cfl), settings
         )
-        above.set(title=case.name, ylabel="u" if case.law.is_scalar else "density")
-
-        agent = scheme.agents[0].on("contact" if case.law.is_scalar else "sound", True)
-        if agent.design.actions:
-            actions, is_open = (each[..., shown] for each in _actions(agent, case, ours.conserved, settings))
-            for k, values in enumerate(actions):
-                name = f"action {k}" if len(actions) > 1 else "the action"
-                below.plot(x[is_open], values[is_open], "o", color=PALETTE[2 * k % len(PALETTE)], label=name)
-            below.plot(x[~is_open], 0 * x[~is_open], "o", color="0.6", mfc="none", label="gate shut, or flat")
-        below.axhline(0, color="black", linewidth=0.8)
-        below.set(xlabel="cell", xlim=above.get_xlim(), ylim=(-1.4, 1.4))
-        for ax in (above, below):
-            ax.locator_params(axis="x", integer=True)
-    if _sees_planes(scheme):
-        return
-    profile_axes[0].legend(
-        frameon=False, fontsize="small", title=f"{integrator}, CFL {cfl}", title_fontsize="small"
-    )
-    if acted := [ax for ax in action_axes if len(ax.lines) > 1]:
-        acted[0].legend(frameon=False, fontsize="small", loc="lower left")
+    if dimensions == 1:
+        axes[0].legend(
+            frameon=False, fontsize="small", title=f"{integrator}, CFL {cfl}", title_fontsize="small"
+        )
+        for ax in [each for each in axes[len(cases) :] if each.lines][:1]:
+            ax.legend(frameon=False, fontsize="small", loc="lower left")
