@@ -49,10 +49,22 @@ def plot_result(result: Result, reference: Fields | None, field: str | None, pat
     save(figure, path)
 
 
+def plot_profiles(profiles: Mapping[str, Mapping[str, Any]], path: PathLike) -> None:
+    """Each case whole and zoomed, from :func:`..evaluation.evaluation.profiles`."""
+    figure = blank(*_profiles_size(len(profiles)))
+    draw_profiles(figure, profiles, min(len(profiles), _COLUMNS))
+    figure.suptitle(_caption(next(iter(profiles.values()))["solver"]), fontsize="medium")
+    save(figure, path)
+
+
 def _profiles_size(count: int) -> tuple[float, float]:
     if count <= 2:
         return 8.0 + 4 * (count - 1), 6.8
     return _PAIR[0] * min(count, _COLUMNS), _PAIR[1] * math.ceil(count / _COLUMNS) + 0.8
+
+
+def _caption(solver: str) -> str:
+    return f"Zoomed where the schemes differ most.\nEvery scheme: {solver}."
 
 
 def check_comparison(cases: Sequence[Case], schemes: int, field: str | None) -> None:
@@ -110,6 +122,5 @@ def plot_comparison(evaluation: Evaluation, drawn: Sequence[str], field: str | N
         part.suptitle(label(f"{case}: {plane[-1]}"))
     unranked = [label(case) for case in evaluation["cases"] if not evaluation.ranks(case)]
     warning = f"\nNot ranked on {listed(unranked)}: {WHY_UNRANKED}." if unranked else ""
-    caption = f"Zoomed where the schemes differ most.\nEvery scheme: {evaluation.solver()}.{warning}"
-    figure.suptitle(caption, fontsize="medium")
+    figure.suptitle(_caption(evaluation.solver()) + warning, fontsize="medium")
     save(figure, path)

@@ -166,10 +166,10 @@ def test_fractions_keep_their_sum_their_range_and_their_mass(rng, any_method):
             assert masses == pytest.approx(masses[0], abs=1e-12 * found["density"][0].sum())
 
 
-def test_a_mixture_stays_at_one_temperature(rng, any_method):
+def test_three_gases_or_more_stay_at_one_temperature(rng, any_method):
     grid = random_grid(rng, ["periodic"])
     cells = grid["cells"]
-    species = random_fractions(rng, rng.integers(2, 5), cells)
+    species = random_fractions(rng, rng.integers(3, 5), cells)
     constants = 10 ** rng.uniform(-0.7, 0.7, len(species))
     names = list("abcd"[: len(species) - rng.integers(2)])  # The last may be left to follow.
     density = 1 / np.tensordot(constants, species, 1)

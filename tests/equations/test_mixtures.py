@@ -40,8 +40,11 @@ def test_a_blob_of_another_gas_keeps_the_temperature(solver, scheme, dimensions,
 
     grid = {"domain": [(-0.5, 0.5)] * dimensions, "cells": 96 // dimensions**2, "boundary": "periodic"}
     result = solve(Case("blob", Euler(tracers=["b"]), blob, 2, **grid), scheme, **solver)
+    # The fraction cannot follow a density that leaves its range.
+    overshoot = np.abs(result["density"] / np.clip(result["density"], *sorted([1, density])) - 1).max()
+    assert overshoot < 2e-3
     constant = 1 - result["b"] + result["b"] / density
-    assert result["pressure"] / result["density"] / constant == pytest.approx(1, abs=1e-6)
+    assert result["pressure"] / result["density"] / constant == pytest.approx(1, abs=1e-6 + 2 * overshoot)
 
 
 def test_a_plane_shock_stays_plane_with_a_second_gas_about(solver):

@@ -9,7 +9,9 @@ Both move in the volumes that the flux moves (:mod:`.fluxes`), and keep to their
 - **Fractions with a constant sum** keep it: of those that rise towards a face and those that fall, the side
   that changes more is scaled back (Plewa and Müller 1999, Astronomy and Astrophysics 342, 179). The same
   keeps those that leave a part of the mixture unnamed from adding up to over 1.
-- **Where the mixture alone explains the density,** the density of a face follows from its mixture.
+- **Where the mixture alone explains the density,** a face keeps them in step. Its density follows Γ, and
+  tracers follow its density, so a dye never changes the gas. Only among three gases or more can that take
+  a fraction far out of range. There the density gives way too.
 """
 
 from collections.abc import Mapping, Sequence
@@ -18,7 +20,7 @@ from typing import Any
 
 import numpy as np
 
-from ...compiling import TINY
+from ...compiling import TINY, minmod
 from ..kernels.gas_rows import ALONG_X, DENSITY, GAS_ROWS, HEAT, LEFTWARD, PRESSURE, RIGHTWARD, SOUND_SPEED
 from ..kernels.layout import (
     AT_FACES,
@@ -38,7 +40,7 @@ from .mixtures import STEADY_SUM, Relations
 _ROUND_OFF = 1e-13
 _FACES = {LOWER: -1, UPPER: 1}
 _SHIFTS = (-2, -1, 1, 2)
-# The density follows the mixture wholly if that leaves under the first of these shares of its changes
+# Density and mixture are wholly in step if that leaves under the first of these shares of its changes
 # unexplained, and not at all from the second.
 _IN_STEP, _APART = 0.02, 0.05
 # A face may be this much faster than the cells round it.
@@ -128,23 +130,31 @@ class Carrying:
     def set_faces(self) -> None:
         """Leave in the faces the density, Γ, and each tracer's mass in unit volume."""
         sweep = self.sweep
-        volumes = self._expected_volumes()
-        densities: ByFace = {face: sweep.read(face, DENSITY) for face in _FACES}
-        changes: ByFace = {face: {row: sweep.read(face, row) for row in self.tracers} for face in _FACES}
         if self.gas.gamma_varies:
-            steps = {face: {HEAT: sweep.read(face, HEAT) - self.cell(HEAT)} for face in _FACES}
-            heats = self._in_range(steps, volumes, self.share)
-            for face in _FACES:
-                sweep.write(face, HEAT, self.cell(HEAT) + heats[face][HEAT])
-            if per_heat := self.relations.density_per_heat:
-                weights = {HEAT: per_heat * self.cell(PRESSURE)}
-                densities = self._following(weights, heats, self._in_step(weights))
-        if self.relations.gas_constants:
-            densities, changes = self._at_one_temperature(densities, changes, volumes)
+            self._set_heats()
+        changes: ByFace = {face: {row: sweep.read(face, row) for row in self.tracers} for face in _FACES}
+        if constants := self.relations.gas_constants:
+            per_constant = -self.density / self.cell(PRESSURE)
+            weights = {row: per_constant * value for row, value in zip(self.tracers, constants)}
+            changes = self._following_density(weights, changes)
+            if self.relations.has_three_gases:
+                changes = self._limited_together(weights, changes)
         for face in _FACES:
-            sweep.write(face, DENSITY, densities[face])
             for row in self.tracers:
-                sweep.write(face, row, self.cell(row) * densities[face] + changes[face][row])
+                sweep.write(face, row, self.cell(row) * sweep.read(face, DENSITY) + changes[face][row])
+
+    def _set_heats(self) -> None:
+        sweep = self.sweep
+        steps = {face: {HEAT: sweep.read(face, HEAT) - self.cell(HEAT)} for face in _FACES}
+        heats = self._in_range(steps, self._expected_volumes(), self.share)
+        for face in _FACES:
+            sweep.write(face, HEAT, self.cell(HEAT) + heats[face][HEAT])
+        if per_heat := self.relations.density_per_heat:
+            self._set_densities({HEAT: per_heat * self.cell(PRESSURE)}, heats)
+
+    def _set_densities(self, weights: ByRow, changes: ByFace) -> None:
+        for face, gap in self._gaps(weights, changes).items():
+            self.sweep.write(face, DENSITY, self.sweep.read(face, DENSITY) - self._in_step(weights) * gap)
 
     def _unexplained(self, weights: ByRow, shift: int) -> tuple[Any, Any]:
         """What the mixture makes of the entropy wave's change to a neighbour, and the rest of it."""
@@ -160,40 +170,54 @@ class Carrying:
         )
         return np.clip((_APART - rest / np.maximum(explained, TINY)) * (1 / (_APART - _IN_STEP)), 0, 1)
 
-    def _following(self, weights: ByRow, changes: ByFace, in_step: Any) -> ByFace:
-        """The densities of faces with these changes. What those leave unexplained takes minmod's slope."""
-        behind, ahead = -self._unexplained(weights, -1)[1], self._unexplained(weights, 1)[1]
-        slope = np.clip(behind, np.minimum(ahead, 0), np.maximum(ahead, 0))
-        travel = self.cell(self.normal) * DT_DX if self.setup.one_step else 0.0
+    def _gaps(self, weights: ByRow, changes: ByFace) -> ByFace:
+        """How much denser each face is than these changes make it.
+
+        What the mixture leaves unexplained takes minmod's slope.
+        """
+        slope = minmod(-self._unexplained(weights, -1)[1], self._unexplained(weights, 1)[1])
+        travel = self.cell(self.normal) * self.sweep.dt_dx
         found = {}
         for face, outward in _FACES.items():
-            own = self.sweep.read(face, DENSITY)
             sound = (self.sweep.read(face, PRESSURE) - self.cell(PRESSURE)) * (1 / self._sound_speed() ** 2)
             explained = sum(weight * changes[face][row] for row, weight in weights.items())
             follows = self.density + (explained + (sound + 0.5 * (outward - travel) * slope))
-            found[face] = own + in_step * (follows - own)
+            found[face] = self.sweep.read(face, DENSITY) - follows
         return found
 
-    def _at_one_temperature(
-        self, densities: ByFace, changes: ByFace, volumes: ByFace
-    ) -> tuple[ByFace, ByFace]:
-        """The faces' densities and their tracers' changes, limited together where they are in step."""
-        per_constant = -self.density / self.cell(PRESSURE)
-        weights = {
-            row: per_constant * value for row, value in zip(self.tracers, self.relations.gas_constants)
+    def _following_density(self, weights: ByRow, changes: ByFace) -> ByFace:
+        """The tracers' changes, moved as little as makes them explain the faces' densities.
+
+        They move along their differences to the neighbours, which keeps any sum that is constant.
+        """
+        explained = {shift: self._unexplained(weights, shift)[0] for shift in (-1, 1)}
+        per_size = self._in_step(weights) / np.maximum(abs(explained[-1]) + abs(explained[1]), TINY)
+        directions = {
+            row: per_size * sum(np.sign(each) * self.change(row, shift) for shift, each in explained.items())
+            for row in self.tracers
         }
-        in_step = self._in_step(weights)
+        return {
+            face: {row: own + gap * directions[row] for row, own in changes[face].items()}
+            for face, gap in self._gaps(weights, changes).items()
+        }
+
+    def _limited_together(self, weights: ByRow, changes: ByFace) -> ByFace:
+        """Limit the tracers before the flux, and have the densities follow them."""
+        volumes = self._expected_volumes()
+        densities = {face: self.sweep.read(face, DENSITY) for face in _FACES}
         # A face that the scheme has all but emptied is no measure of its fractions.
         usable = {face: np.maximum(density, 0.1 * self.density) for face, density in densities.items()}
         steps = self._limited_fractions(changes, usable, volumes)
         limited = {face: {row: step * usable[face] for row, step in steps[face].items()} for face in _FACES}
-        kept = self._common_share(limited, self._following(weights, limited, 1.0), volumes)
+        following = {face: densities[face] - gap for face, gap in self._gaps(weights, limited).items()}
+        kept = self._common_share(limited, following, volumes)
         limited = {face: {row: kept * change for row, change in limited[face].items()} for face in _FACES}
-        blended = {
+        self._set_densities(weights, limited)
+        in_step = self._in_step(weights)
+        return {
             face: {row: own + in_step * (limited[face][row] - own) for row, own in changes[face].items()}
             for face in _FACES
         }
-        return self._following(weights, limited, in_step), blended
 
     def _common_share(self, changes: ByFace, densities: ByFace, volumes: ByFace) -> Any:
         """The share of all its increments with which a cell keeps each tracer in range.

@@ -17,18 +17,22 @@ STEADY_SUM = 1e-4
 _EVEN_PRESSURE = 0.02
 # The share of the jumps at the interfaces that one temperature may leave unexplained.
 _MISFIT = 0.1
+# The same for one tracer of several, if the rest are to count as dyes.
+_MISFIT_OF_ONE = 1e-6
 _NOISE = 1e-9
 
 
 class Relations(NamedTuple):
     """:param groups: sets of tracers' rows whose fractions have a constant sum
     :param gas_constants: for each tracer, what a unit of it adds to p/ρ at the mixture's temperature
-    :param density_per_heat: if no tracer explains the density: what a unit of 1/(γ - 1) adds to ρ/p
+    :param has_three_gases: whether it takes more than one tracer to explain that
+    :param density_per_heat: what a unit of 1/(γ - 1) adds to ρ/p
     :param leaves_rest: whether the tracers are fractions of a mixture whose last part is what they leave of 1
     """
 
     groups: tuple[tuple[int, ...], ...] = ()
     gas_constants: tuple[float, ...] = ()
+    has_three_gases: bool = False
     density_per_heat: float = 0.0
     leaves_rest: bool = False
 
@@ -50,8 +54,12 @@ def find_relations(law: Law, initial: np.ndarray, inflows: tuple[np.ndarray, np.
         len(fractions) > 1 and fractions.min() > -_NOISE and sums.min() + STEADY_SUM < sums.max() < 1 + _NOISE
     )
     constants = _fit(one, other, slice(first, None), 1)
-    (per_heat,) = (() if constants else _fit(one, other, slice(HEAT, first), -1)) or (0.0,)
-    return Relations(groups, constants, per_heat, bool(leaves_rest))
+    has_three_gases = len(constants) > 1
+    for row in range(first, law.rows):
+        if alone := _fit(one, other, slice(row, row + 1), 1, _MISFIT_OF_ONE):
+            constants, has_three_gases = tuple(alone[0] * (k == row) for k in range(first, law.rows)), False
+    (per_heat,) = (() if has_three_gases else _fit(one, other, slice(HEAT, first), -1)) or (0.0,)
+    return Relations(groups, constants, has_three_gases, per_heat, bool(leaves_rest))
 
 
 def _with_pressure(law: Law, conserved: np.ndarray) -> np.ndarray:
@@ -83,7 +91,9 @@ def _constant_sums(fractions: np.ndarray) -> list[list[int]]:
     return groups or [list(range(count))]
 
 
-def _fit(one: np.ndarray, other: np.ndarray, rows: slice, power: int) -> tuple[float, ...]:
+def _fit(
+    one: np.ndarray, other: np.ndarray, rows: slice, power: int, misfit: float = _MISFIT
+) -> tuple[float, ...]:
     """The weights with which the jumps in ``rows`` give those in (p/ρ)^power at the interfaces, if any do.
 
     Most of those jumps must be interfaces. Otherwise a few may fit by chance.
@@ -101,5 +111,5 @@ def _fit(one: np.ndarray, other: np.ndarray, rows: slice, power: int) -> tuple[f
         return ()
     wanted = np.subtract(*((w[PRESSURE, meet] / w[DENSITY, meet]) ** power for w in (one, other)))
     weights = np.linalg.lstsq(jumps[:, meet].T, wanted, rcond=STEADY_SUM)[0]
-    fits = np.linalg.norm(weights @ jumps[:, meet] - wanted) < _MISFIT * np.linalg.norm(wanted)
+    fits = np.linalg.norm(weights @ jumps[:, meet] - wanted) < misfit * np.linalg.norm(wanted)
     return tuple((weights / scale[:, 0]).tolist()) if fits else ()

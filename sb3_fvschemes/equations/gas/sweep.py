@@ -86,15 +86,18 @@ class GasSweep(SystemSweep):
             self.set_faces([self.system.primitive(face) for face in self.faces()])
 
     def _find_weights(self) -> None:
-        density, u, v, _, sound = self._five_cells()
+        density, u, v, pressure, sound = self._five_cells()
 
         def write(cold: Any) -> None:
             for row, weight in enumerate(gas_waves.wave_weights(density[2], u[2], sound[2], cold)):
                 self.write(WEIGHTS, row, weight)
 
         write(False)
-        self.only_where(np.maximum(abs(u[1] - u[0]), abs(v[1] - v[0])) > gas_waves.COLD_IF_FAST * sound[2])
-        write(gas_waves.is_cold(sound, u, v, [0.0] * 5))
+        steps = gas_waves.velocity_steps(u, v, [0.0] * 5)
+        self.only_where(
+            (steps[0] > gas_waves.COLD * sound[2]) | (abs(u[2]) > gas_waves.HYPERSONIC * sound[2])
+        )
+        write(gas_waves.is_cold(u[2], steps, pressure, sound))
         self.next_loop()
 
     def _wave(self, k: int) -> ListedWave:
@@ -125,8 +128,11 @@ class GasSweep(SystemSweep):
             is_heavy = reduce(np.maximum, density) > gas_waves.VERY_HEAVY * reduce(np.minimum, density)
             needs_care = needs_care | is_heavy
         self.only_where(needs_care | (weights[_OF_ENTROPY] == 0))
+        steps = gas_waves.velocity_steps(u, v, [0.0] * 5)
         for face, outward, own, shear in zip(FACES, (-1, 1), waves, shears):
-            changes = gas_waves.face_changes(own, weights, density, u, pressure, sound, self.dt_dx, outward)
+            changes = gas_waves.face_changes(
+                own, weights, density, u, steps, pressure, sound, self.dt_dx, outward
+            )
             in_density, in_u, in_pressure, of_shear = changes
             shear = shear - (1 - of_shear) * (shear - v[2])
             self.set_state(face, [density[2] + in_density, u[2] + in_u, shear, pressure[2] + in_pressure])

@@ -31,8 +31,11 @@ _HEAVY = 2.0
 VERY_HEAVY = 100.0
 # One step would drain a cell whose two faces together hold over so many times its density.
 DRAINING = 6.0
-# A flow is cold if its velocity changes by this share of c in a cell; or, above a Mach number, by less.
-_COLD, _FAST, COLD_IF_FAST = 0.5, 3.0, 0.125
+# A flow is cold if its velocity changes by this share of c in a cell. So it is over this Mach number, if its
+# pressure varies by the given ratio.
+COLD, HYPERSONIC, _NOISY = 0.5, 10.0, 1.05
+# As c² falls under this share of the square of that change, velocity loses up to this share of its slope.
+_FREEZING, _HEATING = 0.02, 0.05
 # There the sound waves' weights are so many times too low and too high: one is left with p, and one with u.
 _APART = 2.0**16
 
@@ -41,11 +44,20 @@ def sound_speed(density: Any, pressure: Any, gamma: Any) -> Any:
     return np.sqrt(gamma * pressure * (1.0 / density))  # γρp could leave a float's range.
 
 
-def is_cold(sound: Sequence[Any], u: Sequence[Any], v: Sequence[Any], w: Sequence[Any]) -> Any:
-    """Of five cells. Only the outer differences count, since those of a shock are small."""
+def _contrast(row: Sequence[Any]) -> Any:
+    return reduce(np.maximum, row) / reduce(np.minimum, row)
+
+
+def velocity_steps(u: Sequence[Any], v: Sequence[Any], w: Sequence[Any]) -> list[Any]:
+    """The greatest change in any velocity, between each two of five cells."""
+    return [reduce(np.maximum, (abs(row[k + 1] - row[k]) for row in (u, v, w))) for k in range(4)]
+
+
+def is_cold(u: Any, steps: Sequence[Any], pressure: Sequence[Any], sound: Sequence[Any]) -> Any:
+    """Only the outer steps count, since those of a shock are small."""
     fastest = reduce(np.maximum, sound)
-    behind, ahead = (reduce(np.maximum, (abs(row[k + 1] - row[k]) for row in (u, v, w))) for k in (0, 3))
-    return np.minimum(behind, ahead) > np.where(abs(u[2]) > _FAST * fastest, COLD_IF_FAST, _COLD) * fastest
+    is_noisy = (abs(u) > HYPERSONIC * fastest) & (_contrast(pressure) > _NOISY)
+    return is_noisy | (np.minimum(steps[0], steps[3]) > COLD * fastest)
 
 
 def wave_weights(density: Any, u: Any, sound: Any, cold: Any) -> tuple[Any, Any, Any, Any]:
@@ -77,13 +89,6 @@ def _share_by_mass(extra: Any, cfl: Any) -> Any:
     return np.maximum(1 - extra * cfl / np.maximum(1 - cfl, 1e-30), 0) / (1 + extra)
 
 
-def _share_of_sound(density: Sequence[Any], pressure: Sequence[Any]) -> Any:
-    in_density, in_pressure = (
-        reduce(np.maximum, row) / reduce(np.minimum, row) for row in (density, pressure)
-    )
-    return np.clip(2 - in_density / np.maximum(in_pressure, 1) * (1 / VERY_HEAVY), 0, 1)
-
-
 def _beyond_isentropes(
     density: Sequence[Any],
     pressure: Sequence[Any],
@@ -91,24 +96,27 @@ def _beyond_isentropes(
     entropy: Any,
     in_pressure: Any,
     cfl: Any,
+    weight: Any,
 ) -> Any:
     """How much of an entropy increment would take the face, or what stays, past the neighbours' densities.
 
     It takes three cells. Only what the split hid from the scheme counts, so a smooth peak may still rise.
+
+    :param weight: that of δp in the entropy wave
     """
     softness = [1 / (c * c) for c in sound]
-    seen = [(density[k] - density[1]) - softness[1] * (pressure[k] - pressure[1]) for k in (0, 2)]
-    is_heavy = reduce(np.maximum, density) > _HEAVY * reduce(np.minimum, density)
+    seen = [(density[k] - density[1]) - weight * (pressure[k] - pressure[1]) for k in (0, 2)]
+    is_heavy = _contrast(density) > _HEAVY
 
-    def within(value: Any, ends: Sequence[Any]) -> Any:
-        return np.clip(value, np.minimum(np.minimum(*ends), 0), np.maximum(np.maximum(*ends), 0))
+    def within(value: Any, ends: Sequence[Any], own: Any = 0.0) -> Any:
+        return np.clip(value, np.minimum(np.minimum(*ends), own), np.maximum(np.maximum(*ends), own))
 
     def surplus(share: Any) -> Any:
         there = [share * in_pressure - (pressure[k] - pressure[1]) for k in (0, 2)]
-        true = [own + (softness[k] - softness[1]) * change for own, k, change in zip(seen, (0, 2), there)]
+        true = [own + (softness[k] - weight) * change for own, k, change in zip(seen, (0, 2), there)]
         wanted = share * entropy
         allowed = np.where(is_heavy, np.minimum(wanted, within(wanted, seen)), within(wanted, seen))
-        return (allowed - within(allowed, true)) / share
+        return (allowed - within(allowed, true, (softness[1] - weight) * share * in_pressure)) / share
 
     # What stays moves the other way. Like MP5, this takes a Runge-Kutta stage to draw a fifth of the cell.
     of_face, of_rest = surplus(1.0), surplus(-np.maximum(cfl / np.maximum(1 - cfl, 1e-30), 0.25))
@@ -129,6 +137,7 @@ def face_changes(
     weights: Sequence[Any],
     density: Sequence[Any],
     u: Sequence[Any],
+    steps: Sequence[Any],
     pressure: Sequence[Any],
     sound: Sequence[Any],
     dt_dx: Any,
@@ -145,12 +154,17 @@ def face_changes(
     cold = weights[2] == 0
     cfl = np.clip(outward * u[2] * dt_dx, 0, 1)
     denser = entropy / density[2]
-    # In a cold flow the error in kinetic energy must always heat the gas, or its pressure would fall to 0.
+    # In a cold flow the error in kinetic energy must heat the gas, or its pressure would fall to 0.
+    freezing = np.maximum(1 - (sound[2] / reduce(np.maximum, steps, sound[2])) ** 2 * (1 / _FREEZING), 0)
     of_shear = _share_by_mass(np.where(cold, abs(denser), np.maximum(denser - CONTACT, 0)), cfl)
-    of_sound = of_shear * np.where(dt_dx > 0, _share_of_sound(density, pressure), 1.0)
+    of_shear = of_shear * np.where(cold, 1 - _HEATING * freezing, 1.0)
+    heavy = _contrast(density) / _contrast(pressure)  # In a shock or a fan it is under 1.
+    of_sound = of_shear * np.where(dt_dx > 0, np.clip(2 - heavy * (1 / VERY_HEAVY), 0, 1), 1.0)
     in_density, in_u, in_pressure = joined((of_sound * leftward, entropy, of_sound * rightward), weights)
-    surplus = _beyond_isentropes(density[1:4], pressure[1:4], sound[1:4], entropy, in_pressure, cfl)
-    in_density = in_density - np.where(cold | (abs(entropy) <= CONTACT * density[2]), 0.0, surplus)
+    surplus = _beyond_isentropes(
+        density[1:4], pressure[1:4], sound[1:4], entropy, in_pressure, cfl, weights[2]
+    )
+    in_density = in_density - np.where(abs(entropy) <= CONTACT * density[2], 0.0, surplus)
     # In a cold flow the waves only carry their variables, so half a step of sound is added to them.
     half_step = np.where(cold, dt_dx, 0.0)
     swelling = half_step * _half_slope(u)

@@ -20,6 +20,7 @@ from .precision import fits_single
 
 WIDEST = 9
 _sound_speed = named(gas_waves.sound_speed)
+_velocity_steps = named(gas_waves.velocity_steps)
 _is_cold = named(gas_waves.is_cold)
 _wave_weights = named(gas_waves.wave_weights)
 _face_changes = named(gas_waves.face_changes)
@@ -138,9 +139,12 @@ class EntryPoints:
             cells = range(along - 2, along + 3)
             return [sound_at(k) if variable is None else read(variable, k) for k in cells]
 
+        def steps_at(along: int) -> Any:
+            return _velocity_steps(*(five(variable, along) for variable in (_U, _V, _W)))
+
         @cache
         def weights_at(along: int) -> Any:
-            cold = _is_cold(*(five(variable, along) for variable in (None, _U, _V, _W)))
+            cold = _is_cold(read(_U, along), steps_at(along), five(_P, along), five(None, along))
             return _wave_weights(read(_DENSITY, along), read(_U, along), sound_at(along), cold)
 
         def wave(family: str, x: int, y: int | None = None, sign: int = 0) -> list[Any]:
@@ -170,7 +174,7 @@ class EntryPoints:
 
         def face(side: int) -> list[Any]:
             waves = leftward[side], entropy[side], rightward[side]
-            cells = (five(variable) for variable in (_DENSITY, _U, _P, None))
+            cells = five(_DENSITY), five(_U), steps_at(0), five(_P), five(None)
             in_density, in_u, in_p, of_shear = _face_changes(
                 waves, weights_at(0)[:3], *cells, dt_dx if one_step else 0.0, 2.0 * side - 1
             )
