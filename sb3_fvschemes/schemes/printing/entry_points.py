@@ -134,10 +134,10 @@ class EntryPoints:
         def sound_at(along: int) -> Any:
             return _sound_speed(read(_DENSITY, along), read(_P, along), gamma)
 
-        def five(variable: int | None, along: int = 0) -> list[Any]:
+        def five(variable: int | None, along: int = 0) -> tuple[Any, ...]:
             """With no variable, the speed of sound."""
             cells = range(along - 2, along + 3)
-            return [sound_at(k) if variable is None else read(variable, k) for k in cells]
+            return tuple(sound_at(k) if variable is None else read(variable, k) for k in cells)
 
         def steps_at(along: int) -> Any:
             return _velocity_steps(*(five(variable, along) for variable in (_U, _V, _W)))
