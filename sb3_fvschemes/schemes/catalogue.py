@@ -25,15 +25,15 @@ def load_scheme(scheme: SchemeLike) -> Scheme:
             f"{repr(scheme)[:60]} is no scheme; give a name or a file, make one of a function with "
             "Scheme.from_limiter or Scheme.from_face, or of a model with distil"
         )
-    name = scheme.lower() if isinstance(scheme, str) else None
+    name = scheme.lower() if isinstance(scheme, str) else ""
     if name in CLASSIC:
         return CLASSIC[name]
     if name in SHIPPED:
         return shipped_scheme(name)
     if not os.path.exists(scheme):
-        if name and name in RULES:
+        if name in RULES:
             return rule_scheme(name)
-        if name and (steepened := with_beta(name)):
+        if steepened := with_beta(name):
             return steepened
         raise unknown("scheme", str(scheme), (*NAMES, *RULES), "give a scheme file or a run folder")
     path = Path(scheme)

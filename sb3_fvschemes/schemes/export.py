@@ -51,11 +51,7 @@ def export(scheme: SchemeLike, to: str) -> str:
         keep_trailing_newline=True,
     ).get_template(f"{target}.jinja")
     entry_points = EntryPoints(chosen.reconstruction)
-    if chosen.reconstruction.design.is_limiter:
-        functions, places = [entry_points.lone_face()], {}
-    else:
-        across, places = entry_points.across(in_one_step=target != "jax-fluids")
-        functions = [*entry_points.functions(by_wave=target == "jax-fluids"), *across]
+    functions, places = entry_points.functions(by_wave=target == "jax-fluids")
     printer = _PRINTERS[target]()
     facts = _facts(chosen, entry_points, target) | {"places": places, "printer": printer}
     taken = re.findall(r"\bfv_(\w+)", template.render(facts, functions=""))

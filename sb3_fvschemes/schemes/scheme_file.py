@@ -81,8 +81,10 @@ class SchemeFile(Options):
     def reconstruction(self) -> Reconstruction:
         """Of its agents, or of its weights."""
         if self.agents is None:
-            networks = [each and list(dict(each).values()) for each in (self.weights, self.shock_weights)]
-            return reconstruction_of(*networks, **self.model_dump(include=_GAINS, exclude_none=True))
+            contacts, shocks = [
+                each and list(dict(each).values()) for each in (self.weights, self.shock_weights)
+            ]
+            return reconstruction_of(contacts, shocks, **self.model_dump(include=_GAINS, exclude_none=True))
         first, *others = (agent.design_and_policy() for agent in self.agents)
         return Reconstruction(*first, tuple(Reconstruction(*each) for each in others))
 

@@ -44,8 +44,9 @@ def _faults(design: Design) -> Iterator[str]:
     probes = design.probes()
     u = np.array(probes["u"])
 
-    def results(method: Callee, cells: np.ndarray) -> np.ndarray:
+    def results(method: Callee, cells: np.ndarray, scale: float = 1.0) -> np.ndarray:
         given = probes | {"u": list(cells), "cell_values": list(cells)}
+        given["jumps"] = [scale * jump for jump in probes["jumps"]]
         given["gate"] = design.gate.given(given.get)[0] if design.gate else 1.0
         return np.array([np.broadcast_to(value, COUNT) for value in method.given(given.get)])
 
@@ -69,7 +70,9 @@ def _faults(design: Design) -> Iterator[str]:
             if (wrong := np.abs(results(method, 0 * u + level) - level) > 1e-12 * level).any():
                 yield f"{name} does not keep a constant, as at {first(method, wrong, 0 * u + level)}"
         changed = {"offset": results(method, u + _OFFSET) - power * _OFFSET}
-        changed |= {f"scale, by {scale:.0e}": results(method, scale * u) / scale**power for scale in _SCALES}
+        changed |= {
+            f"scale, by {scale:.0e}": results(method, scale * u, scale) / scale**power for scale in _SCALES
+        }
         for change, found in changed.items():
             wrong = np.abs(found - usual) > _TOLERANCE * (1 + np.abs(usual))
             if wrong.mean() > 0.02:  # Rounding may tip a few ties.

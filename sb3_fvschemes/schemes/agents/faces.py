@@ -2,7 +2,8 @@
 
 import copy
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -23,7 +24,8 @@ def wave_cfl(speed: Any, dt_dx: Any = 1.0) -> Any:
     return np.minimum(abs(speed * dt_dx), 1)
 
 
-class Candidate(NamedTuple):
+@dataclass(frozen=True)
+class Candidate:
     """A note of each cell: the increment of one of a design's candidates, at the right or the left face."""
 
     design: Design
@@ -54,7 +56,7 @@ def _jumps(design: Design, host: Surroundings) -> list[Any]:
 
 
 def _either(side: Any, rightward: Sequence[Any], leftward: Sequence[Any]) -> list[Any]:
-    if np.isscalar(side):
+    if isinstance(side, int | float):
         return list(rightward if side > 0 else leftward)
     return [np.where(side > 0, *pair) for pair in zip(rightward, leftward)]
 

@@ -107,7 +107,7 @@ def _where_any(values: Sequence[Any], writes: Writes) -> list[tuple[Any, Writes]
 
 def _notes(design: Design, setting: Setting) -> dict[Any, int]:
     """What is worked out once for each cell, with its row. Any other is worked out where it is needed."""
-    wanted = {
+    wanted: dict[Any, bool] = {
         own_roughness: design.takes("rough_near"),
         peak_roughness: design.takes("rough_across") and setting.looks_across,
         own_smoothness: design.takes("smooth_entropy"),

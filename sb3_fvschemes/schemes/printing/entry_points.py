@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...compiling.functions import Callee, Function, Unknown, named, record_function
+from ...compiling.functions import Function, Unknown, named, record_function
 from ...compiling.networks import Network
 from ...compiling.symbols import Symbol
 from ..agents.design import Design
@@ -23,7 +23,7 @@ _sound_speed = named(gas_waves.sound_speed)
 _velocity_steps = named(gas_waves.velocity_steps)
 _is_cold = named(gas_waves.is_cold)
 _wave_weights = named(gas_waves.wave_weights)
-_face_changes = named(gas_waves.face_changes)
+_face_changes: Any = named(gas_waves.face_changes)
 
 
 def _renamed(callee: Any, name: str) -> Any:
@@ -198,7 +198,7 @@ class EntryPoints:
             faces, name, rows | {"gamma": Unknown(), "dt_dx": Unknown()}, keeps_unused=True
         ).function
 
-    def across(self, in_one_step: bool) -> tuple[list[Function], dict[str, Places]]:
+    def _across(self, in_one_step: bool) -> tuple[list[Function], dict[str, Places]]:
         """Those that look across the sweep in 3-D; and the places that they read."""
         lead = self._lead
         face = partial(self._face, lead.on("contact"), axes_across=2)
@@ -216,14 +216,16 @@ class EntryPoints:
         """The cells that its functions take. With five, the signals are neutral."""
         return [WIDEST, 5] if self._lead.width <= 5 else [WIDEST]
 
-    def lone_face(self) -> Function:
-        """The first agent's, with its signals neutral. It is all that a limiter needs."""
-        return self._scalar("lone_face", self._lead, self._lead.design.cells, True)
+    def functions(self, by_wave: bool) -> tuple[list[Function], dict[str, Places]]:
+        """All of them; and the places that are read by those which look across the sweep.
 
-    def functions(self, by_wave: bool) -> list[Callee]:
-        """:param by_wave: whether the host splits a gas into its waves itself"""
+        :param by_wave: whether the host takes only Runge-Kutta stages, and may split a gas into waves itself
+        """
         lead = self._lead
-        found = [self.lone_face(), self._scalar("plain_face", mp5_reconstruction(), 5, True)]
+        found = [self._scalar("lone_face", lead, lead.design.cells, True)]
+        if lead.design.is_limiter:
+            return found, {}
+        found.append(self._scalar("plain_face", mp5_reconstruction(), 5, True))
         for count in self.counts:
             for family in ("contact", "shear", "sound")[: 3 if by_wave else 1]:
                 found.append(self._scalar(f"{family}_face{count}", lead.on(family), count, count < WIDEST))
@@ -231,4 +233,5 @@ class EntryPoints:
             found += (
                 [] if by_wave else [self._gas(f"gas_{name}{count}", count, flag) for name, flag in methods]
             )
-        return found  # type: ignore[return-value]
+        across, places = self._across(in_one_step=not by_wave)
+        return found + across, places
