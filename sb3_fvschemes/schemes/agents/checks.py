@@ -79,6 +79,6 @@ def _faults(design: Design) -> Iterator[str]:
                 remedy = (
                     "use differences of u"
                     if change == "offset"
-                    else "use ratios of differences, and guards of 1e-30"
+                    else "use ratios of differences, and guards of 1e-300"
                 )
                 yield f"{name} changes with the wave's {change}, as at {first(method, wrong, u)}; {remedy}"

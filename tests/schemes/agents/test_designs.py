@@ -238,10 +238,10 @@ def test_the_manuals_design_is_short_and_sound_and_an_edit_counts(edited):
     [
         ("return u[2] +", "return 1e-3 + u[2] +", "face does not keep a constant"),
         ("return u[2] +", "return 1.01 * u[2] +", "face does not keep a constant"),
-        ("+ 1e-30", "+ 1e-6", "observe changes with the wave's scale"),
+        ("+ 1e-300", "+ 1e-6", "observe changes with the wave's scale"),
         ("lean = action[0]", "lean = ahead * action[0]", "face changes with the wave's scale"),
         ("4 * cfl - 2", "np.sign(u[2])", "observe changes with the wave's offset"),
-        (" + 1e-30", "", r"observe is not finite at u = \[0"),
+        (" + 1e-300", "", r"observe is not finite at u = \[0"),
         ("range(4)", "range(5)", r"observe, line 22 of .*mine.py: .*u\[5\] lies outside the stencil"),
         ("action[0]", "action[1]", r"face, line 29 .*action\[1\] lies outside"),
         ("np.maximum(cfl, 0.3)", "max(cfl, 0.3)", "face, line 30 .*cannot branch"),

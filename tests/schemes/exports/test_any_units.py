@@ -39,11 +39,12 @@ class Weighted(Agent):
         return u[1] + 0.5 * (behind * a + ahead * b) / (behind + ahead)
 
 
-@pytest.mark.parametrize("name", ["rls-slant", "mp5", "teno5", "weighted"])
-def test_single_precision_gives_doubles_faces_in_any_units(name, build, imported, tmp_path):
-    scheme = Scheme.from_agent(Weighted()) if name == "weighted" else load_scheme(name)
+@pytest.mark.parametrize("name", ["rls-slant", "teno5", "weighted", "manual"])
+def test_single_precision_gives_doubles_faces_in_any_units(name, build, imported, manuals_agent, tmp_path):
+    own = {"weighted": (Weighted(),), "manual": (manuals_agent, 0.3)}
+    scheme = Scheme.from_agent(*own[name]) if name in own else load_scheme(name)
     (tmp_path / "scheme.c").write_text(code := export(scheme, "c"))
-    assert ("typedef float fv_number" in code) == (name in ("rls-slant", "mp5"))
+    assert ("typedef float fv_number" in code) == (name in ("rls-slant", "manual"))
     run = build(["cc", "-std=c99", "-O0", "-DFV_SINGLE", "-Wconversion"], "main.c", GAS_MAIN, "-lm")
     in_double = imported(scheme, "python")["fv_gas_faces9"]
     for density, pressure in [(1, 1), (1e-29, 1e-17), (1e11, 1e29), (1e-25, 1e-28), (1e20, 1e20)]:
