@@ -192,7 +192,7 @@ class _Velocities(Medium):
         self.only_stirs = len(mesh.edges) == 2 and self._only_stirs(times)
         self.move_to(mesh.start_time)
 
-    def sample(self, times: np.ndarray) -> np.ndarray:
+    def sample(self, times: Sequence[float]) -> np.ndarray:
         """The whole run takes the steps of its fastest moment, since splitting needs steps of one length."""
         values = self._field.over_time(self._mesh.edges, times)
         self._note_speeds(values.swapaxes(0, 1))

@@ -1,5 +1,6 @@
 """What a law is told of a grid, and what it keeps on one."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -58,6 +59,6 @@ class Medium:
     def move_to(self, time: float) -> None:
         """Bring ``values`` up to date, in place."""
 
-    def sample(self, times: np.ndarray) -> np.ndarray:
+    def sample(self, times: Sequence[float]) -> np.ndarray:
         """If it moves: its values at some points, indexed ``[time, field, point]``."""
         raise NotImplementedError

@@ -73,11 +73,11 @@ class Varying:
         axes = ", ".join("xy"[: self.dimensions])
         raise InputError(f"{self.name}: its function must take ({axes}) or ({axes}, t)")
 
-    def over_time(self, edges: Sequence[np.ndarray], times: np.ndarray) -> np.ndarray:
+    def over_time(self, edges: Sequence[np.ndarray], times: Sequence[float]) -> np.ndarray:
         """Its values at points all over a domain, indexed ``[time, component, point]``."""
         shares = (np.arange(_POINTS[len(edges)]) + _ASKEW) / _POINTS[len(edges)]
         position = np.ix_(*(axis[0] + shares * (axis[-1] - axis[0]) for axis in edges))
-        return np.array([self.at(position, time).reshape(self.components, -1) for time in times.tolist()])
+        return np.array([self.at(position, time).reshape(self.components, -1) for time in times])
 
     def at(self, position: Sequence[np.ndarray], time: float = 0.0) -> np.ndarray:
         """Its values, indexed ``[component, ...]``. The arrays of ``position`` broadcast."""

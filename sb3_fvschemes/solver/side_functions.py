@@ -41,11 +41,11 @@ class SideFunction:
         states, given = self._states(self._ghosts, self._on_side, [time])
         return states[:, 0], given[0]
 
-    def sample(self, times: np.ndarray) -> np.ndarray:
+    def sample(self, times: Sequence[float]) -> np.ndarray:
         """Some states, indexed ``[time, variable, place]``; all 0 where none holds."""
         some = np.s_[:: 1 + self._on_side[0].size // _TRIED_PLACES]
         ghosts, on_side = [x[:2, some] for x in self._ghosts], [x[:, some] for x in self._on_side]
-        states, _ = self._states(ghosts, on_side, times.tolist())
+        states, _ = self._states(ghosts, on_side, times)
         self.is_time_series &= np.array_equal(states[:, :, 0], states[:, :, 1])
         return states[:, :, 0].swapaxes(0, 1)
 

@@ -89,7 +89,7 @@ class Source:
         # Beyond the domain it need have no meaning.
         return np.where(usable, rates, 0)
 
-    def signal(self, q: np.ndarray, start: float) -> Callable[[np.ndarray], np.ndarray]:
+    def signal(self, q: np.ndarray, start: float) -> Callable[[Sequence[float]], np.ndarray]:
         """What it gives for this one state as time goes on, for a :class:`.forecast.Forecast`."""
         stride = math.ceil((q[0].size / _TRIED_CELLS) ** (1 / len(self._position)))
         chosen: Any = (..., *[slice(None, None, stride)] * len(self._position))
@@ -104,7 +104,7 @@ class Source:
             rates = self._called(position, time, {name: values.copy() for name, values in state.items()})
             return np.add.reduceat(np.where(np.isfinite(rates), rates, 0).reshape(len(q), -1), starts, axis=1)
 
-        return lambda times: np.array([sample(time) for time in times.tolist()])
+        return lambda times: np.array([sample(time) for time in times])
 
     def _in_cells(self, states: np.ndarray, cells: np.ndarray, time: float) -> np.ndarray:
         return self._called([x.ravel()[cells] for x in self._position], time, self._state(states))

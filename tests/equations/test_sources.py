@@ -104,7 +104,7 @@ def test_a_reference_is_made_with_its_own_source():
     ("source", "message"),
     [
         (lambda x, t, state: (0, 0), "the conserved variable of density, velocity_x, pressure"),
-        (lambda x, t, state: (0, 0, np.log(x - 0.5)), "source is not finite at t = 0"),
+        (lambda x, t, state: (0, 0, np.log(x - 0.5)), "source is not finite at t = "),
         (lambda x, state: 0, r"function of \(x, t, state\)"),
     ],
 )

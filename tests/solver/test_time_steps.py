@@ -49,14 +49,48 @@ def test_a_field_that_is_still_at_first_moves_a_blob(run, speed, end_time):
     assert shift(run, speed, end_time) == pytest.approx(0.3, abs=1e-3)
 
 
-def test_a_cap_on_the_step_finds_what_the_samples_miss():
+PULSES = {
+    "a window": lambda t, width: (0.3001 < t < 0.3001 + width) / width,
+    "a distance": lambda t, width: np.where(abs(t - 0.7123) <= width / 2, 1 / width, 0),
+    "a bell": lambda t, width: np.exp(-(((t - 0.4567) / width) ** 2)) / (width * np.sqrt(np.pi)),
+    "a tent": lambda t, width: max(1 - abs(t - 0.21) / width, 0) / width,
+    "a train": lambda t, width: ((t + 0.1) % 0.25 < width) / (4 * width),
+    "a table": lambda t, width: np.interp(t, 0.6543 + width * np.arange(3), [0, 1 / width, 0]),
+    "a crest": lambda t, width: (np.sin(3 * t) > np.cos(1.5 * width)) / width,
+}
+
+
+@pytest.mark.parametrize(
+    ("pulse", "width"), [*((name, 1e-4) for name in PULSES), ("a window", 1e-7), ("a bell", 1e-7)]
+)
+def test_no_event_is_stepped_over(pulse, width):
+    """Each pulse has an area of 1."""
+    case = decay(lambda x, t, state: PULSES[pulse](t, width) + 0 * x).updated(cells=4)
+    assert solve(case)["u"] == pytest.approx(2, abs=0.02)
+
+
+def test_a_short_pulse_of_a_case_file_sends_its_shock(tmp_path):
+    (tmp_path / "pulse.toml").write_text(
+        'equation = "euler"\ndomain = [0, 1]\ncells = 100\nend_time = 1\n[boundary]\nright = "wall"\n'
+        'left = { density = 1, velocity = 0, pressure = "1 + 1000*(0.3001 < t < 0.3002)" }\n'
+        "[[region]]\ndensity = 1\nvelocity = 0\npressure = 1\n"
+    )
+    free, capped = (
+        solve(tmp_path / "pulse.toml", end_time=0.5, **cap) for cap in ({}, {"max_time_step": 4e-5})
+    )
+    assert free["pressure"].max() == pytest.approx(capped["pressure"].max(), rel=0.03)
+    assert free["pressure"].max() > 2
+    assert free.steps < 400
+
+
+def test_a_cap_on_the_step_finds_an_event_that_a_function_hides():
     gaps = Forecast(0, 1).follow("nothing", lambda times: np.zeros((len(times), 1, 1)))[0]
     widest = np.diff(gaps).argmax()
     assert np.diff(gaps)[widest] < 1 / 500
     middle = gaps[widest : widest + 2].mean()
-    case = decay(lambda x, t, state: np.maximum(1 - abs(t - middle) / 8e-4, 0) / 8e-4).updated(cells=4)
-    assert solve(case, "rls-twin")["u"] == pytest.approx(1)
-    assert solve(case, "rls-twin", max_time_step=4e-4)["u"] == pytest.approx(2, abs=0.02)
+    case = decay(lambda x, t, state: max(1 - abs(float(t) - middle) / 8e-4, 0) / 8e-4).updated(cells=4)
+    assert solve(case)["u"] == pytest.approx(1)
+    assert solve(case, max_time_step=4e-4)["u"] == pytest.approx(2, abs=0.02)
 
 
 def test_a_field_too_fast_to_follow_gets_a_warning():

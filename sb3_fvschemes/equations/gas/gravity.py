@@ -1,6 +1,7 @@
 """Gravity on a gas. Each sweep takes the part along its own axis, so that it meets the pressure's at once."""
 
 import warnings
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -43,7 +44,7 @@ class Gravity(Medium):
     def _at(self, time: float) -> np.ndarray:
         return self._mesh.padded(self._field.at(self._mesh.centres, time))
 
-    def sample(self, times: np.ndarray) -> np.ndarray:
+    def sample(self, times: Sequence[float]) -> np.ndarray:
         return self._field.over_time(self._mesh.edges, times).reshape(len(times), 1, -1)
 
     def move_to(self, time: float) -> None:
