@@ -25,7 +25,7 @@ BOOKKEEPING = ("checkpoint_every", "keep_checkpoints", "wandb", "wandb_project")
 
 
 class TrainConfig(FamilySettings):
-    """The defaults are the ``default`` preset. Steps are solver steps, never SB3's timesteps."""
+    """A preset changes some of these defaults. Steps are solver steps, never SB3's timesteps."""
 
     seed: int = Field(0, ge=0, lt=2**31, description="the same seed gives the same scheme")
     algo: Literal["td3", "sac", "ddpg", "ppo"] = Field("td3", description="SB3 algorithm")
@@ -56,7 +56,7 @@ class TrainConfig(FamilySettings):
     target_noise: float = Field(0.1, ge=0, description="smoothing noise on target actions (TD3)")
     target_noise_clip: float = Field(0.2, ge=0, description="bound on that noise (TD3)")
 
-    # At twice this, a sharp limiter is flattened into one like Koren's, which has 5% excess at a sonic point.
+    # Twice this would flatten much of what the actor has learned.
     snap: float = Field(
         0.01, ge=0, le=0.1, description="distil increments this near third order as exactly that"
     )

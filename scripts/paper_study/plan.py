@@ -28,8 +28,15 @@ ABLATIONS: Runs = {
 _VARIANTS: Runs = {f"algo-{algo}": {"algo": algo} for algo in ("sac", "ddpg", "ppo")} | {
     "cfl-0.5": {"cfl": 0.5}
 }
-# The stored study, and so rls-a and rls-d, have a wider snap than the default preset.
-_STUDIED = {"preset": "default", "snap": 0.02}
+# The stored study, and so rls-a and rls-d, differ from the default preset in these.
+_STUDIED = {
+    "preset": "default",
+    "sharpness": 3.5,
+    "snap": 0.02,
+    "policy_delay": 2,
+    "gradient_steps": 150,
+    "eval_every": 150,
+}
 _RLS_D = {"alpha0": 1000, "sharpness": 0, "noise_decay": 1, "max_excess": 0}
 _TINY = {"width": 8, "batch_size": 32, "steps": 20, "train_every": 10, "gradient_steps": 2, "knots": 7}
 
