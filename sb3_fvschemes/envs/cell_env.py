@@ -111,7 +111,7 @@ class CellEnv(ParallelEnv):
         self.possible_agents = self._cells.names
         self.agents: list[str] = []
         self._observation_space, self._action_space = self.flows.team.spaces() if self.flows else spaces()
-        self.model_note = {"options": settings.model_dump(), "design": self._stored_design()}
+        self.model_note: dict[str, Any] = {"options": settings.model_dump(), "design": self._stored_design()}
         setattr(self._observation_space, NOTE, self.model_note)
         self.state_space = Box(-_LARGEST, _LARGEST, self.state().shape, np.float64)
         # Made at the first reset, so that copies of a new env do not all draw the same episodes.

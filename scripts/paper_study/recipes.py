@@ -18,7 +18,7 @@ from .plan import AFTERTHOUGHTS
 from .setting import CONTESTANTS, Setting, verdict
 
 _CLASSIC = ("koren", "wide-koren", "superbee", "weno3-z", "weno5-z", "teno5", "mp5")
-_PAPERS_SOLVER = {"flux": "rusanov", "variables": "primitive", "integrator": "rk2"}
+_PAPERS_SOLVER: dict[str, Any] = {"flux": "rusanov", "variables": "primitive", "integrator": "rk2"}
 _SHOCK = (0.62, 0.78)  # On Burgers, the schemes differ only here.
 _HEADER = ["score", "worst variation excess", "order", "checked to CFL"]
 

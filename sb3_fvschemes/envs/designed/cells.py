@@ -236,7 +236,7 @@ class DesignedCells:
         """Take one solver step. Gives what it did, and whether the episode is over."""
         own, lattice, steering = self._own.stepper, self._lattice, self._steering(policy)
         noise = self._act(actions[: len(self._columns)] / self._settings.traits.max_action, steering)
-        faces, taken = self._faces() if self._measures_faces else (None, None)
+        faces = self._faces() if self._measures_faces else None
         old = self._followed(own.conserved)
         cfl = self._dt / own.stable_step(1) or self._cfl
         failed = not self._step(steering)
@@ -246,7 +246,7 @@ class DesignedCells:
         fields = {"before": lattice.windows(old, width), "after": lattice.windows(new, width)}
         fields |= {"leftward": self._leftward, "movable": self._movable}
         if faces:
-            fields |= faces.measures(taken, new) | oscillation(lattice, old, new, self._leftward)
+            fields |= faces.measures(new) | oscillation(lattice, old, new, self._leftward)
         if self._has_twin:
             gaps = new - self._followed(coarsened(self._twin.stepper.conserved, own.grid.cells))
             beyond = lattice.downwind(self._leftward)
@@ -287,16 +287,14 @@ class DesignedCells:
                 noise[cells] = chosen[cells] - self._followed(self._tried(cells, intended[cells]))
         return noise
 
-    def _faces(self) -> tuple[Faces, Any]:
-        """As the last sweep is about to find them, and its actions, indexed ``[side, :, cell]``."""
+    def _faces(self) -> Faces:
+        """As the last sweep is about to find them."""
         stepper, table, columns = self._own.stepper, self._own.table, self._columns
         values = self._followed(stepper.tried(self._dt, 1) if self._own.sweeps > 1 else stepper.conserved)
         courant = table.speeds[self._wave, 0, columns] * self._dt / stepper.grid.spacing[self._lattice.axis]
+        gates, actions = (each[self._wave][..., columns] for each in (table.gates, table.actions))
         design = self._flows.team.learners[self._episode.learner].design
-        faces = Faces(
-            design, self._lattice, values, courant, table.gates[self._wave][:, columns], self._one_step
-        )
-        return faces, table.actions[self._wave][..., columns]
+        return Faces(design, self._lattice, values, courant, gates, actions, self._one_step)
 
     def _step(self, policy: Any) -> bool:
         """Advance the agents' grid, and the twin to the same time. Gives whether both got through."""

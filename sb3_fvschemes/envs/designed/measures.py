@@ -1,5 +1,6 @@
 """What a step did at each designed agent's face, worked out from one variable's cells."""
 
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -42,63 +43,53 @@ def _shifted(shape: tuple[int, ...], periodic: tuple[bool, ...], shifts: tuple[i
     return np.ravel_multi_index(tuple(places), shape, modes)
 
 
+@dataclass(frozen=True)
 class Faces:
     """A design's faces on these values, under the gates that the solver found.
 
     :param courant: each cell's CFL number, with its speed's sign
-    :param gates: indexed ``[side, cell]``
+    :param gates: indexed ``[side, cell]``, and ``actions`` by ``[side, :, cell]``
     """
 
-    def __init__(
-        self,
-        design: Design,
-        lattice: Lattice,
-        values: np.ndarray,
-        courant: np.ndarray,
-        gates: np.ndarray,
-        one_step: bool,
-    ) -> None:
-        def read(field: str, *shifts: int) -> np.ndarray:
-            return (courant if field == "speed" else values)[lattice.shifted(*shifts)]
+    design: Design
+    lattice: Lattice
+    values: np.ndarray
+    courant: np.ndarray
+    gates: np.ndarray
+    actions: np.ndarray
+    one_step: bool
 
-        host = Surroundings(read, {"x", "carried", "speed"}, axes_across=len(lattice.shape) - 1)
-        self._cell = Cell(design, host, courant if one_step else None)
-        self._lattice = lattice
-        self._values = values
-        self._courant = courant
-        self._gates = gates
-        self._leftward = courant < 0
-        self._footprint = design.footprint
+    def _read(self, field: str, *shifts: int) -> np.ndarray:
+        return (self.courant if field == "speed" else self.values)[self.lattice.shifted(*shifts)]
 
-    def _increments(self, actions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """At each cell's downwind face and its upwind one. ``actions`` is indexed ``[side, :, cell]``."""
-        with np.errstate(all="ignore"):  # np.where works out both of its branches.
-            sides = zip(self._cell.sides, actions, self._gates)
-            lower, upper = self._cell.placed([s.increment(list(a * (g != 0)), g) for s, a, g in sides])
-        return np.where(self._leftward, lower, upper), np.where(self._leftward, upper, lower)
+    def measures(self, new: np.ndarray) -> dict[str, np.ndarray]:
+        """The fields of a :class:`Transition` that concern a face, if the step led to ``new``."""
+        lattice, values, leftward = self.lattice, self.values, self.courant < 0
+        host = Surroundings(self._read, {"x", "carried", "speed"}, axes_across=len(lattice.shape) - 1)
+        cell = Cell(self.design, host, self.courant if self.one_step else None)
 
-    def measures(self, actions: np.ndarray, new: np.ndarray) -> dict[str, np.ndarray]:
-        """The fields of a :class:`Transition` that concern a face, if these actions led to ``new``."""
-        lattice, leftward, values = self._lattice, self._leftward, self._values
-        own, upwind = self._increments(actions)
+        def increments(actions: np.ndarray) -> np.ndarray:
+            """At each cell's downwind face, and at its upwind one."""
+            with np.errstate(all="ignore"):  # np.where works out both of its branches.
+                sides = zip(cell.sides, np.broadcast_to(actions, self.actions.shape), self.gates)
+                lower, upper = cell.placed([s.increment(list(a * (g != 0)), g) for s, a, g in sides])
+            return np.where(leftward, [lower, upper], [upper, lower])
+
+        own, upwind = increments(self.actions)
         beyond = lattice.downwind(leftward)
         facing = np.where(leftward[beyond] == leftward, upwind[beyond], own[beyond])
         facing = values[beyond] + facing * (beyond != lattice.shifted(0))
-        extremes = [each[None, :, None] + 0 * actions for each in np.eye(actions.shape[1])]
-        reach = sum(abs(self._increments(each)[0] - self._increments(-each)[0]) for each in extremes) / 2
-
+        extremes = np.eye(self.design.actions)[..., None]
         # The four cells round each face, from left to right.
-        cells = np.array(
-            [np.where(leftward, lattice.shifted(k - 1), lattice.shifted(k)) for k in range(-1, 3)]
-        )
+        cells = np.where(leftward, *([lattice.shifted(k + first) for k in range(4)] for first in (-2, -1)))
         counted = np.diff(cells, axis=0) != 0
-        footprints = lattice.windows(values, self._footprint)
+        footprints = lattice.windows(values, self.design.footprint)
         return {
             "jump": np.where(leftward, -1, 1) * (facing - (values + own)),
-            "added_variation": added_variation(np.diff(new[cells], axis=0), self._courant * own, counted),
-            "reach": reach,
+            "added_variation": added_variation(np.diff(new[cells], axis=0), self.courant * own, counted),
+            "reach": np.sum([abs(increments(each) - increments(-each))[0] for each in extremes], axis=0) / 2,
             "footprints": np.where(leftward[:, None], footprints[:, ::-1], footprints),
-            "steered": own - self._increments(0 * actions)[0],
+            "steered": own - increments(0 * self.actions)[0],
         }
 
 

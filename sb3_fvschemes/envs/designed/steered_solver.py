@@ -1,6 +1,7 @@
 """A solver whose agents' observations can be read, and whose actions can be set, cell by cell."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -64,7 +65,7 @@ class SteeredSolver:
 
     def follow(self, policy: Policy) -> None:
         """Give each agent of the last sweep the policy's action."""
-        last = self._asked[self.stepper.axis_of(1)] if self.sweeps > 1 else self._asked.any(axis=0)
+        last: Any = self._asked[self.stepper.axis_of(1)] if self.sweeps > 1 else self._asked.any(axis=0)
         self._follow(policy, last)
 
     def _follow(self, policy: Policy, asked: np.ndarray) -> None:
