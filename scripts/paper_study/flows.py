@@ -77,7 +77,7 @@ def refinement(setting: Setting) -> str:
 
 
 def two_dimensions(setting: Setting) -> str:
-    """2-D Riemann problems, against van Albada on a grid four times finer"""
+    """2-D Riemann problems, against MP5 on a finer grid"""
     rows = []
     for case in map(load_case, ("riemann-2d-1", "riemann-2d-2")):
         case = case.updated(cells=20 if setting.plan.tiny else None)
