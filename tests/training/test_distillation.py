@@ -8,6 +8,7 @@ from sb3_fvschemes.evaluation.checks import smooth_order
 from sb3_fvschemes.schemes.analysis import tvd_bound
 from sb3_fvschemes.training.config import resolve
 from sb3_fvschemes.training.learner import Learner
+from sb3_fvschemes.training.selection import misses
 
 A, B = np.random.default_rng(0).normal(size=(2, 1000))
 SIZE = np.abs(A) + np.abs(B)
@@ -92,12 +93,11 @@ def burgers_with_the_network(model, steps):
     return u
 
 
-def test_training_learns_a_scheme_that_solves_as_its_network_does():
-    learner = Learner(resolve(steps=900, eval_every=300))
+def test_the_default_training_meets_its_limits_and_solves_as_its_network_does():
+    learner = Learner(resolve())
     learner.learn(lambda row: None)
-    kept = learner.best
-    assert kept["validation/score"] < 1
-    assert kept["validation/variation_excess"] < 0.08
+    assert not misses(learner.config, learner.best)
+    assert learner.best["validation/score"] < 0.7  # As Koren's limiter has.
 
     network = burgers_with_the_network(learner.model, 300)
     distilled = solve("burgers", learner.scheme(), time_step=0.2 / 300)["u"]

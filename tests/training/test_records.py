@@ -34,8 +34,8 @@ def test_closures_of_one_function_are_neither_merged_nor_resumed(run, cli, tmp_p
     for name, weight, seed in [("a", 1, 0), ("b", 1, 1), ("c", 2, 2)]:
         run(name, reward=weighted(weight), seed=seed)
     assert cli("report", "a", "b", "c", "--out", "page").code == 0
-    assert "<td>c</td><td>c</td>" in (page := (tmp_path / "page" / "index.html").read_text())
-    assert "<td>a</td><td>a</td>" not in page
+    assert "<th>c</th><td>c</td>" in (page := (tmp_path / "page" / "index.html").read_text())
+    assert "<th>a</th><td>a</td>" not in page
 
     with pytest.raises(KeyboardInterrupt):
         run("parts", reward=weighted(1), callback=stop_after(30))

@@ -7,8 +7,7 @@ from stable_baselines3 import TD3
 from sb3_fvschemes import ValidationCallback, load_scheme, make_vec_env, train
 from sb3_fvschemes.envs.presets import PRESETS
 from sb3_fvschemes.training.config import resolve
-from sb3_fvschemes.training.learner import Learner
-from sb3_fvschemes.training.selection import NO_GAIN, faults, misses, rank
+from sb3_fvschemes.training.selection import NO_GAIN, faults, rank
 
 
 def rounds(*figures):
@@ -35,13 +34,6 @@ def test_no_gain_in_score_makes_up_for_a_missed_limit(figures, kept, found):
     config, history = resolve(), rounds(*figures)
     best = min(history, key=lambda row: rank(config, row, history))
     assert (best["solver_step"], faults(config, best, history)) == (kept, found)
-
-
-def test_the_default_training_meets_its_limits():
-    learner = Learner(resolve())
-    learner.learn(lambda row: None)
-    assert not misses(learner.config, learner.best)
-    assert learner.best["validation/score"] < 0.65  # Koren's limiter has 0.70.
 
 
 @pytest.mark.usefixtures("quick_runs", "small_suites")
