@@ -6,14 +6,16 @@ from typing import Any
 from ..envs.cell_env import NOTE
 from ..envs.designed.team import Team
 from ..envs.three_cell import observations
+from ..envs.three_cell.limiter import limiter_of
 from ..envs.vec_env import CellVecEnv
 from ..errors import InputError
 from ..schemes.agents.policies import network_of
 from ..schemes.agents.sb3_models import Actor, layers_of
 from ..schemes.scheme import Scheme, from_data
 from .config import TrainConfig
-from .limiter_fit import limiter_of
 
+# The options of a limiter's fit, of which an env knows nothing.
+_FIT = ("knots", "snap", "pin")
 _REMEDY = "give distil a function from the env's own observations to its actions instead"
 
 
@@ -34,7 +36,7 @@ def distil(model: Any, name: str = "learned", **options: Any) -> Scheme:
         if not callable(model):
             raise InputError("distil takes an SB3 model, or a function from observations to actions")
         config = TrainConfig.parse(options)
-        return Team(config).scheme(model, name) if config.traits.designs else limiter_of(model, name, config)
+        return Team(config).scheme(model, name) if config.traits.designs else _limiter(model, name, config)
 
     actor = Actor(model, getattr(model, "env", None))
     *_, bare = layers_of(getattr(model, "env", None))
@@ -44,7 +46,7 @@ def distil(model: Any, name: str = "learned", **options: Any) -> Scheme:
         raise InputError(f"a wrapper round the CellEnv changes observations or actions; {_REMEDY}")
     trained = note.get("options", {})
     if solver:  # A loaded model may have gone on learning in another env.
-        fit = {key: trained[key] for key in ("knots", "snap", "pin") if key in trained}
+        fit = {key: trained[key] for key in _FIT if key in trained}
         trained = fit | solver.settings.model_dump()
     config = _with_options(trained, options)
 
@@ -66,7 +68,11 @@ def distil(model: Any, name: str = "learned", **options: Any) -> Scheme:
             "any that differed, or load it with env=make_vec_env(...)",
             stacklevel=2,
         )
-    return team.scheme(network_of(actor) or actor.frozen(), name) if team else limiter_of(actor, name, config)
+    return team.scheme(network_of(actor) or actor.frozen(), name) if team else _limiter(actor, name, config)
+
+
+def _limiter(policy: Any, name: str, config: TrainConfig) -> Scheme:
+    return limiter_of(policy, name, **config.model_dump(include={*_FIT, "sign_symmetry", "mirror_symmetry"}))
 
 
 def _with_options(trained: dict[str, Any], given: dict[str, Any]) -> TrainConfig:

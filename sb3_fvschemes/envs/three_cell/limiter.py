@@ -6,11 +6,10 @@ have range 1. The actor is sampled along it, and the best few samples become the
 
 import numpy as np
 
-from ..envs.three_cell.observations import THIRD_ORDER, face_weights, observe
-from ..schemes.agents.python_policy import Policy, actions_of
-from ..schemes.knots import increments, with_negatives
-from ..schemes.scheme import Scheme
-from .config import TrainConfig
+from ...schemes.agents.python_policy import Policy, actions_of
+from ...schemes.knots import increments, with_negatives
+from ...schemes.scheme import Scheme
+from .observations import THIRD_ORDER, face_weights, observe
 
 _CORNERS = np.array([(1, -1), (1, 0), (0, 1), (-1, 1), (-1, 0), (0, -1), (1, -1)], dtype=float)
 _PER_SIDE = 160
@@ -18,7 +17,9 @@ _HALF_TURN = 3 * _PER_SIDE
 _STORED_ACTIONS = slice(0, -1, 5)
 
 
-def limiter_of(policy: Policy, name: str, config: TrainConfig) -> Scheme:
+def limiter_of(
+    policy: Policy, name: str, knots: int, snap: float, pin: float, sign_symmetry: bool, mirror_symmetry: bool
+) -> Scheme:
     along = np.arange(2 * _HALF_TURN + 1) / _PER_SIDE
     a, b = (np.round(np.interp(along, range(7), corner), 12) for corner in _CORNERS.T)
     stencils = np.stack([-a, 0 * a, b], axis=1)
@@ -26,10 +27,10 @@ def limiter_of(policy: Policy, name: str, config: TrainConfig) -> Scheme:
     faces = []
     gaps = []
     actions = []
-    for seen in [stencils] if config.mirror_symmetry else [stencils, stencils[:, ::-1]]:
-        actions.append(actions_of(policy, observe(seen, config.sign_symmetry), 2))
+    for seen in [stencils] if mirror_symmetry else [stencils, stencils[:, ::-1]]:
+        actions.append(actions_of(policy, observe(seen, sign_symmetry), 2))
         wanted = (face_weights(actions[-1]) * [a, b]).sum(axis=0)
-        faces.append(_fit(a, b, wanted, config.knots, config.snap, config.pin, config.sign_symmetry))
+        faces.append(_fit(a, b, wanted, knots, snap, pin, sign_symmetry))
         gaps.append(increments(faces[-1], a, b) - wanted)
 
     distance = {"max": float(np.abs(gaps).max()), "rms": float(np.sqrt(np.mean(np.square(gaps))))}
