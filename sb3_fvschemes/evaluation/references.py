@@ -28,7 +28,7 @@ _LEAST_REFINEMENT = 4
 _SCHEME = "mp5"
 _SETTINGS = {"flux": "hybrid", "integrator": "one-step", "positivity": "fallback"}
 # Part of each cached file's name. Raise it when a change to the solver changes its results.
-_SOLVER_REVISION = 3
+_SOLVER_REVISION = 4
 # A thread waits for a file that another is making.
 _locks: dict[Path, threading.Lock] = {}
 

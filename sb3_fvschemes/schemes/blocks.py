@@ -7,6 +7,8 @@ which only the middle cells are read. A face is the centre cell's right one, as 
 
 from typing import Any
 
+import numpy as np
+
 from ..compiling import minmod
 from ..errors import InputError
 from .agents import contact, fifth_order, tanh_profile
@@ -75,13 +77,21 @@ def front_shape(u: Any) -> tuple[Any, ...]:
     return contact.front_shape(_middle(u))
 
 
-def steepened_face(u: Any, cfl: Any, steepness: Any, rough_near: Any, rough_across: Any = 0.0) -> Any:
-    """The face of ``rls-twin`` and ``rls-slant``. Near a rough cell its bounds allow no new extremum.
+def steepened_face(
+    u: Any,
+    cfl: Any,
+    steepness: Any,
+    rough_near: Any,
+    rough_across: Any = 0.0,
+    lone: Any = 1.0,
+    slant: Any = 0.0,
+) -> Any:
+    """The face of ``rls-twin`` and ``rls-slant``. Near a lone front its bounds allow no new extremum.
 
-    :param steepness: up to 0.8, times the gate
+    :param steepness: up to 0.8, times the gate. The rest are signals
     """
     u = _middle(u)
-    return u[2] + contact.steepened(u, cfl, steepness, rough_near, rough_across)
+    return u[2] + contact.steepened(u, cfl, steepness, np.maximum(rough_near, rough_across), lone, slant)
 
 
 def thinc_face(u: Any, cfl: Any = 0.0, beta: Any = 1.6) -> Any:

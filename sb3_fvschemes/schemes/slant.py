@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from .agents.agent import Agent
-from .agents.contact import front_shape, front_share, steepened
-from .agents.signals import ROUGH
+from .agents.contact import LONE, front_shape, front_share, slope_share, steepened
+from .agents.signals import AGAINST_STRAYS, ROUGH, rising, slanted
 from .scheme import Scheme
 from .stored import shipped_scheme
 from .weights import MAX_STEEPNESS
@@ -28,16 +28,8 @@ _GRAZING_GATE, _FADE = 0.7, 0.55
 _THIN_GAIN = 1.5
 # How much an action of 1 can add to s, for each unit of slant.
 _REACH = 1.5
-# From this slant, the gate spares slopes. With none it is rls-twin's.
-_SLANTED = 0.01
-# The ranges over which a line comes to count as running one way, and a front as standing alone on it.
-_ONE_WAY, _PROMINENT = (0.3, 0.6), (0.85, 0.98)
-# The roughness across the sweep that opens the gate fully, and how fast stray differences shut it.
-_SHARP_ACROSS, _AGAINST_STRAYS = 0.82, 25.0
-
-
-def _rising(value: Any, low: float, high: float) -> Any:
-    return np.clip((value - low) * (1 / (high - low)), 0, 1)
+# The roughness across the sweep that opens the gate fully.
+_SHARP_ACROSS = 0.82
 
 
 def shear_share(deformation: Any) -> Any:
@@ -78,16 +70,17 @@ class Slant(Agent):
         pure: Any,
         slant: Any,
         deformation: Any,
+        lone: Any,
     ) -> Any:
         # A line that grazes a shape meets two gentle slopes, as in a wave. The line across tells them apart.
         grazing = np.clip(4 * slant * slant - 1, 0, 1)
         along = front_share(u, rough, ROUGH) * np.maximum(one_way, grazing)
-        # To steepen the ripples on a slope would cut it into terraces. But shear winds true fronts up close.
-        calm = 1 - shear_share(deformation)
-        on_a_slope = _rising(one_way, *_ONE_WAY) * (1 - _rising(prominence, *_PROMINENT))
-        along = along * (1 - calm * np.minimum(slant * (1 / _SLANTED), 1) * on_a_slope)
-        across = _rising(edge_across - _AGAINST_STRAYS * calm * stray_across, ROUGH, _SHARP_ACROSS) * grazing
-        return (rough_near > ROUGH) * np.maximum(along, _GRAZING_GATE * across) * pure
+        calm = 1 - shear_share(
+            deformation
+        )  # Shear winds true fronts up close, so that they look like slopes.
+        along = along * (1 - calm * slanted(slant) * slope_share(one_way, prominence))
+        across = rising(edge_across - AGAINST_STRAYS * calm * stray_across, ROUGH, _SHARP_ACROSS) * grazing
+        return (rough_near > ROUGH) * rising(lone, *LONE) * np.maximum(along, _GRAZING_GATE * across) * pure
 
     def observe(self, u: Any, cfl: Any, slant: Any, one_way: Any, deformation: Any) -> tuple[Any, ...]:
         shear = shear_share(deformation) + 2 * tear_share(deformation)
@@ -104,6 +97,7 @@ class Slant(Agent):
         slant: Any,
         one_way: Any,
         deformation: Any,
+        lone: Any,
     ) -> Any:
         (on_a_line,) = self.beside.actors["contact"](front_shape(u))
         # That actor heeds a front's shape, which makes a slanted one creep. Under shear it does more good.
@@ -111,7 +105,7 @@ class Slant(Agent):
         factor = slant_factor(slant, one_way, _FADE) * shear_factor(deformation, _GENTLE, _FIERCE)
         share = (base + _REACH * slant * action[0]) * factor
         steepness = MAX_STEEPNESS * np.clip(share, -1, 1)
-        return u[2] + steepened(u, cfl, steepness * gate, rough_near, rough_across)
+        return u[2] + steepened(u, cfl, steepness * gate, np.maximum(rough_near, rough_across), lone, slant)
 
 
 @dataclass
@@ -143,11 +137,17 @@ class SlantRule(Agent):
         slant: Any,
         one_way: Any,
         deformation: Any,
+        lone: Any,
     ) -> Any:
         share = slant_factor(slant, one_way, self.fade) * shear_factor(deformation, self.gentle, self.fierce)
         most = MAX_STEEPNESS + (self.cap - MAX_STEEPNESS) * shear_share(deformation)
         return u[2] + steepened(
-            u, cfl, np.minimum(MAX_STEEPNESS * share, most) * gate, rough_near, rough_across
+            u,
+            cfl,
+            np.minimum(MAX_STEEPNESS * share, most) * gate,
+            np.maximum(rough_near, rough_across),
+            lone,
+            slant,
         )
 
 

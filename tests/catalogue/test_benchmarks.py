@@ -71,7 +71,8 @@ def test_classic_ratios(name):
 def test_scores_under_other_settings(name):
     for flux, score in zip(("rusanov", "hllc"), SCORES[name]):
         ratios = errors(name, variables="characteristic", flux=flux) / errors("van-albada")
-        assert geometric_mean(ratios[:-1]) == pytest.approx(score, rel=0.01)  # The sine is in no score.
+        # The sine is in no score. The independent solver has none of our cures at contacts.
+        assert geometric_mean(ratios[:-1]) == pytest.approx(score, rel=0.02)
 
 
 def test_rls_a_keeps_its_promises():

@@ -92,6 +92,13 @@ def _guards(value: Any) -> list[Any]:
     return found[::-1]
 
 
+def _choice(value: Any) -> tuple[Any, Any]:
+    """For ``np.where(condition, rare, usual)``: the condition and ``usual``. A loop may skip ``rare``."""
+    node = node_of(value)
+    is_choice = isinstance(node, Symbol) and node.operation == "where"
+    return (node.operands[0], node.operands[2]) if is_choice else (True, value)
+
+
 def _address(writes: Writes, guards: Sequence[tuple[Any, Writes]] = (), role: str = "") -> int:
     from ...compiling.vector_loops import loop_address
 
@@ -144,13 +151,13 @@ def loops_of(design: Design, setting: Setting) -> tuple[int, ...]:
     idle = [side.increment([0.0] * design.actions, 0.0) if can_shut else 0.0 for side in cell.sides]
     if not design.actions:
         gated = faces([side.increment((), gate) for side, gate in zip(cell.sides, gates)])
-        return (
-            noting,
-            _address(faces(idle), _where_any(gates, gated)) if can_shut else _address(gated),
-            0,
-            0,
-            0,
-        )
+        plain = _address(faces(idle), _where_any(gates, gated)) if can_shut else _address(gated)
+        return noting, plain, 0, 0, 0
+    conditions, usual = zip(*map(_choice, idle))
+    is_choice = isinstance(conditions[0], Symbol)
+    plain = _address(
+        faces(list(usual)), [(reduce(np.logical_or, conditions), faces(idle))] if is_choice else ()
+    )
     noted_gates = {(Array.NOTES, _GATES + k): gate for k, gate in enumerate(gates)}
     gating = _address({}, _where_any(gates, noted_gates), "listing")
 
@@ -171,7 +178,7 @@ def loops_of(design: Design, setting: Setting) -> tuple[int, ...]:
     }
     return (
         noting,
-        _address(faces(idle)),
+        plain,
         gating,
         _address(seen, role="listed"),
         _address(acted, role="listed"),

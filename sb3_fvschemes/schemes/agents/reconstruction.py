@@ -49,8 +49,8 @@ class Reconstruction:
         self.wave_reach = max(each.wave_reach for each in designs)
         # Whether it reads a wave's `entropy`; its `speed` in a Runge-Kutta stage; and a gas's `sound`.
         self.senses_entropy = "smooth_entropy" in signals
-        self.senses_speeds = self.per_cell or "closing" in signals
-        self.senses_flow = "deformation" in signals
+        self.senses_speeds = self.per_cell or bool({"closing", "lone"} & signals)
+        self.senses_flow = bool({"deformation", "lone"} & signals)
         self.has_one_step = all(each.one_step for each in designs)
         # If it steepens fronts: what stands in on a non-convex flux. Agents in training get no such guard,
         # since they must meet their own faults.

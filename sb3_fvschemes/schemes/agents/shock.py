@@ -6,6 +6,7 @@
 - A faint wave does not steepen itself, so nothing would take back what its peaks gain.
 - A slow shock sheds a wave at each cell that it crosses, and more so the sharper it is.
 
+In a Runge-Kutta stage no shock counts, since a sharper one would shed twice the ripples that MP5's does.
 A shock must also stand alone. A steered sound wave of seven or eight cells would feed on the heat for ever.
 """
 
@@ -34,12 +35,12 @@ class Shock(Agent):
     steepens = True
     max_steepness: float = 0.48
 
-    def gate(self, u: Any, closing: Any, rough: Any, one_way: Any) -> Any:
+    def gate(self, u: Any, cfl: Any, closing: Any, rough: Any, one_way: Any) -> Any:
         rising = (closing - FAINT) * (1 / (_MOVING - FAINT))
         falling = (_SLOW - closing) * (1 / (_SLOW - _SLOWING))
         moving = np.clip(np.minimum(rising, falling), 0, 1)
         alone = np.maximum(1 - _AGAINST_TRAINS * (1 - one_way), 0)
-        return (closing > FAINT) * front_share(u, rough, ROUGH) * (moving * alone)
+        return ((cfl > 0) & (closing > FAINT)) * front_share(u, rough, ROUGH) * (moving * alone)
 
     def observe(self, u: Any) -> tuple[Any, ...]:
         return front_shape(u)

@@ -24,6 +24,14 @@ _UNSEEN_LEAST, _UNSEEN_GAIN = 0.35, 20.0
 _WEIGHT_ACROSS = 1.5
 # A contact's share rises from the first purity to the second.
 _IMPURE, _PURE = 0.1, 0.4
+# The concentration of a smeared front counts for so much more.
+_SMEARED_GAIN = 1.3
+# The range of deformation over which a flow comes to count as stirred.
+_STIRRED = (2e-4, 1e-3)
+# How fast stray differences across the sweep discount an edge there.
+AGAINST_STRAYS = 25.0
+# From this slant, a front is no longer that of a 1-D flow.
+_SLANTED = 0.01
 # Chamarthi's ψc, and the ε that follows from it and from his ξ = 0.01. That is absolute, so units matter.
 CONTACT_BELOW = 0.35
 _EPSILON = 0.9 * CONTACT_BELOW / (1 - 0.9 * CONTACT_BELOW) * 1e-2
@@ -82,6 +90,14 @@ def stencil_of(differences: list[Any]) -> tuple[Any, ...]:
     for behind, ahead in zip(reversed(differences[:half]), differences[half:]):
         u = [stepped(u[0], -behind), *u, stepped(u[-1], ahead)]
     return tuple(u)
+
+
+def rising(value: Any, low: float, high: float) -> Any:
+    return np.clip((value - low) * (1 / (high - low)), 0, 1)
+
+
+def slanted(slant: Any) -> Any:
+    return np.minimum(slant * (1 / _SLANTED), 1)
 
 
 @named
@@ -177,6 +193,31 @@ def _prominence(host: Surroundings) -> Any:
 
 
 @named
+def _concentration(behind: Any, ahead: Any) -> Any:
+    """Σd²/(Σ|d|)² over eight differences: 1/8 on a slope, 1/6 at a smooth peak, and 1 at a jump."""
+    scale = 1 / (variation(*behind) + variation(*ahead))
+    halves = [[np.square(step * scale) for step in half] for half in (behind, ahead)]
+    behind, ahead = ((z + c) + (a + b) for z, a, b, c in halves)
+    return behind + ahead
+
+
+def _lone(host: Surroundings) -> Any:
+    """Stirring creases a smooth field, and roughness alone would take the creases for fronts.
+
+    A flow that is only carried makes none. There every rough cell must count, or peaks would creep up.
+    """
+    if host.is_isolated or not host.axes_across:
+        return 1.0
+    concentration = _concentration(host.differences(5, -2), host.differences(5, 2))
+    # A smeared front is less concentrated, but it stands out and runs one way.
+    smeared = rising(_prominence(host), 0.5, 0.6) * rising(_one_way(host), 0.8, 0.95)
+    stirring = _deformation(host) if "sound" in host.fields else abs(_closing(host)) * slanted(_slant(host))
+    found = concentration * (1 + _SMEARED_GAIN * smeared)
+    found = np.maximum(found, _edge_across(host) - AGAINST_STRAYS * _stray_across(host))
+    return np.minimum(found + (1 - rising(stirring, *_STIRRED)), 1)
+
+
+@named
 def _pure_share(in_density: Any, of_sound: Any) -> Any:
     purity = abs(in_density + of_sound) / np.maximum(abs(in_density) + abs(of_sound), TINY)
     return np.clip((purity - _IMPURE) * (1 / (_PURE - _IMPURE)), 0, 1)
@@ -267,6 +308,7 @@ SIGNALS = {
     "stray_across": Signal(_stray_across, 0, 2),
     "one_way": Signal(_one_way, 4, 0),
     "prominence": Signal(_prominence, 4, 0),
+    "lone": Signal(_lone, 4, 2),
     "pure": Signal(_pure, 1, 0),
     "smooth_entropy": Signal(_smooth_entropy, 3, 0),
     "closing": Signal(_closing, 1, 0, (-1.0, 1.0)),

@@ -153,7 +153,7 @@ def face_changes(
     leftward, entropy, rightward = waves
     cold = weights[2] == 0
     cfl = np.clip(outward * u[2] * dt_dx, 0, 1)
-    denser = entropy / density[2]
+    denser = np.where(outward * u[2] > 0, entropy / density[2], 0.0)
     # In a cold flow the error in kinetic energy must heat the gas, or its pressure would fall to 0.
     freezing = np.maximum(1 - (sound[2] / reduce(np.maximum, steps, sound[2])) ** 2 * (1 / _FREEZING), 0)
     of_shear = _share_by_mass(np.where(cold, abs(denser), np.maximum(denser - CONTACT, 0)), cfl)
