@@ -24,7 +24,7 @@ from typing import Any
 
 from llvmlite import binding, ir
 
-from . import LANES
+from . import LANES, TINY
 from .symbols import LIBRARY, Entries, Step
 
 _DOUBLE = ir.DoubleType()
@@ -66,7 +66,15 @@ class _Loop:
         cells = [self._listed_cell(done) if self.role == "listed" else done] * (len(self.arrays) - 1) + [done]
         values: list[Any] = []
         for known, (operation, *operands) in zip(fixed, steps):
-            if operation == "read":
+            if (
+                operation == "divide"
+                and steps[operands[1]][0] == "number"
+                and abs(steps[operands[1]][1]) > TINY
+            ):
+                known = builder.fmul(
+                    self._as_number(values[operands[0]]), self._fixed("number", 1 / steps[operands[1]][1])
+                )
+            elif operation == "read":
                 known = builder.load(self._at(known, cells[operands[0]], self.vector), align=8)
             elif operation == "write":
                 place = self._at(known, cells[operands[0]], self.vector)

@@ -34,17 +34,20 @@ def zhang_shu(gas: Any, cell: Values, faces: Sequence[Values]) -> tuple[Any, lis
     return share, [gas.primitive(blended(mean, point, share))[:GAS_ROWS] for point in (low, high)]
 
 
-def mixed_densities(gas: Any, cells: Sequence[Values], faces: Sequence[Values], dt_dx: Any) -> list[Any]:
+def mixed_densities(
+    cells: Sequence[Values], sounds: Values, faces: Sequence[Values], dt_dx: Any
+) -> list[Any]:
     """The faces' densities in one step, under a flux that mixes the two sides of a face.
 
     A scheme's bounds allow for what the flow takes out of a cell. Rusanov's flux takes out nearly all of it,
     by both faces, so far less stays to make up for a steep face. So both faces, and what stays, are kept
     between the neighbours. That clips a smooth peak, as the upwind face of one step does in any case.
 
-    :param cells: the cell and its two neighbours
+    :param cells: the cell and its two neighbours, and ``sounds`` their speeds of sound
     """
     behind, cell, ahead = cells
-    softness = 1 / gas.sound_speed(cell) ** 2
+    softness = 1 / sounds[1] ** 2
+    fastest = [abs(w[ALONG_X]) + sound for w, sound in zip(cells, sounds)]
 
     def entropy_step(w: Values) -> Any:
         return (w[DENSITY] - cell[DENSITY]) - softness * (w[PRESSURE] - cell[PRESSURE])
@@ -56,8 +59,8 @@ def mixed_densities(gas: Any, cells: Sequence[Values], faces: Sequence[Values], 
     # The least and the most of the cell that leaves by each face.
     least, most = (
         [
-            0.5 * dt_dx * (pick(gas.fastest(cell), gas.fastest(other)) + outward * cell[ALONG_X])
-            for other, outward in ((behind, -1), (ahead, 1))
+            0.5 * dt_dx * (pick(fastest[1], fastest[1 + outward]) + outward * cell[ALONG_X])
+            for outward in (-1, 1)
         ]
         for pick in (np.minimum, np.maximum)
     )

@@ -140,7 +140,9 @@ class GasSweep(SystemSweep):
 
     def adjust_faces(self) -> None:
         if self.setup.one_step and not self.upwinds:
-            densities = mixed_densities(self.system, self.stencil()[1:4], self.faces(), self.dt_dx)
+            densities = mixed_densities(
+                self.stencil()[1:4], self._five_cells()[-1][1:4], self.faces(), self.dt_dx
+            )
             self.set_faces([[density] for density in densities])
         if self.system.gravity is not None and self.setup.one_step:
             accelerate_faces(self)

@@ -3,16 +3,19 @@
 from typing import NamedTuple
 
 from ...compiling import Flags2, Floats2, Floats3, Floats4, Integers1, formula, interface, unsigned
+from ...schemes.kernels.waves import NOTE_ROWS
 
 # Planes of the scratch array, each with one row a variable, and at least LEAST_ROWS.
-PRIMITIVE_CELLS, CONSERVED_CELLS, LOWER, UPPER, FLUX_X, FLUX_Y, MARKS, WEIGHTS, NOTES = range(9)
+PRIMITIVE_CELLS, CONSERVED_CELLS, LOWER, UPPER, FLUX_X, FLUX_Y, MARKS, WEIGHTS = range(8)
 # What varies in space, each axis's terms beside the fluxes, values that a face hands to its cells, tracers'
 # fractions, the waves' speeds, what a law derives from a cell, and the first of nine planes of stencils.
-MEDIUM, TERMS_X, TERMS_Y, AT_FACES, FRACTIONS, WAVE_SPEEDS, DERIVED, STENCILS = range(9, 17)
+MEDIUM, TERMS_X, TERMS_Y, AT_FACES, FRACTIONS, WAVE_SPEEDS, DERIVED, STENCILS = range(8, 16)
 # The plane of those stencils' centres.
 CENTRES = STENCILS + 4
-PLANES = CENTRES + 5
+# A scheme's notes start in this plane, and run on through the rest.
+NOTES = CENTRES + 5
 LEAST_ROWS = 4
+PLANES = NOTES + NOTE_ROWS // LEAST_ROWS
 # Rows of the marks: cells that must be first order, cells whose faces were limited, cells in a shock, and
 # each cell's signal rate.
 DEMOTED, LIMITED, IN_SHOCK, RATES = range(4)

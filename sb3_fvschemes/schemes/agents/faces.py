@@ -119,12 +119,13 @@ class Cell:
         self._upwinds = upwinds
         self._design = design
         self._host = host
-        signals: dict[str, Any] = {}
+        # Those that either side has worked out so far.
+        self.signals: dict[str, Any] = {}
         if courant is None:
-            self.sides = [Side(design, host, side, 0.0, signals) for side in (1.0, -1.0)]
+            self.sides = [Side(design, host, side, 0.0, self.signals) for side in (1.0, -1.0)]
         else:
             self._cfl = wave_cfl(courant)
-            self.sides = [Side(design, host, courant, self._cfl, signals)]
+            self.sides = [Side(design, host, courant, self._cfl, self.signals)]
 
     def sets(self) -> list[tuple[int, Any]]:
         """For the lower and the upper face: the side that may set it, and the condition that it does."""

@@ -16,8 +16,10 @@ from .signals import SIGNALS, Surroundings, own_roughness, own_smoothness, peak_
 
 # A tabulated flux's slopes differ by this share where it is linear.
 _SLOPE_ROUND_OFF = 1e-9
-# The last two rows of the notes hold the gates of a cell's sides, if there is an actor.
-_GATES = NOTE_ROWS - 2
+# After the notes proper come the gates of a cell's two sides, and then its signals.
+_GATES = 4
+# A loop's fourth number has no use, so it can stand for any unknown.
+_SPARE_NUMBER = 3
 _NUMBERS: list[Any] = [Symbol("argument", k) for k in range(3)]
 _DT_DX, _SIGN, _DIRECTION = _NUMBERS
 _FACES = Array.LOWER, Array.UPPER
@@ -92,11 +94,22 @@ def _guards(value: Any) -> list[Any]:
     return found[::-1]
 
 
-def _choice(value: Any) -> tuple[Any, Any]:
-    """For ``np.where(condition, rare, usual)``: the condition and ``usual``. A loop may skip ``rare``."""
-    node = node_of(value)
-    is_choice = isinstance(node, Symbol) and node.operation == "where"
-    return (node.operands[0], node.operands[2]) if is_choice else (True, value)
+def _choices(cell: Cell, design: Design) -> list[tuple[Any, Any]]:
+    """Each side's condition and usual increment, if its face is ``np.where(condition, rare, usual)``.
+
+    Only ``rare`` may heed the gate or the action. None of the three is then needed where the condition fails.
+    """
+    unknown = Symbol("argument", _SPARE_NUMBER)
+    found = []
+    for side in cell.sides:
+        node = node_of(side.increment([unknown] * design.actions, unknown))
+        if not isinstance(node, Symbol) or node.operation != "where":
+            return []
+        condition, _, usual = node.operands
+        if ("argument", _SPARE_NUMBER) in record({0: condition, 1: usual}):
+            return []
+        found.append((condition, usual))
+    return found
 
 
 def _address(writes: Writes, guards: Sequence[tuple[Any, Writes]] = (), role: str = "") -> int:
@@ -121,7 +134,7 @@ def _notes(design: Design, setting: Setting) -> dict[Any, int]:
         **{side: True for pair in candidates_of(design) for side in pair},
     }
     notes = [note for note, is_wanted in wanted.items() if is_wanted and not setting.is_isolated]
-    return dict(zip(notes, range(_GATES if design.actions else NOTE_ROWS)))
+    return dict(zip(notes, range(_GATES)))
 
 
 def _noting(notes: dict[Any, int], setting: Setting) -> int:
@@ -153,13 +166,17 @@ def loops_of(design: Design, setting: Setting) -> tuple[int, ...]:
         gated = faces([side.increment((), gate) for side, gate in zip(cell.sides, gates)])
         plain = _address(faces(idle), _where_any(gates, gated)) if can_shut else _address(gated)
         return noting, plain, 0, 0, 0
-    conditions, usual = zip(*map(_choice, idle))
-    is_choice = isinstance(conditions[0], Symbol)
-    plain = _address(
-        faces(list(usual)), [(reduce(np.logical_or, conditions), faces(idle))] if is_choice else ()
-    )
-    noted_gates = {(Array.NOTES, _GATES + k): gate for k, gate in enumerate(gates)}
-    gating = _address({}, _where_any(gates, noted_gates), "listing")
+    rarely: list[tuple[Any, Writes]] = []
+    if choices := _choices(cell, design):
+        conditions, usual = zip(*choices)
+        rarely, idle = [(reduce(np.logical_or, conditions), faces(idle))], list(usual)
+    # The signals are dear, so those that are known by now are kept for the loops that follow.
+    known = [name for name, value in cell.signals.items() if isinstance(value, Symbol)]
+    kept = dict(zip(known, range(_GATES + 2, NOTE_ROWS)))
+    noted = {(Array.NOTES, _GATES + k): gate for k, gate in enumerate(gates)}
+    noted |= {(Array.NOTES, row): cell.signals[name] for name, row in kept.items()}
+    gating = _address({}, [*rarely, *_where_any(gates, noted)], "listing")
+    cell.signals |= {name: _read(Array.NOTES, row) for name, row in kept.items()}
 
     gates = [_read(Array.NOTES, _GATES + k) for k in range(len(gates))]
     seen = {
@@ -178,7 +195,7 @@ def loops_of(design: Design, setting: Setting) -> tuple[int, ...]:
     }
     return (
         noting,
-        plain,
+        _address(faces(idle)),
         gating,
         _address(seen, role="listed"),
         _address(acted, role="listed"),

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from ...compiling import Floats1, Floats2, Integers1, formula, interface, multiply_add
 
 # The rows that a scheme may take its notes in.
-NOTE_ROWS = 4
+NOTE_ROWS = 16
 
 
 class Wave(NamedTuple):
