@@ -205,16 +205,18 @@ def _lone(host: Surroundings) -> Any:
     """Stirring creases a smooth field, and roughness alone would take the creases for fronts.
 
     A flow that is only carried makes none. There every rough cell must count, or peaks would creep up.
+    The entropy wave inside a shock is no front at all.
     """
+    outside_shocks = 1.0 * (_pure(host) > 0)
     if host.is_isolated or not host.axes_across:
-        return 1.0
+        return outside_shocks
     concentration = _concentration(host.differences(5, -2), host.differences(5, 2))
     # A smeared front is less concentrated, but it stands out and runs one way.
     smeared = rising(_prominence(host), 0.5, 0.6) * rising(_one_way(host), 0.8, 0.95)
     stirring = _deformation(host) if "sound" in host.fields else abs(_closing(host)) * slanted(_slant(host))
     found = concentration * (1 + _SMEARED_GAIN * smeared)
     found = np.maximum(found, _edge_across(host) - AGAINST_STRAYS * _stray_across(host))
-    return np.minimum(found + (1 - rising(stirring, *_STIRRED)), 1)
+    return outside_shocks * np.minimum(found + (1 - rising(stirring, *_STIRRED)), 1)
 
 
 @named
