@@ -42,7 +42,7 @@ if TYPE_CHECKING:
     from .training.run import train as train
     from .training.validation_callback import ValidationCallback as ValidationCallback
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 # Type checkers and editors read the imports above, and so does this, so that they are written once.
 _HOMES = {

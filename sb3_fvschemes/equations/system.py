@@ -170,7 +170,7 @@ class System(Law):
     def signal_rate(self, conserved: Values, setup: Setup) -> Any:
         absent = self.rows_across if setup.dimensions == 1 else []
         own = range(self.rows - len(self.tracers))
-        w = self.primitive([0.0 if row in absent else conserved[row] for row in own])
+        w = self.primitive([np.float64(0) if row in absent else conserved[row] for row in own])
         views = [w, [w[row] for row in self.turned[: len(w)]]][: setup.dimensions]
         rates = [self.fastest(view) * per_width for view, per_width in zip(views, PER_WIDTH)]
         # A NaN fails this test too.

@@ -30,6 +30,8 @@ from .sweep import DEMOTES, DT_DX, Chore, Family, ListedWave, Setup, Sweep, from
 Values = Sequence[Any]
 FACES = LOWER, UPPER
 SENSOR = DERIVED, 0
+# NumPy's, so that a formula treats it as it treats any other value.
+_ZERO = np.float64(0)
 
 
 class SystemSweep(Sweep):
@@ -59,12 +61,12 @@ class SystemSweep(Sweep):
     def state(self, plane: int, shift: int = 0) -> list[Any]:
         """A plane's values, with vectors turned along the sweep, and without any tracers."""
         return [
-            0.0 if row in self.absent else self.read(plane, row, shift) for row in self.order[: self.count]
+            _ZERO if row in self.absent else self.read(plane, row, shift) for row in self.order[: self.count]
         ]
 
     def set_state(self, plane: int, values: Values) -> None:
         for row, value in zip(self.order, values):
-            self.write(plane, row, 0.0 if row in self.absent else value)
+            self.write(plane, row, _ZERO if row in self.absent else value)
 
     def faces(self) -> list[list[Any]]:
         return [self.state(face) for face in FACES]
@@ -91,7 +93,7 @@ class SystemSweep(Sweep):
     def load(self) -> list[Any]:
         """Gives the primitive variables."""
         w = self.system.primitive(
-            [0.0 if row in self.absent else from_grid(row) for row in range(self.count)]
+            [_ZERO if row in self.absent else from_grid(row) for row in range(self.count)]
         )
         self.loaded |= {(PRIMITIVE_CELLS, row): value for row, value in enumerate(w)}
         self.loaded[SENSOR] = self.system.entropy(w)
