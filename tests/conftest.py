@@ -200,7 +200,7 @@ def constant_network():
 
 @pytest.fixture(scope="session")
 def gas_faces():
-    """The solver's two faces of stencils [stencil, cell, (ρ, u, v, p)]."""
+    """The solver's two faces of stencils [stencil, cell, (ρ, u, v, p)], when it sees only their line."""
 
     def line_faces(scheme, cells, gamma, dt_dx):
         # One step sweeps along x first, and a stage along y last.
@@ -226,7 +226,11 @@ def gas_faces():
 
     def faces(scheme, stencils, gamma, dt_dx):
         width = np.shape(stencils)[1]
-        with mock.patch.dict(assembly._TILE, {2: (10**6, 10**6)}):
+        setting = assembly.Setting
+        on_a_line = mock.patch.object(
+            assembly, "Setting", lambda *a: setting(*a)._replace(looks_across=False)
+        )
+        with mock.patch.dict(assembly._TILE, {2: (10**6, 10**6)}), on_a_line:
             found = line_faces(scheme, np.reshape(stencils, (-1, 4)).T, gamma, dt_dx)
         return found[..., width // 2 :: width].swapaxes(1, 2)
 

@@ -41,5 +41,5 @@ def test_a_contact_is_steered_as_far_as_it_is_pure(constant_network, gas_faces, 
 
     unsteered = density(1e-12)
     whole = density(1e-3) - unsteered
-    assert abs(whole) > 1e-9
+    assert abs(whole) > 1e-9 if share else whole == 0  # Inside a shock no design takes it for a front.
     assert density(1e-3, lone_fronts=True) - unsteered == pytest.approx(share * whole, abs=1e-3 * abs(whole))

@@ -20,7 +20,7 @@ class Agent:
     number in one step, and 0 in a Runge-Kutta stage. ``action`` is a tuple of numbers in [-1, 1].
 
     A method gets more by naming it as a parameter: ``gate``, or one of the signals ``pure``, ``closing``,
-    ``one_way``, ``prominence``, ``rough``, ``rough_near``, ``rough_across``, ``edge_across``,
+    ``one_way``, ``prominence``, ``lone``, ``rough``, ``rough_near``, ``rough_across``, ``edge_across``,
     ``stray_across``, ``smooth_entropy``, ``slant`` and ``deformation``.
     """
 

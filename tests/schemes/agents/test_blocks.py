@@ -21,8 +21,8 @@ class Twin(Agent):
     def observe(self, u):
         return blocks.front_shape(u)
 
-    def face(self, u, cfl, action, gate, rough_near, rough_across):
-        return blocks.steepened_face(u, cfl, 0.8 * action[0] * gate, rough_near, rough_across)
+    def face(self, u, cfl, action, gate, rough_near, rough_across, lone):
+        return blocks.steepened_face(u, cfl, 0.8 * action[0] * gate, rough_near, rough_across, lone)
 
 
 class LeastJumps(Agent):

@@ -152,10 +152,9 @@ def test_an_agent_may_lean_on_a_frozen_actor(tmp_path):
     class Leaning(Contact):
         beside = load_scheme("rls-twin")
 
-        def face(self, u, cfl, action, gate, rough_near, rough_across):
-            return super().face(
-                u, cfl, (frozen(self.observe(u))[0] + action[0],), gate, rough_near, rough_across
-            )
+        def face(self, u, cfl, action, gate, rough_near, rough_across, lone, slant):
+            leaning = (frozen(self.observe(u))[0] + action[0],)
+            return super().face(u, cfl, leaning, gate, rough_near, rough_across, lone, slant)
 
     Scheme.from_agent(Leaning()).save(tmp_path / "leaning.json")
     assert solve("lax", tmp_path / "leaning.json")["density"] == pytest.approx(
@@ -214,6 +213,21 @@ def test_prominence_and_strays_tell_a_front_from_a_slope(field, expected):
     solve(case, Scheme.from_agent(Watcher(5), lambda rows: seen.append(rows) or 0 * rows[:, 0]))
     along_x = np.concatenate(seen[: len(seen) // 2])
     assert np.median(along_x, axis=0) == pytest.approx(expected, abs=1e-9)
+
+
+@pytest.mark.parametrize(("shear", "expected"), [(0, 1), (1, 1 / 8)])
+def test_a_slope_is_no_lone_front_once_the_flow_is_stirred(shear, expected):
+    seen = []
+
+    class Watcher(Padded):
+        waves = ("contact",)
+
+        def observe(self, lone):
+            return (lone,)
+
+    case = Case("slope", Euler(), lambda x, y: (1 + x + y, 1 + shear * y, 0, 1), 1e-9, [(0, 1)] * 2, 40)
+    solve(case, Scheme.from_agent(Watcher(5), lambda rows: seen.append(rows) or 0 * rows[:, 0]))
+    assert np.median(np.concatenate(seen)) == pytest.approx(expected, abs=1e-3)
 
 
 @pytest.fixture

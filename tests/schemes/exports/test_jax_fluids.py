@@ -109,7 +109,8 @@ def test_five_cell_stencil_steers_only_the_entropy_wave(
     windows = np.random.default_rng(0).normal(size=(5, 40, stencil._stencil_size)).cumsum(axis=2)
     with pytest.raises(ValueError, match="CHAR-PRIMITIVE"):
         stencil.reconstruct_xi(windows, 0, 0)
-    solver.prepare(stencil)
+    with pytest.warns(match="sees only lines"):
+        solver.prepare(stencil)
     with pytest.raises(ValueError, match="one fluid"):
         stencil.reconstruct_xi(windows[[0, 1, 1, 2, 3, 4]], 0, 0)
 
