@@ -7,24 +7,26 @@ with no code number, and only the routines that a run uses are ever compiled.
 
 import threading
 from functools import cache
-from typing import Any, TypeVar
+from typing import Annotated, Any, TypeVar
 
 import numpy as np
 
-from .primitives import Flags2 as Flags2
-from .primitives import Floats1 as Floats1
-from .primitives import Floats2 as Floats2
-from .primitives import Floats3 as Floats3
-from .primitives import Floats4 as Floats4
-from .primitives import Integers1 as Integers1
-from .primitives import Integers2 as Integers2
-from .primitives import Integers3 as Integers3
 from .primitives import Kernel as Kernel
 from .primitives import greater as greater
 from .primitives import lesser as lesser
 from .primitives import multiply_add as multiply_add
 
 _F = TypeVar("_F", bound=Kernel)
+
+# Contiguous arrays, by element and number of axes.
+Floats1 = Annotated[np.ndarray, np.float64, 1]
+Floats2 = Annotated[np.ndarray, np.float64, 2]
+Floats3 = Annotated[np.ndarray, np.float64, 3]
+Floats4 = Annotated[np.ndarray, np.float64, 4]
+Integers1 = Annotated[np.ndarray, np.int64, 1]
+Integers2 = Annotated[np.ndarray, np.int64, 2]
+Integers3 = Annotated[np.ndarray, np.int64, 3]
+Flags2 = Annotated[np.ndarray, np.bool_, 2]
 
 # Numba guards a signed index against wrapping round, which stops a loop from vectorising.
 unsigned: Any = np.uint64

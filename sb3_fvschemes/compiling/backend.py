@@ -1,23 +1,21 @@
-"""All that depends on Numba: types, calls by address, and the cache of machine code."""
+"""All that depends on Numba: types, calls by address, and compiling a routine."""
 
-import hashlib
+import inspect
 import pickle
-from contextlib import suppress
-from functools import cache
+import sys
 from pathlib import Path
 from typing import Annotated, Any, get_args, get_origin, get_type_hints
 
 import numba
-from numba.core import types
+from numba.core import serialize, types
+from numba.core.compiler import CompileResult
+from numba.core.registry import cpu_target
 from numba.core.typing.templates import ConcreteTemplate, infer_global
 from numba.extending import lower_builtin, register_jitable
 
 from ..errors import InputError
-from ..support.files import cache_folder
+from .code_cache import CachedCode
 from .primitives import Kernel, greater, lesser, multiply_add
-
-# Compiled code takes its functions and constants from these files alone; a test checks that.
-SOURCES = ("compiling/*.py", "*/kernels/**/*.py")
 
 # With its runtime off, a kernel cannot allocate and counts no references. Fast-math stays off:
 # it would break the bit-exact symmetries and hide NaN.
@@ -29,7 +27,6 @@ _ROLES = {
     "reduction": _INNER | {"fastmath": {"nnan", "nsz", "reassoc"}},
 }
 _SCALARS = {int: types.int64, float: types.float64, bool: types.boolean, type(None): types.none}
-_config: Any = numba.config
 
 
 def _numba_type(hint: Any) -> Any:
@@ -85,8 +82,16 @@ _define(multiply_add, _fused)
 
 def compile_routine(routine: Kernel, marked: list[tuple[str, Kernel]]) -> Any:
     """Load a routine from the user's cache, or compile it and keep it there."""
-    if _config.DISABLE_JIT:
+    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         raise InputError("the solver is compiled code, and NUMBA_DISABLE_JIT forbids that; unset it")
+    # Numba's own cache notices edits to one file only, checks no content, and takes half a second to start.
+    context = cpu_target.target_context
+    source = Path(inspect.getfile(routine)).read_bytes()
+    cached = CachedCode(
+        routine.__name__, (source, sys.version, numba.__version__, context.codegen().magic_tuple())
+    )
+    if stored := cached.read():
+        return CompileResult._rebuild(context, *pickle.loads(stored))
     while marked:
         role, function = marked.pop()
         if role == "interface":
@@ -94,9 +99,9 @@ def compile_routine(routine: Kernel, marked: list[tuple[str, Kernel]]) -> Any:
         else:
             register_jitable(**_ROLES[role])(function)
     dispatcher: Any = numba.njit(**_FLAGS)(routine)
-    _keep_in_cache(dispatcher)
     dispatcher.compile(_signature(routine))
     (code,) = dispatcher.overloads.values()
+    cached.write(serialize.dumps(code._reduce()))
     return code
 
 
@@ -105,65 +110,3 @@ def address_of(code: Any, stub: Kernel) -> int:
     if code.signature != expected.return_type(*expected.args[1:]):
         raise TypeError(f"{code.fndesc.qualname} does not have the signature of {stub.__name__}")
     return code.library.get_pointer_to_function(code.fndesc.llvm_func_name)
-
-
-def _keep_in_cache(dispatcher: Any) -> None:
-    """The cache only saves time, so no fault in it may end a run."""
-    users_folder = _config.CACHE_DIR
-    _config.CACHE_DIR = str(_kernel_folder())
-    try:
-        dispatcher.enable_caching()
-    except RuntimeError:  # No folder is writable, so each process compiles for itself.
-        return
-    finally:
-        _config.CACHE_DIR = users_folder
-    store = dispatcher._cache
-    # Before a load, Numba imports its whole compiler and SciPy: half a second that these kernels never use.
-    load = getattr(store, "_load_overload", store.load_overload)
-    save = store.save_overload
-
-    def load_if_whole(*key: Any) -> Any:
-        try:
-            return load(*key)
-        except Exception:  # A damaged pickle can raise anything.
-            with suppress(OSError):
-                store.flush()
-            return None
-
-    def save_if_possible(*entry: Any) -> None:
-        with suppress(Exception):
-            save(*entry)
-
-    _add_checksums(store._cache_file)
-    store.load_overload = load_if_whole
-    store.save_overload = save_if_possible
-
-
-def _add_checksums(files: Any) -> None:
-    """Damage inside the machine code would unpickle without a fault, and then crash the process."""
-    load = files._load_data
-    save = files._save_data
-
-    def save_with_checksum(name: str, data: Any) -> None:
-        content = files._dump(data)
-        save(name, (hashlib.sha256(content).digest(), content))
-
-    def load_if_unchanged(name: str) -> Any:
-        checksum, content = load(name)
-        if hashlib.sha256(content).digest() != checksum:
-            raise ValueError(f"{name} is damaged")
-        return pickle.loads(content)
-
-    files._save_data = save_with_checksum
-    files._load_data = load_if_unchanged
-
-
-@cache
-def _kernel_folder() -> Path:
-    # Numba notices edits to a routine's own file only, so the folder is named after all of them.
-    package = Path(__file__).parent.parent
-    digest = hashlib.sha256()
-    for pattern in SOURCES:
-        for source in sorted(package.glob(pattern)):
-            digest.update(source.read_bytes())
-    return cache_folder() / f"kernels-{digest.hexdigest()[:12]}"

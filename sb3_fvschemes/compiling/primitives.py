@@ -1,23 +1,13 @@
-"""The types that routines take, and the operations whose machine code the backend writes itself."""
+"""The operations whose machine code the backend writes itself."""
 
 from collections.abc import Callable
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
 
 from .symbols import apply
 
 Kernel = Callable[..., Any]
-
-# Contiguous arrays, by element and number of axes.
-Floats1 = Annotated[np.ndarray, np.float64, 1]
-Floats2 = Annotated[np.ndarray, np.float64, 2]
-Floats3 = Annotated[np.ndarray, np.float64, 3]
-Floats4 = Annotated[np.ndarray, np.float64, 4]
-Integers1 = Annotated[np.ndarray, np.int64, 1]
-Integers2 = Annotated[np.ndarray, np.int64, 2]
-Integers3 = Annotated[np.ndarray, np.int64, 3]
-Flags2 = Annotated[np.ndarray, np.bool_, 2]
 
 
 def multiply_add(x: float, y: float, z: float) -> float:

@@ -1,8 +1,8 @@
 """Machine code for a recorded formula: one loop over cells, written in vector instructions.
 
 A compiler gives up on vectorising a loop that touches many rows, since it must prove that none overlap.
-These loops need no proof, and compile in milliseconds, so they are never cached on disk. Each is called as
-:func:`run_loop` is declared. Its leaves are:
+These loops need no proof, and compile in milliseconds. Each is called as :func:`run_loop` is declared.
+Its leaves are:
 
     ("read", array, row, shift)     a cell's value, or its neighbour's so many strides away, in an array.
                                     A further number shifts it across the sweep
@@ -19,12 +19,12 @@ side.
 
 import threading
 from functools import cache
-from itertools import count
 from typing import Any
 
 from llvmlite import binding, ir
 
 from . import LANES, TINY
+from .code_cache import CachedCode
 from .symbols import LIBRARY, Entries, Step
 
 _DOUBLE = ir.DoubleType()
@@ -35,18 +35,17 @@ _COMPARISONS = {"less": "<", "less_equal": "<=", "equal": "=="}
 _LOGIC = {"logical_and": "and_", "logical_or": "or_"}
 _EXTREMES = {"minimum": "<", "maximum": ">"}
 _INTRINSICS = {"absolute": "fabs", "sqrt": "sqrt", "power": "pow", "multiply_add": "fmuladd"}
-_numbers = count()
 _lock = threading.Lock()
 
 
 class _Loop:
-    def __init__(self, module: ir.Module, lanes: int, arrays: int, role: str) -> None:
+    def __init__(self, name: str, lanes: int, arrays: int, role: str) -> None:
         self.lanes = lanes
         self.role = role
         self.vector = ir.VectorType(_DOUBLE, lanes)
         # Numba's calling convention puts two pointers first, for a result and an exception.
         arguments = [_INTEGER.as_pointer()] * 2 + [_INTEGER] * (2 * arrays + 4) + [_DOUBLE] * 4
-        self.function = ir.Function(module, ir.FunctionType(_STATUS, arguments), f"loop{next(_numbers)}")
+        self.function = ir.Function(ir.Module(), ir.FunctionType(_STATUS, arguments), name)
         self.arrays = [self.function.args[2 * k + 2 : 2 * k + 4] for k in range(arrays)]
         self.table, self.count, self.stride, self.across, *self.numbers = self.function.args[-8:]
         self.builder = ir.IRBuilder(self.function.append_basic_block())
@@ -211,27 +210,32 @@ class _Loop:
 
 
 @cache
-def _engine() -> tuple[Any, int]:
-    """What owns every loop's machine code; and the doubles in this processor's vectors."""
+def _engine() -> tuple[Any, Any, str]:
+    """What owns every loop's machine code, what writes that, and a description of the processor."""
     binding.initialize_native_target()
     binding.initialize_native_asmprinter()
-    features = binding.get_host_cpu_features()
-    target = binding.Target.from_triple(binding.get_process_triple())
-    machine = target.create_target_machine(binding.get_host_cpu_name(), features.flatten(), jit=True)
+    triple, cpu = binding.get_process_triple(), binding.get_host_cpu_name()
+    features = binding.get_host_cpu_features().flatten()
+    machine = binding.Target.from_triple(triple).create_target_machine(cpu, features, jit=True)
     engine = binding.create_mcjit_compiler(binding.parse_assembly(""), machine)
-    return engine, LANES if features.get("avx512f") else 4
+    return engine, machine, f"{triple} {cpu} {features} {binding.llvm_version_info}"
 
 
 @cache
 def loop_address(steps: tuple[Step, ...], arrays: int = 2, role: str = "") -> int:
     """:param role: "listing", "listed" or "exact", if it is one of them"""
     with _lock:
-        engine, lanes = _engine()
-        loop = _Loop(ir.Module(), LANES if role.startswith("list") else lanes, arrays, role)
-        loop.write(steps)
-        with binding.parse_assembly(str(loop.function.module)) as module:
-            engine.add_module(module)
-            engine.finalize_object()
-            address = engine.get_function_address(loop.function.name)
-            engine.remove_module(module)  # Its machine code stays.
-        return address
+        engine, machine, processor = _engine()
+        cached = CachedCode("loop", (steps, arrays, role, processor))
+        name = f"loop{cached.digest}"
+        if (code := cached.read()) is None:
+            loop = _Loop(
+                name, LANES if role.startswith("list") or "+avx512f" in processor else 4, arrays, role
+            )
+            loop.write(steps)
+            with binding.parse_assembly(str(loop.function.module)) as module:
+                module.data_layout = str(machine.target_data)
+                cached.write(code := machine.emit_object(module))
+        engine.add_object_file(binding.ObjectFileRef.from_data(code))
+        engine.finalize_object()
+        return engine.get_function_address(name)

@@ -9,14 +9,16 @@ from importlib.util import resolve_name
 import pytest
 
 from sb3_fvschemes.compiling import address_of, run_loop
-from sb3_fvschemes.compiling.backend import SOURCES
+from sb3_fvschemes.compiling.code_cache import SOURCES
 from sb3_fvschemes.schemes.kernels.agents import agent_faces
 
 ROUTINE = """
 from sb3_fvschemes.compiling import compiled
 def half(x: float) -> float:
     return x / 2
-print(compiled(half)(1.5))
+from sb3_fvschemes.compiling.symbols import Symbol, record
+from sb3_fvschemes.compiling.vector_loops import loop_address
+print(compiled(half)(1.5), loop_address(record({0: Symbol("read", 1, 0, 0) + 1})) > 0)
 """
 
 
@@ -28,19 +30,21 @@ def run(*words, **environment):
 def test_a_damaged_cache_file_is_made_again(tmp_path):
     (tmp_path / "routine.py").write_text(ROUTINE)
 
-    def solved():
-        return run(tmp_path / "routine.py", FVSCHEMES_CACHE=str(tmp_path)).stdout == "0.75\n"
+    def cached_after_a_run(folder=tmp_path):
+        assert run(tmp_path / "routine.py", FVSCHEMES_CACHE=str(folder)).stdout == "0.75 True\n"
+        return {path: (path.read_bytes(), path.stat().st_mtime_ns) for path in tmp_path.rglob("*.code")}
 
-    assert solved()
-    for ending, damage in [
-        ("nbi", lambda whole: whole[:40]),
-        ("nbc", lambda whole: whole[:40]),
-        ("nbc", lambda whole: whole[:300] + bytes(1000) + whole[1300:]),  # This one still unpickles.
-    ]:
-        (stored,) = tmp_path.rglob(f"*.{ending}")
-        stored.write_bytes(damaged := damage(stored.read_bytes()))
-        assert solved()
-        assert stored.read_bytes() != damaged
+    whole = cached_after_a_run()
+    assert cached_after_a_run() == whole
+    routine, loop = sorted(whole)
+    routine.write_bytes(
+        whole[routine][0][:300] + bytes(1000) + whole[routine][0][1300:]
+    )  # It still unpickles.
+    loop.write_bytes(whole[loop][0][:-40])
+    mended = cached_after_a_run()
+    assert bytes(1000) != mended[routine][0][300:1300]
+    assert mended[loop][0] == whole[loop][0]
+    cached_after_a_run(tmp_path / "routine.py" / "no folder")
 
 
 def test_without_the_compiler_the_remedy_is_named():

@@ -85,7 +85,8 @@ class Side:
             self._own["cell_values"] = _either(side, values, values[::-1])
 
     def _call(self, method: Callee, **given: Any) -> tuple[Any, ...]:
-        for name in method.parameters.keys() & {*SIGNALS, "jumps"} - self._signals.keys():
+        # In order, so that each process records the same loops, and finds them in the cache.
+        for name in sorted(method.parameters.keys() & {*SIGNALS, "jumps"} - self._signals.keys()):
             found = _jumps(self.design, self._host) if name == "jumps" else SIGNALS[name].of(self._host)
             self._signals[name] = found
         return method.given((self._own | self._signals | given).__getitem__)
