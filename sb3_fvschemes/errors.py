@@ -1,7 +1,8 @@
 """The errors that users see. Each message is one line that names the cause and the remedy."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -31,6 +32,15 @@ class BlowUpError(FVSchemesError, ArithmeticError):
 
 class DivergedError(FVSchemesError):
     """Training gave no usable scheme."""
+
+
+@contextmanager
+def within(place: object) -> Iterator[None]:
+    """Put ``place`` before the message of any mistake in the input."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
 
 
 def hide_passwords(text: str) -> str:

@@ -12,7 +12,7 @@ import pytest
 
 import sb3_fvschemes
 from sb3_fvschemes import load_case, load_scheme
-from sb3_fvschemes.case_files.initial_file import read_initial
+from sb3_fvschemes.case_files.initial_file import read_state
 from sb3_fvschemes.training.config import TrainConfig
 
 LAYERS = [
@@ -207,7 +207,7 @@ def test_version_1_of_the_scheme_and_result_files_opens(samples):
     assert scheme.actions.shape[1] == 4
     case = load_case("sod").updated(cells=4)
     npz, csv = (
-        read_initial(samples / f"result-v1.{ending}", case.law, case.grid) for ending in ("npz", "csv")
+        read_state(samples / f"result-v1.{ending}", case.law, case.grid)[1] for ending in ("npz", "csv")
     )
     assert np.array_equal(npz, csv)
     assert npz[0, 0] == pytest.approx(1, abs=0.1)

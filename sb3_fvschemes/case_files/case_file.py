@@ -12,7 +12,7 @@ from ..cases.profiles import lattice
 from ..equations.euler import Euler
 from ..equations.plan import Mesh
 from ..equations.two_gases import TwoGases
-from ..errors import InputError, unknown
+from ..errors import InputError, unknown, within
 from ..solver.grid import Grid
 from ..solver.memory import check_memory
 from ..solver.sides import SIDES, resolve_sides
@@ -24,7 +24,7 @@ from .exact_checks import check_exact
 from .going_on import GoingOn
 from .initial_file import read_state
 from .regions import paint
-from .state_tables import Number, StateTables, within, worked_out
+from .state_tables import Number, StateTables, worked_out
 
 # Version 1 had no formulas, 2 only scalar laws and one plain gas, and 3 no friction or cap on the step.
 VERSION = 4
@@ -92,19 +92,11 @@ def _build(spec: _CaseFile, path: Path, going_on: GoingOn | None) -> Case:
     check_memory(law, grid)
     if going_on:
         law, values, cells = read_state(going_on.path, law, grid, spec.gamma)
-        is_result = cells.time and going_on.path.suffix.lower() in (".nc", ".npz")
-        if is_result and isinstance(law, Euler) and spec.gamma is None and "gamma" not in cells.values:
-            warnings.warn(
-                f"{going_on.path} does not record its gamma, so {law.gamma:g} is taken; give gamma",
-                stacklevel=1,
-            )
         if isinstance(law, TwoGases):
             defaults = defaults or {"gamma": spec.gamma or Euler.gamma}
         if "bed" in law.fixed and spec.bed is None:
             if np.any(cells.values.get("bed", 0)):
-                definitions = {
-                    name: text for name, text in definitions.items() if name != "bed"
-                }  # It is no 0.
+                definitions.pop("bed", None)  # It is no 0.
             elif "bed" not in cells.values and cells.spare:
                 warnings.warn(
                     f"{going_on.path} has no column named bed, so the bed is flat; if it is one of "
@@ -140,9 +132,8 @@ def _build(spec: _CaseFile, path: Path, going_on: GoingOn | None) -> Case:
     )
     if going_on:
         case = going_on.continued(case, cells)
-    medium = law.medium(
-        Mesh(Grid.of(grid.domain, _TRIED_CELLS).edges, spec.end_time)
-    )  # It refuses a bad field.
+    # Making the medium refuses a bad field.
+    medium = law.medium(Mesh(Grid.of(grid.domain, _TRIED_CELLS).edges, spec.end_time))
     if medium.moves:
         medium.sample(np.linspace(case.start_time, case.end_time, _TRIED_TIMES))
     if exact is not None:

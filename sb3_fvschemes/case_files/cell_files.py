@@ -8,43 +8,33 @@ from ..errors import InputError
 from ..results.netcdf import read_netcdf
 from ..results.result_files import read_npz
 from ..support.inputs import note_inputs
-from ..support.limits import MAX_ARRAY_BYTES
 from .column_names import Columns, Wanted, candidates, is_clock, note_units
 from .text_table import read_table
 
 
-def read_cells(path: Path, wanted: Wanted, most: int) -> Columns:
-    """:param most: the entries beyond which a file is not worth reading"""
+def read_cells(path: Path, wanted: Wanted) -> Columns:
     note_inputs(path)
     if path.suffix.lower() in (".vti", ".pvd"):
         raise InputError(f"{path} is for viewing, and cannot be read back; give a .nc or .npz result")
-    found = (_read_arrays if path.suffix.lower() in (".npz", ".nc") else read_table)(path, wanted, most)
-    if len(found.values["x"]) > most:
-        raise _too_many(path, most)
-    return found
+    return (_read_arrays if path.suffix.lower() in (".npz", ".nc") else read_table)(path, wanted)
 
 
-def _too_many(path: Path, most: int) -> InputError:
-    return InputError(f"{path} has over {most:,} entries; change cells to fit it, and give one time only")
-
-
-def _read_arrays(path: Path, wanted: Wanted, most: int) -> Columns:
+def _read_arrays(path: Path, wanted: Wanted) -> Columns:
     headings = []
 
     def is_wanted(heading: str) -> bool:
         headings.append(heading)
         return bool(candidates([heading], wanted.names))
 
-    max_bytes = min(2**28 + 16 * len(wanted.names) * most, MAX_ARRAY_BYTES)
     if path.suffix.lower() == ".nc":
-        arrays, times, attributes = read_netcdf(path, is_wanted, max_bytes)
+        arrays, times, attributes = read_netcdf(path, is_wanted)
         units = {name: str(each.get("units", "")).strip() for name, each in attributes.items()}
         note_units(path, [f"{name} in {unit}" for name, unit in units.items() if unit not in ("", "1", "-")])
         for name in arrays:  # A chart gives the bed as a depth below the datum.
             if candidates([name], ["bed"]) and str(attributes[name].get("positive")).lower() == "down":
                 arrays[name] = -arrays[name]
     else:
-        arrays = read_npz(path, lambda name: is_wanted(name) or is_clock(name), max_bytes)
+        arrays = read_npz(path, lambda name: is_wanted(name) or is_clock(name))
         clocks = {name: each for name, each in arrays.items() if is_clock(name) and name not in wanted.names}
         # The fields go with the last of a list of times. A t with many values is a temperature.
         times = [
@@ -59,8 +49,6 @@ def _read_arrays(path: Path, wanted: Wanted, most: int) -> Columns:
             raise InputError(f"{path}: {name} holds {array.dtype}; give real numbers")
     positions = {name: chosen.pop(name) for name in wanted.axes}
     shape = next(iter(chosen.values())).shape
-    if np.prod(shape) > most:
-        raise _too_many(path, most)
     # Positions as large as the fields, as np.meshgrid gives them, say themselves where each value lies.
     if any(array.shape != shape for array in positions.values()):
         shape = tuple(array.size for array in positions.values())

@@ -3,7 +3,6 @@
 import re
 import warnings
 from collections.abc import Callable, Sequence
-from difflib import get_close_matches
 from typing import NamedTuple
 
 import numpy as np
@@ -31,10 +30,9 @@ class Wanted(NamedTuple):
         found = candidates(headings, self.names)
         for column in self.needed:
             if column not in found:
-                hint = _hint(column, [name for k, name in enumerate(headings) if [k] not in found.values()])
                 raise InputError(
-                    f"{source} has no {what} {column!r}{hint}; its {what}s must include "
-                    + ", ".join(self.needed)
+                    f"{source} has no {what} {column!r} among {', '.join(map(repr, headings))[:200]}; give "
+                    f"the primitive variables, under the names {', '.join(self.needed)}"
                 )
         for column, places in found.items():
             if len(places) > 1:
@@ -97,15 +95,13 @@ _STATED_TIME = re.compile(
     # nor a date or an hour.
     r"((?:\d++(?:\.\d*+|,\d++)?+|\.\d++)(?:[ed][-+]?\d++)?+)(?![-:/.]\d)"
 )
-_CONSERVED = re.compile(r"[xy]?(mom|rho[uve]).*|.*energy|e|etot")
 UNIT = re.compile(r"[(\[]\s*([^()\[\]]{0,40})[)\]]")
 
 
 def plain_name(heading: str) -> str:
     """A heading in lower case, without unit or punctuation. A vector's component ends in :0, :1 or :2."""
-    name = re.sub(
-        r"^\([ij]-0\.5\)\*d|(?:(?<=\bh)|(?<=topo))\[i\]|\[i\]\[j\]", "", heading[:200].lower()
-    )  # SWASHES
+    # SWASHES writes (i-0.5)*dx, h[i] and topo[i].
+    name = re.sub(r"^\([ij]-0\.5\)\*d|(?:(?<=\bh)|(?<=topo))\[i\]|\[i\]\[j\]", "", heading[:200].lower())
     name = re.sub(r"\[([012ijk])\]", lambda part: f":{'012ijk'.index(part[1]) % 3}", name)
     name = re.sub(r"[_ ]([012])$", r":\1", re.split(r"[(\[]", name)[0].strip())
     return re.sub(r"[^\w:]|_", "", name)
@@ -152,13 +148,3 @@ def candidates(headings: Sequence[str], wanted: Sequence[str]) -> dict[str, list
                 found[column] = sorted(matches)
                 break
     return found
-
-
-def _hint(column: str, spare: Sequence[str]) -> str:
-    names = {plain_name(heading): heading.strip()[:60] for heading in spare}
-    if column.startswith(("velocity", "pressure")) and (kept := list(filter(_CONSERVED.fullmatch, names))):
-        return f" (convert conserved variables such as {names[kept[0]]!r} to velocity and pressure)"
-    # Another component of a vector is no misspelling.
-    others = [name for name in names if not re.search(r":\d$|^velocity[xyz]$", name)]
-    similar = get_close_matches(plain_name(column), others, n=1)
-    return f" (is {names[similar[0]]!r} meant to be it?)" if similar else ""

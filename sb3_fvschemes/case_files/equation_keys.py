@@ -15,14 +15,13 @@ from ..equations.system import System
 from ..equations.system_form import check_form
 from ..equations.two_gases import TwoGases
 from ..equations.varying import Written
-from ..errors import InputError, unknown
+from ..errors import InputError, unknown, within
 from ..support.options import Options
 from ..support.python_files import last_subclass
 from ..support.text import listed
-from .formula_text import read_formula, with_definitions
-from .formulas import Formula
+from .formula_text import Names, read_formula, with_definitions
 from .regions import Formulas
-from .state_tables import Number, names_in_time, within
+from .state_tables import Number, names_in_time
 
 _OWN_SYSTEM = "FILE.py"
 # Each equation's keys.
@@ -137,27 +136,22 @@ def _water(keys: EquationKeys, dimensions: int) -> tuple[Law, dict[str, Any], di
     names = names_in_time(dimensions, {"gravity": gravity})
     definitions = {"bed": bed, **keys.define}
     try:
-        height = with_definitions(names, definitions)["bed"]
+        names = with_definitions(names, definitions)
     except InputError:
         definitions = {**keys.define, "bed": bed}
         names = with_definitions(names, keys.define)
-        with within("bed"):
-            height = read_formula(bed, names)
-    if "t" in height.variables:
-        raise InputError("bed depends on t, but a moving bed is not supported; leave t out")
-    names = (
-        with_definitions(names_in_time(dimensions, {"gravity": gravity}), definitions) if keys.manning else {}
-    )
-    with within("manning"):
-        manning = read_formula(keys.manning or 0.0, names)
-    if "t" in manning.variables:
-        raise InputError("manning depends on t, but it may depend only on the position; leave t out")
+    height = _in_space("bed", bed, names, dimensions)
+    names["bed"] = read_formula(bed, names)
+    manning = _in_space("manning", keys.manning or 0.0, names, dimensions)
     dry = ShallowWater.dry if keys.dry is None else keys.dry
-    law = ShallowWater(gravity, _in_space(height, dimensions), dry, manning=_in_space(manning, dimensions))
-    return law, definitions, {}
+    return ShallowWater(gravity, height, dry, manning=manning), definitions, {}
 
 
-def _in_space(formula: Formula, dimensions: int) -> float | Callable[..., Any]:
+def _in_space(key: str, given: Any, names: Names, dimensions: int) -> float | Callable[..., Any]:
+    with within(key):
+        formula = read_formula(given, names)
+    if "t" in formula.variables:
+        raise InputError(f"{key} depends on t, but it may depend only on the position; leave t out")
     if not formula.variables:
         return formula()
     return Written(Formulas((formula,), "xy"[:dimensions]), False, repr(formula))

@@ -10,7 +10,7 @@ from functools import reduce
 from itertools import pairwise
 from typing import Any
 
-from ..errors import InputError, unknown
+from ..errors import InputError, unknown, within
 from ..support.limits import MAX_EXPONENT, MAX_FORMULA_DEPTH, MAX_FORMULA_LENGTH, MAX_FORMULA_TERMS
 from .formulas import ARITHMETIC, COMPARISONS, FUNCTIONS, Formula
 
@@ -60,7 +60,7 @@ def with_definitions(names: Names, definitions: Mapping[str, Any]) -> dict[str, 
     """``names`` and a user's own, each of which may use those before it."""
     known = dict(names)
     for name, given in definitions.items():
-        try:
+        with within(f"define {name[:60]}"):
             if (
                 not re.fullmatch(r"[a-z][a-z0-9_]*", name)
                 or keyword.iskeyword(name)
@@ -68,8 +68,6 @@ def with_definitions(names: Names, definitions: Mapping[str, Any]) -> dict[str, 
             ):
                 raise InputError("that name is taken, or is not letters, digits and _; choose another")
             known[name] = read_formula(given, known)
-        except InputError as error:
-            raise InputError(f"define {name[:60]}: {error}") from None
     return known
 
 
@@ -168,8 +166,8 @@ class _Reader:
             case ast.Call(ast.Name(name), arguments, keywords):
                 if name not in FUNCTIONS:
                     raise self._fault(node.col_offset, unknown("function", name, FUNCTIONS))
-                if keywords or len(arguments) != FUNCTIONS[name][1]:
-                    count = FUNCTIONS[name][1]
+                count = getattr(FUNCTIONS[name], "nin", 3)  # Only where is no ufunc.
+                if keywords or len(arguments) != count:
                     raise self._fault(
                         node.col_offset, f"give {name} {count} plain argument{'s' * (count > 1)}"
                     )

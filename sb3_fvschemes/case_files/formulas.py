@@ -9,38 +9,16 @@ from typing import Any
 import numpy as np
 from simpleeval import SimpleEval
 
-# Each function, and how many arguments it takes.
-FUNCTIONS: dict[str, tuple[Callable[..., Any], int]] = {
-    **{
-        name: (getattr(np, name), 1)
-        for name in (
-            "sin",
-            "cos",
-            "tan",
-            "sinh",
-            "cosh",
-            "tanh",
-            "exp",
-            "log",
-            "log10",
-            "sqrt",
-            "abs",
-            "sign",
-            "floor",
-            "ceil",
-        )
-    },
-    **{
-        prefix + name: (getattr(np, f"arc{name}"), 1)
-        for prefix in ("a", "arc")
-        for name in ("sin", "cos", "tan")
-    },
-    "atan2": (np.arctan2, 2),
-    "arctan2": (np.arctan2, 2),
-    "hypot": (np.hypot, 2),
-    "min": (np.minimum, 2),
-    "max": (np.maximum, 2),
-    "where": (np.where, 3),
+# NumPy has each of these under the same name.
+_UFUNCS = (
+    "sin cos tan asin acos atan atan2 arcsin arccos arctan arctan2 sinh cosh tanh "
+    "exp log log10 sqrt hypot abs sign floor ceil"
+)
+FUNCTIONS: dict[str, Callable[..., Any]] = {
+    **{name: getattr(np, name) for name in _UFUNCS.split()},
+    "min": np.minimum,
+    "max": np.maximum,
+    "where": np.where,
 }
 ARITHMETIC: dict[type, Callable[..., Any]] = {
     ast.Add: np.add,
@@ -48,9 +26,8 @@ ARITHMETIC: dict[type, Callable[..., Any]] = {
     ast.Mult: np.multiply,
     ast.Div: np.divide,
     ast.Mod: np.mod,
-    ast.Pow: lambda base, exponent: (
-        np.asarray(base) ** exponent
-    ),  # The operator squares faster than np.power.
+    # The operator squares faster than np.power.
+    ast.Pow: lambda base, exponent: np.asarray(base) ** exponent,
     ast.USub: np.negative,
     ast.UAdd: np.positive,
 }
@@ -67,7 +44,6 @@ LOGIC: dict[type, Callable[..., Any]] = {
     ast.Not: lambda a: 1 - a,
 }
 _OPERATORS = ARITHMETIC | COMPARISONS | LOGIC
-_CALLS = {name: function for name, (function, _) in FUNCTIONS.items()}
 _SEARCH_POINTS = 4097
 _MOST_SWITCHES = 200
 
@@ -115,7 +91,7 @@ class Formula:
         if isinstance(self.tree, ast.Constant):
             return self.tree.value
         with np.errstate(all="ignore"):
-            return SimpleEval(_OPERATORS, _CALLS, variables).eval("", self.tree)
+            return SimpleEval(_OPERATORS, FUNCTIONS, variables).eval("", self.tree)
 
     def __repr__(self) -> str:
         return ast.unparse(self.tree)

@@ -13,7 +13,6 @@ from ..solver.grid import remapped
 from .cell_files import read_cells
 from .column_names import SAME_TIME, Wanted
 
-_MOST_POINTS = 120_000_000
 # Positions this share of their mean spacing apart are one position, rounded differently.
 _SAME_PLACE = 1e-6
 # A gap is a hole if it is so many times the usual one among so many on each side of it.
@@ -32,7 +31,7 @@ class ReferenceFile:
         self.path = path
         dimensions = case.grid.dimensions
         axes, fields = tuple("xy"[:dimensions]), case.law.fields(dimensions)
-        cells = read_cells(path, Wanted(axes, fields[:1], fields[1:]), _MOST_POINTS)
+        cells = read_cells(path, Wanted(axes, fields[:1], fields[1:]))
         place = cells.place
         self._names = tuple(name for name in fields if name in cells.values)
         positions, values = (

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..cases.profiles import Profile, blocks, lattice
 from ..equations.law import Law
-from ..errors import InputError
+from ..errors import InputError, within
 from ..solver.grid import Grid
 from ..support.limits import MAX_FORMULA_REGIONS
 from .formulas import Formula, switches
@@ -142,10 +142,8 @@ def _check(regions: Sequence[Region], law: Law, points: Sequence[np.ndarray]) ->
                 "if the region is very small, give it a range of x (and y) that fits it closely",
                 stacklevel=1,
             )
-        try:
+        with within(f"region {number}"):
             region.state.check(law, points, inside & bare)
-        except InputError as error:
-            raise InputError(f"region {number}: {error}") from None
         bare &= ~inside
     if bare.any():
         raise _uncovered(f"at {place('xy', points, tuple(np.argwhere(bare)[0]))}")

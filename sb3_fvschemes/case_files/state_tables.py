@@ -1,7 +1,6 @@
 """The tables of a case file that give a state: a region, a side and the exact solution."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, TypeVar
 
 import numpy as np
@@ -10,7 +9,7 @@ from pydantic import BeforeValidator
 from ..cases.case import WrittenSide
 from ..cases.profiles import side_lattice
 from ..equations.law import Law
-from ..errors import InputError, unknown
+from ..errors import InputError, unknown, within
 from ..solver.grid import Grid
 from ..solver.sides import Side
 from ..support.limits import MAX_FORMULA_TERMS
@@ -30,15 +29,6 @@ def worked_out(value: Any) -> Any:
 Number = Annotated[float, BeforeValidator(worked_out)]
 
 
-@contextmanager
-def within(place: object) -> Iterator[None]:
-    """Put ``place`` before the message of any mistake in the input."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
-
-
 class _Region(Options):
     x: tuple[Number, Number] | None = None
     y: tuple[Number, Number] | None = None
@@ -52,7 +42,6 @@ class _Side(Options):
 
 
 _Table = TypeVar("_Table", bound=Options)
-_KNOWN_VARIABLES = ("u", "density", "velocity", "pressure", "depth")
 
 
 def names_in_time(dimensions: int, constants: Mapping[str, float]) -> dict[str, Formula]:
@@ -132,8 +121,6 @@ class StateTables:
     def _parse(self, model: type[_Table], table: dict[str, Any]) -> _Table:
         """The keys of a table that are no part of its state."""
         for key in table:
-            if key not in self._keys and key in _KNOWN_VARIABLES:
-                raise InputError(f"{key} does not belong to this equation; give {', '.join(self._keys)}")
             if key not in self._keys and key not in model.model_fields:
                 raise unknown("key", key, [*self._keys, *model.model_fields])
         return model.parse({key: value for key, value in table.items() if key not in self._keys})
@@ -162,10 +149,8 @@ class StateTables:
                 with within(key if len(values) == 1 else f"{key} {k}"):
                     parts.append(read_formula(value, names))
         state = Formulas(tuple(parts), arguments)
-        if not state.variables and (
-            fault_found := self.law.find_fault(np.array(state()), self.grid.dimensions)
-        ):
-            raise InputError(fault_found[0])
+        if not state.variables and (fault := self.law.find_fault(np.array(state()), self.grid.dimensions)):
+            raise InputError(fault[0])
         return state
 
     def _box(self, region: _Region) -> list[np.ndarray]:

@@ -36,8 +36,7 @@ _TOP_LENGTH = 500_000
 _RAGGED = "give each column one heading; with decimal commas, separate by ; and use no thousands separators"
 
 
-def read_table(path: Path, wanted: Wanted, most_rows: int) -> Columns:
-    """:param most_rows: reading stops some way after this many"""
+def read_table(path: Path, wanted: Wanted) -> Columns:
     text = read_text(path, MAX_TABLE_BYTES, errors="replace")
     if not text.strip():
         raise InputError(f"{path} is empty; give a header, and one row a cell")
@@ -61,7 +60,7 @@ def read_table(path: Path, wanted: Wanted, most_rows: int) -> Columns:
     if not text.endswith("\n"):
         _check_last_row(text, separator, path)
     padded = max(top[k].count(separator) for k in rows) if separator != " " else len(sample[0])
-    table = _parsed(text, rows[0], separator, decimal, max(len(header), padded), most_rows, path)
+    table = _parsed(text, rows[0], separator, decimal, max(len(header), padded), path)
     row_numbers = table.index.to_numpy() + rows[0] + 1
 
     def refuse(faulty: Any, fault: str) -> None:
@@ -88,7 +87,7 @@ def read_table(path: Path, wanted: Wanted, most_rows: int) -> Columns:
     )
 
 
-def _parsed(text: str, start: int, separator: str, decimal: str, width: int, most: int, path: Path) -> Any:
+def _parsed(text: str, start: int, separator: str, decimal: str, width: int, path: Path) -> Any:
     """The rows that hold data, as a data frame whose index counts lines from ``start``."""
     import pandas
 
@@ -107,7 +106,6 @@ def _parsed(text: str, start: int, separator: str, decimal: str, width: int, mos
                 skip_blank_lines=False,
                 keep_default_na=False,
                 na_values=[""],
-                nrows=3 * most,
             ).dropna(how="all")
     except ValueError as error:
         cause = re.sub(r"(?<=line )\d+", lambda line: str(int(line[0]) + start), str(error).strip()[-100:])

@@ -15,6 +15,7 @@ import numpy as np
 from ..errors import FVSchemesError, InputError
 from ..solver.grid import Grid
 from ..support.files import PathLike, atomic_path, check_version, opened
+from ..support.limits import MAX_ARRAY_BYTES
 
 VERSION = 2  # Version 1 had no origin, and marked x and y as a longitude and a latitude.
 _VERSION_KEY = "fvschemes_format_version"
@@ -76,9 +77,8 @@ def netcdf_writer(path: PathLike, grid: Grid) -> Iterator[Callable[..., None]]:
                 for name, x in {time: None, **dict(zip(axes, grid.centres))}.items():
                     file.createDimension(name, None if x is None else len(x))
                     file.createVariable(name, "f8", (name,))
-                file[
-                    time
-                ].axis = "T"  # X and Y would mean longitude and latitude, and VTK would draw a globe.
+                # X and Y would mean longitude and latitude, and VTK would draw a globe.
+                file[time].axis = "T"
                 for name, x in zip(axes, grid.centres):
                     file[name][:] = x
                 if first_state is not None:  # In a group, where it does not pass for a field.
@@ -148,7 +148,7 @@ def read_about(path: PathLike) -> tuple[dict[str, Any], np.ndarray | None]:
 
 
 def read_netcdf(
-    path: PathLike, wanted: Callable[[str], bool], max_bytes: int
+    path: PathLike, wanted: Callable[[str], bool]
 ) -> tuple[dict[str, np.ndarray], list[float], dict[str, dict[str, Any]]]:
     """The wanted variables at the latest time, spread over all their axes; that time; and their attributes.
 
@@ -178,8 +178,8 @@ def read_netcdf(
             times.append(readings.max())
             attributes[clock.name] = vars(clock)
         sizes = {axis: size for axis, size in sizes.items() if axis not in latest}
-        if 8 * len(chosen) * np.prod(list(sizes.values()), dtype=float) > max_bytes:
-            raise InputError(f"{path} unpacks to over {max_bytes >> 20:,} MiB; is it the right file?")
+        if 8 * len(chosen) * np.prod(list(sizes.values()), dtype=float) > MAX_ARRAY_BYTES:
+            raise InputError(f"{path} unpacks to over {MAX_ARRAY_BYTES >> 20:,} MiB; is it the right file?")
         return {name: _spread(each, latest, sizes) for name, each in chosen.items()}, times, attributes
 
 

@@ -14,7 +14,6 @@ import numpy as np
 from ..errors import InputError, unknown
 from ..solver.grid import Grid
 from ..support.files import PathLike, atomic_writer, check_version, check_writable, read_arrays, write_arrays
-from ..support.limits import MAX_ARRAY_BYTES
 from . import netcdf
 from .origin import Origin
 
@@ -38,8 +37,8 @@ def write_npz(path: PathLike, grid: Grid, arrays: Mapping[str, Any]) -> None:
     write_arrays(path, {**dict(zip("xy", grid.centres)), "version": VERSION, **arrays})
 
 
-def read_npz(path: PathLike, wanted: Callable[[str], bool], max_bytes: int) -> dict[str, np.ndarray]:
-    arrays = read_arrays(path, lambda name: name == "version" or wanted(name), max_bytes)
+def read_npz(path: PathLike, wanted: Callable[[str], bool]) -> dict[str, np.ndarray]:
+    arrays = read_arrays(path, lambda name: name == "version" or wanted(name))
     version = arrays.get("version", np.array(1))
     check_version(version.item() if version.ndim == 0 else "an array", VERSION, path)
     return arrays
@@ -51,7 +50,7 @@ def read_origin(path: Path) -> Origin | None:
         if path.suffix.lower() == ".nc":
             about, first_state = netcdf.read_about(path)
         elif path.suffix.lower() == ".npz":
-            arrays = read_npz(path, ("ABOUT", "FIRST_STATE").__contains__, MAX_ARRAY_BYTES)
+            arrays = read_npz(path, ("ABOUT", "FIRST_STATE").__contains__)
             about, first_state = json.loads(str(arrays.get("ABOUT", {}))), arrays.get("FIRST_STATE")
         else:
             return None

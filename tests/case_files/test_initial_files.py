@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from sb3_fvschemes import Burgers, Euler, InputError, ShallowWater, load_case
-from sb3_fvschemes.case_files.initial_file import read_initial
+from sb3_fvschemes.case_files.initial_file import read_state
 from sb3_fvschemes.solver.grid import Grid
 from sb3_fvschemes.support import files
 
@@ -27,7 +27,7 @@ AIR = Euler()
 
 def read(folder, content, law=AIR, grid=LINE):
     (folder / "profile.csv").write_bytes(content if isinstance(content, bytes) else content.encode())
-    return read_initial(folder / "profile.csv", law, grid)
+    return read_state(folder / "profile.csv", law, grid)[1]
 
 
 def saved(table=TABLE, **options):
@@ -95,8 +95,6 @@ def test_what_a_fortran_program_writes(tmp_path, need, form):
         (f"x [mm],density [g/cm3],velocity_x [km/s],pressure [kPa]\n{ROWS}", "x in mm.*as they stand"),
         (f"x (m) rho (kg m-3) u (m/s) p (Pa)\n{saved()}", "pressure in Pa.*as they stand"),
         (f"{HEADER}\nm,kg/m³,m/s,bar\n{ROWS}", "bar.*as they stand"),
-        (f"{HEADER}\n{saved(TABLE - [0.125, 0, 0, 0])}", "lower edges"),
-        (f"{HEADER}\n{saved(TABLE + np.array([0.125, 0, 0, 0]))}", "upper edges"),
     ],
 )
 def test_what_is_taken_on_trust_gets_a_note(tmp_path, text, note):
@@ -143,21 +141,22 @@ def at(x):
         (CSV.replace(",-", "-").replace(",", " "), "row 2.*run together"),
         (CSV[:-10], "cut off"),
         (CSV.rsplit("0.875")[0], "3 rows of data for 4 cells; is it cut off"),
-        (CSV + ROWS, "each position comes more than once"),
-        (CSV + ROWS * 126_000, "over 500,008 entries"),
+        (CSV + ROWS, "8 rows of data for 4 cells.*one time only"),
         (CSV + CSV, "row 6.*x is missing"),
-        (CSV.replace("density", "densty"), "no column 'density' .*'densty'"),
-        (CSV.replace("velocity_x", "velocity:2"), "no column 'velocity_x'; "),
-        (CSV.replace(HEADER, "x,rho,rho_u,E"), "convert conserved variables such as 'rho_u'"),
+        (CSV.replace("density", "densty"), "no column 'density' among.*'densty'"),
+        (CSV.replace("velocity_x", "velocity:2"), "no column 'velocity_x'"),
+        (CSV.replace(HEADER, "x,rho,rho_u,E"), "'rho_u', 'E'; give the primitive variables"),
         (CSV.replace(HEADER, "x,rho,dens,u,p"), "density is there twice, as 'rho' and 'dens'"),
         (ROWS, "no header"),
         ("\n", "is empty"),
         (CSV.replace("0.375", "0.125"), "row 3: a second row for one cell"),
-        (CSV.replace("0.875", "7"), "row 5: x = 7 is outside"),
-        (at([0.01, 0.49, 0.51, 0.99]), "row 2.*not evenly spaced.*stretched"),
-        (at(np.linspace(0, 1, 4)), r"as nodes do.*make the domain \[-0.166667, 1.16667\]"),
-        (at(np.linspace(0, 1, 5)), "the grid's nodes"),
-        (at(TABLE[:, 0] / 2), r"another domain.*\[0, 0.5\]"),
+        (CSV.replace("0.875", "7"), "row 5: x = 7 is no cell's centre"),
+        (CSV.replace("0.875", "inf"), "row 5: x = inf is no cell's centre"),
+        (at([0.01, 0.49, 0.51, 0.99]), "row 2.*evenly spaced centres.*interpolate"),
+        (at(np.linspace(0, 1, 4)), "4 values from 0 to 1, .* 4 evenly spaced centres from 0.125 to 0.875"),
+        (at(np.linspace(0, 1, 5)), "not their nodes"),
+        (at(TABLE[:, 0] - 0.125), "x = 0 is no cell's centre"),
+        (at(TABLE[:, 0] / 2), "from 0.0625 to 0.4375.*change domain"),
         (CSV.replace(",", ";").replace("1.25", "1,250"), "decimal mark is ambiguous"),
         ("x;rho;u;p\n125e-3;1;0;101,325\n", "'101,325', so its decimal mark is ambiguous"),
         (CSV.replace(".", ","), "decimal commas"),
@@ -187,7 +186,7 @@ def test_arrays_under_their_usual_names_on_a_meshgrid(tmp_path, indexing):
     x, y = np.meshgrid(*grid.centres, indexing=indexing)
     np.savez_compressed(tmp_path / "a.npz", X=x, Y=y, rho=1 + x, u=y, v=-x, p=2 + y, note=np.array([{}]))
     x, y = np.meshgrid(*grid.centres, indexing="ij")
-    assert np.array_equal(read_initial(tmp_path / "a.npz", AIR, grid), [1 + x, y, -x, 2 + y])
+    assert np.array_equal(read_state(tmp_path / "a.npz", AIR, grid)[1], [1 + x, y, -x, 2 + y])
 
 
 @pytest.mark.parametrize(

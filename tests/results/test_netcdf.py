@@ -8,7 +8,7 @@ import xarray
 from vtkmodules.vtkIONetCDF import vtkNetCDFCFReader
 
 from sb3_fvschemes import Burgers, Case, Euler, InputError, ShallowWater, load_case, solve
-from sb3_fvschemes.case_files.initial_file import read_initial, read_state
+from sb3_fvschemes.case_files.initial_file import read_state
 from sb3_fvschemes.solver.grid import Grid
 
 NEXT_RUN = """
@@ -140,7 +140,7 @@ def test_another_programs_file_is_read_as_cf_says(tmp_path, variables, time):
 
 def test_an_axis_is_known_by_its_attribute(tmp_path):
     xarray.Dataset({"u": ("along", X), "along": ("along", X, {"axis": "X"})}).to_netcdf(tmp_path / "a.nc")
-    assert read_initial(tmp_path / "a.nc", Burgers(), Grid.of((0, 1), 4)).tolist() == [X.tolist()]
+    assert read_state(tmp_path / "a.nc", Burgers(), Grid.of((0, 1), 4))[1].tolist() == [X.tolist()]
 
 
 @pytest.mark.parametrize("units", ["milliseconds", "days since 2000-01-01"])
@@ -152,7 +152,7 @@ def test_units_get_a_note(tmp_path, units):
 def test_a_bed_that_counts_downwards_is_turned_over(tmp_path):
     fields = {"h": ("x", X), "u": ("x", X), "bathymetry": ("x", X, {"positive": "down"})}
     xarray.Dataset(fields, {"x": X}).to_netcdf(tmp_path / "a.nc")
-    assert read_initial(tmp_path / "a.nc", ShallowWater(), Grid.of((0, 1), 4))[2].tolist() == (-X).tolist()
+    assert read_state(tmp_path / "a.nc", ShallowWater(), Grid.of((0, 1), 4))[1][2].tolist() == (-X).tolist()
 
 
 def test_a_value_that_was_never_written_is_refused(tmp_path):
@@ -161,7 +161,7 @@ def test_a_value_that_was_never_written_is_refused(tmp_path):
         file.createVariable("x", "f8", "x")[:] = X
         file.createVariable("u", "f8", "x")[:3] = 1
     with pytest.raises(InputError, match="entry 3: u is nan"):
-        read_initial(tmp_path / "a.nc", Burgers(), Grid.of((0, 1), 4))
+        read_state(tmp_path / "a.nc", Burgers(), Grid.of((0, 1), 4))
 
 
 @pytest.mark.parametrize("form", ["NETCDF3_CLASSIC", "NETCDF3_64BIT_DATA", "NETCDF4"])
@@ -173,12 +173,12 @@ def test_a_file_that_has_lost_even_one_byte_is_refused(tmp_path, form, cells, un
         {"u": (("time", "x"), np.ones((2, cells)))}, {"x": grid.centres[0]}, {"a": "b" * 999}
     )
     data.to_netcdf(path, format=form, engine="netcdf4", unlimited_dims=unlimited)
-    assert (read_initial(path, Burgers(), grid) == 1).all()
+    assert (read_state(path, Burgers(), grid)[1] == 1).all()
     whole = path.read_bytes()
     for length in (len(whole) - 1, len(whole) * 3 // 4, 0):
         path.write_bytes(whole[:length])
         with pytest.raises(InputError, match="whole copy"):
-            read_initial(path, Burgers(), grid)
+            read_state(path, Burgers(), grid)
 
 
 def test_a_tracer_may_be_called_time(tmp_path):
@@ -200,6 +200,6 @@ def test_version_2_opens_with_its_origin(samples, tmp_path, ending):
 
 def test_version_1_opens(samples):
     case = load_case("sod").updated(cells=4)
-    assert read_initial(samples / "result-v1.nc", case.law, case.grid) == pytest.approx(
+    assert read_state(samples / "result-v1.nc", case.law, case.grid)[1] == pytest.approx(
         np.array(list(solve(case, "mc").fields.values()))
     )
