@@ -89,7 +89,7 @@ def _dispatch(argv: list[str]) -> None:
     parser = _Parser(f"fvschemes {name}", description=COMMANDS[name], allow_abbrev=False)
     parser.set_defaults(words=rest)  # A command's help may depend on them.
     command.add_arguments(parser)
-    parser.usage = _short_usage(parser)
+    parser.usage = parser.usage or _short_usage(parser)
     flags = [flag for action in parser._actions for flag in action.option_strings if flag.startswith("--")]
     for word in rest:
         if word.startswith("--") and word != "--" and word.partition("=")[0] not in flags:

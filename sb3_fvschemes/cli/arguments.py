@@ -63,43 +63,32 @@ def cell_counts(text: str) -> int | tuple[int, ...]:
     return counts if len(counts) > 1 else counts[0]
 
 
-def add_grid_arguments(parser: argparse.ArgumentParser, **cells: Any) -> None:
-    """:param cells: how ``--cells`` differs from the usual"""
-    usual: dict[str, Any] = {
-        "metavar": "N",
-        "help": "cells along each axis, or NXxNY, in place of the case's",
-    }
-    parser.add_argument("--cells", type=cell_counts, **(usual | cells))
-    parser.add_argument("--cfl", type=float, metavar="X", help="CFL number, in place of the case's")
+# The arguments that several commands take.
+_SHARED: dict[str, dict[str, Any]] = {
+    "case": {"metavar": "CASE", "help": CASE_HELP},
+    "scheme": {"metavar": "SCHEME", "help": SCHEME_HELP},
+    "schemes": {"nargs": "*", "metavar": "SCHEME", "help": f"{SCHEME_HELP}; by default, the recommended one"},
+    "--cells": {"type": cell_counts, "metavar": "N", "help": "cells along each axis, or NXxNY"},
+    "--cfl": {"type": float, "metavar": "X", "help": "CFL number, in place of the case's"},
+    "--end-time": {"type": float, "metavar": "T", "help": "end time, in place of the case's"},
+    "--reference-file": {"type": Path, "metavar": "FILE", "help": "a finer result or a table, as reference"},
+    "--json": {"action": "store_true", "help": "print every figure as JSON"},
+    "--plot": {"type": Path, "metavar": "FILE"},
+    "--field": {
+        "metavar": "NAME",
+        "help": "what --plot draws: density, pressure, ...; in 2-D also schlieren, speed or vorticity",
+    },
+}
 
 
-def add_end_time(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--end-time", type=float, metavar="T", help="end time, in place of the case's")
-
-
-def add_field(parser: argparse._ActionsContainer) -> None:
-    parser.add_argument(
-        "--field",
-        metavar="NAME",
-        help="what --plot draws: density, pressure, ...; in 2-D also schlieren, speed or vorticity",
-    )
+def add_shared(parser: argparse._ActionsContainer, *names: str, **details: Any) -> None:
+    """:param details: how they differ from the usual"""
+    for name in names:
+        parser.add_argument(name, **_SHARED[name] | details)
 
 
 def add_planes(parser: argparse.ArgumentParser, meaning: str) -> None:
     parser.add_argument("--2d", dest="planes", action="store_true", help=meaning)
-
-
-def add_reference_file(parser: argparse._ActionsContainer) -> None:
-    parser.add_argument(
-        "--reference-file",
-        type=Path,
-        metavar="FILE",
-        help="measure against a finer result (.npz, .nc), or a table",
-    )
-
-
-def add_json(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--json", action="store_true", help="print every figure as JSON")
 
 
 def check_plot(path: Path | None) -> None:

@@ -8,14 +8,10 @@ from ..errors import InputError
 from ..solver.settings import SolverSettings
 from .arguments import (
     CASE_HELP,
-    SCHEME_HELP,
     SOLVER_TITLE,
-    add_field,
-    add_grid_arguments,
-    add_json,
     add_options,
     add_planes,
-    add_reference_file,
+    add_shared,
     announce,
     check_plot,
     given_options,
@@ -24,23 +20,17 @@ from .arguments import (
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "schemes", nargs="*", metavar="SCHEME", help=f"{SCHEME_HELP}; by default, the recommended one"
-    )
+    add_shared(parser, "schemes")
     parser.add_argument(
         "--case", action="append", help=f"{CASE_HELP}; may be repeated (default: the 1-D benchmarks)"
     )
     add_planes(parser, "run the 2-D benchmarks, in place of the 1-D ones")
-    add_reference_file(parser)
-    add_grid_arguments(parser)
+    add_shared(parser, "--reference-file", "--cells", "--cfl")
     parser.add_argument(
         "--no-rivals", action="store_true", help="leave out the classic schemes that were not named"
     )
-    add_json(parser)
-    parser.add_argument(
-        "--plot", type=Path, metavar="FILE", help="draw the schemes, zoomed where they differ most"
-    )
-    add_field(parser)
+    add_shared(parser, "--plot", help="draw the schemes, zoomed where they differ most")
+    add_shared(parser, "--field", "--json")
     add_options(parser, SolverSettings, SOLVER_TITLE)
 
 

@@ -4,11 +4,11 @@ import argparse
 
 from ..schemes.export import TARGETS, export
 from ..support.files import check_writable_file, write_text
-from .arguments import SCHEME_HELP
+from .arguments import add_shared
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("scheme", metavar="SCHEME", help=SCHEME_HELP)
+    add_shared(parser, "scheme")
     parser.add_argument("--to", required=True, metavar="|".join(TARGETS), help="the language or solver")
     parser.add_argument("--out", metavar="PATH", help="the file to write (default: print the code)")
 

@@ -1,20 +1,17 @@
 """``fvschemes inspect``."""
 
 import argparse
-from pathlib import Path
 from typing import Any
 
-from .arguments import SCHEME_HELP, add_json, check_plot, report
+from ..support.text import number, printable
+from .arguments import add_shared, check_plot, report
 
 _AGENT_FACTS = ("name", "waves", "inputs", "actions", "signals")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("scheme", metavar="SCHEME", help=SCHEME_HELP)
-    add_json(parser)
-    parser.add_argument(
-        "--plot", type=Path, metavar="FILE", help="draw what the scheme does, and its spectra"
-    )
+    add_shared(parser, "scheme", "--json")
+    add_shared(parser, "--plot", help="draw what the scheme does, and its spectra")
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -46,8 +43,6 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _describe(facts: dict[str, Any]) -> str:
-    from ..support.text import number, printable
-
     proof = f"up to CFL {facts['tvd_cfl']:.4g}" if facts["tvd_cfl"] else "at no CFL number"
     checked = f"up to CFL {facts['safe_cfl']:g}" if facts["safe_cfl"] else "at no CFL number"
     grids = "800 to 1,600 cells, RK3" if facts["stencil"] == 3 else "80 to 160 cells, RK3 in short steps"

@@ -10,17 +10,7 @@ from ..solver.settings import SolverSettings
 from ..solving.solver_choice import DEFAULT_SCHEME
 from ..support.interrupts import deferred_signals
 from ..support.text import printable
-from .arguments import (
-    CASE_HELP,
-    SCHEME_HELP,
-    SOLVER_TITLE,
-    add_end_time,
-    add_field,
-    add_grid_arguments,
-    add_options,
-    add_reference_file,
-    given_options,
-)
+from .arguments import SCHEME_HELP, SOLVER_TITLE, add_options, add_shared, given_options
 
 if TYPE_CHECKING:
     from ..cases.case import Case
@@ -31,10 +21,9 @@ _CHEAP_CELLS = 1600
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("case", metavar="CASE", help=CASE_HELP)
+    add_shared(parser, "case")
     parser.add_argument("--scheme", action="append", help=f"{SCHEME_HELP} (default: {DEFAULT_SCHEME})")
-    add_grid_arguments(parser)
-    add_end_time(parser)
+    add_shared(parser, "--cells", "--cfl", "--end-time")
     for flag, purpose in [
         ("--out", "write the result: .nc, .npz, .csv, .vti, or a .pvd series"),
         ("--plot", "draw the result: .png, .pdf, .svg, or a .gif movie"),
@@ -44,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         )
 
     group = parser.add_argument_group("more output")
-    add_field(group)
+    add_shared(group, "--field")
     group.add_argument(
         "--snapshots",
         type=int,
@@ -59,7 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action=argparse.BooleanOptionalAction,
         help="measure against the reference (default: where it is exact, or a 1-D benchmark's)",
     )
-    add_reference_file(group)
+    add_shared(group, "--reference-file")
 
     group = parser.add_argument_group("long runs")
     group.add_argument(
@@ -86,7 +75,7 @@ def run(arguments: argparse.Namespace) -> None:
     from ..cases.exact import exact_profile
     from ..catalogue.benchmarks import BENCHMARKS_1D
     from ..catalogue.lookup import load_case
-    from ..evaluation.references import reference_from_file, reference_of
+    from ..evaluation.references import reference_of, references_from_file
     from ..reporting.progress import progress_bar
     from ..reporting.solution_figures import plot_result
     from ..solving.solve import room_for, solve
@@ -100,7 +89,7 @@ def run(arguments: argparse.Namespace) -> None:
     given = load_case(arguments.case)
     outs = list(dict.fromkeys(arguments.out))
     case = given.updated(cells=arguments.cells, cfl=arguments.cfl, end_time=arguments.end_time)
-    truth = reference_from_file(arguments.reference_file, case) if arguments.reference_file else None
+    truth = references_from_file(arguments.reference_file, [case])[0] if arguments.reference_file else None
     snapshots = _check_outputs(arguments, case)
     # A movie needs the snapshots in memory, and the files are then written from those.
     has_movie = any(path.suffix.lower() == ".gif" for path in arguments.plot)

@@ -3,8 +3,6 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-import numpy as np
-
 from ..cases.case import Case
 from ..catalogue.benchmarks import BENCHMARKS_1D, UNSCORED
 from ..catalogue.lookup import CaseLike, load_case
@@ -29,8 +27,7 @@ from ..support.text import listed
 from . import volume_of_fluid
 from .case_runs import CaseRuns, Outcome, runs_on
 from .comparing import distinct_names, load_distinct
-from .measures import Reference
-from .references import reference_from_file, remembered_references
+from .references import references_from_file, remembered_references
 from .scores import Evaluation
 from .scoresheet import Scoresheet
 
@@ -79,7 +76,7 @@ def evaluate(
         raise InputError("a reference file fits one case; name that alone, as with --case CASE")
     problems = {name: case.updated(cells=cells) for name, case in given.items()}
     all_runs = {name: runs_on(case, options, cfl) for name, case in problems.items()}
-    own = None if reference_file is None else reference_from_file(reference_file, *problems.values())
+    own = None if reference_file is None else references_from_file(reference_file, [*problems.values()])[0]
     highest_cfl = max(runs.case.cfl for runs in all_runs.values())
     others = [CLASSIC[name] for name in RIVALS if rivals and CLASSIC[name] not in named]
     added = [rival for rival in others if rival.has_one_step or options.integrator != "one-step"]
@@ -95,7 +92,7 @@ def evaluate(
     papers = SolverSettings(threads=options.threads)
     for done, (name, case) in enumerate(problems.items()):
         runs = all_runs.pop(name)
-        truth = own or _reference(case, options)
+        truth = own or remembered_references(case, runs.times, False, options.threads)[0]
         outcomes = {}
         for count, (label, scheme) in enumerate(chosen.items(), start=1):
             (outcomes[label],) = runs.outcomes(scheme)
@@ -181,10 +178,6 @@ def _capped_cfl(case: Case, settings: SolverSettings) -> float | None:
     return STEEPENED_LIMIT if settings.integrator != "one-step" and case.cfl > STEEPENED_LIMIT else None
 
 
-def _reference(case: Case, settings: SolverSettings) -> Reference:
-    return remembered_references(case, (case.end_time,), False, settings.threads)[0]
-
-
 def _notes_on_rivals(
     rivals: Sequence[Scheme], added: Sequence[Scheme], settings: SolverSettings, cfl: float
 ) -> Iterator[str]:
@@ -205,31 +198,3 @@ def _notes_on_handicaps(schemes: Iterable[Scheme], settings: SolverSettings) -> 
             f"Not under their own settings, so perhaps not at their best: {listed(dict.fromkeys(names))}. "
             "'evaluate' takes the settings of the first named scheme that has any."
         )
-
-
-def reference_field(case: Case, threads: int = 1) -> np.ndarray:
-    """The reference's ``u`` or density."""
-    return _reference(case, SolverSettings(threads=threads)).measured
-
-
-def profiles(
-    schemes: Mapping[str, Scheme], cases: Iterable[Case] = BENCHMARKS_1D, **settings: Any
-) -> dict[str, dict[str, Any]]:
-    """For each 1-D case: ``x``, the measured ``field``, its ``reference`` and the ``curves`` that survive.
-
-    :param settings: as for :func:`evaluate`, whose solutions are used again
-    """
-    options, _ = choose_settings(list(schemes.values()), settings)
-    found = {}
-    for case in cases:
-        runs = runs_on(case, options)
-        field = case.law.fields(1)[0]
-        solutions = {name: runs.outcomes(scheme)[0].fields for name, scheme in schemes.items()}
-        found[case.name] = {
-            "x": case.grid.centres[0],
-            "field": field,
-            "reference": _reference(case, options).measured,
-            "curves": {name: fields[field] for name, fields in solutions.items() if fields},
-            "solver": options.describe(),
-        }
-    return found

@@ -63,10 +63,6 @@ def reference_of(case: Case, threads: int = 1, progress: Progress | None = None)
     return fine_references([case], (case.end_time,), threads, progress)[0]
 
 
-def reference_from_file(path: PathLike, case: Case) -> Reference:
-    return references_from_file(path, [case])[0]
-
-
 def references_from_file(path: PathLike, grids: list[Case]) -> list[Reference]:
     """A user's own, on each grid of one case."""
     own = ReferenceFile(Path(path), grids[-1])

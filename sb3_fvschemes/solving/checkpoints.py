@@ -97,9 +97,8 @@ class Checkpoints:
 
     def _changes(self, before: Mapping[str, Any], version: int) -> list[str]:
         changed = [key for key, now in self._asked.items() if before.get(key) != now]
-        if (
-            version == 1
-        ):  # It took its digests of schemes and systems from code that has been rewritten since.
+        # Version 1 took its digests of schemes and systems from code that has been rewritten since.
+        if version == 1:
             lapsed = {"formulas"} if before["the equation"] in _KNOWN_BY_NAME else _IN_WORDS
             changed = [key for key in changed if key not in lapsed]
         named = [
