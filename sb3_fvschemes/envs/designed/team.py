@@ -51,7 +51,7 @@ class Team:
     def spaces(self) -> tuple[Box, Box]:
         high = np.full(self._inputs * len(self.learners), self._traits.max_observation, np.float32)
         # The middle differences of a rising front are over -2. SB3 holds a stored model to the same bounds.
-        low = -high / np.array([1, 2, 2, 1] * 2, np.float32) if len(self.learners) > 1 else -high
+        low: Any = -high / np.array([1, 2, 2, 1] * 2, np.float32) if len(self.learners) > 1 else -high
         most = self._traits.max_action
         return Box(low, high), Box(-most, most, (self.learners[0].design.actions,), np.float32)
 
