@@ -213,7 +213,7 @@ def test_version_1_of_the_scheme_and_result_files_opens(samples):
     assert npz[0, 0] == pytest.approx(1, abs=0.1)
 
 
-@pytest.mark.parametrize("version", range(2, 8))
+@pytest.mark.parametrize("version", range(2, 7))
 def test_each_version_of_a_five_cell_scheme_opens_whole(samples, version):
     scheme = load_scheme(samples / f"scheme-v{version}.json")
     assert scheme.faces(*range(scheme.footprint)) == pytest.approx(

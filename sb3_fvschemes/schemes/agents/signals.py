@@ -24,6 +24,8 @@ _UNSEEN_LEAST, _UNSEEN_GAIN = 0.35, 20.0
 _WEIGHT_ACROSS = 1.5
 # A contact's share rises from the first purity to the second.
 _IMPURE, _PURE = 0.1, 0.4
+# Sound that changes the density by less than this share is no shock, in single precision too.
+_ROUND_OFF = 1e-5
 # The concentration of a smeared front counts for so much more.
 _SMEARED_GAIN = 1.3
 # The range of deformation over which a flow comes to count as stirred.
@@ -201,13 +203,21 @@ def _concentration(behind: Any, ahead: Any) -> Any:
     return behind + ahead
 
 
+def _outside_shocks(host: Surroundings) -> Any:
+    """Between equal neighbours, as at a symmetric peak, the purity is mere round-off."""
+    if host.is_isolated or not host.is_entropy:
+        return 1.0
+    of_sound = host.read("weight", 0) * (host.read("y", 1) - host.read("y", -1))
+    return 1.0 * ((_pure(host) > 0) | (abs(of_sound) < _ROUND_OFF * host.x(0, 0)))
+
+
 def _lone(host: Surroundings) -> Any:
     """Stirring creases a smooth field, and roughness alone would take the creases for fronts.
 
     A flow that is only carried makes none. There every rough cell must count, or peaks would creep up.
     The entropy wave inside a shock is no front at all.
     """
-    outside_shocks = 1.0 * (_pure(host) > 0)
+    outside_shocks = _outside_shocks(host)
     if host.is_isolated or not host.axes_across:
         return outside_shocks
     concentration = _concentration(host.differences(5, -2), host.differences(5, 2))
