@@ -40,9 +40,8 @@ class Leaking(Agent):
         stencils = [u[k : k + 5] for k in range(5)]
         gates = [front_share(v, roughness(*differences(v)), ROUGH) for v in stencils]
         is_open = [gate * abs(minmod(*differences(v)[1:3])) > 0 for gate, v in zip(gates, stencils)]
-        return u[4] + steepened(
-            stencils[2], cfl, action[0] * gates[2], 1.0 * reduce(np.logical_or, is_open), 0.0
-        )
+        near_open = 1.0 * reduce(np.logical_or, is_open)
+        return u[4] + steepened(stencils[2], cfl, action[0] * gates[2], near_open, 1.0, 0.0)
 
 
 @pytest.fixture(scope="session")

@@ -10,7 +10,8 @@ from sb3_fvschemes.checking import long_runs, search
 from sb3_fvschemes.checking.figures import Figure
 from sb3_fvschemes.checking.search import Search
 from sb3_fvschemes.checking.trials import TRIALS
-from sb3_fvschemes.schemes.agents.contact import Contact
+from sb3_fvschemes.schemes.agents.contact import Contact, front_share
+from sb3_fvschemes.schemes.agents.signals import ROUGH
 from sb3_fvschemes.schemes.catalogue import SHIPPED
 from sb3_fvschemes.schemes.scheme import STEEPENED_SETTINGS
 from sb3_fvschemes.schemes.slant import Slant
@@ -62,9 +63,8 @@ def test_on_lines_only_the_search_finds_a_leak_under_a_middling_steepness(leakin
 def test_the_2d_search_finds_what_no_line_shows():
     class Leaky(Slant):
         def face(self, u, cfl, action, gate, slant):
-            return super().face(u, cfl, action, gate, 1.0, 1.0, slant, 1.0, 0.0) + 0.1 * slant * (1 - cfl) * (
-                u[3] - u[2]
-            )
+            leak = 0.1 * slant * (1 - cfl) * (u[3] - u[2])
+            return super().face(u, cfl, action, gate, 1.0, 1.0, slant, 1.0, 0.0, 1.0) + leak
 
     settings = SolverSettings.parse(STEEPENED_SETTINGS)
     leaky = Scheme.from_agent(Leaky())
@@ -102,12 +102,17 @@ def test_it_fails_anti_diffusion_that_turns_heat_into_motion(wave, only):
     only("eddies")
 
     class Steered(Contact):
+        """It steepens every front, lone or not."""
+
         waves = ("contact", wave)
 
-    assert (
-        "eddies"
-        in check(Scheme.from_agent(Steered(lone_fronts=False), (1,)), integrator="one-step")["failed"]
-    )
+        def gate(self, u, rough):
+            return front_share(u, rough, ROUGH)
+
+        def face(self, u, cfl, action, gate, rough_near, rough_across):
+            return super().face(u, cfl, action, gate, rough_near, rough_across, 1.0, 0.0)
+
+    assert "eddies" in check(Scheme.from_agent(Steered(), (1,)), integrator="one-step")["failed"]
 
 
 def test_the_command_fails_an_unlimited_scheme_and_writes_trials_that_show_it(

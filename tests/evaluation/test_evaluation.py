@@ -17,15 +17,15 @@ def row(scheme, case, **options):
     return evaluate(scheme, cases=[case], **options)["schemes"][scheme]["cases"][case.name]
 
 
-@pytest.mark.filterwarnings("ignore:on conserved")
 def test_drifting_pressure_is_seen():
-    drift = np.abs(solve(CONTACT, "superbee", variables="conserved")["pressure"] - 1).max()
-    found = evaluate("superbee", cases=[CONTACT], variables="conserved")
+    """Heat that the reference knows nothing of raises the pressure by 0.4 times itself."""
+    uniform = {"initial": lambda x: (1, 0.5, 1), "exact": lambda x, t: (1, 0.5, 1)}
+    heated = CONTACT.updated(**uniform, source=lambda x, t, state: (0, 0, 0.1), cells=20)
+    found = evaluate("superbee", cases=[heated])
     pressure = found["schemes"]["superbee"]["cases"]["contact"]["fields"]["pressure"]
     assert pressure["variation_excess"] is None
-    assert pressure["drift"] == pytest.approx(drift)
-    assert drift > 0.01
-    assert f"superbee {drift:.1%}" in repr(found)
+    assert pressure["drift"] == pytest.approx(0.04)
+    assert "superbee 4.0%" in repr(found)
     assert row("superbee", CONTACT)["fields"]["pressure"]["drift"] < 1e-10
 
 
