@@ -182,7 +182,8 @@ def _notes_on_rivals(
     rivals: Sequence[Scheme], added: Sequence[Scheme], settings: SolverSettings, cfl: float
 ) -> Iterator[str]:
     if absent := [rival.name for rival in rivals if rival not in added]:
-        yield f"Left out, with no one-step form: {listed(absent)}. To compare them, use --integrator rk3."
+        remedy = "To compare them, use --integrator rk3 with evaluate."
+        yield f"Left out, with no one-step form: {listed(absent)}. {remedy}"
     if strained := [rival.name for rival in added if is_above_safe_cfl(rival, settings, cfl)]:
         yield f"CFL {cfl:g} is above the range in which these were checked: {listed(strained)}."
 
