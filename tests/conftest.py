@@ -22,6 +22,7 @@ from sb3_fvschemes.checking import long_runs
 from sb3_fvschemes.cli import main
 from sb3_fvschemes.equations.kernels.layout import LOWER, UPPER
 from sb3_fvschemes.schemes.knots import with_negatives
+from sb3_fvschemes.schemes.weights import reconstruction_of
 from sb3_fvschemes.solver import assembly
 from sb3_fvschemes.solver.settings import SolverSettings
 
@@ -182,7 +183,7 @@ def random_network():
         rng = np.random.default_rng(seed)
         first = weights(rng)
         second = weights(rng) if own_for_shocks else None
-        return Scheme.from_weights(f"network-{seed}", *first, shock_weights=second, **gain)
+        return Scheme.of(reconstruction_of(first, second, **gain), f"network-{seed}")
 
     return make
 
@@ -193,7 +194,8 @@ def constant_network():
 
     def make(s, **gain):
         bias = np.arctanh(np.clip(s / 0.8, -1 + 1e-16, 1 - 1e-16))
-        return Scheme.from_weights(f"s = {s}", np.zeros((1, 4)), [0], [0], bias, max_steepness=0.8, **gain)
+        weights = np.zeros((1, 4)), [0], [0], bias
+        return Scheme.of(reconstruction_of(weights, max_steepness=0.8, **gain), f"s = {s}")
 
     return make
 

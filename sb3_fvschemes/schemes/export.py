@@ -4,6 +4,7 @@ import json
 import re
 import textwrap
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,6 +29,17 @@ _PRINTERS = {
 TARGETS = tuple(_PRINTERS)
 # These solvers show a limiter only the ratio a/b, which cannot tell a stencil from its negative.
 _RATIO_ONLY = ("pyclaw", "openfoam")
+_CELLS = ("far_left", "left", "centre", "right", "far_right")
+
+
+class _ScalarFace(NamedTuple):
+    """Each language wraps the recorded function ``inner`` in this. With no ``names`` it takes an array."""
+
+    name: str
+    inner: str
+    cells: int
+    names: tuple[str, ...]
+    about: str
 
 
 def export(scheme: SchemeLike, to: str) -> str:
@@ -89,21 +101,19 @@ def _facts(scheme: Scheme, entry_points: EntryPoints, target: str) -> dict[str, 
     designs = [each.design for each in scheme.reconstruction.team]
     signals = {name for design in designs for name in design.signals}
     words = re.findall("[A-Za-z0-9]+", scheme.name)
-    about_five = "They give the same faces."
+    about_five = "Five cells give the same faces."
     if signals or scheme.footprint > 5:
-        about_five = "Their signals are neutral, so prefer nine."
+        about_five = "Five cells leave the signals neutral, so prefer nine."
     if "rough_near" in signals:
-        about_five = "They clip the peaks of waves under about 60 cells long."
+        about_five = "Five cells clip the peaks of waves under about 60 cells long."
     is_jax = target == "jax-fluids"
     return {
         "target": target,
         "about": _about(scheme),
         "identifier": "fv" + "".join(word.capitalize() for word in words)[:40] + "Scheme",
         "label": "FV-" + "-".join(words).upper()[:40],
-        "agent": re.sub(r"\W", "_", designs[0].name, flags=re.ASCII),
         "safe_cfl": float(scheme.safe_cfl or 0),
         "is_limiter": designs[0].is_limiter,
-        "cells": designs[0].cells,
         "counts": entry_points.counts,
         "needs_nine": "rough_near" in signals,
         "needs_across": bool(signals & {"slant", "deformation", "lone"}),
@@ -112,12 +122,33 @@ def _facts(scheme: Scheme, entry_points: EntryPoints, target: str) -> dict[str, 
         "fits_single": (is_jax or _PRINTERS[target] is languages.C) and entry_points.fits_single(ANY_SCALE),
         "fits_single_at_unit_size": is_jax and entry_points.fits_single([1.0]),
         "about_five": about_five,
-        "about_cfl": (
-            "In a one-step method it is the wave's own CFL number, up to 1."
-            if scheme.has_one_step
-            else "This scheme has no one-step form, so cfl and dt_dx must be 0."
-        ),
+        "faces": _scalar_faces(scheme, about_five),
     }
+
+
+def _scalar_faces(scheme: Scheme, about_five: str) -> list[_ScalarFace]:
+    design = scheme.reconstruction.design
+    if design.is_limiter:
+        about = "The value at the centre cell's right face. For its left face, reverse the stencil."
+        return [_ScalarFace("face", "lone_face", 3, _CELLS[1:4], about)]
+    agent = re.sub(r"\W", "_", design.name, flags=re.ASCII)
+    alone = (
+        f"The right face of the centre cell, under the agent {agent} with its signals neutral. For the left, "
+        "reverse the cells. cfl is 0 in a Runge-Kutta stage. "
+    )
+    if scheme.has_one_step:
+        alone += "In a one-step method it is the wave's own CFL number, up to 1."
+    else:
+        alone += "This scheme has no one-step form, so cfl and dt_dx must be 0."
+    nine = "The same from nine cells, for a scalar or a contact wave, with the signals that those give."
+    plain = "MP5, with no actor: for shear, and for a wave that steepens itself or opens into a fan."
+    five = _ScalarFace("face5", "contact_face5", 5, _CELLS, f"fv_face9 from five cells. {about_five}")
+    return [
+        _ScalarFace("agent_face", "lone_face", design.cells, (), alone),
+        _ScalarFace("face9", "contact_face9", 9, (), nine),
+        *([five] if scheme.width <= 5 else []),
+        _ScalarFace("plain5", "plain_face", 5, _CELLS, plain),
+    ]
 
 
 def _about(scheme: Scheme) -> list[str]:

@@ -24,7 +24,6 @@ from .knots import checked, knots_agent
 from .own_formula import Face, own_limiter
 from .scheme_file import FORMAT, VERSION, agents_as_data, checked_data, write_data
 from .stencils import faces_of
-from .weights import reconstruction_of
 
 # A scheme of high order needs a gas split into waves, and a flux that does not smear contacts.
 STEEPENED_SETTINGS = {"flux": "hybrid", "variables": "characteristic", "integrator": "one-step"}
@@ -121,12 +120,6 @@ class Scheme:
         left = None if left_knots is None else checked(left_knots)
         reconstruction = Reconstruction(recorded(knots_agent(right, left)))
         return cls.of(reconstruction, name, knots=right, left_knots=left, **details)
-
-    @classmethod
-    def from_weights(cls, name: str, *weights: Any, **details: Any) -> "Scheme":
-        """A scheme as versions 2 to 5 of ``scheme.json`` held it (internal)."""
-        own = {key: details.pop(key) for key in list(details) if key not in cls.__dataclass_fields__}
-        return cls.of(reconstruction_of(weights, **own), name, **details)
 
     @property
     def width(self) -> int:

@@ -19,7 +19,8 @@ from ..support.options import Options
 from .agents.design import WAVES, Design
 from .agents.policies import checked_network
 from .agents.reconstruction import Reconstruction
-from .weights import reconstruction_of
+from .agents.signals import ROUGH
+from .weights import LATEST_OPENING, MAX_SHOCK_SHARE, MAX_STEEPNESS, reconstruction_of
 
 FORMAT = "sb3-fvschemes/scheme"
 VERSION = 7
@@ -66,9 +67,9 @@ class SchemeFile(Options):
     name: str = Field(min_length=1, max_length=255)
     safe_cfl: float | None = Field(None, ge=0)
     solver: dict[Literal["flux", "variables", "integrator", "positivity"], str] | None = None
-    max_steepness: float | None = None
-    gate_opening: float | None = None
-    shock_share: float | None = None
+    max_steepness: float | None = Field(None, ge=0, le=MAX_STEEPNESS)
+    gate_opening: float | None = Field(None, ge=ROUGH, le=LATEST_OPENING)
+    shock_share: float | None = Field(None, ge=0, le=MAX_SHOCK_SHARE)
     lone_fronts: bool | None = None
     agents: list[_Agent] | None = Field(None, min_length=1, max_length=len(WAVES))
     weights: _Weights | None = None
@@ -94,12 +95,13 @@ def checked_data(data: dict[str, Any], source: object) -> SchemeFile:
         raise InputError(f"{source} is not a scheme file; give a run's scheme.json")
     check_version(data.get("version"), VERSION, source)
     stored = SchemeFile.parse(data, source)
-    if stored.agents is not None and (stored.weights, stored.knots) != (None, None):
-        raise InputError(f"{source} holds both agents and weights or knots; keep one kind")
-    if stored.weights is None and stored.knots is None and stored.agents is None:
+    held = [key for key in ("agents", "weights", "knots") if getattr(stored, key) is not None]
+    if not held:
         raise InputError(f"{source}: knots is missing; add it, or agents")
-    if stored.weights is not None and (stored.knots, stored.left_knots, stored.actions) != (None, None, None):
-        raise InputError(f"{source} holds both weights and knots or actions; keep one kind")
+    if held[1:] or (held != ["knots"] and (stored.left_knots or stored.actions)):
+        raise InputError(
+            f"{source} holds both {held[0]} and {held[-1] if held[1:] else 'knots'}; keep one kind"
+        )
     of_network = stored.model_dump(include={*_GAINS, "shock_weights"}, exclude_none=True)
     if stored.weights is None and of_network:
         raise InputError(f"{source}: {next(iter(of_network))} belongs to a scheme with weights; remove it")

@@ -18,7 +18,7 @@ _INPUTS = 4
 # The range of s in a scheme that names none, and the widest that the gate was tried with.
 USUAL_STEEPNESS = 0.3
 MAX_STEEPNESS = 0.8
-_LATEST_OPENING = 0.95
+LATEST_OPENING = 0.95
 # The most that the search was run with. Beyond it, steered shocks ring.
 MAX_SHOCK_SHARE = 0.6
 
@@ -40,13 +40,6 @@ def reconstruction_of(
     :param shock_weights: the same for shocks, which otherwise take ``weights``
     :param shock_share: the share of ``max_steepness`` that a sound wave gets in a moving shock
     """
-    for name, value, low, high in [
-        ("max_steepness", max_steepness, 0, MAX_STEEPNESS),
-        ("gate_opening", gate_opening, ROUGH, _LATEST_OPENING),
-        ("shock_share", shock_share, 0, MAX_SHOCK_SHARE),
-    ]:
-        if not low <= value <= high:
-            raise InputError(f"{name} is {value:g}; it must be from {low} to {high}")
     if shock_weights is not None and not shock_share:
         raise InputError("shock_weights would never act, since shock_share is 0; give a share above 0")
     contacts = _network("weights", *weights)

@@ -3,6 +3,7 @@ import pytest
 
 from sb3_fvschemes import Burgers, Case, Euler, InputError, ScalarLaw, Scheme, load_case, load_scheme, solve
 from sb3_fvschemes.cases.profiles import two_states
+from sb3_fvschemes.schemes.weights import reconstruction_of
 
 
 def buckley_leverett(u):
@@ -61,7 +62,7 @@ def test_unusable_laws_and_states_are_refused():
 @pytest.mark.parametrize("integrator", ["rk3", "one-step"])
 @pytest.mark.parametrize("states", [(0.9, 1), (-1, -0.99), (-1, 1), (-0.3, 1)])
 def test_a_network_lets_weak_and_transonic_fans_open(random_network, states, integrator):
-    steepest = Scheme.from_weights("steepest", [[0] * 4], [0], [0], 9)
+    steepest = Scheme.of(reconstruction_of(([[0] * 4], [0], [0], 9)), "steepest")
     for scheme in (load_scheme("rls-twin"), load_scheme("rls-5"), steepest, random_network(0)):
         errors = []
         for cells in (400, 1600):

@@ -8,6 +8,7 @@ from sb3_fvschemes.schemes.agents.contact import Contact
 from sb3_fvschemes.schemes.agents.design import design_of
 from sb3_fvschemes.schemes.agents.reconstruction import Reconstruction
 from sb3_fvschemes.schemes.per_cell import Exchange, per_cell_actions
+from sb3_fvschemes.schemes.weights import reconstruction_of
 
 RNG = np.random.default_rng(0)
 PLACES = np.arange(9)[:, None]
@@ -211,7 +212,7 @@ def test_a_network_is_symmetric_and_blind_to_units_and_flat_data(random_network)
 
 
 def test_the_largest_weights_saturate_the_action():
-    scheme = Scheme.from_weights("huge", np.full((256, 4), 1e3), np.full(256, 1e3), np.full(256, -1e3), 0)
+    scheme = Scheme.of(reconstruction_of((np.full((256, 4), 1e3), np.full(256, 1e3), np.full(256, -1e3), 0)))
     rising = CELLS[:, 1000:2000]
     assert scheme.faces(*rising)[1] == pytest.approx(steered(rising, -0.3), abs=1e-11)
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from sb3_fvschemes import BlowUpError, InputError, Scheme, evaluate, load_case, load_scheme, solve
+from sb3_fvschemes.schemes.weights import reconstruction_of
 from sb3_fvschemes.solving.solver_choice import CFLWarning, SettingsWarning
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -17,7 +18,8 @@ TUBE = load_case("sod").updated(cells=40)
 @pytest.fixture(scope="module")
 def network():
     rng = np.random.default_rng(0)
-    return Scheme.from_weights("net", rng.normal(size=(3, 4)), rng.normal(size=3), rng.normal(size=3), 0.0)
+    weights = rng.normal(size=(3, 4)), rng.normal(size=3), rng.normal(size=3), 0.0
+    return Scheme.of(reconstruction_of(weights), "net")
 
 
 def test_a_schemes_own_settings_fill_in_what_is_left_out(network):

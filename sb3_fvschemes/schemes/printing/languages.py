@@ -7,7 +7,7 @@ from ...compiling.functions import Operand
 from ...compiling.networks import Network
 from ...compiling.symbols import LIBRARY
 from .precision import LARGEST
-from .printer import Printer, Statement, rows_of
+from .printer import Body, Printer, Statement, rows_of
 
 # A compiler can vectorise a loop round a network of so many weights, once that is unrolled.
 _UNROLLED = 600
@@ -57,23 +57,16 @@ class C(Printer):
         )
         return "\n".join([head, "{", *(self.wrapped(f"    {line}") for line in lines + last), "}\n\n"])
 
-    def function(
-        self,
-        name: str,
-        parameters: Mapping[str, int],
-        body: list[Statement],
-        results: list[str],
-        unused: list[str],
-    ) -> str:
-        lines = [f"(void){key};" for key in unused]
-        for own, code, is_condition, length, values in body:
+    def function(self, name: str, parameters: Mapping[str, int], body: Body) -> str:
+        lines = [f"(void){key};" for key in body.unused]
+        for own, code, is_condition, length, values in body.statements:
             if values:
                 lines.append(f"const fv_number {own}[{length}] = {{{', '.join(values)}}};")
             elif length:
                 lines += [f"fv_number {own}[{length}];", f"{code[:-1]}, {own});"]
             else:
                 lines.append(f"const {'int' if is_condition else 'fv_number'} {own} = {code};")
-        return self._whole(self._head(name, parameters, len(results)), lines, results)
+        return self._whole(self._head(name, parameters, len(body.results)), lines, body.results)
 
     def network(self, name: str, network: Network, activations: list[str]) -> str:
         is_small = network.size <= _UNROLLED
@@ -145,20 +138,16 @@ class Fortran(Printer):
             + "\n\n"
         )
 
-    def function(
-        self,
-        name: str,
-        parameters: Mapping[str, int],
-        body: list[Statement],
-        results: list[str],
-        unused: list[str],
-    ) -> str:
+    def function(self, name: str, parameters: Mapping[str, int], body: Body) -> str:
+        statements, results, unused = body
         own = []
         for kind, is_condition in (("real(dp)", False), ("logical", True)):
-            names = [_shaped(each.name, each.length) for each in body if each.is_condition == is_condition]
+            names = [
+                _shaped(each.name, each.length) for each in statements if each.is_condition == is_condition
+            ]
             own += [f"{kind} :: {', '.join(names[k : k + 100])}" for k in range(0, len(names), 100)]
         lines = [f"if (.false.) out = {key}{'(0)' * bool(parameters[key])}" for key in unused]
-        lines += [f"{each.name} = {each.code}" for each in body]
+        lines += [f"{each.name} = {each.code}" for each in statements]
         lines += (
             [f"out({k}) = {code}" for k, code in enumerate(results)]
             if results[1:]
@@ -219,15 +208,11 @@ class NumPy(Printer):
         """Python would refuse to divide its own float by 0, even in a branch that is not taken."""
         return text if isinstance(operand, str) else f"np.asarray({text})"
 
-    def function(
-        self,
-        name: str,
-        parameters: Mapping[str, int],
-        body: list[Statement],
-        results: list[str],
-        unused: list[str],
-    ) -> str:
-        lines = [*(f"{each.name} = {each.code}" for each in body), f"return {', '.join(results)}"]
+    def function(self, name: str, parameters: Mapping[str, int], body: Body) -> str:
+        lines = [
+            *(f"{each.name} = {each.code}" for each in body.statements),
+            f"return {', '.join(body.results)}",
+        ]
         return (
             f"def {name}({', '.join(parameters)}):\n"
             + "".join(self.wrapped(f"    {line}") + "\n" for line in lines)
@@ -244,10 +229,9 @@ class NumPy(Printer):
             ]
         form = "np.where(gate != 0, {}, 0.0)" if "gate" in network.parameters else "{}"
         results = [form.format(f"values[{k}]") for k in range(network.outputs)]
-        body = [
-            Statement("values", f"_through_layers({name.upper()}, [{', '.join(activations)}], observation)")
-        ]
-        return "\n".join([*lines, "]\n\n\n"]) + self.function(name, network.parameters, body, results, [])
+        call = f"_through_layers({name.upper()}, [{', '.join(activations)}], observation)"
+        body = Body([Statement("values", call)], results)
+        return "\n".join([*lines, "]\n\n\n"]) + self.function(name, network.parameters, body)
 
     def look_up(self, name: str, rows: list[list[float]]) -> str:
         lines = [f"# {_ROWS}", f"{name.upper()} = [", *(f"    {row}," for row in rows), "]\n\n\n"]
@@ -256,7 +240,7 @@ class NumPy(Printer):
             Statement("k", 'np.searchsorted(rows[1:, 0], x, side="right")'),
         ]
         results = [f"rows[k, {column}]" for column in range(1, len(rows[0]))]
-        return "\n".join(lines) + self.function(name, {"x": 0}, body, results, [])
+        return "\n".join(lines) + self.function(name, {"x": 0}, Body(body, results))
 
 
 class Jax(NumPy):

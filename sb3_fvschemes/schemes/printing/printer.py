@@ -39,6 +39,14 @@ class Statement(NamedTuple):
     values: Sequence[str] = ()
 
 
+class Body(NamedTuple):
+    """:param unused: the parameters that nothing reads, of which a compiler would warn"""
+
+    statements: list[Statement]
+    results: list[str]
+    unused: Sequence[str] = ()
+
+
 class Printer:
     # A template for each operation that is no operator, and for the casts between conditions and numbers.
     spellings: ClassVar[Mapping[str, str]]
@@ -53,14 +61,7 @@ class Printer:
     def argument(self, operand: Operand, text: str) -> str:
         return text
 
-    def function(
-        self,
-        name: str,
-        parameters: Mapping[str, int],
-        body: list[Statement],
-        results: list[str],
-        unused: list[str],
-    ) -> str:
+    def function(self, name: str, parameters: Mapping[str, int], body: Body) -> str:
         raise NotImplementedError
 
     def network(self, name: str, network: Network, activations: list[str]) -> str:
@@ -125,7 +126,7 @@ class Printer:
                 self._body.append(Statement(own, text.code, text.is_condition, line.length))
         unused = [own for own, variable in zip(parameters, function.parameters) if not uses[variable]]
         results = [self._as_number(result).code for result in function.results]
-        return self.function(name, parameters, self._body, results, unused)
+        return self.function(name, parameters, Body(self._body, results, unused))
 
     def _as_number(self, operand: Operand) -> Text:
         if not isinstance(operand, str):

@@ -106,12 +106,17 @@ def test_python(scheme, imported, expected):
     )
 
 
+@pytest.fixture(scope="module")
+def c_code(scheme):
+    return export(scheme, "c")
+
+
 @pytest.mark.parametrize("single", [False, True])
-def test_c(scheme, build, tmp_path, expected, single):
+def test_c(c_code, build, tmp_path, expected, single):
     rows, faces, first = expected
-    (tmp_path / "scheme.c").write_text(export(scheme, "c"))
+    (tmp_path / "scheme.c").write_text(c_code)
     flags = ["-O0", f"-DFIRST={first}", *["-DFV_SINGLE"] * single]
-    flags += ["-Wdouble-promotion"] * ("typedef float fv_number" in export(scheme, "c"))
+    flags += ["-Wdouble-promotion"] * ("typedef float fv_number" in c_code)
     found = build(["cc", "-std=c99", "-Wconversion", *flags], "main.c", C_MAIN, "-lm")(rows).reshape(-1, 11)
     assert np.isfinite(found).all()
     # In single precision a gate may tip the other way.

@@ -8,6 +8,7 @@ from sb3_fvschemes import Scheme, export, load_scheme, solve
 from sb3_fvschemes.catalogue.benchmarks import BENCHMARKS
 from sb3_fvschemes.evaluation.measures import mean_error, variation_excess
 from sb3_fvschemes.evaluation.references import reference
+from sb3_fvschemes.schemes.weights import reconstruction_of
 
 GAMMA = 1.4
 VECTOR_FLAGS = ["-O3", "-march=native", "-fno-math-errno", "-fno-trapping-math"]
@@ -100,33 +101,31 @@ def test_python(scheme, imported, assert_matches):
         names["fv_gas_faces9"](CELLS[2:7], GAMMA)
 
 
-@pytest.mark.parametrize(
-    "compiler",
-    [
-        ["cc", "-std=c99", "-Wmissing-prototypes", "-Wconversion", "-O0"],
-        ["c++", "-std=c++11", "-xc++", *VECTOR_FLAGS],
-    ],
-    ids=["C", "C++, vectorised"],
-)
-def test_c(scheme, build, tmp_path, assert_matches, compiler):
-    (tmp_path / "scheme.c").write_text(export(scheme, "c"))
-    run = build(compiler, "main.c", '#include "faces5.c"\n', "-lm")
-    for faces in run(INPUT).reshape(-1, 23, 2).T:
-        assert_matches(scheme, faces)
+@pytest.fixture
+def assert_c_matches(scheme, build, tmp_path, assert_matches):
+    def check(*compiler):
+        (tmp_path / "scheme.c").write_text(code := export(scheme, "c"))
+        for faces in build(compiler, "main.c", '#include "faces5.c"\n', "-lm")(INPUT).reshape(-1, 23, 2).T:
+            assert_matches(scheme, faces)
+        return code
+
+    return check
 
 
-def test_gcc_vectorises_the_rows(scheme, need, tmp_path):
-    if "Free Software Foundation" not in subprocess.getoutput(f"{need('cc')} --version"):
-        pytest.skip("the report of vectorised loops is GCC's")
-    code = export(scheme, "c")
-    (tmp_path / "scheme.c").write_text(code)
-    command = ["cc", "-std=c99", *VECTOR_FLAGS, "-fopt-info-vec-optimized", "-c", "scheme.c"]
-    report = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True).stderr
-    vectorised = {int(line) for line in re.findall(r":(\d+):\d+: optimized: loop vectorized", report)}
-    loops = {number for number, line in enumerate(code.splitlines(), 1) if "i < count" in line}
+def test_c(assert_c_matches):
+    assert_c_matches("cc", "-std=c99", "-Wmissing-prototypes", "-Wconversion", "-O0")
+
+
+def test_as_cpp_the_rows_vectorise_and_give_the_same_faces(assert_c_matches, need, tmp_path):
+    is_gcc = "Free Software Foundation" in subprocess.getoutput(f"{need('c++')} --version")
+    reporting = ["-fopt-info-vec-optimized=report"] * is_gcc
+    code = assert_c_matches("c++", "-std=c++11", "-xc++", *VECTOR_FLAGS, *reporting)
     assert " ".join(VECTOR_FLAGS) in code
-    assert len(loops) >= 2
-    assert loops <= vectorised
+    if is_gcc:
+        found = re.findall(r"scheme.c:(\d+):\d+: optimized: loop vec", (tmp_path / "report").read_text())
+        loops = {number for number, line in enumerate(code.splitlines(), 1) if "i < count" in line}
+        assert len(loops) >= 2
+        assert loops <= set(map(int, found))
 
 
 @pytest.mark.parametrize("units", [1, 256])
@@ -134,15 +133,15 @@ def test_fortran(badly_named, build, assert_matches, units):
     rows = np.random.default_rng(units).normal(size=(6, units))
     weights = rows[:4].T, rows[4], rows[5] / np.sqrt(units), -0.2
     scheme = badly_named(
-        Scheme.from_weights("", *weights, shock_share=0.25 * (units == 1), lone_fronts=units > 1)
+        Scheme.of(reconstruction_of(weights, shock_share=0.25 * (units == 1), lone_fronts=units > 1))
     )
-    compiler = ["gfortran", "-std=f2008", "-fcheck=bounds", "-ffpe-trap=invalid,zero,overflow"]
+    compiler = ["gfortran", "-std=f2008", "-fcheck=bounds", "-ffpe-trap=invalid,zero,overflow", "-O0"]
     run = build(compiler, "scheme.f90", export(scheme, "fortran"), "faces5.f90")
     assert_matches(scheme, run(INPUT).reshape(-1, 23).T)
 
 
 def test_c_export_in_another_solver_beats_mp5_on_lax(build):
-    run = build(["cc", "-std=c99"], "scheme.c", export("rls-5", "c"), "lax.c", "-lm")
+    run = build(["cc", "-std=c99", "-O1"], "scheme.c", export("rls-5", "c"), "lax.c", "-lm")
     exact = reference(BENCHMARKS["lax"])[0]
     for integrator, density in [("rk3", run()), ("one-step", run([], "one-step"))]:
         settings = {"flux": "hllc", "variables": "characteristic", "integrator": integrator}

@@ -163,7 +163,8 @@ def test_on_primitive_variables_the_stencil_runs_the_whole_scheme(imported, sten
     left, right = imported(scheme, "python")["fv_gas_faces_across"](state, 1, 1.4)
     padded = jax.numpy.asarray(np.pad(state, [(0, 0), (5, 5), (5, 5)], "wrap")[..., None])
     stencil = Solver(5).stencil
-    before, after = (np.asarray(stencil.reconstruct_xi(padded, 1, j))[..., 0] for j in (0, 1))
+    with jax.disable_jit(looks_across):  # One compile of the branch is enough, and the smaller is quicker.
+        before, after = (np.asarray(stencil.reconstruct_xi(padded, 1, j))[..., 0] for j in (0, 1))
     assert before[:, :, 1:] == pytest.approx(right, abs=1e-12)
     assert after[:, :, :-1] == pytest.approx(left, abs=1e-12)
     with jax.disable_jit():  # Compiling this gradient takes minutes.
