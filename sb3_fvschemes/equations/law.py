@@ -1,6 +1,6 @@
 """All that the rest of the package may ask of an equation."""
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ClassVar, Protocol
 
 import numpy as np
@@ -167,9 +167,9 @@ class Law:
         raise NotImplementedError
 
     @property
-    def form(self) -> Hashable | None:
-        """All that those two depend on, so that runs can share their loops. None if it is not known."""
-        return None
+    def form(self) -> tuple[Any, ...]:
+        """All that those two depend on, so that runs of our own laws can share their loops."""
+        raise NotImplementedError
 
     @property
     def is_forced(self) -> bool:

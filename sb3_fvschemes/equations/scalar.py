@@ -1,6 +1,6 @@
 """What the scalar laws share."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from functools import reduce
 from typing import Any, ClassVar
 
@@ -48,7 +48,7 @@ class Scalar(Law):
         return self.code, 0.0
 
     @property
-    def form(self) -> Hashable:
+    def form(self) -> tuple[Any, ...]:
         return type(self), self.is_plain, self.is_convex
 
     def start_sweep(self, setup: Setup, axis: int) -> Sweep:

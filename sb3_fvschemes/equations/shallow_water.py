@@ -9,7 +9,7 @@ flight of stairs, and lose most of its push. So there the scheme reconstructs th
 steps.
 """
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import reduce
 from typing import Any, ClassVar
@@ -305,7 +305,7 @@ class ShallowWater(System):
         return WaterSweep(self, setup, axis).record()
 
     @property
-    def form(self) -> Hashable:
+    def form(self) -> tuple[Any, ...]:
         return type(self), self.gravity, self.dry, self.has_friction
 
     def medium(self, mesh: Mesh) -> Medium:

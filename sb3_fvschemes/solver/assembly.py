@@ -87,10 +87,8 @@ def assemble(
 def _needs_of(reconstruction: Reconstruction) -> Needs:
     """With those of MP5, if that takes any waves that it leaves."""
     team = [reconstruction, *(reconstruction.on(family.name.lower()) for family in Family)]
-    return Needs(
-        *(max(getattr(each, name) for each in team) for name in Needs._fields[:-1]),
-        bool(reconstruction.plain),
-    )
+    most = {name: max(getattr(each, name) for each in team) for name in Needs._fields if name != "steepens"}
+    return Needs(**most, steepens=bool(reconstruction.plain))
 
 
 def _programs(reconstruction: Reconstruction, method: Method, program: Program) -> np.ndarray:

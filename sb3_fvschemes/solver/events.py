@@ -20,14 +20,20 @@ class Watched(float):
     """A float. It and all that follow from it add to ``terms`` each value that may pass through 0."""
 
     terms: list[float]
+    # As it came. NumPy's floats have other methods than Python's, and may be divided by 0.
+    plain: float
 
     def __new__(cls, value: float, terms: list[float] | None = None) -> "Watched":
         self = super().__new__(cls, value)
         self.terms = [] if terms is None else terms
+        self.plain = value
         return self
 
+    def __getattr__(self, name: str) -> Any:
+        return getattr(vars(self).get("plain"), name)
+
     def _apply(self, function: Callable[..., Any], values: Sequence[Any], compares: bool = False) -> Any:
-        plain = [float(value) if isinstance(value, Watched) else value for value in values]
+        plain = [value.plain if isinstance(value, Watched) else value for value in values]
         result = function(*plain)
         if compares:
             self._note(plain[0] - plain[1])

@@ -52,7 +52,7 @@ class _Samples:
         times, places = times[is_new], places[is_new]
         if not 0 < len(times) <= most - len(self.times):
             return False
-        watched = [Watched(time) for time in times]
+        watched = [Watched(time) for time in times.tolist()]
         values = self._signal(watched)
         self.values = values if self.values is None else np.insert(self.values, places, values, 0)
         self.times = np.insert(self.times, places, times)

@@ -42,6 +42,7 @@ from .kernels.method import STEP_COLUMNS, Step
 _NOW, _BASE, _OUT, _RATES = range(1, 5)
 _DT, _SHARE = Symbol("argument", 0), Symbol("argument", 1)
 _MOST_KEPT = 256
+_PACKAGE = __name__.partition(".")[0] + "."
 
 # The cells before a tile's own along a sweep, and after them.
 Extent = tuple[int, int]
@@ -64,7 +65,8 @@ _kept: dict[Any, Program] = {}
 
 
 def program_of_law(law: Law, setup: Setup) -> Program:
-    if law.form is None:
+    # A user's own class may compute anything, and may have been edited since the last run.
+    if not type(law).__module__.startswith(_PACKAGE):
         return _compiled(law, setup)
     if len(_kept) > _MOST_KEPT:
         _kept.clear()

@@ -69,6 +69,16 @@ def test_no_event_is_stepped_over(pulse, width):
     assert solve(case)["u"] == pytest.approx(2, abs=0.02)
 
 
+def test_a_function_may_treat_its_time_as_any_number():
+    def source(x, t, state):
+        ramp = np.exp(-1 / np.sin(t)).clip(0, 1)
+        return ramp * len(f"{t:.1f}") / 3 + 0 * (x - t) + int(t > 5)
+
+    moments = (np.arange(1000) + 0.5) / 1000
+    expected = 1 + np.exp(-1 / np.sin(moments)).mean()
+    assert solve(decay(source).updated(cells=4))["u"] == pytest.approx(expected, rel=1e-4)
+
+
 def test_a_short_pulse_of_a_case_file_sends_its_shock(tmp_path):
     (tmp_path / "pulse.toml").write_text(
         'equation = "euler"\ndomain = [0, 1]\ncells = 100\nend_time = 1\n[boundary]\nright = "wall"\n'

@@ -1,6 +1,6 @@
 """The Euler equations, as one gas and two gases share them, with tracers, gravity and exact solutions."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from typing import Any, ClassVar
 
 import numpy as np
@@ -76,7 +76,7 @@ class Gas(System):
         return density, u, shear, pressure, *carried
 
     def signal_speed(self, primitive: np.ndarray) -> float:
-        return self.sound_speed(primitive[:, primitive[DENSITY] > 0]).max()
+        return self.sound_speed(list(primitive[:, primitive[DENSITY] > 0])).max()
 
     @property
     def table(self) -> np.ndarray:
@@ -120,7 +120,7 @@ class Gas(System):
         return np.where(strays(self, conserved), BROKEN, rate)
 
     @property
-    def form(self) -> Hashable:
+    def form(self) -> tuple[Any, ...]:
         return type(self), self.gamma_varies or self.gamma_of(()), self.rows, self.is_forced
 
     @property

@@ -15,7 +15,7 @@ from .agent import Agent
 _ALPHA = 4.0
 
 
-def differences(u: Any) -> tuple[Any, ...]:
+def differences(u: Any) -> tuple[Any, Any, Any, Any]:
     return u[1] - u[0], u[2] - u[1], u[3] - u[2], u[4] - u[3]
 
 
