@@ -139,6 +139,7 @@ class EntryPoints:
             cells = range(along - 2, along + 3)
             return tuple(sound_at(k) if variable is None else read(variable, k) for k in cells)
 
+        @cache
         def steps_at(along: int) -> Any:
             return _velocity_steps(*(five(variable, along) for variable in (_U, _V, _W)))
 
@@ -150,6 +151,7 @@ class EntryPoints:
         def wave(family: str, x: int, y: int | None = None, sign: int = 0) -> list[Any]:
             variables = {"x": x, "carried": x, "y": y, "along": _U, "across0": _V, "across1": _W}
 
+            @cache
             def field(name: str, along: int, *across: int) -> Any:
                 if name in variables:
                     return read(variables[name], along, *across)
