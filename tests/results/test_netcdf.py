@@ -200,6 +200,6 @@ def test_version_2_opens_with_its_origin(samples, tmp_path, ending):
 
 def test_version_1_opens(samples):
     case = load_case("sod").updated(cells=4)
-    assert read_state(samples / "result-v1.nc", case.law, case.grid)[1] == pytest.approx(
+    assert read_state(samples / "result-v1.nc", case.law, case.grid, 1.4)[1] == pytest.approx(
         np.array(list(solve(case, "mc").fields.values()))
     )
