@@ -207,7 +207,7 @@ def test_version_1_of_the_scheme_and_result_files_opens(samples):
     assert scheme.actions.shape[1] == 4
     case = load_case("sod").updated(cells=4)
     npz, csv = (
-        read_state(samples / f"result-v1.{ending}", case.law, case.grid)[1] for ending in ("npz", "csv")
+        read_state(samples / f"result-v1.{ending}", case.law, case.grid, 1.4)[1] for ending in ("npz", "csv")
     )
     assert np.array_equal(npz, csv)
     assert npz[0, 0] == pytest.approx(1, abs=0.1)

@@ -135,7 +135,7 @@ def _build(spec: _CaseFile, path: Path, going_on: GoingOn | None) -> Case:
     # Making the medium refuses a bad field.
     medium = law.medium(Mesh(Grid.of(grid.domain, _TRIED_CELLS).edges, spec.end_time))
     if medium.moves:
-        medium.sample(np.linspace(case.start_time, case.end_time, _TRIED_TIMES))
+        medium.sample(np.linspace(case.start_time, case.end_time, _TRIED_TIMES).tolist())
     if exact is not None:
         check_exact(case, path)
     return case

@@ -74,7 +74,7 @@ def _cell_index(cells: Columns, axis: int, grid: Grid) -> np.ndarray:
     digit = 10 ** np.ceil(np.log10(2 * width * np.clip(miss, 0.01, 1)) - 1e-6)
     with np.errstate(all="ignore"):
         centred = (miss <= 0.01) | ((miss < 0.499) & (np.abs(x / digit - np.rint(x / digit)) < 1e-6))
-    for k in np.flatnonzero(~centred):
+    for k in map(int, np.flatnonzero(~centred)):
         raise InputError(
             f"{cells.place(k)}: {name} = {x[k]:g} is no cell's centre. The file has {len(np.unique(x))} "
             f"values from {x.min():g} to {x.max():g}, and the case has {len(centres)} evenly spaced centres "
