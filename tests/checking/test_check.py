@@ -37,8 +37,7 @@ def test_a_shipped_scheme_records_the_verdict_that_it_gets(name):
     """The whole check is slow, so all but the best scheme run with their own integrator alone."""
     scheme, is_whole = load_scheme(name), name == "rls-slant"
     verdict = check(scheme, **({} if is_whole else {"integrator": own_settings(scheme).integrator}))
-    newer = {"moving frames", "carried ramps"}  # The records are older than these trials.
-    failed, recorded = set(verdict["failed"]) - newer, set(scheme.provenance["check"]["failed"]) - newer
+    failed, recorded = set(verdict["failed"]), set(scheme.provenance["check"]["failed"])
     assert failed == recorded if is_whole else failed <= recorded
     assert {row["kind"] for row in verdict["trials"]} == KINDS
     assert len(verdict["trials"]) == len(KINDS) * (2 if is_whole else 1)
