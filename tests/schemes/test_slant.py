@@ -67,14 +67,14 @@ def test_a_disc_that_travels_far_stays_rounder_than_under_rls_twin(speed):
     assert ours < twin
 
 
-def test_slopes_beside_an_edge_gain_less_variation_than_under_rls_twin():
+def test_slopes_beside_an_edge_gain_no_variation_and_have_less_error_than_under_rls_twin():
     def swell(x, y):
         return disc(0.35)(x, y) + 0.2 * np.sin(2 * np.pi * (2 * x - y))
 
     case = carried("swell", swell, (1, 3), 48, 10)
     start = case.initial_state()[0]
     ours, twin = (solve(case, name)["u"] for name in (SLANT, "rls-twin"))
-    assert variation_excess(ours, start, case.periodic) < 0.7 * variation_excess(twin, start, case.periodic)
+    assert max(variation_excess(each, start, case.periodic) for each in (ours, twin)) < 0
     assert np.abs(ours - start).mean() < np.abs(twin - start).mean()
 
 
