@@ -49,14 +49,6 @@ def plot_result(result: Result, reference: Fields | None, field: str | None, pat
     save(figure, path)
 
 
-def plot_profiles(profiles: Mapping[str, Mapping[str, Any]], path: PathLike) -> None:
-    """Each case whole and zoomed, from :func:`..evaluation.evaluation.profiles`."""
-    figure = blank(*_profiles_size(len(profiles)))
-    draw_profiles(figure, profiles, min(len(profiles), _COLUMNS))
-    figure.suptitle(_caption(next(iter(profiles.values()))["solver"]), fontsize="medium")
-    save(figure, path)
-
-
 def _profiles_size(count: int) -> tuple[float, float]:
     if count <= 2:
         return 8.0 + 4 * (count - 1), 6.8
