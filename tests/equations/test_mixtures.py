@@ -56,8 +56,9 @@ def test_a_plane_shock_stays_plane_with_a_second_gas_about(solver):
 
     sides = {"left": behind, "right": "outflow", "bottom": "wall", "top": "wall"}
     case = Case("duct", TwoGases(), duct, 24, [(0, 200), (0, 10)], (200, 10), boundary=sides)
-    density = solve(case, "rls-twin", **solver | {"flux": "hybrid"})["density"]
-    assert np.ptp(density, axis=1).max() < 2e-3
+    for scheme in ["rls-twin", "rls-slant"] if solver["integrator"] == "one-step" else ["rls-twin"]:
+        density = solve(case, scheme, **solver | {"flux": "hybrid"})["density"]
+        assert np.ptp(density, axis=1).max() < 2e-3
 
 
 @pytest.mark.parametrize("scheme", ["rls-twin", "mp5"])

@@ -32,7 +32,7 @@ def scheme(request, random_network):
 
 def methods(scheme, one_step=True):
     """Every flux and choice of variables with Runge-Kutta, and every flux with one step."""
-    integrator = "rk3" if scheme.weights else "rk2"
+    integrator = "rk3" if scheme.needs_rk3 else "rk2"
     found = [
         {"flux": flux, "variables": variables, "integrator": integrator}
         for flux, variables in itertools.product(FLUXES, ["primitive", "conserved", "characteristic"])

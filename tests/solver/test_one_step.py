@@ -121,7 +121,7 @@ def test_a_blast_in_one_cell_does_not_drain_it(flux):
 @pytest.mark.parametrize("cells", [60, (9, 14)])
 def test_compiled_steps_python_steps_and_copies_agree(integrator, cells):
     def fans(x, y=0):
-        density, velocity, pressure = two_states((1, -25, 0.4), (1, 25, 0.1))(x + 0.3 * y)
+        density, velocity, pressure = two_states((1, -25, 0.4), (0.01, 25, 1e-3))(x + 0.3 * y)
         return density, velocity, *[0.5] * (np.size(cells) - 1), pressure
 
     case = Case("fans", Euler(), fans, 0.02, [(0, 1)] * np.size(cells), cells)

@@ -84,5 +84,9 @@ def test_a_ramp_is_not_cut_into_terraces(scheme):
 
 def test_a_shock_sheds_no_more_ripples_than_mp5s_with_rk3():
     tube = Case("tube", Euler(), two_states((1, 0.75, 1), (0.2, 0, 0.12), at=0.3), 0.2, cells=2400)
-    found = evaluate("rls-slant", "mp5", cases=[tube], integrator="rk3", cfl=0.3)["schemes"]
-    assert found["rls-slant"]["variation_excess"] < 1.1 * found["mp5"]["variation_excess"]
+    behind_shock = slice(1320, 1610)  # The exact density is level here, from just past the contact.
+    own, plain = (
+        np.abs(np.diff(solve(tube, name, integrator="rk3", cfl=0.3)["density"][behind_shock])).sum()
+        for name in ("rls-slant", "mp5")
+    )
+    assert own < 1.1 * plain

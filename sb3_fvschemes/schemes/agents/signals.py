@@ -32,8 +32,9 @@ _SMEARED_GAIN = 1.3
 _STIRRED = (2e-4, 1e-3)
 # How fast stray differences across the sweep discount an edge there.
 AGAINST_STRAYS = 25.0
-# From this slant, a front is no longer that of a 1-D flow.
-_SLANTED = 0.01
+# Over this range of slant, a front ceases to be that of a 1-D flow.
+# If it began at 0, noise on a plane front would grow.
+_SLANTED = (0.01, 0.02)
 # Chamarthi's ψc, and the ε that follows from it and from his ξ = 0.01. That is absolute, so units matter.
 CONTACT_BELOW = 0.35
 _EPSILON = 0.9 * CONTACT_BELOW / (1 - 0.9 * CONTACT_BELOW) * 1e-2
@@ -99,7 +100,7 @@ def rising(value: Any, low: float, high: float) -> Any:
 
 
 def slanted(slant: Any) -> Any:
-    return np.minimum(slant * (1 / _SLANTED), 1)
+    return rising(slant, *_SLANTED)
 
 
 @named
