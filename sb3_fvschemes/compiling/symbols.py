@@ -318,6 +318,8 @@ def _without_work(operation: str, nodes: list[Any]) -> Any:
         return Symbol("add", product, last) if total is None else total
     if (operation in ("multiply", "divide") and _is(first, 0)) or (operation == "multiply" and _is(last, 0)):
         return 0.0
+    if operation == "logical_and" and (_is(first, 0) or _is(last, 0)):
+        return 0.0
     neutral = _NEUTRAL.get(operation)
     if neutral is not None and _is(last, neutral):
         return first

@@ -18,12 +18,13 @@ side.
 """
 
 import threading
-from functools import cache
+from functools import cache, reduce
 from typing import Any
 
 from llvmlite import binding, ir
 
 from . import LANES, TINY
+from .branches import Branch, in_branches
 from .code_cache import CachedCode
 from .symbols import LIBRARY, Entries, Step
 
@@ -53,58 +54,72 @@ class _Loop:
     def write(self, steps: tuple[Step, ...]) -> None:
         builder = self.builder
         entry = builder.block
-        body, latch, end = (self.function.append_basic_block() for _ in range(3))
+        body, self.latch, end = (self.function.append_basic_block() for _ in range(3))
         # What is the same in every cell is worked out before the loop.
-        fixed = [self._fixed(*step) for step in steps]
+        self.steps = steps
+        self.values = [self._fixed(*step) for step in steps]
         listed = self.function.args[0]
         if self.role == "listing":
             builder.store(_INTEGER(0), listed)
         builder.branch(body)
         builder.position_at_end(body)
-        done = builder.phi(_INTEGER)
-        cells = [self._listed_cell(done) if self.role == "listed" else done] * (len(self.arrays) - 1) + [done]
-        values: list[Any] = []
-        for known, (operation, *operands) in zip(fixed, steps):
-            if (
-                operation == "divide"
-                and steps[operands[1]][0] == "number"
-                and abs(steps[operands[1]][1]) > TINY
-            ):
-                known = builder.fmul(
-                    self._as_number(values[operands[0]]), self._fixed("number", 1 / steps[operands[1]][1])
-                )
-            elif operation == "read":
-                known = builder.load(self._at(known, cells[operands[0]], self.vector), align=8)
-            elif operation == "write":
-                place = self._at(known, cells[operands[0]], self.vector)
-                self._store(self._as_number(values[operands[2]]), place, done)
-            elif operation == "guard":
-                self._go_on_if_any(values[operands[0]], latch)
-            elif operation == "coefficient":
-                known = self._in_every_lane(
-                    builder.load(self._at(self.table, _INTEGER(operands[0]), _DOUBLE))
-                )
-            values.append(
-                known if known or operation == "guard" else self._compute(operation, operands, values)
-            )
+        self.done = done = builder.phi(_INTEGER)
+        first = self._listed_cell(done) if self.role == "listed" else done
+        self.cells = [first] * (len(self.arrays) - 1) + [done]
+        self._write_parts(in_branches(steps))
         if self.role == "listing":
             builder.store(builder.sitofp(done, _DOUBLE), self._at(self.table, builder.load(listed), _DOUBLE))
             builder.store(builder.add(builder.load(listed), _INTEGER(1)), listed)
-        builder.branch(latch)
-        builder.position_at_end(latch)
+        builder.branch(self.latch)
+        builder.position_at_end(self.latch)
         following = builder.add(done, _INTEGER(self.lanes))
         done.add_incoming(_INTEGER(0), entry)
-        done.add_incoming(following, latch)
+        done.add_incoming(following, self.latch)
         builder.cbranch(builder.icmp_signed("<", following, self.count), body, end)
         builder.position_at_end(end)
         builder.ret(_STATUS(0))
 
-    def _store(self, value: Any, place: Any, done: Any) -> None:
+    def _write_parts(self, parts: list[int | Branch]) -> None:
+        builder, values = self.builder, self.values
+        for part in parts:
+            if not isinstance(part, Branch):
+                values[part] = self._value(values[part], *self.steps[part])
+                continue
+            tests = [(self._as_condition(values[k]), holds) for k, holds in part.tests]
+            passed = reduce(builder.and_, (test if holds else builder.not_(test) for test, holds in tests))
+            before, after = builder.block, self.function.append_basic_block()
+            self._go_on_if_any(passed, after)
+            self._write_parts(part.parts)
+            last = builder.block
+            builder.branch(after)
+            builder.position_at_end(after)
+            for k in (k for k in part.results if self.steps[k][0] not in ("number", "argument")):
+                found, values[k] = values[k], builder.phi(values[k].type)
+                values[k].add_incoming(found, last)
+                values[k].add_incoming(found.type(None), before)
+
+    def _value(self, fixed: Any, operation: str, *operands: Any) -> Any:
+        builder, values = self.builder, self.values
+        if operation == "read":
+            return builder.load(self._at(fixed, self.cells[operands[0]], self.vector), align=8)
+        if operation == "write":
+            place = self._at(fixed, self.cells[operands[0]], self.vector)
+            return self._store(self._as_number(values[operands[2]]), place)
+        if operation == "guard":
+            return self._go_on_if_any(values[operands[0]], self.latch)
+        if operation == "coefficient":
+            return self._in_every_lane(builder.load(self._at(self.table, _INTEGER(operands[0]), _DOUBLE)))
+        divisor = self.steps[operands[1]] if operation == "divide" else ("",)
+        if divisor[0] == "number" and abs(divisor[1]) > TINY:
+            return self._compute("multiply", [values[operands[0]], self._fixed("number", 1 / divisor[1])])
+        return fixed or self._compute(operation, [values[k] for k in operands])
+
+    def _store(self, value: Any, place: Any) -> None:
         builder = self.builder
         if self.role != "exact":
             builder.store(value, place, align=8)
             return
-        left = builder.sub(self.count, done)
+        left = builder.sub(self.count, self.done)
         with builder.if_else(builder.icmp_signed(">=", left, _INTEGER(self.lanes)), True) as (whole, last):
             with whole:
                 builder.store(value, place, align=8)
@@ -163,9 +178,8 @@ class _Loop:
             else value
         )
 
-    def _compute(self, operation: str, taken: list[int], values: list[Any]) -> Any:
+    def _compute(self, operation: str, operands: list[Any]) -> Any:
         builder = self.builder
-        operands = [values[k] for k in taken]
         if operation in _LOGIC:
             return getattr(builder, _LOGIC[operation])(*map(self._as_condition, operands))
         if operation == "where":

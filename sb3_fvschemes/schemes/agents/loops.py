@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...compiling import multiply_add
-from ...compiling.symbols import Symbol, Writes, node_of, record
+from ...compiling.symbols import Symbol, Writes, is_number, node_of, record
 from ..kernels.agents import Array, batch_row
-from ..kernels.waves import NOTE_ROWS
+from ..kernels.waves import UNREAD
 from .design import Design
 from .faces import Cell, candidates_of
 from .signals import SIGNALS, Surroundings, own_roughness, own_smoothness, peak_roughness
@@ -147,7 +147,7 @@ def _noting(notes: dict[Any, int], setting: Setting) -> int:
 
 @cache
 def loops_of(design: Design, setting: Setting) -> tuple[int, ...]:
-    """The addresses of the five loops; 0 for one that it does not need."""
+    """The addresses of the four loops; 0 for one that it does not need."""
     notes = _notes(design, setting)
     noting = _noting(notes, setting)
     host = _Rows(setting, notes)
@@ -160,22 +160,28 @@ def loops_of(design: Design, setting: Setting) -> tuple[int, ...]:
     def faces(increments: list[Any]) -> Writes:
         return {(face, 0): centre + change for face, change in zip(_FACES, cell.placed(increments))}
 
-    can_shut = isinstance(gates[0], Symbol) or not gates[0]
+    def in_read_cells(guards: list[tuple[Any, Writes]]) -> list[tuple[Any, Writes]]:
+        is_read = _read(Array.NOTES, UNREAD) == 0
+        return [(np.logical_and(condition, is_read), writes) for condition, writes in guards]
+
+    can_shut = isinstance(node_of(gates[0]), Symbol) or not node_of(gates[0])
     idle = [side.increment([0.0] * design.actions, 0.0) if can_shut else 0.0 for side in cell.sides]
+    if all(is_number(gate, 0) for gate in gates):
+        return noting, _address(faces(idle)), 0, 0
     if not design.actions:
         gated = faces([side.increment((), gate) for side, gate in zip(cell.sides, gates)])
-        plain = _address(faces(idle), _where_any(gates, gated)) if can_shut else _address(gated)
-        return noting, plain, 0, 0, 0
+        guards = in_read_cells(_where_any(gates, gated))
+        return noting, _address(faces(idle), guards) if can_shut else _address(gated), 0, 0
     rarely: list[tuple[Any, Writes]] = []
     if choices := _choices(cell, design):
         conditions, usual = zip(*choices)
         rarely, idle = [(reduce(np.logical_or, conditions), faces(idle))], list(usual)
     # The signals are dear, so those that are known by now are kept for the loops that follow.
     known = [name for name, value in cell.signals.items() if isinstance(value, Symbol)]
-    kept = dict(zip(known, range(_GATES + 2, NOTE_ROWS)))
+    kept = dict(zip(known, range(_GATES + 2, UNREAD)))
     noted = {(Array.NOTES, _GATES + k): gate for k, gate in enumerate(gates)}
     noted |= {(Array.NOTES, row): cell.signals[name] for name, row in kept.items()}
-    gating = _address({}, [*rarely, *_where_any(gates, noted)], "listing")
+    plain = _address(faces(idle), in_read_cells([*rarely, *_where_any(gates, noted)]), "listing")
     cell.signals |= {name: _read(Array.NOTES, row) for name, row in kept.items()}
 
     gates = [_read(Array.NOTES, _GATES + k) for k in range(len(gates))]
@@ -193,10 +199,4 @@ def loops_of(design: Design, setting: Setting) -> tuple[int, ...]:
         (face, 0): np.where(np.logical_and(gates[k], sets), centre + increments[k], _read(face, 0))
         for face, (k, sets) in zip(_FACES, cell.sets())
     }
-    return (
-        noting,
-        _address(faces(idle)),
-        gating,
-        _address(seen, role="listed"),
-        _address(acted, role="listed"),
-    )
+    return noting, plain, _address(seen, role="listed"), _address(acted, role="listed")

@@ -1,8 +1,7 @@
 """Running a recorded design on one wave. :mod:`..agents.loops` makes its loops.
 
 note      what neighbours need to know of each cell, if anything
-plain     every cell's faces under action 0
-gate      lists the groups of cells in which a gate is open
+plain     every cell's faces under action 0; it lists the groups of cells in which a gate is open
 observe   } only on those groups.
 actor     } They are few, so they are gathered into batches
 act       }
@@ -17,8 +16,8 @@ from .waves import Wave, speed_at
 
 # Places in a wave's program. The actor's loops follow, each as its address, the batch's rows that it reads
 # and writes, and its weights' place. An actor that is no network has a CALLBACK or an EXCHANGE.
-NOTE, PLAIN, GATE, OBSERVE, ACT = range(5)
-REACH, SIDES, INPUTS, ACTIONS, WEIGHTS, CALLBACK, EXCHANGE, ACTOR = range(5, 13)
+NOTE, PLAIN, OBSERVE, ACT = range(4)
+REACH, SIDES, INPUTS, ACTIONS, WEIGHTS, CALLBACK, EXCHANGE, ACTOR = range(4, 12)
 # Gated cells are worked on this many at a time, so that the batch's rows stay in the first-level cache.
 BATCH = 128
 # The length of the batch's rows. At a power of two they would evict one another from the cache.
@@ -100,16 +99,6 @@ def _run(
     return _run_wave_loop(address, arrays, address_at(groups, 0), count, (wave.stride, wave.across), numbers)
 
 
-@formula
-def _run_on_cells(
-    address: int, wave: Wave, margin: int, lower: Floats1, upper: Floats1, notes: Floats2
-) -> None:
-    """Run a loop on the wave's cells, and ``margin`` neighbours on each side."""
-    first = wave.start - margin * wave.stride
-    cells = first, wave.stop + margin * wave.stride - first
-    _run(address, wave, cells, lower, (lower, upper), notes, lower)
-
-
 @interface
 def run_exchange(address: int, table: Floats2, wave: Wave, groups: Floats1, batch: Floats1) -> None:
     """Only training needs :func:`exchange`, so it is compiled on its own."""
@@ -161,14 +150,15 @@ def agent_faces(
     table: Floats2, wave: Wave, lower: Floats1, upper: Floats1, notes: Floats2, batch: Floats1
 ) -> None:
     program = wave.program
+    faces = lower, upper
+    count = wave.stop - wave.start
+    room = batch[len(batch) - count // LANES - 1 :]
     if program[NOTE]:
-        _run_on_cells(program[NOTE], wave, program[REACH], lower, upper, notes)
-    _run_on_cells(program[PLAIN], wave, 0, lower, upper, notes)
+        margin = program[REACH] * wave.stride
+        _run(program[NOTE], wave, (wave.start - margin, count + 2 * margin), room, faces, notes, batch)
     if program[EXCHANGE]:
         run_exchange(program[EXCHANGE], table, wave, batch[:0], batch)
-    if program[GATE]:
-        cells = wave.start, wave.stop - wave.start
-        room = batch[len(batch) - cells[1] // LANES - 1 :]
-        groups = room[: _run(program[GATE], wave, cells, room, (lower, upper), notes, batch)]
-        for first in range(0, len(groups), BATCH // LANES):
-            _steer(table, wave, groups[first : first + BATCH // LANES], (lower, upper), notes, batch)
+    listed = _run(program[PLAIN], wave, (wave.start, count), room, faces, notes, batch)
+    groups = room[: listed if program[ACT] else 0]
+    for first in range(0, len(groups), BATCH // LANES):
+        _steer(table, wave, groups[first : first + BATCH // LANES], faces, notes, batch)

@@ -4,8 +4,10 @@ from typing import NamedTuple
 
 from ...compiling import Floats1, Floats2, Integers1, formula, interface, multiply_add
 
-# The rows that a scheme may take its notes in.
+# The rows that a scheme may take its notes in. The last is the solver's, with 1 in each cell whose faces
+# nothing reads. Those lie where one row of a tile ends and the next begins, which looks like a front.
 NOTE_ROWS = 16
+UNREAD = NOTE_ROWS - 1
 
 
 class Wave(NamedTuple):

@@ -11,6 +11,7 @@ from ...compiling import (
     Floats2,
     Floats3,
     Integers1,
+    Integers2,
     address_at,
     formula,
     greater,
@@ -32,7 +33,7 @@ from ...equations.kernels.layout import (
     Span,
     run_routine,
 )
-from ...schemes.kernels.waves import Wave, reconstruct_wave
+from ...schemes.kernels.waves import UNREAD, Wave, reconstruct_wave
 from . import method as column
 from .ghosts import seal_walls
 from .method import COLUMNS, LEFT, LOAD, ROWS, SURVEY, TOP, UPDATE, Block, Method, Pass, Step, Tile, Work
@@ -153,6 +154,20 @@ def _count_limited(marks: Floats1, tile: Tile, own: Block) -> int:
     return count
 
 
+@kernel
+def _mark_unread(marks: Floats1, mark: float, axis: int, tile: Tile, own: Block, steps: Integers2) -> None:
+    """The columns of the halo in which no wave's faces are wanted."""
+    _, _, _, columns = tile
+    before = 0
+    for step in steps:
+        if step[column.KIND] == Step.WAVE:
+            before = max(before, step[column.BEFORE], step[column.AFTER])
+    wanted, beyond = (0, before * own.pitch) if axis else (before, 0)
+    for end in range(own.start - beyond + columns, own.stop + beyond, own.pitch):
+        for i in range(end + wanted, end - columns + own.pitch - wanted):
+            marks[i] = mark
+
+
 @formula
 def _sweep(
     method: Method,
@@ -169,6 +184,8 @@ def _sweep(
     stride, across = (own.pitch, 1) if axis else (1, own.pitch)
     across *= method.side_halo > 0
     limited = 0
+    unread = scratch[divmod(NOTES * scratch.shape[1] + UNREAD, scratch.shape[1])]
+    _mark_unread(unread, 1.0, axis, tile, own, work.steps[axis])
     for step in work.steps[axis]:
         kind, address = step[column.KIND], step[column.ADDRESS]
         span = Span(
@@ -189,6 +206,7 @@ def _sweep(
             seal_walls(ghosts, axis, q, tile, own, scratch)
         elif kind == Step.COUNT_LIMITED:
             limited += _count_limited(scratch[MARKS, LIMITED], tile, own)
+    _mark_unread(unread, 0.0, axis, tile, own, work.steps[axis])
     return limited
 
 
