@@ -21,6 +21,7 @@ LAYERS = [
     "schemes",
     "equations",
     "solver",
+    "adjoint",
     "results",
     "cases",
     "case_files",

@@ -48,10 +48,7 @@ def assemble(
     reconstruction = scheme.reconstruction
     if not law.is_convex:
         reconstruction = reconstruction.plain or reconstruction
-    choices = settings.flux, settings.variables, settings.positivity
-    program = program_of_law(
-        law, Setup(_needs_of(reconstruction), grid.dimensions, one_step, *choices, relations)
-    )
+    program = program_of_law(law, setup_of(grid, reconstruction, settings, relations))
     layers = ghost_layers(scheme.reconstruction, law)
     assert program.halo <= layers
     # Agents' tables have a column for every ghost cell.
@@ -82,6 +79,11 @@ def assemble(
         "programs": _programs(reconstruction, method, program),
     }
     return method, Work(scheme=scheme.table, **tables, **unset)
+
+
+def setup_of(grid: Grid, reconstruction: Reconstruction, settings: SolverSettings, relations: Any) -> Setup:
+    choices = settings.integrator == ONE_STEP, settings.flux, settings.variables, settings.positivity
+    return Setup(_needs_of(reconstruction), grid.dimensions, *choices, relations)
 
 
 def _needs_of(reconstruction: Reconstruction) -> Needs:

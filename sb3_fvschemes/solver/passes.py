@@ -53,6 +53,8 @@ class Passes:
         self.in_one_call = (
             self._pool is None and len(self._rounds) == 1 and not python_policies(scheme.reconstruction)
         )
+        # While it is set, it takes each pass in place of the tiles, as the adjoint's tape does.
+        self.stand_in: Any = None
 
     def fill(self, q: np.ndarray) -> None:
         compiled(fill_ghosts)(self.method, self._boundary.ghosts, q)
@@ -81,6 +83,8 @@ class Passes:
         return rate, count
 
     def _stage(self, this: Pass, *arrays: np.ndarray) -> tuple[float, int]:
+        if self.stand_in:
+            return self.stand_in(this, *arrays)
         run = compiled(stage)
         common = (self.method, self._boundary.ghosts, this, *arrays)
         found = []

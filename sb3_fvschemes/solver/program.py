@@ -39,7 +39,7 @@ from ..schemes.kernels.waves import reconstruct_wave
 from .kernels.method import STEP_COLUMNS, Step
 
 # The arrays of a loop over the grid, after the scratch rows.
-_NOW, _BASE, _OUT, _RATES = range(1, 5)
+NOW, BASE, _OUT, _RATES = range(1, 5)
 _DT, _SHARE = Symbol("argument", 0), Symbol("argument", 1)
 _MOST_KEPT = 256
 _PACKAGE = __name__.partition(".")[0] + "."
@@ -84,14 +84,14 @@ def _compiled(law: Law, setup: Setup) -> Program:
     for table, listing in zip(steps, listings):
         for k, row in enumerate(reversed(listing.rows)):
             table[k, : len(row)] = row
-    surveyed = record({(_RATES, 0): law.signal_rate(_state(law, _NOW), setup)})
+    surveyed = record({(_RATES, 0): law.signal_rate(_state(law, NOW), setup)})
     grid_loops = []
     for together in ([each] for each in listings) if setup.one_step else [listings]:
         first = together[0].sweep
         needed = {number for each in together for number in each.needs}
         loaded = {first.number_of(place): value for place, value in first.loaded.items()}
         load = record({number: value for number, value in loaded.items() if number in needed})
-        update = record(_update(law, setup, [each.sweep for each in together]))
+        update = record(update_of(law, setup, [each.sweep for each in together]))
         grid_loops.append(
             [loop_address(load, 5), loop_address(update, 5, "exact"), loop_address(surveyed, 5)]
         )
@@ -105,7 +105,7 @@ def _state(law: Law, array: int) -> list[Any]:
     return [Symbol("read", array, row, 0) for row in range(law.rows)]
 
 
-def _update(law: Law, setup: Setup, sweeps: Sequence[Sweep]) -> dict[tuple[int, int], Any]:
+def update_of(law: Law, setup: Setup, sweeps: Sequence[Sweep]) -> dict[tuple[int, int], Any]:
     """The new state, base + share·(now - dt·div F - base), and its signal rate."""
 
     def lost(sweep: Sweep, plane: int, row: int) -> Any:
@@ -117,7 +117,7 @@ def _update(law: Law, setup: Setup, sweeps: Sequence[Sweep]) -> dict[tuple[int, 
         return (_DT * PER_WIDTH[sweep.axis]) * change
 
     new = []
-    for row, (now, base) in enumerate(zip(_state(law, _NOW), _state(law, _BASE))):
+    for row, (now, base) in enumerate(zip(_state(law, NOW), _state(law, BASE))):
         outflow, terms = (sum(lost(sweep, plane, row) for sweep in sweeps) for plane in (FLUX_X, TERMS_X))
         if setup.one_step:
             new.append((now - outflow) - terms)

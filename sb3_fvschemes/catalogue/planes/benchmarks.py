@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from .drawn_flows import TURBULENCE, drawn_flows
 from .shapes import Group, Shape, carried, disc, drawn_shapes, rotation, soft, swirl
 
 GAS_FLOWS = {path.stem: path for path in sorted(Path(__file__).parent.glob("*.toml"))}
@@ -56,4 +57,6 @@ def benchmarks() -> dict[str, Group]:
         "smooth shapes": Group(_SMOOTH, returns=True),
         "sheared gas": Group(tuple(gases[name] for name in _SHEARED), halved=True),
         "rigid gas": Group(tuple(case for name, case in gases.items() if name not in _SHEARED)),
+        "drawn gas": Group(drawn_flows(seed=2027, count=32)),
+        "turbulence": Group(drawn_flows(seed=2028, count=8, shares={TURBULENCE: 1})),
     }

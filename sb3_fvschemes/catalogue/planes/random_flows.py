@@ -13,6 +13,7 @@ from ...cases.case import Case
 from ...cases.profiles import Profile
 from ...equations.advection import Advection
 from ...equations.euler import Euler
+from ...support.quadrature import Rule
 from .shapes import BOX, KINDS, Field, Shape, drawn_shape, soft
 
 NAME = "planes"
@@ -21,7 +22,6 @@ _SIZES = (0.07, 0.24)
 _SHAPES = 3
 # A cell's mean is taken over so many points each way. The twin's cells are half as wide.
 _POINTS = 3
-_RULE = (2 * np.arange(_POINTS) + 1) / _POINTS - 1, np.full(_POINTS, 2 / _POINTS)
 # The share of the carried flows that have a smooth part. It teaches what to leave alone.
 _SMOOTH_SHARE = 0.5
 # So do those shapes in a gas whose edge is a tanh, so many cells wide.
@@ -44,12 +44,14 @@ class RandomPlanes:
         ]
         heading = rng.uniform(0, 2 * np.pi)
         law = Euler() if is_gas else Advection((np.cos(heading), np.sin(heading)))
-        start = Profile((_Stirred if is_gas else _layered)(parts, rng), centred=False, rule=_RULE)
+        start = Profile(
+            (_Stirred if is_gas else _layered)(parts, rng), centred=False, rule=midpoints(_POINTS)
+        )
         return Case(NAME, law, start, _END_TIME, BOX, CELLS, boundary="periodic")
 
 
 @dataclass(frozen=True)
-class _Wave:
+class Wave:
     """A sine that fits the box, with so many waves along each axis."""
 
     along_x: int
@@ -57,12 +59,19 @@ class _Wave:
     phase: float
 
     def __call__(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-        return np.sin(2 * np.pi * (self.along_x * x + self.along_y * y + self.phase))
+        return np.sin(2 * np.pi * self.turns(x, y))
+
+    def turns(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        return self.along_x * x + self.along_y * y + self.phase
 
 
-def _wave(rng: np.random.Generator, most: int) -> _Wave:
+def midpoints(count: int) -> Rule:
+    return (2 * np.arange(count) + 1) / count - 1, np.full(count, 2 / count)
+
+
+def _wave(rng: np.random.Generator, most: int) -> Wave:
     along_x, along_y = rng.permutation([rng.integers(1, most + 1), rng.integers(-most, most + 1)])
-    return _Wave(along_x, along_y, rng.uniform())
+    return Wave(along_x, along_y, rng.uniform())
 
 
 def _hump(shape: Shape, x: np.ndarray, y: np.ndarray) -> np.ndarray:

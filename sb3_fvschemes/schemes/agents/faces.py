@@ -12,6 +12,9 @@ from ...compiling.functions import Callee, named
 from .design import Design
 from .signals import SIGNALS, Surroundings, stencil_of
 
+# A tabulated flux's slopes differ by this share where it is linear.
+_SLOPE_ROUND_OFF = 1e-9
+
 
 @named
 def mc(a: Any, b: Any) -> Any:
@@ -127,6 +130,13 @@ class Cell:
         else:
             self._cfl = wave_cfl(courant)
             self.sides = [Side(design, host, courant, self._cfl, self.signals)]
+
+    def gates(self, guards_fans: bool) -> list[Any]:
+        """Of its sides. In a scalar law, steepening would freeze a weak fan into a shock."""
+        gates = [side.gate() for side in self.sides]
+        if guards_fans and self._design.steepens:
+            return [gate * (SIGNALS["closing"].of(self._host) >= -_SLOPE_ROUND_OFF) for gate in gates]
+        return gates
 
     def sets(self) -> list[tuple[int, Any]]:
         """For the lower and the upper face: the side that may set it, and the condition that it does."""

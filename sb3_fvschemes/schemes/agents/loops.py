@@ -12,10 +12,8 @@ from ..kernels.agents import Array, batch_row
 from ..kernels.waves import UNREAD
 from .design import Design
 from .faces import Cell, candidates_of
-from .signals import SIGNALS, Surroundings, own_roughness, own_smoothness, peak_roughness
+from .signals import Surroundings, own_roughness, own_smoothness, peak_roughness
 
-# A tabulated flux's slopes differ by this share where it is linear.
-_SLOPE_ROUND_OFF = 1e-9
 # After the notes proper come the gates of a cell's two sides, and then its signals.
 _GATES = 4
 # A loop's fourth number has no use, so it can stand for any unknown.
@@ -153,9 +151,7 @@ def loops_of(design: Design, setting: Setting) -> tuple[int, ...]:
     host = _Rows(setting, notes)
     cell = Cell(design, host, host.read("speed", 0) * _DT_DX if setting.one_step else None, setting.upwinds)
     centre = host.x(0, 0) if setting.adds_centre else 0.0
-    gates = [side.gate() for side in cell.sides]
-    if setting.guards_fans and design.steepens:  # Steepening would freeze a weak fan into a shock.
-        gates = [gate * (SIGNALS["closing"].of(host) >= -_SLOPE_ROUND_OFF) for gate in gates]
+    gates = cell.gates(setting.guards_fans)
 
     def faces(increments: list[Any]) -> Writes:
         return {(face, 0): centre + change for face, change in zip(_FACES, cell.placed(increments))}

@@ -1,0 +1,258 @@
+"""A stepper that can keep its steps on a tape, and go back through them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from ..compiling import compiled
+from ..equations.kernels.layout import BROKEN
+from ..schemes.agents.reconstruction import Reconstruction
+from ..solver.assembly import setup_of
+from ..solver.kernels.ghosts import Rule, fill_ghosts
+from ..solver.kernels.method import Pass
+from ..solver.sources import Source
+from ..solver.stepper import Stepper
+from .chain import Frame, Rows
+from .differences import jacobians
+from .recorded_pass import Agents, RecordedPass
+
+# Our own laws share their chains. A user's class may compute anything, and may have been edited.
+_chains: dict[Any, RecordedPass] = {}
+_PACKAGE = __name__.partition(".")[0] + "."
+
+
+@dataclass(eq=False)
+class Decision:
+    """What the agents of one wave did on one side in one pass, a row for each whose gate was open.
+
+    :param cells: numbered row by row as the state is given; -1 for a ghost cell that stands for none
+    :param slopes: by each action, once the stepper has gone back
+    """
+
+    agents: Agents
+    side: int
+    places: np.ndarray
+    cells: np.ndarray
+    leftward: np.ndarray
+    observations: np.ndarray
+    actions: np.ndarray
+    slopes: np.ndarray
+
+
+class _TapedPass(Frame):
+    def __init__(self, stepper: "TapedStepper", chain: RecordedPass) -> None:
+        super().__init__(chain, stepper.padded.shape[1:])
+        self.chain = chain
+        self.this: Pass | None = None
+        self.decisions: list[Decision] = []
+        # Whether it is the first of its step, and the Jacobians of its ghosts and of a source in its stage.
+        self.is_first = True
+        self.of_ghosts = np.zeros(0)
+        self.of_source: np.ndarray | None = None
+        self._stepper = stepper
+
+    def act(self, agents: Agents) -> None:
+        stepper, values = self._stepper, self.values.flat
+        actor = stepper.team.on(agents.wave.family.name.lower(), bool(agents.wave.sign))
+        asked = stepper.asked[agents.axis]
+        for side, (gate, seen, rows) in enumerate(zip(agents.gates, agents.observations, agents.actions)):
+            places = asked[values[gate, asked] != 0]
+            observations = values[seen.start : seen.stop, places].T
+            actions = actor.actions_for(observations) if places.size else np.zeros((0, len(rows)))
+            facts = places, stepper.cells[places], values[agents.speed, places] < 0
+            self.decisions.append(Decision(agents, side, *facts, observations, actions, 0 * actions))
+            stepper.steer(self.decisions[-1])
+            values[rows.start : rows.stop] = 0
+            values[rows.start : rows.stop, places] = self.decisions[-1].actions.T
+
+    def credit(self, agents: Agents, slopes: Rows) -> None:
+        for decision in (each for each in self.decisions if each.agents is agents):
+            rows = agents.actions[decision.side]
+            decision.slopes = np.nan_to_num(
+                slopes.flat[rows.start : rows.stop, decision.places].T, False, 0, 0, 0
+            )
+
+
+class TapedStepper(Stepper):
+    """Between :meth:`begin` and :meth:`back`, each ``step`` is kept. At other times it is a plain stepper.
+
+    The way back holds the time steps and the agents' actions as they were. Unless it is ``exact`` it holds
+    their gates and signals too, which switch too sharply for their slopes to say much.
+    """
+
+    def __init__(self, stepper: Stepper, exact: bool = False) -> None:
+        self._exact = exact
+        # Passes, and between them the Jacobians of a source that acts alone.
+        self._tape: list[_TapedPass | np.ndarray] | None = None
+        self._earlier = 0
+        self._frames: dict[tuple[int, RecordedPass], _TapedPass] = {}
+        self._own_chains: dict[Any, RecordedPass] = {}
+        self._rooms: dict[RecordedPass, tuple[Rows, Rows]] = {}
+        self._of_ghosts: np.ndarray | None = None
+        self.steer: Callable[[Decision], None] = lambda _: None
+        self.__setstate__(stepper.__getstate__())
+
+    def begin(self, steer: Callable[[Decision], None] = lambda _: None) -> None:
+        """:param steer: is shown each decision in turn, and may change its actions"""
+        self._tape, self.steer = [], steer
+        self._passes.stand_in = self._taped_pass
+
+    @property
+    def team(self) -> Reconstruction:
+        own = self.scheme.reconstruction
+        return own if self.law.is_convex else own.plain or own
+
+    @property
+    def decisions(self) -> list[list[Decision]]:
+        """Those of each pass so far."""
+        return [entry.decisions for entry in self._tape or () if isinstance(entry, _TapedPass)]
+
+    def end(self) -> None:
+        self._tape = self._passes.stand_in = None
+
+    def back(self, slope: np.ndarray) -> np.ndarray:
+        """From some figure's slope by the present cells, that by the cells at the beginning.
+
+        It also fills in the slopes of each decision.
+        """
+        slopes = np.zeros(self.padded.shape)
+        self._cells_of(slopes)[...] = slope
+        of_start = np.zeros_like(slopes)
+        for entry in reversed(self._tape or ()):
+            if isinstance(entry, np.ndarray):
+                slopes = (entry * slopes).sum(axis=1)
+                continue
+            chain = entry.chain
+            if chain not in self._rooms:
+                self._rooms[chain] = chain.room_to_go_back(slopes.shape[1:])
+            rows, parts = self._rooms[chain]
+            rows.flat[...] = 0
+            rows.flat[chain.new.start : chain.new.stop] = slopes.reshape(len(slopes), -1)
+            chain.backward(entry, rows, parts)
+            of_source = 0 if entry.of_source is None else (entry.of_source * slopes).sum(axis=1)
+            of_start += rows.grid(chain.base)
+            slopes = self._from_ghosts(rows.grid(chain.now), entry.of_ghosts) + of_source
+            if entry.is_first:
+                slopes, of_start = slopes + of_start, 0 * of_start
+        self.end()
+        return self._cells_of(slopes)
+
+    def step(self, dt: float, end_time: float) -> None:
+        self._earlier = len(self._tape or ())
+        super().step(dt, end_time)
+
+    def _attempt(self, dt: float, highest: float) -> tuple[float, np.ndarray]:
+        if self._tape:
+            del self._tape[self._earlier :]
+        return super()._attempt(dt, highest)
+
+    def _apply(self, source: Source, q: np.ndarray, time: float, dt: float) -> float:
+        before = q.copy()
+        rate = super()._apply(source, q, time, dt)
+        if self._tape is not None and rate < BROKEN:
+            self._tape.append(
+                jacobians(lambda q: q if (new := source.acted_on(q, time, dt)) is None else new, before)
+            )
+        return rate
+
+    def _taped_pass(
+        self, this: Pass, demoted: np.ndarray, q: np.ndarray, base: np.ndarray, out: np.ndarray
+    ) -> tuple[float, int]:
+        assert self._tape is not None
+        if self._tape and getattr(self._tape[-1], "this", None) is this:  # It is taken again, more safely.
+            self._tape.pop()
+        number = sum(isinstance(entry, _TapedPass) for entry in self._tape[self._earlier :])
+        chain = self._chain(tuple(range(this.first_axis, this.last_axis + 1)))
+        if (key := (len(self._tape), chain)) not in self._frames:
+            self._frames[key] = _TapedPass(self, chain)
+        taped = self._frames[key]
+        self._tape.append(taped)
+        taped.this, taped.is_first, taped.decisions, taped.table = this, number == 0, [], self._table
+        method = self._method
+        taped.numbers = this.dt, this.lag if method.one_step else this.share, method.per_dx, method.per_dy
+        given = (chain.now, q), (chain.base, base), (chain.medium, self._medium.values)
+        for rows, values in (*given, (chain.walls, self._walls())):
+            taped.values.flat[rows.start : rows.stop] = values.reshape(len(rows), -1) if len(rows) else 0
+        taped.values.flat[chain.demoted] = demoted.ravel() if demoted.size else 0
+        chain.forward(taped)
+        self._cells_of(out)[...] = self._cells_of(taped.values.grid(slice(chain.new.start, chain.new.stop)))
+        taped.of_ghosts, taped.of_source = self._ghost_jacobians(q), None
+        if self._source and not self._splits_source:
+            rates = partial(self._source.rates, time=self.time + (0, *self._times)[number] * this.dt)
+            taped.of_source = this.share * this.dt * jacobians(rates, q)
+            taped.of_source[:, :, self._ghosts.reshape(q.shape[1:])] = 0
+        return float(self._cells_of(taped.values.grid(chain.rate)).max()), 0
+
+    def _chain(self, axes: tuple[int, ...]) -> RecordedPass:
+        if axes not in self._own_chains:
+            team = self.team
+            setup = setup_of(self.grid, team, self.settings, self._relations)
+            walled = tuple(np.reshape(self._boundary.ghosts.rules == Rule.WALL, (-1, 2)).any(axis=1).tolist())
+            facts = tuple(each.design for each in team.team), axes, walled, len(self._medium.values)
+            kept = _chains if type(self.law).__module__.startswith(_PACKAGE) else {}
+            if (key := (self.law.form, setup, *facts, self._exact)) not in kept:
+                kept[key] = RecordedPass(
+                    self.law, setup, lambda *wave: team.on(*wave).design, *facts[1:], self._exact
+                )
+            self._own_chains[axes] = kept[key]
+        return self._own_chains[axes]
+
+    @cached_property
+    def cells(self) -> np.ndarray:
+        """The cell that each place of the flat padded grid is, or stands for round a periodic side."""
+        found = np.arange(self.conserved[0].size).reshape(self.grid.cells).T
+        for axis, rule in enumerate(self._boundary.ghosts.rules[::2][::-1]):
+            widths = [(self.ghost_layers * (k == axis),) * 2 for k in range(found.ndim)]
+            found = np.pad(found + 1, widths, "wrap" if rule == Rule.PERIODIC else "constant") - 1
+        return found.ravel()
+
+    @cached_property
+    def _ghosts(self) -> np.ndarray:
+        flags = np.ones(self.padded[:1].shape, bool)
+        self._cells_of(flags)[...] = False
+        return flags.ravel()
+
+    @cached_property
+    def asked(self) -> list[np.ndarray]:
+        """The places whose faces a sweep along each axis needs: the cells, and one ghost at each end."""
+        inside, strides = ~self._ghosts, (1, self.padded.shape[2])[: self.grid.dimensions]
+        return [np.flatnonzero(np.roll(inside, stride) | np.roll(inside, -stride)) for stride in strides]
+
+    def _walls(self) -> np.ndarray:
+        """For each side, the ghosts that lie against a wall."""
+        found = np.zeros((4, self._ghosts.size))
+        sides = np.flatnonzero(self._boundary.ghosts.rules == Rule.WALL)
+        if sides.size:
+            free = self._boundary.where_prescribed(self._method, self.padded.shape[1:]).ravel() == 0
+        for side in sides:
+            outward = (2 * (side % 2) - 1) * (1, self.padded.shape[2])[side // 2]
+            found[side] = np.roll(~self._ghosts, outward) & self._ghosts & free
+        return found
+
+    def _ghost_jacobians(self, q: np.ndarray) -> np.ndarray:
+        def filled(q: np.ndarray) -> np.ndarray:
+            self._passes.fill(q)
+            return q.reshape(len(q), -1)[:, self._ghosts]
+
+        if self._of_ghosts is None or self._boundary.open or self._boundary.moving:
+            self._of_ghosts = jacobians(filled, q)
+        return self._of_ghosts
+
+    @cached_property
+    def _copied(self) -> np.ndarray:
+        """The place of the one cell that each ghost follows."""
+        places = np.arange(float(self._ghosts.size)).reshape(self.padded[:1].shape)
+        ghosts = self._boundary.for_flags()
+        compiled(fill_ghosts)(self._method, ghosts._replace(given=ghosts.given & False), places)
+        return places.ravel()[self._ghosts].astype(int)
+
+    def _from_ghosts(self, slopes: np.ndarray, of_ghosts: np.ndarray) -> np.ndarray:
+        """Hand the ghosts' slopes to the cells that they follow."""
+        flat = np.nan_to_num(slopes.reshape(len(slopes), -1), True, 0, 0, 0)
+        handed = (of_ghosts * flat[:, self._ghosts]).sum(axis=1)
+        flat[:, self._ghosts] = 0
+        flat += [np.bincount(self._copied, row, flat.shape[1]) for row in handed]
+        return flat.reshape(slopes.shape)
