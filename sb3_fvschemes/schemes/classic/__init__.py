@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 from functools import cache
 
 from ..scheme import Scheme
-from . import high_order, limiters, thinc
+from . import high_order, limiters, ppm, thinc
 
-_ENTRIES = limiters.SCHEMES | high_order.SCHEMES | thinc.SCHEMES
+_ENTRIES = limiters.SCHEMES | high_order.SCHEMES | ppm.SCHEMES | thinc.SCHEMES
 
 
 @cache
