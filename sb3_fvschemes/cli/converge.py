@@ -12,6 +12,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     grids = "each grid's cells along x, with y in the case's proportion; or NXxNY"
     add_shared(parser, "--cells", nargs="+", action="extend", required=True, help=grids)
     add_shared(parser, "--cfl", "--end-time", "--reference-file", "--json")
+    parser.add_argument(
+        "--error", type=float, metavar="X", help="the error to race to (default: the least that all reach)"
+    )
+    parser.add_argument(
+        "--own-settings", action="store_true", help="run each scheme under its own settings, at its best"
+    )
     add_shared(parser, "--plot", help="draw the errors against cells and seconds")
     add_options(parser, SolverSettings, SOLVER_TITLE)
 
@@ -30,6 +36,8 @@ def run(arguments: argparse.Namespace) -> None:
             cfl=arguments.cfl,
             end_time=arguments.end_time,
             reference_file=arguments.reference_file,
+            error=arguments.error,
+            own_settings=arguments.own_settings,
             progress=progress,
             **given_options(arguments, SolverSettings),
         )

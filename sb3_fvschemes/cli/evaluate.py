@@ -29,7 +29,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--no-rivals", action="store_true", help="leave out the classic schemes that were not named"
     )
-    add_shared(parser, "--plot", help="draw the schemes, zoomed where they differ most")
+    add_shared(
+        parser, "--plot", help="draw the schemes, zoomed where they differ most, with any spectra and mixing"
+    )
     add_shared(parser, "--field", "--json")
     add_options(parser, SolverSettings, SOLVER_TITLE)
 
@@ -60,6 +62,7 @@ def run(arguments: argparse.Namespace) -> None:
         raise InputError("--field chooses what is drawn; add --plot FILE")
     check_plot(arguments.plot)
     options: dict[str, Any] = given_options(arguments, SolverSettings) | {"rivals": not arguments.no_rivals}
+    options["statistics"] = arguments.plot is not None
     with progress_bar("evaluating") as progress:
         if arguments.planes:
             evaluation = evaluate_2d(*schemes, progress=progress, **options)

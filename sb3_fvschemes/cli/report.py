@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError
-from .arguments import add_planes
+from .arguments import CASE_HELP, add_planes
 
 if TYPE_CHECKING:
     from ..reporting.run_record import Run
@@ -18,6 +18,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "runs", nargs="+", metavar="RUN|STUDY|SCHEME", help="folders of runs, seeds or studies; or schemes"
     )
     parser.add_argument("--out", required=True, type=Path, metavar="DIR", help="folder for index.html")
+    parser.add_argument(
+        "--case", action="append", default=[], help=f"{CASE_HELP}, to run too; may be repeated"
+    )
     add_planes(parser, "also run the 2-D benchmarks, and draw them")
     parser.add_argument("--publish", action="store_true", help="also save the comparison as a W&B report")
 
@@ -81,6 +84,7 @@ def _refuse_other_files(word: str) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from ..catalogue.lookup import load_case
     from ..evaluation.comparing import load_distinct
     from ..reporting.comparison import compare
     from ..reporting.html_report import render_report
@@ -94,9 +98,10 @@ def run(arguments: argparse.Namespace) -> None:
     schemes = load_distinct(others)
     runs = {run.folder.resolve(): run for folder in folders.values() for run in _runs_in(folder)}
     described = [(run, resolved_settings(run)) for run in runs.values()]
+    cases = list(dict.fromkeys(map(load_case, arguments.case)))
     page = arguments.out / "index.html"
     check_writable_file(page)
-    comparisons = compare(described, schemes, arguments.planes)
+    comparisons = compare(described, schemes, arguments.planes, cases)
     write_text(page, render_report(comparisons))
     print(f"wrote {page}", flush=True)
     if arguments.publish:

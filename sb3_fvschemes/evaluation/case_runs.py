@@ -1,11 +1,18 @@
 """Schemes run on one case under one set of settings. What was solved is remembered, and not solved again."""
 
+import hashlib
+import json
 import math
-from functools import lru_cache
+from functools import cache, lru_cache
+from pathlib import Path
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
+import numpy as np
+
 from ..cases.case import Case
+from ..catalogue.benchmarks import BENCHMARKS_1D
+from ..compiling.code_cache import CachedCode
 from ..errors import BlowUpError
 from ..results.result_files import Fields
 from ..schemes.classic import CLASSIC
@@ -38,6 +45,7 @@ class CaseRuns:
         self, case: Case, settings: SolverSettings, cfl: float | None, times: Times, yardstick: str
     ) -> None:
         self.case = ready(case.updated(cfl=cfl), settings)
+        self._is_benchmark = case in BENCHMARKS_1D
         self.settings = settings
         self.times = times
         self._yardstick = CLASSIC[yardstick]
@@ -46,8 +54,20 @@ class CaseRuns:
     def outcomes(self, scheme: Scheme) -> list[Outcome]:
         """One for each time."""
         if scheme not in self._outcomes:
-            self._outcomes[scheme] = self._solve(scheme)
+            is_usual = self._is_benchmark and scheme is CLASSIC.get(scheme.name)
+            self._outcomes[scheme] = self._from_cache(scheme) if is_usual else self._solve(scheme)
         return self._outcomes[scheme]
+
+    def _from_cache(self, scheme: Scheme) -> list[Outcome]:
+        """Every evaluation and report needs the classic schemes on the benchmarks."""
+        key = _source_digest(), self.case.name, self.case.cfl, self.times, self._yardstick.name
+        kept = CachedCode("classic-run", (*key, scheme.name, self.settings))
+        if not (text := kept.read()):
+            kept.write(text := json.dumps(self._solve(scheme), default=np.ndarray.tolist).encode())
+        return [
+            Outcome(facts, fields and {name: np.array(values) for name, values in fields.items()})
+            for facts, fields in json.loads(text)
+        ]
 
     def _solve(self, scheme: Scheme) -> list[Outcome]:
         usual = None if scheme is self._yardstick else self.outcomes(self._yardstick)[-1].facts["steps"]
@@ -58,6 +78,13 @@ class CaseRuns:
             return [Outcome(succeeded(result), result.fields) for result in results]
         except (BlowUpError, StallError) as error:
             return [Outcome(failed(error), None)] * len(self.times)
+
+
+@cache
+def _source_digest() -> str:
+    """No run is taken from a cache that other code has filled."""
+    paths = sorted(Path(__file__).parents[1].rglob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()
 
 
 _remembered = lru_cache(maxsize=256)(CaseRuns)

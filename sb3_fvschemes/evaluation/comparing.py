@@ -72,7 +72,7 @@ def succeeded(result: Result) -> dict[str, Any]:
 
 def failed(error: Exception) -> dict[str, Any]:
     """The figures of a run that blew up or stalled."""
-    missing = ("error", "variation_excess", "drift", "steps", "limited", "redone")
+    missing = ("error", "velocity_error", "variation_excess", "drift", "steps", "limited", "redone")
     return {**dict.fromkeys(missing), "fields": {}, "resolved": False, "failure": str(error)}
 
 

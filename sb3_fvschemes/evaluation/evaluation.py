@@ -32,7 +32,8 @@ from .scores import Evaluation
 from .scoresheet import Scoresheet
 
 YARDSTICKS = ("van-albada", "koren")
-RIVALS = (*YARDSTICKS, "wide-koren", "weno3-z", "weno5-z", "teno5", "mp5", "hy-thinc", "mp5-thinc")
+_HIGH_ORDER = ("weno5-z", "teno5", "mp5", "hy-thinc", "mp5-thinc", "ppm", "weno5-js", "weno7-z", "teno6")
+RIVALS = (*YARDSTICKS, "wide-koren", "weno3-z", *_HIGH_ORDER)
 # ``scripts/study_slant.py`` finds the tuned settings on the validation cases.
 RIVALS_2D = ("hy-thinc", "hy-thinc:2.4", "mp5-thinc", "mp5-thinc:4", "slant-rule", "slant-rule:0.36")
 _MOST_THREADS = 4  # A reference of the 2-D benchmarks is too small to share among more.
@@ -51,6 +52,7 @@ def evaluate(
     rivals: bool = False,
     progress: Progress | None = None,
     reference_file: PathLike | None = None,
+    statistics: bool = False,
     **settings: Any,
 ) -> Evaluation:
     """Measure each scheme's error and oscillation on each case. The answer is a dict that prints as a table.
@@ -65,6 +67,8 @@ def evaluate(
     :param rivals: add the classic rivals that can run under these settings
     :param progress: called with the share of the work that is done
     :param reference_file: for one case, your own reference: a finer result, or a table from another code
+    :param statistics: add to each case the curves of its energy spectrum, if it is periodic, and of its
+        mixing width and mixed mass, if it has an interface. The last two take runs of their own
     :param settings: as for :func:`solve`. All schemes get the same, the yardsticks too
     """
     named = load_distinct(schemes or [DEFAULT_SCHEME])
@@ -104,11 +108,17 @@ def evaluate(
         usual = runs if options == papers else runs_on(case, papers, usual_cfl)
         sheet.add_case(name, runs.case, truth, outcomes, yardsticks)
         sheet.add_ratios(name, "default_solver", truth, usual.outcomes(CLASSIC["van-albada"])[0])
+        if statistics:
+            sheet.add_statistics(name, runs.case, chosen, options)
     return sheet.scored([name for name, case in given.items() if case is not UNSCORED] or list(given))
 
 
 def evaluate_2d(
-    *schemes: SchemeLike, rivals: bool = False, progress: Progress | None = None, **settings: Any
+    *schemes: SchemeLike,
+    rivals: bool = False,
+    progress: Progress | None = None,
+    statistics: bool = False,
+    **settings: Any,
 ) -> Evaluation:
     """Measure schemes on the 2-D benchmarks, beside MP5. The answer is a dict that prints as a table.
 
@@ -120,9 +130,12 @@ def evaluate_2d(
     :param schemes: by default, the recommended one
     :param rivals: add the hand-made rivals
     :param progress: called with the share of the work that is done
+    :param statistics: as for :func:`evaluate`, on one turbulent flow and on the shocked interface
     :param settings: as for :func:`solve`. All schemes get the same
     """
-    return evaluate_groups(benchmarks(), *schemes, rivals=rivals, progress=progress, **settings)
+    suite = benchmarks()
+    studied = [suite["turbulence"].cases[0].name, "richtmyer-meshkov"] if statistics else []
+    return evaluate_groups(suite, *schemes, studied=studied, rivals=rivals, progress=progress, **settings)
 
 
 def evaluate_groups(
@@ -130,9 +143,13 @@ def evaluate_groups(
     *schemes: SchemeLike,
     rivals: bool = False,
     progress: Progress | None = None,
+    studied: Sequence[str] = (),
     **settings: Any,
 ) -> Evaluation:
-    """As :func:`evaluate_2d`, on any groups of cases. They are solved side by side."""
+    """As :func:`evaluate_2d`, on any groups of cases. They are solved side by side.
+
+    :param studied: the cases that get statistics
+    """
     named = load_distinct(schemes or [DEFAULT_SCHEME])
     options, notes = choose_settings(named, settings)
     members = [(title, group, case) for title, group in suite.items() for case in group.cases]
@@ -168,6 +185,8 @@ def evaluate_groups(
                 yardstick = {"mp5": runs.outcomes(CLASSIC["mp5"])[k]}
                 sheet.add_case(case.name + when, runs.case, truth, outcomes, yardstick)
                 groups.setdefault(title + when, []).append(case.name + when)
+            if case.name in studied:
+                sheet.add_statistics(case.name, runs.case, chosen, options)
             if progress:
                 progress((1 + done / len(members)) / 2)
     return sheet.grouped(groups)

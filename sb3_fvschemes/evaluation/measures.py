@@ -1,6 +1,7 @@
 """Error and oscillation. One is never reported without the other."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,10 @@ _ROUND_OFF = 1e-13
 
 def mean_error(values: np.ndarray, reference: np.ndarray) -> float:
     return float(np.abs(values - reference).mean())
+
+
+def velocity(fields: Mapping[str, np.ndarray]) -> list[np.ndarray]:
+    return [fields[name] for name in ("velocity_x", "velocity_y") if name in fields]
 
 
 def variation_excess(
@@ -84,12 +89,20 @@ class Reference:
     def figures(self, fields: Mapping[str, np.ndarray]) -> dict[str, Any]:
         """The first field's ``error``, ``variation_excess`` and ``drift``, and the other ``fields``'.
 
-        That error is ``resolved`` if it is clear of the reference's own, and of round-off.
+        That error is ``resolved`` if it is clear of the reference's own, and of round-off. The
+        ``velocity_error`` is the mean length of the difference.
         """
         first, *_ = others = {name: self._of(name, fields[name]) for name in self.fields}
         own = others.pop(first)
         resolved = own["error"] > max(2 * (self.own_error or 0), self.round_off)
-        return own | {"resolved": resolved, "fields": others}
+        return own | {"velocity_error": self.velocity_error(fields), "resolved": resolved, "fields": others}
+
+    def velocity_error(self, fields: Mapping[str, np.ndarray]) -> float | None:
+        """None if the reference has no velocity, or a uniform one, for which the drift stands."""
+        names = [name for name in ("velocity_x", "velocity_y") if name in self.fields]
+        if self._uniform.issuperset(names):
+            return None
+        return float(reduce(np.hypot, (fields[name] - self.fields[name] for name in names), 0.0).mean())
 
     def report(self, fields: Mapping[str, np.ndarray]) -> Iterator[str]:
         """Those figures as lines of text, and how far they can be trusted."""

@@ -3,7 +3,7 @@
 import math
 import threading
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from functools import lru_cache
@@ -17,6 +17,7 @@ from ..cases.exact import exact_profile, reflecting_side
 from ..catalogue.planes.shapes import Group
 from ..errors import BlowUpError, FVSchemesError, InputError
 from ..schemes.classic import CLASSIC
+from ..solver.grid import remapped
 from ..solver.settings import SolverSettings
 from ..solving.marching import Progress, StallError, march
 from ..support.files import PathLike, cache_folder, read_arrays, write_arrays
@@ -87,18 +88,37 @@ def fine_references(
     fine, halved = _refined(grids[-1])
     best = fine_solution(fine, times, threads, progress)
     rough = fine_solution(halved, times, threads)
-    source = f"MP5 on {' x '.join(map(str, fine.grid.cells))} cells"
     found = []
     for grid in grids:
         for states in zip(best, rough):
             means, others = (coarsened(state, grid.grid.cells) for state in states)
-            found.append(Reference(grid, means, source, mean_error(others[0], means[0])))
+            found.append(Reference(grid, means, _source(fine), mean_error(others[0], means[0])))
     return found
 
 
-def _refined(case: Case) -> list[Case]:
+def reference_on_any_grid(case: Case, refinement: int) -> tuple[Callable[[Case], Reference], float]:
+    """A function of the case on any grid; and how many times finer than its own the reference's grid is."""
+    fine = _refined(case, refinement)[0]
+    factor = fine.grid.cells[0] / case.grid.cells[0]
+    if exact_profile(case) is not None:
+        return reference_of, factor
+    (state,) = fine_solution(fine, (case.end_time,))
+    return lambda grid: Reference(
+        grid, remapped(state, fine.grid.edges, grid.grid.edges), _source(fine)
+    ), factor
+
+
+def fine_history(case: Case, times: Times, threads: int) -> np.ndarray:
+    """The fine run's averages on the case's grid, at each time."""
+    return fine_solution(_refined(case)[0], times, threads, cells=case.grid.cells)
+
+
+def _source(fine: Case) -> str:
+    return f"MP5 on {' x '.join(map(str, fine.grid.cells))} cells"
+
+
+def _refined(case: Case, factor: int = _LEAST_REFINEMENT) -> list[Case]:
     """The case on the reference's grid, and on half of that."""
-    factor = _LEAST_REFINEMENT
     if case.grid.dimensions == 1:
         factor = max(factor, math.ceil(FINE_CELLS / case.grid.cells[0]))
     try:
@@ -120,28 +140,37 @@ def coarsened(fine: np.ndarray, cells: tuple[int, ...]) -> np.ndarray:
     return grouped.mean(axis=tuple(range(2, grouped.ndim, 2)))
 
 
-def fine_solution(case: Case, times: Times, threads: int = 1, progress: Progress | None = None) -> np.ndarray:
-    """MP5's conserved variables at each time, on the case's own grid. They are kept in the user's cache."""
+def fine_solution(
+    case: Case, times: Times, threads: int = 1, progress: Progress | None = None, cells: tuple[int, ...] = ()
+) -> np.ndarray:
+    """MP5's conserved variables at each time. They are kept in the user's cache.
+
+    :param cells: those that they are averaged over, if not the case's own
+    """
     if not case.is_transparent:
-        return _solved(case, times, threads, progress)
-    path = cache_folder() / "references" / f"{_SOLVER_REVISION}-{len(times)}-{case.fingerprint()}.npz"
-    shape = (len(times), case.law.rows, *case.grid.cells)
+        return _solved(case, times, threads, progress, cells)
+    name = "-".join(map(str, [_SOLVER_REVISION, len(times), *cells, case.fingerprint()]))
+    path = cache_folder() / "references" / f"{name}.npz"
+    shape = (len(times), case.law.rows, *(cells or case.grid.cells))
     with _locks.setdefault(path, threading.Lock()):
         with suppress(FVSchemesError, KeyError):  # A missing or damaged file is simply made again.
             kept = read_arrays(path)["conserved"]
             if (kept.shape, kept.dtype) == (shape, float) and np.isfinite(kept).all():
                 return kept
-        found = _solved(case, times, threads, progress)
+        found = _solved(case, times, threads, progress, cells)
         with suppress(FVSchemesError):
             write_arrays(path, {"conserved": found})
         return found
 
 
-def _solved(case: Case, times: Times, threads: int, progress: Progress | None = None) -> np.ndarray:
+def _solved(
+    case: Case, times: Times, threads: int, progress: Progress | None = None, cells: tuple[int, ...] = ()
+) -> np.ndarray:
     settings = SolverSettings.parse(_SETTINGS | {"threads": threads})
     results = march(case, CLASSIC[_SCHEME], settings, times, progress=progress)
     try:
-        return np.array([case.law.to_conserved(np.stack(list(each.fields.values()))) for each in results])
+        states = (case.law.to_conserved(np.stack(list(each.fields.values()))) for each in results)
+        return np.array([coarsened(state, cells) if cells else state for state in states])
     except (BlowUpError, StallError) as error:
         raise FVSchemesError(
             f"the reference of {case.name} cannot be made, so give your own with --reference-file: {error}"

@@ -16,6 +16,7 @@ RATIOS = {
     "ratio_to_mp5": ("score_to_mp5", "MP5"),
     "ratio_to_default_solver": ("score_to_default_solver", "van Albada in the paper's solver"),
 }
+VELOCITY_RATIO = "velocity_ratio_to_mp5"
 Row = Mapping[str, Any]
 
 
@@ -37,10 +38,12 @@ class Evaluation(Findings):
         schemes = self["schemes"]
         if "groups" in self:
             cells = [[name, *map(cell, map(schemes[name]["groups"].get, self["groups"]))] for name in schemes]
-            return table(["scheme", *self["groups"]], cells)
+            return "\n\n".join([table(["scheme", *self["groups"]], cells), *self._velocity_table()])
         scores = {score: "score" if score == "score" else f"/ {unit}" for score, unit in RATIOS.values()}
         if SolverSettings.parse(self["solver"]) == SolverSettings():
             del scores["score_to_default_solver"]
+        if any(figures.get(VELOCITY_RATIO) for figures in schemes.values()):
+            scores[VELOCITY_RATIO] = "velocity / MP5"
         excesses = {"variation_excess": "worst variation excess"}
         if any(figures.get("other_fields_excess") is not None for figures in schemes.values()):
             excesses["other_fields_excess"] = "in other fields"
@@ -55,10 +58,25 @@ class Evaluation(Findings):
         ]
         return table(["scheme", *scores.values(), *excesses.values()], rows)
 
+    def _velocity_table(self) -> list[str]:
+        """That of the groups which have a velocity, if there are any."""
+        groups = {name: own["groups"] for name, own in self["schemes"].items()}
+        titles = [title for title, row in groups["mp5"].items() if row[VELOCITY_RATIO]]
+        rows = [
+            [
+                name,
+                *(number(own[each][VELOCITY_RATIO]) if self.ranks(each) else NOT_RANKED for each in titles),
+            ]
+            for name, own in groups.items()
+            if own.keys() >= set(titles)
+        ]
+        return [table(["error in velocity, over MP5's", *titles], rows)] if titles else []
+
     def case_table(self, scheme: str) -> str:
         cases, facts = self["schemes"][scheme]["cases"], self["cases"]
         ratios = [key for key in list(RATIOS)[:3] if key in next(iter(cases.values()))]
         others = ("velocity", "pressure") if any(row.get("fields") for row in cases.values()) else ()
+        is_moving = any(row["velocity_error"] for row in cases.values())
         doubts = ["reference_error"] if any(each.get("reference_error") for each in facts.values()) else []
         rows = [
             [
@@ -66,12 +84,15 @@ class Evaluation(Findings):
                 error_text(row),
                 *(number(facts[name][key], ".1e") if facts[name][key] else EXACT for key in doubts),
                 *(number(row[key]) if self.ranks(name) else NOT_RANKED for key in ratios),
+                *[number(row["velocity_error"], ".3e")] * is_moving,
+                *[number(row[VELOCITY_RATIO]) if self.ranks(name) else NOT_RANKED] * is_moving,
                 oscillation(row),
                 *(oscillation(*(v for k, v in row["fields"].items() if k.startswith(f))) for f in others),
             ]
             for name, row in cases.items()
         ]
         header = ["case", "error", *["reference's own"] * len(doubts), *(f"/ {RATIOS[k][1]}" for k in ratios)]
+        header += ["velocity's error", "/ MP5"] * is_moving
         header += ["variation excess", *(f"in {field}" for field in others)]
         failures = [printable(f"{name}: {row['failure']}") for name, row in cases.items() if row["failure"]]
         return "\n".join([printable(scheme), table(header, rows), *failures])

@@ -6,12 +6,14 @@ from statistics import geometric_mean
 from typing import Any
 
 from ..cases.case import Case
+from ..schemes.scheme import Scheme
 from ..solver.settings import SolverSettings
 from ..support.text import listed
 from .case_runs import Outcome
 from .comparing import WHY_UNRANKED, can_rank, is_doubtful, too_close
+from .flow_statistics import mixing_histories, spectra
 from .measures import Reference, mean_error
-from .scores import RATIOS, Evaluation, Row
+from .scores import RATIOS, VELOCITY_RATIO, Evaluation, Row
 
 _NOTABLE_DRIFT = 1e-3
 
@@ -34,6 +36,9 @@ class Scoresheet:
         for scheme, (facts, fields) in outcomes.items():
             self._schemes[scheme]["cases"][name] = (truth.figures(fields) if fields else {}) | deepcopy(facts)
         units = [self.add_ratios(name, key.replace("-", "_"), truth, run) for key, run in yardsticks.items()]
+        unit = truth.velocity_error(fields) if (fields := yardsticks["mp5"].fields) else None
+        for row in self._rows(name).values():
+            row[VELOCITY_RATIO] = row["velocity_error"] / unit if unit and row["velocity_error"] else None
         errors = {scheme: row["error"] for scheme, row in self._rows(name).items()}
         ranked = self._can_rank(errors, units, truth.own_error)
         self._cases[name] = {
@@ -50,6 +55,15 @@ class Scoresheet:
             row["ranked"] = ranked
         survivors = {scheme: fields for scheme, (_, fields) in outcomes.items() if fields}
         self._solutions[name] = {"grid": case.grid, "reference": truth.fields, "schemes": survivors}
+
+    def add_statistics(
+        self, name: str, case: Case, schemes: Mapping[str, Scheme], settings: SolverSettings
+    ) -> None:
+        """Its energy spectrum, and its mixing width and mixed mass, if it has them."""
+        found, facts = self._solutions[name], self._cases[name]
+        survivors = {label: schemes[label] for label in found["schemes"]}
+        facts["statistics"] = spectra(case, found["reference"], found["schemes"])
+        facts["statistics"] |= mixing_histories(case, survivors, settings, facts["reference"] == "fine grid")
 
     def add_ratios(self, name: str, key: str, truth: Reference, yardstick: Outcome) -> float | None:
         """Give each scheme its error over the yardstick's, and return the latter."""
@@ -69,8 +83,8 @@ class Scoresheet:
             if any(row["failure"] for row in rows):
                 rows = []
             for key, (score, _) in RATIOS.items():
-                ratios = [row[key] for row in rows if row[key] and row["ranked"]]
-                figures[score] = geometric_mean(ratios) if ratios else None
+                figures[score] = _mean(key, [row for row in rows if row["ranked"]])
+            figures[VELOCITY_RATIO] = _mean(VELOCITY_RATIO, [row for row in rows if row["ranked"]])
             figures["variation_excess"] = _worst_excess(rows)
             figures["other_fields_excess"] = _worst_excess(f for row in rows for f in row["fields"].values())
         scores = {name: figures["score"] for name, figures in self._schemes.items()}
@@ -159,6 +173,11 @@ class Scoresheet:
                 yield f"On {case}, a field that should be uniform drifts: {listed(notable)}."
 
 
+def _mean(key: str, rows: Iterable[Row]) -> float | None:
+    ratios = [row[key] for row in rows if row[key]]
+    return geometric_mean(ratios) if ratios else None
+
+
 def _worst_excess(rows: Iterable[Row]) -> float | None:
     return max((row["variation_excess"] for row in rows if row["variation_excess"] is not None), default=None)
 
@@ -166,9 +185,10 @@ def _worst_excess(rows: Iterable[Row]) -> float | None:
 def _group_figures(rows: list[Row]) -> dict[str, Any]:
     ratios = [row["ratio_to_mp5"] for row in rows]
     if not all(ratios):
-        return dict.fromkeys(("ratio_to_mp5", "worst_ratio", "variation_excess"))
+        return dict.fromkeys(("ratio_to_mp5", "worst_ratio", VELOCITY_RATIO, "variation_excess"))
     return {
         "ratio_to_mp5": geometric_mean(ratios),
         "worst_ratio": max(ratios),
+        VELOCITY_RATIO: _mean(VELOCITY_RATIO, rows),
         "variation_excess": _worst_excess(rows),
     }

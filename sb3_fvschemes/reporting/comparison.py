@@ -11,9 +11,10 @@ from dataclasses import dataclass, replace
 from itertools import count
 from typing import Any, NamedTuple
 
+from ..cases.case import Case
 from ..evaluation.comparing import distinct_names
 from ..evaluation.evaluation import evaluate, evaluate_2d
-from ..evaluation.scores import NOT_RANKED
+from ..evaluation.scores import NOT_RANKED, VELOCITY_RATIO, Evaluation
 from ..schemes.catalogue import NAMES
 from ..schemes.scheme import WIDTHS, Scheme
 from ..solver.settings import SolverSettings
@@ -75,21 +76,35 @@ class Comparison:
 
     :param named: the schemes that were named beside the runs
     :param in_2d: measure the 2-D benchmarks too
+    :param cases: a user's own, to measure too
     """
 
-    def __init__(self, groups: list[SeedGroup], named: Sequence[Scheme], in_2d: bool = False) -> None:
+    def __init__(
+        self,
+        groups: list[SeedGroup],
+        named: Sequence[Scheme],
+        in_2d: bool = False,
+        cases: Sequence[Case] = (),
+    ) -> None:
         self.groups = groups
         self.runs = [run for group in groups for run in group.runs]
         self.named: dict[str, Scheme] = distinct_names(named)
         own = [replace(run.scheme, name=name) for each in groups for name, run in zip(each.names, each.runs)]
         self.solver: SolverSettings = choose_settings(own or named, {})[0]
         self.planes = None
+        self.own_cases = None
         # The page itself gives each scheme's faults and its range of CFL numbers.
         with warnings.catch_warnings(action="ignore"), progress_bar("benchmarks") as progress:
             options: Any = self.solver.model_dump() | {"progress": progress}
             self.lines = evaluate(*own, *named, rivals=bool(own), **options)
             if in_2d:
-                self.planes = evaluate_2d(*own, *named, rivals=True, **options)
+                self.planes = evaluate_2d(*own, *named, rivals=True, statistics=True, **options)
+            if cases:
+                self.own_cases = evaluate(*own, *named, "mp5", cases=cases, statistics=True, **options)
+
+    @property
+    def evaluations(self) -> list[Evaluation]:
+        return [each for each in (self.lines, self.own_cases, self.planes) if each]
 
     @property
     def title(self) -> str:
@@ -115,20 +130,14 @@ class Comparison:
 
     def tables(self, mixed: bool) -> Iterator[Table]:
         """:param mixed: add the one column that can be read across solver settings"""
-        totals = {"score": "score", "over MP5's": "score_to_mp5"}
-        totals |= {"with its solver": "score_to_default_solver"} if mixed else {}
-        cases = self.lines["cases"]
-        rows = [
-            (label, [*(figures_of(seeds, key) for key in totals.values()), *_cells(seeds, "cases", cases)])
-            for label, seeds in self._by_group(self.lines)
-        ]
-        columns = [name if case["scored"] else f"{name} (not scored)" for name, case in cases.items()]
-        note = " ".join([_CELL_NOTE.format("van Albada"), *self.lines.notes()])
-        yield Table("Benchmarks", note, ["scheme", *totals, *columns], rows)
+        yield self._by_case("Benchmarks", self.lines, mixed)
+        if self.own_cases:
+            yield self._by_case("Your cases", self.own_cases, mixed)
         if self.planes:
             titles = self.planes["groups"]
             rows = [(label, _cells(seeds, "groups", titles)) for label, seeds in self._by_group(self.planes)]
             yield Table("2-D benchmarks", " ".join(self.planes.notes()), ["scheme", *titles], rows)
+        yield self._velocities()
         if self.runs:
             note = "A run keeps one round, which is chosen on the validation cases alone."
             columns = ["run", "shown as", "seed", "kept round", "validation", "benchmarks", "checked to CFL"]
@@ -138,6 +147,38 @@ class Comparison:
                 (key, [(shown(each.settings.get(key, "-")),) for each in self.groups]) for key in self.varied
             ]
             yield Table("Settings that differ", "", ["option", *(each.label for each in self.groups)], rows)
+
+    def _by_case(self, title: str, evaluation: Evaluation, mixed: bool) -> Table:
+        totals = {"score": "score", "over MP5's": "score_to_mp5"}
+        totals |= {"with its solver": "score_to_default_solver"} if mixed else {}
+        cases = evaluation["cases"]
+        rows = [
+            (label, [*(figures_of(seeds, key) for key in totals.values()), *_cells(seeds, "cases", cases)])
+            for label, seeds in self._by_group(evaluation)
+        ]
+        columns = [name if case["scored"] else f"{name} (not scored)" for name, case in cases.items()]
+        note = " ".join([_CELL_NOTE.format("van Albada"), *evaluation.notes()])
+        return Table(title, note, ["scheme", *totals, *columns], rows)
+
+    def _velocities(self) -> Table:
+        """A column for each case, or 2-D group, that has a velocity."""
+        columns: list[tuple[str, dict[str, tuple[str, ...]]]] = []
+        for evaluation in self.evaluations:
+            part = "groups" if "groups" in evaluation else "cases"
+            for name in evaluation[part]:
+                found = {
+                    label: [seed[part][name] for seed in seeds]
+                    for label, seeds in self._by_group(evaluation)
+                    if name in seeds[0][part]
+                }
+                if any(seeds[0][VELOCITY_RATIO] for seeds in found.values()):
+                    columns.append(
+                        (name, {key: figures_of(seeds, VELOCITY_RATIO)[:1] for key, seeds in found.items()})
+                    )
+        labels = dict.fromkeys(label for _, cells in columns for label in cells)
+        rows = [(label, [cells.get(label, ("-",)) for _, cells in columns]) for label in labels]
+        note = "Each cell gives the error in velocity over MP5's."
+        return Table("Errors in velocity", note, ["scheme", *(name for name, _ in columns)], rows)
 
     def _by_group(self, evaluation: Any) -> list[tuple[str, list[Any]]]:
         """The figures of each group's seeds, and then those of each other scheme."""
@@ -198,7 +239,9 @@ def _differing(settings: Sequence[Settings]) -> list[str]:
     return [name for name in names if any(each.get(name) != settings[0].get(name) for each in settings)]
 
 
-def compare(runs: Sequence[tuple[Run, Settings]], named: Sequence[Scheme], in_2d: bool) -> list[Comparison]:
+def compare(
+    runs: Sequence[tuple[Run, Settings]], named: Sequence[Scheme], in_2d: bool, cases: Sequence[Case] = ()
+) -> list[Comparison]:
     """:param runs: each with what makes its setting, which leaves out its seed
     :param named: each joins every comparison whose solver can run it
     """
@@ -218,11 +261,11 @@ def compare(runs: Sequence[tuple[Run, Settings]], named: Sequence[Scheme], in_2d
             groups.append(SeedGroup(_unused(run.role or label, taken), settings, [run for run, _ in seeds]))
         in_stages = own_settings(run.scheme).integrator != "one-step"
         comparisons.append(
-            Comparison(groups, [each for each in named if in_stages or each.has_one_step], in_2d)
+            Comparison(groups, [each for each in named if in_stages or each.has_one_step], in_2d, cases)
         )
     # One that fits nowhere is set beside the other named ones, under settings that suit them all.
     is_placed = all(any(scheme in each.named.values() for each in comparisons) for scheme in named)
-    return comparisons if is_placed else [*comparisons, Comparison([], named, in_2d)]
+    return comparisons if is_placed else [*comparisons, Comparison([], named, in_2d, cases)]
 
 
 def _unused(label: str, taken: set[str]) -> str:

@@ -10,6 +10,7 @@ import numpy as np
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
+from ..evaluation.flow_statistics import SPECTRUM
 from ..results.result_figures import is_logarithmic
 from ..schemes.analysis import limiter, modified_wavenumbers
 from ..schemes.classic import CLASSIC
@@ -19,9 +20,11 @@ from .comparison import MIX_NOTE, Comparison, shown, solvers_differ
 from .plane_figures import draw_benchmarks, shown_schemes
 from .scheme_figures import RATIOS
 from .solution_figures import MAX_DRAWN_SCHEMES
+from .statistics_figures import statistics_of
 
 _MOST_RIVALS = 3
 _BAND = {"fill": "toself", "opacity": 0.25, "showlegend": False, "hoverinfo": "skip", "mode": "lines"}
+_REFERENCE = {"color": "black", "width": 1, "dash": "dot"}
 _STAR = {"mode": "markers", "showlegend": False, "hovertemplate": "kept round: step %{x}, %{y}"}
 
 Chart = dict[str, Any]
@@ -48,7 +51,7 @@ class _Charts:
         self.rivals = comparison.named or self._peers()
         self.lines = {group.label: group.names for group in comparison.groups}
         self.lines |= {name: [name] for name in self.rivals}
-        self.colours = dict(zip(self.lines, colours(self.lines)))
+        self.colours = dict(zip(names := [*self.lines | {"mp5": []}], colours(names)))
 
     def _peers(self) -> dict[str, Scheme]:
         """Van Albada, and the first classic schemes whose stencil is as wide as the runs'."""
@@ -57,10 +60,12 @@ class _Charts:
         peers = [name for name in measured if name in CLASSIC and CLASSIC[name].width == width]
         return {name: CLASSIC[name] for name in ["van-albada", *peers[:_MOST_RIVALS]]}
 
-    def _traces(self, x: np.ndarray, curves: Mapping[str, Any]) -> list[Any]:
+    def _traces(self, x: np.ndarray, curves: Mapping[str, Any], *more: str) -> list[Any]:
         """:param curves: by the schemes' names. NaN marks a place where one has no value"""
         traces = []
-        for label, names in reversed(self.lines.items()):  # The runs lie on top.
+        for label, names in reversed(
+            (self.lines | {name: [name] for name in more}).items()
+        ):  # The runs lie on top.
             seeds = np.array([curves[name] for name in names if name in curves]).reshape(-1, len(x))
             known = ~np.isnan(seeds).all(axis=0)
             if not known.any():
@@ -70,7 +75,7 @@ class _Charts:
                 outline = np.r_[np.nanmin(seeds, axis=0), np.nanmax(seeds, axis=0)[::-1]]
                 band = _trace(np.r_[places, places[::-1]], outline, label, width=0)
                 traces.append(band | _BAND | {"fillcolor": colour})
-            width = 1.3 if label in self.rivals else 2.2
+            width = 1.3 if label in (*self.rivals, *more) else 2.2
             traces.append(_trace(places, np.nanmedian(seeds, axis=0), label, color=colour, width=width))
         return traces
 
@@ -100,13 +105,26 @@ class _Charts:
             yield _chart(title, "solver step", metric, traces, tickformat=".1%" * metric.endswith("excess"))
 
     def profiles(self) -> Iterator[Chart]:
-        for case, found in self.comparison.lines.solutions.items():
+        solutions = (item for each in self.comparison.evaluations for item in each.solutions.items())
+        for case, found in (item for item in solutions if item[1]["grid"].dimensions == 1):
             x = found["grid"].centres[0]
             field, reference = next(iter(found["reference"].items()))
             traces = self._traces(x, {name: fields[field] for name, fields in found["schemes"].items()})
-            traces.append(_trace(x, reference, "reference", color="black", width=1, dash="dot"))
+            traces.append(_trace(x, reference, "reference", **_REFERENCE))
             is_wide = is_logarithmic(field, reference.min(), reference.max())
             yield _chart(case, "x", field, traces, type="log" if is_wide else "linear")
+
+    def statistics(self) -> Iterator[Chart]:
+        for case, title, curves in (
+            item for each in self.comparison.evaluations for item in statistics_of(each)
+        ):
+            traces = self._traces(np.array(curves["x"]), curves["schemes"], "mp5")
+            if curves["reference"]:
+                traces.append(_trace(curves["x"], curves["reference"], "reference", **_REFERENCE))
+            scale = {"type": "log", "exponentformat": "power"} if title == SPECTRUM else {}
+            chart = _chart(f"{case}: {title}", curves["against"], title, traces, **scale)
+            chart["layout"]["xaxis"] |= scale
+            yield chart
 
     def schemes(self) -> Iterator[Chart]:
         schemes = {name: run.scheme for name, run in self.own.items()} | self.rivals
@@ -125,6 +143,7 @@ class _Charts:
 def _all_charts(comparison: Comparison) -> dict[str, list[Chart]]:
     charts = _Charts(comparison)
     found = {"Learning curves": charts.learning(), "Profiles": charts.profiles(), "Schemes": charts.schemes()}
+    found["Turbulence and mixing"] = charts.statistics()
     return {title: list(each) for title, each in found.items()}
 
 
@@ -132,7 +151,9 @@ def _picture(comparison: Comparison) -> str:
     """The 2-D benchmarks under the first run of each group and the named schemes, as a PNG in base 64."""
     assert comparison.planes is not None
     names = [*(group.label for group in comparison.groups), *comparison.named][:MAX_DRAWN_SCHEMES]
-    figure = draw_benchmarks(comparison.planes, shown_schemes(comparison.planes, names))
+    figure = draw_benchmarks(
+        comparison.planes, shown_schemes(comparison.planes, names), with_statistics=False
+    )
     return base64.b64encode(as_png(figure)).decode()
 
 

@@ -9,6 +9,7 @@ from ..evaluation.comparing import WHY_UNRANKED
 from ..evaluation.scores import Evaluation, cell
 from ..results.result_files import Fields
 from ..support.canvas import blank, label
+from .statistics_figures import draw_statistics, statistics_size
 
 _BANDS = (("named edges",), ("sheared gas", "rigid gas"))
 _WIDTH = 15.0
@@ -28,14 +29,20 @@ def shown_schemes(evaluation: Evaluation, named: Sequence[str]) -> list[str]:
     return list(dict.fromkeys([*named, *best, "mp5"]))
 
 
-def draw_benchmarks(evaluation: Evaluation, schemes: Sequence[str], bands: Any = None) -> Any:
+def draw_benchmarks(
+    evaluation: Evaluation, schemes: Sequence[str], bands: Any = None, with_statistics: bool = True
+) -> Any:
     """:param bands: the cases of each block of panels; by default the named edges, and then the gases"""
     bands = bands or [[case for title in titles for case in evaluation["groups"][title]] for titles in _BANDS]
     windows = [{case: _window(evaluation.solutions[case]) for case in band} for band in bands]
     widths = [[(x.stop - x.start) / (y.stop - y.start) for x, y in band.values()] for band in windows]
     heights = [(len(schemes) + 1) * (0.93 * _WIDTH / sum(band) + 0.3) for band in widths]
+    studied = statistics_size(evaluation) if with_statistics else []
+    heights += [height for _, height in studied]
     figure = blank(_WIDTH, sum(heights) + 0.8)
-    parts = figure.subfigures(len(bands), squeeze=False, height_ratios=heights).flat
+    parts = list(figure.subfigures(len(heights), squeeze=False, height_ratios=heights).flat)
+    if studied:
+        draw_statistics(parts[-1], evaluation, schemes)
     for part, band, ratios in zip(parts, windows, widths):
         axes = part.subplots(len(schemes) + 1, len(band), squeeze=False, width_ratios=ratios)
         for column, (case, window) in zip(axes.T, band.items()):

@@ -18,6 +18,7 @@ from ..results.result_files import Fields
 from ..support.canvas import REFERENCE_STYLE, blank, colours, label, save
 from ..support.files import PathLike
 from ..support.text import listed
+from .statistics_figures import draw_statistics, statistics_size
 from .zooming import draw_planes, draw_profiles, planes_size
 
 MAX_DRAWN_CASES = 24
@@ -104,6 +105,8 @@ def plot_comparison(evaluation: Evaluation, drawn: Sequence[str], field: str | N
 
     sizes = [_profiles_size(len(lines))] if lines else []
     sizes += [planes_size(grid, len(solutions)) for grid, solutions, *_ in planes.values()]
+    studied = statistics_size(evaluation)
+    sizes += studied
     widths, heights = zip(*sizes)
     figure = blank(max(widths), sum(heights))
     parts = list(figure.subfigures(len(sizes), squeeze=False, height_ratios=heights).flat)
@@ -112,6 +115,8 @@ def plot_comparison(evaluation: Evaluation, drawn: Sequence[str], field: str | N
     for part, (case, plane) in zip(parts, planes.items()):
         draw_planes(part, *plane)
         part.suptitle(label(f"{case}: {plane[-1]}"))
+    if studied:
+        draw_statistics(parts[-1], evaluation, drawn)
     unranked = [label(case) for case in evaluation["cases"] if not evaluation.ranks(case)]
     warning = f"\nNot ranked on {listed(unranked)}: {WHY_UNRANKED}." if unranked else ""
     figure.suptitle(_caption(evaluation.solver()) + warning, fontsize="medium")

@@ -113,3 +113,16 @@ def test_converge_reports_a_blow_up_and_goes_on(cli):
     assert result.code == 0
     assert result.out.count("| fails") == 2
     assert "unlimited blew up" in result.out
+
+
+def test_classic_runs_on_the_benchmarks_are_kept_until_the_code_changes(monkeypatch):
+    def density():
+        case_runs._remembered.cache_clear()
+        return evaluate("mc", cases=["lax"]).solutions["lax"]["schemes"]["mc"]["density"]
+
+    density()
+    monkeypatch.setattr(case_runs, "march", None)
+    assert np.array_equal(density(), solve("lax", "mc")["density"])
+    monkeypatch.setattr(case_runs, "_source_digest", lambda: "other")
+    with pytest.raises(TypeError):
+        density()

@@ -103,7 +103,7 @@ def test_a_poor_rival_does_not_make_a_flow_rank():
 def test_a_group_ranks_nothing_within_its_references_error():
     found = evaluate_groups({"layers": Group((CHAOS,))}, "hy-thinc")
     assert not found.ranks("layers")
-    assert found.table().count("not ranked") == 2
+    assert found.table().count("not ranked") == 4
     figure = plane_figures.draw_benchmarks(found, ["hy-thinc", "mp5"], [["chaos"]])
     assert sum(ax.get_title().startswith("not ranked") for ax in figure.axes) == 2
 

@@ -231,7 +231,7 @@ def test_a_study_shows_its_untuned_preset_best_trials_and_fresh_seeds(cli, sampl
 
 def test_what_the_reference_cannot_rank_is_not_ranked(small_suites):
     (comparison,) = compare([], [load_scheme("mp5"), load_scheme("rls-twin")], in_2d=True)
-    _, planes = comparison.tables(mixed=False)
+    _, planes, _ = comparison.tables(mixed=False)
     cells = dict(zip(planes.columns[1:], dict(planes.rows)["mp5"]))
     assert cells["sheared gas"][0] == "not ranked"
     assert cells["named edges"][0] == "1.000"

@@ -1,0 +1,248 @@
+"""The time that each scheme takes to reach an error, and the error that it reaches in a given time."""
+
+import math
+import time
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cache, partial
+from statistics import geometric_mean
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..cases.case import Case
+from ..catalogue.lookup import CaseLike, load_case
+from ..errors import BlowUpError
+from ..results.result_files import Fields
+from ..schemes.catalogue import SchemeLike, load_scheme
+from ..schemes.scheme import Scheme
+from ..solver.settings import SolverSettings
+from ..solving.marching import StallError, march
+from ..solving.solver_choice import choose_settings, highest_safe_cfl, ready
+from ..support.text import number, percent, table
+from .comparing import Findings, distinct_names, failed, succeeded
+from .measures import Reference
+from .references import reference_on_any_grid
+
+Row = dict[str, Any]
+# Solves a case, and gives its fields and some facts, among them the ``seconds`` of its steps.
+Solver = Callable[[Case], tuple[Fields, Row]]
+
+# A solve that is over sooner is repeated, and the least time counts.
+_BRIEF_SECONDS = 0.2
+_REPEATS = 3
+# In 2-D each grid of a race takes twice the time of the one before.
+_RUNG = 2 ** (1 / 3)
+_COARSEST_RUNG = -6
+_LEAST_CELLS = 8
+_OPPOSITE = {"": "", "over": "under", "under": "over"}
+
+
+def timed_solve(scheme: Scheme, settings: SolverSettings, case: Case) -> tuple[Fields, Row]:
+    """On one thread the time is the processor's, which other work on the machine hardly changes."""
+    clock = time.thread_time if settings.threads == 1 else time.perf_counter
+    seconds: list[float] = []
+    case.stepper(scheme, settings).advance(case.end_time, case.cfl, 1)  # Any compiling is done here.
+    while len(seconds) < _REPEATS and sum(seconds) < _BRIEF_SECONDS:
+        run = march(case, scheme, settings, [0.0, float(case.end_time)])
+        next(run)  # The set-up is the same for every scheme, and is not timed.
+        started = clock()
+        result = next(run)
+        seconds.append(clock() - started)
+    return result.fields, succeeded(result) | {"seconds": min(seconds)}
+
+
+def measured(solver: Solver, case: Case, truth: Reference) -> Row:
+    try:
+        fields, facts = solver(case)
+    except (BlowUpError, StallError) as error:
+        return {"cells": list(case.grid.cells), **failed(error), "seconds": None}
+    return {"cells": list(case.grid.cells), **truth.figures(fields), "failure": None, **facts}
+
+
+def at_its_best(case: Case, scheme: Scheme, settings: SolverSettings) -> Case:
+    """The case at its CFL number in one step, and with Runge-Kutta at the scheme's highest safe one."""
+    if settings.integrator == "one-step":
+        return ready(case, settings)
+    return case.updated(cfl=highest_safe_cfl(scheme, settings.integrator) or None)
+
+
+def finish(rows: Sequence[Row], error: float) -> Row:
+    """The ``seconds`` and ``cells`` from which a scheme stays within an error, on a power law between grids.
+
+    If no two grids lie either side of it, they are the nearest grid's, and ``bound`` is "over" or "under".
+    """
+    rows = [row for row in rows if not row["failure"]]
+    if not rows:
+        return {"seconds": None, "cells": None, "variation_excess": None, "bound": ""}
+    last_short = max((k for k, row in enumerate(rows) if row["error"] > error), default=-1)
+    coarse, fine = rows[max(last_short, 0)], rows[min(last_short + 1, len(rows) - 1)]
+    share = 1.0
+    bound = ""
+    if coarse is not fine and fine["error"]:
+        share = math.log(coarse["error"] / error) / math.log(coarse["error"] / fine["error"])
+    elif fine["error"] != error:
+        bound = "over" if fine["error"] > error else "under"
+    return {
+        "seconds": coarse["seconds"] ** (1 - share) * fine["seconds"] ** share,
+        "cells": coarse["cells"][0] ** (1 - share) * fine["cells"][0] ** share,
+        "variation_excess": fine["variation_excess"],
+        "bound": bound,
+    }
+
+
+def standings(curves: Mapping[str, Sequence[Row]], error: float) -> dict[str, Row]:
+    """Each scheme's finish, with its ``time_ratio`` to the first one's and that ratio's ``ratio_bound``."""
+    found = {name: finish(rows, error) for name, rows in curves.items()}
+    first = next(iter(found.values()))
+    for own in found.values():
+        bound = "" if own is first else _joined([own["bound"], _OPPOSITE[first["bound"]]])
+        is_known = own["seconds"] and first["seconds"] and bound is not None
+        own |= {"time_ratio": own["seconds"] / first["seconds"] if is_known else None, "ratio_bound": bound}
+    return found
+
+
+def _joined(bounds: Iterable[str]) -> str | None:
+    """That of a product, which is None if its factors' bounds pull apart."""
+    first, *others = set(bounds) - {""} or {""}
+    return None if others else first
+
+
+def bounded(value: float | None, bound: str | None, style: str = ".3g") -> str:
+    return "-" if value is None else f"{bound or ''} {value:{style}}".strip()
+
+
+class Entrant(NamedTuple):
+    """Another code, which races beside our schemes."""
+
+    name: str
+    solver: Solver
+
+
+class Race(Findings):
+    """``schemes``, each with its means and its ``cases``; and ``errors``, the one to reach on each case."""
+
+    def table(self) -> str:
+        first = next(iter(self["schemes"]))
+        header = ["scheme", f"time to an error, over {first}'s", "error in equal time, over that one's"]
+        rows = [
+            [
+                name,
+                bounded(own["time_ratio"], own["bound"]),
+                number(own["equal_time_error"]),
+                percent(own["variation_excess"]),
+            ]
+            for name, own in self["schemes"].items()
+        ]
+        return table([*header, "worst variation excess"], rows)
+
+    def notes(self) -> list[str]:
+        lost = {name: len(own["failed"]) for name, own in self["schemes"].items() if own["failed"]}
+        return [
+            "Each scheme runs under its own settings. A ratio is a geometric mean over the cases.",
+            *(f"{name} fails on {count} of them, which its means leave out." for name, count in lost.items()),
+        ]
+
+
+def race(
+    cases: Iterable[CaseLike],
+    *schemes: SchemeLike | Entrant,
+    error: float | None = None,
+    refinement: int = 4,
+    patience: float = math.inf,
+    **settings: Any,
+) -> Race:
+    """Refine or coarsen each scheme's grid until it passes an error, and the first scheme's time to that.
+
+    :param error: by default, the first scheme's on each case's own grid
+    :param refinement: how many times finer the reference's grid is. No grid has over half of its cells
+    :param patience: the seconds of a solve after which no finer grid is tried
+    """
+    entrants = distinct_names([each if isinstance(each, Entrant) else load_scheme(each) for each in schemes])
+    found: dict[str, dict[str, Row]] = {name: {} for name in entrants}
+    errors = {}
+    for title, case in distinct_names([load_case(each) for each in cases]).items():
+        track = _Track(case, error, refinement, patience)
+        curves = {name: track.curve(each, settings) for name, each in entrants.items()}
+        errors[title] = track.error
+        for name, own in standings(curves, track.error or 0.0).items():
+            failure = next((row["failure"] for row in curves[name] if row["failure"]), None)
+            figures = {"equal_time_error": track.error_in_equal_time(curves[name]), "failure": failure}
+            found[name][title] = own | figures | {"grids": curves[name]}
+    return Race(errors=errors, schemes={name: means(own) for name, own in found.items()})
+
+
+def means(cases: Mapping[str, Row]) -> Row:
+    """One scheme's figures over the cases that it gets through."""
+    rows = [row for row in cases.values() if not row["failure"]]
+    bound = _joined(row["ratio_bound"] for row in rows)
+    ratios, errors = ([row[key] for row in rows] for key in ("time_ratio", "equal_time_error"))
+    excesses = [row["variation_excess"] for row in rows if row["variation_excess"] is not None]
+    return {
+        "time_ratio": geometric_mean(ratios) if rows and all(ratios) and bound is not None else None,
+        "bound": bound or "",
+        "equal_time_error": geometric_mean(errors) if rows and all(errors) else None,
+        "variation_excess": max(excesses, default=None),
+        "failed": [name for name, row in cases.items() if row["failure"]],
+        "cases": dict(cases),
+    }
+
+
+class _Track:
+    """One case on a ladder of grids. The first entrant sets the time, and the error unless that is given."""
+
+    def __init__(self, case: Case, error: float | None, refinement: int, patience: float) -> None:
+        self.error = error
+        self._seconds: float | None = None
+        self._patience = patience
+        truth_on, finest = reference_on_any_grid(case, refinement)
+        self._truth_on = cache(truth_on)
+        own = case.grid.cells
+        rungs = range(_COARSEST_RUNG, round(math.log(finest / 2, _RUNG)) + 1)
+        # On a multiple of four cells, a jump in the middle of the domain stays on a face.
+        shortest = (max(4 * round(min(own) * _RUNG**k / 4), _LEAST_CELLS) for k in rungs if k)
+        counts = sorted({own, *(tuple(round(n * k / min(own)) for n in own) for k in shortest)})
+        self._grids = [case.updated(cells=cells) for cells in counts]
+        self._start = counts.index(own)
+
+    def curve(self, entrant: Scheme | Entrant, given: Mapping[str, Any]) -> list[Row]:
+        """Its rows, from coarse to fine. It starts where the one before it finished."""
+        solver = entrant.solver if isinstance(entrant, Entrant) else partial(_own_solve, entrant, given)
+        seconds = None if isinstance(entrant, Entrant) else self._seconds
+
+        def run(k: int) -> Row:
+            return measured(solver, self._grids[k], self._truth_on(self._grids[k]))
+
+        low = self._start
+        rows = [run(low)]
+        is_given = self.error is not None
+        error = self.error = self.error if is_given else rows[0]["error"]
+        if is_given and error:
+            # In 1-D the error swings with where a jump ends within its cell, so the next grid must agree.
+            agreeing = 2 if self._grids[0].grid.dimensions == 1 else 1
+            while low + len(rows) < len(self._grids) and not rows[-1]["failure"]:
+                is_short = any(row["error"] > error for row in rows[-agreeing:])
+                if rows[-1]["seconds"] > self._patience or not (
+                    is_short or rows[-1]["seconds"] < (seconds or 0)
+                ):
+                    break
+                rows.append(run(low + len(rows)))
+            while low and not any(row["failure"] for row in rows):
+                if rows[0]["error"] > error and rows[0]["seconds"] <= (seconds or math.inf):
+                    break
+                low -= 1
+                rows.insert(0, run(low))
+            self._start = low + max(sum((row["error"] or math.inf) > error for row in rows) - 1, 0)
+        self._seconds = self._seconds or finish(rows, error or 0.0)["seconds"]
+        return rows
+
+    def error_in_equal_time(self, rows: Sequence[Row]) -> float | None:
+        """Over the first entrant's. None unless the rows span its time."""
+        points = sorted((row["seconds"], row["error"]) for row in rows if row["error"])
+        if not (points and self.error and self._seconds and points[0][0] <= self._seconds <= points[-1][0]):
+            return None
+        return float(np.exp(np.interp(np.log(self._seconds), *np.log(points).T))) / self.error
+
+
+def _own_solve(scheme: Scheme, given: Mapping[str, Any], case: Case) -> tuple[Fields, Row]:
+    settings = choose_settings([scheme], given)[0]
+    return timed_solve(scheme, settings, at_its_best(case, scheme, settings))

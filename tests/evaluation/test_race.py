@@ -1,0 +1,89 @@
+"""The race to an error, with entrants whose errors and times follow known laws."""
+
+import json
+
+import pytest
+
+from sb3_fvschemes import BlowUpError, converge, load_case
+from sb3_fvschemes.evaluation.race import Entrant, race, standings
+from sb3_fvschemes.evaluation.references import reference_of
+
+
+def entrant(name, error, seconds):
+    """Its error falls with the square of the cells, and its time rises so. These are for 100 cells."""
+
+    def solver(case):
+        finer = (case.grid.cells[0] / 100) ** 2
+        return {"u": reference_of(case).measured + error / finer}, {"seconds": seconds * finer}
+
+    return Entrant(name, solver)
+
+
+def rows(*pairs):
+    return [
+        {"cells": [10 * 2**k], "error": error, "seconds": seconds, "variation_excess": 0, "failure": None}
+        for k, (error, seconds) in enumerate(pairs)
+    ]
+
+
+@pytest.mark.parametrize("error", [None, 7e-4])
+def test_times_follow_the_entrants_laws(error):
+    entrants = entrant("ours", 1e-3, 1), entrant("blunt", 5e-3, 0.5), entrant("sharp", 0.5e-3, 1.5)
+    found = race(["sine", "shapes"], *entrants, error=error)
+    assert json.loads(json.dumps(found)) == found
+    for name, ratio in {"ours": 1, "blunt": 2.5, "sharp": 0.75}.items():
+        assert found["schemes"][name]["time_ratio"] == pytest.approx(ratio)
+        assert found["schemes"][name]["bound"] == ""
+
+
+def test_one_that_is_given_up_has_only_a_bound_and_one_that_fails_has_nothing():
+    def blowing_up(case):
+        raise BlowUpError("it blew up", 0.0, (0,))
+
+    found = race(
+        ["sine"], entrant("ours", 1e-3, 1), entrant("slow", 1, 2), Entrant("bad", blowing_up), patience=3
+    )
+    slow, bad = found["schemes"]["slow"], found["schemes"]["bad"]
+    assert slow["bound"] == "over"
+    assert 3 < slow["time_ratio"] < 6
+    assert (bad["time_ratio"], bad["failed"]) == (None, ["sine"])
+    assert "| over " in str(found)
+    assert "bad fails on 1" in str(found)
+
+
+def test_a_lucky_grid_does_not_win_and_two_bounds_say_nothing():
+    lucky = rows((4, 1), (0.9, 2), (2, 4), (0.5, 16))
+    found = standings({"lucky": lucky, "early": rows((0.5, 2), (0.2, 4))}, 1)
+    assert found["lucky"]["seconds"] == pytest.approx(8)
+    assert (found["early"]["time_ratio"], found["early"]["ratio_bound"]) == (pytest.approx(0.25), "under")
+    assert standings({"a": lucky, "b": lucky}, 0.1)["b"]["time_ratio"] is None
+
+
+def test_a_scheme_is_coarsened_until_it_is_as_quick_as_the_first():
+    case = load_case("burgers").updated(cells=400)
+    found = race([case], "mp5", "weno5-js")["schemes"]
+    seconds = found["mp5"]["cases"]["burgers"]["seconds"]
+    coarsest, *_, finest = found["weno5-js"]["cases"]["burgers"]["grids"]
+    assert coarsest["seconds"] <= seconds or coarsest["cells"] == [100]
+    assert finest["error"] <= found["mp5"]["cases"]["burgers"]["grids"][0]["error"]
+    assert found["mp5"]["equal_time_error"] == pytest.approx(1)
+
+
+def test_converge_finds_the_cells_that_reach_an_error(cli, refused):
+    line = "converge sine weno5-js ppm --cells 16 32 64 --error 3e-4 --own-settings --json --plot race.png"
+    found = json.loads(cli(*line.split()).out)
+    assert [(own["solver"]["integrator"], own["cfl"]) for own in found["settings"].values()] == [
+        ("rk3", 0.6),
+        ("one-step", 0.8),
+    ]
+    for name, own in found["race"]["schemes"].items():
+        cells = round(own["cells"])
+        again = converge("sine", name, cells=[cells, 200], own_settings=True)["schemes"][name][0]
+        assert again["error"] == pytest.approx(3e-4, rel=0.25)
+    assert any("times sooner than" in note for note in found["notes"])
+    assert "positive" in refused("converge", "sine", "--cells", 8, 16, "--error", "nan")
+
+
+def test_converge_says_when_shared_settings_hold_a_scheme_back():
+    assert "--own-settings" in str(converge("sine", "mp5", "teno6", cells=[8, 16]))
+    assert "--own-settings" not in str(converge("sine", "mp5", "ppm", cells=[8, 16]))
