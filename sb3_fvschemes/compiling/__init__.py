@@ -7,7 +7,7 @@ with no code number, and only the routines that a run uses are ever compiled.
 
 import threading
 from functools import cache
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -23,6 +23,10 @@ Floats1 = Annotated[np.ndarray, np.float64, 1]
 Floats2 = Annotated[np.ndarray, np.float64, 2]
 Floats3 = Annotated[np.ndarray, np.float64, 3]
 Floats4 = Annotated[np.ndarray, np.float64, 4]
+# These hold doubles, or floats if the routine is compiled for single precision.
+Reals1 = Annotated[np.ndarray, np.floating, 1]
+Reals2 = Annotated[np.ndarray, np.floating, 2]
+Reals3 = Annotated[np.ndarray, np.floating, 3]
 Integers1 = Annotated[np.ndarray, np.int64, 1]
 Integers2 = Annotated[np.ndarray, np.int64, 2]
 Integers3 = Annotated[np.ndarray, np.int64, 3]
@@ -34,11 +38,31 @@ unsigned: Any = np.uint64
 TINY = float(np.finfo(np.float64).tiny)
 # The doubles in the widest vector, and in a cache line.
 LANES = 8
+# A number beyond this, or under its inverse, is replaced in single precision by the nearest that is safe.
+LARGEST_SINGLE = 1e37
 
 # What Numba has not been told of yet: pairs of a role and a function.
 _marked: list[tuple[str, Kernel]] = []
-_codes: dict[Kernel, Any] = {}
+_codes: dict[tuple[Kernel, bool], Any] = {}
 _lock = threading.Lock()
+
+
+class InSingle(NamedTuple):
+    """What a recorded loop has in single precision. The first are its arrays, by their numbers."""
+
+    arrays: tuple[int, ...] = ()
+    arithmetic: bool = False
+    table: bool = False
+
+
+ALL_DOUBLE = InSingle()
+
+
+def fit_for_single(number: float) -> float:
+    if not number or 1 / LARGEST_SINGLE < abs(number) < LARGEST_SINGLE or not np.isfinite(number):
+        return number
+    limits = np.finfo(np.float32)
+    return float(np.copysign(4 * limits.tiny if abs(number) < 1 else limits.max / 4, number))
 
 
 def kernel(function: _F) -> _F:
@@ -68,27 +92,27 @@ def interface(stub: _F) -> _F:
     return stub
 
 
-def _machine_code(routine: Kernel) -> Any:
+def _machine_code(routine: Kernel, single: bool) -> Any:
     from . import backend
 
     with _lock:  # Threads that ask for one routine at once must get the same code.
-        if routine not in _codes:
-            _codes[routine] = backend.compile_routine(routine, _marked)
-        return _codes[routine]
+        if (routine, single) not in _codes:
+            _codes[routine, single] = backend.compile_routine(routine, single, _marked)
+        return _codes[routine, single]
 
 
 @cache
-def compiled(routine: Kernel) -> Kernel:
+def compiled(routine: Kernel, single: bool = False) -> Kernel:
     """The routine for Python to call. For speed, nothing checks that arrays are as its annotations say."""
-    return _machine_code(routine).entry_point
+    return _machine_code(routine, single).entry_point
 
 
 @cache
-def address_of(routine: Kernel, stub: Kernel) -> int:
+def address_of(routine: Kernel, stub: Kernel, single: bool = False) -> int:
     """Where the routine's machine code lies in this process, for a call through the interface ``stub``."""
     from . import backend
 
-    return backend.address_of(_machine_code(routine), stub)
+    return backend.address_of(_machine_code(routine, single), stub, single)
 
 
 @formula
@@ -112,8 +136,13 @@ def rational_tanh(x: Any) -> Any:
 
 
 @formula
-def address_at(array: Floats1, index: int) -> Any:
+def address_at(array: Reals1, index: int) -> Any:
     return np.int64(array.ctypes.data) + array.itemsize * index
+
+
+@formula
+def lanes_of(array: np.ndarray) -> int:
+    return LANES if array.itemsize == 8 else 2 * LANES
 
 
 @interface

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Annotated, Any, get_args, get_origin, get_type_hints
 
 import numba
+import numpy as np
 from numba.core import serialize, types
 from numba.core.compiler import CompileResult
 from numba.core.registry import cpu_target
@@ -29,28 +30,31 @@ _ROLES = {
 _SCALARS = {int: types.int64, float: types.float64, bool: types.boolean, type(None): types.none}
 
 
-def _numba_type(hint: Any) -> Any:
+def _numba_type(hint: Any, single: bool) -> Any:
     if get_origin(hint) is Annotated:
         _, element, axes = get_args(hint)
-        return types.Array(numba.from_dtype(element), axes, "C")
+        real = np.float32 if single else np.float64
+        return types.Array(numba.from_dtype(real if element is np.floating else element), axes, "C")
     if get_origin(hint) is tuple:
-        return types.BaseTuple.from_types([_numba_type(part) for part in get_args(hint)])
+        return types.BaseTuple.from_types([_numba_type(part, single) for part in get_args(hint)])
     if hint in _SCALARS:
         return _SCALARS[hint]
     fields = get_type_hints(hint, include_extras=True).values()
-    return types.BaseTuple.from_types([_numba_type(field) for field in fields], hint)
+    return types.BaseTuple.from_types([_numba_type(field, single) for field in fields], hint)
 
 
-def _signature(function: Kernel) -> Any:
-    *arguments, result = map(_numba_type, get_type_hints(function, include_extras=True).values())
+def _signature(function: Kernel, single: bool) -> Any:
+    hints = get_type_hints(function, include_extras=True).values()
+    *arguments, result = (_numba_type(hint, single) for hint in hints)
     return result(*arguments)
 
 
 def _define(function: Kernel, generate: Kernel) -> None:
     """Have ``generate`` write the code of each call to an annotated function."""
-    signature = _signature(function)
-    infer_global(function)(type(function.__name__, (ConcreteTemplate,), {"cases": [signature]}))
-    lower_builtin(function, *signature.args)(generate)
+    signatures = list(dict.fromkeys(_signature(function, single) for single in (False, True)))
+    infer_global(function)(type(function.__name__, (ConcreteTemplate,), {"cases": signatures}))
+    for signature in signatures:
+        lower_builtin(function, *signature.args)(generate)
 
 
 def _call_by_address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -80,7 +84,7 @@ _define(greater, _first_if(">"))
 _define(multiply_add, _fused)
 
 
-def compile_routine(routine: Kernel, marked: list[tuple[str, Kernel]]) -> Any:
+def compile_routine(routine: Kernel, single: bool, marked: list[tuple[str, Kernel]]) -> Any:
     """Load a routine from the user's cache, or compile it and keep it there."""
     if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         raise InputError("the solver is compiled code, and NUMBA_DISABLE_JIT forbids that; unset it")
@@ -88,7 +92,7 @@ def compile_routine(routine: Kernel, marked: list[tuple[str, Kernel]]) -> Any:
     context = cpu_target.target_context
     source = Path(inspect.getfile(routine)).read_bytes()
     cached = CachedCode(
-        routine.__name__, (source, sys.version, numba.__version__, context.codegen().magic_tuple())
+        routine.__name__, (source, single, sys.version, numba.__version__, context.codegen().magic_tuple())
     )
     if stored := cached.read():
         return CompileResult._rebuild(context, *pickle.loads(stored))
@@ -99,14 +103,14 @@ def compile_routine(routine: Kernel, marked: list[tuple[str, Kernel]]) -> Any:
         else:
             register_jitable(**_ROLES[role])(function)
     dispatcher: Any = numba.njit(**_FLAGS)(routine)
-    dispatcher.compile(_signature(routine))
+    dispatcher.compile(_signature(routine, single))
     (code,) = dispatcher.overloads.values()
     cached.write(serialize.dumps(code._reduce()))
     return code
 
 
-def address_of(code: Any, stub: Kernel) -> int:
-    expected = _signature(stub)
+def address_of(code: Any, stub: Kernel, single: bool) -> int:
+    expected = _signature(stub, single)
     if code.signature != expected.return_type(*expected.args[1:]):
         raise TypeError(f"{code.fndesc.qualname} does not have the signature of {stub.__name__}")
     return code.library.get_pointer_to_function(code.fndesc.llvm_func_name)

@@ -83,4 +83,7 @@ def _needs(steps: Sequence[Step]) -> tuple[list[frozenset[Test]], list[set[int]]
             tests = needs[k] | implied(step[1], place == 1) if step[0] == "where" and place else needs[k]
             needs[operand] = needs[operand] & tests if users[operand] else tests
             users[operand].add(k)
+    for k, tests in enumerate(needs):
+        for condition, _ in tests:
+            users[condition].add(k)
     return needs, users

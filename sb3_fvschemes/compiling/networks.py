@@ -10,7 +10,7 @@ import numpy as np
 
 from ..errors import InputError, unknown
 from ..support.limits import MAX_WEIGHTS
-from . import multiply_add, rational_tanh
+from . import InSingle, multiply_add, rational_tanh
 from .functions import Callee, Function, Unknown, record_function
 from .symbols import Symbol, apply, record
 
@@ -104,23 +104,23 @@ class Network(Callee):
                 values = list(np.moveaxis(ACTIVATIONS[name](inputs @ weights.T + biases), -1, 0))
         return values
 
-    def loops(self) -> Iterator[tuple[int, int, int, int, int]]:
+    def loops(self, single: bool) -> Iterator[tuple[int, int, int, int, int]]:
         """Each one's first and last layer, first unit, place in ``table``, and address."""
         shapes = tuple((len(weights), weights.shape[1], name) for weights, _, name in self.layers)
         if self.size <= _LOOP_WEIGHTS:
-            yield 0, len(shapes) - 1, 0, 0, _loop_through(shapes)
+            yield 0, len(shapes) - 1, 0, 0, _loop_through(shapes, single)
             return
         place = 0
         for number, (units, inputs, name) in enumerate(shapes):
             most = max(_LOOP_WEIGHTS // (inputs + 1), _LOOP_UNITS)
             for first in range(0, units, most):
                 taken = min(most, units - first)
-                yield number, number, first, place, _loop_through(((taken, inputs, name),))
+                yield number, number, first, place, _loop_through(((taken, inputs, name),), single)
                 place += taken * (inputs + 1)
 
 
 @cache
-def _loop_through(shapes: tuple[tuple[int, int, str], ...]) -> int:
+def _loop_through(shapes: tuple[tuple[int, int, str], ...], single: bool) -> int:
     """It reads array 1, a row an input, and writes array 0. New weights need no new loop."""
     from .vector_loops import loop_address
 
@@ -128,7 +128,7 @@ def _loop_through(shapes: tuple[tuple[int, int, str], ...]) -> int:
     values = [Symbol("read", 1, row, 0) for row in range(shapes[0][1])]
     for units, inputs, name in shapes:
         values = [_unit(next(table), list(islice(table, inputs)), values, name) for _ in range(units)]
-    return loop_address(record(dict(enumerate(values))))
+    return loop_address(record(dict(enumerate(values))), 2, "", InSingle((0, 1) * single, single, single))
 
 
 def _checked(weights: Any, biases: Any, name: str) -> Layer:

@@ -12,9 +12,9 @@ Its leaves are:
 It writes after all of a vector's reads, and runs on to a whole number of vectors. An *exact* loop writes
 nothing beyond its last cell.
 
-A *listing* loop puts in its table the first cell of each group of ``LANES`` that passes all its guards, and
-gives their number. A *listed* loop visits only the groups in its table, and its last array holds them side by
-side.
+A *listing* loop puts in its table the first cell of each group that passes all its guards, and gives their
+number. A group is a cache line of its first array. A *listed* loop visits only the groups in its table, and
+its last array holds them side by side.
 """
 
 import threading
@@ -23,12 +23,13 @@ from typing import Any
 
 from llvmlite import binding, ir
 
-from . import LANES, TINY
+from . import ALL_DOUBLE, LANES, TINY, InSingle, fit_for_single
 from .branches import Branch, in_branches
 from .code_cache import CachedCode
 from .symbols import LIBRARY, Entries, Step
 
 _DOUBLE = ir.DoubleType()
+_FLOAT = ir.FloatType()
 _INTEGER = ir.IntType(64)
 _STATUS = ir.IntType(32)
 _ARITHMETIC = {"add": "fadd", "subtract": "fsub", "multiply": "fmul", "divide": "fdiv", "negative": "fneg"}
@@ -36,14 +37,21 @@ _COMPARISONS = {"less": "<", "less_equal": "<=", "equal": "=="}
 _LOGIC = {"logical_and": "and_", "logical_or": "or_"}
 _EXTREMES = {"minimum": "<", "maximum": ">"}
 _INTRINSICS = {"absolute": "fabs", "sqrt": "sqrt", "power": "pow", "multiply_add": "fmuladd"}
+# The bits of x86's control word that take numbers under the normal range as 0, which is far faster.
+_FLUSH_TO_ZERO = 0x8040
 _lock = threading.Lock()
 
 
 class _Loop:
-    def __init__(self, name: str, lanes: int, arrays: int, role: str) -> None:
-        self.lanes = lanes
+    def __init__(self, name: str, processor: str, arrays: int, role: str, single: InSingle) -> None:
         self.role = role
-        self.vector = ir.VectorType(_DOUBLE, lanes)
+        self.elements = [_FLOAT if k in single.arrays else _DOUBLE for k in range(arrays)]
+        self.real, self.entry = (_FLOAT if flag else _DOUBLE for flag in (single.arithmetic, single.table))
+        self.flushes = single.arithmetic and processor.startswith("x86")
+        self.lanes = (LANES if "+avx512f" in processor else LANES // 2) * (1 + single.arithmetic)
+        if role.startswith("list"):
+            self.lanes = LANES * (1 + (0 in single.arrays))
+        self.vector = ir.VectorType(self.real, self.lanes)
         # Numba's calling convention puts two pointers first, for a result and an exception.
         arguments = [_INTEGER.as_pointer()] * 2 + [_INTEGER] * (2 * arrays + 4) + [_DOUBLE] * 4
         self.function = ir.Function(ir.Module(), ir.FunctionType(_STATUS, arguments), name)
@@ -61,6 +69,11 @@ class _Loop:
         listed = self.function.args[0]
         if self.role == "listing":
             builder.store(_INTEGER(0), listed)
+        if self.flushes:
+            control = builder.alloca(_STATUS)
+            self._call("llvm.x86.sse.stmxcsr", [control], ir.VoidType())
+            usual = builder.load(control)
+            self._set_control(control, builder.or_(usual, _STATUS(_FLUSH_TO_ZERO)))
         builder.branch(body)
         builder.position_at_end(body)
         self.done = done = builder.phi(_INTEGER)
@@ -68,7 +81,9 @@ class _Loop:
         self.cells = [first] * (len(self.arrays) - 1) + [done]
         self._write_parts(in_branches(steps))
         if self.role == "listing":
-            builder.store(builder.sitofp(done, _DOUBLE), self._at(self.table, builder.load(listed), _DOUBLE))
+            builder.store(
+                builder.sitofp(done, self.entry), self._at(self.table, builder.load(listed), self.entry)
+            )
             builder.store(builder.add(builder.load(listed), _INTEGER(1)), listed)
         builder.branch(self.latch)
         builder.position_at_end(self.latch)
@@ -77,7 +92,13 @@ class _Loop:
         done.add_incoming(following, self.latch)
         builder.cbranch(builder.icmp_signed("<", following, self.count), body, end)
         builder.position_at_end(end)
+        if self.flushes:
+            self._set_control(control, usual)
         builder.ret(_STATUS(0))
+
+    def _set_control(self, place: Any, word: Any) -> None:
+        self.builder.store(word, place)
+        self._call("llvm.x86.sse.ldmxcsr", [place], ir.VoidType())
 
     def _write_parts(self, parts: list[int | Branch]) -> None:
         builder, values = self.builder, self.values
@@ -100,15 +121,16 @@ class _Loop:
 
     def _value(self, fixed: Any, operation: str, *operands: Any) -> Any:
         builder, values = self.builder, self.values
-        if operation == "read":
-            return builder.load(self._at(fixed, self.cells[operands[0]], self.vector), align=8)
-        if operation == "write":
-            place = self._at(fixed, self.cells[operands[0]], self.vector)
-            return self._store(self._as_number(values[operands[2]]), place)
+        if operation in ("read", "write"):
+            element = self.elements[operands[0]]
+            place = self._at(fixed, self.cells[operands[0]], element, self.lanes)
+            if operation == "read":
+                return self._converted(builder.load(place, align=4), self.real)
+            return self._store(self._converted(self._as_number(values[operands[2]]), element), place)
         if operation == "guard":
             return self._go_on_if_any(values[operands[0]], self.latch)
         if operation == "coefficient":
-            return self._in_every_lane(builder.load(self._at(self.table, _INTEGER(operands[0]), _DOUBLE)))
+            return self._in_every_lane(builder.load(self._at(self.table, _INTEGER(operands[0]), self.entry)))
         divisor = self.steps[operands[1]] if operation == "divide" else ("",)
         if divisor[0] == "number" and abs(divisor[1]) > TINY:
             return self._compute("multiply", [values[operands[0]], self._fixed("number", 1 / divisor[1])])
@@ -117,22 +139,21 @@ class _Loop:
     def _store(self, value: Any, place: Any) -> None:
         builder = self.builder
         if self.role != "exact":
-            builder.store(value, place, align=8)
+            builder.store(value, place, align=4)
             return
         left = builder.sub(self.count, self.done)
         with builder.if_else(builder.icmp_signed(">=", left, _INTEGER(self.lanes)), True) as (whole, last):
             with whole:
-                builder.store(value, place, align=8)
+                builder.store(value, place, align=4)
             with last:
                 lanes = self.vector([float(lane) for lane in range(self.lanes)])
                 mask = builder.fcmp_ordered("<", lanes, self._in_every_lane(builder.sitofp(left, _DOUBLE)))
-                self._call(
-                    f"llvm.masked.store.v{self.lanes}f64.p0", [value, place, _STATUS(8), mask], ir.VoidType()
-                )
+                name = f"llvm.masked.store.v{self.lanes}{value.type.element.intrinsic_name}.p0"
+                self._call(name, [value, place, _STATUS(4), mask], ir.VoidType())
 
     def _listed_cell(self, done: Any) -> Any:
         builder = self.builder
-        first = builder.load(self._at(self.table, builder.udiv(done, _INTEGER(LANES)), _DOUBLE))
+        first = builder.load(self._at(self.table, builder.udiv(done, _INTEGER(self.lanes)), self.entry))
         return builder.fptosi(first, _INTEGER)
 
     def _go_on_if_any(self, condition: Any, otherwise: Any) -> None:
@@ -148,7 +169,9 @@ class _Loop:
         if operation == "write":
             return self._row(operands[0], operands[1], 0)
         if operation == "number":
-            return self.vector([operands[0]] * self.lanes)
+            return self.vector(
+                [fit_for_single(operands[0]) if self.real is _FLOAT else operands[0]] * self.lanes
+            )
         if operation == "argument":
             return self._in_every_lane(self.numbers[operands[0]])
         return None
@@ -158,14 +181,21 @@ class _Loop:
         first, length = self.arrays[array]
         offset = builder.add(builder.mul(length, _INTEGER(row)), builder.mul(self.stride, _INTEGER(shift)))
         offset = builder.add(offset, builder.mul(self.across, _INTEGER(sideways)))
-        return builder.add(first, builder.mul(offset, _INTEGER(8)))
+        return self._moved(first, offset, self.elements[array])
 
-    def _at(self, address: Any, index: Any, kind: Any) -> Any:
-        builder = self.builder
-        return builder.inttoptr(builder.add(address, builder.mul(index, _INTEGER(8))), kind.as_pointer())
+    def _moved(self, address: Any, index: Any, element: Any) -> Any:
+        return self.builder.add(address, self.builder.mul(index, _INTEGER(4 if element is _FLOAT else 8)))
+
+    def _at(self, address: Any, index: Any, element: Any, lanes: int = 0) -> Any:
+        kind = ir.VectorType(element, lanes) if lanes else element
+        return self.builder.inttoptr(self._moved(address, index, element), kind.as_pointer())
+
+    def _converted(self, value: Any, element: Any) -> Any:
+        kind = ir.VectorType(element, self.lanes) if isinstance(value.type, ir.VectorType) else element
+        return (self.builder.fptrunc if element is _FLOAT else self.builder.fpext)(value, kind)
 
     def _in_every_lane(self, number: Any) -> Any:
-        first = self.builder.insert_element(self.vector(None), number, _STATUS(0))
+        first = self.builder.insert_element(self.vector(None), self._converted(number, self.real), _STATUS(0))
         return self.builder.shuffle_vector(first, first, ir.VectorType(_STATUS, self.lanes)(None))
 
     def _as_number(self, value: Any) -> Any:
@@ -192,19 +222,22 @@ class _Loop:
         if operation in _EXTREMES:
             return builder.select(builder.fcmp_ordered(_EXTREMES[operation], *numbers), *numbers)
         if operation in _INTRINSICS:
-            return self._call(f"llvm.{_INTRINSICS[operation]}.v{self.lanes}f64", numbers)
+            return self._call(
+                f"llvm.{_INTRINSICS[operation]}.v{self.lanes}{self.real.intrinsic_name}", numbers
+            )
         if isinstance(operation, Entries):
             table = self._constants(operation)
             indices = builder.fptosi(numbers[0], ir.VectorType(_STATUS, self.lanes))
             return self._by_lane(lambda index: builder.load(builder.gep(table, [_STATUS(0), index])), indices)
         assert operation in LIBRARY
-        return self._by_lane(lambda x: self._call(operation.replace("arc", "a"), [x]), numbers[0])
+        name = operation.replace("arc", "a")
+        return self._by_lane(lambda x: self._call(name, [self._converted(x, _DOUBLE)]), numbers[0])
 
     def _by_lane(self, function: Any, vector: Any) -> Any:
         found = self.vector(None)
         for lane in map(_STATUS, range(self.lanes)):
             value = function(self.builder.extract_element(vector, lane))
-            found = self.builder.insert_element(found, value, lane)
+            found = self.builder.insert_element(found, self._converted(value, self.real), lane)
         return found
 
     def _constants(self, entries: Entries) -> Any:
@@ -236,16 +269,16 @@ def _engine() -> tuple[Any, Any, str]:
 
 
 @cache
-def loop_address(steps: tuple[Step, ...], arrays: int = 2, role: str = "") -> int:
+def loop_address(
+    steps: tuple[Step, ...], arrays: int = 2, role: str = "", single: InSingle = ALL_DOUBLE
+) -> int:
     """:param role: "listing", "listed" or "exact", if it is one of them"""
     with _lock:
         engine, machine, processor = _engine()
-        cached = CachedCode("loop", (steps, arrays, role, processor))
+        cached = CachedCode("loop", (steps, arrays, role, single, processor))
         name = f"loop{cached.digest}"
         if (code := cached.read()) is None:
-            loop = _Loop(
-                name, LANES if role.startswith("list") or "+avx512f" in processor else 4, arrays, role
-            )
+            loop = _Loop(name, processor, arrays, role, single)
             loop.write(steps)
             with binding.parse_assembly(str(loop.function.module)) as module:
                 module.data_layout = str(machine.target_data)

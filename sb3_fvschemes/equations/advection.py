@@ -20,7 +20,7 @@ from .kernels.layout import FLUX_X, LOWER, MEDIUM, PRIMITIVE_CELLS, UPPER
 from .plan import Medium, Mesh
 from .scalar import CELLS, SPEEDS, WAVE, Scalar
 from .sweeps.ranges import ByFace, in_range
-from .sweeps.sweep import DT_DX, LAG, PER_WIDTH, Setup, Sweep, coefficient, from_grid
+from .sweeps.sweep import DT_DX, LAG, PER_WIDTH, Setup, Sweep, Units, coefficient, unit_near
 from .varying import Varying, checked
 
 # Rows of the medium, each followed by the same for y: the velocity through a cell's lower face, and its
@@ -79,6 +79,9 @@ class Advection(Scalar):
             return None
         return tuple(_is_sharp_top(sign * initial[0]) for sign in (-1, 1))
 
+    def units(self, conserved: np.ndarray, width: float) -> Units:
+        return Units((unit_near(np.abs(conserved).max()),))
+
     def flow(self, primitive: np.ndarray) -> np.ndarray:
         return np.full_like(primitive[0], self.table[0, 0])
 
@@ -136,7 +139,7 @@ def _keep_range(sweep: Sweep, one_step: bool, kept: Sequence[bool]) -> None:
     total = sum(own.values())
     content = sweep.read(*_DENSITY) if one_step else total / np.maximum(total + sum(other.values()), TINY)
     u = sweep.read(PRIMITIVE_CELLS, 0)
-    ends = [coefficient(k) if holds else None for k, holds in enumerate(kept)]
+    ends = [coefficient(k) / sweep.unit_of(0) if holds else None for k, holds in enumerate(kept)]
     outflows = {face: rate * (DT_DX / PER_WIDTH[sweep.axis]) for face, rate in own.items()}
     for face, step in in_range(u, ends, {f: sweep.read(f, 0) - u for f in own}, outflows, content).items():
         sweep.write(face, 0, u + step)
@@ -146,7 +149,7 @@ def _sweep_in_field(setup: Setup, axis: int) -> Sweep:
     sweep = Sweep(setup, axis, 1)
     one_step = setup.one_step
     density = 1 - LAG * sweep.read(MEDIUM, _STRETCH + 1 - axis) if one_step else 1.0
-    sweep.loaded |= {CELLS: from_grid(0) / density, _DENSITY: density}
+    sweep.loaded |= {CELLS: sweep.from_grid(0) / density, _DENSITY: density}
     velocity, upper = (sweep.read(MEDIUM, _THROUGH + axis, shift) for shift in (0, 1))
     if one_step:  # A cell is traced towards the face through which most leaves it.
         # Its bounds must heed all that leaves it, as a share of what it holds.

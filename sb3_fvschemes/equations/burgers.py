@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .scalar import Scalar
+from .sweeps.sweep import Units, unit_near
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,10 @@ class Burgers(Scalar):
         if one_step:
             return 0.5 * np.maximum(np.maximum(left, 0), -np.minimum(right, 0)) ** 2
         return 0.25 * (left * left + right * right) - 0.5 * np.maximum(abs(left), abs(right)) * (right - left)
+
+    def units(self, conserved: np.ndarray, width: float) -> Units:
+        unit = unit_near(np.abs(conserved).max())
+        return Units((unit,), unit)
 
     def flow(self, primitive: np.ndarray) -> np.ndarray:
         return primitive[0]

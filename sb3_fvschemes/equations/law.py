@@ -8,7 +8,7 @@ import numpy as np
 from ..compiling import Kernel
 from ..support.limits import MAX_MAGNITUDE
 from .plan import Medium, Mesh, OpenSide
-from .sweeps.sweep import Setup, Sweep
+from .sweeps.sweep import Setup, Sweep, Units
 
 # What is wrong with a state, and its index.
 Fault = tuple[str, tuple[int, ...]]
@@ -166,9 +166,16 @@ class Law:
         """The cells that a signal crosses in unit time, from symbols; BROKEN if the state is not usable."""
         raise NotImplementedError
 
+    def units(self, conserved: np.ndarray, width: float) -> Units:
+        """For single precision, from a run's states and its cells' width.
+
+        Only a law whose formulas hold no constant with a dimension can change them.
+        """
+        return Units((1.0,) * self.rows)
+
     @property
     def form(self) -> tuple[Any, ...]:
-        """All that those two depend on, so that runs of our own laws can share their loops."""
+        """All that its loops depend on, so that runs of our own laws can share their loops."""
         raise NotImplementedError
 
     @property

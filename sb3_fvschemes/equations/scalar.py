@@ -9,7 +9,7 @@ import numpy as np
 from .kernels.layout import BROKEN, FLUX_X, LOWER, PRIMITIVE_CELLS, UPPER, WAVE_SPEEDS
 from .law import Law
 from .plan import Mesh
-from .sweeps.sweep import PER_WIDTH, Family, ListedWave, Setup, Sweep, from_grid
+from .sweeps.sweep import PER_WIDTH, Family, ListedWave, Setup, Sweep
 
 CELLS, SPEEDS = (PRIMITIVE_CELLS, 0), (WAVE_SPEEDS, 0)
 WAVE = ListedWave(Family.CONTACT, 0, CELLS, SPEEDS, CELLS, CELLS)
@@ -54,7 +54,7 @@ class Scalar(Law):
     def start_sweep(self, setup: Setup, axis: int) -> Sweep:
         sweep = Sweep(setup, axis, 1)
         sweep.guards_fans = setup.scheme.steepens and not self.linear
-        sweep.loaded[CELLS] = from_grid(0)
+        sweep.loaded[CELLS] = sweep.from_grid(0)
         return sweep
 
     def sweep(self, setup: Setup, axis: int) -> Sweep:

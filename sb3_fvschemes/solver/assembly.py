@@ -9,9 +9,10 @@ import numpy as np
 from ..compiling import LANES, address_of
 from ..equations.kernels.layout import LEAST_ROWS, PLANES, fill_far_field
 from ..equations.law import Law
-from ..equations.sweeps.sweep import Family, Needs, Setup
+from ..equations.sweeps.sweep import Family, Needs, Setup, Units
+from ..errors import InputError
 from ..schemes.agents.loops import Setting
-from ..schemes.agents.reconstruction import Reconstruction, program_of
+from ..schemes.agents.reconstruction import Reconstruction, program_of, python_policies
 from ..schemes.scheme import Scheme
 from .grid import Grid
 from .kernels.ghosts import fill_ghosts
@@ -27,6 +28,7 @@ GHOSTS = 3
 _TILE = {1: (1, 1000), 2: (40, 256)}
 # Cell updates between returns to Python: so few that Ctrl-C is prompt, so many that the return costs nothing.
 PROMPT_CELLS = 500_000
+_CACHE_LINE = 8 * LANES  # In bytes.
 _CELLS_PER_THREAD = 5000  # With fewer, waking a thread costs more than it saves.
 
 
@@ -36,7 +38,13 @@ def ghost_layers(reconstruction: Reconstruction, law: Law) -> int:
 
 
 def assemble(
-    law: Law, grid: Grid, scheme: Scheme, settings: SolverSettings, open_sides: bool, relations: Any = None
+    law: Law,
+    grid: Grid,
+    scheme: Scheme,
+    settings: SolverSettings,
+    open_sides: bool,
+    relations: Any,
+    units: Units | None,
 ) -> tuple[Method, Work]:
     """Gives the method, and the tables that every thread's work shares.
 
@@ -46,9 +54,12 @@ def assemble(
     if one_step:
         scheme.check_one_step()
     reconstruction = scheme.reconstruction
+    single = units is not None
+    if single and (reconstruction.per_cell or python_policies(reconstruction)):
+        raise InputError(f"the actor of {scheme.name} runs in Python, which needs --precision double")
     if not law.is_convex:
         reconstruction = reconstruction.plain or reconstruction
-    program = program_of_law(law, setup_of(grid, reconstruction, settings, relations))
+    program = program_of_law(law, setup_of(grid, reconstruction, settings, relations)._replace(units=units))
     layers = ghost_layers(scheme.reconstruction, law)
     assert program.halo <= layers
     # Agents' tables have a column for every ghost cell.
@@ -58,9 +69,10 @@ def assemble(
         else (program.halo, program.side_halo)
     )
     per_dx, per_dy, *_ = [1 / width for width in grid.spacing] + [0.0]
+    _, speed, length, medium = units or Units(())
     far_field = type(law).far_field
     method = Method(
-        stage=address_of(stage, run_stage),
+        stage=address_of(stage, run_stage, single),
         fill_ghosts=address_of(fill_ghosts, run_fill),
         far_field=address_of(far_field, fill_far_field) if open_sides and far_field else 0,
         one_step=one_step,
@@ -71,14 +83,18 @@ def assemble(
         side_halo=halos[1],
         per_dx=per_dx,
         per_dy=per_dy,
+        alignment=1 if reconstruction.per_cell else LANES * (1 + single),
+        speed_unit=speed,
+        length_unit=length,
+        medium_unit=medium,
     )
-    unset: Any = dict.fromkeys(("law", "tiles", "scratch", "batch", "medium"))
+    unset: Any = dict.fromkeys(("law", "tiles", "scratch", "batch", "rates", "medium"))
     tables = {
         "grid_loops": program.grid_loops,
         "steps": program.steps,
-        "programs": _programs(reconstruction, method, program),
+        "programs": _programs(reconstruction, method, program, single),
     }
-    return method, Work(scheme=scheme.table, **tables, **unset)
+    return method, Work(scheme=scheme.table.astype(np.float32) if single else scheme.table, **tables, **unset)
 
 
 def setup_of(grid: Grid, reconstruction: Reconstruction, settings: SolverSettings, relations: Any) -> Setup:
@@ -93,7 +109,7 @@ def _needs_of(reconstruction: Reconstruction) -> Needs:
     return Needs(**most, steepens=bool(reconstruction.plain))
 
 
-def _programs(reconstruction: Reconstruction, method: Method, program: Program) -> np.ndarray:
+def _programs(reconstruction: Reconstruction, method: Method, program: Program, single: bool) -> np.ndarray:
     """The scheme's, a row for each kind of wave that the law has."""
     rows = []
     for family, is_coupled in program.waves:
@@ -103,7 +119,7 @@ def _programs(reconstruction: Reconstruction, method: Method, program: Program) 
         setting = Setting(
             method.one_step, program.upwinds, coupling, not coupling, in_gas, across, program.guards_fans
         )
-        rows.append(program_of(own, setting))
+        rows.append(program_of(own, setting._replace(single=single)))
     longest = max(map(len, rows))
     return np.array([[*row, *[0] * (longest - len(row))] for row in rows], np.int64)
 
@@ -114,15 +130,15 @@ def _cuts(length: int, longest: int, threads: int = 1) -> list[tuple[int, int]]:
     return list(pairwise(length * k // pieces for k in range(pieces + 1)))
 
 
-def _scratch_row(cells: int) -> int:
-    """The length of a scratch row that holds so many cells.
+def _scratch_row(cells: int, lanes: int) -> int:
+    """The length of a scratch row that holds so many cells, with ``lanes`` of them in a cache line.
 
-    Loops run on past the last cell to a whole number of vectors, and the search for open gates reads four
-    vectors at once, so a row needs spare room. Its length is also made an odd number of cache lines. Rows a
-    power of two apart would all fall on the same few sets of the cache, and evict one another.
+    Loops run on to a whole number of vectors at both ends, so a row needs spare room. Its length is also made
+    an odd number of cache lines. Rows a power of two apart would all fall on the same few sets of the cache,
+    and evict one another.
     """
-    even_lines = cells + -cells % (2 * LANES)
-    return even_lines + 5 * LANES
+    even_lines = cells + -cells % (2 * lanes)
+    return even_lines + 5 * lanes
 
 
 def share_out(law: Law, grid: Grid, scheme: Scheme, common: Work, threads: int) -> list[Work]:
@@ -141,12 +157,14 @@ def share_out(law: Law, grid: Grid, scheme: Scheme, common: Work, threads: int) 
     ]
     threads = min(threads, len(tiles))
     largest = max((tall + 2 * top) * (wide + 2 * layers) for *_, tall, wide in tiles)
-    shape = PLANES, max(law.rows, LEAST_ROWS), _scratch_row(largest)
+    real = common.scheme.dtype
+    shape = PLANES, max(law.rows, LEAST_ROWS), _scratch_row(largest, _CACHE_LINE // real.itemsize)
     return [
         common._replace(
             tiles=np.array(tiles[len(tiles) * k // threads : len(tiles) * (k + 1) // threads]),
-            scratch=aligned_zeros(*shape),
-            batch=aligned_zeros(scheme.reconstruction.batch_size(shape[2])),
+            scratch=aligned_zeros(*shape, dtype=real),
+            batch=aligned_zeros(scheme.reconstruction.batch_size(shape[2]), dtype=real),
+            rates=aligned_zeros(shape[2]),
         )
         for k in range(threads)
     ]
@@ -160,9 +178,9 @@ def in_rounds(shares: list[Work]) -> list[list[Work]]:
     return [list(together) for together in zip(*parts)]
 
 
-def aligned_zeros(*shape: int) -> np.ndarray:
-    """It starts on a cache line, so that no vector straddles two, and has room for one beyond its end."""
-    size = math.prod(shape)
-    room = np.zeros(size + 2 * LANES)
-    first = -room.__array_interface__["data"][0] // room.itemsize % LANES
+def aligned_zeros(*shape: int, dtype: Any = float) -> np.ndarray:
+    """It starts on a cache line, so that no vector straddles two, and has room for one beyond each end."""
+    size, lanes = math.prod(shape), _CACHE_LINE // np.dtype(dtype).itemsize
+    room = np.zeros(size + 3 * lanes, dtype)
+    first = lanes + -room.__array_interface__["data"][0] // room.itemsize % lanes
     return room[first : first + size].reshape(shape)

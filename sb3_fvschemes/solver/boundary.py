@@ -108,7 +108,7 @@ class Boundary:
             strip[:, length] = self._layers
             ghosts = np.moveaxis(out, 2 - across, 1)[:, first : first + self._layers]
             before = ghosts.copy()
-            rate, _ = compiled(stage)(
+            rate, _ = compiled(stage, shares[0].scratch.dtype == np.float32)(
                 alone, self.ghosts, this, q[:0], q, q, out, shares[0]._replace(tiles=strip)
             )
             # Where the side follows another rule, or if the sweep broke the strip, the old ghosts stand.

@@ -8,6 +8,7 @@ import numpy as np
 from ..compiling import compiled
 from ..equations.kernels.layout import BROKEN, LAST_RESORT
 from ..equations.law import Law
+from ..equations.sweeps.sweep import Units
 from ..schemes.agents.reconstruction import python_policies, running
 from ..schemes.scheme import Scheme
 from .assembly import aligned_zeros, assemble, in_rounds, share_out
@@ -26,7 +27,7 @@ class Passes:
     """It holds addresses and threads, which belong to one process.
 
     :param table: the law's, and ``medium`` its medium's values; both may change in place
-    :param relations: what the law found among the run's states
+    :param relations: what the law found among the run's states, and ``units`` its own if in single precision
     """
 
     def __init__(
@@ -39,13 +40,15 @@ class Passes:
         table: np.ndarray,
         medium: np.ndarray,
         relations: Any,
+        units: Units | None,
     ) -> None:
         self._law = law
         self._boundary = boundary
         self._table = table
         self._reconstruction = scheme.reconstruction
+        self.single = units is not None
         self.guarded = bool(law.positive or law.non_negative) and settings.positivity != "off"
-        self.method, work = assemble(law, grid, scheme, settings, boundary.open, relations)
+        self.method, work = assemble(law, grid, scheme, settings, boundary.open, relations, units)
         self.work = share_out(law, grid, scheme, work._replace(law=table, medium=medium), settings.threads)
         self._rounds = in_rounds(self.work)
         self._pool = ThreadPoolExecutor(len(self.work) - 1) if len(self.work) > 1 else None
@@ -62,7 +65,7 @@ class Passes:
     def rates(self, q: np.ndarray) -> np.ndarray:
         """The signal rate of each cell of one of the solver's buffers."""
         rates = np.empty(q.shape[1:])
-        compiled(survey)(self.method, q, rates, self.work[0])
+        compiled(survey, self.single)(self.method, q, rates, self.work[0])
         return rates
 
     def admitted_rates(self, states: np.ndarray) -> np.ndarray:
@@ -85,7 +88,7 @@ class Passes:
     def _stage(self, this: Pass, *arrays: np.ndarray) -> tuple[float, int]:
         if self.stand_in:
             return self.stand_in(this, *arrays)
-        run = compiled(stage)
+        run = compiled(stage, self.single)
         common = (self.method, self._boundary.ghosts, this, *arrays)
         found = []
         for own, *rest in self._rounds:

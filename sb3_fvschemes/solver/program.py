@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..compiling import address_of
+from ..compiling import InSingle, address_of
 from ..compiling.symbols import Step as Recorded
 from ..compiling.symbols import Symbol, record
 from ..equations.kernels.layout import (
@@ -92,8 +92,14 @@ def _compiled(law: Law, setup: Setup) -> Program:
         loaded = {first.number_of(place): value for place, value in first.loaded.items()}
         load = record({number: value for number, value in loaded.items() if number in needed})
         update = record(update_of(law, setup, [each.sweep for each in together]))
+        # The cells stay in double precision, so that rounding a flux takes from one what it gives the next.
+        scratch = InSingle((0,) if setup.units else ())
         grid_loops.append(
-            [loop_address(load, 5), loop_address(update, 5, "exact"), loop_address(surveyed, 5)]
+            [
+                loop_address(load, 5, "", scratch),
+                loop_address(update, 5, "exact", scratch),
+                loop_address(surveyed, 5),
+            ]
         )
     side_halo = max(each.side_halo for each in listings) * (setup.dimensions - 1)
     halo = max(side_halo, *(max(extent) for each in listings for extent in each.needs.values()))
@@ -114,7 +120,8 @@ def update_of(law: Law, setup: Setup, sweeps: Sequence[Sweep]) -> dict[tuple[int
         number = sweep.number_of((plane + sweep.axis, row))
         own: Any = Symbol("read", 0, number, 0)
         change = Symbol("read", 0, number, 1 - sweep.axis, sweep.axis) - own if plane == FLUX_X else own
-        return (_DT * PER_WIDTH[sweep.axis]) * change
+        unit = sweep.unit_of(row) * (setup.units.speed if setup.units else 1.0)
+        return (_DT * PER_WIDTH[sweep.axis] * unit) * change
 
     new = []
     for row, (now, base) in enumerate(zip(_state(law, NOW), _state(law, BASE))):
@@ -158,24 +165,26 @@ class _Listing:
         from ..compiling.vector_loops import loop_address
 
         number_of = self.sweep.number_of
+        single = self.sweep.setup.units is not None
         if isinstance(step, Loop):
             recorded = self._recorded(step)
             for _, _, number, shift, sideways in (each for each in recorded if each[0] == "read"):
                 self._need(number, extent, [shift])
                 self.side_halo = max(self.side_halo, abs(sideways))
-            self.rows.append([Step.LOOP, loop_address(recorded), *extent])
+            address = loop_address(recorded, 2, "", InSingle((0, 1) * single, single))
+            self.rows.append([Step.LOOP, address, *extent])
             return
         for place, shifts in step.reads.items() if isinstance(step, Routine) else self._reads_of(step):
             self._need(number_of(place), extent, shifts)
         if isinstance(step, Routine):
-            self.rows.append([Step.ROUTINE, address_of(step.code, run_routine), *extent, step.option])
+            self.rows.append([Step.ROUTINE, address_of(step.code, run_routine, single), *extent, step.option])
             return
         if (kind := (step.family, bool(step.sign))) not in self._waves:
             self._waves.append(kind)
         facts = self._waves.index(kind), step.face, step.is_projected, step.sign, step.direction
         flow = self.sweep.flow or (step.speed, step.speed)
         places = step.values, step.coupled, step.weight, step.speed, *flow, step.sensor, step.carried
-        address = address_of(agent_faces, reconstruct_wave)
+        address = address_of(agent_faces, reconstruct_wave, single)
         self.rows.append([Step.WAVE, address, *extent, *facts, *map(number_of, places)])
 
     def _recorded(self, loop: Loop) -> tuple[Recorded, ...]:

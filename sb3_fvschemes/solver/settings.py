@@ -34,6 +34,10 @@ class SolverSettings(Options):
     )
     integrator: Integrator = Field("rk2", description="an SSP Runge-Kutta method, or the one-step method")
     positivity: Positivity = Field("fallback", description="how density and pressure are kept positive")
+    precision: Literal["double", "single"] = Field(
+        "double",
+        description="of the faces and fluxes; single takes about half the time",
+    )
     threads: int = Field(1, ge=1, le=MAX_THREADS, description="threads; results do not depend on them")
 
     @model_validator(mode="before")
@@ -51,6 +55,7 @@ class SolverSettings(Options):
         return {**values, "variables": "characteristic" if asked in VARIABLES else asked}
 
     def describe(self) -> str:
-        return (
+        text = (
             f"{self.flux} flux, {self.variables} variables, {self.integrator}, positivity {self.positivity}"
         )
+        return text + ", single precision" * (self.precision == "single")

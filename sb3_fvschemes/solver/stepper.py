@@ -17,6 +17,7 @@ from .forecast import Forecast
 from .grid import Grid
 from .kernels.marching import INTEGRATORS, ONE_STEP, SLACK, easing, highest_rate, march, pass_of, step_size
 from .passes import Passes
+from .precision import check_cancellation, units_for
 from .settings import SolverSettings
 from .sides import Side
 from .sources import LEAST_STEPS, Source
@@ -102,7 +103,13 @@ class Stepper:
         inflows = boundary.steady_inflows()
         for k, (_, states) in samples.items():
             inflows[k] = states.swapaxes(0, 1)[:, states.any(axis=1)]
-        self._relations = self.law.relations(conserved, boundary.with_edges(inflows, conserved), self._medium)
+        entering = boundary.with_edges(inflows, conserved)
+        self._relations = self.law.relations(conserved, entering, self._medium)
+        self._units = None
+        if self.settings.precision == "single":
+            self._units = units_for(
+                self.law, conserved, entering[0], self._medium.values, min(self.grid.spacing)
+            )
         return list(samples.values())
 
     def _rates_of_samples(self, states: np.ndarray) -> np.ndarray:
@@ -118,7 +125,14 @@ class Stepper:
     def _assemble(self) -> None:
         arrays = self._table, self._medium.values
         self._passes = Passes(
-            self.law, self.grid, self.scheme, self.settings, self._boundary, *arrays, self._relations
+            self.law,
+            self.grid,
+            self.scheme,
+            self.settings,
+            self._boundary,
+            *arrays,
+            self._relations,
+            self._units,
         )
         forced = self._passes.method.forced or bool(self._source or self._boundary.moving)
         self._method = self._passes.method._replace(forced=forced)
@@ -144,6 +158,11 @@ class Stepper:
         self._rate = self._settle(self._state, time)
         if self._rate >= BROKEN:
             raise self._blow_up(self._state)
+
+    def check_precision(self) -> None:
+        """Refuse to go on in single precision if the flow has grown too cold and fast for it."""
+        if self._units:
+            check_cancellation(self.law, self.conserved, self.time)
 
     def snapshot(self) -> dict[str, Any]:
         """All that :meth:`restore` needs to go on bit for bit, as numbers and arrays."""
@@ -203,7 +222,7 @@ class Stepper:
         self.stable_step(cfl)  # It refuses a number that is too large.
         while self.time < end_time and self.steps < last_step:
             if self._passes.in_one_call and not self._needs_python:
-                self.time, self.steps, self.limited, self._rate = compiled(march)(
+                self.time, self.steps, self.limited, self._rate = compiled(march, self._passes.single)(
                     self._method,
                     self._boundary.ghosts,
                     self._passes.work[0],
@@ -380,6 +399,7 @@ class Stepper:
             if positive and not self._passes.guarded
             else "choose another scheme"
         )
+        remedy = "use --precision double" if self._units else remedy
         if self._source_failed:
             cause, remedy = "its source grows without bound, or jumps too wildly to follow", "mend the source"
         index = ", ".join(map(str, cell))

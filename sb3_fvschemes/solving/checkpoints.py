@@ -96,6 +96,7 @@ class Checkpoints:
         return state
 
     def _changes(self, before: Mapping[str, Any], version: int) -> list[str]:
+        before = {"precision": "double", **before}  # Older runs had no choice.
         changed = [key for key, now in self._asked.items() if before.get(key) != now]
         # Version 1 took its digests of schemes and systems from code that has been rewritten since.
         if version == 1:

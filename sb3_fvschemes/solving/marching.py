@@ -28,6 +28,8 @@ Progress = Callable[[float], object]
 _HALO_CELLS = 16
 # A scalar stays within the range that it starts in. One that leaves it by this many widths is unstable.
 _RUNAWAY = 10
+# Checking that single precision still holds a flow costs a few steps.
+_STEPS_BETWEEN_CHECKS = 500
 
 
 class StallError(FVSchemesError):
@@ -109,6 +111,7 @@ class _Run:
             raise InputError(f"{case.name} would take over the limit of {MAX_STEPS:,} steps; {remedy}")
         self.origin: Origin | None = None
         self._time_step = time_step
+        self._next_check = _STEPS_BETWEEN_CHECKS
         self._fixed = _FixedSteps(stepper, time_step) if time_step else None
         self.bounds = _scalar_range(case, stepper.conserved)
         self._variation: list[Any] | None = [] if varies else None
@@ -130,6 +133,9 @@ class _Run:
             self._fixed.take(stop)
         else:
             stepper.advance(stop, cfl, min(batch, max_steps + 1 - self.steps))
+        if self.steps >= self._next_check or stepper.time >= stop:
+            stepper.check_precision()
+            self._next_check = self.steps + _STEPS_BETWEEN_CHECKS
         longest = self._time_step or stepper.stable_step(cfl)
         if self.steps > max_steps or self.case.end_time - stepper.time > MAX_STEPS * longest:
             raise StallError(

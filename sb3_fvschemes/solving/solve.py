@@ -76,8 +76,8 @@ def solve(
     :param checkpoint: a folder to save the run in, every ``checkpoint_every`` seconds (60), and on Ctrl-C or
         a batch queue's signal
     :param resume: go on from that folder's checkpoint, if it has one. The earlier snapshots come again
-    :param settings: ``flux``, ``variables``, ``integrator``, ``positivity`` and ``threads``. The
-        scheme's own fill in those that are left out
+    :param settings: ``flux``, ``variables``, ``integrator``, ``positivity``, ``precision`` and
+        ``threads``. The scheme's own fill in those that are left out
     :raises BlowUpError: with the time and the cell, if the solution fails
     """
     chosen = load_scheme(scheme)

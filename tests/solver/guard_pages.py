@@ -25,14 +25,15 @@ guard = SimpleNamespace(at_end=False)
 
 
 def guarded_copy(array):
-    """An array may be followed by one spare vector, if what it is a view of has that room."""
-    spare = 0 if array.base is None else byte_bounds(np.asarray(array.base))[1] - byte_bounds(array)[1]
-    size = array.nbytes + min(spare, 8 * compiling.LANES)
+    """An array may have one spare vector at each end, if what it is a view of has that room."""
+    own, whole = byte_bounds(array), byte_bounds(np.asarray(array if array.base is None else array.base))
+    lead, spare = (min(abs(end - outer), 8 * compiling.LANES) for end, outer in zip(own, whole))
+    size = lead + array.nbytes + spare
     inner = -(-size // PAGE) * PAGE
     memory = np.frombuffer(mmap.mmap(-1, inner + 2 * PAGE), np.uint8)
     for offset in (0, PAGE + inner):
         assert LIBC.mprotect(ctypes.c_void_p(memory.ctypes.data + offset), ctypes.c_size_t(PAGE), 0) == 0
-    first = PAGE + (inner - size) * guard.at_end
+    first = PAGE + lead + (inner - size) * guard.at_end
     copy = memory[first : first + array.nbytes].view(array.dtype).reshape(array.shape)
     copy[...] = array
     return copy
@@ -149,7 +150,7 @@ def random_case(rng, law, dimensions):
 
 def main(part, parts):
     machine_code = compiling._machine_code
-    compiling._machine_code = lambda routine: Guarded(machine_code(routine))
+    compiling._machine_code = lambda *routine: Guarded(machine_code(*routine))
     assembly._CELLS_PER_THREAD = 1
     warnings.simplefilter("ignore")
     own = fv.Scheme.from_face(lambda z, a, b, c, d, cfl: b + (1 - cfl) * np.clip(c - a, -0.01, 0.01))
@@ -168,6 +169,7 @@ def main(part, parts):
             case = random_case(rng, law, dimensions)
             settings = {"integrator": integrator, "flux": rng.choice(["rusanov", "hllc", "hybrid"])}
             settings["variables"] = "primitive" if integrator == "rk2" else "characteristic"
+            settings["precision"] = "single" if integrator == "one-step" and rng.random() < 0.3 else "double"
             print(case, law.tracers, scheme.name, settings, case.boundary, flush=True)
             found = []
             for guard.at_end, threads in ((False, 1), (True, 1), (bool(rng.integers(2)), 3)):

@@ -33,11 +33,10 @@ from ..kernels.layout import (
     UPPER,
 )
 from ..sweeps.ranges import ByFace, in_range, share_within
-from ..sweeps.sweep import DT_DX, PER_WIDTH, Chore, Family, ListedWave, coefficient, from_grid
+from ..sweeps.sweep import DT_DX, PER_WIDTH, Chore, Family, ListedWave, Setup, coefficient
 from ..sweeps.system_sweep import SystemSweep
 from .mixtures import STEADY_SUM, Relations
 
-_ROUND_OFF = 1e-13
 _FACES = {LOWER: -1, UPPER: 1}
 _SHIFTS = (-2, -1, 1, 2)
 # Density and mixture are wholly in step if that leaves under the first of these shares of its changes
@@ -58,14 +57,19 @@ def _range_of(row: int) -> list[Any]:
     return [coefficient(2 * (row - GAS_ROWS) + end) for end in (0, 1)]
 
 
-def strays(gas: Any, conserved: Sequence[Any]) -> Any:
+def _round_off(setup: Setup) -> float:
+    """A few hundred roundings."""
+    return 2e-5 if setup.units else 1e-13
+
+
+def strays(gas: Any, conserved: Sequence[Any], setup: Setup) -> Any:
     """Whether any tracer has left its range."""
     found = False
     for row in range(gas.rows - len(gas.tracers), gas.rows):
         fraction = conserved[row] / conserved[DENSITY]
         low, high = _range_of(row)
         beyond = np.maximum(fraction - high, low - fraction)
-        found = found | (beyond > _ROUND_OFF * np.maximum(abs(low), abs(high)))
+        found = found | (beyond > _round_off(setup) * np.maximum(abs(low), abs(high)))
     return found
 
 
@@ -77,6 +81,7 @@ class Carrying:
         self.gas = sweep.system
         self.setup = sweep.setup
         self.relations = sweep.setup.relations or Relations()
+        self.round_off = _round_off(sweep.setup)
         self.normal = ALONG_X + sweep.axis
         self.tracers = range(sweep.count, self.gas.rows)
         self.density = self.cell(DENSITY)
@@ -106,10 +111,10 @@ class Carrying:
         waves = []
         for row in range(GAS_ROWS, self.gas.rows):
             own = values = PRIMITIVE_CELLS, row
-            sweep.loaded[own] = from_grid(row)
+            sweep.loaded[own] = sweep.from_grid(row)
             if row in self.tracers:
                 own, values = (FRACTIONS, row), (CENTRES, row)
-                sweep.loaded[own] = from_grid(row) / from_grid(DENSITY)
+                sweep.loaded[own] = sweep.from_grid(row) / sweep.from_grid(DENSITY)
                 for shift in self.setup.shifts:
                     sweep.write(CENTRES + shift, row, shift and self.change(row, shift))
             waves.append(ListedWave(Family.CONTACT, row, values, (PRIMITIVE_CELLS, self.normal), own, own))
@@ -240,7 +245,7 @@ class Carrying:
         if self.relations.leaves_rest:
             ends.append((self._rest(), 1.0, {face: -sum(changes[face].values()) for face in _FACES}))
         for gap, size, change in ends:
-            mass = (np.maximum(gap, 0) + 0.1 * _ROUND_OFF * size) * self.density
+            mass = (np.maximum(gap, 0) + 0.1 * self.round_off * size) * self.density
             more = {face: gap * (densities[face] - self.density) + change[face] for face in _FACES}
             taken = np.maximum(volumes[LOWER] * more[LOWER], 0) + np.maximum(volumes[UPPER] * more[UPPER], 0)
             shares += [share_within(mass, -np.minimum(*more.values())), share_within(stays * mass, taken)]
@@ -289,9 +294,8 @@ class Carrying:
     def _sum_is_steady(self, group: tuple[int, ...]) -> Any:
         behind, ahead = ([self.cell(row, shift) - self.cell(row) for row in group] for shift in (-1, 1))
         variation = sum(map(abs, behind)) + sum(map(abs, ahead))
-        return abs(sum(behind)) + abs(sum(ahead)) <= STEADY_SUM * variation + 100 * _ROUND_OFF * self._size(
-            group
-        )
+        rounding = 100 * self.round_off * self._size(group)
+        return abs(sum(behind)) + abs(sum(ahead)) <= STEADY_SUM * variation + rounding
 
     def _balanced(self, steps: ByRow) -> ByRow:
         steady = {group: self._sum_is_steady(group) for group in self.relations.groups}
@@ -309,7 +313,7 @@ class Carrying:
             return steps
         # Sets that share a tracer may go on undoing each other's balance. Flat faces suit them all.
         off = [
-            holds & (abs(sum(steps[row] for row in group)) > 1e-2 * _ROUND_OFF * self._size(group))
+            holds & (abs(sum(steps[row] for row in group)) > 1e-2 * self.round_off * self._size(group))
             for group, holds in steady.items()
         ]
         flat = reduce(np.logical_or, off)

@@ -11,7 +11,7 @@ from ..kernels.gas_sides import gas_far_field
 from ..kernels.layout import BROKEN
 from ..law import Similarity
 from ..plan import Medium, Mesh, OpenSide
-from ..sweeps.sweep import Setup, Sweep
+from ..sweeps.sweep import Setup, Sweep, Units, unit_near
 from ..sweeps.system_sweep import Values
 from ..system import System
 from ..varying import Varying, checked
@@ -115,9 +115,17 @@ class Gas(System):
     def sweep(self, setup: Setup, axis: int) -> Sweep:
         return GasSweep(self, setup, axis).record()
 
+    def units(self, conserved: np.ndarray, width: float) -> Units:
+        w = self.to_primitive(conserved, 2)
+        density, pressure = (np.sqrt(w[row].min() * w[row].max()) for row in (DENSITY, PRESSURE))
+        mass, speed, length = unit_near(density), unit_near(np.sqrt(pressure / density)), unit_near(width)
+        carried = [1.0] * self.gamma_varies + [mass] * len(self.tracers)
+        rows = mass, mass * speed, mass * speed, mass * speed**2, *carried
+        return Units(rows, speed, length, speed**2 / length)
+
     def signal_rate(self, conserved: Values, setup: Setup) -> Any:
         rate = super().signal_rate(conserved, setup)
-        return np.where(strays(self, conserved), BROKEN, rate)
+        return np.where(strays(self, conserved, setup), BROKEN, rate)
 
     @property
     def form(self) -> tuple[Any, ...]:

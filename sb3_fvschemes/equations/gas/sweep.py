@@ -27,7 +27,7 @@ from ..kernels.layout import (
     WEIGHTS,
 )
 from ..sweeps.shocks import FLATTENING, blended, slow_share
-from ..sweeps.sweep import Family, ListedWave, Routine, Setup, from_grid
+from ..sweeps.sweep import Family, ListedWave, Routine, Setup
 from ..sweeps.system_sweep import FACES, SystemSweep, Values
 from .carrying import Carrying
 from .fluxes import FLUXES, rusanov
@@ -60,7 +60,7 @@ class GasSweep(SystemSweep):
 
     def load(self) -> list[Any]:
         w = super().load()
-        self.loaded |= {(CONSERVED_CELLS, row): from_grid(row) for row in range(GAS_ROWS)}
+        self.loaded |= {(CONSERVED_CELLS, row): self.from_grid(row) for row in range(GAS_ROWS)}
         self.loaded |= {SOUND_SPEED: self.system.sound_speed(w), GAMMA: self.system.gamma_in(w)}
         del self.loaded[ENTROPY]
         rows = (PRIMITIVE_CELLS, DENSITY), (PRIMITIVE_CELLS, PRESSURE), GAMMA

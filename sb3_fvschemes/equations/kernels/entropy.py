@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...compiling import Floats2, Floats3, formula, greater, lesser, multiply_add
+from ...compiling import Floats2, Reals3, formula, greater, lesser, multiply_add
 from .gas_rows import DENSITY, ENTROPY, GAMMA, PRESSURE
 from .layout import PRIMITIVE_CELLS, Span, cells_of
 
@@ -41,7 +41,7 @@ def _power(x: float, exponent: float) -> float:
     return series * np.int64((whole + _BIAS) << _MANTISSA_BITS).view(np.float64)
 
 
-def find_entropy(span: Span, scratch: Floats3, table: Floats2, option: int) -> None:
+def find_entropy(span: Span, scratch: Reals3, table: Floats2, option: int) -> None:
     density, pressure = scratch[PRIMITIVE_CELLS, DENSITY], scratch[PRIMITIVE_CELLS, PRESSURE]
     entropy, gamma = scratch[ENTROPY], scratch[GAMMA]
     for i in cells_of(span):

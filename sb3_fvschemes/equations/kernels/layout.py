@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ...compiling import Flags2, Floats2, Floats3, Floats4, Integers1, formula, interface, unsigned
+from ...compiling import Flags2, Floats2, Floats3, Floats4, Integers1, Reals3, formula, interface, unsigned
 from ...schemes.kernels.waves import NOTE_ROWS
 
 # Planes of the scratch array, each with one row a variable, and at least LEAST_ROWS.
@@ -16,9 +16,8 @@ CENTRES = STENCILS + 4
 NOTES = CENTRES + 5
 LEAST_ROWS = 4
 PLANES = NOTES + NOTE_ROWS // LEAST_ROWS
-# Rows of the marks: cells that must be first order, cells whose faces were limited, cells in a shock, and
-# each cell's signal rate.
-DEMOTED, LIMITED, IN_SHOCK, RATES = range(4)
+# Rows of the marks: cells that must be first order, cells whose faces were limited, and cells in a shock.
+DEMOTED, LIMITED, IN_SHOCK = range(3)
 # The mark of a demoted cell that even first order has failed. Any other has 1.
 LAST_RESORT = 2.0
 # The signal rate that stands for a bad cell. It is finite so that a maximum cannot drop it.
@@ -43,7 +42,7 @@ def cells_of(span: Span) -> range:
 
 
 @interface
-def run_routine(address: int, span: Span, scratch: Floats3, table: Floats2, option: int) -> None:
+def run_routine(address: int, span: Span, scratch: Reals3, table: Floats2, option: int) -> None:
     """A law's own step of a sweep. ``table`` is the law's."""
 
 

@@ -1,6 +1,6 @@
 """A scalar law whose flux is a table: its wave speeds, its fluxes, and a guard at its inflections."""
 
-from ...compiling import Floats2, Floats3, formula, greater, lesser, minmod, unsigned
+from ...compiling import Floats2, Reals3, formula, greater, lesser, minmod, unsigned
 from .layout import FLUX_X, LOWER, PRIMITIVE_CELLS, UPPER, WAVE_SPEEDS, Span, cells_of
 
 # Rows of the table, with one column an interval. INFLECTIONS counts those below.
@@ -17,13 +17,13 @@ def _interval_of(u: float, table: Floats2) -> int:
     return last if position >= last else int(position) if position > 0.0 else 0
 
 
-def tabulated_speeds(span: Span, scratch: Floats3, table: Floats2, option: int) -> None:
+def tabulated_speeds(span: Span, scratch: Reals3, table: Floats2, option: int) -> None:
     u, speeds = scratch[PRIMITIVE_CELLS, 0], scratch[WAVE_SPEEDS, 0]
     for i in cells_of(span):
         speeds[i] = table[SLOPES, _interval_of(u[i], table)]
 
 
-def tabulated_fluxes(span: Span, scratch: Floats3, table: Floats2, option: int) -> None:
+def tabulated_fluxes(span: Span, scratch: Reals3, table: Floats2, option: int) -> None:
     """Godunov's in one step, and otherwise Rusanov's. Both look at all the values between the two states."""
     lower, upper, flux = scratch[LOWER, 0], scratch[UPPER, 0], scratch[FLUX_X + (option & ALONG_Y), 0]
     for i in cells_of(span):
@@ -44,7 +44,7 @@ def tabulated_fluxes(span: Span, scratch: Floats3, table: Floats2, option: int) 
             flux[i] = 0.5 * ((f_left + f_right) - speed * (right - left))
 
 
-def guard_inflections(span: Span, scratch: Floats3, table: Floats2, option: int) -> None:
+def guard_inflections(span: Span, scratch: Reals3, table: Floats2, option: int) -> None:
     """Keep increments within the classic TVD bound if the flux has an inflection.
 
     A steeper reconstruction converges to a shock that breaks the entropy condition (Kurganov, Petrova

@@ -4,6 +4,7 @@ A law says only what each row is made of. Which rows are needed, and how far bey
 follows from what later steps read; see :mod:`...solver.program`.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum, IntEnum
@@ -27,6 +28,7 @@ DT_DX, DEMOTES, *PER_WIDTH = _NUMBERS
 LAG = DEMOTES
 # A plane of the scratch array, and a row in it.
 Place = tuple[int, int]
+_MODERATE_POWER = 10
 
 
 class Family(IntEnum):
@@ -51,10 +53,29 @@ class Needs(NamedTuple):
     steepens: bool
 
 
+class Units(NamedTuple):
+    """Those of the scratch rows in single precision. All are powers of two, so they round nothing.
+
+    :param rows: of each conserved variable. Its flux is in that times ``speed``
+    """
+
+    rows: tuple[float, ...]
+    speed: float = 1.0
+    length: float = 1.0
+    medium: float = 1.0
+
+
+def unit_near(size: float) -> float:
+    """It takes few values, so that runs can share their loops. A moderate size keeps its unit."""
+    power = math.log2(size) if size else 0.0
+    return 2.0 ** (4 * round(power / 4)) if abs(power) > _MODERATE_POWER else 1.0
+
+
 class Setup(NamedTuple):
     """All that a law's loops depend on, beside the law.
 
     :param relations: what :meth:`..law.Law.relations` found
+    :param units: None in double precision
     """
 
     scheme: Needs
@@ -64,6 +85,7 @@ class Setup(NamedTuple):
     variables: str
     positivity: str
     relations: Any = None
+    units: Units | None = None
 
     @property
     def shifts(self) -> range:
@@ -155,6 +177,13 @@ class Sweep:
         assert not (isinstance(value, Symbol) and (shift or sideways)), "a neighbour's needs another loop"
         return value
 
+    def from_grid(self, row: int) -> Any:
+        """A conserved variable, for a value that is ``loaded``."""
+        return Symbol("read", 1, row, 0) / self.unit_of(row)
+
+    def unit_of(self, row: int) -> float:
+        return self.setup.units.rows[row] if self.setup.units else 1.0
+
     def write(self, plane: int, row: int, value: Any) -> None:
         loop = self.steps[-1]
         assert isinstance(loop, Loop)
@@ -187,11 +216,6 @@ class Sweep:
         if value is not None and not isinstance(value, Symbol):
             return value != 0
         return any((plane, row) in written_by(step) for step in self.steps)
-
-
-def from_grid(row: int) -> Any:
-    """A conserved variable, for a value that is ``loaded``."""
-    return Symbol("read", 1, row, 0)
 
 
 def coefficient(index: int) -> Any:

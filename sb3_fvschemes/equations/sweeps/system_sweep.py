@@ -24,7 +24,7 @@ from ..kernels.layout import (
     UPPER,
     WAVE_SPEEDS,
 )
-from .sweep import DEMOTES, DT_DX, Chore, Family, ListedWave, Setup, Sweep, from_grid
+from .sweep import DEMOTES, DT_DX, Chore, Family, ListedWave, Setup, Sweep
 
 # One value for each row. A value is a number, an array, or a symbol while the formula is being recorded.
 Values = Sequence[Any]
@@ -93,7 +93,7 @@ class SystemSweep(Sweep):
     def load(self) -> list[Any]:
         """Gives the primitive variables."""
         w = self.system.primitive(
-            [_ZERO if row in self.absent else from_grid(row) for row in range(self.count)]
+            [_ZERO if row in self.absent else self.from_grid(row) for row in range(self.count)]
         )
         self.loaded |= {(PRIMITIVE_CELLS, row): value for row, value in enumerate(w)}
         self.loaded[SENSOR] = self.system.entropy(w)

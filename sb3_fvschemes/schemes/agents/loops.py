@@ -1,15 +1,16 @@
 """The recorded loops that run a design on one wave of a tile. :mod:`..kernels.agents` calls them in turn."""
 
-from collections.abc import Sequence
-from functools import cache, reduce
+from collections.abc import Callable, Sequence
+from functools import cache, partial, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...compiling import multiply_add
+from ...compiling import InSingle, multiply_add
 from ...compiling.symbols import Symbol, Writes, is_number, node_of, record
 from ..kernels.agents import Array, batch_row
 from ..kernels.waves import UNREAD
+from ..printing.precision import fits_single
 from .design import Design
 from .faces import Cell, candidates_of
 from .signals import Surroundings, own_roughness, own_smoothness, peak_roughness
@@ -18,6 +19,8 @@ from .signals import Surroundings, own_roughness, own_smoothness, peak_roughness
 _GATES = 4
 # A loop's fourth number has no use, so it can stand for any unknown.
 _SPARE_NUMBER = 3
+# The sizes that differences may have in the units of a run in single precision.
+_SINGLE_SCALES = 2.0**-50, 1.0, 2.0**50
 _NUMBERS: list[Any] = [Symbol("argument", k) for k in range(3)]
 _DT_DX, _SIGN, _DIRECTION = _NUMBERS
 _FACES = Array.LOWER, Array.UPPER
@@ -37,6 +40,7 @@ class Setting(NamedTuple):
     :param coupling: "entropy" or "sound", for that wave of a gas that is split into its waves
     :param adds_centre: whether to write the faces' values, and not their increments
     :param is_isolated: whether each cell has only its own stencil
+    :param single: whether the rows are in single precision
     """
 
     one_step: bool
@@ -47,6 +51,7 @@ class Setting(NamedTuple):
     looks_across: bool = False
     guards_fans: bool = False
     is_isolated: bool = False
+    single: bool = False
 
 
 class _Rows(Surroundings):
@@ -110,10 +115,12 @@ def _choices(cell: Cell, design: Design) -> list[tuple[Any, Any]]:
     return found
 
 
-def _address(writes: Writes, guards: Sequence[tuple[Any, Writes]] = (), role: str = "") -> int:
+def _address(
+    single: InSingle, writes: Writes, guards: Sequence[tuple[Any, Writes]] = (), role: str = ""
+) -> int:
     from ...compiling.vector_loops import loop_address
 
-    return loop_address(record(writes, guards), len(Array), role)
+    return loop_address(record(writes, guards), len(Array), role, single)
 
 
 def _where_any(values: Sequence[Any], writes: Writes) -> list[tuple[Any, Writes]]:
@@ -135,19 +142,22 @@ def _notes(design: Design, setting: Setting) -> dict[Any, int]:
     return dict(zip(notes, range(_GATES)))
 
 
-def _noting(notes: dict[Any, int], setting: Setting) -> int:
+def _noting(notes: dict[Any, int], setting: Setting, address: Callable[..., int]) -> int:
     writes = {(Array.NOTES, row): note(_Rows(setting, {}), 0) for note, row in notes.items()}
     if peak_roughness not in notes:
-        return _address(writes) if notes else 0
+        return address(writes) if notes else 0
     rare = Array.NOTES, notes[peak_roughness]
-    return _address(writes | {rare: 0.0}, _where_any([writes[rare]], {rare: writes[rare]}))
+    return address(writes | {rare: 0.0}, _where_any([writes[rare]], {rare: writes[rare]}))
 
 
 @cache
 def loops_of(design: Design, setting: Setting) -> tuple[int, ...]:
     """The addresses of the four loops; 0 for one that it does not need."""
     notes = _notes(design, setting)
-    noting = _noting(notes, setting)
+    # A formula with high powers, such as WENO's, would overflow. It takes floats, and works in doubles.
+    fits = setting.single and fits_single(design, _SINGLE_SCALES)
+    address = partial(_address, InSingle(tuple(range(len(Array))) * setting.single, fits, setting.single))
+    noting = _noting(notes, setting, address)
     host = _Rows(setting, notes)
     cell = Cell(design, host, host.read("speed", 0) * _DT_DX if setting.one_step else None, setting.upwinds)
     centre = host.x(0, 0) if setting.adds_centre else 0.0
@@ -163,11 +173,11 @@ def loops_of(design: Design, setting: Setting) -> tuple[int, ...]:
     can_shut = isinstance(node_of(gates[0]), Symbol) or not node_of(gates[0])
     idle = [side.increment([0.0] * design.actions, 0.0) if can_shut else 0.0 for side in cell.sides]
     if all(is_number(gate, 0) for gate in gates):
-        return noting, _address(faces(idle)), 0, 0
+        return noting, address(faces(idle)), 0, 0
     if not design.actions:
         gated = faces([side.increment((), gate) for side, gate in zip(cell.sides, gates)])
         guards = in_read_cells(_where_any(gates, gated))
-        return noting, _address(faces(idle), guards) if can_shut else _address(gated), 0, 0
+        return noting, address(faces(idle), guards) if can_shut else address(gated), 0, 0
     rarely: list[tuple[Any, Writes]] = []
     if choices := _choices(cell, design):
         conditions, usual = zip(*choices)
@@ -177,7 +187,7 @@ def loops_of(design: Design, setting: Setting) -> tuple[int, ...]:
     kept = dict(zip(known, range(_GATES + 2, UNREAD)))
     noted = {(Array.NOTES, _GATES + k): gate for k, gate in enumerate(gates)}
     noted |= {(Array.NOTES, row): cell.signals[name] for name, row in kept.items()}
-    plain = _address(faces(idle), in_read_cells([*rarely, *_where_any(gates, noted)]), "listing")
+    plain = address(faces(idle), in_read_cells([*rarely, *_where_any(gates, noted)]), "listing")
     cell.signals |= {name: _read(Array.NOTES, row) for name, row in kept.items()}
 
     gates = [_read(Array.NOTES, _GATES + k) for k in range(len(gates))]
@@ -195,4 +205,4 @@ def loops_of(design: Design, setting: Setting) -> tuple[int, ...]:
         (face, 0): np.where(np.logical_and(gates[k], sets), centre + increments[k], _read(face, 0))
         for face, (k, sets) in zip(_FACES, cell.sets())
     }
-    return noting, plain, _address(seen, role="listed"), _address(acted, role="listed")
+    return noting, plain, address(seen, role="listed"), address(acted, role="listed")

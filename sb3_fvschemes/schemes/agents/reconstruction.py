@@ -118,6 +118,6 @@ def program_of(reconstruction: Reconstruction, setting: Setting) -> list[int]:
     if isinstance(policy, Network):
         hidden = [1 + inputs + actions + k % 2 * policy.widest for k in range(len(policy.layers) - 1)]
         slots = [1, *hidden, 1 + inputs]
-        for first, last, unit, place, address in policy.loops():
+        for first, last, unit, place, address in policy.loops(setting.single):
             program += [address, slots[first], slots[last + 1] + unit, place]
     return program

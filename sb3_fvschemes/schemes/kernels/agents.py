@@ -11,7 +11,7 @@ from enum import IntEnum
 from types import GenericAlias
 from typing import Any
 
-from ...compiling import LANES, Floats1, Floats2, address_at, formula, interface, run_loop
+from ...compiling import LANES, Reals1, Reals2, address_at, formula, interface, lanes_of, run_loop
 from .waves import Wave, speed_at
 
 # Places in a wave's program. The actor's loops follow, each as its address, the batch's rows that it reads
@@ -21,7 +21,7 @@ REACH, SIDES, INPUTS, ACTIONS, WEIGHTS, CALLBACK, EXCHANGE, ACTOR = range(4, 12)
 # Gated cells are worked on this many at a time, so that the batch's rows stay in the first-level cache.
 BATCH = 128
 # The length of the batch's rows. At a power of two they would evict one another from the cache.
-PITCH = BATCH + LANES
+PITCH = BATCH + 2 * LANES
 _NO_NUMBERS = (0.0, 0.0, 0.0, 0.0)
 
 
@@ -44,7 +44,7 @@ class Array(IntEnum):
 
 _Arrays: Any = GenericAlias(tuple, (int,) * (2 * len(Array)))
 
-_Faces = tuple[Floats1, Floats1]
+_Faces = tuple[Reals1, Reals1]
 
 
 @interface
@@ -82,10 +82,10 @@ def _run(
     address: int,
     wave: Wave,
     cells: tuple[int, int],
-    groups: Floats1,
+    groups: Reals1,
     faces: _Faces,
-    notes: Floats2,
-    batch: Floats1,
+    notes: Reals2,
+    batch: Reals1,
 ) -> int:
     """:param cells: the first, and how many"""
     i, count = cells
@@ -100,11 +100,11 @@ def _run(
 
 
 @interface
-def run_exchange(address: int, table: Floats2, wave: Wave, groups: Floats1, batch: Floats1) -> None:
+def run_exchange(address: int, table: Reals2, wave: Wave, groups: Reals1, batch: Reals1) -> None:
     """Only training needs :func:`exchange`, so it is compiled on its own."""
 
 
-def exchange(table: Floats2, wave: Wave, groups: Floats1, batch: Floats1) -> None:
+def exchange(table: Reals2, wave: Wave, groups: Reals1, batch: Reals1) -> None:
     """Show the agents of these groups what they see, and take their actions. With no group, show all speeds.
 
     The table has a column a cell. A sweep along y has the second half of them.
@@ -126,11 +126,9 @@ def exchange(table: Floats2, wave: Wave, groups: Floats1, batch: Floats1) -> Non
 
 
 @formula
-def _steer(
-    table: Floats2, wave: Wave, groups: Floats1, faces: _Faces, notes: Floats2, batch: Floats1
-) -> None:
+def _steer(table: Reals2, wave: Wave, groups: Reals1, faces: _Faces, notes: Reals2, batch: Reals1) -> None:
     program = wave.program
-    count = len(groups) * LANES
+    count = len(groups) * lanes_of(batch)
     _run(program[OBSERVE], wave, (wave.start, count), groups, faces, notes, batch)
     if program[EXCHANGE]:
         run_exchange(program[EXCHANGE], table, wave, groups, batch)
@@ -147,7 +145,7 @@ def _steer(
 
 
 def agent_faces(
-    table: Floats2, wave: Wave, lower: Floats1, upper: Floats1, notes: Floats2, batch: Floats1
+    table: Reals2, wave: Wave, lower: Reals1, upper: Reals1, notes: Reals2, batch: Reals1
 ) -> None:
     program = wave.program
     faces = lower, upper
@@ -160,5 +158,6 @@ def agent_faces(
         run_exchange(program[EXCHANGE], table, wave, batch[:0], batch)
     listed = _run(program[PLAIN], wave, (wave.start, count), room, faces, notes, batch)
     groups = room[: listed if program[ACT] else 0]
-    for first in range(0, len(groups), BATCH // LANES):
-        _steer(table, wave, groups[first : first + BATCH // LANES], faces, notes, batch)
+    most = BATCH // lanes_of(batch)
+    for first in range(0, len(groups), most):
+        _steer(table, wave, groups[first : first + most], faces, notes, batch)

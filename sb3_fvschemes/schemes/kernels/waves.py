@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ...compiling import Floats1, Floats2, Integers1, formula, interface, multiply_add
+from ...compiling import Integers1, Reals1, Reals2, formula, interface, multiply_add
 
 # The rows that a scheme may take its notes in. The last is the solver's, with 1 in each cell whose faces
 # nothing reads. Those lie where one row of a tile ends and the next begins, which looks like a front.
@@ -26,21 +26,21 @@ class Wave(NamedTuple):
     :param program: the addresses and sizes that the scheme needs for it; see :mod:`.agents`
     """
 
-    x: Floats1
-    y: Floats1
-    weight: Floats1
+    x: Reals1
+    y: Reals1
+    weight: Reals1
     sign: float
-    speed: Floats1
-    sound: Floats1
+    speed: Reals1
+    sound: Reals1
     direction: float
-    transverse: Floats1
+    transverse: Reals1
     dt_dx: float
-    entropy: Floats1
+    entropy: Reals1
     start: int
     stop: int
     stride: int
     spacing: int
-    carried: Floats1
+    carried: Reals1
     across: int
     row: int
     program: Integers1
@@ -48,7 +48,7 @@ class Wave(NamedTuple):
 
 @interface
 def reconstruct_wave(
-    address: int, table: Floats2, wave: Wave, lower: Floats1, upper: Floats1, notes: Floats2, batch: Floats1
+    address: int, table: Reals2, wave: Wave, lower: Reals1, upper: Reals1, notes: Reals2, batch: Reals1
 ) -> None:
     """Fill in both faces of each cell."""
 

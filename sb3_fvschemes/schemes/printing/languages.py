@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from typing import ClassVar
 
+from ...compiling import LARGEST_SINGLE
 from ...compiling.functions import Operand
 from ...compiling.networks import Network
 from ...compiling.symbols import LIBRARY
-from .precision import LARGEST
 from .printer import Body, Printer, Statement, rows_of
 
 # A compiler can vectorise a loop round a network of so many weights, once that is unrolled.
@@ -33,7 +33,7 @@ class C(Printer):
     def number(self, value: float) -> str:
         macro = (
             "FV"
-            if not value or 1 / LARGEST < abs(value) < LARGEST
+            if not value or 1 / LARGEST_SINGLE < abs(value) < LARGEST_SINGLE
             else "FV_SMALL"
             if abs(value) < 1
             else "FV_LARGE"
@@ -256,4 +256,4 @@ class Jax(NumPy):
     )
 
     def number(self, value: float) -> str:
-        return repr(value) if not 0 < value < 1 / LARGEST else f"_small({value!r})"
+        return repr(value) if not 0 < value < 1 / LARGEST_SINGLE else f"_small({value!r})"

@@ -5,26 +5,23 @@ from typing import Any
 
 import numpy as np
 
+from ...compiling import fit_for_single
 from ...compiling.functions import Function
 from ..agents.design import Design
 
-SINGLE = np.finfo(np.float32)
-# A number beyond this, or under its inverse, is printed as the nearest that is safe in single precision.
-LARGEST = 1e37
 # Powers of two from about 1e-30 to 1e30, which cover the usual units of any flow.
 ANY_SCALE = tuple(2.0**power for power in range(-100, 101, 25))
 _TOLERANCE = 1e-3
 
 
 def _rounded(value: Any) -> Any:
-    if np.ndim(value) == 0 and value and not 1 / LARGEST < abs(value) < LARGEST:
-        value = np.copysign(4 * SINGLE.tiny if abs(value) < 1 else SINGLE.max / 4, value)
+    value = fit_for_single(value) if np.ndim(value) == 0 else value
     return np.asarray(value, np.float32).astype(float)
 
 
 @np.errstate(all="ignore")
 def fits_single(design: Design, scales: Sequence[float]) -> bool:
-    """:param design: with no gate or action left apart from its face"""
+    """It tries the face alone, with any action, and with the gate open."""
     assert isinstance(design.face, Function)
     scale = np.array(scales)[:, None]
     given = design.probes()

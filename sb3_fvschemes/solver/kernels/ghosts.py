@@ -2,7 +2,7 @@
 
 from enum import IntEnum
 
-from ...compiling import Floats3, formula, kernel
+from ...compiling import Floats3, Reals3, formula, kernel
 from ...equations.kernels.layout import (
     LOWER,
     UPPER,
@@ -76,7 +76,7 @@ def fill_ghosts(method: Method, ghosts: Ghosts, q: Floats3) -> None:
 
 
 @kernel
-def seal_walls(ghosts: Ghosts, axis: int, q: Floats3, tile: Tile, own: Block, scratch: Floats3) -> None:
+def seal_walls(ghosts: Ghosts, axis: int, q: Floats3, tile: Tile, own: Block, scratch: Reals3) -> None:
     """Make the faces outside a wall mirror those inside, so that even a lopsided scheme leaks nothing."""
     top, left, rows, columns = tile
     first, length, place, breadth = (top, rows, left, columns) if axis else (left, columns, top, rows)

@@ -3,7 +3,7 @@
 from enum import IntEnum
 from typing import NamedTuple
 
-from ...compiling import Floats1, Floats2, Floats3, Integers2, Integers3, interface
+from ...compiling import Floats1, Floats2, Floats3, Integers2, Integers3, Reals1, Reals2, Reals3, interface
 from ...equations.kernels.layout import Ghosts
 
 # A table of tiles gives the first row and column of each, and how many of both it has.
@@ -55,12 +55,19 @@ class Method(NamedTuple):
     side_halo: int
     per_dx: float
     per_dy: float
+    # Loops start at a multiple of so many cells, so that no vector that they write straddles two cache lines.
+    alignment: int
+    # The units of the scratch rows; see :class:`...equations.sweeps.sweep.Units`.
+    speed_unit: float
+    length_unit: float
+    medium_unit: float
 
 
 class Work(NamedTuple):
     """One thread's share of the grid, and its arrays.
 
     :param law: its table, and ``scheme`` the scheme's
+    :param rates: the signal rates of a tile's new cells
     :param medium: what varies in space and is no part of the state, on the grid with its ghosts
     :param grid_loops: ``[axis, loop]``: their addresses
     :param steps: ``[axis, step, column]``
@@ -68,10 +75,11 @@ class Work(NamedTuple):
     """
 
     law: Floats2
-    scheme: Floats2
+    scheme: Reals2
     tiles: Integers2
-    scratch: Floats3
-    batch: Floats1
+    scratch: Reals3
+    batch: Reals1
+    rates: Floats1
     medium: Floats3
     grid_loops: Integers2
     steps: Integers3

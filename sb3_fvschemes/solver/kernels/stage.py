@@ -12,6 +12,7 @@ from ...compiling import (
     Floats3,
     Integers1,
     Integers2,
+    Reals1,
     address_at,
     formula,
     greater,
@@ -27,7 +28,6 @@ from ...equations.kernels.layout import (
     MARKS,
     MEDIUM,
     NOTES,
-    RATES,
     UPPER,
     Ghosts,
     Span,
@@ -59,13 +59,13 @@ def _largest(values: Floats1, count: int) -> float:
 
 
 @kernel
-def _gather(plane: Floats2, padded: Tile, flat: Floats1) -> None:
+def _gather(plane: Floats2, padded: Tile, per_unit: float, flat: Reals1) -> None:
     top, left, rows, pitch = padded
     for row in range(rows):
         source = plane[top + row, left:]
         target = flat[row * pitch :]
         for i in range(pitch):
-            target[i] = source[i]
+            target[i] = source[i] * per_unit
 
 
 @kernel
@@ -85,18 +85,13 @@ def _over_grid(
     for row in range(rows):
         scratch = address_at(work.scratch[0, 0], own.start + row * own.pitch), work.scratch.shape[2]
         read = address_at(q[0, top + row], left), size, address_at(base[0, top + row], left), size
-        written = (
-            address_at(out[0, top + row], left),
-            size,
-            address_at(work.scratch[MARKS, RATES], row * columns),
-            0,
-        )
+        written = address_at(out[0, top + row], left), size, address_at(work.rates, row * columns), 0
         _run_grid_loop(address, scratch + read + written, table, columns, (1, own.pitch), numbers)
 
 
 def survey(method: Method, q: Floats3, rates: Floats2, work: Work) -> None:
     """The signal rate of every cell, ghosts included. ``q`` must have room for a vector beyond its end."""
-    found = work.scratch[MARKS, RATES]
+    found = work.rates
     numbers = 0.0, 0.0, method.per_dx, method.per_dy
     for row in range(q.shape[1]):
         for left in range(0, q.shape[2], found.size - LANES):
@@ -144,7 +139,7 @@ def _reconstruct(step: Integers1, span: Span, across: int, work: Work) -> None:
 
 
 @formula
-def _count_limited(marks: Floats1, tile: Tile, own: Block) -> int:
+def _count_limited(marks: Reals1, tile: Tile, own: Block) -> int:
     _, _, rows, columns = tile
     count = 0
     for row in range(rows):
@@ -155,7 +150,7 @@ def _count_limited(marks: Floats1, tile: Tile, own: Block) -> int:
 
 
 @kernel
-def _mark_unread(marks: Floats1, mark: float, axis: int, tile: Tile, own: Block, steps: Integers2) -> None:
+def _mark_unread(marks: Reals1, mark: float, axis: int, tile: Tile, own: Block, steps: Integers2) -> None:
     """The columns of the halo in which no wave's faces are wanted."""
     _, _, _, columns = tile
     before = 0
@@ -188,12 +183,9 @@ def _sweep(
     _mark_unread(unread, 1.0, axis, tile, own, work.steps[axis])
     for step in work.steps[axis]:
         kind, address = step[column.KIND], step[column.ADDRESS]
-        span = Span(
-            own.start - step[column.BEFORE] * stride,
-            own.stop + step[column.AFTER] * stride,
-            stride,
-            numbers[0],
-        )
+        start = own.start - step[column.BEFORE] * stride
+        start &= -1 if kind == Step.ROUTINE else -method.alignment
+        span = Span(start, own.stop + step[column.AFTER] * stride, stride, numbers[0])
         if kind == Step.LOOP:
             rows = address_at(scratch[0, 0], span.start), scratch.shape[2]
             table = address_at(work.law[0], 0)
@@ -230,6 +222,7 @@ def stage(
     states = q, base, out
     loops = work.grid_loops[this.first_axis]
     per_width = method.per_dx, method.per_dy
+    in_units = method.per_dx * method.length_unit, method.per_dy * method.length_unit
     halo_x = method.halo if this.first_axis == 0 else method.side_halo
     halo_y = method.halo if this.last_axis == 1 else method.side_halo
     peak = 0.0
@@ -242,13 +235,13 @@ def stage(
         own = Block(start, start + (rows - 1) * pitch + columns, pitch)
 
         for row in range(len(work.medium)):
-            _gather(work.medium[row], padded, scratch[MEDIUM, row])
+            _gather(work.medium[row], padded, 1.0 / method.medium_unit, scratch[MEDIUM, row])
         if demoted.size:
-            _gather(demoted[0], padded, scratch[MARKS, DEMOTED])
+            _gather(demoted[0], padded, 1.0, scratch[MARKS, DEMOTED])
         _over_grid(loops[LOAD], (0.0, this.lag, *per_width), states, padded, Block(0, 0, pitch), work)
         for axis in range(this.first_axis, this.last_axis + 1):
-            numbers = this.dt * per_width[axis], 1.0 if demoted.size else 0.0, *per_width
+            numbers = this.dt * per_width[axis] * method.speed_unit, 1.0 if demoted.size else 0.0, *in_units
             limited += _sweep(method, ghosts, axis, numbers, q, tile, own, work)
         _over_grid(loops[UPDATE], (this.dt, this.share, *per_width), states, tile, own, work)
-        peak = max(peak, _largest(scratch[MARKS, RATES], rows * columns))
+        peak = max(peak, _largest(work.rates, rows * columns))
     return peak, limited
