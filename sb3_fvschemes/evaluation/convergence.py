@@ -152,7 +152,8 @@ def converge(
     for k, (grid, truth) in enumerate(zip(grids, truths)):
         for count, (name, found) in enumerate(rows.items(), start=1):
             solver = partial(timed_solve, chosen[name], options[name])
-            row = measured(solver, grid.updated(cfl=cfls[name]), truth) | {"reference_error": truth.own_error}
+            row = measured(solver, grid.updated(cfl=cfls[name]), truth, shared.precision)
+            row["reference_error"] = truth.own_error
             found.append(row | {"order": _order(found[-1], row) if found else None})
             if progress:
                 progress((sum(work[:k]) + work[k] * count / len(chosen)) / sum(work))
@@ -162,8 +163,10 @@ def converge(
         name: {"solver": options[name].model_dump(exclude={"threads"}), "cfl": float(cfls[name])}
         for name in chosen
     }
-    race = _race(rows, error, truths[-1])
+    race = _race(rows, error, truths[-1].round_off(shared.precision), truths[-1].own_error)
     notes += _caveats(finest, {each.integrator for each in options.values()}, truths, rows)
+    if shared.precision == "single":
+        notes.append("In single precision, errors level off near a millionth of the solution.")
     return Convergence(
         case=finest.name,
         **next(iter(used.values())),
@@ -175,12 +178,18 @@ def converge(
     )
 
 
-def _race(rows: dict[str, list[dict[str, Any]]], error: float | None, truth: Reference) -> Any:
+def _race(
+    rows: dict[str, list[dict[str, Any]]], error: float | None, round_off: float, doubt: float | None
+) -> Any:
     reached = [errors[-1] for own in rows.values() if (errors := [r["error"] for r in own if r["error"]])]
-    if error is None and (len(reached) < 2 or max(reached) <= truth.round_off):
+    if error is None and (len(reached) < 2 or max(reached) <= round_off):
         return None
     error = error or max(reached)
-    return {"error": error, "resolved": error > 2 * (truth.own_error or 0), "schemes": standings(rows, error)}
+    return {
+        "error": error,
+        "resolved": error > max(2 * (doubt or 0), round_off),
+        "schemes": standings(rows, error),
+    }
 
 
 def _verdict(race: dict[str, Any]) -> Iterator[str]:
@@ -196,7 +205,7 @@ def _verdict(race: dict[str, Any]) -> Iterator[str]:
     if any(own["bound"] for own in race["schemes"].values()):
         yield "A time is only 'over' or 'under' where no two grids lie either side of the error; add grids."
     if not race["resolved"]:
-        yield "The race's error is too near the reference's own to trust; give a larger --error."
+        yield "That error is too near the reference's own, or round-off, to trust; give a larger --error."
 
 
 def _grids(case: Case, cells: Iterable[Any]) -> list[Case]:
@@ -243,7 +252,7 @@ def _caveats(
     yield f"A jump holds any scheme's order to about 1{reason}."
     everything = [row for grids in rows.values() for row in grids]
     if any(map(is_doubtful, everything)):
-        floor = "the reference's own error" if kind == "fine grid" else "round-off"
+        floor = "the reference's own error, or round-off," if kind == "fine grid" else "round-off"
         yield f"(?) is too near {floor} to trust, or to give an order."
     for truth, on_grid in zip(truths, zip(*rows.values())):
         if pair := too_close({name: row["error"] for name, row in zip(rows, on_grid)}, truth.own_error):

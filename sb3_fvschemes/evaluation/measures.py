@@ -13,6 +13,7 @@ from ..support.text import percent, printable
 EXACT = "exact"
 _UNIFORM = 1e-3
 _ROUND_OFF = 1e-13
+_SINGLE_ROUND_OFF = 1e-6
 
 
 def mean_error(values: np.ndarray, reference: np.ndarray) -> float:
@@ -49,16 +50,15 @@ class Reference:
         self.source = source
         self.own_error = own_error
         names = case.law.fields(case.grid.dimensions)
-        start, end = (
-            case.law.to_primitive(q, case.grid.dimensions) for q in (case.initial_state(), conserved)
-        )
+        initial = case.initial_state()
+        start, end = (case.law.to_primitive(q, case.grid.dimensions) for q in (initial, conserved))
         self.fields = dict(zip(names, end))
         self._periodic = case.periodic
         self.measured = end[0]
         both = np.stack([start, end], axis=1).reshape(len(names), -1)
         sizes = np.abs(both).max(axis=1)
         if case.law.vectors:
-            states = np.stack([case.initial_state(), conserved], axis=1).reshape(len(conserved), -1)
+            states = np.stack([initial, conserved], axis=1).reshape(len(conserved), -1)
             speed = case.law.signal_speed(case.law.to_primitive(states, 2))
             sizes[[name.startswith("velocity_") for name in names]] = speed
         sizes[sizes == 0] = 1.0
@@ -68,7 +68,10 @@ class Reference:
         self._uniform = {
             name for name, values, size in zip(names, end, sizes) if np.ptp(values) <= least * size
         }
-        self.round_off = _ROUND_OFF * self._sizes[names[0]]
+
+    def round_off(self, precision: str = "double") -> float:
+        """The error in the first field that rounding alone may leave."""
+        return (_SINGLE_ROUND_OFF if precision == "single" else _ROUND_OFF) * next(iter(self._sizes.values()))
 
     @classmethod
     def of_fields(cls, case: Case, fields: Mapping[str, np.ndarray], source: str = "") -> "Reference":
@@ -86,7 +89,7 @@ class Reference:
     def kind(self) -> str:
         return "file" if self.own_error is None else EXACT if self.source == EXACT else "fine grid"
 
-    def figures(self, fields: Mapping[str, np.ndarray]) -> dict[str, Any]:
+    def figures(self, fields: Mapping[str, np.ndarray], precision: str = "double") -> dict[str, Any]:
         """The first field's ``error``, ``variation_excess`` and ``drift``, and the other ``fields``'.
 
         That error is ``resolved`` if it is clear of the reference's own, and of round-off. The
@@ -94,7 +97,7 @@ class Reference:
         """
         first, *_ = others = {name: self._of(name, fields[name]) for name in self.fields}
         own = others.pop(first)
-        resolved = own["error"] > max(2 * (self.own_error or 0), self.round_off)
+        resolved = own["error"] > max(2 * (self.own_error or 0), self.round_off(precision))
         return own | {"velocity_error": self.velocity_error(fields), "resolved": resolved, "fields": others}
 
     def velocity_error(self, fields: Mapping[str, np.ndarray]) -> float | None:

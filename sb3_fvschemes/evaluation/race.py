@@ -10,11 +10,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..cases.case import Case
+from ..cases.profiles import Profile
 from ..catalogue.lookup import CaseLike, load_case
+from ..equations.law import Law
 from ..errors import BlowUpError
 from ..results.result_files import Fields
 from ..schemes.catalogue import SchemeLike, load_scheme
 from ..schemes.scheme import Scheme
+from ..solver.grid import Grid
 from ..solver.settings import SolverSettings
 from ..solving.marching import StallError, march
 from ..solving.solver_choice import choose_settings, highest_safe_cfl, ready
@@ -37,10 +40,23 @@ _LEAST_CELLS = 8
 _OPPOSITE = {"": "", "over": "under", "under": "over"}
 
 
+class _Averaged(Profile):
+    """Its function gives the cell averages of one grid."""
+
+    def averages(self, law: Law, grid: Grid) -> np.ndarray:
+        return self.function().copy()
+
+
+def _with_kept_start(case: Case) -> Case:
+    """Averaging the initial state may take longer than the run, so repeats share it."""
+    return case.updated(initial=_Averaged(cache(case.initial_state)), earlier=case.earlier)
+
+
 def timed_solve(scheme: Scheme, settings: SolverSettings, case: Case) -> tuple[Fields, Row]:
     """On one thread the time is the processor's, which other work on the machine hardly changes."""
     clock = time.thread_time if settings.threads == 1 else time.perf_counter
     seconds: list[float] = []
+    case = _with_kept_start(case)
     case.stepper(scheme, settings).advance(case.end_time, case.cfl, 1)  # Any compiling is done here.
     while len(seconds) < _REPEATS and sum(seconds) < _BRIEF_SECONDS:
         run = march(case, scheme, settings, [0.0, float(case.end_time)])
@@ -51,12 +67,12 @@ def timed_solve(scheme: Scheme, settings: SolverSettings, case: Case) -> tuple[F
     return result.fields, succeeded(result) | {"seconds": min(seconds)}
 
 
-def measured(solver: Solver, case: Case, truth: Reference) -> Row:
+def measured(solver: Solver, case: Case, truth: Reference, precision: str = "double") -> Row:
     try:
         fields, facts = solver(case)
     except (BlowUpError, StallError) as error:
         return {"cells": list(case.grid.cells), **failed(error), "seconds": None}
-    return {"cells": list(case.grid.cells), **truth.figures(fields), "failure": None, **facts}
+    return {"cells": list(case.grid.cells), **truth.figures(fields, precision), "failure": None, **facts}
 
 
 def at_its_best(case: Case, scheme: Scheme, settings: SolverSettings) -> Case:
@@ -202,6 +218,7 @@ class _Track:
         shortest = (max(4 * round(min(own) * _RUNG**k / 4), _LEAST_CELLS) for k in rungs if k)
         counts = sorted({own, *(tuple(round(n * k / min(own)) for n in own) for k in shortest)})
         self._grids = [case.updated(cells=cells) for cells in counts]
+        self._kept = list(map(_with_kept_start, self._grids))
         self._start = counts.index(own)
 
     def curve(self, entrant: Scheme | Entrant, given: Mapping[str, Any]) -> list[Row]:
@@ -210,7 +227,7 @@ class _Track:
         seconds = None if isinstance(entrant, Entrant) else self._seconds
 
         def run(k: int) -> Row:
-            return measured(solver, self._grids[k], self._truth_on(self._grids[k]))
+            return measured(solver, self._kept[k], self._truth_on(self._grids[k]))
 
         low = self._start
         rows = [run(low)]
@@ -231,7 +248,8 @@ class _Track:
                     break
                 low -= 1
                 rows.insert(0, run(low))
-            self._start = low + max(sum((row["error"] or math.inf) > error for row in rows) - 1, 0)
+            if short := sum((row["error"] or math.inf) > error for row in rows):
+                self._start = low + short - 1 if short < len(rows) else self._start
         self._seconds = self._seconds or finish(rows, error or 0.0)["seconds"]
         return rows
 

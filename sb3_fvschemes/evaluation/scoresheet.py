@@ -24,6 +24,7 @@ class Scoresheet:
     def __init__(self, settings: SolverSettings, schemes: list[str], named: int, notes: list[str]) -> None:
         self._named = schemes[:named]
         self._solver = settings.model_dump(exclude={"threads"})
+        self._precision = settings.precision
         self._schemes: dict[str, Any] = {name: {"cases": {}} for name in schemes}
         self._cases: dict[str, Any] = {}
         self._solutions: dict[str, Any] = {}
@@ -34,7 +35,9 @@ class Scoresheet:
     ) -> None:
         """:param yardsticks: the outcomes of the classic schemes whose errors are the ratios' units"""
         for scheme, (facts, fields) in outcomes.items():
-            self._schemes[scheme]["cases"][name] = (truth.figures(fields) if fields else {}) | deepcopy(facts)
+            self._schemes[scheme]["cases"][name] = (
+                truth.figures(fields, self._precision) if fields else {}
+            ) | deepcopy(facts)
         units = [self.add_ratios(name, key.replace("-", "_"), truth, run) for key, run in yardsticks.items()]
         unit = truth.velocity_error(fields) if (fields := yardsticks["mp5"].fields) else None
         for row in self._rows(name).values():
@@ -69,7 +72,7 @@ class Scoresheet:
         """Give each scheme its error over the yardstick's, and return the latter."""
         unit = mean_error(next(iter(yardstick.fields.values())), truth.measured) if yardstick.fields else None
         for row in self._rows(name).values():
-            has_meaning = row["error"] and unit and min(row["error"], unit) > truth.round_off
+            has_meaning = row["error"] and unit and min(row["error"], unit) > truth.round_off(self._precision)
             row[f"ratio_to_{key}"] = row["error"] / unit if has_meaning else None
         return unit
 

@@ -1,29 +1,13 @@
-"""Running PyClaw, in a venv of its own, on our cases."""
+"""Finding PyClaw, which needs a venv of its own."""
 
-import json
 import shutil
 import subprocess
 import sys
-import tempfile
-from dataclasses import dataclass
-from pathlib import Path
 
-import numpy as np
-
-from sb3_fvschemes import Case, FVSchemesError, InputError, load_scheme
-from sb3_fvschemes.solver.settings import SolverSettings
+from sb3_fvschemes import FVSchemesError, InputError
 from sb3_fvschemes.support.files import cache_folder
 
-from .timing import SHORTEST_TIMING
-
 HELP = "Python of a venv that has clawpack (default: build one in the cache, which needs gfortran)"
-
-
-@dataclass(frozen=True)
-class Solved:
-    density: np.ndarray
-    seconds: float
-    steps: int
 
 
 def find_python(given: str | None) -> str:
@@ -47,22 +31,3 @@ def _run(command: list[str]) -> None:
         raise FVSchemesError(
             f"PyClaw failed: {done.stderr.strip()[-300:]}; it needs gfortran and clawpack 5.14"
         )
-
-
-def solve_with_pyclaw(python: str, case: Case, *, limiter: str = "MC", split: bool = False) -> Solved:
-    """With Roe's flux and Fortran kernels, at PyClaw's own CFL number. Only its time loop is timed.
-
-    :param limiter: one of the classic solver's, or "WENO5" for SharpClaw
-    """
-    stepper = case.stepper(load_scheme("mc"), SolverSettings())
-    job = {"domain": case.grid.domain, "gamma": case.law.constants["gamma"], "end_time": case.end_time}
-    job |= {"first_step": stepper.stable_step(0.9), "walls": "wall" in case.sides}
-    job |= {"limiter": limiter, "split": split, "shortest_timing": SHORTEST_TIMING}
-    with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "job.json").write_text(json.dumps(job))
-        np.save(
-            Path(folder, "initial.npy"), stepper.conserved[[0, 1, 3] if case.grid.dimensions == 1 else ...]
-        )
-        _run([python, "-I", str(Path(__file__).resolve().with_name("pyclaw_side.py")), folder])
-        with np.load(Path(folder, "result.npz")) as result:
-            return Solved(result["density"], float(result["seconds"]), int(result["steps"]))

@@ -1,10 +1,12 @@
-"""Speed and memory. Each function gives rows of (measure, target, its repeats)."""
+"""Speed and memory. Each part gives rows of (measure, target, its repeats)."""
 
 import json
 import re
-import statistics
 import tempfile
+import time
 import tracemalloc
+from argparse import Namespace
+from collections.abc import Iterator
 from functools import partial
 from itertools import product
 from pathlib import Path
@@ -13,59 +15,107 @@ from unittest.mock import patch
 
 import numpy as np
 
-from sb3_fvschemes import Case, Euler, ShallowWater, TwoGases, load_case, solve
+from sb3_fvschemes import Case, load_case, solve
+from sb3_fvschemes.catalogue.planes.benchmarks import benchmarks
 from sb3_fvschemes.solving.checkpoints import Checkpoints
 from sb3_fvschemes.solving.history import History
 
-from .pyclaw import solve_with_pyclaw
-from .timing import interleaved, run_command, seconds_of, step_timer
+from .features import write_cases
+from .timing import RECOMMENDED, interleaved, run_command, seconds_of, step_timer
 
-Row = tuple[str, str, list[float]]
+Row = tuple[str, str, Any]
 # The most repeats of a measurement that takes minutes.
 _LONG_REPEATS = 3
+_INTEGRATORS = {"one-step": "one step", "rk3": "RK3"}
+# The most seconds and gigabytes of a training run.
+PRESETS = {
+    "flow": (180, 1.5),
+    "slant": (180, 1.5),
+    "twin": (90, 1),
+    "five-cell": (90, 1),
+    "default": (120, 1.5),
+}
 
 
-def kernel(repeats: int, python: str) -> list[Row]:
-    def pyclaw() -> float:
-        solved = solve_with_pyclaw(python, load_case("riemann-2d-1").updated(end_time=0.05))
-        return 1e9 * solved.seconds / (solved.steps * 200**2)
-
-    ours, theirs = interleaved(repeats, step_timer("rls-a", 200), pyclaw)
-    timers = step_timer("rls-a", 400), step_timer("van-albada", 400), step_timer("rls-a", 400, threads=2)
-    learned, classic, threaded = interleaved(3 * repeats, *timers)
-    return [
-        ("rls-a, million cell-steps a second, 200²", "", list(1e3 / ours)),
-        ("PyClaw unsplit, the same", "", list(1e3 / theirs)),
-        ("rls-a over PyClaw", "≥ 5", list(theirs / ours)),
-        ("van Albada, million cell-steps a second, 400²", "", list(1e3 / classic)),
-        ("cost of an rls-a step over van Albada's, 400²", "≤ 1.5", list(learned / classic)),
-        ("two threads over one, 400²", "≥ 1.6", list(learned / threaded)),
-    ]
+def _size(case: Case) -> str:
+    return f"{case.grid.cells[0]}²" if case.grid.dimensions == 2 else f"{case.grid.cells[0]} cells"
 
 
-def _ripples(*position: np.ndarray) -> tuple[np.ndarray, ...]:
-    """Every wave varies in every cell, so no part of a scheme is idle."""
-    phase = 2 * np.pi * sum(k * x for k, x in enumerate(position, start=1))
-    velocities = [0.3 * np.cos(phase + k) for k in range(len(position))]
-    return 1 + 0.3 * np.sin(phase), *velocities, 1 + 0.2 * np.sin(2 * phase)
+def step_cost(options: Namespace) -> Iterator[Row]:
+    """Each flow is timed half way through its run, when its fronts have spread."""
+    drawn, turbulent = (benchmarks()[title].cases for title in ("drawn gas", "turbulence"))
+    flows = [drawn[0], drawn[-1], turbulent[0], load_case("riemann-2d-2")]
+    cases = [*(each.updated(cells=n) for each in flows for n in (48, 192)), load_case("shu-osher")]
+    for (integrator, method), case in product(_INTEGRATORS.items(), cases):
+        targets = {RECOMMENDED: "≤ 1.5" if integrator == "rk3" else "≤ 1.4", "rls-twin": "≤ 1.25"}
+        timers = (step_timer(scheme, case, 0.5, integrator=integrator) for scheme in ("mp5", *targets))
+        mp5, *learned = interleaved(options.repeats, *timers)
+        where = f"{method}, {case.name}, {_size(case)}"
+        yield f"{where}: mp5, ns a cell", "", mp5
+        yield from (
+            (f"{where}: {name} over mp5", targets[name], own / mp5) for name, own in zip(targets, learned)
+        )
 
 
-def step_cost(repeats: int, _python: str) -> list[Row]:
-    line, plane = (Case("ripples", Euler(), _ripples, 1, [(0, 1)] * n, boundary="periodic") for n in (1, 2))
-    grids = [(load_case("riemann-2d-1"), 200), (load_case("riemann-2d-2"), 200), (plane, 200), (line, 800)]
-    targets = {"rls-5": "≤ 1.25", "rls-twin": "≤ 1.25", "rls-slant": "≤ 1.4"}
-    rows: list[Row] = []
-    for integrator, (case, cells) in product(("one-step", "rk3"), grids):
-        timers = (step_timer(scheme, cells, case, integrator=integrator) for scheme in ("mp5", *targets))
-        mp5, *learned = interleaved(3 * repeats, *timers)
-        size = f"{cells}²" if case.grid.dimensions == 2 else f"{cells} cells"
-        rows.append((f"{integrator}, {case.name}, {size}: mp5, ns a cell-step", "", list(mp5)))
-        rows += [(f"{name} over that", targets[name], list(own / mp5)) for name, own in zip(targets, learned)]
-    one, two = interleaved(3 * repeats, step_timer("rls-twin", 400), step_timer("rls-twin", 400, threads=2))
-    return [*rows, ("rls-twin, two threads over one, 400²", "≥ 1.6", list(one / two))]
+def _peak_bytes(case: Case) -> float:
+    tracemalloc.start()
+    solve(case, RECOMMENDED, end_time=1e-6)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / np.prod(case.grid.cells)
 
 
-def long_run(repeats: int, _python: str) -> list[Row]:
+def solver(options: Namespace) -> Iterator[Row]:
+    """Precision, systems, sides, threads and large grids, on the flow of the features' table."""
+    with tempfile.TemporaryDirectory() as folder:
+        cases = {name: load_case(path) for name, path in write_cases(Path(folder)).items()}
+
+    def timer(name: str, cells: int, scheme: str = RECOMMENDED, **settings: Any) -> Any:
+        return step_timer(scheme, cases[name].updated(cells=cells), 0.2 * (cells <= 200), **settings)
+
+    def ratio(one: Any, other: Any) -> np.ndarray:
+        return np.divide(*interleaved(options.repeats, one, other))
+
+    for scheme, (integrator, method) in product((RECOMMENDED, "mp5"), _INTEGRATORS.items()):
+        single, double = (
+            timer("gas", 200, scheme, integrator=integrator, precision=p) for p in ("single", "double")
+        )
+        yield f"single precision over double: {scheme}, {method}, 200²", "≤ 0.6", ratio(single, double)
+    systems = {"one tracer": "≤ 1.35", "water over a bed": "≤ 1", "gravity": "", "two gases": ""}
+    for (name, target), (integrator, method) in product(systems.items(), _INTEGRATORS.items()):
+        timers = (timer(each, 200, integrator=integrator) for each in (name, "gas"))
+        yield f"{name} over the gas alone, {method}, 200²", target, ratio(*timers)
+    for cells in (32, 200):
+        timers = (timer(name, cells) for name in ("a side that depends on time", "a fixed side"))
+        yield f"a side that depends on time over a fixed one, {cells}²", "≤ 2", ratio(*timers)
+    timers = (timer("gas", 400, threads=count, clock=time.perf_counter) for count in (1, 2))
+    yield "the speed of two threads over one, 400²", "≥ 1.8", ratio(*timers)
+    for name in ("gas", "one tracer", "water over a bed"):
+        yield f"{name}: time a cell, 1000² over 316²", "≤ 1", ratio(timer(name, 1000), timer(name, 316))
+        large, small = (_peak_bytes(cases[name].updated(cells=cells)) for cells in (1000, 316))
+        yield f"{name}: memory a cell, 1000² over 316²", "≤ 1", [large / small]
+
+
+def start_up(options: Namespace) -> Iterator[Row]:
+    def first_solve(scheme: str, package: Path | None = None) -> float:
+        with tempfile.TemporaryDirectory() as cache:
+            words = "solve", "riemann-2d-1", "--cells", 64, "--scheme", scheme
+            return run_command(*words, cache=cache, package=package).processor_seconds
+
+    for words, target in [("--help", "≤ 0.3"), (f"solve sod --scheme {RECOMMENDED}", "≤ 1.5")]:
+        times = [run_command(*words.split()).processor_seconds for _ in range(4)]
+        yield f"`fvschemes {words}`, s", target, times[1:]
+    cold = first_solve(RECOMMENDED)
+    yield f"a first 2-D solve under {RECOMMENDED}, with an empty cache, s", "", [cold]
+    if options.baseline:
+        yield (
+            "that over the baseline's under rls-slant",
+            "≤ 0.5",
+            [cold / first_solve("rls-slant", options.baseline)],
+        )
+
+
+def long_run(options: Namespace) -> list[Row]:
     """The extras are timed inside one run, since two runs of a minute differ by more than they cost."""
     costs: list[float] = []
 
@@ -78,7 +128,7 @@ def long_run(repeats: int, _python: str) -> list[Row]:
         patch.object(Checkpoints, "save", timed(Checkpoints.save)),
     ):
         solve("riemann-2d-1", "rls-twin", cells=16)
-        for _ in range(min(repeats, _LONG_REPEATS)):
+        for _ in range(min(options.repeats, _LONG_REPEATS)):
             with tempfile.TemporaryDirectory() as folder:
                 extras: Any = {
                     "history": Path(folder, "history.csv"),
@@ -95,86 +145,7 @@ def long_run(repeats: int, _python: str) -> list[Row]:
     ]
 
 
-def _systems() -> dict[str, Case]:
-    """The same ripples in each system."""
-
-    def with_front(*position: np.ndarray) -> tuple[np.ndarray, ...]:
-        return *_ripples(*position), 1.4 + 0.2 * (np.hypot(*position) < 0.7)
-
-    def water(*position: np.ndarray) -> tuple[np.ndarray, ...]:
-        return _ripples(*position)[:-1]
-
-    laws: dict[str, tuple[Any, Any]] = {
-        "Euler": (Euler(), _ripples),
-        "one tracer": (Euler(tracers=["dye"]), with_front),
-        "shallow water over a bed": (ShallowWater(1, lambda x, y: 0.1 * np.sin(2 * np.pi * x)), water),
-        "gravity": (Euler(gravity=(0, -1)), _ripples),
-        "two gases": (TwoGases(), with_front),
-    }
-    return {
-        name: Case(name, law, start, 1, [(0, 1)] * 2, boundary="periodic")
-        for name, (law, start) in laws.items()
-    }
-
-
-def _peak_bytes(case: Case, cells: int) -> float:
-    tracemalloc.start()
-    solve(case, "rls-twin", cells=cells, end_time=1e-6)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak / cells**2
-
-
-def systems(repeats: int, _python: str) -> list[Row]:
-    cases = _systems()
-    targets = {"one tracer": "≤ 1.35", "shallow water over a bed": "≤ 1"}
-    rows: list[Row] = []
-    for integrator in ("one-step", "rk3"):
-        timers = (step_timer("rls-twin", 200, case, integrator=integrator) for case in cases.values())
-        euler, *others = interleaved(3 * repeats, *timers)
-        for name, times in zip(list(cases)[1:], others):
-            rows.append(
-                (f"{name} over Euler, {integrator}, 200²", targets.get(name, ""), list(times / euler))
-            )
-    for name, case in list(cases.items())[1:]:
-        small, large = interleaved(repeats, *(step_timer("rls-twin", n, case) for n in (316, 1000)))
-        memory = _peak_bytes(case, 1000) / _peak_bytes(case, 316)
-        rows.append((f"{name}, time a cell-step, 1000² over 316²", "≤ 1.3", list(large / small)))
-        rows.append(("the same for memory a cell", "≤ 1.3", [memory]))
-    return rows
-
-
-def scaling(repeats: int, _python: str) -> list[Row]:
-    rows: list[Row] = []
-    for scheme in ("rls-twin", "rls-a"):
-        small, medium, large = interleaved(repeats, *(step_timer(scheme, n) for n in (200, 632, 2000)))
-        base, some, most = (
-            run_command("solve", "riemann-2d-1", "--scheme", scheme, "--cells", n, "--end-time", 3e-5)[1]
-            for n in (8, 632, 2000)
-        )
-        growth = (most - base) / (some - base) * (632 / 2000) ** 2
-        rows += [
-            (f"{scheme}, time a cell-step, 632² over 200²", "≤ 1.3", list(medium / small)),
-            (f"{scheme}, time a cell-step, 2000² over 632²", "≤ 1.3", list(large / medium)),
-            (f"{scheme}, memory a cell, 2000² over 632²", "≤ 1.3", [growth]),
-            (f"{scheme}, peak memory at 2000², GB", "≤ 2", [most]),
-        ]
-    return rows
-
-
-def start_up(repeats: int, _python: str) -> list[Row]:
-    with tempfile.TemporaryDirectory() as cache:
-        cold, *warm = (
-            run_command("solve", "sod", "--scheme", "rls-twin", cache=cache)[0] for _ in range(repeats + 1)
-        )
-    return [
-        ("`fvschemes --help`, s", "≤ 0.3", [run_command("--help")[0] for _ in range(repeats)]),
-        ("warm `solve sod --scheme rls-twin`, s", "≤ 1.5", warm),
-        ("compiling for that, once, s", "", [cold - statistics.median(warm)]),
-    ]
-
-
-def collection(repeats: int, _python: str) -> list[Row]:
+def collection(options: Namespace) -> list[Row]:
     import supersuit
     from stable_baselines3 import TD3
     from stable_baselines3.common.noise import NormalActionNoise
@@ -204,7 +175,7 @@ def collection(repeats: int, _python: str) -> list[Row]:
     for model in (ours, stock):
         model.learn(model.n_envs)
     fast, slow = interleaved(
-        repeats,
+        options.repeats,
         lambda: 1e3 * seconds_of(lambda: ours.learn(steps * ours.n_envs)) / steps,
         lambda: 1e3 * seconds_of(lambda: stock.learn(steps * stock.n_envs)) / steps,
     )
@@ -214,34 +185,25 @@ def collection(repeats: int, _python: str) -> list[Row]:
     ]
 
 
-def _cold_and_warm(preset: str) -> list[tuple[float, float]]:
-    with tempfile.TemporaryDirectory() as cache:
-        return [run_command("train", "--preset", preset, cache=cache) for _ in range(2)]
+def training(options: Namespace) -> Iterator[Row]:
+    for preset in options.presets:
+        most_seconds, most_gigabytes = PRESETS[preset]
+        with tempfile.TemporaryDirectory() as cache:
+            cold, warm = (run_command("train", "--preset", preset, cache=cache) for _ in range(2))
+        yield f"`train --preset {preset}` with evaluation, s", f"≤ {most_seconds}", [warm.seconds]
+        yield "the same with an empty cache, s", f"≤ {most_seconds}", [cold.seconds]
+        yield "its peak memory, GB", f"≤ {most_gigabytes}", [cold.gigabytes, warm.gigabytes]
 
 
-def training(repeats: int, _python: str) -> list[Row]:
-    rows: list[Row] = []
-    for preset, most_seconds, most_gigabytes in [
-        ("twin", 90, 1),
-        ("slant", 180, 1.5),
-        ("five-cell", 90, 1),
-        ("default", 120, 1.5),
-    ]:
-        runs = [_cold_and_warm(preset) for _ in range(min(repeats, _LONG_REPEATS))]
-        (cold, warm), gigabytes = np.transpose(runs)
-        rows += [
-            (f"`train --preset {preset}` with evaluation, s", f"≤ {most_seconds}", list(warm)),
-            ("the same with an empty cache, s", f"≤ {most_seconds}", list(cold)),
-            ("its peak memory, GB", f"≤ {most_gigabytes}", list(gigabytes.flat)),
-        ]
-    return rows
+def check(_: Namespace) -> Iterator[Row]:
+    yield f"`check {RECOMMENDED}`, s", "", [run_command("check", RECOMMENDED).seconds]
 
 
-def agent(repeats: int, _python: str) -> list[Row]:
+def agent(options: Namespace) -> list[Row]:
     """The manual's example, from its file to C, with an empty cache."""
     page = (Path(__file__).parents[2] / "docs" / "agents.md").read_text()
     found = []
-    for _ in range(min(repeats, _LONG_REPEATS)):
+    for _ in range(min(options.repeats, _LONG_REPEATS)):
         with tempfile.TemporaryDirectory() as folder:
             path, out = Path(folder, "leaning.py"), Path(folder, "run")
             path.write_text(re.findall(r"(?s)```python\n(.*?)```", page)[0])
@@ -264,26 +226,15 @@ def agent(repeats: int, _python: str) -> list[Row]:
     return list(zip(measures, ["≤ 300", "≤ 0.85", "≤ 0.04", "≤ 20"], np.transpose(found).tolist()))
 
 
-def workers(repeats: int, _python: str) -> list[Row]:
+def workers(options: Namespace) -> list[Row]:
     def seconds(count: int) -> float:
         return run_command("tune", "--join", "--workers", count, "--trials", count)[0]
 
-    one, two = interleaved(min(repeats, _LONG_REPEATS), lambda: seconds(1), lambda: seconds(2))
+    one, two = interleaved(min(options.repeats, _LONG_REPEATS), lambda: seconds(1), lambda: seconds(2))
     return [("trials a minute, two workers over one, start-up included", "≥ 1.7", list(2 * one / two))]
 
 
-PARTS = {
-    part.__name__.replace("_", "-"): part
-    for part in (
-        step_cost,
-        long_run,
-        systems,
-        kernel,
-        scaling,
-        start_up,
-        collection,
-        training,
-        agent,
-        workers,
-    )
+QUICK_PARTS: dict[str, Any] = {"step-cost": step_cost, "solver": solver, "start-up": start_up}
+LONG_PARTS: dict[str, Any] = {
+    part.__name__.replace("_", "-"): part for part in (training, check, long_run, collection, agent, workers)
 }

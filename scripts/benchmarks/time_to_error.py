@@ -1,124 +1,178 @@
-"""The time that each solver takes to reach a given error, at its best safe settings."""
+"""The race: the time that each scheme and each other code takes to reach an error."""
 
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
 from pathlib import Path
+from statistics import geometric_mean
+from typing import Any, NamedTuple
 
-import numpy as np
-
-from sb3_fvschemes import FVSchemesError, load_case
-from sb3_fvschemes.evaluation.measures import mean_error, variation_excess
-from sb3_fvschemes.reporting.comparison import spread
-from sb3_fvschemes.support.canvas import colour, panels, save
+from sb3_fvschemes import Case, Euler, load_case
+from sb3_fvschemes.catalogue.planes.benchmarks import benchmarks
+from sb3_fvschemes.evaluation.race import Entrant, Row, bounded, means, race
+from sb3_fvschemes.evaluation.references import reference_on_any_grid
+from sb3_fvschemes.reporting.convergence_figure import draw_race
+from sb3_fvschemes.support.canvas import panels, save
 from sb3_fvschemes.support.text import percent, table
 
-from .contestants import OSMP5, OURS, PYCLAW, THINC, contestants
-from .curves import TARGETS, Curve, best_curve, sharp_density
-from .timing import on_one_core
+from .hosts import host
+from .timing import RECOMMENDED, on_one_core, verdict
 
-_DRAWN = {
-    OURS: colour(OURS, 0),
-    OSMP5: colour("mp5", 0),
-    THINC: colour(THINC, 0),
-    "koren": colour("koren", 0),
-    "weno5-z, Runge-Kutta": colour("weno5-z", 0),
-    PYCLAW: "black",
-}
-# Its shear layers go on sharpening with the grid, so its reference is the least sure.
-_UNSURE = "riemann-2d-2"
-
-ByName = dict[str, np.ndarray]
+THINC = ("hy-thinc:2.4", "mp5-thinc:4")  # Each β is the best on the validation cases.
+PYCLAW = ("PyClaw, superbee", "PyClaw, MC")
+_JAX_STENCIL = "TENO5"
+_PATIENCE = 1.0
+DRAWN, SHEARED = "drawn gas", "sheared, half time"
+# For each problem, each entrant's figures on each case.
+Results = dict[str, dict[str, dict[str, Row]]]
 
 
-def _draw(found: dict[str, dict[str, Curve | None]], plot: Path) -> None:
-    figure, axes = panels(2, len(found) // 2, 4.4, 3.6)
-    lines = {}
-    for ax, (name, curves) in zip(axes, found.items()):
-        for solver, shade in _DRAWN.items():
-            if curve := curves[solver]:
-                times = 1e3 * np.array(curve.seconds)
-                width = 2.4 if solver == OURS else 1.2
-                (lines[solver],) = ax.loglog(times, curve.errors, "o-", color=shade, ms=3, lw=width)
-        ax.tick_params(axis="x", which="minor", labelbottom=False)
-        target = ax.axhline(TARGETS[name], color="0.6", linestyle=":")
-        ax.set(title=name, xlabel="milliseconds, one thread", ylabel="density error")
-    lines["target"] = target
-    figure.legend(lines.values(), lines, loc="outside upper center", ncols=len(lines), frameon=False)
+class Problem(NamedTuple):
+    """:param error: the one to reach; by default, the recommended scheme's on each case's own grid
+    :param stride: the slow entrants run only every so many of its cases, and JAX-Fluids only the first
+    """
+
+    cases: Sequence[Case]
+    refinement: int
+    error: float | None = None
+    stride: int = 1
+
+
+def problems() -> dict[str, Problem]:
+    groups = benchmarks()
+    halves = [case.updated(end_time=case.end_time / 2) for case in groups["sheared gas"].cases]
+    errors = {"sod": 1e-3, "lax": 2e-3, "shu-osher": 2e-2, "blast": 3e-2}
+    planes = {"riemann-2d-1": 3e-3, "riemann-2d-2": 1e-2}
+    return {
+        DRAWN: Problem(groups["drawn gas"].cases, 8, stride=4),
+        SHEARED: Problem(halves, 6),
+        "shocked interface": Problem([load_case(Path(__file__).with_name("shocked-interface.toml"))], 8),
+        "turbulence": Problem(groups["turbulence"].cases, 8, stride=4),
+        **{name: Problem([load_case(name)], 64, error) for name, error in errors.items()},
+        **{name: Problem([load_case(name).updated(cells=100)], 12, error) for name, error in planes.items()},
+    }
+
+
+def make_references() -> None:
+    for problem in problems().values():
+        for case in problem.cases:
+            reference_on_any_grid(case, problem.refinement)
+
+
+def _entrants(problem: Problem, number: int, pyclaw: list[Entrant], jax_fluids: list[Entrant]) -> list[Any]:
+    """Each starts on the grid where the one before it finished, so like follows like."""
+    case = problem.cases[number]
+    thinc = THINC[: case.grid.dimensions]  # The second was tuned in 2-D, and oscillates in a tube.
+    if number % problem.stride:
+        return [RECOMMENDED, *thinc, "mp5", "ppm"]
+    superbee, mc = ([each] * isinstance(case.law, Euler) for each in pyclaw)  # It has only one gas.
+    weighted = [*jax_fluids * (number == 0), "teno6", "weno7-z"]
+    return [RECOMMENDED, *thinc, "mp5", *superbee, "ppm", *weighted, *mc, "weno5-js"]
+
+
+def _mean_text(cases: dict[str, Row] | None, count: int) -> str:
+    if not cases:
+        return "not run"
+    found = means(cases)
+    counted = len(cases) - len(found["failed"])
+    share = f" ({counted} of {count})" * (counted < count)
+    return bounded(found["time_ratio"], found["bound"]) + share if counted else "fails"
+
+
+def _summary(results: Results, titles: Sequence[str]) -> str:
+    names = dict.fromkeys(name for found in results.values() for name in found if name != RECOMMENDED)
+    rows = [
+        [name, *(_mean_text(results[each].get(name), len(results[each][RECOMMENDED])) for each in titles)]
+        for name in names
+    ]
+    return table([f"time over {RECOMMENDED}'s", *titles], rows)
+
+
+def _targets(results: Results) -> Iterator[list[str]]:
+    def lead(title: str, names: Sequence[str]) -> float:
+        """Over the best of them."""
+        return min(filter(None, (means(results[title][name])["time_ratio"] for name in names)))
+
+    found = []
+    if DRAWN in results:
+        found += [
+            (f"{DRAWN}: MP5", lead(DRAWN, ["mp5"]), "≥ 2"),
+            (f"{DRAWN}: tuned THINC", lead(DRAWN, THINC), "≥ 1.5"),
+        ]
+    if SHEARED in results:
+        rivals = {"MP5": (["mp5"], "≥ 1"), "tuned THINC": (THINC, "≥ 1"), "PyClaw": (PYCLAW, "≥ 10")}
+        found += [(f"{SHEARED}: {key}", lead(SHEARED, names), goal) for key, (names, goal) in rivals.items()]
+    found.append(("all problems: PyClaw", geometric_mean(lead(title, PYCLAW) for title in results), "≥ 10"))
+    return ([words, f"{ratio:.3g}", goal, verdict(ratio, goal)] for words, ratio, goal in found)
+
+
+def _details(results: Results) -> Iterator[list[str]]:
+    for title, found in results.items():
+        for name, cases in found.items():
+            rows = [row for row in cases.values() if not row["failure"]]
+            ratios = [row["time_ratio"] for row in rows if row["time_ratio"]]
+            if not ratios:
+                yield [title, name, "0", *["-"] * 4, str(len(cases) - len(rows))]
+                continue
+            mean = means(cases)
+            cells, seconds = (geometric_mean(row[key] for row in rows) for key in ("cells", "seconds"))
+            yield [
+                title,
+                name,
+                str(len(rows)),
+                bounded(cells, mean["bound"], ".0f"),
+                bounded(1e3 * seconds, mean["bound"], ".2f" if seconds < 0.1 else ".0f"),
+                f"{min(ratios):.3g} to {max(ratios):.3g}" if len(rows) > 1 else f"{ratios[0]:.3g}",
+                percent(mean["variation_excess"]),
+                str(len(mean["failed"])),
+            ]
+
+
+def _draw(results: Results, errors: dict[str, float], plot: Path) -> None:
+    """The first case of each problem."""
+    figure, axes = panels(-(-len(results) // 4), 4, 3.9, 3.3)
+    for ax, (title, found) in zip(axes, results.items()):
+        case = next(iter(found[RECOMMENDED]))
+        curves = {name: cases[case]["grids"] for name, cases in found.items()}
+        draw_race(ax, curves, errors[case], named=True)
+        ax.set_title(title if len(found[RECOMMENDED]) == 1 else f"{title}: {case}")
+    for ax in axes[len(results) :]:
+        ax.set_visible(False)
+    lines = {line.get_label(): line for ax in axes for line in ax.lines}
+    figure.legend(handles=list(lines.values()), loc="outside lower center", ncols=6, frameon=False)
     save(figure, plot)
 
 
-def _race(curves: dict[str, Curve], repeats: int) -> tuple[ByName, ByName]:
-    """Each solver's milliseconds, and each rival's time over ours.
-
-    A shared host changes speed within seconds, so ours is timed just before and after every rival.
-    """
-    if OURS not in curves:
-        raise FVSchemesError(f"{OURS} does not reach the target safely, so there is no time to compare with")
-    rivals = [solver for solver in curves if solver != OURS]
-    ours = [curves[OURS].timed()]
-    theirs = []
-    for solver in rivals * repeats:
-        theirs.append(curves[solver].timed())
-        ours.append(curves[OURS].timed())
-
-    def by_rival(values: np.ndarray) -> ByName:
-        return dict(zip(rivals, values.reshape(repeats, -1).T))
-
-    around = np.sqrt(np.multiply(ours[:-1], ours[1:]))
-    return {OURS: 1e3 * np.array(ours)} | by_rival(1e3 * np.array(theirs)), by_rival(theirs / around)
-
-
-def _summary(ratios: dict[str, ByName]) -> str:
-    rows = []
-    sure = [found for name, found in ratios.items() if name != _UNSURE]
-    for solver in dict.fromkeys(solver for found in ratios.values() for solver in found):
-        reached = [found[solver] for found in sure if solver in found]
-        cells = [f"{np.median(found[solver]):.3g}" if solver in found else "-" for found in ratios.values()]
-        mean = spread(list(np.exp(np.log(reached).mean(axis=0))), "{:.3g}".format) if reached else "-"
-        rows.append([solver, *cells, mean if len(reached) == len(sure) > 0 else "-"])
-    return table([f"time over {OURS}'s", *ratios, f"geometric mean without {_UNSURE} (range)"], rows)
-
-
-def _details(name: str, solver: str, curve: Curve | None, times: np.ndarray | None) -> list[str]:
-    if curve is None:
-        return [name, solver, "none is safe", "-", "-", "-", "-"]
-    finest = curve.cases[-1].grid.cells[0]
-    usual = load_case(name)
-    at_target = [f"over {finest}", f"over {1e3 * curve.seconds[-1]:.0f}"]
-    if times is not None:
-        cells = curve.at_target(curve.cases[-2].grid.cells[0], finest)
-        at_target = [f"{cells:.0f}", spread(list(times), _milliseconds)]
-    on_usual_grid = "-"
-    if usual.grid.dimensions == 1:
-        found = curve.solver(usual)[0], sharp_density(usual)
-        on_usual_grid = f"{mean_error(*found):.2e} / {percent(variation_excess(*found))}"
-    return [name, solver, curve.settings, *at_target, percent(curve.excess), on_usual_grid]
-
-
-def _milliseconds(value: float) -> str:
-    return f"{value:.3g}" if value < 100 else f"{value:.0f}"
-
-
-def _doubt(name: str, curves: dict[str, Curve]) -> list[str]:
-    case = next(iter(curves.values())).cases[-1]
-    change = mean_error(sharp_density(case, coarser=2), sharp_density(case))
-    return [name, f"{TARGETS[name]:g}", f"{change / TARGETS[name]:.0%}"]
-
-
 @on_one_core()
-def measure(repeats: int, python: str, plot: Path) -> str:
-    rows = []
-    doubts = []
-    ratios = {}
-    found = {}
-    for name in TARGETS:
-        field = contestants(python, load_case(name).grid.dimensions)
-        found[name] = {solver: best_curve(name, set_ups) for solver, set_ups in field.items()}
-        curves = {solver: curve for solver, curve in found[name].items() if curve and curve.reached}
-        times, ratios[name] = _race(curves, repeats)
-        rows += [_details(name, solver, best, times.get(solver)) for solver, best in found[name].items()]
-        doubts.append(_doubt(name, curves))
-        print(_summary({name: ratios[name]}), end="\n\n", flush=True)  # A case can take many minutes.
-    _draw(found, plot)
-    heads = ["cells an axis", "ms (range)", "variation excess", "error / excess on the case's own grid"]
-    details = table(["case", "solver", "best safe settings", *heads], rows)
-    trust = table(["case", "target", "change in the reference on half its cells, over the target"], doubts)
-    return "\n\n".join([_summary(ratios), trust, details])
+def measure(titles: Sequence[str] | None, pyclaw: str, jax_fluids: str | None, plot: Path) -> str:
+    results: Results = {}
+    errors: dict[str, float] = {}
+    chosen = {title: each for title, each in problems().items() if not titles or title in titles}
+    with ExitStack() as stack:
+        claws = list(map(stack.enter_context(host("PyClaw", pyclaw)), ["superbee", "MC"]))
+        fluids = [stack.enter_context(host("JAX-Fluids", jax_fluids))(_JAX_STENCIL)] if jax_fluids else []
+        for title, problem in chosen.items():
+            print(f"racing on {title}", file=sys.stderr, flush=True)
+            options: Any = {"error": problem.error, "refinement": problem.refinement, "patience": _PATIENCE}
+            for number, case in enumerate(problem.cases):
+                found = race([case], *_entrants(problem, number, claws, fluids), **options)
+                errors |= found["errors"]
+                for name, own in found["schemes"].items():
+                    results.setdefault(title, {}).setdefault(name, {}).update(own["cases"])
+    _draw(results, errors, plot)
+    by_kind = (
+        [title for title, each in chosen.items() if bool(each.error) == kind] for kind in (False, True)
+    )
+    heads = [
+        "cells along x",
+        "milliseconds",
+        f"time over {RECOMMENDED}'s",
+        "worst variation excess",
+        "failures",
+    ]
+    tables = [
+        *(_summary(results, part) for part in by_kind if part),
+        table([f"time over {RECOMMENDED}'s", "measured", "target", "verdict"], _targets(results)),
+        table(["problem", "solver", "flows", *heads], _details(results)),
+    ]
+    return "\n\n".join(tables)
