@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from sb3_fvschemes import BlowUpError, Case, FVSchemesError, load_scheme
+from sb3_fvschemes import BlowUpError, Case, Euler, FVSchemesError, load_scheme
 from sb3_fvschemes.evaluation.race import Entrant
 from sb3_fvschemes.solver.settings import SolverSettings
 from sb3_fvschemes.support.files import cache_folder
@@ -40,6 +40,11 @@ def host(name: str, python: str) -> Iterator[Callable[[str], Entrant]]:
         yield lambda method: Entrant(f"{name}, {method}", partial(_solve, process, name, method))
 
 
+def can_host(case: Case) -> bool:
+    """They are set up for one gas, and have no non-reflecting side."""
+    return isinstance(case.law, Euler) and "non-reflecting" not in case.sides
+
+
 def _solve(process: Any, name: str, method: str, case: Case) -> tuple[dict[str, Any], dict[str, Any]]:
     dimensions = case.grid.dimensions
     stepper = case.stepper(load_scheme("mc"), SolverSettings())
@@ -47,7 +52,7 @@ def _solve(process: Any, name: str, method: str, case: Case) -> tuple[dict[str, 
         "host": name,
         "method": method,
         "domain": case.grid.domain,
-        # The race's inflows and far fields are uniform, so a side that copies its cells stands for them.
+        # The race's only inflow is uniform and supersonic, so a side that copies its cells stands for it.
         "sides": [side if side in ("wall", "periodic") else "open" for side in case.sides],
         "gamma": case.law.constants["gamma"],
         "start": case.law.to_primitive(stepper.conserved, dimensions).tolist(),

@@ -7,7 +7,7 @@ from pathlib import Path
 from statistics import geometric_mean
 from typing import Any, NamedTuple
 
-from sb3_fvschemes import Case, Euler, load_case
+from sb3_fvschemes import Case, load_case
 from sb3_fvschemes.catalogue.planes.benchmarks import benchmarks
 from sb3_fvschemes.evaluation.race import Entrant, Row, bounded, means, race
 from sb3_fvschemes.evaluation.references import reference_on_any_grid
@@ -15,7 +15,7 @@ from sb3_fvschemes.reporting.convergence_figure import draw_race
 from sb3_fvschemes.support.canvas import panels, save
 from sb3_fvschemes.support.text import percent, table
 
-from .hosts import host
+from .hosts import can_host, host
 from .timing import RECOMMENDED, on_one_core, verdict
 
 THINC = ("hy-thinc:2.4", "mp5-thinc:4")  # Each β is the best on the validation cases.
@@ -65,8 +65,8 @@ def _entrants(problem: Problem, number: int, pyclaw: list[Entrant], jax_fluids: 
     thinc = THINC[: case.grid.dimensions]  # The second was tuned in 2-D, and oscillates in a tube.
     if number % problem.stride:
         return [RECOMMENDED, *thinc, "mp5", "ppm"]
-    superbee, mc = ([each] * isinstance(case.law, Euler) for each in pyclaw)  # It has only one gas.
-    weighted = [*jax_fluids * (number == 0), "teno6", "weno7-z"]
+    superbee, mc = ([each] * can_host(case) for each in pyclaw)
+    weighted = [*jax_fluids * (case is next(filter(can_host, problem.cases))), "teno6", "weno7-z"]
     return [RECOMMENDED, *thinc, "mp5", *superbee, "ppm", *weighted, *mc, "weno5-js"]
 
 

@@ -143,7 +143,7 @@ def teno6(_: Any, z: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
     scale = 1 / reduce(np.maximum, smooth)
     powers = [np.square((each * scale) ** 3) for each in smooth]
     least = _CUT_6 * sum(powers)
-    *kept, last = (ideal * (each >= least) for ideal, each in zip((1.0, 9.0, 6.0, 4.0), powers))
+    *kept, last = (np.where(each >= least, ideal, 0.0) for ideal, each in zip((1.0, 9.0, 6.0, 4.0), powers))
     return (_weighted_sum(z, a, b, c, *kept) + 6 * last * increment) / (6 * (sum(kept) + last))
 
 
