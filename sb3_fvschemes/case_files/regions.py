@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..cases.profiles import Profile, blocks, lattice
+from ..compiling.symbols import Symbol
 from ..equations.law import Law
 from ..errors import InputError, within
 from ..solver.grid import Grid
@@ -30,7 +31,9 @@ class Formulas:
 
     def __call__(self, *values: Any) -> tuple[np.ndarray, ...]:
         variables = dict(zip(self.arguments, values))
-        return np.broadcast_arrays(*(part(**variables) for part in self.parts), *values)[: len(self.parts)]
+        found = tuple(part(**variables) for part in self.parts)
+        is_recorded = any(isinstance(value, Symbol) for value in values)
+        return found if is_recorded else np.broadcast_arrays(*found, *values)[: len(found)]
 
     @property
     def variables(self) -> frozenset[str]:

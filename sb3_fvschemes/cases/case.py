@@ -38,6 +38,8 @@ DEFAULT_CFL = UsualCFL(0.2)
 class WrittenSide(Prescribed):
     """A side whose functions are formulas, so that its repr says all about it."""
 
+    is_written = True
+
 
 class Earlier(NamedTuple):
     """What a case needs of the run that it goes on from.
@@ -225,7 +227,7 @@ class Case:
         return {
             k: side
             for k, side in enumerate(self.sides)
-            if isinstance(side, Prescribed) and not isinstance(side, WrittenSide)
+            if isinstance(side, Prescribed) and not side.is_written
         }
 
     @property

@@ -69,9 +69,8 @@ class Advection(Scalar):
             else np.array([[np.inf, -np.inf], [0, 0]])
         )
 
-    def admit(self, table: np.ndarray, conserved: np.ndarray) -> None:
-        if not self.is_plain:
-            table[0] = conserved.min(initial=table[0, 0]), conserved.max(initial=table[0, 1])
+    def bounded(self, conserved: Any) -> list[Any]:
+        return [] if self.is_plain else [conserved[0]]
 
     def relations(self, initial: np.ndarray, inflows: tuple[np.ndarray, np.ndarray], medium: Medium) -> Any:
         """Whether u keeps to its lowest value, and to its highest."""

@@ -100,13 +100,17 @@ class Law:
         return average(self.to_conserved)
 
     def to_conserved(self, primitive: np.ndarray) -> np.ndarray:
+        return np.stack(np.broadcast_arrays(*self.conserved_rows(primitive)))
+
+    def conserved_rows(self, primitive: Any) -> list[Any]:
+        """From arrays or from symbols."""
         rows = list(primitive)
         if len(rows) < self.rows:
             for row in self.rows_of([f"{name}_y" for name in self.variables if name in self.vectors]):
                 rows.insert(row, np.zeros_like(rows[0]))
         own = len(rows) - len(self.tracers)
         conserved = self.conserved(rows[:own])
-        return np.stack(np.broadcast_arrays(*conserved, *(conserved[0] * share for share in rows[own:])))
+        return [*conserved, *(conserved[0] * share for share in rows[own:])]
 
     def to_primitive(self, conserved: np.ndarray, dimensions: int) -> np.ndarray:
         with np.errstate(all="ignore"):
@@ -191,8 +195,17 @@ class Law:
     def medium(self, mesh: Mesh) -> Medium:
         return Medium()
 
+    def bounded(self, conserved: Any) -> list[Any]:
+        """What keeps to the range that it has in a run. The table's first rows hold those ranges."""
+        return []
+
     def admit(self, table: np.ndarray, conserved: np.ndarray) -> None:
         """Note in a run's table that these states occur."""
+        for values, ends in zip(self.bounded(conserved), table):  # In a vacuum a fraction is NaN.
+            ends[:] = (
+                np.fmin.reduce(values, None, initial=ends[0]),
+                np.fmax.reduce(values, None, initial=ends[1]),
+            )
 
     def relations(self, initial: np.ndarray, inflows: tuple[np.ndarray, np.ndarray], medium: Medium) -> Any:
         """What holds among a run's conserved states, and must go on holding.

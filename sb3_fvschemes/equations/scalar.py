@@ -35,8 +35,8 @@ class Scalar(Law):
     def is_plain(self) -> bool:
         return True
 
-    def to_conserved(self, primitive: np.ndarray) -> np.ndarray:
-        return primitive
+    def conserved(self, w: Any) -> Any:
+        return w
 
     def primitive(self, q: Any) -> Any:
         return q

@@ -37,19 +37,19 @@ class TwoGases(Gas):
 
     # Formulas hold Γ in the last row, since a mean of two gases has the mean Γ. Users give and get γ.
 
-    def to_conserved(self, primitive: np.ndarray) -> np.ndarray:
-        return super().to_conserved(self._with_last(primitive, lambda gamma: 1 / (gamma - 1)))
+    def conserved_rows(self, primitive: Any) -> list[Any]:
+        return super().conserved_rows(self._with_heat(primitive))
 
     def primitive_rows(self, conserved: Any) -> list[Any]:
         rows = super().primitive_rows(conserved)
         rows[-1 - len(self.tracers)] = 1 + 1 / rows[-1 - len(self.tracers)]
         return rows
 
-    def _with_last(self, primitive: np.ndarray, convert: Any) -> np.ndarray:
-        state = np.array(primitive, dtype=float)
+    def _with_heat(self, primitive: Any) -> list[Any]:
+        rows = list(primitive)
         with np.errstate(all="ignore"):
-            state[-1 - len(self.tracers)] = convert(state[-1 - len(self.tracers)])
-        return state
+            rows[-1 - len(self.tracers)] = 1 / (rows[-1 - len(self.tracers)] - 1)
+        return rows
 
     def find_fault(self, primitive: np.ndarray, dimensions: int | None = None) -> Fault | None:
         gamma = np.atleast_1d(primitive[-1 - len(self.tracers)])
@@ -62,7 +62,7 @@ class TwoGases(Gas):
         return after_pressure[0]
 
     def signal_speed(self, primitive: np.ndarray) -> float:
-        return super().signal_speed(self._with_last(primitive, lambda gamma: 1 / (gamma - 1)))
+        return super().signal_speed(np.array(self._with_heat(primitive)))
 
     def conserved(self, w: Values) -> Values:
         density, u, v, pressure, heat = w

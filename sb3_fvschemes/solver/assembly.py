@@ -88,7 +88,7 @@ def assemble(
         length_unit=length,
         medium_unit=medium,
     )
-    unset: Any = dict.fromkeys(("law", "tiles", "scratch", "batch", "rates", "medium"))
+    unset: Any = dict.fromkeys(("law", "scratch", "batch", "rates", "medium"))
     tables = {
         "grid_loops": program.grid_loops,
         "steps": program.steps,
@@ -141,8 +141,10 @@ def _scratch_row(cells: int, lanes: int) -> int:
     return even_lines + 5 * lanes
 
 
-def share_out(law: Law, grid: Grid, scheme: Scheme, common: Work, threads: int) -> list[Work]:
-    """Each thread's work."""
+def share_out(
+    law: Law, grid: Grid, scheme: Scheme, common: Work, threads: int
+) -> tuple[list[Work], list[np.ndarray]]:
+    """Each thread's arrays, and its tiles."""
     rows, columns = [1, *reversed(grid.cells)][-2:]
     height, width = (rows, columns) if scheme.reconstruction.per_cell else _TILE[grid.dimensions]
     layers = ghost_layers(scheme.reconstruction, law)
@@ -159,23 +161,22 @@ def share_out(law: Law, grid: Grid, scheme: Scheme, common: Work, threads: int) 
     largest = max((tall + 2 * top) * (wide + 2 * layers) for *_, tall, wide in tiles)
     real = common.scheme.dtype
     shape = PLANES, max(law.rows, LEAST_ROWS), _scratch_row(largest, _CACHE_LINE // real.itemsize)
-    return [
+    batch = scheme.reconstruction.batch_size(shape[2])
+    work = [
         common._replace(
-            tiles=np.array(tiles[len(tiles) * k // threads : len(tiles) * (k + 1) // threads]),
             scratch=aligned_zeros(*shape, dtype=real),
-            batch=aligned_zeros(scheme.reconstruction.batch_size(shape[2]), dtype=real),
+            batch=aligned_zeros(batch, dtype=real),
             rates=aligned_zeros(shape[2]),
         )
-        for k in range(threads)
+        for _ in range(threads)
     ]
+    return work, np.array_split(np.array(tiles), threads)
 
 
-def in_rounds(shares: list[Work]) -> list[list[Work]]:
-    """The threads' work, in rounds so short that Ctrl-C between two of them is prompt."""
-    cells = max(int((work.tiles[:, ROWS] * work.tiles[:, COLUMNS]).sum()) for work in shares)
-    count = math.ceil(cells / PROMPT_CELLS)
-    parts = [[work._replace(tiles=tiles) for tiles in np.array_split(work.tiles, count)] for work in shares]
-    return [list(together) for together in zip(*parts)]
+def in_rounds(shares: list[np.ndarray]) -> list[tuple[np.ndarray, ...]]:
+    """The threads' tiles, in rounds so short that Ctrl-C between two of them is prompt."""
+    cells = max(int((tiles[:, ROWS] * tiles[:, COLUMNS]).sum()) for tiles in shares)
+    return list(zip(*(np.array_split(tiles, math.ceil(cells / PROMPT_CELLS)) for tiles in shares)))
 
 
 def aligned_zeros(*shape: int, dtype: Any = float) -> np.ndarray:

@@ -3,13 +3,12 @@
 import numpy as np
 
 from ..compiling import compiled
-from ..equations.kernels.layout import BROKEN, Ghosts
+from ..equations.kernels.layout import Ghosts
 from ..equations.law import Law
 from ..equations.plan import OpenSide
 from .grid import Grid
 from .kernels.ghosts import Rule, fill_ghosts
-from .kernels.method import COLUMNS, LEFT, ROWS, TOP, Method, Pass, Work
-from .kernels.stage import stage
+from .kernels.method import Method
 from .side_functions import SideFunction
 from .sides import Prescribed, Side, rule_for
 
@@ -75,53 +74,26 @@ class Boundary:
         wraps = self._periodic[-1 - k // 2]
         return np.take(values, np.arange(places) - self._layers, axis=1, mode="wrap" if wraps else "clip")
 
-    def move_to(self, time: float, mid_step: float | None = None) -> None:
-        """:param mid_step: for one step, the time for a side whose ghosts are alike in every layer
-
-        One step finds a face's mean over the step from the slope upstream of it. Such a side has none.
-        """
-        for k, side in self.moving.items():
-            self._prescribe(k, mid_step if mid_step is not None and side.is_time_series else time)
-
-    def sweep_along(
-        self, method: Method, this: Pass, shares: list[Work], q: np.ndarray, out: np.ndarray
-    ) -> None:
-        """Give the prescribed ghosts beside a sweep that sweep too, from ``q`` into ``out``.
-
-        One step sweeps along x and then along y. In between, the grid has moved along x alone, which is
-        the state of no real time. The sweep along y reads the ghost rows below and above it, and if those
-        held a real time's state, the side would be first order. So they take the sweep along x as well:
-
-            g g g g g g g      the ghost rows of a prescribed side: swept here, as a strip of tiles
-            -------------
-            c c c c c c c  →   the grid: swept by the pass itself
-        """
-        tiles = np.vstack([work.tiles for work in shares])
-        across = 1 - this.first_axis
-        start, length = (TOP, ROWS) if across else (LEFT, COLUMNS)
-        alone = method._replace(side_halo=0)  # Nothing lies beyond the strip.
-        for k in [k for k in self.prescribed if k // 2 == across]:
-            # The grid's first row of tiles, moved on to the side's ghost layers.
-            first = (k % 2) * (self._layers + self._grid.cells[across])
-            strip = tiles[tiles[:, start] == self._layers]
-            strip[:, start] = first
-            strip[:, length] = self._layers
-            ghosts = np.moveaxis(out, 2 - across, 1)[:, first : first + self._layers]
-            before = ghosts.copy()
-            rate, _ = compiled(stage, shares[0].scratch.dtype == np.float32)(
-                alone, self.ghosts, this, q[:0], q, q, out, shares[0]._replace(tiles=strip)
-            )
-            # Where the side follows another rule, or if the sweep broke the strip, the old ghosts stand.
-            np.copyto(ghosts, before, where=~self.ghosts.given[k, : before.shape[2]] | (rate >= BROKEN))
+    def fixed_on(self, k: int) -> np.ndarray:
+        """The law's fixed variables in the ghosts of a prescribed side, indexed ``[variable, layer, place]``."""
+        side, law = self.prescribed[k], self._law
+        position = side.points[: self._grid.dimensions]
+        fixed = law.completed(np.zeros((len(side.fields), *position[0].shape)), position)[len(side.fields) :]
+        fixed[: len(self._copied)] = self._edges[k][self._copied, None, : fixed.shape[2]]
+        return fixed
 
     def inflows(self) -> np.ndarray:
         """Every prescribed state, indexed ``[variable, layer, place]``."""
         return np.moveaxis(self.ghosts.states, (2, 1), (0, 1))[..., self.ghosts.given]
 
     def steady_inflows(self) -> dict[int, np.ndarray]:
-        """For each side that does not move, the states that it gives, one a column."""
+        """For each side that does not move, the states that it gives, indexed ``[variable, layer, place]``."""
         ghosts = self.ghosts
-        return {k: ghosts.states[k, 0][:, at] for k, at in enumerate(ghosts.given) if k not in self.moving}
+        return {
+            k: ghosts.states[k].swapaxes(0, 1)[..., at]
+            for k, at in enumerate(ghosts.given)
+            if k not in self.moving
+        }
 
     def with_edges(self, inflows: dict[int, np.ndarray], cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The sides' states in one array, and for each the state of the cell in the middle of its side."""

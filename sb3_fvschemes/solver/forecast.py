@@ -66,8 +66,8 @@ class Forecast:
     def __init__(self, start: float, end: float) -> None:
         self._start = start
         self._end = end
-        # Sample times, and for each gap the steps that a unit of time needs and the signal rate.
-        self._needs: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
+        # As :func:`.kernels.marching.longest_step` takes them.
+        self.needs = np.zeros((0, 3, 0))
 
     def follow(self, name: str, signal: Signal) -> tuple[np.ndarray, np.ndarray]:
         """Keep the steps short enough for a signal's shape. Gives the times of its samples, and those."""
@@ -104,16 +104,11 @@ class Forecast:
 
     def _need(self, times: np.ndarray, paces: np.ndarray, rates: np.ndarray) -> None:
         if len(times) > 1 and (paces.any() or rates.any()):
-            self._needs.append((times, _by_gap(paces), _by_gap(rates)))
-
-    def longest_step(self, time: float, cfl: float) -> float:
-        longest = np.inf
-        for times, paces, rates in self._needs:
-            gap = int(np.clip(np.searchsorted(times, time, side="right") - 1, 0, len(paces) - 1))
-            with np.errstate(divide="ignore"):
-                allowed = 1 / np.maximum.accumulate(np.maximum(paces[gap:], rates[gap:] / cfl))
-            longest = min(longest, np.minimum(allowed, np.append(times[gap + 1 : -1] - time, np.inf)).max())
-        return float(longest)
+            count, _, gaps = self.needs.shape
+            needs = np.full((count + 1, 3, max(gaps, len(times) - 1)), np.inf)
+            needs[:count, :, :gaps] = self.needs
+            needs[count, :, : len(times) - 1] = np.append(times[1:-1], np.inf), _by_gap(paces), _by_gap(rates)
+            self.needs = needs
 
 
 def _by_gap(values: np.ndarray) -> np.ndarray:

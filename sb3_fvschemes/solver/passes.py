@@ -49,8 +49,10 @@ class Passes:
         self.single = units is not None
         self.guarded = bool(law.positive or law.non_negative) and settings.positivity != "off"
         self.method, work = assemble(law, grid, scheme, settings, boundary.open, relations, units)
-        self.work = share_out(law, grid, scheme, work._replace(law=table, medium=medium), settings.threads)
-        self._rounds = in_rounds(self.work)
+        self.work, self.tiles = share_out(
+            law, grid, scheme, work._replace(law=table, medium=medium), settings.threads
+        )
+        self._rounds = in_rounds(self.tiles)
         self._pool = ThreadPoolExecutor(len(self.work) - 1) if len(self.work) > 1 else None
         # Whether a pass is one short call, so that a compiled loop may take many.
         self.in_one_call = (
@@ -91,10 +93,11 @@ class Passes:
         run = compiled(stage, self.single)
         common = (self.method, self._boundary.ghosts, this, *arrays)
         found = []
-        for own, *rest in self._rounds:
+        for shares in self._rounds:
+            own, *rest = ((*common, *share, self.method.side_halo) for share in zip(self.work, shares))
             with running(self._reconstruction):
-                others = [self._pool.submit(run, *common, work) for work in rest] if self._pool else []
-                found += [run(*common, own), *(other.result() for other in others)]
+                others = [self._pool.submit(run, *given) for given in rest] if self._pool else []
+                found += [run(*own), *(other.result() for other in others)]
         rates, counts = zip(*found)
         return max(rates), sum(counts)
 

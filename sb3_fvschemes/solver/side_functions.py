@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -25,7 +26,7 @@ class SideFunction:
         self.is_time_series = True
         self._side = side
         self._law = law
-        self._fields = law.given_fields(grid.dimensions)
+        self.fields = law.given_fields(grid.dimensions)
         axis = k // 2
         depths = np.append(0, np.arange(layers) + 0.5)[:, None]
         points = [grid.domain[axis][k % 2] + (1 if k % 2 else -1) * grid.spacing[axis] * depths]
@@ -35,6 +36,25 @@ class SideFunction:
         points = list(np.broadcast_arrays(*points))
         self._on_side = [x[:1] for x in points]
         self._ghosts = [x[1:] for x in points]
+        # The ghosts' coordinates, and then those of the points on the side beside them.
+        self.points = np.broadcast_arrays(*self._ghosts, *self._on_side)
+
+    def recorded(self, points: list[Any], time: Any) -> list[Any] | None:
+        """Whether its state holds, and that state, from symbols. Only formulas are sure to hide nothing."""
+        side, axes = self._side, len(self._ghosts)
+        with suppress(InputError):  # Some of their functions cannot be recorded.
+            if side.is_written:
+                return [
+                    side.where(*points[axes:], time) if side.where else 1.0,
+                    *side.state(*points[:axes], time),
+                ]
+        return None
+
+    def write(self, time: float, rows: Sequence[np.ndarray]) -> None:
+        """Put the same into arrays, unchecked."""
+        self._store(self._call(self._side.state, self._ghosts, time), rows[1:])
+        if self._side.where is not None:
+            rows[0][...] = np.ravel(self._call(self._side.where, self._on_side, time))
 
     def at(self, time: float) -> tuple[np.ndarray, np.ndarray]:
         """The conserved states, indexed ``[variable, layer, place]``, and the places at which they hold."""
@@ -53,7 +73,7 @@ class SideFunction:
         self, ghosts: list[np.ndarray], on_side: list[np.ndarray], times: Sequence[float]
     ) -> tuple[np.ndarray, np.ndarray]:
         shape = len(times), *ghosts[0].shape
-        values = np.empty((len(self._fields), *shape))
+        values = np.empty((len(self.fields), *shape))
         given = np.ones((len(times), 1, shape[-1]), bool)
         with np.errstate(all="ignore"):
             for k, time in enumerate(times):
@@ -69,19 +89,19 @@ class SideFunction:
         states[:, holds] = self._law.to_conserved(state)
         return states, given[:, 0]
 
-    def _store(self, values: Any, fields: np.ndarray) -> None:
-        several = isinstance(values, tuple | list) or np.ndim(values) >= fields.ndim
+    def _store(self, values: Any, fields: Any) -> None:
+        several = isinstance(values, tuple | list) or np.ndim(values) > fields[0].ndim
         try:
             for field, value in zip(fields, values if several else [values], strict=True):
                 field[...] = value
         except (TypeError, ValueError):
             raise InputError(
-                f"{self.name}: its function must give {', '.join(self._fields)} at each point"
+                f"{self.name}: its function must give {', '.join(self.fields)} at each point"
             ) from None
 
     def _call(self, function: Callable[..., Any], points: list[np.ndarray], time: float) -> Any:
         try:
-            return function(*(x.copy() for x in points), time)
+            return function(*map(np.ndarray.copy, points), time)
         except TypeError:
             try:
                 inspect.signature(function).bind(*points, time)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -33,6 +33,8 @@ class Prescribed:
     where: Callable[..., Any] | None = None
     elsewhere: str = "wall"
     steady: bool = False
+    # Whether its functions are a case file's formulas.
+    is_written: ClassVar[bool] = False
 
 
 # A kind's name, the primitive state of a fixed inflow, or a state that varies.

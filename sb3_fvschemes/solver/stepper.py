@@ -1,6 +1,7 @@
 """Time stepping. Solving and training both go through the one :class:`Stepper`."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,11 +12,22 @@ from ..equations.law import Law
 from ..equations.plan import Mesh
 from ..errors import BlowUpError, InputError
 from ..schemes.scheme import Scheme
-from .assembly import aligned_zeros, ghost_layers
+from .assembly import aligned_zeros, ghost_layers, setup_of
 from .boundary import Boundary
+from .driver import Driver
 from .forecast import Forecast
 from .grid import Grid
-from .kernels.marching import INTEGRATORS, ONE_STEP, SLACK, easing, highest_rate, march, pass_of, step_size
+from .kernels.marching import (
+    INTEGRATORS,
+    ONE_STEP,
+    SLACK,
+    easing,
+    highest_rate,
+    longest_step,
+    march,
+    pass_of,
+    step_size,
+)
 from .passes import Passes
 from .precision import check_cancellation, units_for
 from .settings import SolverSettings
@@ -77,11 +89,10 @@ class Stepper:
         self._assemble()
         shares, times = INTEGRATORS[settings.integrator]
         passes = grid.dimensions if one_step else len(shares)
-        self._shares = np.array(shares[-passes:])
+        self._stages = np.array([shares[-passes:], times[-passes:]])
         self._times = times[-passes:]
-        self._sweeps_sides = one_step and passes > 1 and bool(self._boundary.prescribed)
         self._driven = bool(self._boundary.moving) or self._medium.moves
-        self._needs_python = self._driven or self._sweeps_sides or self._longest_step < np.inf
+        self._needs_python = self._medium.moves or bool(source)
 
         inner = slice(self.ghost_layers, -self.ghost_layers)
         self._interior = np.s_[..., 0, inner] if grid.dimensions == 1 else np.s_[..., inner, inner]
@@ -100,7 +111,7 @@ class Stepper:
             self._forecast.follow(self._medium.name, self._medium.sample)
         boundary = self._boundary
         samples = {k: self._forecast.follow(side.name, side.sample) for k, side in boundary.moving.items()}
-        inflows = boundary.steady_inflows()
+        inflows = {k: states[:, 0] for k, states in boundary.steady_inflows().items()}
         for k, (_, states) in samples.items():
             inflows[k] = states.swapaxes(0, 1)[:, states.any(axis=1)]
         entering = boundary.with_edges(inflows, conserved)
@@ -136,9 +147,16 @@ class Stepper:
         )
         forced = self._passes.method.forced or bool(self._source or self._boundary.moving)
         self._method = self._passes.method._replace(forced=forced)
+        setup = setup_of(self.grid, self.scheme.reconstruction, self.settings, self._relations)
+        self._driver = Driver(self.law, setup, self._boundary, self._passes, self._table)
+        for k, states in self._boundary.steady_inflows().items():
+            if states.size:
+                self._driver.drive.rates[k] = self._passes.admitted_rates(states).max()
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name not in ("_method", "_passes")}
+        return {
+            name: value for name, value in vars(self).items() if name not in ("_method", "_passes", "_driver")
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
@@ -153,7 +171,7 @@ class Stepper:
         self.redone = 0
         self.limited = 0
         self.conserved[...] = conserved
-        self._boundary.move_to(time)
+        self._driver.move_to(time)
         self._inflow_rate = self._outside_rate()
         self._rate = self._settle(self._state, time)
         if self._rate >= BROKEN:
@@ -183,7 +201,7 @@ class Stepper:
         ):  # A law that never changes it may share its own.
             self._table[...] = snapshot["table"]
         self._medium.rate = snapshot["medium_rate"]
-        self._boundary.move_to(self.time)
+        self._driver.move_to(self.time)
         if self._source:
             self._source.restore(snapshot)
 
@@ -222,27 +240,38 @@ class Stepper:
         self.stable_step(cfl)  # It refuses a number that is too large.
         while self.time < end_time and self.steps < last_step:
             if self._passes.in_one_call and not self._needs_python:
-                self.time, self.steps, self.limited, self._rate = compiled(march, self._passes.single)(
-                    self._method,
-                    self._boundary.ghosts,
-                    self._passes.work[0],
-                    self._shares,
-                    self._buffers,
-                    self._order,
-                    (float(self.time), self.steps, self.limited, self._rate),
-                    self._inflow_rate,
-                    float(cfl),
-                    float(end_time),
-                    last_step,
-                )
+                self._march(float(end_time), float(cfl), last_step)
             if self.time < end_time and self.steps < last_step:
                 self.step(self.next_step(cfl, easing(self._method, self.steps)), end_time)
 
+    def _march(self, end_time: float, cfl: float, last_step: int) -> None:
+        passes, driver = self._passes, self._driver
+        given = self._method, self._boundary.ghosts, driver.drive, passes.work[0], passes.tiles[0]
+        run = partial(
+            compiled(march, passes.single),
+            *given,
+            self._stages,
+            self._forecast.needs,
+            self._buffers,
+            self._order,
+        )
+        done = float(self.time), self.steps, self.limited, self._rate, self._inflow_rate
+        limits = cfl, float(self._longest_step), end_time, self._medium.rate
+        done, waits = run(done, limits, last_step)
+        if waits:
+            with np.errstate(all="ignore"):
+                while waits:
+                    self.time, self.steps, self.limited, self._rate, self._inflow_rate = done
+                    driver.ask()
+                    done, waits = run(done, limits, last_step)
+        self.time, self.steps, self.limited, self._rate, self._inflow_rate = done
+        if self.time < end_time and self.steps < last_step:  # A step has failed, and left the sides ahead.
+            driver.move_to(self.time)
+
     def next_step(self, cfl: float, share: float = 1.0) -> float:
         """A stable step that also follows what drives the flow."""
-        return min(
-            self.stable_step(cfl * share), self._longest_step, self._forecast.longest_step(self.time, cfl)
-        )
+        stable = min(self.stable_step(cfl * share), self._longest_step)
+        return float(longest_step(self._forecast.needs, self.time, cfl, stable))
 
     def axis_of(self, sweep: int) -> int:
         """Of one of the next step's sweeps. In 2-D they swap their order from step to step."""
@@ -307,7 +336,7 @@ class Stepper:
             if kept is not None:
                 last = last.copy() if order is self._order else last
                 self._state[...] = kept
-                self._boundary.move_to(self.time)
+                self._driver.move_to(self.time)
             if self._splits_source and self._source and not source:
                 return self._attempt(dt, highest)
             return reached, last
@@ -328,7 +357,7 @@ class Stepper:
         buffers = self._buffers
         one_step = self._method.one_step
         before = 0.0
-        for number, (share, elapsed) in enumerate(zip(self._shares.tolist(), self._times)):
+        for number, (share, elapsed) in enumerate(self._stages.T.tolist()):
             self._medium.move_to(self.time + (0.5 if one_step else before) * dt)
             this = pass_of(self._method, share, number, self.steps, dt)
             rate, count = self._passes.take(this, buffers[q], buffers[q if one_step else start], buffers[out])
@@ -341,8 +370,8 @@ class Stepper:
             if rate >= highest:
                 return rate, limited, (out, q, start)
             self._fill(buffers[out], self.time + elapsed * dt, mid_step if elapsed < 1 else None)
-            if self._sweeps_sides and number == 0:
-                self._boundary.sweep_along(self._method, this, self._passes.work, buffers[q], buffers[out])
+            if number == 0:
+                self._driver.sweep_sides(this, buffers[q], buffers[out], buffers[spare])
             q = out
             out, spare = spare, out
             limited += count
@@ -373,16 +402,12 @@ class Stepper:
         return float(self._passes.rates(q).max())
 
     def _fill(self, q: np.ndarray, time: float, mid_step: float | None = None) -> None:
-        if self._boundary.moving:
-            self._boundary.move_to(time, mid_step)
-            self.law.admit(self._table, self._boundary.inflows())
+        self._driver.move_to(time, mid_step)
         self._passes.fill(q)
 
     def _outside_rate(self) -> float:
         """What the sides and the medium add to the cells' own signal rates."""
-        if not self._boundary.ghosts.given.any():
-            return self._medium.rate
-        return max(self._medium.rate, float(self._passes.admitted_rates(self._boundary.inflows()).max()))
+        return max(self._medium.rate, *self._driver.drive.rates.tolist())
 
     def _blow_up(self, q: np.ndarray) -> BlowUpError:
         rates = self._passes.rates(q)[self._interior].T

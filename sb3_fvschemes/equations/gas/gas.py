@@ -23,6 +23,11 @@ from .riemann import RiemannSolution
 from .sweep import GasSweep
 
 
+@np.errstate(all="ignore")
+def _fraction(mass: Any, density: Any) -> Any:
+    return np.where(density > 0, mass / density, np.nan)
+
+
 class Gas(System):
     """Its state starts with density, velocity and pressure. Whatever follows moves with the gas."""
 
@@ -84,13 +89,12 @@ class Gas(System):
         carried = self.rows - GAS_ROWS
         return np.tile([np.inf, -np.inf], (carried, 1)) if carried else np.zeros((1, 2))
 
-    def admit(self, table: np.ndarray, conserved: np.ndarray) -> None:
-        for row, ends in zip(range(GAS_ROWS, self.rows), table):
-            filled = conserved[DENSITY] > 0
-            values = conserved[row][filled]
-            if not (self.gamma_varies and row == HEAT):
-                values = values / conserved[DENSITY][filled]
-            ends[:] = values.min(initial=ends[0]), values.max(initial=ends[1])
+    def bounded(self, conserved: Any) -> list[Any]:
+        first = GAS_ROWS + self.gamma_varies
+        return [
+            *conserved[GAS_ROWS:first],
+            *(_fraction(mass, conserved[DENSITY]) for mass in conserved[first:]),
+        ]
 
     def relations(self, initial: np.ndarray, inflows: tuple[np.ndarray, np.ndarray], medium: Medium) -> Any:
         return find_relations(self, initial, inflows) if self.rows > GAS_ROWS else None

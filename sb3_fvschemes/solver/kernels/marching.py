@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...compiling import Floats1, Floats4, Integers1, formula
+from ...compiling import Floats2, Floats3, Floats4, Integers1, Integers2, formula
 from ...equations.kernels.layout import BROKEN, Ghosts
+from .driving import END, MIDDLE, NO_CHANGE, Drive, run_move_sides, run_sweep_sides
 from .method import Method, Pass, Work, run_fill, run_stage
 
 
@@ -29,9 +30,9 @@ INTEGRATORS = {
 # The slack keeps rounding from leaving a last step of next to nothing, or from failing a step at CFL 1.
 SLACK = 1 + 1e-9
 _FIRST_STEPS = (0.1, 0.2, 0.4, 0.8)
-# The time, the steps, the faces limited and the signal rate. A named tuple would be made by Python code as
-# the routine returns, and Numba crashes if Ctrl-C stops that code.
-Progress = tuple[float, int, int, float]
+# The time, the steps, the faces limited, and the signal rates of the cells and from outside. A named tuple
+# would be made by Python code as the routine returns, and Numba crashes if Ctrl-C stops that code.
+Progress = tuple[float, int, int, float, float]
 # A forced Runge-Kutta step may end at so many times the CFL number that it began with, or at this number.
 _SPEED_UP = 1.5
 _SURE_CFL = 0.5
@@ -69,29 +70,69 @@ def highest_rate(method: Method, rate: float, dt: float) -> float:
     return min(max(_SPEED_UP * rate, _SURE_CFL / dt), BROKEN) if method.forced else BROKEN
 
 
+@formula
+def longest_step(needs: Floats3, time: float, cfl: float, longest: float) -> float:
+    """The longest step, up to ``longest``, that is short enough for every gap of a forecast that it enters.
+
+    :param needs: for each signal: the gaps' ends, the steps that a unit of time needs in each, and its rate
+    """
+    for need in needs:
+        ends, paces, rates = need[0], need[1], need[2]
+        gap, beyond = 0, len(ends) - 1
+        while gap < beyond:
+            middle = (gap + beyond) // 2
+            gap, beyond = (middle + 1, beyond) if ends[middle] <= time else (gap, middle)
+        reached = 0.0
+        while reached < longest:
+            longest = max(reached, min(longest, step_size(1.0, max(paces[gap], rates[gap] / cfl))))
+            reached = ends[gap] - time
+            gap += 1
+    return longest
+
+
 def march(
     method: Method,
     ghosts: Ghosts,
+    drive: Drive,
     work: Work,
-    shares: Floats1,
+    tiles: Integers2,
+    stages: Floats2,
+    needs: Floats3,
     buffers: Floats4,
     order: Integers1,
     done: Progress,
-    inflow_rate: float,
-    cfl: float,
-    end_time: float,
+    limits: tuple[float, float, float, float],
     last_step: int,
-) -> Progress:
-    """Step until ``end_time`` or ``last_step``, or up to a step that fails.
+) -> tuple[Progress, bool]:
+    """Step until the end time or ``last_step``, or up to a step that fails.
 
+    It also stops where Python must give the sides at the drive's new times, and says if that is why.
+
+    :param stages: the integrator's shares and times
     :param order: which of the buffers holds the solution, and which two are free; it is kept up to date
+    :param limits: the CFL number, the longest step, the end time, and the medium's signal rate
     """
-    time, steps, limited, rate = done
+    time, steps, limited, rate, outside = done
+    cfl, longest, end_time, medium_rate = limits
     while time < end_time and steps < last_step:
-        dt = step_size(cfl * easing(method, steps), max(rate, inflow_rate))
+        done = time, steps, limited, rate, outside
+        dt = min(step_size(cfl * easing(method, steps), max(rate, outside)), longest)
+        dt = longest_step(needs, time, cfl, dt)
         final = end_time - time <= dt * SLACK
         if final:
             dt = end_time - time
+        highest = highest_rate(method, max(rate, outside), dt)
+        is_known = drive.times[MIDDLE] == time + 0.5 * dt and drive.times[END] == time + dt
+        drive.times[MIDDLE], drive.times[END] = time + 0.5 * dt, time + dt
+        if drive.asks and not is_known:
+            return done, True
+        if drive.move_sides and method.one_step:
+            if (
+                run_move_sides(drive.move_sides, method, ghosts, drive, work.law, (NO_CHANGE, MIDDLE))
+                >= highest
+            ):
+                return done, False
+            run_fill(method.fill_ghosts, method, ghosts, buffers[order[0]])
         # Three buffers take turns. Every stage blends in the step's start, and a failed step returns to it,
         # so that one is never written. The other two swap, each stage reading the last one's result:
         #
@@ -102,33 +143,39 @@ def march(
         out = order[1]
         spare = order[2]
         q = start
-        count = 0
-        new_rate = rate
-        for number in range(shares.size):
-            this = pass_of(method, shares[number], number, steps, dt)
-            base = q if method.one_step else start
-            new_rate, found = run_stage(
+        for number in range(stages.shape[1]):
+            this = pass_of(method, stages[0, number], number, steps, dt)
+            states = buffers[q], buffers[q if method.one_step else start], buffers[out]
+            none_demoted = buffers[0, :0]
+            rate, count = run_stage(
                 method.stage,
                 method,
                 ghosts,
                 this,
-                buffers[0, :0],  # No cell is demoted to first order.
-                buffers[q],
-                buffers[base],
-                buffers[out],
+                none_demoted,
+                states[0],
+                states[1],
+                states[2],
                 work,
+                tiles,
+                method.side_halo,
             )
-            if new_rate >= highest_rate(method, max(rate, inflow_rate), dt):
-                return time, steps, limited, rate
+            if drive.move_sides:
+                when = END if stages[1, number] == 1 else MIDDLE
+                outside = run_move_sides(drive.move_sides, method, ghosts, drive, work.law, (when, when))
+                outside = max(outside, medium_rate)
+            if rate >= highest or outside >= (highest if number + 1 == stages.shape[1] else BROKEN):
+                return done, False
             run_fill(method.fill_ghosts, method, ghosts, buffers[out])
+            if drive.sweep_sides and number == 0:
+                states = buffers[q], buffers[out], buffers[spare]
+                run_sweep_sides(drive.sweep_sides, method, ghosts, drive, this, states, work)
             q = out
             out, spare = spare, out
-            count += found
+            limited += count
         order[0] = q
         order[1] = out
         order[2] = start
         time = end_time if final else time + dt
         steps += 1
-        limited += count
-        rate = new_rate
-    return time, steps, limited, rate
+    return (time, steps, limited, rate, outside), False

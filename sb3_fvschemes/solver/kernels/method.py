@@ -64,7 +64,7 @@ class Method(NamedTuple):
 
 
 class Work(NamedTuple):
-    """One thread's share of the grid, and its arrays.
+    """One thread's arrays.
 
     :param law: its table, and ``scheme`` the scheme's
     :param rates: the signal rates of a tile's new cells
@@ -76,7 +76,6 @@ class Work(NamedTuple):
 
     law: Floats2
     scheme: Reals2
-    tiles: Integers2
     scratch: Reals3
     batch: Reals1
     rates: Floats1
@@ -115,6 +114,8 @@ def run_stage(
     base: Floats3,
     out: Floats3,
     work: Work,
+    tiles: Integers2,
+    side_halo: int,
 ) -> tuple[float, int]:
     """See :func:`.stage.stage`."""
     raise NotImplementedError

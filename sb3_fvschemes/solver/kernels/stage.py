@@ -166,6 +166,7 @@ def _mark_unread(marks: Reals1, mark: float, axis: int, tile: Tile, own: Block, 
 @formula
 def _sweep(
     method: Method,
+    looks_across: bool,
     ghosts: Ghosts,
     axis: int,
     numbers: _Numbers,
@@ -177,7 +178,7 @@ def _sweep(
     """Take one axis's steps, from a tile's cells to its fluxes. Gives the cells that were limited."""
     scratch = work.scratch
     stride, across = (own.pitch, 1) if axis else (1, own.pitch)
-    across *= method.side_halo > 0
+    across *= looks_across
     limited = 0
     unread = scratch[divmod(NOTES * scratch.shape[1] + UNREAD, scratch.shape[1])]
     _mark_unread(unread, 1.0, axis, tile, own, work.steps[axis])
@@ -211,20 +212,22 @@ def stage(
     base: Floats3,
     out: Floats3,
     work: Work,
+    tiles: Integers2,
+    side_halo: int,
 ) -> tuple[float, int]:
     """Take a forward step from ``q`` along the pass's axes, and blend it with ``base`` into ``out``.
 
     :param demoted: non-zero for each cell that must be first order; empty if none must
+    :param side_halo: the method's, or 0 if nothing lies beyond the tiles
     :return: the peak signal rate of the new cells, and how many reconstructions were limited
     """
     scratch = work.scratch
-    tiles = work.tiles
     states = q, base, out
     loops = work.grid_loops[this.first_axis]
     per_width = method.per_dx, method.per_dy
     in_units = method.per_dx * method.length_unit, method.per_dy * method.length_unit
-    halo_x = method.halo if this.first_axis == 0 else method.side_halo
-    halo_y = method.halo if this.last_axis == 1 else method.side_halo
+    halo_x = method.halo if this.first_axis == 0 else side_halo
+    halo_y = method.halo if this.last_axis == 1 else side_halo
     peak = 0.0
     limited = 0
     for k in range(len(tiles)):
@@ -241,7 +244,7 @@ def stage(
         _over_grid(loops[LOAD], (0.0, this.lag, *per_width), states, padded, Block(0, 0, pitch), work)
         for axis in range(this.first_axis, this.last_axis + 1):
             numbers = this.dt * per_width[axis] * method.speed_unit, 1.0 if demoted.size else 0.0, *in_units
-            limited += _sweep(method, ghosts, axis, numbers, q, tile, own, work)
+            limited += _sweep(method, side_halo > 0, ghosts, axis, numbers, q, tile, own, work)
         _over_grid(loops[UPDATE], (this.dt, this.share, *per_width), states, tile, own, work)
         peak = max(peak, _largest(work.rates, rows * columns))
     return peak, limited
