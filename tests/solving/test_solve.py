@@ -52,10 +52,11 @@ def test_rivals_get_the_same_settings_or_are_left_out_by_name(network):
         "mp5",
         "hy-thinc",
         "mp5-thinc",
+        "ppm",
     ]
-    assert "weno3-z, weno5-z and teno5. To compare them, use --integrator rk3" in repr(found)
+    assert "weno5-js, weno7-z and teno6. To compare them, use --integrator rk3" in repr(found)
     assert found["schemes"]["mp5"] == evaluate("mp5", cases=[TUBE], **FAST)["schemes"]["mp5"]
-    assert len(evaluate(network, cases=[TUBE], rivals=True, integrator="rk3")["schemes"]) == 10
+    assert len(evaluate(network, cases=[TUBE], rivals=True, integrator="rk3")["schemes"]) == 14
 
 
 @pytest.mark.parametrize("cfl", [None, 0.95])
