@@ -15,7 +15,7 @@ from .symbols import LEAVES, Step
 Test = tuple[int, bool]
 # A jump costs about as much as so many operations, since the processor often guesses it wrong.
 _WORTH_A_JUMP = 30
-_COSTS = {"divide": 4, "sqrt": 8, "power": 200, "write": _WORTH_A_JUMP, **dict.fromkeys(LEAVES, 0)}
+_COSTS = {"divide": 6, "sqrt": 10, "power": 50, "write": _WORTH_A_JUMP, **dict.fromkeys(LEAVES, 0)}
 
 
 class Branch(NamedTuple):

@@ -17,13 +17,17 @@ number. A group is a cache line of its first array. A *listed* loop visits only 
 its last array holds them side by side.
 """
 
+import math
 import threading
-from functools import cache, reduce
+from collections.abc import Callable, Sequence
+from functools import cache, partial, reduce
+from itertools import zip_longest
 from typing import Any
 
+import numpy as np
 from llvmlite import binding, ir
 
-from . import ALL_DOUBLE, LANES, TINY, InSingle, fit_for_single
+from . import ALL_DOUBLE, LANES, LARGEST_SINGLE, TINY, InSingle, fit_for_single
 from .branches import Branch, in_branches
 from .code_cache import CachedCode
 from .symbols import LIBRARY, Entries, Step
@@ -36,7 +40,7 @@ _ARITHMETIC = {"add": "fadd", "subtract": "fsub", "multiply": "fmul", "divide": 
 _COMPARISONS = {"less": "<", "less_equal": "<=", "equal": "=="}
 _LOGIC = {"logical_and": "and_", "logical_or": "or_"}
 _EXTREMES = {"minimum": "<", "maximum": ">"}
-_INTRINSICS = {"absolute": "fabs", "sqrt": "sqrt", "power": "pow", "multiply_add": "fmuladd"}
+_INTRINSICS = {"absolute": "fabs", "sqrt": "sqrt", "multiply_add": "fmuladd"}
 # The bits of x86's control word that take numbers under the normal range as 0, which is far faster.
 _FLUSH_TO_ZERO = 0x8040
 _lock = threading.Lock()
@@ -100,7 +104,7 @@ class _Loop:
         self.builder.store(word, place)
         self._call("llvm.x86.sse.ldmxcsr", [place], ir.VoidType())
 
-    def _write_parts(self, parts: list[int | Branch]) -> None:
+    def _write_parts(self, parts: list[int | Branch], results: Sequence[int] = ()) -> list[Any]:
         builder, values = self.builder, self.values
         for part in parts:
             if not isinstance(part, Branch):
@@ -108,16 +112,12 @@ class _Loop:
                 continue
             tests = [(self._as_condition(values[k]), holds) for k, holds in part.tests]
             passed = reduce(builder.and_, (test if holds else builder.not_(test) for test, holds in tests))
-            before, after = builder.block, self.function.append_basic_block()
-            self._go_on_if_any(passed, after)
-            self._write_parts(part.parts)
-            last = builder.block
-            builder.branch(after)
-            builder.position_at_end(after)
-            for k in (k for k in part.results if self.steps[k][0] not in ("number", "argument")):
-                found, values[k] = values[k], builder.phi(values[k].type)
-                values[k].add_incoming(found, last)
-                values[k].add_incoming(found.type(None), before)
+            varying = [k for k in part.results if self.steps[k][0] not in ("number", "argument")]
+            for k, value in zip(
+                varying, self._where_any(passed, partial(self._write_parts, part.parts, varying))
+            ):
+                values[k] = value
+        return [values[k] for k in results]
 
     def _value(self, fixed: Any, operation: str, *operands: Any) -> Any:
         builder, values = self.builder, self.values
@@ -222,9 +222,9 @@ class _Loop:
         if operation in _EXTREMES:
             return builder.select(builder.fcmp_ordered(_EXTREMES[operation], *numbers), *numbers)
         if operation in _INTRINSICS:
-            return self._call(
-                f"llvm.{_INTRINSICS[operation]}.v{self.lanes}{self.real.intrinsic_name}", numbers
-            )
+            return self._intrinsic(_INTRINSICS[operation], *numbers)
+        if operation == "power":
+            return self._power(*numbers)
         if isinstance(operation, Entries):
             table = self._constants(operation)
             indices = builder.fptosi(numbers[0], ir.VectorType(_STATUS, self.lanes))
@@ -232,6 +232,69 @@ class _Loop:
         assert operation in LIBRARY
         name = operation.replace("arc", "a")
         return self._by_lane(lambda x: self._call(name, [self._converted(x, _DOUBLE)]), numbers[0])
+
+    def _intrinsic(self, name: str, *numbers: Any) -> Any:
+        return self._call(f"llvm.{name}.v{self.lanes}{self.real.intrinsic_name}", list(numbers))
+
+    def _series(self, x: Any, terms: list[float]) -> Any:
+        """By Estrin's scheme, whose products wait little on one another."""
+        parts = [self._fixed("number", term) for term in terms]
+        while len(parts) > 1:
+            pairs = zip_longest(parts[::2], parts[1::2])
+            parts = [self._intrinsic("fmuladd", high, x, low) if high else low for low, high in pairs]
+            x = self.builder.fmul(x, x)
+        return parts[0]
+
+    def _power(self, base: Any, exponent: Any) -> Any:
+        """2^(exponent·log₂ base). The C library takes a cell at a time, so it gets only the unusual ones."""
+        builder, number = self.builder, partial(self._fixed, "number")
+        form = np.finfo(np.float32 if self.real is _FLOAT else np.float64)
+        words, wholes = (ir.VectorType(ir.IntType(bits), self.lanes) for bits in (form.bits, 32))
+        point = words([form.nmant] * self.lanes)
+        # The base is a whole power of two, times a number near 1, whose logarithm is a short series.
+        bits = builder.bitcast(base, words)
+        whole = builder.ashr(builder.sub(bits, builder.bitcast(number(0.5**0.5), words)), point)
+        near = builder.bitcast(builder.sub(bits, builder.shl(whole, point)), self.vector)
+        t = builder.fdiv(builder.fsub(near, number(1.0)), builder.fadd(near, number(1.0)))
+        series = self._series(
+            builder.fmul(t, t), [2 / math.log(2) / k for k in range(1, form.precision + 4, 2)]
+        )
+        log = self._intrinsic("fmuladd", t, series, builder.sitofp(builder.trunc(whole, wholes), self.vector))
+        log = builder.fmul(exponent, log)
+        whole = self._intrinsic("rint", log)
+        rest = self._series(
+            builder.fsub(log, whole),
+            [math.log(2) ** k / math.factorial(k) for k in range(form.precision // 2 + 6)],
+        )
+        shift = builder.shl(builder.sext(builder.fptosi(whole, wholes), words), point)
+        quick = builder.bitcast(builder.add(builder.bitcast(rest, words), shift), self.vector)
+        sizes = (
+            (number(1 / LARGEST_SINGLE), base),
+            (base, number(LARGEST_SINGLE)),
+            (self._intrinsic("fabs", log), number(form.maxexp - 4)),
+        )
+        is_usual = reduce(builder.and_, (builder.fcmp_ordered("<", *pair) for pair in sizes))
+        return self._where_any(
+            builder.not_(is_usual),
+            lambda: [builder.select(is_usual, quick, self._intrinsic("pow", base, exponent))],
+            [quick],
+        )[0]
+
+    def _where_any(
+        self, condition: Any, work: Callable[[], list[Any]], otherwise: Sequence[Any] = ()
+    ) -> list[Any]:
+        """What ``work`` gives, if the condition holds in any lane. If not, zeros or the values given."""
+        builder = self.builder
+        before, after = builder.block, self.function.append_basic_block()
+        self._go_on_if_any(condition, after)
+        found, last = work(), builder.block
+        builder.branch(after)
+        builder.position_at_end(after)
+        joined = [builder.phi(value.type) for value in found]
+        for phi, value, other in zip_longest(joined, found, otherwise):
+            phi.add_incoming(value, last)
+            phi.add_incoming(other or value.type(None), before)
+        return joined
 
     def _by_lane(self, function: Any, vector: Any) -> Any:
         found = self.vector(None)

@@ -170,7 +170,7 @@ class ShallowWater(System):
         rises = (w[DEPTH] - stencil[1][DEPTH]) + behind, (stencil[3][DEPTH] - w[DEPTH]) + ahead
         follows = np.clip(4 * np.minimum(rises[0] / behind, rises[1] / ahead) - 1, 0, 1)
         thin = np.clip(2 - w[DEPTH] / (0.5 * _FILM * abs(behind + ahead)), 0, 1)
-        return np.where(behind * ahead > 0, follows * thin, 0)
+        return np.where((behind * ahead > 0) & (w[DEPTH] < _FILM * abs(behind + ahead)), follows * thin, 0)
 
     def stencil_changes(self, stencil: Sequence[Values], seen: Sequence[Values]) -> Sequence[Values]:
         """The bed counts as far as the cell is no film. Velocities are those over the centre's bed."""

@@ -75,7 +75,7 @@ class Boundary:
         return np.take(values, np.arange(places) - self._layers, axis=1, mode="wrap" if wraps else "clip")
 
     def fixed_on(self, k: int) -> np.ndarray:
-        """The law's fixed variables in the ghosts of a prescribed side, indexed ``[variable, layer, place]``."""
+        """The law's fixed variables in a prescribed side's ghosts, indexed ``[variable, layer, place]``."""
         side, law = self.prescribed[k], self._law
         position = side.points[: self._grid.dimensions]
         fixed = law.completed(np.zeros((len(side.fields), *position[0].shape)), position)[len(side.fields) :]
@@ -87,7 +87,7 @@ class Boundary:
         return np.moveaxis(self.ghosts.states, (2, 1), (0, 1))[..., self.ghosts.given]
 
     def steady_inflows(self) -> dict[int, np.ndarray]:
-        """For each side that does not move, the states that it gives, indexed ``[variable, layer, place]``."""
+        """The states of each side that does not move, indexed ``[variable, layer, place]``."""
         ghosts = self.ghosts
         return {
             k: ghosts.states[k].swapaxes(0, 1)[..., at]

@@ -1,15 +1,19 @@
 """The cache of machine code, and calls by address."""
 
 import ast
+import ctypes
 import os
 import subprocess
 import sys
 from importlib.util import resolve_name
 
+import numpy as np
 import pytest
 
-from sb3_fvschemes.compiling import address_of, run_loop
+from sb3_fvschemes.compiling import InSingle, address_of, run_loop
 from sb3_fvschemes.compiling.code_cache import SOURCES
+from sb3_fvschemes.compiling.symbols import Symbol, record
+from sb3_fvschemes.compiling.vector_loops import loop_address
 from sb3_fvschemes.schemes.kernels.agents import agent_faces
 
 ROUTINE = """
@@ -74,3 +78,43 @@ def test_the_caches_digest_covers_all_compiled_code(root):
                 )
                 module = root.joinpath(*name.split("."))
                 assert {module.with_suffix(".py"), module / "__init__.py"} & digested, (path, name)
+
+
+def run_on(formula, *rows, single=False):
+    """A formula's loop, on rows of a whole number of vectors."""
+    given = np.array(rows, np.float32 if single else float)
+    found = np.zeros_like(given[0])
+    steps = record({0: formula(*(Symbol("read", 1, row, 0) for row in range(len(rows))))})
+    address = loop_address(steps, 2, "", InSingle((0, 1) * single, single))
+    loop = ctypes.CFUNCTYPE(ctypes.c_int, *[ctypes.c_int64] * 10, *[ctypes.c_double] * 4)(address)
+    loop(0, 0, found.ctypes.data, 0, given.ctypes.data, found.size, 0, found.size, 0, 0, 0, 0, 0, 0)
+    return found, given
+
+
+@pytest.mark.parametrize(("single", "tolerance"), [(False, 1e-13), (True, 2e-5)])
+def test_powers_are_numpys_for_usual_and_unusual_numbers(single, tolerance):
+    rng = np.random.default_rng(0)
+    unusual = [0, 1, -2, -0.5, np.inf, 1e-37, 1e38, 7]
+    bases = np.append(10 ** rng.uniform(-12, 12, 1024), np.repeat(unusual, 8))
+    exponents = np.append(rng.uniform(-3, 3, 1024), np.tile([0, 1, -1, 0.5, -2, 3, 1e4, -1e4], 8))
+    found, given = run_on(np.power, bases, exponents, single=single)
+    with np.errstate(all="ignore"):
+        np.testing.assert_allclose(found, np.power(*given), tolerance, 2e-38 * single)
+
+
+def test_skipping_the_arm_of_a_choice_changes_no_bit():
+    def dear(x):
+        for k in range(20):
+            x = np.sqrt(x * x + k)
+        return x
+
+    def formula(x, y):
+        shared, both = dear(x), (x > 0) & (y > 0)
+        inner = np.where(both, shared + dear(y), np.where(y > 1, dear(x + y), 0.5))
+        return np.where(x > -1, inner, dear(x - y)) + np.where(both, dear(shared * y), y)
+
+    # Runs of like cells, so that some vectors skip each arm and others are mixed.
+    rng = np.random.default_rng(0)
+    rows = [np.repeat(rng.normal(0, 1.5, 64), 21) for _ in range(2)]
+    rows[1] = np.roll(rows[1], 7)
+    assert np.array_equal(run_on(formula, *rows)[0], formula(*rows))

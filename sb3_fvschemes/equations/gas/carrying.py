@@ -66,10 +66,11 @@ def strays(gas: Any, conserved: Sequence[Any], setup: Setup) -> Any:
     """Whether any tracer has left its range."""
     found = False
     for row in range(gas.rows - len(gas.tracers), gas.rows):
-        fraction = conserved[row] / conserved[DENSITY]
         low, high = _range_of(row)
-        beyond = np.maximum(fraction - high, low - fraction)
-        found = found | (beyond > _round_off(setup) * np.maximum(abs(low), abs(high)))
+        beyond = np.maximum(
+            conserved[row] - high * conserved[DENSITY], low * conserved[DENSITY] - conserved[row]
+        )
+        found = found | (beyond > _round_off(setup) * np.maximum(abs(low), abs(high)) * conserved[DENSITY])
     return found
 
 
@@ -106,7 +107,8 @@ class Carrying:
         rates = [(abs(self.cell(ALONG_X + axis)) + self._sound_speed()) * PER_WIDTH[axis] for axis in (0, 1)]
         return rates[self.sweep.axis] / (rates[0] + rates[1])
 
-    def reconstruct(self) -> None:
+    def waves(self) -> list[ListedWave]:
+        """It writes their stencils."""
         sweep = self.sweep
         waves = []
         for row in range(GAS_ROWS, self.gas.rows):
@@ -118,8 +120,7 @@ class Carrying:
                 for shift in self.setup.shifts:
                     sweep.write(CENTRES + shift, row, shift and self.change(row, shift))
             waves.append(ListedWave(Family.CONTACT, row, values, (PRIMITIVE_CELLS, self.normal), own, own))
-        for wave in waves:
-            sweep.call(wave)
+        return waves
 
     # Before the flux.
 
@@ -201,8 +202,11 @@ class Carrying:
             row: per_size * sum(np.sign(each) * self.change(row, shift) for shift, each in explained.items())
             for row in self.tracers
         }
+        varies = (explained[-1] != 0) | (explained[1] != 0)
         return {
-            face: {row: own + gap * directions[row] for row, own in changes[face].items()}
+            face: {
+                row: np.where(varies, own + gap * directions[row], own) for row, own in changes[face].items()
+            }
             for face, gap in self._gaps(weights, changes).items()
         }
 
@@ -362,9 +366,10 @@ class Carrying:
         }
         volumes = {LOWER: -DT_DX * self._volume(LEFTWARD), UPPER: DT_DX * self._volume(RIGHTWARD, 1)}
         steps = self._limited_fractions(changes, densities, volumes)
+        varies = reduce(np.logical_or, (change != 0 for own in changes.values() for change in own.values()))
         for row in self.tracers:
             for face in _FACES:
-                sweep.write(face, row, self.cell(row) + steps[face][row])
+                sweep.write(face, row, self.cell(row) + np.where(varies, steps[face][row], 0))
         sweep.call(Chore.SEAL_WALLS)
         net = sweep.read(FLUX_X + sweep.axis, DENSITY)
         # The mass that crosses a face each way, beyond the net flux.

@@ -14,8 +14,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...schemes.kernels import gas_waves
-from ..kernels.entropy import find_entropy
-from ..kernels.gas_rows import ALONG_X, ALONG_Y, DENSITY, ENTROPY, GAMMA, GAS_ROWS, PRESSURE, SOUND_SPEED
+from ..kernels.gas_rows import ALONG_X, ALONG_Y, DENSITY, ENTROPY, GAS_ROWS, PRESSURE, SOUND_SPEED
 from ..kernels.layout import (
     AT_FACES,
     CONSERVED_CELLS,
@@ -27,7 +26,7 @@ from ..kernels.layout import (
     WEIGHTS,
 )
 from ..sweeps.shocks import FLATTENING, blended, slow_share
-from ..sweeps.sweep import Family, ListedWave, Routine, Setup
+from ..sweeps.sweep import Family, ListedWave, Setup
 from ..sweeps.system_sweep import FACES, SystemSweep, Values
 from .carrying import Carrying
 from .fluxes import FLUXES, rusanov
@@ -61,10 +60,14 @@ class GasSweep(SystemSweep):
     def load(self) -> list[Any]:
         w = super().load()
         self.loaded |= {(CONSERVED_CELLS, row): self.from_grid(row) for row in range(GAS_ROWS)}
-        self.loaded |= {SOUND_SPEED: self.system.sound_speed(w), GAMMA: self.system.gamma_in(w)}
+        self.loaded[SOUND_SPEED] = self.system.sound_speed(w)
         del self.loaded[ENTROPY]
-        rows = (PRIMITIVE_CELLS, DENSITY), (PRIMITIVE_CELLS, PRESSURE), GAMMA
-        self.call(Routine(find_entropy, dict.fromkeys(rows, (0,)), [ENTROPY]))
+        cell = self.state(PRIMITIVE_CELLS)
+        largest = 2.0 ** (60 if self.setup.units else 500)  # HY-THINC's sensor squares it.
+        self.write(
+            *ENTROPY, np.minimum(cell[PRESSURE] * cell[DENSITY] ** -self.system.gamma_in(cell), largest)
+        )
+        self.next_loop()
         return w
 
     def _five_cells(self) -> list[Values]:
@@ -73,13 +76,11 @@ class GasSweep(SystemSweep):
         return [*list(zip(*self.stencil()))[:GAS_ROWS], sound]
 
     def find_faces(self) -> None:
+        carried = self.carrying.waves() if self.carrying else []
         if self.in_waves:
             self._find_weights()
-        if self.carrying:
-            self.carrying.reconstruct()
-        for k in range(GAS_ROWS):
-            if self.order[k] not in self.absent:
-                self.call(self._wave(k))
+        for wave in carried + [self._wave(k) for k in range(GAS_ROWS) if self.order[k] not in self.absent]:
+            self.call(wave)
         if self.in_waves:
             self._join_waves()
         elif self.setup.variables == "conserved":

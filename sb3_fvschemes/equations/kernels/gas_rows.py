@@ -10,4 +10,4 @@ PRESSURE = ENERGY
 GAS_ROWS = 4
 # Rows of what a face hands to its cells: the volumes that cross it each way in unit time, with their signs.
 RIGHTWARD, LEFTWARD = range(2)
-ENTROPY, GAMMA, SOUND_SPEED = ((DERIVED, row) for row in range(3))
+ENTROPY, SOUND_SPEED = (DERIVED, 0), (DERIVED, 1)

@@ -6,6 +6,7 @@ scheme's order (Zhang and Shu 2010, doi:10.1016/j.jcp.2009.12.030).
 """
 
 from collections.abc import Mapping, Sequence
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -26,7 +27,8 @@ def in_range(value: Any, ends: Sequence[Any], steps: ByFace, outflows: ByFace, c
     :param ends: the lowest and the highest value, or None for one that need not hold
     :param outflows: how much of the cell's ``content`` leaves by each face
     """
-    stays = np.maximum(content - (outflows[LOWER] + outflows[UPPER]), 0)
+    leaves = outflows[LOWER] + outflows[UPPER]
+    stays = np.maximum(content - leaves, 0)
     below, above = (
         None if end is None else np.maximum(s * (end - value), 0) for end, s in zip(ends, (-1, 1))
     )
@@ -38,4 +40,8 @@ def in_range(value: Any, ends: Sequence[Any], steps: ByFace, outflows: ByFace, c
         taken = outflows[LOWER] * parts[LOWER] + outflows[UPPER] * parts[UPPER]
         share = 1.0 if behind is None else share_within(stays * behind, taken)
         kept.append({face: share * part for face, part in parts.items()})
-    return {face: kept[0][face] - kept[1][face] for face in steps}
+    # Most cells are far from both ends, and a loop skips all that for them.
+    room = reduce(np.minimum, [each for each in (below, above) if each is not None], np.inf)
+    largest = np.maximum(*map(abs, steps.values()))
+    is_free = (largest <= room) & (largest * leaves <= stays * room)
+    return {face: np.where(is_free, step, kept[0][face] - kept[1][face]) for face, step in steps.items()}
