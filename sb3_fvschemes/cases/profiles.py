@@ -13,6 +13,7 @@ from ..errors import InputError
 from ..solver.grid import Grid
 from ..support.quadrature import GAUSS, MIDPOINT, Rule, adaptive_means, means
 
+_MOST_KEPT = 100_000  # Cells.
 _LATTICE_POINTS = {1: 4096, 2: 128}
 # Where in its interval a point lies along each axis: on no line that a user would name.
 _LATTICE_SHARES = (0.381966, 0.707107)
@@ -34,6 +35,7 @@ class Profile:
     refinements: int = 0
     centred: bool = True
     rule: Rule | None = field(default=None, kw_only=True)
+    _kept: dict[Grid, Any] = field(default_factory=dict, init=False, repr=False)
 
     def __call__(self, *position: np.ndarray) -> np.ndarray:
         values = self.function(*position)
@@ -46,7 +48,14 @@ class Profile:
 
     def averages(self, law: Law, grid: Grid) -> np.ndarray:
         """Cell averages of the conserved variables."""
-        return law.cell_means(partial(self._averages, law, grid))
+        known, found = self._kept.get(grid, (None, None))
+        if known is not law:
+            found = law.cell_means(partial(self._averages, law, grid))
+        # Refining is slow. Only formulas are refined, and neither they nor our own laws can change.
+        if not self.refinements or not law.is_ours or found[0].size > _MOST_KEPT:
+            return found
+        self._kept[grid] = law, found
+        return found.copy()
 
     def _averages(self, law: Law, grid: Grid, convert: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
         mesh = grid.edges

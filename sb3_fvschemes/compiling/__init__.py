@@ -12,6 +12,7 @@ from typing import Annotated, Any, NamedTuple, TypeVar
 import numpy as np
 
 from .primitives import Kernel as Kernel
+from .primitives import count_up as count_up
 from .primitives import greater as greater
 from .primitives import lesser as lesser
 from .primitives import multiply_add as multiply_add

@@ -16,7 +16,7 @@ from numba.extending import lower_builtin, register_jitable
 
 from ..errors import InputError
 from .code_cache import CachedCode
-from .primitives import Kernel, greater, lesser, multiply_add
+from .primitives import Kernel, count_up, greater, lesser, multiply_add
 
 # With its runtime off, a kernel cannot allocate and counts no references. Fast-math stays off:
 # it would break the bit-exact symmetries and hide NaN.
@@ -70,6 +70,11 @@ def _fused(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
     return builder.call(builder.module.declare_intrinsic("llvm.fmuladd", [double], signature), values)
 
 
+def _atomic_sum(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+    address, step = values
+    return builder.atomic_rmw("add", builder.inttoptr(address, step.type.as_pointer()), step, "seq_cst")
+
+
 def _first_if(comparison: str) -> Kernel:
     def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
         # Numba leaves a reduction's flags off a choice, and without them its loop does not vectorise.
@@ -82,6 +87,7 @@ def _first_if(comparison: str) -> Kernel:
 _define(lesser, _first_if("<"))
 _define(greater, _first_if(">"))
 _define(multiply_add, _fused)
+_define(count_up, _atomic_sum)
 
 
 def compile_routine(routine: Kernel, single: bool, marked: list[tuple[str, Kernel]]) -> Any:

@@ -15,6 +15,11 @@ def multiply_add(x: float, y: float, z: float) -> float:
     return apply("multiply_add", x, y, z)
 
 
+def count_up(address: int, step: int) -> int:
+    """In a routine: add to an integer that threads share, at one stroke. Gives what it was."""
+    raise NotImplementedError
+
+
 def lesser(x: float, y: float) -> float:
     """As ``np.minimum``, which it is outside a routine. Inside one, it does not look for NaN."""
     return np.minimum(x, y)

@@ -178,6 +178,11 @@ class Law:
         return Units((1.0,) * self.rows)
 
     @property
+    def is_ours(self) -> bool:
+        """A user's own class may compute anything, and may have been edited since the last run."""
+        return type(self).__module__.startswith(f"{__package__}.")
+
+    @property
     def form(self) -> tuple[Any, ...]:
         """All that its loops depend on, so that runs of our own laws can share their loops."""
         raise NotImplementedError

@@ -143,8 +143,8 @@ def _scratch_row(cells: int, lanes: int) -> int:
 
 def share_out(
     law: Law, grid: Grid, scheme: Scheme, common: Work, threads: int
-) -> tuple[list[Work], list[np.ndarray]]:
-    """Each thread's arrays, and its tiles."""
+) -> tuple[list[Work], np.ndarray]:
+    """Each thread's arrays, and the tiles."""
     rows, columns = [1, *reversed(grid.cells)][-2:]
     height, width = (rows, columns) if scheme.reconstruction.per_cell else _TILE[grid.dimensions]
     layers = ghost_layers(scheme.reconstruction, law)
@@ -170,13 +170,13 @@ def share_out(
         )
         for _ in range(threads)
     ]
-    return work, np.array_split(np.array(tiles), threads)
+    return work, np.array(tiles)
 
 
-def in_rounds(shares: list[np.ndarray]) -> list[tuple[np.ndarray, ...]]:
-    """The threads' tiles, in rounds so short that Ctrl-C between two of them is prompt."""
-    cells = max(int((tiles[:, ROWS] * tiles[:, COLUMNS]).sum()) for tiles in shares)
-    return list(zip(*(np.array_split(tiles, math.ceil(cells / PROMPT_CELLS)) for tiles in shares)))
+def in_rounds(tiles: np.ndarray, threads: int) -> list[list[np.ndarray]]:
+    """Each thread's tiles, in rounds so short that Ctrl-C between two of them is prompt."""
+    count = math.ceil((tiles[:, ROWS] * tiles[:, COLUMNS]).sum() / (PROMPT_CELLS * threads))
+    return [np.array_split(part, threads) for part in np.array_split(tiles, count)]
 
 
 def aligned_zeros(*shape: int, dtype: Any = float) -> np.ndarray:

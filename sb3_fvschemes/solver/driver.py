@@ -28,7 +28,7 @@ class Driver:
         self._law, self._boundary, self._passes, self._table = law, boundary, passes, table
         count, layers, _, places = boundary.ghosts.states.shape
         room = layers * places + LANES
-        tiles = np.vstack(passes.tiles)
+        tiles = passes.tiles
         sweeps = setup.one_step and setup.dimensions == 2 and bool(boundary.prescribed)
         sides = np.zeros((count, 4), np.int64)
         strips = np.zeros((count, *tiles.shape), np.int64)
@@ -68,6 +68,7 @@ class Driver:
             strips,
         )
 
+    @np.errstate(all="ignore")
     def ask(self) -> None:
         """Call the sides' Python functions at the drive's times."""
         times = self.drive.times.tolist()
@@ -83,8 +84,7 @@ class Driver:
         if not self._boundary.moving:
             return
         self.drive.times[:] = time if mid_step is None else mid_step, time
-        with np.errstate(all="ignore"):
-            self.ask()
+        self.ask()
         given = self._passes.method, self._boundary.ghosts, self.drive, self._table, (END, MIDDLE)
         if compiled(driving.move_sides)(*given) >= BROKEN:
             for side in self._boundary.moving.values():  # It refuses a state that is not usable.

@@ -1,11 +1,14 @@
 """A run's compiled routines and threads, as calls on whole states."""
 
+import ctypes
+import os
+from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
 
-from ..compiling import compiled
+from ..compiling import address_of, compiled
 from ..equations.kernels.layout import BROKEN, LAST_RESORT
 from ..equations.law import Law
 from ..equations.sweeps.sweep import Units
@@ -16,11 +19,13 @@ from .boundary import Boundary
 from .grid import Grid
 from .kernels.ghosts import fill_ghosts
 from .kernels.method import Pass
+from .kernels.sharing import Sharing, run_share_pass, share_pass
 from .kernels.stage import stage, survey
 from .settings import SolverSettings
 
 _DEMOTION_ROUNDS = 4
 _NO_DEMOTIONS = np.zeros((0, 0, 0))
+_ALONE = Sharing(0, 0, np.zeros((0, 2), np.int64), np.zeros((0, 0, 2)))
 
 
 class Passes:
@@ -52,14 +57,26 @@ class Passes:
         self.work, self.tiles = share_out(
             law, grid, scheme, work._replace(law=table, medium=medium), settings.threads
         )
-        self._rounds = in_rounds(self.tiles)
+        self._rounds = in_rounds(self.tiles, len(self.work))
         self._pool = ThreadPoolExecutor(len(self.work) - 1) if len(self.work) > 1 else None
-        # Whether a pass is one short call, so that a compiled loop may take many.
-        self.in_one_call = (
-            self._pool is None and len(self._rounds) == 1 and not python_policies(scheme.reconstruction)
-        )
+        # Whether a pass is short and needs no Python, so that a compiled loop may take many.
+        self.in_one_call = len(self._rounds) == 1 and not python_policies(scheme.reconstruction)
+        self.in_one_call &= self._pool is None or hasattr(os, "sched_yield")
         # While it is set, it takes each pass in place of the tiles, as the adjoint's tape does.
         self.stand_in: Any = None
+
+    def sharing(self, passes: int) -> Sharing:
+        """What its threads need to take so many passes together."""
+        if not self._pool:
+            return _ALONE
+        give_way = ctypes.cast(ctypes.CDLL(None).sched_yield, ctypes.c_void_p).value or 0
+        records = np.zeros((passes, 2), np.int64), np.empty((passes, len(self.tiles), 2))
+        return Sharing(address_of(share_pass, run_share_pass, self.single), give_way, *records)
+
+    def on_threads(self, run: Callable[..., Any], arguments: Iterable[tuple[Any, ...]]) -> list[Any]:
+        own, *rest = arguments
+        others = [self._pool.submit(run, *given) for given in rest] if self._pool else []
+        return [run(*own), *(other.result() for other in others)]
 
     def fill(self, q: np.ndarray) -> None:
         compiled(fill_ghosts)(self.method, self._boundary.ghosts, q)
@@ -91,13 +108,13 @@ class Passes:
         if self.stand_in:
             return self.stand_in(this, *arrays)
         run = compiled(stage, self.single)
-        common = (self.method, self._boundary.ghosts, this, *arrays)
+        common = self.method, self._boundary.ghosts, this, arrays[0], arrays[1:]
         found = []
         for shares in self._rounds:
-            own, *rest = ((*common, *share, self.method.side_halo) for share in zip(self.work, shares))
             with running(self._reconstruction):
-                others = [self._pool.submit(run, *given) for given in rest] if self._pool else []
-                found += [run(*own), *(other.result() for other in others)]
+                found += self.on_threads(
+                    run, ((*common, *own, self.method.side_halo) for own in zip(self.work, shares))
+                )
         rates, counts = zip(*found)
         return max(rates), sum(counts)
 

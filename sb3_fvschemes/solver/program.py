@@ -5,7 +5,7 @@ cells that later ones read. The halo of a tile follows from that.
 """
 
 from collections.abc import Iterator, Sequence
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -41,8 +41,6 @@ from .kernels.method import STEP_COLUMNS, Step
 # The arrays of a loop over the grid, after the scratch rows.
 NOW, BASE, _OUT, _RATES = range(1, 5)
 _DT, _SHARE = Symbol("argument", 0), Symbol("argument", 1)
-_MOST_KEPT = 256
-_PACKAGE = __name__.partition(".")[0] + "."
 
 # The cells before a tile's own along a sweep, and after them.
 Extent = tuple[int, int]
@@ -61,17 +59,18 @@ class Program(NamedTuple):
     is_gas: bool
 
 
-_kept: dict[Any, Program] = {}
-
-
 def program_of_law(law: Law, setup: Setup) -> Program:
-    # A user's own class may compute anything, and may have been edited since the last run.
-    if not type(law).__module__.startswith(_PACKAGE):
+    if not law.is_ours:
         return _compiled(law, setup)
-    if len(_kept) > _MOST_KEPT:
-        _kept.clear()
-    key = law.form, setup
-    return _kept.get(key) or _kept.setdefault(key, _compiled(law, setup))
+    kept = _place_for(law.form, setup)
+    kept[:] = kept or [_compiled(law, setup)]
+    return kept[0]
+
+
+@lru_cache(256)
+def _place_for(form: tuple[Any, ...], setup: Setup) -> list[Program]:
+    """Laws of one form share a program, though they are not equal."""
+    return []
 
 
 def _compiled(law: Law, setup: Setup) -> Program:

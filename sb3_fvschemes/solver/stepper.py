@@ -35,6 +35,7 @@ from .sides import Side
 from .sources import LEAST_STEPS, Source
 
 _TRIES = 30
+_MOST_AT_ONCE = 4096
 _PROGRESS = ("time", "steps", "redone", "limited", "_rate", "_inflow_rate", "_splits_source")
 # A step whose signal rate ended too high is taken again, at this share of the CFL number that it may reach.
 _SECOND_TRY = 0.8
@@ -92,7 +93,6 @@ class Stepper:
         self._stages = np.array([shares[-passes:], times[-passes:]])
         self._times = times[-passes:]
         self._driven = bool(self._boundary.moving) or self._medium.moves
-        self._needs_python = self._medium.moves or bool(source)
 
         inner = slice(self.ghost_layers, -self.ghost_layers)
         self._interior = np.s_[..., 0, inner] if grid.dimensions == 1 else np.s_[..., inner, inner]
@@ -149,6 +149,9 @@ class Stepper:
         self._method = self._passes.method._replace(forced=forced)
         setup = setup_of(self.grid, self.scheme.reconstruction, self.settings, self._relations)
         self._driver = Driver(self.law, setup, self._boundary, self._passes, self._table)
+        drives = self._driver.drive.move_sides or self._driver.drive.sweep_sides
+        needs_python = self._medium.moves or self._source or (drives and len(self._passes.work) > 1)
+        self._is_compiled = self._passes.in_one_call and not needs_python
         for k, states in self._boundary.steady_inflows().items():
             if states.size:
                 self._driver.drive.rates[k] = self._passes.admitted_rates(states).max()
@@ -239,32 +242,26 @@ class Stepper:
         last_step = self.steps + max_steps
         self.stable_step(cfl)  # It refuses a number that is too large.
         while self.time < end_time and self.steps < last_step:
-            if self._passes.in_one_call and not self._needs_python:
-                self._march(float(end_time), float(cfl), last_step)
+            if self._is_compiled:
+                self._march(float(end_time), float(cfl), min(last_step, self.steps + _MOST_AT_ONCE))
             if self.time < end_time and self.steps < last_step:
                 self.step(self.next_step(cfl, easing(self._method, self.steps)), end_time)
 
     def _march(self, end_time: float, cfl: float, last_step: int) -> None:
         passes, driver = self._passes, self._driver
-        given = self._method, self._boundary.ghosts, driver.drive, passes.work[0], passes.tiles[0]
-        run = partial(
-            compiled(march, passes.single),
-            *given,
-            self._stages,
-            self._forecast.needs,
-            self._buffers,
-            self._order,
-        )
+        sharing = passes.sharing((last_step - self.steps) * len(self._times))
+        given = self._method, self._boundary.ghosts, driver.drive, passes.tiles, self._stages
+        run = partial(compiled(march, passes.single), *given, self._forecast.needs, self._buffers, sharing)
         done = float(self.time), self.steps, self.limited, self._rate, self._inflow_rate
         limits = cfl, float(self._longest_step), end_time, self._medium.rate
-        done, waits = run(done, limits, last_step)
-        if waits:
-            with np.errstate(all="ignore"):
-                while waits:
-                    self.time, self.steps, self.limited, self._rate, self._inflow_rate = done
-                    driver.ask()
-                    done, waits = run(done, limits, last_step)
+        own = passes.work[0], self._order
+        threads = [own, *((work, self._order.copy()) for work in passes.work[1:])]
+        done, waits = passes.on_threads(run, [(*each, done, limits, last_step) for each in threads])[0]
         self.time, self.steps, self.limited, self._rate, self._inflow_rate = done
+        while waits:
+            driver.ask()
+            done, waits = run(*own, done, limits, last_step)
+            self.time, self.steps, self.limited, self._rate, self._inflow_rate = done
         if self.time < end_time and self.steps < last_step:  # A step has failed, and left the sides ahead.
             driver.move_to(self.time)
 

@@ -5,7 +5,6 @@ from typing import NamedTuple
 from ...compiling import (
     Floats1,
     Floats2,
-    Floats3,
     Floats4,
     Integers2,
     Integers3,
@@ -15,7 +14,7 @@ from ...compiling import (
     run_loop,
 )
 from ...equations.kernels.layout import BROKEN, Ghosts, at, edge_of, layers_of
-from .method import Method, Pass, Work, run_stage
+from .method import Method, Pass, States, Work, run_stage
 
 # What is known of a side: the address of its loop if it moves; whether its ghosts are alike in every layer;
 # its places; and the tiles of its strip.
@@ -92,7 +91,7 @@ def run_sweep_sides(
     ghosts: Ghosts,
     drive: Drive,
     this: Pass,
-    states: tuple[Floats3, Floats3, Floats3],
+    states: States,
     work: Work,
 ) -> None:
     """See :func:`sweep_sides`."""
@@ -103,7 +102,7 @@ def sweep_sides(
     ghosts: Ghosts,
     drive: Drive,
     this: Pass,
-    states: tuple[Floats3, Floats3, Floats3],
+    states: States,
     work: Work,
 ) -> None:
     """Give the prescribed ghosts beside a sweep that sweep too.
@@ -122,7 +121,7 @@ def sweep_sides(
     axis, layers = this.first_axis, layers_of(ghosts)
     for side in range(2 - 2 * axis, 4 - 2 * axis):
         tiles = drive.strips[side, : drive.sides[side, TILES]]
-        rate, _ = run_stage(method.stage, method, ghosts, this, q[:0], q, q, free, work, tiles, 0)
+        rate, _ = run_stage(method.stage, method, ghosts, this, q[:0], (q, q, free), work, tiles, 0)
         # Where the side follows another rule, or if the sweep broke the strip, the old ghosts stand.
         if len(tiles) and rate < BROKEN:
             edge, outward = edge_of(side, q, layers)

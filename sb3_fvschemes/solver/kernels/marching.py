@@ -8,6 +8,7 @@ from ...compiling import Floats2, Floats3, Floats4, Integers1, Integers2, formul
 from ...equations.kernels.layout import BROKEN, Ghosts
 from .driving import END, MIDDLE, NO_CHANGE, Drive, run_move_sides, run_sweep_sides
 from .method import Method, Pass, Work, run_fill, run_stage
+from .sharing import Sharing, run_share_pass
 
 
 class Integrator(NamedTuple):
@@ -94,11 +95,12 @@ def march(
     method: Method,
     ghosts: Ghosts,
     drive: Drive,
-    work: Work,
     tiles: Integers2,
     stages: Floats2,
     needs: Floats3,
     buffers: Floats4,
+    sharing: Sharing,
+    work: Work,
     order: Integers1,
     done: Progress,
     limits: tuple[float, float, float, float],
@@ -114,6 +116,7 @@ def march(
     """
     time, steps, limited, rate, outside = done
     cfl, longest, end_time, medium_rate = limits
+    passes = 0
     while time < end_time and steps < last_step:
         done = time, steps, limited, rate, outside
         dt = min(step_size(cfl * easing(method, steps), max(rate, outside)), longest)
@@ -127,10 +130,8 @@ def march(
         if drive.asks and not is_known:
             return done, True
         if drive.move_sides and method.one_step:
-            if (
-                run_move_sides(drive.move_sides, method, ghosts, drive, work.law, (NO_CHANGE, MIDDLE))
-                >= highest
-            ):
+            at_middle = run_move_sides(drive.move_sides, method, ghosts, drive, work.law, (NO_CHANGE, MIDDLE))
+            if at_middle >= highest:
                 return done, False
             run_fill(method.fill_ghosts, method, ghosts, buffers[order[0]])
         # Three buffers take turns. Every stage blends in the step's start, and a failed step returns to it,
@@ -146,33 +147,29 @@ def march(
         for number in range(stages.shape[1]):
             this = pass_of(method, stages[0, number], number, steps, dt)
             states = buffers[q], buffers[q if method.one_step else start], buffers[out]
-            none_demoted = buffers[0, :0]
-            rate, count = run_stage(
-                method.stage,
-                method,
-                ghosts,
-                this,
-                none_demoted,
-                states[0],
-                states[1],
-                states[2],
-                work,
-                tiles,
-                method.side_halo,
-            )
+            if sharing.share_pass:
+                rate, count = run_share_pass(
+                    sharing.share_pass, sharing, passes, method, ghosts, this, states, work, tiles
+                )
+            else:  # No cell is demoted to first order.
+                rate, count = run_stage(
+                    method.stage, method, ghosts, this, buffers[0, :0], states, work, tiles, method.side_halo
+                )
             if drive.move_sides:
                 when = END if stages[1, number] == 1 else MIDDLE
                 outside = run_move_sides(drive.move_sides, method, ghosts, drive, work.law, (when, when))
                 outside = max(outside, medium_rate)
             if rate >= highest or outside >= (highest if number + 1 == stages.shape[1] else BROKEN):
                 return done, False
-            run_fill(method.fill_ghosts, method, ghosts, buffers[out])
+            if not sharing.share_pass:
+                run_fill(method.fill_ghosts, method, ghosts, buffers[out])
             if drive.sweep_sides and number == 0:
                 states = buffers[q], buffers[out], buffers[spare]
                 run_sweep_sides(drive.sweep_sides, method, ghosts, drive, this, states, work)
             q = out
             out, spare = spare, out
             limited += count
+            passes += 1
         order[0] = q
         order[1] = out
         order[2] = start

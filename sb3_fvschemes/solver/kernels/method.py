@@ -9,6 +9,8 @@ from ...equations.kernels.layout import Ghosts
 # A table of tiles gives the first row and column of each, and how many of both it has.
 TOP, LEFT, ROWS, COLUMNS = range(4)
 Tile = tuple[int, int, int, int]
+# The state that a pass starts from, the one that it blends in, and the one that it writes.
+States = tuple[Floats3, Floats3, Floats3]
 # The loops that read or write the grid itself.
 LOAD, UPDATE, SURVEY = range(3)
 
@@ -110,9 +112,7 @@ def run_stage(
     ghosts: Ghosts,
     this: Pass,
     demoted: Floats3,
-    q: Floats3,
-    base: Floats3,
-    out: Floats3,
+    states: States,
     work: Work,
     tiles: Integers2,
     side_halo: int,

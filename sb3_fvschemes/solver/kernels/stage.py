@@ -36,7 +36,22 @@ from ...equations.kernels.layout import (
 from ...schemes.kernels.waves import UNREAD, Wave, reconstruct_wave
 from . import method as column
 from .ghosts import seal_walls
-from .method import COLUMNS, LEFT, LOAD, ROWS, SURVEY, TOP, UPDATE, Block, Method, Pass, Step, Tile, Work
+from .method import (
+    COLUMNS,
+    LEFT,
+    LOAD,
+    ROWS,
+    SURVEY,
+    TOP,
+    UPDATE,
+    Block,
+    Method,
+    Pass,
+    States,
+    Step,
+    Tile,
+    Work,
+)
 
 _Numbers = tuple[float, float, float, float]
 # The first cell and the length of a row, in the scratch rows, the pass's three states, and the rates.
@@ -72,7 +87,7 @@ def _gather(plane: Floats2, padded: Tile, per_unit: float, flat: Reals1) -> None
 def _over_grid(
     address: int,
     numbers: _Numbers,
-    states: tuple[Floats3, Floats3, Floats3],
+    states: States,
     tile: Tile,
     own: Block,
     work: Work,
@@ -208,21 +223,19 @@ def stage(
     ghosts: Ghosts,
     this: Pass,
     demoted: Floats3,
-    q: Floats3,
-    base: Floats3,
-    out: Floats3,
+    states: States,
     work: Work,
     tiles: Integers2,
     side_halo: int,
 ) -> tuple[float, int]:
-    """Take a forward step from ``q`` along the pass's axes, and blend it with ``base`` into ``out``.
+    """Take a forward step along the pass's axes.
 
     :param demoted: non-zero for each cell that must be first order; empty if none must
     :param side_halo: the method's, or 0 if nothing lies beyond the tiles
     :return: the peak signal rate of the new cells, and how many reconstructions were limited
     """
     scratch = work.scratch
-    states = q, base, out
+    q = states[0]
     loops = work.grid_loops[this.first_axis]
     per_width = method.per_dx, method.per_dy
     in_units = method.per_dx * method.length_unit, method.per_dy * method.length_unit
