@@ -173,8 +173,8 @@ def _sweep_in_field(setup: Setup, axis: int) -> Sweep:
 
 def _crossing(faces: np.ndarray, axis: int) -> np.ndarray:
     """For each cell, the greater of the speeds at which it fills and empties along an axis."""
-    lower, upper = np.delete(faces, -1, axis), np.delete(faces, 0, axis)
-    return 0.5 * (np.abs(lower) + np.abs(upper) + np.abs(upper - lower))
+    lines = faces.swapaxes(0, axis)
+    return np.maximum(np.maximum(np.abs(lines[:-1]), np.abs(lines[1:])), np.abs(lines[1:] - lines[:-1]))
 
 
 class _Velocities(Medium):
@@ -186,7 +186,7 @@ class _Velocities(Medium):
         self._time: float | None = None
         self._per_width = [1 / (edges[1] - edges[0]) for edges in mesh.edges]
         self.moves = field.takes_time
-        self.values = mesh.padded(np.zeros((4, *(len(edges) - 1 for edges in mesh.edges)))).copy()
+        self.values = mesh.padded(np.zeros((4, *(len(edges) - 1 for edges in mesh.edges))))
         times = [mesh.start_time + share * (mesh.end_time - mesh.start_time) for share in _TRIED_AT]
         times = times if self.moves else times[:1]
         self._careful = any(map(self._is_rough, times))
@@ -211,7 +211,7 @@ class _Velocities(Medium):
             return self._field.at(edges, time)[0]
 
         def sample(across: np.ndarray, along: np.ndarray) -> np.ndarray:
-            return self._field.at([across, along][:: 1 - 2 * axis], time)[axis]
+            return self._field.at([across, along][:: 1 - 2 * axis], time, slice(axis, axis + 1))[0]
 
         lines = np.expand_dims(edges[axis], 1 - axis)
         centres = self._mesh.centres[1 - axis]

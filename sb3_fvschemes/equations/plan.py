@@ -27,10 +27,15 @@ class Mesh(NamedTuple):
 
     def padded(self, values: np.ndarray) -> np.ndarray:
         """Rows of cell values, indexed ``[row, ix, iy]``, with ghosts and in the solver's order of axes."""
-        for axis in range(len(self.edges)):
-            widths = [(self.layers,) * 2 if k == axis + 1 else (0, 0) for k in range(values.ndim)]
-            values = np.pad(values, widths, "wrap" if self.periodic[axis] else "edge")
-        return values[:, None] if values.ndim == 2 else values.swapaxes(1, 2)
+        found = np.empty((len(values), *(n + 2 * self.layers for n in values.shape[:0:-1])))
+        cells = found.swapaxes(1, -1)
+        cells[:, *(slice(self.layers, self.layers + n) for n in values.shape[1:])] = values
+        for axis, count in enumerate(values.shape[1:]):
+            ghosts = np.append(np.arange(-self.layers, 0), np.arange(count, count + self.layers))
+            copied = ghosts % count if self.periodic[axis] else np.minimum(np.maximum(ghosts, 0), count - 1)
+            lines = cells.swapaxes(1, axis + 1)
+            lines[:, self.layers + ghosts] = lines[:, self.layers + copied]
+        return found[:, None] if found.ndim == 2 else found
 
 
 class OpenSide(NamedTuple):

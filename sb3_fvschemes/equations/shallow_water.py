@@ -311,7 +311,7 @@ class ShallowWater(System):
     def medium(self, mesh: Mesh) -> Medium:
         medium = Medium()
         if self.has_friction:
-            medium.values = mesh.padded(self._manning_at(mesh.centres)).copy()
+            medium.values = mesh.padded(self._manning_at(mesh.centres))
         return medium
 
     def beyond(self, lines: np.ndarray, side: OpenSide) -> np.ndarray:

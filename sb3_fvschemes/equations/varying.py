@@ -79,8 +79,13 @@ class Varying:
         position = np.ix_(*(axis[0] + shares * (axis[-1] - axis[0]) for axis in edges))
         return np.array([self.at(position, time).reshape(self.components, -1) for time in times])
 
-    def at(self, position: Sequence[np.ndarray], time: float = 0.0) -> np.ndarray:
-        """Its values, indexed ``[component, ...]``. The arrays of ``position`` broadcast."""
+    def at(
+        self, position: Sequence[np.ndarray], time: float = 0.0, chosen: slice = slice(None)
+    ) -> np.ndarray:
+        """Its values, indexed ``[component, ...]``. The arrays of ``position`` broadcast.
+
+        :param chosen: the components that are wanted
+        """
         values = self.given
         if callable(values):
             with np.errstate(all="ignore"):
@@ -88,14 +93,14 @@ class Varying:
         shape = np.broadcast(*position).shape
         parts = values if isinstance(values, tuple | list) or np.ndim(values) > len(shape) else [values]
         try:
-            found = np.array([np.broadcast_to(part, shape) for part in parts], dtype=float)
+            found = np.array([np.broadcast_to(part, shape) for part in parts[chosen]], dtype=float)
         except (TypeError, ValueError):
             found = np.empty(0)
-        if len(found) != self.components:
+        if len(parts) != self.components or not len(found):
             wanted = "one value" if self.components == 1 else "a pair of values"
             raise InputError(f"{self.name} must have {wanted} at each point of a {self.dimensions}-D domain")
-        if not (finite := np.abs(found) <= MAX_MAGNITUDE).all():
-            index = tuple(np.argwhere(~finite)[0])
+        if not -MAX_MAGNITUDE <= found.min(initial=0) <= found.max(initial=0) <= MAX_MAGNITUDE:
+            index = tuple(np.argwhere(~(np.abs(found) <= MAX_MAGNITUDE))[0])
             where = [f"{axis} = {x[index[1:]]:.6g}" for axis, x in zip("xy", np.broadcast_arrays(*position))]
             where += [f"t = {time:.6g}"] * self.takes_time
             raise InputError(f"{self.name} is {found[index]:g} at {', '.join(where)}; it must be finite")

@@ -112,14 +112,16 @@ def _needs_of(reconstruction: Reconstruction) -> Needs:
 def _programs(reconstruction: Reconstruction, method: Method, program: Program, single: bool) -> np.ndarray:
     """The scheme's, a row for each kind of wave that the law has."""
     rows = []
-    for family, is_coupled in program.waves:
+    for family, is_coupled, is_often_flat in program.waves:
         own = reconstruction.on(family.name.lower(), is_coupled)
         coupling = ("sound" if family == Family.SOUND else "entropy") * is_coupled
         in_gas, across = program.is_gas and own.senses_flow, method.dimensions == 2 and own.cells_across > 0
         setting = Setting(
             method.one_step, program.upwinds, coupling, not coupling, in_gas, across, program.guards_fans
         )
-        rows.append(program_of(own, setting._replace(single=single)))
+        rows.append(
+            program_of(own, setting._replace(single=single, skips_flat=is_often_flat and not own.per_cell))
+        )
     longest = max(map(len, rows))
     return np.array([[*row, *[0] * (longest - len(row))] for row in rows], np.int64)
 

@@ -47,13 +47,13 @@ Extent = tuple[int, int]
 
 
 class Program(NamedTuple):
-    """:param waves: for each of the scheme's programs, the family of its wave and whether that is coupled"""
+    """:param waves: for each of the scheme's programs, its wave's family, coupling and flatness"""
 
     grid_loops: np.ndarray
     steps: np.ndarray
     halo: int
     side_halo: int
-    waves: list[tuple[Family, bool]]
+    waves: list[tuple[Family, bool, bool]]
     upwinds: bool
     guards_fans: bool
     is_gas: bool
@@ -77,7 +77,7 @@ def _compiled(law: Law, setup: Setup) -> Program:
     from ..compiling.vector_loops import loop_address
 
     sweeps = [law.sweep(setup, axis) for axis in range(setup.dimensions)]
-    waves: list[tuple[Family, bool]] = []
+    waves: list[tuple[Family, bool, bool]] = []
     listings = [_Listing(sweep, waves) for sweep in sweeps]
     steps = np.zeros((len(sweeps), max(len(each.rows) for each in listings), STEP_COLUMNS), np.int64)
     for table, listing in zip(steps, listings):
@@ -138,7 +138,7 @@ class _Listing:
     :param waves: those that have a program so far; it adds its own
     """
 
-    def __init__(self, sweep: Sweep, waves: list[tuple[Family, bool]]) -> None:
+    def __init__(self, sweep: Sweep, waves: list[tuple[Family, bool, bool]]) -> None:
         self.sweep = sweep
         self.side_halo = sweep.setup.scheme.cells_across
         self.needs: dict[int, Extent] = {}
@@ -178,7 +178,7 @@ class _Listing:
         if isinstance(step, Routine):
             self.rows.append([Step.ROUTINE, address_of(step.code, run_routine, single), *extent, step.option])
             return
-        if (kind := (step.family, bool(step.sign))) not in self._waves:
+        if (kind := (step.family, bool(step.sign), step.is_often_flat)) not in self._waves:
             self._waves.append(kind)
         facts = self._waves.index(kind), step.face, step.is_projected, step.sign, step.direction
         flow = self.sweep.flow or (step.speed, step.speed)

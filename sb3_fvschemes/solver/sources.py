@@ -33,7 +33,8 @@ class Source:
     def __init__(self, function: Callable[..., Any], law: Law, grid: Grid, layers: int) -> None:
         self._function = function
         self._law = law
-        self._fields = law.fields(grid.dimensions)
+        fields = law.fields(grid.dimensions)
+        self._fields = dict(zip(fields, law.rows_of(fields)))
         self._names = law.given_fields(grid.dimensions)
         self._rows = law.rows_of(self._names)
         axes = [
@@ -58,7 +59,10 @@ class Source:
         self._peaks, self._failures = snapshot["peaks"], snapshot["failures"]
 
     def _state(self, cells: np.ndarray) -> dict[str, np.ndarray]:
-        return dict(zip(self._fields, self._law.to_primitive(cells, len(self._position))))
+        with np.errstate(all="ignore"):
+            rows = self._law.primitive_rows(cells)
+        # The function may change what it is given, so that must be no view of the cells.
+        return {name: np.require(rows[row], requirements="O") for name, row in self._fields.items()}
 
     def _called(
         self, position: Sequence[np.ndarray], time: float, state: dict[str, np.ndarray]
@@ -83,7 +87,8 @@ class Source:
 
     def rates(self, q: np.ndarray, time: float) -> np.ndarray:
         rates = self._everywhere(q, time)
-        usable = np.isfinite(rates)
+        if (usable := np.isfinite(rates)).all():
+            return rates
         if not usable[self._inside].all():
             raise InputError(f"source is not finite at t = {time:.6g}; mend it, or give a shorter time_step")
         # Beyond the domain it need have no meaning.
@@ -126,14 +131,21 @@ class Source:
         middle = q + 0.5 * dt * rates
         self._law.drain(middle)
         later = self._everywhere(middle, time)
+        change, size = np.zeros((2, *q.shape[1:]))
         with np.errstate(all="ignore"):
-            scale = (np.abs(q) + dt * np.abs(rates)).max(axis=(1, 2), keepdims=True)
-            per_scale = dt / np.where(scale > TINY, scale, np.inf)
-            change = np.nan_to_num((np.abs(later - rates) * per_scale).max(axis=0), nan=np.inf)
-        outside = np.ones(q.shape[1:], bool)
-        outside[self._inside] = False
-        change[outside & np.isinf(change)] = 0
-        return np.where(np.isfinite(later), later, 0), change - _ROUND_OFF, (np.abs(rates) * per_scale).max(0)
+            for row in np.flatnonzero(rates.any(axis=(1, 2)) | later.any(axis=(1, 2))):
+                own = np.abs(rates[row])
+                scale = (np.abs(q[row]) + dt * own).max()
+                per_scale = dt / scale if scale > TINY else 0.0
+                change = np.maximum(change, np.abs(later[row] - rates[row]) * per_scale)
+                size = np.maximum(size, own * per_scale)
+        if not np.isfinite(change.max()):
+            # Beyond the domain the source need have no meaning.
+            inside = np.nan_to_num(change[self._inside], nan=np.inf)
+            change = np.nan_to_num(change, posinf=0)
+            change[self._inside] = inside
+            later = np.where(np.isfinite(later), later, 0)
+        return later, change - _ROUND_OFF, size
 
     def is_stiff(self, q: np.ndarray, rates: np.ndarray, time: float, dt: float) -> bool:
         """Whether an explicit step of ``dt`` is too long for it in any cell."""

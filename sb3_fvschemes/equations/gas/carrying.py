@@ -47,6 +47,8 @@ _SPEED_MARGIN = 1.05
 # So it may have no less than this share of their least density.
 _LIGHTEST_FACE = 0.96
 _BALANCING_ROUNDS = 3
+# A difference under this share of a tracer's size counts as none.
+_FAINT = 1e-14
 
 # A value for each row.
 ByRow = Mapping[int, Any]
@@ -117,9 +119,13 @@ class Carrying:
             if row in self.tracers:
                 own, values = (FRACTIONS, row), (CENTRES, row)
                 sweep.loaded[own] = sweep.from_grid(row) / sweep.from_grid(DENSITY)
+                # A front's tail, and the rounding on a plateau, would keep the scheme busy far from it.
+                faint = _FAINT * np.maximum(*map(abs, _range_of(row)))
                 for shift in self.setup.shifts:
-                    sweep.write(CENTRES + shift, row, shift and self.change(row, shift))
-            waves.append(ListedWave(Family.CONTACT, row, values, (PRIMITIVE_CELLS, self.normal), own, own))
+                    counts = abs(self.cell(row, shift) - self.cell(row)) > faint
+                    sweep.write(CENTRES + shift, row, shift and np.where(counts, self.change(row, shift), 0))
+            speed = PRIMITIVE_CELLS, self.normal
+            waves.append(ListedWave(Family.CONTACT, row, values, speed, own, own, is_often_flat=True))
         return waves
 
     # Before the flux.

@@ -39,7 +39,8 @@ class Gravity(Medium):
         self._field = field
         self._mesh = mesh
         self.moves = field.takes_time
-        self.values = self._at(mesh.start_time).copy()
+        self._time = mesh.start_time
+        self.values = self._at(mesh.start_time)
 
     def _at(self, time: float) -> np.ndarray:
         return self._mesh.padded(self._field.at(self._mesh.centres, time))
@@ -48,8 +49,8 @@ class Gravity(Medium):
         return self._field.over_time(self._mesh.edges, times).reshape(len(times), 1, -1)
 
     def move_to(self, time: float) -> None:
-        if self.moves:
-            self.values[...] = self._at(time)
+        if self.moves and time != self._time:
+            self.values[...], self._time = self._at(time), time
 
 
 def warn_if_unresolved(field: Varying, mesh: Mesh, density: np.ndarray, pressure: np.ndarray) -> None:

@@ -102,6 +102,7 @@ class ListedWave(NamedTuple):
     :param face: the row of both faces that takes the answer
     :param values: in the plane CENTRES if each cell has a stencil of its own, in the planes round that
     :param carried: the variable that a contact carries, and ``sensor`` what HY-THINC looks at
+    :param is_often_flat: whether it pays to test each stencil for that, and then to leave out the scheme
     """
 
     family: Family
@@ -114,6 +115,7 @@ class ListedWave(NamedTuple):
     weight: Place = (WEIGHTS, 0)
     sign: int = 0
     direction: int = 0
+    is_often_flat: bool = False
 
     @property
     def is_projected(self) -> bool:

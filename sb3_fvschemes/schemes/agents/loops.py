@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...compiling import InSingle, multiply_add
-from ...compiling.symbols import Symbol, Writes, is_number, node_of, record
+from ...compiling.symbols import Symbol, Writes, apply, is_number, node_of, record
 from ..kernels.agents import Array, batch_row
 from ..kernels.waves import UNREAD
 from ..printing.precision import fits_single
@@ -41,6 +41,7 @@ class Setting(NamedTuple):
     :param adds_centre: whether to write the faces' values, and not their increments
     :param is_isolated: whether each cell has only its own stencil
     :param single: whether the rows are in single precision
+    :param skips_flat: whether a flat stencil gets flat faces with no further work
     """
 
     one_step: bool
@@ -52,6 +53,7 @@ class Setting(NamedTuple):
     guards_fans: bool = False
     is_isolated: bool = False
     single: bool = False
+    skips_flat: bool = False
 
 
 class _Rows(Surroundings):
@@ -163,21 +165,39 @@ def loops_of(design: Design, setting: Setting) -> tuple[int, ...]:
     centre = host.x(0, 0) if setting.adds_centre else 0.0
     gates = cell.gates(setting.guards_fans)
 
-    def faces(increments: list[Any]) -> Writes:
-        return {(face, 0): centre + change for face, change in zip(_FACES, cell.placed(increments))}
+    varies = (
+        reduce(np.logical_or, (step != 0 for step in host.differences(design.cells)))
+        if setting.skips_flat
+        else 1
+    )
+    if design.actions:
+        gates = [apply("where", varies, gate, 0.0) for gate in gates]
 
-    def in_read_cells(guards: list[tuple[Any, Writes]]) -> list[tuple[Any, Writes]]:
+    def faces(increments: list[Any]) -> Writes:
+        changes = (apply("where", varies, change, 0.0) for change in cell.placed(increments))
+        return {(face, 0): centre + change for face, change in zip(_FACES, changes)}
+
+    def plain_loop(increments: list[Any], guards: Sequence[tuple[Any, Writes]] = (), role: str = "") -> int:
         is_read = _read(Array.NOTES, UNREAD) == 0
-        return [(np.logical_and(condition, is_read), writes) for condition, writes in guards]
+        guards = [(np.logical_and(condition, is_read), writes) for condition, writes in guards]
+        if setting.skips_flat:
+            return address(
+                {(face, 0): centre for face in _FACES}, [(varies, faces(increments)), *guards], role
+            )
+        return address(faces(increments), guards, role)
 
     can_shut = isinstance(node_of(gates[0]), Symbol) or not node_of(gates[0])
     idle = [side.increment([0.0] * design.actions, 0.0) if can_shut else 0.0 for side in cell.sides]
     if all(is_number(gate, 0) for gate in gates):
-        return noting, address(faces(idle)), 0, 0
+        return noting, plain_loop(idle), 0, 0
     if not design.actions:
-        gated = faces([side.increment((), gate) for side, gate in zip(cell.sides, gates)])
-        guards = in_read_cells(_where_any(gates, gated))
-        return noting, address(faces(idle), guards) if can_shut else address(gated), 0, 0
+        gated = [side.increment((), gate) for side, gate in zip(cell.sides, gates)]
+        return (
+            noting,
+            plain_loop(idle, _where_any(gates, faces(gated))) if can_shut else plain_loop(gated),
+            0,
+            0,
+        )
     rarely: list[tuple[Any, Writes]] = []
     if choices := _choices(cell, design):
         conditions, usual = zip(*choices)
@@ -187,7 +207,7 @@ def loops_of(design: Design, setting: Setting) -> tuple[int, ...]:
     kept = dict(zip(known, range(_GATES + 2, UNREAD)))
     noted = {(Array.NOTES, _GATES + k): gate for k, gate in enumerate(gates)}
     noted |= {(Array.NOTES, row): cell.signals[name] for name, row in kept.items()}
-    plain = address(faces(idle), in_read_cells([*rarely, *_where_any(gates, noted)]), "listing")
+    plain = plain_loop(idle, [*rarely, *_where_any(gates, noted)], "listing")
     cell.signals |= {name: _read(Array.NOTES, row) for name, row in kept.items()}
 
     gates = [_read(Array.NOTES, _GATES + k) for k in range(len(gates))]
