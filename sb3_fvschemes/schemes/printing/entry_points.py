@@ -10,7 +10,7 @@ import numpy as np
 
 from ...compiling.functions import Function, Unknown, named, record_function
 from ...compiling.networks import Network
-from ...compiling.symbols import Symbol
+from ...compiling.symbols import Symbol, is_number
 from ..agents.design import Design
 from ..agents.faces import Cell, Side, wave_cfl
 from ..agents.reconstruction import Reconstruction, mp5_reconstruction
@@ -44,8 +44,21 @@ class _Gated(Network):
         return [np.where(values[0] != 0, action, 0.0) for action in super().written_out(values[1:])]
 
 
-def _with_policy(agent: Reconstruction) -> Design:
-    """A design with no action left to take: its face runs the agent's gate and actor."""
+def _is_shut_in_a_stage(design: Design) -> bool:
+    """Whether its gate is always 0 with Runge-Kutta, as the shock agent's is."""
+    gate = design.gate
+    if not gate:
+        return False
+    values = (
+        0.0 if name == "cfl" else Symbol("parameter")
+        for name, n in gate.parameters.items()
+        for _ in range(n or 1)
+    )
+    return is_number(gate.written_out(list(values))[0], 0)
+
+
+def _with_policy(agent: Reconstruction, is_shut: bool = False) -> Design:
+    """A design with no action left to take: its face runs the agent's gate and actor, unless that is shut."""
     design = agent.design
     parts = {name: getattr(design, name) for name in ("gate", "observe", "face")} | {"actor": agent.policy}
     own: dict[str, Any] = {
@@ -56,6 +69,8 @@ def _with_policy(agent: Reconstruction) -> Design:
         return replace(design, face=own["face"])
 
     def increment(**given: Any) -> Any:
+        if is_shut:
+            return own["face"].given((given | {"gate": 0.0, "action": (0.0,) * design.actions}).get)[0]
         (gate,) = own["gate"].given(given.get) if own["gate"] else (1.0,)
         action: tuple[Any, ...] = ()
         if isinstance(actor := own["actor"], Network) and actor.inputs:
@@ -67,7 +82,7 @@ def _with_policy(agent: Reconstruction) -> Design:
     unknown = {"u": Unknown(design.cells), "cfl": Unknown()} | dict.fromkeys(SIGNALS, Unknown())
     unknown |= {"cell_values": Unknown(design.cells)}
     unknown |= {"jumps": Unknown(design.candidates.outputs)} if design.candidates else {}
-    face = record_function(increment, f"{design.name}_increment", unknown).function
+    face = record_function(increment, f"{design.name}_{'shut_' * is_shut}increment", unknown).function
     return replace(design, actions=0, gate=None, observe=None, face=face)
 
 
@@ -109,6 +124,8 @@ class EntryPoints:
     def __init__(self, lead: Reconstruction) -> None:
         self._lead = lead
         self._designs = {each: _with_policy(each) for each in (*lead.team, mp5_reconstruction())}
+        shut = {each: _with_policy(each, True) for each in lead.team if _is_shut_in_a_stage(each.design)}
+        self._in_a_stage = self._designs | shut
 
     def fits_single(self, scales: Sequence[float]) -> bool:
         return all(fits_single(self._designs[each], scales) for each in self._lead.team)
@@ -164,7 +181,7 @@ class EntryPoints:
                 return {"weight": weight, "sound": sound, "speed": read(_U, along) + sign * sound}[name]
 
             host = Surroundings(field, {"speed", "sound", *["y"] * (y is not None)}, x == _DENSITY, **view)
-            design = self._designs[self._lead.on(family, True)]
+            design = (self._designs if one_step else self._in_a_stage)[self._lead.on(family, True)]
             cell = Cell(design, host, field("speed", 0) * dt_dx if one_step else None)
             return cell.placed([side.increment((), 1.0) for side in cell.sides])
 

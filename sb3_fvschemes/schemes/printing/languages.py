@@ -23,8 +23,8 @@ class C(Printer):
         "minimum": "fv_min({}, {})",
         "maximum": "fv_max({}, {})",
         "where": "fv_where({}, {}, {})",
-        "logical_and": "({}) & ({})",
-        "logical_or": "({}) | ({})",
+        "logical_and": "fv_both({}, {})",
+        "logical_or": "fv_either({}, {})",
         "as_number": "fv_where({}, 1, 0)",
         "as_condition": "{} != 0",
     }
