@@ -65,7 +65,7 @@ def check_cancellation(law: Law, states: np.ndarray, time: float | None = None) 
     """Refuse states in which a positive variable is a small difference of conserved ones."""
     if states[0].size > _TRIED_CELLS:
         chosen = np.random.default_rng(0).integers(states[0].size, size=_TRIED_CELLS)
-        states = states[:, *np.unravel_index(chosen, states[0].shape)]
+        states = np.array([row[np.unravel_index(chosen, row.shape)] for row in states])
     states = states.reshape(law.rows, -1)
     rows = law.rows_of(law.positive)
     exact = law.to_primitive(states, 2)[rows]

@@ -50,11 +50,15 @@ class SideFunction:
                 ]
         return None
 
-    def write(self, time: float, rows: Sequence[np.ndarray]) -> None:
-        """Put the same into arrays, unchecked."""
-        self._store(self._call(self._side.state, self._ghosts, time), rows[1:])
+    def write(self, time: float, rows: Any, points: Any = None) -> None:
+        """Put the same into arrays, unchecked.
+
+        :param points: some of the ghosts and of the points on the side, in place of all
+        """
+        ghosts, on_side = points or (self._ghosts, self._on_side)
+        self._store(self._call(self._side.state, ghosts, time), rows[1:])
         if self._side.where is not None:
-            rows[0][...] = np.ravel(self._call(self._side.where, self._on_side, time))
+            rows[0][...] = np.ravel(self._call(self._side.where, on_side, time))
 
     def at(self, time: float) -> tuple[np.ndarray, np.ndarray]:
         """The conserved states, indexed ``[variable, layer, place]``, and the places at which they hold."""
@@ -73,21 +77,18 @@ class SideFunction:
         self, ghosts: list[np.ndarray], on_side: list[np.ndarray], times: Sequence[float]
     ) -> tuple[np.ndarray, np.ndarray]:
         shape = len(times), *ghosts[0].shape
-        values = np.empty((len(self.fields), *shape))
-        given = np.ones((len(times), 1, shape[-1]), bool)
+        rows = np.ones((1 + len(self.fields), *shape))
         with np.errstate(all="ignore"):
             for k, time in enumerate(times):
-                self._store(self._call(self._side.state, ghosts, time), values[:, k])
-                if self._side.where is not None:
-                    given[k] = np.ravel(self._call(self._side.where, on_side, time))
-        holds = np.broadcast_to(given, shape)
+                self.write(time, rows[:, k], (ghosts, on_side))
+        holds, values = rows[0] != 0, rows[1:]
         state = self._law.completed(values[:, holds], [np.broadcast_to(x, shape)[holds] for x in ghosts])
         if fault := self._law.find_fault(state, len(ghosts)):
             time = times[np.nonzero(holds)[0][fault[1][0]]]
             raise InputError(f"{self.name}, at t = {time:.6g}: {fault[0]}")
         states = np.zeros((self._law.rows, *shape))
         states[:, holds] = self._law.to_conserved(state)
-        return states, given[:, 0]
+        return states, holds[:, 0]
 
     def _store(self, values: Any, fields: Any) -> None:
         several = isinstance(values, tuple | list) or np.ndim(values) > fields[0].ndim
