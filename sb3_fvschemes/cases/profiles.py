@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -17,6 +18,8 @@ _MOST_KEPT = 100_000  # Cells.
 _LATTICE_POINTS = {1: 4096, 2: 128}
 # Where in its interval a point lies along each axis: on no line that a user would name.
 _LATTICE_SHARES = (0.381966, 0.707107)
+# For each profile and grid: a law, and the averages under it.
+_kept: WeakKeyDictionary["Profile", dict[Grid, Any]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +38,6 @@ class Profile:
     refinements: int = 0
     centred: bool = True
     rule: Rule | None = field(default=None, kw_only=True)
-    _kept: dict[Grid, Any] = field(default_factory=dict, init=False, repr=False)
 
     def __call__(self, *position: np.ndarray) -> np.ndarray:
         values = self.function(*position)
@@ -48,13 +50,13 @@ class Profile:
 
     def averages(self, law: Law, grid: Grid) -> np.ndarray:
         """Cell averages of the conserved variables."""
-        known, found = self._kept.get(grid, (None, None))
+        known, found = _kept.get(self, {}).get(grid, (None, None))
         if known is not law:
             found = law.cell_means(partial(self._averages, law, grid))
         # Refining is slow. Only formulas are refined, and neither they nor our own laws can change.
         if not self.refinements or not law.is_ours or found[0].size > _MOST_KEPT:
             return found
-        self._kept[grid] = law, found
+        _kept.setdefault(self, {})[grid] = law, found
         return found.copy()
 
     def _averages(self, law: Law, grid: Grid, convert: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
