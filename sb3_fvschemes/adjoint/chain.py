@@ -39,8 +39,8 @@ class Rows:
         self.flat = self._room[:, margin : margin + size]
         self.place = self.flat.ctypes.data, self._room.shape[1]
 
-    def grid(self, rows: Any) -> np.ndarray:
-        return self.flat[rows].reshape(-1, *self.shape)
+    def grid(self, rows: range) -> np.ndarray:
+        return self.flat[rows.start : rows.stop].reshape(-1, *self.shape)
 
 
 class Frame:
@@ -83,6 +83,8 @@ class Formulas:
         self._guards = guards
         self._varies = varies
         self.reads: list[Step] = []
+        # The rows whose slopes are under way when its turn comes. It starts any other anew.
+        self.summed: set[int] = set()
 
     def keep(self, needed: set[int]) -> Iterable[int] | None:
         self._versions = [{row: each[row] for row in each if row in needed} for each in self._versions]
@@ -90,20 +92,26 @@ class Formulas:
         self.reads = [step for step in steps if step[0] == "read"]
         return [step[2] for step in self.reads] if self._versions[0] else None
 
+    @property
+    def sloped(self) -> list[Step]:
+        """The reads to which it hands a slope."""
+        return [step for step in self.reads if self._varies(step[2]) and self._varies(min(self._versions[0]))]
+
     @cached_property
     def _forward(self) -> Any:
         return _compiled(self._versions[0], zip(self._guards, self._versions[1:]))
 
     @cached_property
     def _backward(self) -> list[Any]:
-        reads = [step for step in self.reads if self._varies(step[2])]
-        if not reads or not any(map(self._varies, self._versions[0])):
+        if not (reads := self.sloped):
             return []
         found = [pulled_back(each, lambda row: Symbol("read", _SLOPES, row, 0)) for each in self._versions]
         parts = [{(_PARTS, k): each.get(step, 0.0) for k, step in enumerate(reads)} for each in found]
         sums: dict[Any, Any] = {}
         for k, (_, _, row, along_x, along_y) in enumerate(reads):
-            total: Any = sums.get((_SLOPES, row), Symbol("read", _SLOPES, row, 0))
+            total: Any = sums.get(
+                (_SLOPES, row), Symbol("read", _SLOPES, row, 0) if row in self.summed else 0.0
+            )
             sums[_SLOPES, row] = total + Symbol("read", _PARTS, k, -along_x, -along_y)
         return [_compiled(parts[0], zip(self._guards, parts[1:])), _compiled(sums)]
 
@@ -120,6 +128,7 @@ class Chain:
         self.rows = 0
         self.stages: list[Stage] = []
         self._held: set[int] = set()
+        self._cleared: list[int] = []
 
     def new_rows(self, count: int, held: bool = False) -> range:
         """:param held: whether the way back takes them for constants"""
@@ -137,16 +146,23 @@ class Chain:
 
     def finish(self, results: Iterable[int]) -> None:
         """Drop all that these rows do not need."""
-        needed, kept = set(results), []
+        needed, kept, summed = set(results), [], set[int]()
         for stage in reversed(self.stages):
-            if (reads := stage.keep(needed)) is not None:
-                needed.update(reads)
-                kept.append(stage)
+            if (reads := stage.keep(needed)) is None:
+                continue
+            needed.update(reads)
+            kept.append(stage)
+            if isinstance(stage, Formulas):
+                stage.summed = set(summed)
+                summed.update(step[2] for step in stage.sloped)
+            else:
+                self._cleared += [row for row in reads if row not in self._held | summed]
+                summed.update(reads)
         self.stages = kept[::-1]
 
     def room_to_go_back(self, shape: tuple[int, ...]) -> tuple[Rows, Rows]:
         """The slopes, and the parts."""
-        most = max(len(stage.reads) for stage in self.stages if isinstance(stage, Formulas))
+        most = max(len(stage.sloped) for stage in self.stages if isinstance(stage, Formulas))
         return Rows(self.rows, shape), Rows(most, shape)
 
     def forward(self, frame: Frame) -> None:
@@ -154,5 +170,7 @@ class Chain:
             stage.forward(frame)
 
     def backward(self, frame: Frame, slopes: Rows, parts: Rows) -> None:
+        """From the slopes of its results, find those of all rows."""
+        slopes.flat[self._cleared] = 0
         for stage in reversed(self.stages):
             stage.backward(frame, slopes, parts)

@@ -68,12 +68,14 @@ class RecordedPass(Chain):
         exact: bool,
     ) -> None:
         super().__init__()
-        self.now, self.base = self.new_rows(law.rows), self.new_rows(law.rows)
-        self.medium, (self.demoted,), self.walls = (self.new_rows(n, held=True) for n in (media, 1, 4))
+        self.now, self.base = self.new_rows(law.rows), self.new_rows(law.rows * (not setup.one_step))
+        self.medium, self.demoted, self.walls = (
+            self.new_rows(n, held=True) for n in (media, 1, 4 * any(walled))
+        )
         self._exact = exact
         # The row that now holds each of the solver's scratch rows.
         self._places: dict[Place, int] = {(MEDIUM, k): row for k, row in enumerate(self.medium)}
-        self._places[MARKS, DEMOTED] = self.demoted
+        self._places[MARKS, DEMOTED] = self.demoted[0]
         sweeps = [law.sweep(setup, axis) for axis in axes]
         for self._sweep in sweeps:
             axis = self._sweep.axis
@@ -87,10 +89,10 @@ class RecordedPass(Chain):
                     self._call(step)
                 elif step is Chore.SEAL_WALLS and walled[axis]:
                     self._seal(law.mirror[axis])
-        leaf = partial(self._on_grid, {NOW: self.now, BASE: self.base})
+        leaf = partial(self._on_grid, {NOW: self.now, BASE: self.base or self.now})
         *new, rate = substituted(list(update_of(law, setup, sweeps).values()), leaf)
-        self.new, (self.rate,) = self.add(new), self.add([rate], held=True)
-        self.finish([*self.new, self.rate])
+        self.new, self.rate = self.add(new), self.add([rate], held=True)
+        self.finish([*self.new, *self.rate])
 
     def _read(self, place: Place, along: int = 0, across: int = 0) -> Any:
         shifts = (across, along) if self._sweep.axis else (along, across)

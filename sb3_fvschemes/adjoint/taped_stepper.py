@@ -1,7 +1,7 @@
 """A stepper that can keep its steps on a tape, and go back through them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 from ..compiling import compiled
 from ..equations.kernels.layout import BROKEN
 from ..schemes.agents.reconstruction import Reconstruction
+from ..schemes.scheme import Scheme
 from ..solver.assembly import setup_of
 from ..solver.kernels.ghosts import Rule, fill_ghosts
 from ..solver.kernels.method import Pass
@@ -21,7 +22,6 @@ from .recorded_pass import Agents, RecordedPass
 
 # Our own laws share their chains. A user's class may compute anything, and may have been edited.
 _chains: dict[Any, RecordedPass] = {}
-_PACKAGE = __name__.partition(".")[0] + "."
 
 
 @dataclass(eq=False)
@@ -42,38 +42,59 @@ class Decision:
     slopes: np.ndarray
 
 
-class _TapedPass(Frame):
+def _finite(slopes: np.ndarray) -> np.ndarray:
+    """A ratio of two differences that are both 0 has no slope."""
+    return np.where(np.isfinite(slopes), slopes, 0)
+
+
+@dataclass(eq=False)
+class _Kept:
+    """A pass on the tape.
+
+    :param given: the values of its chain's first rows
+    :param of_ghosts: the Jacobians of its ghost cells, and ``of_source`` those of a source within its stage
+    """
+
+    this: Pass
+    is_first: bool
+    chain: RecordedPass
+    given: dict[range, np.ndarray]
+    of_ghosts: np.ndarray
+    of_source: np.ndarray | None = None
+    decisions: list[Decision] = field(default_factory=list)
+
+
+class _PassFrame(Frame):
+    """One frame serves all passes of a chain, so that it stays in the processor's cache."""
+
+    kept: _Kept
+
     def __init__(self, stepper: "TapedStepper", chain: RecordedPass) -> None:
         super().__init__(chain, stepper.padded.shape[1:])
-        self.chain = chain
-        self.this: Pass | None = None
-        self.decisions: list[Decision] = []
-        # Whether it is the first of its step, and the Jacobians of its ghosts and of a source in its stage.
-        self.is_first = True
-        self.of_ghosts = np.zeros(0)
-        self.of_source: np.ndarray | None = None
+        self.slopes, self.parts = chain.room_to_go_back(self.values.shape)
         self._stepper = stepper
+
+    def _decisions_of(self, agents: Agents) -> list[Decision]:
+        return [each for each in self.kept.decisions if each.agents is agents]
 
     def act(self, agents: Agents) -> None:
         stepper, values = self._stepper, self.values.flat
         actor = stepper.team.on(agents.wave.family.name.lower(), bool(agents.wave.sign))
         asked = stepper.asked[agents.axis]
-        for side, (gate, seen, rows) in enumerate(zip(agents.gates, agents.observations, agents.actions)):
-            places = asked[values[gate, asked] != 0]
+        for side in () if self._decisions_of(agents) else range(len(agents.gates)):
+            places, seen = asked[values[agents.gates[side], asked] != 0], agents.observations[side]
             observations = values[seen.start : seen.stop, places].T
-            actions = actor.actions_for(observations) if places.size else np.zeros((0, len(rows)))
+            actions = actor.actions_for(observations) if places.size else np.zeros((0, agents.design.actions))
             facts = places, stepper.cells[places], values[agents.speed, places] < 0
-            self.decisions.append(Decision(agents, side, *facts, observations, actions, 0 * actions))
-            stepper.steer(self.decisions[-1])
+            self.kept.decisions.append(Decision(agents, side, *facts, observations, actions, 0 * actions))
+            stepper.steer(self.kept.decisions[-1])
+        for decision, rows in zip(self._decisions_of(agents), agents.actions):
             values[rows.start : rows.stop] = 0
-            values[rows.start : rows.stop, places] = self.decisions[-1].actions.T
+            values[rows.start : rows.stop, decision.places] = decision.actions.T
 
     def credit(self, agents: Agents, slopes: Rows) -> None:
-        for decision in (each for each in self.decisions if each.agents is agents):
-            rows = agents.actions[decision.side]
-            decision.slopes = np.nan_to_num(
-                slopes.flat[rows.start : rows.stop, decision.places].T, False, 0, 0, 0
-            )
+        for decision, rows in zip(self._decisions_of(agents), agents.actions):
+            decision.slopes = _finite(slopes.flat[rows.start : rows.stop, decision.places].T)
 
 
 class TapedStepper(Stepper):
@@ -86,18 +107,23 @@ class TapedStepper(Stepper):
     def __init__(self, stepper: Stepper, exact: bool = False) -> None:
         self._exact = exact
         # Passes, and between them the Jacobians of a source that acts alone.
-        self._tape: list[_TapedPass | np.ndarray] | None = None
+        self._tape: list[_Kept | np.ndarray] = []
+        # The tape's length before the present step.
         self._earlier = 0
-        self._frames: dict[tuple[int, RecordedPass], _TapedPass] = {}
         self._own_chains: dict[Any, RecordedPass] = {}
-        self._rooms: dict[RecordedPass, tuple[Rows, Rows]] = {}
+        self._frames: dict[RecordedPass, _PassFrame] = {}
         self._of_ghosts: np.ndarray | None = None
-        self.steer: Callable[[Decision], None] = lambda _: None
         self.__setstate__(stepper.__getstate__())
 
-    def begin(self, steer: Callable[[Decision], None] = lambda _: None) -> None:
-        """:param steer: is shown each decision in turn, and may change its actions"""
-        self._tape, self.steer = [], steer
+    def use(self, scheme: Scheme) -> None:
+        """Go on under another policy of the same designs."""
+        if scheme is not self.scheme:
+            self.scheme = scheme
+            self._assemble()
+
+    def begin(self, steer: Callable[[Decision], None] = lambda _: None, passes: float = 0) -> None:
+        """:param steer: is shown each decision of the first so many ``passes``, and may change its actions"""
+        self._tape, self._earlier, self.steer, self._steered = [], 0, steer, passes
         self._passes.stand_in = self._taped_pass
 
     @property
@@ -106,53 +132,46 @@ class TapedStepper(Stepper):
         return own if self.law.is_convex else own.plain or own
 
     @property
-    def decisions(self) -> list[list[Decision]]:
-        """Those of each pass so far."""
-        return [entry.decisions for entry in self._tape or () if isinstance(entry, _TapedPass)]
+    def decisions(self) -> list[Decision]:
+        """Those of the steered passes; and after the way back, those of all."""
+        return [each for entry in self._tape if isinstance(entry, _Kept) for each in entry.decisions]
 
     def end(self) -> None:
-        self._tape = self._passes.stand_in = None
+        self._passes.stand_in, self.steer = None, lambda _: None
 
     def back(self, slope: np.ndarray) -> np.ndarray:
-        """From some figure's slope by the present cells, that by the cells at the beginning.
-
-        It also fills in the slopes of each decision.
-        """
+        """From some figure's slope by the present cells, that by the cells at the beginning."""
+        self.end()
         slopes = np.zeros(self.padded.shape)
         self._cells_of(slopes)[...] = slope
-        of_start = np.zeros_like(slopes)
-        for entry in reversed(self._tape or ()):
+        of_start: Any = 0
+        for entry in reversed(self._tape):
             if isinstance(entry, np.ndarray):
                 slopes = (entry * slopes).sum(axis=1)
                 continue
-            chain = entry.chain
-            if chain not in self._rooms:
-                self._rooms[chain] = chain.room_to_go_back(slopes.shape[1:])
-            rows, parts = self._rooms[chain]
-            rows.flat[...] = 0
-            rows.flat[chain.new.start : chain.new.stop] = slopes.reshape(len(slopes), -1)
-            chain.backward(entry, rows, parts)
-            of_source = 0 if entry.of_source is None else (entry.of_source * slopes).sum(axis=1)
-            of_start += rows.grid(chain.base)
-            slopes = self._from_ghosts(rows.grid(chain.now), entry.of_ghosts) + of_source
-            if entry.is_first:
-                slopes, of_start = slopes + of_start, 0 * of_start
-        self.end()
+            chain, frame = entry.chain, self._forward(entry)
+            frame.slopes.flat[chain.new.start : chain.new.stop] = slopes.reshape(len(slopes), -1)
+            chain.backward(frame, frame.slopes, frame.parts)
+            after, slopes = slopes, self._from_ghosts(frame.slopes.grid(chain.now), entry.of_ghosts)
+            if entry.of_source is not None:
+                slopes += (entry.of_source * after).sum(axis=1)
+            if not self._method.one_step:
+                of_start = of_start + frame.slopes.grid(chain.base)
+                slopes, of_start = (slopes + of_start, 0) if entry.is_first else (slopes, of_start)
         return self._cells_of(slopes)
 
     def step(self, dt: float, end_time: float) -> None:
-        self._earlier = len(self._tape or ())
+        self._earlier = len(self._tape)
         super().step(dt, end_time)
 
     def _attempt(self, dt: float, highest: float) -> tuple[float, np.ndarray]:
-        if self._tape:
-            del self._tape[self._earlier :]
+        del self._tape[self._earlier :]
         return super()._attempt(dt, highest)
 
     def _apply(self, source: Source, q: np.ndarray, time: float, dt: float) -> float:
         before = q.copy()
         rate = super()._apply(source, q, time, dt)
-        if self._tape is not None and rate < BROKEN:
+        if self._passes.stand_in and rate < BROKEN:
             self._tape.append(
                 jacobians(lambda q: q if (new := source.acted_on(q, time, dt)) is None else new, before)
             )
@@ -160,31 +179,42 @@ class TapedStepper(Stepper):
 
     def _taped_pass(
         self, this: Pass, demoted: np.ndarray, q: np.ndarray, base: np.ndarray, out: np.ndarray
-    ) -> tuple[float, int]:
-        assert self._tape is not None
+    ) -> tuple[float, int] | None:
+        """Keep a pass. Unless it is steered, leave it to the solver's own tiles."""
         if self._tape and getattr(self._tape[-1], "this", None) is this:  # It is taken again, more safely.
             self._tape.pop()
-        number = sum(isinstance(entry, _TapedPass) for entry in self._tape[self._earlier :])
+        number = sum(isinstance(entry, _Kept) for entry in self._tape[self._earlier :])
         chain = self._chain(tuple(range(this.first_axis, this.last_axis + 1)))
-        if (key := (len(self._tape), chain)) not in self._frames:
-            self._frames[key] = _TapedPass(self, chain)
-        taped = self._frames[key]
-        self._tape.append(taped)
-        taped.this, taped.is_first, taped.decisions, taped.table = this, number == 0, [], self._table
-        method = self._method
-        taped.numbers = this.dt, this.lag if method.one_step else this.share, method.per_dx, method.per_dy
-        given = (chain.now, q), (chain.base, base), (chain.medium, self._medium.values)
-        for rows, values in (*given, (chain.walls, self._walls())):
-            taped.values.flat[rows.start : rows.stop] = values.reshape(len(rows), -1) if len(rows) else 0
-        taped.values.flat[chain.demoted] = demoted.ravel() if demoted.size else 0
-        chain.forward(taped)
-        self._cells_of(out)[...] = self._cells_of(taped.values.grid(slice(chain.new.start, chain.new.stop)))
-        taped.of_ghosts, taped.of_source = self._ghost_jacobians(q), None
+        given = {
+            chain.now: q,
+            chain.base: base,
+            chain.medium: self._medium.values,
+            chain.walls: self._walls(),
+        }
+        given[chain.demoted] = demoted if demoted.size else np.zeros(1)
+        copies = {rows: values.reshape(len(rows), -1).copy() for rows, values in given.items() if rows}
+        kept = _Kept(this, number == 0, chain, copies, self._ghost_jacobians(q))
+        self._tape.append(kept)
         if self._source and not self._splits_source:
             rates = partial(self._source.rates, time=self.time + (0, *self._times)[number] * this.dt)
-            taped.of_source = this.share * this.dt * jacobians(rates, q)
-            taped.of_source[:, :, self._ghosts.reshape(q.shape[1:])] = 0
-        return float(self._cells_of(taped.values.grid(chain.rate)).max()), 0
+            kept.of_source = this.share * this.dt * jacobians(rates, q)
+            kept.of_source[:, :, self._ghosts.reshape(q.shape[1:])] = 0
+        if sum(isinstance(entry, _Kept) for entry in self._tape) > self._steered:
+            return None
+        values = self._forward(kept).values
+        self._cells_of(out)[...] = self._cells_of(values.grid(chain.new))
+        return float(self._cells_of(values.grid(chain.rate)).max()), 0
+
+    def _forward(self, kept: _Kept) -> _PassFrame:
+        if kept.chain not in self._frames:
+            self._frames[kept.chain] = _PassFrame(self, kept.chain)
+        frame, this, method = self._frames[kept.chain], kept.this, self._method
+        frame.kept, frame.table = kept, self._table
+        frame.numbers = this.dt, this.lag if method.one_step else this.share, method.per_dx, method.per_dy
+        for rows, values in kept.given.items():
+            frame.values.flat[rows.start : rows.stop] = values
+        kept.chain.forward(frame)
+        return frame
 
     def _chain(self, axes: tuple[int, ...]) -> RecordedPass:
         if axes not in self._own_chains:
@@ -192,7 +222,7 @@ class TapedStepper(Stepper):
             setup = setup_of(self.grid, team, self.settings, self._relations)
             walled = tuple(np.reshape(self._boundary.ghosts.rules == Rule.WALL, (-1, 2)).any(axis=1).tolist())
             facts = tuple(each.design for each in team.team), axes, walled, len(self._medium.values)
-            kept = _chains if type(self.law).__module__.startswith(_PACKAGE) else {}
+            kept = _chains if self.law.is_ours else {}
             if (key := (self.law.form, setup, *facts, self._exact)) not in kept:
                 kept[key] = RecordedPass(
                     self.law, setup, lambda *wave: team.on(*wave).design, *facts[1:], self._exact
@@ -223,10 +253,11 @@ class TapedStepper(Stepper):
 
     def _walls(self) -> np.ndarray:
         """For each side, the ghosts that lie against a wall."""
-        found = np.zeros((4, self._ghosts.size))
         sides = np.flatnonzero(self._boundary.ghosts.rules == Rule.WALL)
-        if sides.size:
-            free = self._boundary.where_prescribed(self._method, self.padded.shape[1:]).ravel() == 0
+        if not sides.size:
+            return sides
+        found = np.zeros((4, self._ghosts.size))
+        free = self._boundary.where_prescribed(self._method, self.padded.shape[1:]).ravel() == 0
         for side in sides:
             outward = (2 * (side % 2) - 1) * (1, self.padded.shape[2])[side // 2]
             found[side] = np.roll(~self._ghosts, outward) & self._ghosts & free
@@ -251,7 +282,7 @@ class TapedStepper(Stepper):
 
     def _from_ghosts(self, slopes: np.ndarray, of_ghosts: np.ndarray) -> np.ndarray:
         """Hand the ghosts' slopes to the cells that they follow."""
-        flat = np.nan_to_num(slopes.reshape(len(slopes), -1), True, 0, 0, 0)
+        flat = _finite(slopes.reshape(len(slopes), -1))
         handed = (of_ghosts * flat[:, self._ghosts]).sum(axis=1)
         flat[:, self._ghosts] = 0
         flat += [np.bincount(self._copied, row, flat.shape[1]) for row in handed]

@@ -10,12 +10,12 @@ from .arguments import add_options, given_options
 _MENU = """train a scheme, and measure it on the benchmarks
 
 presets:
-  twin      the most accurate scheme for 1-D flows, and the preset for your own --agent
-  slant     the same for 2-D flows
+  flow      the most accurate scheme for 2-D gas flows; with --cases, one for your own flows
+  twin      the most accurate scheme for 1-D flows
   default   the paper's three-cell limiter, in a recipe that works (used if you name none)
 
-  The presets five-cell, paper and smoke are for study and for trials."""
-_MAIN_OPTIONS = ("seed", "cases", "agent", "reward_file", "wandb")
+  The presets slant, five-cell, paper and smoke are for study and for trials."""
+_MAIN_OPTIONS = ("seed", "algo", "cases", "agent", "reward_file", "wandb")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -51,4 +51,4 @@ def run(arguments: argparse.Namespace) -> None:
 
         train(arguments.preset, out=arguments.out, resume=arguments.resume, **options)
     if arguments.preset is None and not arguments.resume and not options.keys() & {"agent", "cases"}:
-        print("This is the paper's three-cell method. For a more accurate scheme, train with --preset twin")
+        print("This is the paper's three-cell method. For a more accurate scheme, train with --preset flow")

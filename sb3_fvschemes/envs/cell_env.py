@@ -14,6 +14,7 @@ from ..schemes.agents.python_policy import Policy
 from ..schemes.agents.reconstruction import python_policies
 from ..schemes.agents.sb3_models import note_wrappers
 from ..schemes.scheme import as_data
+from .designed.adjoint_cells import AdjointCells, Lesson
 from .designed.cells import DesignedCells
 from .designed.flows import Flows
 from .families import FamilySettings
@@ -73,6 +74,7 @@ class CellEnv(ParallelEnv):
     where its gate is shut. With ``family="five-cell"`` it picks a number in [-1, 1] that steepens MP5. With
     ``family="twin"`` it picks the steepness itself, up to 0.8, and is rewarded for agreeing with ``policy``
     on a finer grid. If it learns shocks too, it sees a contact in four inputs and a shock in four more.
+    With ``family="flow"`` it acts in whole flows, and the solver's adjoint gives its reward.
 
     An agent's info holds ``idle`` if its action could change next to nothing.
 
@@ -101,8 +103,10 @@ class CellEnv(ParallelEnv):
         self.policy = policy
         problem = training_case(settings, case, agent)
         self.flows = problem if isinstance(problem, Flows) else None
-        self._cells: DesignedCells | LimiterCells
-        if isinstance(problem, Flows):
+        self._cells: AdjointCells | DesignedCells | LimiterCells
+        if isinstance(problem, Flows) and settings.traits.has_adjoint:
+            self._cells = AdjointCells(problem, settings)
+        elif isinstance(problem, Flows):
             measures_faces = self.own_reward is not None or not settings.traits.has_twin
             self._cells = DesignedCells(problem, settings, measures_faces)
         else:
@@ -158,6 +162,7 @@ class CellEnv(ParallelEnv):
             self.agents = []
         # The paper also leaves out a transition that ends in a constant stencil.
         stored = active if self.flows else active & cells.active
+        stored = cells.stored if isinstance(cells, AdjointCells) else stored
         # A blow-up is a truncation too: rewards are negative, so an ending would be worth seeking.
         return (
             dict(zip(agents, cells.observations)),
@@ -197,6 +202,14 @@ class CellEnv(ParallelEnv):
         self._active_count = 0
         self._term_sums = dict.fromkeys(means, 0.0)
         return means
+
+    def take_lessons(self) -> list[Lesson]:
+        """In the flow family, what the adjoint has found since the last call."""
+        return self._cells.take_lessons() if isinstance(self._cells, AdjointCells) else []
+
+    def close(self) -> None:
+        if self.flows:
+            self.flows.close()
 
     def snapshot(self) -> dict[str, Any]:
         """All that :meth:`restore` needs to go on bit for bit, as plain data."""

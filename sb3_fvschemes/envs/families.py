@@ -10,9 +10,10 @@ from ..errors import InputError
 from ..schemes.agents.agent import Agent
 from ..schemes.agents.contact import Contact
 from ..schemes.agents.shock import Shock
+from ..schemes.flow import Eddies, Fronts
 from ..schemes.slant import Slant
 from ..schemes.weights import MAX_SHOCK_SHARE, MAX_STEEPNESS, USUAL_STEEPNESS
-from .designed.rewards import shaped_reward, twin_reward
+from .designed.rewards import adjoint_reward, shaped_reward, twin_reward
 from .settings import REWARD_WEIGHTS, EnvSettings
 from .three_cell.rewards import papers_reward
 from .transition import Transition
@@ -42,7 +43,11 @@ class Family(NamedTuple):
 
     @property
     def has_twin(self) -> bool:
-        return self.reward is twin_reward
+        return self.reward in (twin_reward, adjoint_reward)
+
+    @property
+    def has_adjoint(self) -> bool:
+        return self.reward is adjoint_reward
 
     @property
     def takes_agent(self) -> bool:
@@ -53,6 +58,10 @@ class Family(NamedTuple):
 def _contact_and_shock(settings: EnvSettings) -> list[Agent]:
     shocks = [Shock(settings.shock_share * MAX_STEEPNESS)] if settings.shock_share else []
     return [Contact(MAX_STEEPNESS, lone_fronts=settings.lone_fronts), *shocks]
+
+
+def _fronts_and_eddies(settings: EnvSettings) -> list[Agent]:
+    return [Eddies(Agent.waves)] if settings.design == "smooth" else [Fronts(), Eddies()]
 
 
 FAMILIES = {
@@ -146,6 +155,22 @@ FAMILIES = {
             "gas_share": (0.15, 0.7, True),
             "stirred_steps": (4, 60, True),
             "learning_rate": (2e-3, 5e-3, True),
+        },
+    ),
+    "flow": Family(
+        designs=_fronts_and_eddies,
+        reward=adjoint_reward,
+        validation="flows",
+        limits=("fan_steepness", "short_waves", "smooth_error", "turbulence"),
+        options=(
+            *("agent", "cases", "units", "action_cost", "critic_lead"),
+            *("twin", "twins", "design", "credit_steps", "stage_share", "own_share", "precision"),
+        ),
+        defaults={"case": "flows", "zoom": False},
+        search={
+            "learning_rate": (3e-3, 2e-2, True),
+            "credit_steps": (7, 28, True),
+            "stage_share": (0.03, 0.3, True),
         },
     ),
 }

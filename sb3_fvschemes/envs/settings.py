@@ -65,6 +65,21 @@ class EnvSettings(Options):
     stirred_steps: int = Field(
         6, ge=1, le=10_000, description="solver steps in an episode of any other 2-D flow"
     )
+    twin: Literal["resting", "following"] = Field(
+        "resting", description="whether the twin takes action 0, or the policy's actions"
+    )
+    twins: int = Field(64, ge=1, le=1000, description="the flows that a resting twin runs, to be replayed")
+    design: Literal["fronts", "smooth"] = Field(
+        "fronts", description="what is steered: contacts and shear, or every wave of a gas with no fronts"
+    )
+    credit_steps: int = Field(
+        14, ge=1, le=256, description="solver steps through which a gap's slope goes back"
+    )
+    stage_share: float = Field(0.1, ge=0, le=1, description="the share of the episodes that take RK3")
+    own_share: float = Field(
+        0.75, gt=0, le=1, description="the share of the flows that are your own, if you give any"
+    )
+    precision: Literal["double", "single"] = Field("double", description="of a resting twin")
     shock_share: float = Field(
         0.0, ge=0, le=MAX_SHOCK_SHARE, description="the share of the steepness that a gas's shocks get"
     )

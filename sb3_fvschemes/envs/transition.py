@@ -39,6 +39,10 @@ class Transition:
         downwind. None if there is no twin
     :param twin_gap_without_noise: the same, had this one agent taken the policy's own action
     :param in_gas: whether the agents are on the twin family's line of random shocks
+    :param gap_slopes: in the flow family, the slope of the gap to the twin by each number of the action,
+        scaled to a length of about 1. There ``after`` is the state at the next look at the twin, and of the
+        fields from ``jump`` on, only ``domain_growth`` and these last two are given
+    :param policy_actions: there, the actions that the policy would have taken
     """
 
     before: np.ndarray
@@ -59,6 +63,8 @@ class Transition:
     twin_gap: Any = None
     twin_gap_without_noise: Any = None
     in_gas: bool = False
+    gap_slopes: Any = None
+    policy_actions: Any = None
 
 
 # A user's own reward: one number an agent.

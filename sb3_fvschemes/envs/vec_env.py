@@ -52,6 +52,7 @@ def make_vec_env(
     first = CellEnv(case, reward, **options)
     if not 1 <= envs * len(first.possible_agents) <= MAX_AGENTS:
         raise InputError(f"envs is {envs}; use at least 1, with at most {MAX_AGENTS:,} agents in all")
+    case = first.flows or case  # They share its twins.
     return CellVecEnv([first, *(CellEnv(case, reward, **options) for _ in range(envs - 1))])
 
 

@@ -27,7 +27,7 @@ from ..support.canvas import PALETTE, add_axes, colour, label
 _CELLS = 60
 _TRAVEL = 5 * _CELLS
 # These are neutral in 1-D.
-_PLANAR_SIGNALS = {"edge_across", "stray_across", "slant", "deformation"}
+_PLANAR_SIGNALS = {"edge_across", "stray_across", "slant", "deformation", "vorticity", "shear_wave"}
 _SHAPES = {
     "A front": lambda x: (x > _CELLS / 2) * 1.0,
     "A smooth wave": lambda x: np.sin(2 * np.pi * x / 12),

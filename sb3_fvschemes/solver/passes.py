@@ -62,7 +62,7 @@ class Passes:
         # Whether a pass is short and needs no Python, so that a compiled loop may take many.
         self.in_one_call = len(self._rounds) == 1 and not python_policies(scheme.reconstruction)
         self.in_one_call &= self._pool is None or hasattr(os, "sched_yield")
-        # While it is set, it takes each pass in place of the tiles, as the adjoint's tape does.
+        # The adjoint's tape: it is shown each pass, and may take that in place of the tiles.
         self.stand_in: Any = None
 
     def sharing(self, passes: int) -> Sharing:
@@ -105,8 +105,8 @@ class Passes:
         return rate, count
 
     def _stage(self, this: Pass, *arrays: np.ndarray) -> tuple[float, int]:
-        if self.stand_in:
-            return self.stand_in(this, *arrays)
+        if self.stand_in and (taken := self.stand_in(this, *arrays)):
+            return taken
         run = compiled(stage, self.single)
         common = self.method, self._boundary.ghosts, this, arrays[0], arrays[1:]
         found = []

@@ -22,8 +22,10 @@ from ..errors import InputError
 from .buffer import StencilReplayBuffer
 from .config import Extras, TrainConfig
 from .features import ZoomedDifferences
+from .gradient import AdjointGradient
 
-ALGORITHMS = {"ddpg": DDPG, "td3": TD3, "sac": SAC, "ppo": PPO}
+ALGORITHMS = {"ddpg": DDPG, "td3": TD3, "sac": SAC, "ppo": PPO, "gradient": AdjointGradient}
+_SUBCLASSES_FIRST = sorted(ALGORITHMS.items(), key=lambda pair: -len(pair[1].__mro__))
 
 
 class BatchedNoise(VectorizedActionNoise):
@@ -54,7 +56,7 @@ def nearest_algorithm(algorithm: type) -> str:
     if not issubclass(algorithm, BaseAlgorithm):
         raise InputError(f"algo is {algorithm.__name__}; give an SB3 algorithm's class, or its name")
     usual = "sac" if issubclass(algorithm, OffPolicyAlgorithm) else "ppo"
-    return next((name for name, base in ALGORITHMS.items() if issubclass(algorithm, base)), usual)
+    return next((name for name, base in _SUBCLASSES_FIRST if issubclass(algorithm, base)), usual)
 
 
 def check_extras(extras: Extras) -> None:
@@ -104,6 +106,12 @@ def build_model(config: TrainConfig, env: VecEnv, extras: Extras) -> BaseAlgorit
     if config.algo == "td3":
         own = off_policy | {"action_noise": noise, "policy_delay": config.policy_delay}
         own |= {"target_policy_noise": config.target_noise, "target_noise_clip": config.target_noise_clip}
+    elif config.algo == "gradient":
+        own = off_policy | {"action_noise": noise if config.noise else None}
+        shared["policy_kwargs"] |= {
+            "n_critics": 1,
+            "net_arch": {"pi": [config.units], "qf": []},
+        }  # Never run.
     elif config.algo == "ddpg":
         own = off_policy | {"action_noise": noise}
     elif config.algo == "sac":
@@ -127,7 +135,7 @@ def build_model(config: TrainConfig, env: VecEnv, extras: Extras) -> BaseAlgorit
     shared["policy_kwargs"] |= extras.policy_kwargs | ({} if layers is None else {"net_arch": layers})
     model = _construct(extras.algorithm or ALGORITHMS[config.algo], env, shared | own, extras.algo_kwargs)
     if is_designed and isinstance(model, TD3):
-        _quieten(model)
+        _quieten(model, env.get_attr("flows", 0)[0].team.places if config.traits.has_adjoint else [])
     model.set_logger(Logger(None, []))
     return model
 
@@ -156,9 +164,19 @@ def _construct(
         ) from None
 
 
-def _quieten(model: TD3) -> None:
-    """Shrink the actor's output layer, so that it starts near action 0."""
+def _quieten(model: TD3, places: list[slice]) -> None:
+    """Shrink the actor's output layer, so that it starts near action 0.
+
+    :param places: of the inputs of designs that each get units of their own. With no bias, a ReLU unit whose
+        weights for a design are 0 is never woken by that, and so stays another's
+    """
     with torch.no_grad():
         for parameter in model.actor.mu[-2].parameters():
             parameter.mul_(0.01)
+        if places[1:]:
+            first, last = model.actor.mu[0], model.actor.mu[-2]
+            for units, place in zip(first.weight.tensor_split(len(places)), places):
+                units[:, : place.start] = units[:, place.stop :] = 0
+            for layer in (first, last):
+                layer.bias.zero_().requires_grad_(False)
     model.actor_target.load_state_dict(model.actor.state_dict())

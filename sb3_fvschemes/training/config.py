@@ -6,7 +6,7 @@ import shlex
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from ..envs.cell_env import training_case
 from ..envs.designed.flows import Flows
@@ -15,7 +15,7 @@ from ..envs.families import FamilySettings
 from ..envs.own_code import attributes_of, own_reward
 from ..envs.presets import preset_options
 from ..envs.settings import REWARD_OPTIONS
-from ..errors import unknown
+from ..errors import InputError, unknown
 from ..support.identity import known_identity
 from ..support.limits import MAX_TRAINING_STEPS
 from .validation import SUITES, Suite
@@ -28,7 +28,9 @@ class TrainConfig(FamilySettings):
     """A preset changes some of these defaults. Steps are solver steps, never SB3's timesteps."""
 
     seed: int = Field(0, ge=0, lt=2**31, description="the same seed gives the same scheme")
-    algo: Literal["td3", "sac", "ddpg", "ppo"] = Field("td3", description="SB3 algorithm")
+    algo: Literal["td3", "sac", "ddpg", "ppo", "gradient"] = Field(
+        "td3", description="an SB3 algorithm; or for the flow preset, the adjoint's gradient with no critic"
+    )
     steps: int = Field(
         3000, ge=1, le=MAX_TRAINING_STEPS, description="solver steps, rounded up to whole rounds"
     )
@@ -78,6 +80,14 @@ class TrainConfig(FamilySettings):
     wandb_project: str | None = Field(
         None, min_length=1, description="W&B project (default: the one set for W&B, else sb3-fvschemes)"
     )
+
+    @model_validator(mode="after")
+    def _check_learner(self) -> "TrainConfig":
+        if self.algo == "gradient" and not self.traits.has_adjoint:
+            raise InputError(
+                "algo gradient needs the solver's adjoint; give the preset flow, or another algo"
+            )
+        return self
 
     @property
     def total_steps(self) -> int:
@@ -160,7 +170,9 @@ def resolve(preset: str = "default", /, **options: Any) -> TrainConfig:
 
 def options_for(preset: str, config: TrainConfig) -> dict[str, Any]:
     """The seed, and whatever else makes ``preset`` train this scheme again."""
-    usual = resolve(preset, family=config.family).model_dump() | {"family": resolve(preset).family}
+    own = {"algo": config.algo, "cases": config.cases} if config.traits.has_adjoint else {}
+    usual = resolve(preset, family=config.family, **own).model_dump()
+    usual |= {key: getattr(resolve(preset), key) for key in own} | {"family": resolve(preset).family}
     usual |= {"family": config.family} if config.agent or config.cases else {}
     return {
         name: value

@@ -30,6 +30,7 @@ from ..support.interrupts import deferred_signals
 from .checkpoint import load_checkpoint, save_checkpoint
 from .config import Extras, TrainConfig
 from .learner import Learner
+from .own_flows import own_figures
 from .provenance import documented, what_ran, with_verdict
 from .run_folder import CHECKPOINT
 from .selection import Row, objective
@@ -174,6 +175,7 @@ class Job:
             save(draw_benchmarks(planes, list(planes["schemes"])), figures[-1])
             tracker.log_planes(planes, self.name)
         tracker.log_outcome(evaluation, self.name, self.folder / SCHEME, figures)
+        own = own_figures(scheme, flows.tested) if flows and flows.tested else None
         metrics = {
             "version": run_record.VERSION,
             "score": evaluation["schemes"][self.name]["score"],
@@ -183,6 +185,7 @@ class Job:
             "check": verdict,
             "benchmarks": evaluation,
             "benchmarks_2d": planes,
+            **({"own_flows": own} if own else {}),
             "history": learner.history,
         }
         write_json(self.folder / METRICS, metrics)

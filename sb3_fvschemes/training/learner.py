@@ -24,6 +24,7 @@ from ..schemes.scheme_file import check_compiled
 from .algorithms import BatchedNoise, build_model, tensorboard_logger
 from .config import Extras, TrainConfig
 from .distillation import distil
+from .gradient import AdjointGradient
 from .selection import Row, objective
 from .validation_callback import ValidationCallback
 
@@ -65,6 +66,8 @@ class Learner(ValidationCallback):
             case or training_case(config), envs=config.envs, reward=reward, **config.env_options
         )
         self.solver = self.env.solvers[0]
+        if config.algo == "gradient" and self.solver.own_reward:
+            raise InputError("algo gradient follows the built-in reward alone; for your own, give --algo td3")
         self.solver.model_note["options"] = config.model_dump()
         with _one_thread():
             self.model = build_model(config, self.env, self.extras)
@@ -104,6 +107,7 @@ class Learner(ValidationCallback):
                 self.model.learn(remaining, callbacks, log_interval=None, reset_num_timesteps=False)  # type: ignore[arg-type]
         finally:
             self.model.logger.close()
+            self.env.close()
         self.model.policy.load_state_dict(self.best_weights)
 
     def scheme(self, name: str = "learned") -> Scheme:
@@ -140,8 +144,11 @@ class Learner(ValidationCallback):
         model: Any = self.model
         if getattr(model, "replay_buffer", None) is None:
             return
-        is_empty = model.replay_buffer.size() == 0
-        model.gradient_steps = 0 if is_empty else self._gradient_steps
+        if isinstance(model, AdjointGradient):
+            is_empty = not model._n_updates
+        else:
+            is_empty = model.replay_buffer.size() == 0
+            model.gradient_steps = 0 if is_empty else self._gradient_steps
         if is_empty and self.step >= _PATIENCE:
             raise InputError(
                 f"no action of the first {self.step} steps could change anything; train on a case with a "

@@ -49,13 +49,13 @@ def train(
 ) -> Run:
     """Train a scheme, measure it on the benchmarks, and keep it all in a run folder.
 
-    :param preset: "twin", "slant", "default", "five-cell", "paper" or "smoke"
+    :param preset: "flow", "twin", "slant", "default", "five-cell", "paper" or "smoke"
     :param out: the run folder, which must be new or empty; by default a new one under ``runs/``
     :param resume: continue the run in ``out``, with its own settings
     :param case: what to train on: a 1-D benchmark's name, a case file or a :class:`Case`. Under the
-        twin and slant presets also a list of them, or a function from a NumPy generator to one, in any
+        flow, twin and slant presets also a list of them, or a function from a NumPy generator to one, in any
         system, in 1-D or 2-D
-    :param agent: an :class:`Agent` of your own, or its file, for the twin or the slant preset
+    :param agent: an :class:`Agent` of your own, or its file, for the flow, twin or slant preset
     :param reward: a function of a :class:`Transition`, or its file, in place of the built-in reward
     :param verbose: show a progress bar, and print the benchmark table at the end
     :param callback: an SB3 callback, a list of them, or a function. If it stops training, the run concludes
@@ -174,7 +174,7 @@ def _alone() -> Iterator[None]:
 def _references_ahead(config: TrainConfig) -> AbstractContextManager[None]:
     suite = config.suite
     return references_ahead(
-        (*suite.cases, *BENCHMARKS_1D), *([suite.groups, benchmarks()] if suite.groups else [])
+        (*suite.cases, *BENCHMARKS_1D), *([suite.groups(), benchmarks()] if suite.groups else [])
     )
 
 

@@ -8,6 +8,7 @@ from ..evaluation.scores import Evaluation
 from ..reporting.run_record import Run
 from ..support.text import listed, number, percent, printable
 from .config import TrainConfig
+from .own_flows import own_table
 from .selection import advice, has_learned, misses
 
 _WIDTH = 100
@@ -41,6 +42,8 @@ def last_screen(run: Run, config: TrainConfig) -> str:
         tables += ["In 2-D", str(Evaluation(planes)), ""]
         places["Pictures"] = f"{PLANES} (2-D), {places['Pictures']}"
         places["Next"] = f"fvschemes solve triple-point --scheme {folder} --plot triple-point.png"
+    if own := run.metrics.get("own_flows"):
+        tables += [own_table(own), ""]
     lines += [f"{label:{_LABEL_WIDTH}}{printable(text)}" for label, text in places.items()]
     return "\n".join([*tables, *lines])
 

@@ -34,6 +34,17 @@ _POWERS = {
     "sheared gas": 0.35,
     "rigid gas": 0.05,
 }
+_FLOW_POWERS = {
+    "drawn gas": 0.45,
+    "sheared gas, half time": 0.25,
+    "sheared gas": 0.1,
+    "named edges": 0.05,
+    "drawn shapes": 0.025,
+    "drawn shapes, RK3": 0.025,
+    "long travel": 0.025,
+    "rigid gas": 0.025,
+    "lines": 0.05,
+}
 _USUAL_CFL = VALIDATION[0].cfl
 
 
@@ -89,6 +100,7 @@ LIMITS = {
     ),
     # rls-twin squares an oblique wave of six cells off already, and has 2.07.
     "short_waves": Limit(2.25, 0.02, "a short oblique wave has {value:.2f} times MP5's error", _SQUARED),
+    "turbulence": Limit(1.02, 0.1, "turbulence has {value:.2f} times MP5's error", _SQUARED),
     "smooth_error": Limit(1.1, 0.02, "a smooth shape has {value:.2f} times MP5's error", _SQUARED),
 }
 
@@ -185,7 +197,7 @@ def _worst_ratio(pairs: list[tuple[Any, Any]]) -> float:
     return max((own["error"] or math.inf) / plain["error"] for own, plain in pairs)
 
 
-def figures_on(suite: Mapping[str, Group], scheme: Scheme) -> Figures:
+def figures_on(suite: Mapping[str, Group], scheme: Scheme, powers: Mapping[str, float] = _POWERS) -> Figures:
     """:param suite: the 2-D validation groups, or some of them"""
     found = evaluate_groups(suite, scheme)["schemes"]
     own, plain = found[scheme.name], found["mp5"]
@@ -202,7 +214,7 @@ def figures_on(suite: Mapping[str, Group], scheme: Scheme) -> Figures:
         return figures
     # A gas has less variation than its fine reference, which hides what a scheme adds.
     carried = [case.name for group in suite.values() for case in group.cases if case.law.is_scalar]
-    powers = {title: power for title, power in _POWERS.items() if title in groups}
+    powers = {title: power for title, power in powers.items() if title in groups}
     product = math.prod(groups[title]["ratio_to_mp5"] ** power for title, power in powers.items())
     return figures | {
         "score": product ** (1 / math.fsum(powers.values())),
@@ -216,6 +228,10 @@ def figures_on(suite: Mapping[str, Group], scheme: Scheme) -> Figures:
     }
 
 
+def _flows() -> dict[str, Group]:
+    return planes.flow_validation() | {"lines": Group(WIDE_VALIDATION)}
+
+
 class Suite(NamedTuple):
     """:param cases: its 1-D cases, and ``groups`` its 2-D ones. With those, a run is measured in 2-D too
     :param baseline: the classic scheme that learning has to beat
@@ -224,15 +240,16 @@ class Suite(NamedTuple):
 
     measure: Callable[[Scheme, Collection[str], float], Figures]
     cases: tuple[Case, ...]
-    groups: Mapping[str, Group]
+    groups: Callable[[], Mapping[str, Group]] | None
     baseline: str
     yardstick: str
 
 
 SUITES = {
-    "limiter": Suite(_as_limiter, VALIDATION, {}, "van-albada", "van Albada"),
-    "lines": Suite(_on_lines, WIDE_VALIDATION, {}, "mp5", "van Albada"),
+    "limiter": Suite(_as_limiter, VALIDATION, None, "van-albada", "van Albada"),
+    "lines": Suite(_on_lines, WIDE_VALIDATION, None, "mp5", "van Albada"),
     "planes": Suite(
-        lambda scheme, *_: figures_on(planes.VALIDATION, scheme), (), planes.VALIDATION, "mp5", "MP5"
+        lambda scheme, *_: figures_on(planes.VALIDATION, scheme), (), lambda: planes.VALIDATION, "mp5", "MP5"
     ),
+    "flows": Suite(lambda scheme, *_: figures_on(_flows(), scheme, _FLOW_POWERS), (), _flows, "mp5", "MP5"),
 }

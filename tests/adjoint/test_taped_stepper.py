@@ -106,7 +106,7 @@ def test_the_slope_by_the_first_state_is_the_solvers(name, scheme):
     direction *= np.ptp(start.reshape(len(start), -1), axis=1).reshape(-1, *[1] * (start.ndim - 1))
     if name in ("water", "a tracer"):  # The bed is no unknown, and a tracer's range is a constant of the run.
         direction[-1] = 0 if name == "water" else direction[0] * start[-1] / start[0]
-    taped.begin()
+    taped.begin(passes=3)
     np.testing.assert_allclose(stepped(taped, start, dt), stepped(plain, start, dt), 0, 1e-12)
     found = np.vdot(taped.back(weights), direction)
     ahead, behind = (stepped(plain, start + nudge * direction, dt) for nudge in (1e-8, -1e-8))
@@ -128,13 +128,13 @@ def test_each_agent_is_told_what_its_action_did(name, scheme):
         def steer(decision):
             decision.actions = decision.actions + size * pattern(decision)
 
-        taped.begin(steer)
+        taped.begin(steer, np.inf)
         return np.vdot(weights, stepped(taped, start, dt))
 
     expected = (nudged(1e-6) - nudged(-1e-6)) / 2e-6
     nudged(0)
-    decisions = [each for in_pass in taped.decisions for each in in_pass]
     taped.back(weights)
+    decisions = taped.decisions
     assert abs(expected) > 1e-3
     assert sum(np.vdot(each.slopes, pattern(each)) for each in decisions) == pytest.approx(expected, rel=1e-4)
 
@@ -143,5 +143,5 @@ def test_each_agent_is_told_what_its_action_did(name, scheme):
 def test_the_tape_takes_the_solvers_steps_under_any_scheme(name):
     plain, taped, dt = steppers("a gas in a channel", fv.load_scheme(name), exact=False)
     start = plain.conserved.copy()
-    taped.begin()
+    taped.begin(passes=np.inf)
     np.testing.assert_allclose(stepped(taped, start, dt), stepped(plain, start, dt), 0, 1e-11)

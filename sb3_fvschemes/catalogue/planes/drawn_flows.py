@@ -5,8 +5,8 @@ The speed of sound is about 1. They hold no closure, since SuperSuit and multipr
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import dataclass, field
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -23,16 +23,24 @@ from .shapes import BOX, KINDS, Field, drawn_shape
 SHARES = {"struck": 0.5, "stirred": 0.2, "carried": 0.1, "sheared": 0.2}
 TURBULENCE = "turbulence"
 _STEPS = 192
-# Every grid takes its means over the same points, so many each way, so that all start from one state.
-_POINTS = 8 * CELLS
 _SOFT_SHARE, _DRIFTING_SHARE = 0.25, 0.6
 _FASTEST_DRIFT = 1.5
 _SHARP = 1e-9
 
 
+@dataclass(frozen=True, eq=False)
 class Sampled(Profile):
+    """Every grid takes its means over the same points, so many along x, so that all start from one state."""
+
+    points: int = field(default=8 * CELLS, kw_only=True)
+
+    @lru_cache(maxsize=256)  # noqa: B019
+    def _means(self, law: Law, grid: Grid) -> np.ndarray:
+        rule = midpoints(math.ceil(self.points / grid.cells[0]))
+        return Profile(self.function, centred=False, rule=rule).averages(law, grid)
+
     def averages(self, law: Law, grid: Grid) -> np.ndarray:
-        return Profile.averages(replace(self, rule=midpoints(math.ceil(_POINTS / grid.cells[0]))), law, grid)
+        return self._means(law, grid).copy()
 
 
 def _spread(rng: np.random.Generator, low: float, high: float) -> float:
@@ -131,7 +139,7 @@ def drawn_flow(kind: str, rng: np.random.Generator, fastest_drift: float = _FAST
     density, u, v, pressure = gas(*lattice(BOX))
     fastest = np.max(np.maximum(abs(u), abs(v)) + np.sqrt(gamma * pressure / density))
     end_time = _STEPS / (1 + (kind == TURBULENCE)) * ONE_STEP_CFL / CELLS / float(fastest)
-    return Case(kind, Euler(gamma), Sampled(gas, centred=False), end_time, BOX, CELLS, boundary="periodic")
+    return Case(kind, Euler(gamma), Sampled(gas), end_time, BOX, CELLS, boundary="periodic")
 
 
 def drawn_flows(seed: int, count: int, shares: Mapping[str, float] = SHARES) -> tuple[Case, ...]:

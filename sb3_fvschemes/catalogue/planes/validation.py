@@ -1,12 +1,14 @@
 """The 2-D cases on which rounds, seeds, designs and the rivals' settings are chosen."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numpy as np
 
 from ...cases.case import Case
 from ...equations.euler import Euler
+from .drawn_flows import TURBULENCE, drawn_flows
 from .shapes import BOX, Group, Remembered, Shape, carried, disc, drawn_shapes, soft, swirl
 
 _CHANNEL = {"left": "non-reflecting", "right": "non-reflecting", "bottom": "wall", "top": "wall"}
@@ -136,3 +138,11 @@ VALIDATION = {
     "rigid gas": Group(_RIGID, returns=True),
     "short waves": Group((_RIPPLES,), returns=True),
 }
+
+
+@cache
+def flow_validation() -> dict[str, Group]:
+    return VALIDATION | {
+        "drawn gas": Group(drawn_flows(seed=11, count=20)),
+        "turbulence": Group(drawn_flows(seed=12, count=4, shares={TURBULENCE: 1})),
+    }

@@ -27,7 +27,7 @@ from .flows import Episode, Flows
 from .measures import Faces, Lattice, oscillation
 from .rewards import NEGLIGIBLE
 from .states import smeared
-from .steered_solver import SteeredSolver, in_single_precision
+from .steered_solver import NO_POLICY, SteeredSolver, in_single_precision
 
 # The twin's cells along each axis, for each of the agents' own, by the number of axes.
 _REFINEMENT = {1: 4, 2: 2}
@@ -68,8 +68,7 @@ class DesignedCells:
     def _open(self, episode: Episode) -> None:
         given = episode.case
         if given not in self._solvers:
-            share = min(len(self.names) / math.prod(given.grid.cells), 1) ** (1 / given.grid.dimensions)
-            cells = np.floor(np.array(given.grid.cells) * share + 1e-9).astype(int)
+            cells = np.array(self._flows.fitted(given).grid.cells)
             lasting = *self._flows.samples, self._flows.shocks
             self._solvers = {case: pair for case, pair in self._solvers.items() if case in lasting}
             learner = self._flows.team.learners[episode.learner]
@@ -169,13 +168,7 @@ class DesignedCells:
         self._look()
 
     def state(self) -> np.ndarray:
-        return self._for_all(self._own.stepper.conserved[0].ravel())[None]
-
-    def _for_all(self, rows: np.ndarray) -> np.ndarray:
-        """One row a cell, as one an agent."""
-        found = np.zeros((len(self.names), *rows.shape[1:]), rows.dtype)
-        found[: len(rows)] = rows
-        return found
+        return self._flows.for_all(self._own.stepper.conserved[0].ravel())[None]
 
     def _followed(self, conserved: np.ndarray) -> np.ndarray:
         return _flat(conserved)[self._variable] * self._scale
@@ -230,7 +223,7 @@ class DesignedCells:
         self.observations = np.zeros((len(self.names), part.inputs), np.float32)
         self.observations[self._open_cells] = part.shown(seen)
         self._movable = self._followed(self._movable_amounts())
-        self.active = self._for_all(self._movable > NEGLIGIBLE)
+        self.active = self._flows.for_all(self._movable > NEGLIGIBLE)
 
     def advance(self, actions: np.ndarray, policy: Policy | None) -> tuple[Transition, bool]:
         """Take one solver step. Gives what it did, and whether the episode is over."""
@@ -258,7 +251,7 @@ class DesignedCells:
             failed=np.full(len(self.names), failed),
             cfl=cfl,
             in_gas=bool(self._episode.learner),
-            **{name: self._for_all(rows) for name, rows in fields.items()},
+            **{name: self._flows.for_all(rows) for name, rows in fields.items()},
         )
         if self._settings.cfl_each_step:
             self._cfl = next_cfl(self._cfl, *self._cfl_range)
@@ -272,10 +265,7 @@ class DesignedCells:
         if policy is not None:
             self._own.follow(policy)
         elif self._has_twin:
-            raise InputError(
-                "the twin is stepped by the agents' own policy, and none is set; set the env's policy to a "
-                "function from observations to actions, as env.set_attr('policy', ...) does for a VecEnv"
-            )
+            raise InputError(NO_POLICY)
         else:  # A cell's other face then takes the same action.
             table[self._wave][..., self._columns] = actions.T
         intended, table[everyone] = table[everyone], actions

@@ -1,4 +1,4 @@
-"""The two rewards of designed agents. No reference solution or classic scheme enters either."""
+"""The rewards of designed agents. No stored data or exact solution enters any."""
 
 import numpy as np
 
@@ -30,6 +30,13 @@ def twin_reward(step: Transition, settings: EnvSettings) -> dict[str, np.ndarray
     charge = settings.shock_cost if step.in_gas else settings.action_cost
     cost = charge * step.movable * np.square(step.actions / settings.traits.max_action).mean(axis=1)  # type: ignore[attr-defined]
     return {"agreement": weight * gain, "action_cost": -weight * cost}
+
+
+def adjoint_reward(step: Transition, settings: EnvSettings) -> dict[str, np.ndarray]:
+    """How much the action's departure from the policy's lowered the gap to the twin, to first order."""
+    gain = -(step.gap_slopes * (step.actions - step.policy_actions)).sum(axis=1)
+    cost = np.linalg.norm(step.gap_slopes, axis=1) * np.square(step.actions).sum(axis=1)
+    return {"agreement": gain, "action_cost": -settings.action_cost * cost}
 
 
 def shaped_reward(step: Transition, settings: EnvSettings) -> dict[str, np.ndarray]:

@@ -10,7 +10,12 @@ from ...schemes.agents.python_policy import Policy, actions_of
 from ...schemes.agents.reconstruction import Reconstruction
 from ...schemes.per_cell import Exchange, per_cell_actions
 from ...solver.assembly import ghost_layers
-from ...solver.settings import SolverSettings
+from .courses import settings_for
+
+NO_POLICY = (
+    "the twin is stepped by the agents' own policy, and none is set; set the env's policy to a "
+    "function from observations to actions, as env.set_attr('policy', ...) does for a VecEnv"
+)
 
 
 class SteeredSolver:
@@ -24,10 +29,7 @@ class SteeredSolver:
         axes, ghosts = case.grid.dimensions, ghost_layers(learner, case.law)
         padded = [n + 2 * ghosts for n in case.grid.cells]
         scheme = per_cell_actions(learner, case.law.rows, axes * math.prod(padded))
-        settings = SolverSettings.parse(
-            {"flux": "hybrid", "variables": "characteristic", "integrator": "one-step" if one_step else "rk3"}
-        )
-        self.stepper = case.stepper(scheme, settings)
+        self.stepper = case.stepper(scheme, settings_for("one-step" if one_step else "rk3"))
         self.fresh = self.stepper.snapshot()
         # A Runge-Kutta stage takes all axes at once.
         self.sweeps = axes if one_step else 1

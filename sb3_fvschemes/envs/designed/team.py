@@ -1,6 +1,7 @@
 """The designs that one actor steers, and the scheme that a policy makes of them."""
 
 from dataclasses import dataclass
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from ...schemes.agents.design import as_agent, design_of
 from ...schemes.agents.policies import policy_for
 from ...schemes.agents.python_policy import Policy
 from ...schemes.agents.reconstruction import Reconstruction
+from ...schemes.agents.sb3_models import Actor
 from ...schemes.scheme import Scheme, agents_beside
 from ..families import FamilySettings
 from ..own_code import with_attributes
@@ -37,27 +39,48 @@ class Team:
 
     def __init__(self, settings: FamilySettings, agent: Any = None, untrained: Scheme | None = None) -> None:
         self._traits = settings.traits
-        self.untrained = untrained or _under_action_0(sources_of(settings, agent))
+        self._has_shocks = bool(settings.shock_share) and settings.shock_cost is not None
+        sources = [] if untrained and settings.agent else sources_of(settings, agent)
+        self.untrained = untrained or _under_action_0(sources)
         # The first so many of its agents follow the actor. Those after them are frozen.
-        self._steered = 2 if settings.shock_share else 1
+        self._steered = max(len(sources), 1)
         frozen = self.untrained.agents[self._steered :]
         # These act through the solver's table. Shocks that are not learned take the contacts' actions.
         self.learners = [
             Reconstruction(each.design, None, frozen)
-            for each in self.untrained.agents[: 1 if settings.shock_cost is None else self._steered]
+            for each in self.untrained.agents[
+                : 1 if settings.shock_share and settings.shock_cost is None else self._steered
+            ]
         ]
-        self._inputs = self.learners[0].design.inputs
+        ends = [0, *accumulate(each.design.inputs for each in self.learners)]
+        self.places = [slice(*pair) for pair in pairwise(ends)]
+        self._inputs = ends[-1]
+        self._steered_by: tuple[Any, Scheme] = None, self.untrained
+
+    def steered(self, policy: Policy | None) -> Scheme:
+        """The scheme of the env's policy as it stands. An MLP is compiled anew when it has learned."""
+        from ...schemes.agents.torch_modules import traced
+
+        if policy is None:
+            return self.untrained
+        actor = policy if isinstance(policy, Actor) and not policy.normalisers else None
+        weights = (
+            [each.cpu().numpy().tobytes() for each in actor.policy.state_dict().values()] if actor else []
+        )
+        if (policy, weights) != self._steered_by[0]:
+            network = actor and traced(actor.forward, actor.policy.eval(), self._inputs)
+            self._steered_by = (policy, weights), self.scheme(network or policy, "the policy")
+        return self._steered_by[1]
 
     def spaces(self) -> tuple[Box, Box]:
-        high = np.full(self._inputs * len(self.learners), self._traits.max_observation, np.float32)
+        high = np.full(self._inputs, self._traits.max_observation, np.float32)
         # The middle differences of a rising front are over -2. SB3 holds a stored model to the same bounds.
-        low: Any = -high / np.array([1, 2, 2, 1] * 2, np.float32) if len(self.learners) > 1 else -high
+        low: Any = -high / np.array([1, 2, 2, 1] * 2, np.float32) if self._has_shocks else -high
         most = self._traits.max_action
         return Box(low, high), Box(-most, most, (self.learners[0].design.actions,), np.float32)
 
     def part(self, policy: Policy | None, learner: int) -> "Part":
-        place = slice(learner * self._inputs, (learner + 1) * self._inputs)
-        return Part(policy, place, self._inputs * len(self.learners), self._traits.max_action)
+        return Part(policy, self.places[learner], self._inputs, self._traits.max_action)
 
     def scheme(self, policy: Network | Policy, name: str) -> Scheme:
         """:param policy: from the env's observations to its actions; a network's are scaled to 1"""
@@ -89,8 +112,12 @@ class Part:
 
 
 def _on_inputs(network: Network, place: slice) -> Network:
+    """Without the units that those inputs cannot wake."""
     (weights, biases, activation), *rest = network.layers
-    return Network([(weights[:, place], biases, activation), *rest])
+    is_used = weights[:, place].any(axis=1) | (biases > 0) | (activation != "relu" or not rest)
+    is_used |= not is_used.any()
+    later = [(layer.weights[:, is_used], *layer[1:]) for layer in rest[:1]]
+    return Network([(weights[is_used, place], biases[is_used], activation), *later, *rest[1:]])
 
 
 def _under_action_0(sources: list[Agent]) -> Scheme:

@@ -8,7 +8,7 @@ from typing import Any, Literal, get_args
 from ...errors import InputError, unknown
 from ..families import FAMILIES, family_named, foreign_options
 
-Preset = Literal["twin", "slant", "default", "five-cell", "paper", "smoke"]
+Preset = Literal["flow", "twin", "slant", "default", "five-cell", "paper", "smoke"]
 PRESETS: tuple[str, ...] = get_args(Preset)
 
 
@@ -17,15 +17,20 @@ def preset_options(preset: str, options: Mapping[str, Any]) -> dict[str, Any]:
     if preset not in PRESETS:
         raise unknown("preset", preset, PRESETS)
     values = _stored(preset)
-    usual = {"family": "slant"} if preset == "slant" else {}
+    usual = {"family": preset} if preset in ("flow", "slant") else {}
     family = family_named(usual | dict(options), values.get("family", "three-cell"))
     if family == "agent":
         if preset not in ("default", "twin"):
             raise InputError(
                 "your own agent or list of cases trains under the twin reward; give the preset twin, or "
-                "slant for 2-D"
+                "flow for 2-D"
             )
         values = _stored("agent")
+    changes = values.pop("with", {})
+    values |= changes.get("critic", {}) if options.get("algo", "gradient") != "gradient" else {}
+    values |= (
+        changes.get("cases", {}) if options.get("cases") or options.get("case", "flows") != "flows" else {}
+    )
     foreign = foreign_options(family) if family in FAMILIES else {}
     return {key: value for key, value in values.items() if key not in foreign} | dict(options)
 

@@ -6,12 +6,13 @@ from functools import cache
 import numpy as np
 
 from ...compiling import LANES, address_of
-from ...compiling.networks import Network
+from ...compiling.networks import ACTIVATIONS, Network
 from ..kernels import agents
 from .design import Design, recorded
 from .fifth_order import MP5
 from .loops import Setting, loops_of
 from .python_policy import PythonPolicy, actions_of
+from .signals import OF_A_GAS
 
 
 class Reconstruction:
@@ -49,8 +50,8 @@ class Reconstruction:
         self.wave_reach = max(each.wave_reach for each in designs)
         # Whether it reads a wave's `entropy`; its `speed` in a Runge-Kutta stage; and a gas's `sound`.
         self.senses_entropy = "smooth_entropy" in signals
-        self.senses_speeds = self.per_cell or bool({"closing", "lone"} & signals)
-        self.senses_flow = bool({"deformation", "lone"} & signals)
+        self.senses_speeds = self.per_cell or bool({"closing"} & signals or OF_A_GAS & signals)
+        self.senses_flow = bool(OF_A_GAS & signals)
         self.has_one_step = all(each.one_step for each in designs)
         # If it steepens fronts: what stands in on a non-convex flux. Agents in training get no such guard,
         # since they must meet their own faults.
@@ -67,8 +68,10 @@ class Reconstruction:
         if isinstance(self.policy, PythonPolicy):
             return np.clip(actions_of(self.policy.policy, observations, self.design.actions), -1, 1)
         assert self.policy is not None
-        found = self.policy.written_out(list(observations.T[: self.policy.inputs]))
-        return np.column_stack([np.broadcast_to(values, len(observations)) for values in found])
+        rows = observations.T[: self.policy.inputs]
+        for weights, biases, name in self.policy.layers:
+            rows = (np.tanh if name == "tanh" else ACTIVATIONS[name])(weights @ rows + biases[:, None])
+        return rows.T
 
     def table(self, rows: int = 0, cells: int = 1) -> np.ndarray:
         """The scheme's.

@@ -302,6 +302,47 @@ def _deformation(host: Surroundings) -> Any:
     return np.sqrt(sum(map(np.square, changes))) / host.read("sound", 0)
 
 
+def _gas_signal(formula: Callable[..., Any]) -> Callable[[Surroundings], Any]:
+    """:param formula: of ``change(k, axis)``, a central difference in the k-th velocity; 0 is the sweep's"""
+
+    def signal(host: Surroundings) -> Any:
+        def change(k: int, axis: int) -> Any:
+            field = f"across{k - 1}" if k else "along"
+            ahead, behind = (
+                host.sideways(field, 0, axis - 1, s) if axis else host.read(field, s) for s in (1, -1)
+            )
+            return ahead - behind
+
+        if host.is_isolated or "sound" not in host.fields:
+            return 0.0
+        return formula(change, range(1 + host.axes_across)) / host.read("sound", 0)
+
+    return signal
+
+
+def _length(parts: list[Any]) -> Any:
+    return np.sqrt(sum(map(np.square, parts))) if parts[1:] else sum(map(abs, parts))
+
+
+_compression = _gas_signal(lambda change, axes: -sum(change(k, k) for k in axes))
+_vorticity = _gas_signal(
+    lambda change, axes: _length([change(j, k) - change(k, j) for k in axes for j in range(k)])
+)
+_sound_wave = _gas_signal(lambda change, axes: -change(0, 0))
+_shear_wave = _gas_signal(lambda change, axes: _length([change(k, 0) for k in axes[1:]]))
+
+
+def _entropy_wave(host: Surroundings) -> Any:
+    if host.is_isolated or "sound" not in host.fields:
+        return 0.0
+    behind, ahead = (host.read("sound", shift) for shift in (-1, 1))
+    return abs(ahead - behind) / (ahead + behind)
+
+
+def _own_concentration(host: Surroundings) -> Any:
+    return 1.0 if host.is_isolated else _concentration(host.differences(5, -2), host.differences(5, 2))
+
+
 class Signal(NamedTuple):
     """:param along: the cells that it reads on each side along the sweep, and ``across`` those across it
     :param span: the least and the greatest value that it usually has
@@ -327,4 +368,12 @@ SIGNALS = {
     "closing": Signal(_closing, 1, 0, (-1.0, 1.0)),
     "slant": Signal(_slant, 1, 1),
     "deformation": Signal(_deformation, 1, 1),
+    "concentration": Signal(_own_concentration, 4, 0),
+    "compression": Signal(_compression, 1, 1, (-1.0, 1.0)),
+    "vorticity": Signal(_vorticity, 1, 1),
+    "sound_wave": Signal(_sound_wave, 1, 0, (-1.0, 1.0)),
+    "shear_wave": Signal(_shear_wave, 1, 1),
+    "entropy_wave": Signal(_entropy_wave, 3, 0),
 }
+# Those that read a gas's velocities and its speed of sound.
+OF_A_GAS = {"lone", "deformation", "compression", "vorticity", "sound_wave", "shear_wave", "entropy_wave"}
