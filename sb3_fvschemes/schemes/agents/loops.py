@@ -202,7 +202,8 @@ def loops_of(design: Design, setting: Setting) -> tuple[int, ...]:
     if choices := _choices(cell, design):
         conditions, usual = zip(*choices)
         rarely, idle = [(reduce(np.logical_or, conditions), faces(idle))], list(usual)
-    # The signals are dear, so those that are known by now are kept for the loops that follow.
+    # The signals are dear and share much, so all are worked out here, and kept for the loops that follow.
+    cell.sides[0].observation(gates[0])
     known = [name for name, value in cell.signals.items() if isinstance(value, Symbol)]
     kept = dict(zip(known, range(_GATES + 2, UNREAD)))
     noted = {(Array.NOTES, _GATES + k): gate for k, gate in enumerate(gates)}

@@ -6,7 +6,7 @@ from ...compiling import Integers1, Reals1, Reals2, formula, interface, multiply
 
 # The rows that a scheme may take its notes in. The last is the solver's, with 1 in each cell whose faces
 # nothing reads. Those lie where one row of a tile ends and the next begins, which looks like a front.
-NOTE_ROWS = 16
+NOTE_ROWS = 24
 UNREAD = NOTE_ROWS - 1
 
 

@@ -5,8 +5,10 @@ import itertools
 import numpy as np
 import pytest
 
-from sb3_fvschemes import Advection, Case, Euler, export, load_scheme
+from sb3_fvschemes import Advection, Case, Euler, Scheme, export, load_scheme
+from sb3_fvschemes.compiling.networks import Network
 from sb3_fvschemes.equations.kernels.layout import LOWER, UPPER
+from sb3_fvschemes.schemes.flow import Eddies
 from sb3_fvschemes.solver.settings import SolverSettings
 
 N = 10
@@ -95,6 +97,23 @@ def test_python_gives_the_solvers_faces_in_2d(imported, scheme, integrator, axis
     assert found == pytest.approx(solvers_faces(Euler(), flat[[0, 1, 2, 4]], scheme, integrator), abs=1e-12)
     upper = names["fv_faces_across"](flat[0], axis, dt_dx)[1]
     assert upper == pytest.approx(solvers_faces(Advection(), flat[:1], scheme, integrator)[1, 0], abs=1e-12)
+
+
+@pytest.mark.parametrize(("integrator", "axis", "dt_dx"), [("one-step", 0, DT_DX), ("rk3", 1, 0)])
+def test_an_agent_that_steers_shear_by_the_gas_gives_the_solvers_faces(imported, integrator, axis, dt_dx):
+    inputs = Scheme.from_agent(Eddies()).reconstruction.design.inputs
+    actor = Network([(np.random.default_rng(0).normal(size=(2, inputs)), [0.1, -0.2], "tanh")])
+    scheme = Scheme.from_agent(Eddies(), actor)
+    flat = STATE[..., 0] * np.array([1, 1, 1, 0, 1])[:, None, None]
+    flat[2] += 100 * (flat[2] - flat[2].mean())
+    found = np.array(imported(scheme, "python")["fv_gas_faces_across"](flat, axis, 1.4, dt_dx))[
+        :, [0, 1, 2, 4]
+    ]
+    steered, plain = (
+        solvers_faces(Euler(), flat[[0, 1, 2, 4]], each, integrator) for each in (scheme, "mp5")
+    )
+    assert found == pytest.approx(steered, abs=1e-12)
+    assert np.abs(steered - plain).max() > 1e-4
 
 
 def test_in_3d_no_axis_is_special_and_lines_alone_give_other_faces(python):

@@ -126,6 +126,9 @@ def test_as_cpp_the_rows_vectorise_and_give_the_same_faces(assert_c_matches, nee
         loops = {number for number, line in enumerate(code.splitlines(), 1) if "i < count" in line}
         assert len(loops) >= 2
         assert loops <= set(map(int, found))
+        # A gas's loop is compiled for a stage and for one step, and a scalar's only once.
+        of_gas, of_scalar = (found.count(str(line)) for line in sorted(loops)[:2])
+        assert of_gas == 2 * of_scalar
 
 
 @pytest.mark.parametrize("units", [1, 256])
