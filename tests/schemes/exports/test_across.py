@@ -82,10 +82,10 @@ def solvers_faces(law, state, scheme, integrator):
     )
     stepper.tried(DT_DX, 1)
     along = stepper._passes.method.halo
-    across = 2 if integrator == "one-step" else along
+    across = stepper._passes.method.side_halo if integrator == "one-step" else along
     shape = N + 2 * across, N + 2 * along
     planes = stepper._passes.work[0].scratch[[LOWER, UPPER], : len(state), : np.prod(shape)]
-    return planes.reshape(2, -1, *shape)[..., across:-across, along:-along].swapaxes(2, 3)
+    return planes.reshape(2, -1, *shape)[..., across : across + N, along : along + N].swapaxes(2, 3)
 
 
 @pytest.mark.parametrize("scheme", ["rls-slant", "rls-twin"])
