@@ -32,7 +32,7 @@ def pyclaw_run(job: dict[str, Any], start: np.ndarray) -> Run:
             solver = pyclaw.ClawSolver1D(riemann.euler_with_efix_1D)
         solver.limiters = getattr(pyclaw.limiters.tvd, job["method"])
         solver.bc_lower, solver.bc_upper = ([rules[side] for side in job["sides"][k::2]] for k in (0, 1))
-        solver.max_steps = 10**5
+        solver.max_steps = job["most_steps"]
         axes = zip(job["domain"], start.shape[1:], "xy")
         domain = pyclaw.Domain([pyclaw.Dimension(*ends, cells, name=name) for ends, cells, name in axes])
         state = pyclaw.State(domain, len(start))
@@ -80,7 +80,7 @@ def jax_fluids_run(job: dict[str, Any], start: np.ndarray) -> Run:
             # In 2-D its CFL number is the sum of both axes'.
             "time_integration": {"integrator": "RK3", "CFL": 0.5 if dimensions == 1 else 0.9},
             "convective_fluxes": {"convective_solver": "GODUNOV", "godunov": faces | flux},
-            "positivity": {"is_interpolation_limiter": True},
+            "positivity": {"is_interpolation_limiter": True, "flux_limiter": "SIMPLE"},
         },
         "active_physics": {"is_convective_flux": True},
         "precision": {"is_double_precision_compute": True, "is_double_precision_output": True},
@@ -94,7 +94,7 @@ def jax_fluids_run(job: dict[str, Any], start: np.ndarray) -> Run:
     def run(end_time: float) -> tuple[np.ndarray, int, float]:
         buffers, now, steps = first, 0.0, 0
         started = time.process_time()
-        while now < end_time:
+        while now < end_time and steps < job["most_steps"]:
             clock = buffers.time_control_variables
             step = min(float(clock.physical_timestep_size), end_time - now)
             buffers = buffers._replace(

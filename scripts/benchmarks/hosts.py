@@ -19,6 +19,10 @@ from sb3_fvschemes.solver.settings import SolverSettings
 from sb3_fvschemes.support.files import cache_folder
 
 
+# A run that takes this many times the steps which its first one suggests has stalled.
+_PATIENCE = 6
+
+
 @contextmanager
 def host(name: str, python: str) -> Iterator[Callable[[str], Entrant]]:
     """A function from one of the code's limiters or stencils to an entrant."""
@@ -58,12 +62,13 @@ def _solve(process: Any, name: str, method: str, case: Case) -> tuple[dict[str, 
         "start": case.law.to_primitive(stepper.conserved, dimensions).tolist(),
         "first_step": stepper.stable_step(0.9),
         "end_time": case.end_time,
+        "most_steps": int(_PATIENCE * case.end_time / stepper.stable_step(0.9)),
     }
     print(json.dumps(job), file=process.stdin, flush=True)
     if not (line := process.stdout.readline()):
         raise FVSchemesError(f"{name} has stopped, with the message above; give a Python that can import it")
     found = json.loads(line)
     state = np.array(found.pop("state"))
-    if not np.isfinite(state).all():
-        raise BlowUpError(f"{name} gives NaN on {case.name}", case.end_time, (0,) * dimensions)
+    if not np.isfinite(state).all() or found["steps"] >= job["most_steps"]:
+        raise BlowUpError(f"{name} stalls or gives NaN on {case.name}", case.end_time, (0,) * dimensions)
     return dict(zip(case.law.fields(dimensions), state)), found
