@@ -31,7 +31,7 @@ Row = dict[str, Any]
 Solver = Callable[[Case], tuple[Fields, Row]]
 
 # A solve that is over sooner is repeated, and the least time counts.
-_BRIEF_SECONDS = 0.2
+_BRIEF_SECONDS = 0.05
 _REPEATS = 3
 # In 2-D each grid of a race takes twice the time of the one before.
 _RUNG = 2 ** (1 / 3)
@@ -222,7 +222,7 @@ class _Track:
         self._start = counts.index(own)
 
     def curve(self, entrant: Scheme | Entrant, given: Mapping[str, Any]) -> list[Row]:
-        """Its rows, from coarse to fine. It starts where the one before it finished."""
+        """Its rows, from coarse to fine. It starts on the last grid on which the one before it fell short."""
         solver = entrant.solver if isinstance(entrant, Entrant) else partial(_own_solve, entrant, given)
         seconds = None if isinstance(entrant, Entrant) else self._seconds
 
@@ -248,8 +248,11 @@ class _Track:
                     break
                 low -= 1
                 rows.insert(0, run(low))
-            if short := sum((row["error"] or math.inf) > error for row in rows):
-                self._start = low + short - 1 if short < len(rows) else self._start
+            # The next entrant may be several times as slow.
+            is_early = (
+                row["error"] and row["error"] > error and row["seconds"] < self._patience / 4 for row in rows
+            )
+            self._start = max(low + sum(map(bool, is_early)) - 1, 0)
         self._seconds = self._seconds or finish(rows, error or 0.0)["seconds"]
         return rows
 

@@ -18,7 +18,6 @@ from sb3_fvschemes.evaluation.race import Entrant
 from sb3_fvschemes.solver.settings import SolverSettings
 from sb3_fvschemes.support.files import cache_folder
 
-
 # A run that takes this many times the steps which its first one suggests has stalled.
 _PATIENCE = 6
 

@@ -1,5 +1,6 @@
 """The race: the time that each scheme and each other code takes to reach an error."""
 
+import math
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
@@ -8,11 +9,13 @@ from statistics import geometric_mean
 from typing import Any, NamedTuple
 
 from sb3_fvschemes import Case, load_case
+from sb3_fvschemes.catalogue.benchmarks import BENCHMARKS
 from sb3_fvschemes.catalogue.planes.benchmarks import benchmarks
 from sb3_fvschemes.evaluation.race import Entrant, Row, bounded, means, race
 from sb3_fvschemes.evaluation.references import reference_on_any_grid
 from sb3_fvschemes.reporting.convergence_figure import draw_race
 from sb3_fvschemes.support.canvas import panels, save
+from sb3_fvschemes.support.files import write_json
 from sb3_fvschemes.support.text import percent, table
 
 from .hosts import can_host, host
@@ -21,7 +24,6 @@ from .timing import RECOMMENDED, on_one_core, verdict
 THINC = ("hy-thinc:2.4", "mp5-thinc:4")  # Each β is the best on the validation cases.
 PYCLAW = ("PyClaw, superbee", "PyClaw, MC")
 _JAX_STENCIL = "TENO5"
-_PATIENCE = 1.0
 DRAWN, SHEARED = "drawn gas", "sheared, half time"
 # For each problem, each entrant's figures on each case.
 Results = dict[str, dict[str, dict[str, Row]]]
@@ -30,26 +32,29 @@ Results = dict[str, dict[str, dict[str, Row]]]
 class Problem(NamedTuple):
     """:param error: the one to reach; by default, the recommended scheme's on each case's own grid
     :param stride: the slow entrants run only every so many of its cases, and JAX-Fluids only the first
+    :param patience: the seconds of a solve after which no finer grid is tried
     """
 
     cases: Sequence[Case]
     refinement: int
     error: float | None = None
     stride: int = 1
+    patience: float = 1.0
 
 
 def problems() -> dict[str, Problem]:
     groups = benchmarks()
     halves = [case.updated(end_time=case.end_time / 2) for case in groups["sheared gas"].cases]
     errors = {"sod": 1e-3, "lax": 2e-3, "shu-osher": 2e-2, "blast": 3e-2}
-    planes = {"riemann-2d-1": 3e-3, "riemann-2d-2": 1e-2}
+    first, second = (load_case(f"riemann-2d-{k}").updated(cells=100) for k in (1, 2))
     return {
-        DRAWN: Problem(groups["drawn gas"].cases, 8, stride=4),
+        DRAWN: Problem(groups["drawn gas"].cases, 8, stride=6),
         SHEARED: Problem(halves, 6),
         "shocked interface": Problem([load_case(Path(__file__).with_name("shocked-interface.toml"))], 8),
         "turbulence": Problem(groups["turbulence"].cases, 8, stride=4),
         **{name: Problem([load_case(name)], 64, error) for name, error in errors.items()},
-        **{name: Problem([load_case(name).updated(cells=100)], 12, error) for name, error in planes.items()},
+        first.name: Problem([first], 12, 3e-3),
+        second.name: Problem([second], 12, 1e-2, patience=2.5),
     }
 
 
@@ -60,14 +65,14 @@ def make_references() -> None:
 
 
 def _entrants(problem: Problem, number: int, pyclaw: list[Entrant], jax_fluids: list[Entrant]) -> list[Any]:
-    """Each starts on the grid where the one before it finished, so like follows like."""
+    """Each starts near the grid where the one before it finished, so the slow ones come last."""
     case = problem.cases[number]
     thinc = THINC[: case.grid.dimensions]  # The second was tuned in 2-D, and oscillates in a tube.
     if number % problem.stride:
         return [RECOMMENDED, *thinc, "mp5", "ppm"]
-    superbee, mc = ([each] * can_host(case) for each in pyclaw)
-    weighted = [*jax_fluids * (case is next(filter(can_host, problem.cases))), "teno6", "weno7-z"]
-    return [RECOMMENDED, *thinc, "mp5", *superbee, "ppm", *weighted, *mc, "weno5-js"]
+    is_first = case is next(filter(can_host, problem.cases))
+    weighted = ["weno5-js", "weno7-z", "teno6", *jax_fluids * is_first]
+    return [RECOMMENDED, *thinc, "mp5", "ppm", *pyclaw * can_host(case), *weighted]
 
 
 def _mean_text(cases: dict[str, Row] | None, count: int) -> str:
@@ -91,7 +96,9 @@ def _summary(results: Results, titles: Sequence[str]) -> str:
 def _targets(results: Results) -> Iterator[list[str]]:
     def lead(title: str, names: Sequence[str]) -> float:
         """Over the best of them."""
-        return min(filter(None, (means(results[title][name])["time_ratio"] for name in names)))
+        return min(
+            filter(None, (means(results[title][name])["time_ratio"] for name in names)), default=math.inf
+        )
 
     found = []
     if DRAWN in results:
@@ -102,7 +109,8 @@ def _targets(results: Results) -> Iterator[list[str]]:
     if SHEARED in results:
         rivals = {"MP5": (["mp5"], "≥ 1"), "tuned THINC": (THINC, "≥ 1"), "PyClaw": (PYCLAW, "≥ 10")}
         found += [(f"{SHEARED}: {key}", lead(SHEARED, names), goal) for key, (names, goal) in rivals.items()]
-    found.append(("all problems: PyClaw", geometric_mean(lead(title, PYCLAW) for title in results), "≥ 10"))
+    leads = (lead(title, PYCLAW) for title in results)
+    found.append(("all problems: PyClaw", geometric_mean(filter(math.isfinite, leads)), "≥ 10"))
     return ([words, f"{ratio:.3g}", goal, verdict(ratio, goal)] for words, ratio, goal in found)
 
 
@@ -129,11 +137,12 @@ def _details(results: Results) -> Iterator[list[str]]:
 
 
 def _draw(results: Results, errors: dict[str, float], plot: Path) -> None:
-    """The first case of each problem."""
+    """Of each problem, the first case that the most entrants ran."""
+    names = dict.fromkeys(name for found in results.values() for name in found)  # So each keeps its colour.
     figure, axes = panels(-(-len(results) // 4), 4, 3.9, 3.3)
     for ax, (title, found) in zip(axes, results.items()):
-        case = next(iter(found[RECOMMENDED]))
-        curves = {name: cases[case]["grids"] for name, cases in found.items()}
+        case = max(found[RECOMMENDED], key=lambda each: sum(each in cases for cases in found.values()))
+        curves = {name: found[name][case]["grids"] if case in found.get(name, {}) else [] for name in names}
         draw_race(ax, curves, errors[case], named=True)
         ax.set_title(title if len(found[RECOMMENDED]) == 1 else f"{title}: {case}")
     for ax in axes[len(results) :]:
@@ -153,16 +162,23 @@ def measure(titles: Sequence[str] | None, pyclaw: str, jax_fluids: str | None, p
         fluids = [stack.enter_context(host("JAX-Fluids", jax_fluids))(_JAX_STENCIL)] if jax_fluids else []
         for title, problem in chosen.items():
             print(f"racing on {title}", file=sys.stderr, flush=True)
-            options: Any = {"error": problem.error, "refinement": problem.refinement, "patience": _PATIENCE}
+            options: Any = {
+                "error": problem.error,
+                "refinement": problem.refinement,
+                "patience": problem.patience,
+            }
             for number, case in enumerate(problem.cases):
                 found = race([case], *_entrants(problem, number, claws, fluids), **options)
                 errors |= found["errors"]
                 for name, own in found["schemes"].items():
                     results.setdefault(title, {}).setdefault(name, {}).update(own["cases"])
+            write_json(plot.with_suffix(".json"), {"errors": errors, "results": results})
+    return _shown(results, errors, plot)
+
+
+def _shown(results: Results, errors: dict[str, float], plot: Path) -> str:
     _draw(results, errors, plot)
-    by_kind = (
-        [title for title, each in chosen.items() if bool(each.error) == kind] for kind in (False, True)
-    )
+    by_kind = ([title for title in results if (title in BENCHMARKS) == kind] for kind in (False, True))
     heads = [
         "cells along x",
         "milliseconds",

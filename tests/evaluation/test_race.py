@@ -14,7 +14,8 @@ def entrant(name, error, seconds):
 
     def solver(case):
         finer = (case.grid.cells[0] / 100) ** 2
-        return {"u": reference_of(case).measured + error / finer}, {"seconds": seconds * finer}
+        exact = reference_of(load_case(case.name).updated(cells=case.grid.cells)).measured
+        return {"u": exact + error / finer}, {"seconds": seconds * finer}
 
     return Entrant(name, solver)
 
