@@ -201,7 +201,8 @@ def march(
     stepper = run.stepper
     run.origin = case.origin(stepper.conserved) if with_origin else None
     cells = math.prod(n + _HALO_CELLS for n in case.grid.cells)
-    batch = 1 if history or progress else max(PROMPT_CELLS * min(settings.threads, 4) // cells, 1)
+    # Threads take longer batches, since each batch must wake them.
+    batch = 1 if history or progress else max(PROMPT_CELLS * min(settings.threads, 4) ** 2 // cells, 1)
     passed = 0
     if checkpoints and (stored := checkpoints.stored):
         passed = stored["passed"]
