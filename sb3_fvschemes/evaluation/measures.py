@@ -105,7 +105,7 @@ class Reference:
         names = [name for name in ("velocity_x", "velocity_y") if name in self.fields]
         if self._uniform.issuperset(names):
             return None
-        return float(reduce(np.hypot, (fields[name] - self.fields[name] for name in names), 0.0).mean())
+        return float(np.mean(reduce(np.hypot, (fields[name] - self.fields[name] for name in names), 0.0)))
 
     def report(self, fields: Mapping[str, np.ndarray]) -> Iterator[str]:
         """Those figures as lines of text, and how far they can be trusted."""

@@ -139,7 +139,7 @@ def _jobs(folder: Path) -> dict[str, list[Job]]:
             ["converge", case, RECOMMENDED, "mp5", "--cells", *cells],
             partial(fv.converge, case, RECOMMENDED, "mp5", cells=cells),
         )
-        for case, cells in [("sod", [50, 100]), (gas, [24, 48])]
+        for case, cells in [("sod", [50, 100]), (str(gas), [24, 48])]
     ]
     jobs["`report`"] = [
         Job(["report", RECOMMENDED, "mp5", "--out", "page", *more], None) for more in ([], ["--case", gas])

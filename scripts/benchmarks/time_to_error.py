@@ -142,7 +142,9 @@ def _draw(results: Results, errors: dict[str, float], plot: Path) -> None:
     figure, axes = panels(-(-len(results) // 4), 4, 3.9, 3.3)
     for ax, (title, found) in zip(axes, results.items()):
         case = max(found[RECOMMENDED], key=lambda each: sum(each in cases for cases in found.values()))
-        curves = {name: found[name][case]["grids"] if case in found.get(name, {}) else [] for name in names}
+        curves: Any = {
+            name: found[name][case]["grids"] if case in found.get(name, {}) else [] for name in names
+        }
         draw_race(ax, curves, errors[case], named=True)
         ax.set_title(title if len(found[RECOMMENDED]) == 1 else f"{title}: {case}")
     for ax in axes[len(results) :]:
