@@ -18,6 +18,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--own-settings", action="store_true", help="run each scheme under its own settings, at its best"
     )
+    parser.add_argument(
+        "--common-grid", action="store_true", help="measure every result on the coarsest grid's cells"
+    )
     add_shared(parser, "--plot", help="draw the errors against cells and seconds")
     add_options(parser, SolverSettings, SOLVER_TITLE)
 
@@ -38,6 +41,7 @@ def run(arguments: argparse.Namespace) -> None:
             reference_file=arguments.reference_file,
             error=arguments.error,
             own_settings=arguments.own_settings,
+            common_grid=arguments.common_grid,
             progress=progress,
             **given_options(arguments, SolverSettings),
         )

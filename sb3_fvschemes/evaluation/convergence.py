@@ -113,6 +113,7 @@ def converge(
     reference_file: PathLike | None = None,
     error: float | None = None,
     own_settings: bool = False,
+    common_grid: bool = False,
     **settings: Any,
 ) -> Convergence:
     """Measure errors, observed orders and seconds on each grid. The answer is a dict that prints as a table.
@@ -123,6 +124,7 @@ def converge(
     :param reference_file: as for :func:`evaluate`. It must be as fine as the finest grid
     :param error: the one that the schemes race to; by default, the least that all of them reach
     :param own_settings: give each scheme its own settings, and with Runge-Kutta its highest safe CFL number
+    :param common_grid: average every result over the coarsest grid's cells, and measure it there
     :param settings: as for :func:`solve`. All schemes get the same
     """
     if error is not None and not (isinstance(error, int | float) and 0 < error < math.inf):
@@ -145,7 +147,9 @@ def converge(
         ).cfl
         warn_of_settings([scheme], [finest], options[name])
         warn_above_safe_cfl(scheme, options[name], cfls[name])
-    truths = _references(grids, reference_file, shared.threads)
+    if common_grid and any(np.mod(grid.grid.cells, grids[0].grid.cells).any() for grid in grids):
+        raise InputError("--common-grid needs multiples of the coarsest grid, such as --cells 48 96 144")
+    truths = _references(grids, reference_file, shared.threads, common_grid)
 
     rows: dict[str, list[dict[str, Any]]] = {name: [] for name in chosen}
     work = [grid.grid.cells[0] * math.prod(grid.grid.cells) for grid in grids]
@@ -163,7 +167,18 @@ def converge(
         name: {"solver": options[name].model_dump(exclude={"threads"}), "cfl": float(cfls[name])}
         for name in chosen
     }
-    race = _race(rows, error, truths[-1].round_off(shared.precision), truths[-1].own_error)
+    is_rising = any((own[-1]["error"] or 0) > (own[0]["error"] or math.inf) for own in rows.values())
+    if common_grid:
+        notes.append("Every result is averaged over the coarsest grid's cells, and measured there.")
+    elif is_rising:
+        notes.append(
+            "An error grows with the grid, which is judged on finer detail. For a race, give --common-grid."
+        )
+    race = (
+        None
+        if is_rising
+        else _race(rows, error, truths[-1].round_off(shared.precision), truths[-1].own_error)
+    )
     notes += _caveats(finest, {each.integrator for each in options.values()}, truths, rows)
     if shared.precision == "single":
         notes.append("In single precision, errors level off near a millionth of the solution.")
@@ -223,9 +238,11 @@ def _grids(case: Case, cells: Iterable[Any]) -> list[Case]:
     return [grids[counts] for counts in order]
 
 
-def _references(grids: list[Case], path: PathLike | None, threads: int) -> list[Reference]:
+def _references(grids: list[Case], path: PathLike | None, threads: int, common: bool) -> list[Reference]:
     """One for each grid. The finest grid's fine run serves each grid that it can."""
     finest = grids[-1]
+    if common:
+        return _references([grids[0], finest], path, threads, False)[:1] * len(grids)
     if path is not None:
         return references_from_file(path, grids)
     nested = [grid for grid in grids if not np.mod(finest.grid.cells, grid.grid.cells).any()]

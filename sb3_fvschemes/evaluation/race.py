@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import cache, partial
+from functools import cache
 from statistics import geometric_mean
 from typing import Any, NamedTuple
 
@@ -24,7 +24,7 @@ from ..solving.solver_choice import choose_settings, highest_safe_cfl, ready
 from ..support.text import number, percent, table
 from .comparing import Findings, distinct_names, failed, succeeded
 from .measures import Reference
-from .references import reference_on_any_grid
+from .references import coarsened, reference_on_any_grid
 
 Row = dict[str, Any]
 # Solves a case, and gives its fields and some facts, among them the ``seconds`` of its steps.
@@ -68,10 +68,14 @@ def timed_solve(scheme: Scheme, settings: SolverSettings, case: Case) -> tuple[F
 
 
 def measured(solver: Solver, case: Case, truth: Reference, precision: str = "double") -> Row:
+    """If the reference has fewer cells, the result is first averaged over those."""
     try:
         fields, facts = solver(case)
     except (BlowUpError, StallError) as error:
         return {"cells": list(case.grid.cells), **failed(error), "seconds": None}
+    if truth.measured.shape != case.grid.cells:
+        state = coarsened(case.law.to_conserved(np.stack(list(fields.values()))), truth.measured.shape)
+        fields = dict(zip(fields, case.law.to_primitive(state, case.grid.dimensions)))
     return {"cells": list(case.grid.cells), **truth.figures(fields, precision), "failure": None, **facts}
 
 
@@ -82,16 +86,20 @@ def at_its_best(case: Case, scheme: Scheme, settings: SolverSettings) -> Case:
     return case.updated(cfl=highest_safe_cfl(scheme, settings.integrator) or None)
 
 
-def finish(rows: Sequence[Row], error: float) -> Row:
+def finish(rows: Sequence[Row], error: float, extend: bool = False) -> Row:
     """The ``seconds`` and ``cells`` from which a scheme stays within an error, on a power law between grids.
 
     If no two grids lie either side of it, they are the nearest grid's, and ``bound`` is "over" or "under".
+
+    :param extend: carry the law of the first two grids on to coarser ones, by up to half of the cells
     """
     rows = [row for row in rows if not row["failure"]]
     if not rows:
         return {"seconds": None, "cells": None, "variation_excess": None, "bound": ""}
     last_short = max((k for k, row in enumerate(rows) if row["error"] > error), default=-1)
     coarse, fine = rows[max(last_short, 0)], rows[min(last_short + 1, len(rows) - 1)]
+    if extend and last_short < 0 and rows[1:] and coarse["error"] ** 2 > error * rows[1]["error"] > 0:
+        fine = rows[1]
     share = 1.0
     bound = ""
     if coarse is not fine and fine["error"]:
@@ -101,14 +109,14 @@ def finish(rows: Sequence[Row], error: float) -> Row:
     return {
         "seconds": coarse["seconds"] ** (1 - share) * fine["seconds"] ** share,
         "cells": coarse["cells"][0] ** (1 - share) * fine["cells"][0] ** share,
-        "variation_excess": fine["variation_excess"],
+        "variation_excess": (fine if share > 0 else coarse)["variation_excess"],
         "bound": bound,
     }
 
 
-def standings(curves: Mapping[str, Sequence[Row]], error: float) -> dict[str, Row]:
+def standings(curves: Mapping[str, Sequence[Row]], error: float, extend: bool = False) -> dict[str, Row]:
     """Each scheme's finish, with its ``time_ratio`` to the first one's and that ratio's ``ratio_bound``."""
-    found = {name: finish(rows, error) for name, rows in curves.items()}
+    found = {name: finish(rows, error, extend) for name, rows in curves.items()}
     first = next(iter(found.values()))
     for own in found.values():
         bound = "" if own is first else _joined([own["bound"], _OPPOSITE[first["bound"]]])
@@ -167,9 +175,12 @@ def race(
     patience: float = math.inf,
     **settings: Any,
 ) -> Race:
-    """Refine or coarsen each scheme's grid until it passes an error, and the first scheme's time to that.
+    """Refine each scheme's grid until it reaches the first one's error on each case's own grid.
 
-    :param error: by default, the first scheme's on each case's own grid
+    The grids are multiples of that one, and every result is averaged over its cells. In a flow that rolls up,
+    an error on its own cells may never fall, since a finer grid is then judged on finer detail.
+
+    :param error: race to this one, on any grids, with each result judged on its own cells
     :param refinement: how many times finer the reference's grid is. No grid has over half of its cells
     :param patience: the seconds of a solve after which no finer grid is tried
     """
@@ -177,12 +188,15 @@ def race(
     found: dict[str, dict[str, Row]] = {name: {} for name in entrants}
     errors = {}
     for title, case in distinct_names([load_case(each) for each in cases]).items():
-        track = _Track(case, error, refinement, patience)
-        curves = {name: track.curve(each, settings) for name, each in entrants.items()}
+        track = (
+            _Ladder(case, error, refinement, patience) if error else _Multiples(case, refinement, patience)
+        )
+        curves = {name: track.curve(_solver_of(each, settings)) for name, each in entrants.items()}
         errors[title] = track.error
-        for name, own in standings(curves, track.error or 0.0).items():
+        for name, own in (finishes := standings(curves, track.error or 0.0, not error)).items():
             failure = next((row["failure"] for row in curves[name] if row["failure"]), None)
-            figures = {"equal_time_error": track.error_in_equal_time(curves[name]), "failure": failure}
+            in_time = _error_after(curves[name], next(iter(finishes.values()))["seconds"])
+            figures = {"equal_time_error": in_time and in_time / track.error, "failure": failure}
             found[name][title] = own | figures | {"grids": curves[name]}
     return Race(errors=errors, schemes={name: means(own) for name, own in found.items()})
 
@@ -203,12 +217,39 @@ def means(cases: Mapping[str, Row]) -> Row:
     }
 
 
-class _Track:
-    """One case on a ladder of grids. The first entrant sets the time, and the error unless that is given."""
+class _Multiples:
+    """One case on its own grid, and on multiples of that. The first entrant sets the error."""
 
-    def __init__(self, case: Case, error: float | None, refinement: int, patience: float) -> None:
+    def __init__(self, case: Case, refinement: int, patience: float) -> None:
+        self.error: Any = None
+        self._patience = patience
+        truth_on, finest = reference_on_any_grid(case, refinement)
+        self._truth = truth_on(case)
+        counts = ([k * n for n in case.grid.cells] for k in range(1, int(finest / 2) + 1))
+        self._grids = [_with_kept_start(case.updated(cells=cells)) for cells in counts]
+
+    def curve(self, solver: Solver) -> list[Row]:
+        rows = [measured(solver, self._grids[0], self._truth)]
+        if self.error is None:
+            self.error = rows[0]["error"] or 0.0
+            return rows
+        for grid in self._grids[1:] if self.error else ():
+            last = rows[-1]
+            if (
+                last["failure"]
+                or last["seconds"] > self._patience
+                or (rows[1:] and last["error"] <= self.error)
+            ):
+                break
+            rows.append(measured(solver, grid, self._truth))
+        return rows
+
+
+class _Ladder:
+    """One case on grids that are close together, each with a reference on its own cells."""
+
+    def __init__(self, case: Case, error: float, refinement: int, patience: float) -> None:
         self.error = error
-        self._seconds: float | None = None
         self._patience = patience
         truth_on, finest = reference_on_any_grid(case, refinement)
         self._truth_on = cache(truth_on)
@@ -218,52 +259,47 @@ class _Track:
         shortest = (max(4 * round(min(own) * _RUNG**k / 4), _LEAST_CELLS) for k in rungs if k)
         counts = sorted({own, *(tuple(round(n * k / min(own)) for n in own) for k in shortest)})
         self._grids = [case.updated(cells=cells) for cells in counts]
-        self._kept = list(map(_with_kept_start, self._grids))
         self._start = counts.index(own)
 
-    def curve(self, entrant: Scheme | Entrant, given: Mapping[str, Any]) -> list[Row]:
-        """Its rows, from coarse to fine. It starts on the last grid on which the one before it fell short."""
-        solver = entrant.solver if isinstance(entrant, Entrant) else partial(_own_solve, entrant, given)
-        seconds = None if isinstance(entrant, Entrant) else self._seconds
+    def curve(self, solver: Solver) -> list[Row]:
+        """From coarse to fine. It starts on the last grid on which the one before it fell short."""
 
         def run(k: int) -> Row:
-            return measured(solver, self._kept[k], self._truth_on(self._grids[k]))
+            return measured(solver, self._grids[k], self._truth_on(self._grids[k]))
+
+        def is_short(row: Row) -> bool:
+            return (row["error"] or 0) > self.error
 
         low = self._start
         rows = [run(low)]
-        is_given = self.error is not None
-        error = self.error = self.error if is_given else rows[0]["error"]
-        if is_given and error:
-            # In 1-D the error swings with where a jump ends within its cell, so the next grid must agree.
-            agreeing = 2 if self._grids[0].grid.dimensions == 1 else 1
-            while low + len(rows) < len(self._grids) and not rows[-1]["failure"]:
-                is_short = any(row["error"] > error for row in rows[-agreeing:])
-                if rows[-1]["seconds"] > self._patience or not (
-                    is_short or rows[-1]["seconds"] < (seconds or 0)
-                ):
-                    break
-                rows.append(run(low + len(rows)))
-            while low and not any(row["failure"] for row in rows):
-                if rows[0]["error"] > error and rows[0]["seconds"] <= (seconds or math.inf):
-                    break
-                low -= 1
-                rows.insert(0, run(low))
-            # The next entrant may be several times as slow.
-            is_early = (
-                row["error"] and row["error"] > error and row["seconds"] < self._patience / 4 for row in rows
-            )
-            self._start = max(low + sum(map(bool, is_early)) - 1, 0)
-        self._seconds = self._seconds or finish(rows, error or 0.0)["seconds"]
+        # In 1-D the error swings with where a jump ends within its cell, so the next grid must agree.
+        agreeing = 2 if self._grids[0].grid.dimensions == 1 else 1
+        while low + len(rows) < len(self._grids) and any(map(is_short, rows[-agreeing:])):
+            if rows[-1]["failure"] or rows[-1]["seconds"] > self._patience:
+                break
+            rows.append(run(low + len(rows)))
+        while low and not rows[0]["failure"] and not is_short(rows[0]):
+            low -= 1
+            rows.insert(0, run(low))
+        # The next entrant may be several times as slow.
+        self._start = max(
+            low + sum(is_short(row) and row["seconds"] < self._patience / 4 for row in rows) - 1, 0
+        )
         return rows
 
-    def error_in_equal_time(self, rows: Sequence[Row]) -> float | None:
-        """Over the first entrant's. None unless the rows span its time."""
-        points = sorted((row["seconds"], row["error"]) for row in rows if row["error"])
-        if not (points and self.error and self._seconds and points[0][0] <= self._seconds <= points[-1][0]):
-            return None
-        return float(np.exp(np.interp(np.log(self._seconds), *np.log(points).T))) / self.error
+
+def _error_after(rows: Sequence[Row], seconds: float | None) -> float | None:
+    """On the power law through the two grids whose times are nearest."""
+    known = [row for row in rows if row["error"]]
+    if not seconds or len(known) < 2:
+        return next((row["error"] for row in known if row["seconds"] == seconds), None)
+    one, other = sorted(known, key=lambda row: abs(math.log(row["seconds"] / seconds)))[:2]
+    share = math.log(seconds / one["seconds"]) / math.log(other["seconds"] / one["seconds"])
+    return one["error"] ** (1 - share) * other["error"] ** share
 
 
-def _own_solve(scheme: Scheme, given: Mapping[str, Any], case: Case) -> tuple[Fields, Row]:
-    settings = choose_settings([scheme], given)[0]
-    return timed_solve(scheme, settings, at_its_best(case, scheme, settings))
+def _solver_of(entrant: Scheme | Entrant, given: Mapping[str, Any]) -> Solver:
+    if isinstance(entrant, Entrant):
+        return entrant.solver
+    settings = choose_settings([entrant], given)[0]
+    return lambda case: timed_solve(entrant, settings, at_its_best(case, entrant, settings))

@@ -48,8 +48,8 @@ def problems() -> dict[str, Problem]:
     errors = {"sod": 1e-3, "lax": 2e-3, "shu-osher": 2e-2, "blast": 3e-2}
     first, second = (load_case(f"riemann-2d-{k}").updated(cells=100) for k in (1, 2))
     return {
-        DRAWN: Problem(groups["drawn gas"].cases, 8, stride=6),
-        SHEARED: Problem(halves, 6),
+        DRAWN: Problem(groups["drawn gas"].cases, 8, stride=4),
+        SHEARED: Problem(halves, 6, patience=2.0),
         "shocked interface": Problem([load_case(Path(__file__).with_name("shocked-interface.toml"))], 8),
         "turbulence": Problem(groups["turbulence"].cases, 8, stride=4),
         **{name: Problem([load_case(name)], 64, error) for name, error in errors.items()},

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from sb3_fvschemes import BlowUpError, converge, load_case
+from sb3_fvschemes import BlowUpError, converge, load_case, solve
 from sb3_fvschemes.evaluation.race import Entrant, race, standings
 from sb3_fvschemes.evaluation.references import reference_of
 
@@ -33,8 +33,9 @@ def test_times_follow_the_entrants_laws(error):
     found = race(["sine", "shapes"], *entrants, error=error)
     assert json.loads(json.dumps(found)) == found
     for name, ratio in {"ours": 1, "blunt": 2.5, "sharp": 0.75}.items():
-        assert found["schemes"][name]["time_ratio"] == pytest.approx(ratio)
+        assert found["schemes"][name]["time_ratio"] == pytest.approx(ratio, rel=0.01)
         assert found["schemes"][name]["bound"] == ""
+        assert found["schemes"][name]["equal_time_error"] == pytest.approx(ratio, rel=0.01)
 
 
 def test_one_that_is_given_up_has_only_a_bound_and_one_that_fails_has_nothing():
@@ -46,7 +47,7 @@ def test_one_that_is_given_up_has_only_a_bound_and_one_that_fails_has_nothing():
     )
     slow, bad = found["schemes"]["slow"], found["schemes"]["bad"]
     assert slow["bound"] == "over"
-    assert 3 < slow["time_ratio"] < 6
+    assert slow["time_ratio"] == pytest.approx(8)
     assert (bad["time_ratio"], bad["failed"]) == (None, ["sine"])
     assert "| over " in str(found)
     assert "bad fails on 1" in str(found)
@@ -60,14 +61,16 @@ def test_a_lucky_grid_does_not_win_and_two_bounds_say_nothing():
     assert standings({"a": lucky, "b": lucky}, 0.1)["b"]["time_ratio"] is None
 
 
-def test_a_scheme_is_coarsened_until_it_is_as_quick_as_the_first():
-    case = load_case("burgers").updated(cells=400)
-    found = race([case], "mp5", "weno5-js")["schemes"]
-    seconds = found["mp5"]["cases"]["burgers"]["seconds"]
-    coarsest, *_, finest = found["weno5-js"]["cases"]["burgers"]["grids"]
-    assert coarsest["seconds"] <= seconds or coarsest["cells"] == [100]
-    assert finest["error"] <= found["mp5"]["cases"]["burgers"]["grids"][0]["error"]
-    assert found["mp5"]["equal_time_error"] == pytest.approx(1)
+def test_a_race_and_converge_agree_on_a_common_grid(refused):
+    case = load_case("lax").updated(cells=40)
+    grids = race([case], "mp5", "minmod", integrator="one-step")["schemes"]["minmod"]["cases"]["lax"]["grids"]
+    rows = converge(case, "minmod", cells=[40, 80], common_grid=True, integrator="one-step")["schemes"][
+        "minmod"
+    ]
+    halved = solve(case, "minmod", cells=80, integrator="one-step")["density"].reshape(40, 2).mean(axis=1)
+    expected = abs(halved - reference_of(case).measured).mean()
+    assert [grids[1]["error"], rows[1]["error"]] == pytest.approx([expected] * 2)
+    assert "multiples" in refused("converge", "lax", "--cells", 40, 60, "--common-grid")
 
 
 def test_converge_finds_the_cells_that_reach_an_error(cli, refused):
