@@ -204,12 +204,12 @@ def race(
 def means(cases: Mapping[str, Row]) -> Row:
     """One scheme's figures over the cases that it gets through."""
     rows = [row for row in cases.values() if not row["failure"]]
-    bound = _joined(row["ratio_bound"] for row in rows)
+    bound = _joined(row["ratio_bound"] or "" for row in rows)
     ratios, errors = ([row[key] for row in rows] for key in ("time_ratio", "equal_time_error"))
     excesses = [row["variation_excess"] for row in rows if row["variation_excess"] is not None]
     return {
-        "time_ratio": geometric_mean(ratios) if rows and all(ratios) and bound is not None else None,
-        "bound": bound or "",
+        "time_ratio": geometric_mean(ratios) if rows and all(ratios) else None,
+        "bound": "about" if bound is None else bound,
         "equal_time_error": geometric_mean(errors) if rows and all(errors) else None,
         "variation_excess": max(excesses, default=None),
         "failed": [name for name, row in cases.items() if row["failure"]],

@@ -54,11 +54,15 @@ def pyclaw_run(job: dict[str, Any], start: np.ndarray) -> Run:
 
 
 def jax_fluids_run(job: dict[str, Any], start: np.ndarray) -> Run:
-    """HLLC, characteristic variables and RK3, as its examples have, with its guards of positivity on."""
+    """HLLC, characteristic variables and RK3, as its examples have, with faces that are kept positive.
+
+    Its limiter of fluxes smears a 2-D flow at CFL 0.9, so there it is on only in a job that ``is_guarded``.
+    """
     from jaxfluids import InitializationManager, InputManager, SimulationManager
     from jaxfluids.data_types.ml_buffers import CallablesSetup, ParametersSetup
 
     dimensions = start.ndim - 1
+    is_guarded = dimensions == 1 or job["is_guarded"]
     cells = [*start.shape[1:], 1, 1][:3]
     domain = [*job["domain"], [0.0, 1.0], [0.0, 1.0]]
     rules = {"wall": "SYMMETRY", "periodic": "PERIODIC", "open": "ZEROGRADIENT"}
@@ -78,9 +82,10 @@ def jax_fluids_run(job: dict[str, Any], start: np.ndarray) -> Run:
         "conservatives": {
             "halo_cells": 4,
             # In 2-D its CFL number is the sum of both axes'.
-            "time_integration": {"integrator": "RK3", "CFL": 0.5 if dimensions == 1 else 0.9},
+            "time_integration": {"integrator": "RK3", "CFL": 0.5 if is_guarded else 0.9},
             "convective_fluxes": {"convective_solver": "GODUNOV", "godunov": faces | flux},
-            "positivity": {"is_interpolation_limiter": True, "flux_limiter": "SIMPLE"},
+            "positivity": {"is_interpolation_limiter": True}
+            | ({"flux_limiter": "SIMPLE"} if is_guarded else {}),
         },
         "active_physics": {"is_convective_flux": True},
         "precision": {"is_double_precision_compute": True, "is_double_precision_output": True},

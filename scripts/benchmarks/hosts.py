@@ -19,7 +19,7 @@ from sb3_fvschemes.solver.settings import SolverSettings
 from sb3_fvschemes.support.files import cache_folder
 
 # A run that takes this many times the steps which its first one suggests has stalled.
-_PATIENCE = 6
+_PATIENCE = 5
 
 
 @contextmanager
@@ -48,12 +48,15 @@ def can_host(case: Case) -> bool:
     return isinstance(case.law, Euler) and "non-reflecting" not in case.sides
 
 
-def _solve(process: Any, name: str, method: str, case: Case) -> tuple[dict[str, Any], dict[str, Any]]:
+def _solve(
+    process: Any, name: str, method: str, case: Case, is_guarded: bool = False
+) -> tuple[dict[str, Any], dict[str, Any]]:
     dimensions = case.grid.dimensions
     stepper = case.stepper(load_scheme("mc"), SolverSettings())
     job = {
         "host": name,
         "method": method,
+        "is_guarded": is_guarded,
         "domain": case.grid.domain,
         # The race's only inflow is uniform and supersonic, so a side that copies its cells stands for it.
         "sides": [side if side in ("wall", "periodic") else "open" for side in case.sides],
@@ -69,5 +72,7 @@ def _solve(process: Any, name: str, method: str, case: Case) -> tuple[dict[str, 
     found = json.loads(line)
     state = np.array(found.pop("state"))
     if not np.isfinite(state).all() or found["steps"] >= job["most_steps"]:
+        if name == "JAX-Fluids" and not is_guarded:
+            return _solve(process, name, method, case, True)
         raise BlowUpError(f"{name} stalls or gives NaN on {case.name}", case.end_time, (0,) * dimensions)
     return dict(zip(case.law.fields(dimensions), state)), found

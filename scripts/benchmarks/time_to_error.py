@@ -49,7 +49,7 @@ def problems() -> dict[str, Problem]:
     first, second = (load_case(f"riemann-2d-{k}").updated(cells=100) for k in (1, 2))
     return {
         DRAWN: Problem(groups["drawn gas"].cases, 8, stride=4),
-        SHEARED: Problem(halves, 6, patience=2.0),
+        SHEARED: Problem(halves, 6),
         "shocked interface": Problem([load_case(Path(__file__).with_name("shocked-interface.toml"))], 8),
         "turbulence": Problem(groups["turbulence"].cases, 8, stride=4),
         **{name: Problem([load_case(name)], 64, error) for name, error in errors.items()},
@@ -97,7 +97,7 @@ def _targets(results: Results) -> Iterator[list[str]]:
     def lead(title: str, names: Sequence[str]) -> float:
         """Over the best of them."""
         return min(
-            filter(None, (means(results[title][name])["time_ratio"] for name in names)), default=math.inf
+            filter(None, (means(results[title][name])["time_ratio"] for name in names)), default=math.nan
         )
 
     found = []

@@ -74,7 +74,7 @@ def step_timer(
     stepper = case.stepper(chosen, options)
     state, cfl = _state_at(case, scheme, share), ready(case, options).cfl
     cells = math.prod(case.grid.cells)
-    steps = min(max(_CELL_STEPS // cells, 4), 200)
+    steps = min(max(_CELL_STEPS // cells, 12 if cells < 200_000 else 4), 200)
 
     def run() -> None:
         last = stepper.steps + steps
