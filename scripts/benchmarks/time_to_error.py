@@ -14,7 +14,7 @@ from sb3_fvschemes.catalogue.planes.benchmarks import benchmarks
 from sb3_fvschemes.evaluation.race import Entrant, Row, bounded, means, race
 from sb3_fvschemes.evaluation.references import reference_on_any_grid
 from sb3_fvschemes.reporting.convergence_figure import draw_race
-from sb3_fvschemes.support.canvas import panels, save
+from sb3_fvschemes.support.canvas import colour, panels, save
 from sb3_fvschemes.support.files import write_json
 from sb3_fvschemes.support.text import percent, table
 
@@ -146,6 +146,9 @@ def _draw(results: Results, errors: dict[str, float], plot: Path) -> None:
             name: found[name][case]["grids"] if case in found.get(name, {}) else [] for name in names
         }
         draw_race(ax, curves, errors[case], named=True)
+        ax.scatter(
+            found[RECOMMENDED][case]["seconds"], errors[case], 220, colour(RECOMMENDED, 0), "*", zorder=4
+        )
         ax.set_title(title if len(found[RECOMMENDED]) == 1 else f"{title}: {case}")
     for ax in axes[len(results) :]:
         ax.set_visible(False)
