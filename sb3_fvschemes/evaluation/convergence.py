@@ -196,8 +196,9 @@ def converge(
 def _race(
     rows: dict[str, list[dict[str, Any]]], error: float | None, round_off: float, doubt: float | None
 ) -> Any:
-    reached = [errors[-1] for own in rows.values() if (errors := [r["error"] for r in own if r["error"]])]
-    if error is None and (len(reached) < 2 or max(reached) <= round_off):
+    clear = ([row["error"] for row in own if (row["error"] or 0) > round_off] for own in rows.values())
+    reached = [errors[-1] for errors in clear if errors]
+    if error is None and len(reached) < 2:
         return None
     error = error or max(reached)
     return {
