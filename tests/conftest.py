@@ -17,7 +17,7 @@ from hypothesis import settings
 
 from sb3_fvschemes import Case, Euler, Scheme
 from sb3_fvschemes.catalogue.planes.benchmarks import benchmarks
-from sb3_fvschemes.catalogue.planes.validation import VALIDATION
+from sb3_fvschemes.catalogue.planes.validation import VALIDATION, flow_validation
 from sb3_fvschemes.checking import long_runs
 from sb3_fvschemes.cli import main
 from sb3_fvschemes.equations.kernels.layout import LOWER, UPPER
@@ -316,7 +316,7 @@ def _shrunk_suites():
 
     return [
         (suite, {title: shrunk(group) for title, group in suite.items()})
-        for suite in (benchmarks(), VALIDATION)
+        for suite in (benchmarks(), VALIDATION, flow_validation())
     ]
 
 

@@ -48,7 +48,7 @@ class Frame:
 
     def __init__(self, chain: "Chain", shape: tuple[int, ...]) -> None:
         self.values = Rows(chain.rows, shape)
-        self.table = np.zeros((1, 1))
+        self.table: np.ndarray = np.zeros((1, 1))
         self.numbers: Sequence[float] = (0.0,) * 4
 
     def run(self, loop: Any, slopes: Rows | None = None, parts: Rows | None = None) -> None:

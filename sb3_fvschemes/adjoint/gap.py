@@ -1,5 +1,7 @@
 """How far a flow is from its twin, and the slope of that by each cell."""
 
+from typing import Any
+
 import numpy as np
 
 from ..compiling import TINY
@@ -24,10 +26,11 @@ class Gap:
         chain = self._chain = Chain()
         self._own, self._twin = chain.new_rows(law.rows), chain.new_rows(law.rows, held=True)
         own, twin = (law.primitive_rows([read(row) for row in rows]) for rows in (self._own, self._twin))
+        softenings: list[Any] = [Symbol("coefficient", k) for k in range(len(self._groups))]
         self._distances = chain.add(
             [
-                np.sqrt(sum((np.square(own[row] - twin[row]) for row in rows), Symbol("coefficient", k)))
-                for k, (rows, _) in enumerate(self._groups)
+                np.sqrt(sum((np.square(own[row] - twin[row]) for row in rows), softening))
+                for softening, (rows, _) in zip(softenings, self._groups)
             ]
         )
         chain.finish(self._distances)

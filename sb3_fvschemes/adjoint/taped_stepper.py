@@ -1,5 +1,6 @@
 """A stepper that can keep its steps on a tape, and go back through them."""
 
+import weakref
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property, partial
@@ -72,7 +73,7 @@ class _PassFrame(Frame):
     def __init__(self, stepper: "TapedStepper", chain: RecordedPass) -> None:
         super().__init__(chain, stepper.padded.shape[1:])
         self.slopes, self.parts = chain.room_to_go_back(self.values.shape)
-        self._stepper = stepper
+        self._stepper = weakref.proxy(stepper)  # In a cycle, its rows would long outlive an episode.
 
     def _decisions_of(self, agents: Agents) -> list[Decision]:
         return [each for each in self.kept.decisions if each.agents is agents]
@@ -220,7 +221,7 @@ class TapedStepper(Stepper):
         if axes not in self._own_chains:
             team = self.team
             setup = setup_of(self.grid, team, self.settings, self._relations)
-            walled = tuple(np.reshape(self._boundary.ghosts.rules == Rule.WALL, (-1, 2)).any(axis=1).tolist())
+            walled = tuple(Rule.WALL in pair for pair in self._boundary.ghosts.rules.reshape(-1, 2).tolist())
             facts = tuple(each.design for each in team.team), axes, walled, len(self._medium.values)
             kept = _chains if self.law.is_ours else {}
             if (key := (self.law.form, setup, *facts, self._exact)) not in kept:
@@ -270,6 +271,8 @@ class TapedStepper(Stepper):
 
         if self._of_ghosts is None or self._boundary.open or self._boundary.moving:
             self._of_ghosts = jacobians(filled, q)
+            if not self._boundary.open:  # They are 1, -1 or 0, and must not depend on when they were found.
+                self._of_ghosts = self._of_ghosts.round()
         return self._of_ghosts
 
     @cached_property

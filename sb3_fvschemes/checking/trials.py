@@ -7,7 +7,6 @@ from typing import Any
 
 from ..case_files.case_file import case_from
 from ..cases.case import Case
-from ..catalogue.planes.shapes import Remembered
 from ..schemes.scheme import Scheme
 from ..solver.settings import SolverSettings
 from .figures import (
@@ -41,8 +40,7 @@ class Trial:
     def case(self) -> Case:
         if self.origin:
             return self.origin.case.updated(cfl=self.tables["cfl"])
-        case = case_from(self.tables, self.name)
-        return case.updated(initial=Remembered(**vars(case.profile)))
+        return case_from(self.tables, self.name)
 
     def at(self, cfl: float) -> "Trial":
         return replace(self, tables=self.tables | {"cfl": cfl}, origin=self)

@@ -27,9 +27,9 @@ COMMANDS = {
 _INTRODUCTION = """Learn shock-capturing finite-volume schemes, and use them. To begin:
 
   fvschemes solve sod --plot sod.png
-  fvschemes evaluate rls-slant mp5
+  fvschemes evaluate rls-flow mp5
   fvschemes train --preset twin
-  fvschemes export rls-slant --to c"""
+  fvschemes export rls-flow --to c"""
 
 
 class _Parser(argparse.ArgumentParser):

@@ -13,7 +13,7 @@ from ..support.files import check_writable_file
 from ..support.options import Options, choices
 
 SOLVER_TITLE = "solver options; by default, the scheme's own"
-SCHEME_HELP = "a scheme's name (rls-slant, mp5, van-albada, ...), a scheme file or a run folder"
+SCHEME_HELP = "a scheme's name (rls-flow, mp5, van-albada, ...), a scheme file or a run folder"
 CASE_HELP = "a benchmark's name (sod, riemann-2d-1, ...) or a case file"
 
 

@@ -105,6 +105,7 @@ class CellEnv(ParallelEnv):
         self.flows = problem if isinstance(problem, Flows) else None
         self._cells: AdjointCells | DesignedCells | LimiterCells
         if isinstance(problem, Flows) and settings.traits.has_adjoint:
+            self.settings = settings = settings.updated(design=problem.settings.design)
             self._cells = AdjointCells(problem, settings)
         elif isinstance(problem, Flows):
             measures_faces = self.own_reward is not None or not settings.traits.has_twin

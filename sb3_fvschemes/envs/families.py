@@ -61,7 +61,7 @@ def _contact_and_shock(settings: EnvSettings) -> list[Agent]:
 
 
 def _fronts_and_eddies(settings: EnvSettings) -> list[Agent]:
-    return [Eddies(Agent.waves)] if settings.design == "smooth" else [Fronts(), Eddies()]
+    return [Eddies(Agent.waves, everywhere=True)] if settings.design == "smooth" else [Fronts(), Eddies()]
 
 
 FAMILIES = {
@@ -168,8 +168,8 @@ FAMILIES = {
         ),
         defaults={"case": "flows", "zoom": False},
         search={
-            "learning_rate": (3e-3, 2e-2, True),
-            "credit_steps": (7, 28, True),
+            "learning_rate": (4e-3, 2.5e-2, True),
+            "action_cost": (1e-3, 0.1, True),
             "stage_share": (0.03, 0.3, True),
         },
     ),

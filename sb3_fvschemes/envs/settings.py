@@ -69,8 +69,8 @@ class EnvSettings(Options):
         "resting", description="whether the twin takes action 0, or the policy's actions"
     )
     twins: int = Field(64, ge=1, le=1000, description="the flows that a resting twin runs, to be replayed")
-    design: Literal["fronts", "smooth"] = Field(
-        "fronts", description="what is steered: contacts and shear, or every wave of a gas with no fronts"
+    design: Literal["auto", "fronts", "smooth"] = Field(
+        "auto", description="steer contacts and shear, or gently every wave; auto looks for a contact's jump"
     )
     credit_steps: int = Field(
         14, ge=1, le=256, description="solver steps through which a gap's slope goes back"

@@ -127,4 +127,6 @@ def cell(row: Row | None) -> str:
         return "-" if row is None else "fails"
     doubt = "" if row.get("resolved", True) else " (?)"
     ratio = number(row["ratio_to_mp5"]) + doubt if row.get("ranked", True) else NOT_RANKED
+    if ratio == NOT_RANKED and "worst_ratio" in row:  # A group's mean is still worth seeing.
+        ratio += f" ({number(row['ratio_to_mp5'])})"
     return f"{ratio}, {percent(row['variation_excess'])}"

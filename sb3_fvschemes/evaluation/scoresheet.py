@@ -18,6 +18,10 @@ from .scores import RATIOS, VELOCITY_RATIO, Evaluation, Row
 _NOTABLE_DRIFT = 1e-3
 
 
+def _some_of(names: Sequence[str], most: int = 10) -> str:
+    return "; ".join([*names[:most], *[f"and {len(names) - most} more"] * (len(names) > most)])
+
+
 class Scoresheet:
     """:param named: how many of the schemes were asked for. They come first, and the rest are rivals"""
 
@@ -133,11 +137,11 @@ class Scoresheet:
     def _on_references(self) -> Iterator[str]:
         cases = self._cases
         if fine := [name for name in cases if cases[name]["reference"] == "fine grid"]:
-            yield f"The reference is MP5 on a finer grid for: {'; '.join(fine)}."
+            yield f"The reference is MP5 on a finer grid for: {_some_of(fine)}."
         for name in (name for name in cases if cases[name]["reference"] == "file"):
             yield f"The reference of {name} is {cases[name]['reference_source']}."
         if unranked := [name for name in cases if not cases[name]["ranked"]]:
-            doubts = "; ".join(f"{name} ({cases[name]['reference_error']:.1e})" for name in unranked)
+            doubts = _some_of([f"{name} ({cases[name]['reference_error']:.1e})" for name in unranked])
             yield (
                 f"Not ranked, since {WHY_UNRANKED}: "
                 f"{doubts}. A shorter run, or a finer --reference-file, may tell them apart."

@@ -17,7 +17,8 @@ from ..support.limits import MAX_TABLE_BYTES
 from ..support.options import Options
 from ..support.text import number, percent
 
-VERSION = 3  # Version 1 had no extras and no check, and version 2 no identities or 2-D benchmarks.
+# Version 1 had no extras and no check, version 2 no identities or 2-D benchmarks, and version 3 no own flows.
+VERSION = 4
 CONFIG = "config.json"
 METRICS = "metrics.json"
 SCHEME = "scheme.json"
@@ -60,6 +61,7 @@ class _Metrics(Options):
     check: dict[str, Any] | None = None
     benchmarks: dict[str, Any] | None = None
     benchmarks_2d: dict[str, Any] | None = None
+    own_flows: dict[str, Any] | None = None
 
 
 def read_setup(folder: Path) -> RunConfig:

@@ -98,9 +98,11 @@ def _draw_plane(above: Any, below: Any, scheme: Scheme, case: Case, settings: So
     above.set(title=case.name, xticks=[], yticks=[])
     if below and scheme.agents[0].design.actions:
         actions, is_open = _actions(scheme.agents[0], case, state, settings)
-        shown = np.where(is_open, actions[0], np.nan).reshape(case.grid.cells)
+        number = 0 if case.law.is_scalar else len(actions) - 1  # rls-flow has its last one for a stirred gas.
+        shown = np.where(is_open, actions[number], np.nan).reshape(case.grid.cells)
+        name = f"action {number}" if len(actions) > 1 else "the action"
         image = below.imshow(shown.T, cmap="RdBu_r", vmin=-1, vmax=1, **style)
-        below.figure.colorbar(image, ax=below, label="the action, in a sweep along x")
+        below.figure.colorbar(image, ax=below, label=f"{name}, in a sweep along x")
         below.set(xticks=[], yticks=[], facecolor="0.85", xlabel="grey: gate shut, or flat")
     elif below:
         below.remove()

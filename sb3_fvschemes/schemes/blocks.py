@@ -2,7 +2,7 @@
 
 Each function takes numbers, arrays, or the values of an agent's methods. ``u`` is a stencil, upwind first, of
 which only the middle cells are read. A face is the centre cell's right one, as its mean over a step of this
-``cfl``. :class:`MP5`, :class:`Contact`, :class:`Shock` and :class:`Slant` are whole designs to subclass.
+``cfl``. The classes are whole designs to subclass.
 """
 
 from typing import Any
@@ -17,11 +17,14 @@ from .agents.faces import wave_cfl
 from .agents.fifth_order import MP5
 from .agents.shock import Shock
 from .agents.signals import ROUGH, roughness
+from .flow import Eddies, Fronts
 from .slant import Slant
 
 __all__ = [
     "MP5",
     "Contact",
+    "Eddies",
+    "Fronts",
     "Shock",
     "Slant",
     "fifth_order_face",

@@ -1,4 +1,4 @@
-"""The designs of ``rls-flow``: one for contacts, and one for shear. Action 0 is MP5 in both.
+"""The designs of ``rls-flow``: one for contacts, and one for shear. Under action 0 neither adds to MP5.
 
 Each observation ends with a 1, which stands for the biases of that design's own units.
 """
@@ -8,19 +8,23 @@ from typing import Any
 
 import numpy as np
 
-from ..compiling import minmod
 from .agents.agent import Agent
-from .agents.contact import front_shape, front_share, pushed, slope_share
+from .agents.contact import LONE, front_shape, steepened
 from .agents.fifth_order import differences, mp5
-from .agents.signals import AGAINST_STRAYS, ROUGH, rising, slanted
+from .agents.signals import ROUGH, rising
+from .slant import edge_share
 from .stored import shipped_scheme
 
-# The range of the signal `lone` that opens the gate, and its value from which the bounds are strict.
-_LONE, _STRICT_FROM = (0.33, 0.36), 0.28
-# The roughness across the sweep that opens the gate fully.
-_SHARP_ACROSS = 0.82
-# From this vorticity a gas is stirred. It then winds true fronts up so close that they look like slopes.
-_STIRRED = 0.01
+# The vorticity from which a gas counts as stirred.
+_STIRRED = 1e-3
+# From this contrast, a stirred contact that looks like a slope is a true front, wound up close. A crease in a
+# smooth field has less.
+_CONTRAST = (0.03, 0.08)
+# The range of strength over which shear comes to count. Under it lies noise.
+_FAINT = (0.005, 0.01)
+# That of concentration over which it counts as a layer. A smooth eddy has up to 1/6, and is left to MP5:
+# actors that could steer those drained some, and fed others.
+_LAYER = (0.18, 0.21)
 
 
 def _squashed(signal: Any, middle: float) -> Any:
@@ -30,20 +34,21 @@ def _squashed(signal: Any, middle: float) -> Any:
 
 @dataclass
 class Fronts(Agent):
-    """Its actions steepen a lone contact, and lean its face either way. Shocks keep ``rls-twin``'s actor.
+    """It steepens a lone contact: by its first action if that is only carried, and by its second if stirred.
 
-    Wherever its gate is open the bounds allow no new extremum, whatever the actions are.
+    The two want unlike steepness, and one action learned neither well. Wherever the gate is open, the bounds
+    allow no new extremum, whatever the actions are. Shocks keep ``rls-twin``'s actor.
 
-    :param steepening: what an action of 1 adds to the face, in the lesser of the two nearest differences
-    :param lean: the same for the second action, in the summed size of the outer second differences
+    :param max_steepness: the s that an action of 1 stands for
+    :param winding: the vorticity from which a gas winds its fronts up
     """
 
     waves = ("contact",)
     steepens = True
     actions = 2
 
-    steepening: float = 2.0
-    lean: float = 0.2
+    max_steepness: float = 1.0
+    winding: float = 0.03
 
     def __post_init__(self) -> None:
         self.beside = shipped_scheme("rls-twin")
@@ -60,19 +65,12 @@ class Fronts(Agent):
         pure: Any,
         slant: Any,
         vorticity: Any,
+        entropy_wave: Any,
         lone: Any,
     ) -> Any:
-        grazing = np.clip(4 * slant * slant - 1, 0, 1)
-        along = front_share(u, rough, ROUGH) * np.maximum(one_way, grazing)
-        along = along * (1 - slanted(slant) * slope_share(one_way, prominence))
-        across = rising(edge_across - AGAINST_STRAYS * stray_across, ROUGH, _SHARP_ACROSS) * grazing
-        stirred = (rough > ROUGH) * rising(vorticity, 0, _STIRRED)
-        return (
-            (rough_near > ROUGH)
-            * rising(lone, *_LONE)
-            * np.maximum(np.maximum(along, across), stirred)
-            * pure
-        )
+        edge = edge_share(u, rough, edge_across, stray_across, one_way, prominence, slant, 1.0, 1.0)
+        wound = (rough > ROUGH) * rising(vorticity, 0, self.winding) * rising(entropy_wave, *_CONTRAST)
+        return (rough_near > ROUGH) * rising(lone, *LONE) * np.maximum(edge, wound) * pure
 
     def observe(
         self,
@@ -93,7 +91,11 @@ class Fronts(Agent):
             4 * rough - 3,
             5 * concentration - 2,
         )
-        gas = 3 * _squashed(vorticity, 0.1), 2 * _squashed(vorticity, 0.003), 2 * _squashed(compression, 0.05)
+        gas = (
+            2 * rising(vorticity, 0, _STIRRED) - 1,
+            3 * _squashed(vorticity, 0.03),
+            2 * _squashed(compression, 0.05),
+        )
         return *front_shape(u), 4 * cfl - 2, *shape, *gas, 1.0
 
     def face(
@@ -108,35 +110,37 @@ class Fronts(Agent):
         lone: Any,
         vorticity: Any,
     ) -> Any:
-        steepness, lean = gate * self.steepening * action[0], gate * self.lean * action[1]
-        lean = lean * rising(vorticity, 0, _STIRRED)
-
-        def push(z: Any, a: Any, b: Any, c: Any) -> Any:
-            return steepness * minmod(a, b) + lean * np.sign(a + b) * (abs(a - z) + abs(c - b))
-
-        return u[2] + pushed(u, cfl, push, np.maximum(rough_near, rough_across), lone > _STRICT_FROM, slant)
+        share = action[0] + rising(vorticity, 0, _STIRRED) * (action[1] - action[0])
+        # Along a grid line, a slanted front should look smeared, unless the flow winds it up.
+        share = share * (1 - slant * (1 - rising(vorticity, 0, self.winding)))
+        roughest = np.maximum(rough_near, rough_across)
+        return u[2] + steepened(u, cfl, self.max_steepness * share * gate, roughest, lone, slant)
 
 
 @dataclass
 class Eddies(Agent):
-    """Within MP5's bounds, its actions scale the upwind damping, and lean the face forward or back.
+    """Within MP5's bounds, its first action scales the upwind damping, and its second leans the face.
 
-    Both fade as fast as MP5's own error does, so a smooth flow keeps its order.
+    On a smooth wave both fade with the third power of the cells' width, or faster.
 
     :param damping: the most of the damping that an action takes away, so that some always stays
     :param lean: what an action of 1 adds to the face, in the summed size of the third differences
-    :param faint: its gate is shut up to this strength of shear, and open from twice that
+    :param everywhere: whether it acts on any data, and not only on a layer of shear
     """
 
     actions = 2
 
     waves: tuple[str, ...] = ("shear",)
     damping: float = 0.9
-    lean: float = 0.15
-    faint: float = 0.005
+    lean: float = 0.05
+    everywhere: bool = False
 
-    def gate(self, shear_wave: Any) -> Any:
-        return rising(shear_wave, self.faint, 2 * self.faint)
+    def gate(self, shear_wave: Any, concentration: Any) -> Any:
+        """Shear beyond the speed of sound marks a cold flow, whose pressure is mere truncation error."""
+        is_warm = shear_wave < 1
+        if self.everywhere:
+            return 1.0 * is_warm
+        return is_warm * rising(shear_wave, *_FAINT) * rising(concentration, *_LAYER)
 
     def observe(
         self,
@@ -157,6 +161,5 @@ class Eddies(Agent):
         behind, ahead = (b - a) - (a - z), (c - b) - (b - a)
         damping = (behind - ahead) * ((1 + cfl) * (4 - cfl * cfl) * (1 / 120))
         leaning = np.sign(a + b) * (abs(behind) + abs(ahead))
-        return u[2] + mp5(
-            z, a, b, c, cfl, gate * (self.damping * action[0] * damping + self.lean * action[1] * leaning)
-        )
+        push = self.damping * action[0] * damping + self.lean * action[1] * leaning
+        return u[2] + mp5(z, a, b, c, cfl, gate * push)

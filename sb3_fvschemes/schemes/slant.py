@@ -49,6 +49,28 @@ def shear_factor(deformation: Any, gentle: float, fierce: float) -> Any:
     return 1 + shear_share(deformation) * (gentle - 1 + (fierce - gentle) * tear_share(deformation))
 
 
+def edge_share(
+    u: Any,
+    rough: Any,
+    edge_across: Any,
+    stray_across: Any,
+    one_way: Any,
+    prominence: Any,
+    slant: Any,
+    calm: Any,
+    most_across: float,
+) -> Any:
+    """1 at a sharp edge, and up to ``most_across`` on a line that grazes one.
+
+    Such a line meets two gentle slopes, as in a wave. The line across tells them apart.
+    """
+    grazing = np.clip(4 * slant * slant - 1, 0, 1)
+    along = front_share(u, rough, ROUGH) * np.maximum(one_way, grazing)
+    along = along * (1 - calm * slanted(slant) * slope_share(one_way, prominence))
+    across = rising(edge_across - AGAINST_STRAYS * calm * stray_across, ROUGH, _SHARP_ACROSS) * grazing
+    return np.maximum(along, most_across * across)
+
+
 class Slant(Agent):
     """``rls-twin``'s actors stay, frozen, for shocks and for fronts with no slant."""
 
@@ -72,15 +94,12 @@ class Slant(Agent):
         deformation: Any,
         lone: Any,
     ) -> Any:
-        # A line that grazes a shape meets two gentle slopes, as in a wave. The line across tells them apart.
-        grazing = np.clip(4 * slant * slant - 1, 0, 1)
-        along = front_share(u, rough, ROUGH) * np.maximum(one_way, grazing)
-        calm = 1 - shear_share(
-            deformation
-        )  # Shear winds true fronts up close, so that they look like slopes.
-        along = along * (1 - calm * slanted(slant) * slope_share(one_way, prominence))
-        across = rising(edge_across - AGAINST_STRAYS * calm * stray_across, ROUGH, _SHARP_ACROSS) * grazing
-        return (rough_near > ROUGH) * rising(lone, *LONE) * np.maximum(along, _GRAZING_GATE * across) * pure
+        # Shear winds true fronts up close, so that they look like slopes.
+        calm = 1 - shear_share(deformation)
+        edge = edge_share(
+            u, rough, edge_across, stray_across, one_way, prominence, slant, calm, _GRAZING_GATE
+        )
+        return (rough_near > ROUGH) * rising(lone, *LONE) * edge * pure
 
     def observe(self, u: Any, cfl: Any, slant: Any, one_way: Any, deformation: Any) -> tuple[Any, ...]:
         shear = shear_share(deformation) + 2 * tear_share(deformation)

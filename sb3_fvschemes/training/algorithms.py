@@ -174,7 +174,8 @@ def _quieten(model: TD3, places: list[slice]) -> None:
         for parameter in model.actor.mu[-2].parameters():
             parameter.mul_(0.01)
         if places[1:]:
-            first, last = model.actor.mu[0], model.actor.mu[-2]
+            layers: Any = model.actor.mu
+            first, last = layers[0], layers[-2]
             for units, place in zip(first.weight.tensor_split(len(places)), places):
                 units[:, : place.start] = units[:, place.stop :] = 0
             for layer in (first, last):

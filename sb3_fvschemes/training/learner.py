@@ -68,7 +68,9 @@ class Learner(ValidationCallback):
         self.solver = self.env.solvers[0]
         if config.algo == "gradient" and self.solver.own_reward:
             raise InputError("algo gradient follows the built-in reward alone; for your own, give --algo td3")
-        self.solver.model_note["options"] = config.model_dump()
+        self.solver.model_note["options"] = config.model_dump() | self.solver.settings.model_dump(
+            include={"design"}
+        )
         with _one_thread():
             self.model = build_model(config, self.env, self.extras)
         self._policy_delay = getattr(self.model, "policy_delay", 1)

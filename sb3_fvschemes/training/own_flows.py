@@ -10,7 +10,7 @@ from ..evaluation.race import race
 from ..schemes.scheme import Scheme
 from ..support.text import number, percent, table
 
-RIVALS = ("mp5", "hy-thinc:2.4", "rls-slant")
+RIVALS = ("mp5", "hy-thinc:2.4", "rls-flow")
 _GROUP = "own"
 
 

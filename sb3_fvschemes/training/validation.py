@@ -34,7 +34,7 @@ _POWERS = {
     "sheared gas": 0.35,
     "rigid gas": 0.05,
 }
-_FLOW_POWERS = {
+FLOW_POWERS = {
     "drawn gas": 0.45,
     "sheared gas, half time": 0.25,
     "sheared gas": 0.1,
@@ -251,5 +251,5 @@ SUITES = {
     "planes": Suite(
         lambda scheme, *_: figures_on(planes.VALIDATION, scheme), (), lambda: planes.VALIDATION, "mp5", "MP5"
     ),
-    "flows": Suite(lambda scheme, *_: figures_on(_flows(), scheme, _FLOW_POWERS), (), _flows, "mp5", "MP5"),
+    "flows": Suite(lambda scheme, *_: figures_on(_flows(), scheme, FLOW_POWERS), (), _flows, "mp5", "MP5"),
 }

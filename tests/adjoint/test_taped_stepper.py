@@ -139,7 +139,7 @@ def test_each_agent_is_told_what_its_action_did(name, scheme):
     assert sum(np.vdot(each.slopes, pattern(each)) for each in decisions) == pytest.approx(expected, rel=1e-4)
 
 
-@pytest.mark.parametrize("name", ["mp5", "koren", "hy-thinc", "rls-slant"])
+@pytest.mark.parametrize("name", ["mp5", "koren", "hy-thinc", "rls-slant", "rls-flow"])
 def test_the_tape_takes_the_solvers_steps_under_any_scheme(name):
     plain, taped, dt = steppers("a gas in a channel", fv.load_scheme(name), exact=False)
     start = plain.conserved.copy()

@@ -35,7 +35,7 @@ def only(monkeypatch):
 @pytest.mark.parametrize("name", SHIPPED)
 def test_a_shipped_scheme_records_the_verdict_that_it_gets(name):
     """The whole check is slow, so all but the best scheme run with their own integrator alone."""
-    scheme, is_whole = load_scheme(name), name == "rls-slant"
+    scheme, is_whole = load_scheme(name), name == "rls-flow"
     verdict = check(scheme, **({} if is_whole else {"integrator": own_settings(scheme).integrator}))
     failed, recorded = set(verdict["failed"]), set(scheme.provenance["check"]["failed"])
     assert failed == recorded if is_whole else failed <= recorded

@@ -7,7 +7,7 @@ from sb3_fvschemes import Case, Euler, TwoGases, solve
 from sb3_fvschemes.solver.sides import Prescribed
 
 SQUARE = [(0, 1)] * 2
-SCHEMES = ["mp5", "rls-slant", "rls-twin", "mp5-thinc", "teno5"]
+SCHEMES = ["mp5", "rls-flow", "rls-slant", "rls-twin", "mp5-thinc", "teno5"]
 
 
 def blast_beside_a_disc(rng, drift=(0, 0), dyes=()):
@@ -34,7 +34,7 @@ def test_a_flow_is_the_same_in_a_moving_frame(seed):
         assert np.abs(moving[name] - still[name]).mean() < 0.2 * still[name].mean()
 
 
-@pytest.mark.parametrize("scheme", ["mp5", "rls-slant"])
+@pytest.mark.parametrize("scheme", ["mp5", "rls-flow", "rls-slant"])
 def test_a_frames_error_falls_with_the_grid(scheme):
     def gap(cells):
         def slab(drift):
@@ -86,7 +86,7 @@ def test_a_dye_changes_nothing_else(seed, any_method):
         assert np.array_equal(dyed[name], values)
 
 
-@pytest.mark.parametrize("scheme", ["rls-slant", "mp5"])
+@pytest.mark.parametrize("scheme", ["rls-flow", "rls-slant", "mp5"])
 @pytest.mark.parametrize("gammas", [(), (1.67, 1.4)])
 def test_a_dye_that_marks_a_heavy_disc_leaves_it_as_it_was(scheme, gammas):
     def run(tracers):
@@ -102,7 +102,7 @@ def test_a_dye_that_marks_a_heavy_disc_leaves_it_as_it_was(scheme, gammas):
 
 
 @pytest.mark.parametrize("pressure", [1e-4, 1e-6, 1e-9])
-@pytest.mark.parametrize("scheme", ["mp5", "rls-slant", "weno5-z"])
+@pytest.mark.parametrize("scheme", ["mp5", "rls-flow", "rls-slant", "weno5-z"])
 def test_a_cold_implosion_has_its_exact_density_ahead_of_the_shock(scheme, pressure):
     def inflow(x, y, t=0):
         radius = np.hypot(x, y)
@@ -116,7 +116,7 @@ def test_a_cold_implosion_has_its_exact_density_ahead_of_the_shock(scheme, press
 
 
 @pytest.mark.parametrize(("drift", "error"), [(0, 0.03), (5, 0.05)])
-@pytest.mark.parametrize("scheme", ["mp5", "rls-slant"])
+@pytest.mark.parametrize("scheme", ["mp5", "rls-flow", "rls-slant"])
 def test_cold_dust_bunches_as_its_paths_say(scheme, drift, error):
     def dust(x):
         return 1, drift + 0.1 * np.sin(2 * np.pi * x), 1e-10

@@ -9,7 +9,7 @@ from sb3_fvschemes.evaluation.references import coarsened
 
 SQUARE = [(0, 1)] * 2
 TURN = 2 * np.pi
-steered = pytest.mark.parametrize("scheme", ["rls-slant", "rls-twin", "rls-5"])
+steered = pytest.mark.parametrize("scheme", ["rls-flow", "rls-slant", "rls-twin", "rls-5"])
 
 
 def variation(u):

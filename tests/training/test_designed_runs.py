@@ -131,7 +131,7 @@ def test_validation_tells_a_sharp_contact_and_squared_waves():
     assert objective(config, learned) < objective(config, plain) < objective(config, squaring)
 
 
-@pytest.mark.parametrize("preset", ["default", "five-cell", "twin", "slant"])
+@pytest.mark.parametrize("preset", ["default", "five-cell", "twin", "slant", "flow"])
 def test_the_study_file_searches_what_the_preset_would(root, preset):
     written = load_definition(root / "tuning" / f"{preset}.toml")
     assert written.search == written.space == load_definition(None, preset=preset).space

@@ -34,7 +34,7 @@ class Sampled(Profile):
 
     points: int = field(default=8 * CELLS, kw_only=True)
 
-    @lru_cache(maxsize=256)  # noqa: B019
+    @lru_cache(maxsize=24)  # noqa: B019
     def _means(self, law: Law, grid: Grid) -> np.ndarray:
         rule = midpoints(math.ceil(self.points / grid.cells[0]))
         return Profile(self.function, centred=False, rule=rule).averages(law, grid)
@@ -64,7 +64,7 @@ def _inside(depth: Field, width: float, x: Any, y: Any) -> np.ndarray:
 def _drawn_band(rng: np.random.Generator, halves: tuple[float, float]) -> tuple[Field, Wave]:
     i, j = [(1, 0), (0, 1), (1, 1), (1, -1)][rng.choice(4, p=[0.4, 0.4, 0.1, 0.1])]
     ripples = [
-        (rng.uniform(0, 0.06 / k), Wave(-k * j, k * i, rng.uniform())) for k in (1, rng.integers(2, 4))
+        (rng.uniform(0, 0.06 / k), Wave(-k * j, k * i, rng.uniform())) for k in (1, int(rng.integers(2, 4)))
     ]
     along = Wave(i, j, rng.uniform())
     return partial(_band, along, ripples, rng.uniform(*halves)), along
@@ -118,7 +118,7 @@ def drawn_flow(kind: str, rng: np.random.Generator, fastest_drift: float = _FAST
     stirring, swell = 0.0, []
     if kind == TURBULENCE:
         wind, stirring, height = 0 * wind, rng.uniform(0.3, 0.8), rng.uniform(0.1, 0.35)
-        swell = [(height * size, wave) for size, wave in _modes(rng, rng.integers(5, 17))]
+        swell = [(height * size, wave) for size, wave in _modes(rng, int(rng.integers(5, 17)))]
     elif kind == "sheared":
         depth, across = _drawn_band(rng, (0.15, 0.25))
         slip = np.array([-across.along_y, across.along_x]) / math.hypot(across.along_x, across.along_y)

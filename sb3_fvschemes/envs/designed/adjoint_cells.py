@@ -34,6 +34,8 @@ _LOWEST_CFL, _SLOWER_SHARE = 0.15, 0.3
 _SLACK = 1.025
 # At first few twins are ready, so each episode has only so many more to choose from.
 _NEW_TWINS = 4
+# A scalar's episodes are short and cheap, and its edges need much practice.
+_SCALAR_WEIGHT = 2
 # About so many agents of a step are worth storing, each by the length of its slope.
 _STORED = 160
 _MOST_STEPS = 100_000
@@ -64,8 +66,13 @@ class AdjointCells:
         """Start a new episode."""
         settings, team = self._settings, self._flows.team
         self._episodes += 1
-        ready = min(settings.twins, _NEW_TWINS * self._episodes)
-        number = int(rng.integers(ready if settings.twin == "resting" else 2**31))
+        ready = range(min(settings.twins, _NEW_TWINS * self._episodes))
+        weights = np.array([_SCALAR_WEIGHT if self._flows.numbered(k).law.is_scalar else 1 for k in ready])
+        number = int(
+            rng.choice(ready, p=weights / weights.sum())
+            if settings.twin == "resting"
+            else rng.integers(2**31)
+        )
         course = self._flows.course(number, team.steered(policy))
         in_stages = rng.uniform() < settings.stage_share or not team.untrained.has_one_step
         cfl = settings.cfl or (STEEPENED_LIMIT if in_stages else ONE_STEP_CFL)
@@ -176,6 +183,7 @@ class AdjointCells:
             policy_actions=intended,
             **self._measures(leftward),
         )
+        self._values = stepper.conserved[0].flatten()
         over = failed or self._look == len(self._course.times) - 1
         over = over or not self._got_through(lambda: self._approach(policy))
         if not over:
@@ -201,7 +209,7 @@ class AdjointCells:
             matters = slopes.any(axis=1) & (np.abs(slopes).max() < _STEEPEST)
             self._lessons.append(Lesson(np.vstack([*map(self._seen, decisions)])[matters], slopes[matters]))
 
-    def _measures(self, leftward: np.ndarray) -> dict[str, np.ndarray]:
+    def _measures(self, leftward: np.ndarray) -> dict[str, Any]:
         lattice = Lattice(
             self.case.grid.cells, self.case.periodic, self._shown.agents.axis if self._shown else 0
         )

@@ -41,7 +41,10 @@ def course_of(case: Case, scheme: Scheme, twin: str, precision: str = "double") 
     factor = REFINEMENTS[twin] * (1 + (case.law.is_scalar or case.grid.dimensions == 1))
     integrator, cfl = ("one-step", ONE_STEP_CFL) if scheme.has_one_step else ("rk3", STEEPENED_LIMIT)
     fine, settings = case.updated(cells=[factor * n for n in case.grid.cells]), settings_for(integrator)
-    stepper = fine.stepper(scheme, settings.updated(precision=precision))
+    try:
+        stepper = fine.stepper(scheme, settings.updated(precision=precision))
+    except InputError as error:
+        raise InputError(f"{case.name} cannot be trained on, since its twin is refused: {error}") from None
     steps = max(STRIDE * factor, math.ceil(case.duration / stepper.next_step(cfl) / _MOST_LOOKS))
     times, states = [stepper.time], [coarsened(stepper.conserved, case.grid.cells)]
     while stepper.time < case.end_time and len(times) < 2 * _MOST_LOOKS:

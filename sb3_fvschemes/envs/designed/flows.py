@@ -29,6 +29,8 @@ _VALIDATION_SEED, _TEST_SEED, _TRAINING_SEED = 2**63, 2**63 + 2**32, 2**62
 _MIXED = "flows"
 # A spare core runs so many twins ahead of need.
 _AHEAD = 8
+# A step of this share of its range, from one cell to the next, is a jump.
+_JUMP, _ROUND_OFF = 0.3, 1e-9
 # The length of an earlier release's fingerprint, which covered records that cannot be made again.
 _EARLIER_LENGTH = 20
 
@@ -43,15 +45,25 @@ class Episode(NamedTuple):
     random_state: Callable[..., np.ndarray] | None = None
 
 
+def _has_contacts(case: Case) -> bool:
+    """Whether its system carries fronts, and it starts with a jump, which may leave one."""
+    law, axes = case.law, range(1, 1 + case.grid.dimensions)
+    state = law.to_primitive(case.initial_state(), len(axes))
+    jumps = np.max([np.abs(np.diff(state, axis=axis)).max(axis=tuple(axes)) for axis in axes], axis=0)
+    ranges = np.ptp(state, axis=tuple(axes)) + _ROUND_OFF * np.abs(state).max(axis=tuple(axes))
+    return bool((jumps > _JUMP * ranges).any()) and (
+        "contact" in getattr(law, "waves", ["contact"]) or bool(law.tracers)
+    )
+
+
 class Flows:
     """:param case: a case, a list of them, or a function from a NumPy generator to one
     :param agent: an :class:`Agent`, or its file. Like ``case``, it takes the place of what the settings name
     """
 
     def __init__(self, settings: FamilySettings, case: Any = None, agent: Any = None) -> None:
-        self._settings = settings
+        self.settings = settings
         self._has_own_agent = bool(agent or settings.agent)
-        self.team = Team(settings, agent)
         case = (settings.cases or settings.case) if case is None else case
         name = case if isinstance(case, str) else None
         self.is_own = name not in (BOXES.name, FRONTS.name, random_flows.NAME, _MIXED)
@@ -78,6 +90,12 @@ class Flows:
             case = Variations(self._varied)
         self._draw: Callable[[np.random.Generator], Any] | None = case if callable(case) else None
         self.samples = self._several(_VALIDATION_SEED) if self._draw else [*map(self._checked, given)]
+        if settings.traits.has_adjoint and settings.design == "auto":
+            is_smooth = self.is_own and not any(map(_has_contacts, self.samples))
+            self.settings = settings = settings.updated(design="smooth" if is_smooth else "fronts")
+        self.team = Team(settings, agent)
+        for each in self.samples:
+            self._checked(each)
         self.cells = max(math.prod(each.grid.cells) for each in self.samples)
         if settings.traits.has_adjoint and (settings.own_share < 1 or not self.is_own):
             self.cells = max(
@@ -89,7 +107,7 @@ class Flows:
         self._twins = Twins(self.team.untrained, settings.precision)
 
     def _several(self, seed: int) -> list[Case]:
-        count = max(_VALIDATED * (1 + self._settings.traits.has_adjoint), len(self._varied))
+        count = max(_VALIDATED * (1 + self.settings.traits.has_adjoint), len(self._varied))
         return [self._drawn(np.random.default_rng(seed + k), k) for k in range(count)]
 
     @cached_property
@@ -100,7 +118,7 @@ class Flows:
     @cached_property
     def tested(self) -> Sequence[Case]:
         """Variations of a user's own flows, on which nothing was trained or chosen."""
-        chosen = self._several(_TEST_SEED) if self.is_own and self._settings.traits.has_adjoint else []
+        chosen = self._several(_TEST_SEED) if self.is_own and self.settings.traits.has_adjoint else []
         return [each.updated(name=f"{each.name}, variation {k + 1}") for k, each in enumerate(chosen)]
 
     def episode(self, rng: np.random.Generator) -> Episode:
@@ -108,7 +126,7 @@ class Flows:
         if len(self.team.learners) > 1 and rng.random() < 0.5:
             return Episode(self.shocks, 1, random_shocks)
         case = self._drawn(rng) if self._draw else self.samples[rng.integers(len(self.samples))]
-        return Episode(case, 0, self._random_state if self._settings.random_states else None)
+        return Episode(case, 0, self._random_state if self.settings.random_states else None)
 
     def fitted(self, case: Case) -> Case:
         """On no more cells than there are agents."""
@@ -124,19 +142,19 @@ class Flows:
     def numbered(self, number: int) -> Case:
         """One of the flow family's. Some of ours go between a user's, to keep the scheme sound on any."""
         if number not in self._numbered:
-            rng, share = np.random.default_rng([_TRAINING_SEED, number]), self._settings.own_share
+            rng, share = np.random.default_rng([_TRAINING_SEED, number]), self.settings.own_share
             is_own = self.is_own and math.ceil((number + 1) * share) > math.ceil(number * share)
             case = self._drawn(rng, math.ceil(number * share)) if is_own else mixed_flow(rng, number)
-            case = self.fitted(case if is_own else case.updated(cells=self._settings.cells))
-            if number >= self._settings.twins:
+            case = self.fitted(case if is_own else case.updated(cells=self.settings.cells))
+            if number >= self.settings.twins:
                 return case
             self._numbered[number] = case
         return self._numbered[number]
 
     def course(self, number: int, policy: Scheme) -> Course:
-        if self._settings.twin == "following":
+        if self.settings.twin == "following":
             return course_of(self.numbered(number), policy, "following")
-        ahead = range(number + 1, min(number + _AHEAD, self._settings.twins))
+        ahead = range(number + 1, min(number + _AHEAD, self.settings.twins))
         return self._twins.course(*map(self.numbered, (number, *ahead)))
 
     def close(self) -> None:
@@ -155,8 +173,8 @@ class Flows:
         return self._checked(given)
 
     def _checked(self, given: Any, most: float = MAX_AGENTS) -> Case:
-        case = load_case(given).updated(cells=self._settings.cells)
-        cells, width = case.grid.cells, self.team.untrained.width
+        case = load_case(given).updated(cells=self.settings.cells)
+        cells, width = case.grid.cells, self.team.untrained.width if hasattr(self, "team") else 3
         if min(cells) < width or math.prod(cells) > most or not case.duration:
             raise InputError(
                 f"{case.name}: training needs {width} or more cells along each axis, at most "

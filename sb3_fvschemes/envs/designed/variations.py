@@ -64,7 +64,9 @@ class Variations:
 
     def __call__(self, rng: np.random.Generator, number: int | None = None) -> Case:
         """:param number: picks the case, so that a few draws take each in turn"""
-        case = self.cases[(rng.integers(len(self.cases)) if number is None else number) % len(self.cases)]
+        case = self.cases[
+            (int(rng.integers(len(self.cases))) if number is None else number) % len(self.cases)
+        ]
         axes = case.grid.dimensions
         share = min(_MOST_CELLS[axes] / math.prod(case.grid.cells), 1) ** (1 / axes)
         cells = [max(round(n * share), min(n, 12)) for n in case.grid.cells]

@@ -6,7 +6,6 @@ meet: the gate opens only in the rough cells of a lone front, and near those the
 across the sweep too. Shear gets none, since there it is a negative viscosity.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -89,23 +88,13 @@ def front_shape(u: Any) -> tuple[Any, ...]:
 
 
 def steepened(u: Any, cfl: Any, steepness: Any, roughest: Any, lone: Any, slant: Any) -> Any:
-    return pushed(
-        u, cfl, lambda z, a, b, c: 2 * steepness * minmod(a, b), roughest, lone > _STRICT_FROM, slant
-    )
-
-
-def pushed(u: Any, cfl: Any, push: Callable[..., Any], roughest: Any, is_lone: Any, slant: Any) -> Any:
-    """MP5's increment; but near a lone front, with a push added, and within strict bounds.
-
-    :param push: a function of the four differences
-    :param roughest: the greatest roughness near the cell, along the sweep or across it
-    """
+    """:param roughest: the greatest roughness near the cell, along the sweep or across it"""
     plain = differences(u)
     slope = rim_slope(*plain, slanted(slant))
     z, a, b, c = (step - slope for step in plain)
     widening = np.clip((ROUGH - roughest) * (1 / _FADE), 0, 1)
-    increment = _within_bounds(z, a, b, c, cfl, push(z, a, b, c), widening)
-    at_front = np.where(is_lone, increment + 0.5 * (1 - cfl) * slope, mp5(*plain, cfl, 0.0))
+    increment = _within_bounds(z, a, b, c, cfl, 2 * steepness * minmod(a, b), widening)
+    at_front = np.where(lone > _STRICT_FROM, increment + 0.5 * (1 - cfl) * slope, mp5(*plain, cfl, 0.0))
     return np.where(roughest > ROUGH - _FADE, at_front, _within_bounds(*plain, cfl, 0.0, 1.0))
 
 

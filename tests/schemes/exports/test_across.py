@@ -88,7 +88,7 @@ def solvers_faces(law, state, scheme, integrator):
     return planes.reshape(2, -1, *shape)[..., across : across + N, along : along + N].swapaxes(2, 3)
 
 
-@pytest.mark.parametrize("scheme", ["rls-slant", "rls-twin"])
+@pytest.mark.parametrize("scheme", ["rls-flow", "rls-slant", "rls-twin"])
 @pytest.mark.parametrize(("integrator", "axis", "dt_dx"), [("one-step", 0, DT_DX), ("rk3", 1, 0)])
 def test_python_gives_the_solvers_faces_in_2d(imported, scheme, integrator, axis, dt_dx):
     names = imported(scheme, "python")
