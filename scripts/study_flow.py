@@ -37,9 +37,9 @@ IMAGES = Path(__file__).parent.parent / "docs" / "images"
 SHIPPED = "rls-flow"
 RIVALS = ("rls-slant", "slant-rule", "hy-thinc:2.4", "mp5-thinc:4")
 GROUPS = ("drawn gas", "sheared gas, half time", "sheared gas", "turbulence", "named edges", "drawn shapes")
-# The part `tuning` finds these on the validation cases. See `by_hand` for their order.
-CONSTANTS = (0.6, 0.6, 0.0, 0.0)
-RULE = (0.6, 0.6, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+# Runs of the part `tuning` led to these, on the validation cases. See `by_hand` for their order.
+CONSTANTS = (0.8, 0.2, 0.5, 1.0)
+RULE = (0.8, 0.2, 1.0, 1.0, -1.0, -0.6, 0.8, 0.0)
 # The inputs that a rule heeds: the slant, and how far a line turns back.
 _SLANT, _TURNING = 5, 6
 
@@ -69,8 +69,8 @@ def tuning() -> str:
         logs = [np.log(group["ratio_to_mp5"] or np.inf) for group in found.values()]
         return float(np.exp(np.average(logs, weights=[FLOW_POWERS[title] for title in found])))
 
-    def searched(best: tuple[float, ...], first: int) -> tuple[float, ...]:
-        for k in range(first, len(best)):
+    def searched(best: tuple[float, ...]) -> tuple[float, ...]:
+        for k in range(len(best)):
             for step in np.array([1, -1]) * (0.5 if k in (2, 3) else 0.2):
                 while abs(best[k] + step) < 1.01 and score(
                     tried := (*best[:k], round(float(best[k] + step), 2), *best[k + 1 :])
@@ -78,8 +78,7 @@ def tuning() -> str:
                     best = tried
         return best
 
-    constants = searched(CONSTANTS, 0)
-    rule = searched((*constants, *RULE[4:]), 4)
+    constants, rule = searched(CONSTANTS), searched(RULE)
     return table(
         ["", "numbers", "score"], [[n, each, number(score(each))] for n, each in enumerate((constants, rule))]
     )

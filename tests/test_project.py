@@ -238,7 +238,7 @@ def test_version_6_of_the_scheme_file_opens(samples):
     assert scheme.faces(0, 0.1, 0.5, 0.8, 1, cfl=0.3) == pytest.approx((0.36170052, 0.6323362))
 
 
-@pytest.mark.parametrize("version", [1, 2, 3])
+@pytest.mark.parametrize("version", [1, 2, 3, 4])
 def test_each_version_of_a_run_folder_reports(samples, cli, tmp_path, version, small_suites):
     assert cli("report", samples / f"run-v{version}", "--out", "page").code == 0
     assert f"run-v{version}" in (tmp_path / "page" / "index.html").read_text()

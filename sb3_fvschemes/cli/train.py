@@ -10,7 +10,7 @@ from .arguments import add_options, given_options
 _MENU = """train a scheme, and measure it on the benchmarks
 
 presets:
-  flow      the most accurate scheme for 2-D gas flows; with --cases, one for your own flows
+  flow      a scheme for 2-D gas flows; with --cases, one for your own flows
   twin      the most accurate scheme for 1-D flows
   default   the paper's three-cell limiter, in a recipe that works (used if you name none)
 

@@ -125,7 +125,7 @@ class Eddies(Agent):
 
     :param damping: the most of the damping that an action takes away, so that some always stays
     :param lean: what an action of 1 adds to the face, in the summed size of the third differences
-    :param everywhere: whether it acts on any data, and not only on a layer of shear
+    :param everywhere: whether it acts wherever the flow varies, and not only on a layer of shear
     """
 
     actions = 2
@@ -135,11 +135,11 @@ class Eddies(Agent):
     lean: float = 0.05
     everywhere: bool = False
 
-    def gate(self, shear_wave: Any, concentration: Any) -> Any:
+    def gate(self, shear_wave: Any, concentration: Any, vorticity: Any, closing: Any) -> Any:
         """Shear beyond the speed of sound marks a cold flow, whose pressure is mere truncation error."""
         is_warm = shear_wave < 1
-        if self.everywhere:
-            return 1.0 * is_warm
+        if self.everywhere:  # With less damping, an edge that is only carried would ring.
+            return is_warm * np.maximum(rising(vorticity, *_FAINT), rising(abs(closing), *_FAINT))
         return is_warm * rising(shear_wave, *_FAINT) * rising(concentration, *_LAYER)
 
     def observe(
@@ -156,10 +156,12 @@ class Eddies(Agent):
         squeezing = 2 * _squashed(sound_wave, 0.05), 2 * _squashed(compression, 0.05)
         return *front_shape(u), 4 * cfl - 2, *turning, *squeezing, 3 * _squashed(entropy_wave, 0.05) - 1, 1.0
 
-    def face(self, u: Any, cfl: Any, action: Any, gate: Any) -> Any:
+    def face(self, u: Any, cfl: Any, action: Any, gate: Any, vorticity: Any) -> Any:
         z, a, b, c = differences(u)
         behind, ahead = (b - a) - (a - z), (c - b) - (b - a)
         damping = (behind - ahead) * ((1 + cfl) * (4 - cfl * cfl) * (1 / 120))
         leaning = np.sign(a + b) * (abs(behind) + abs(ahead))
+        if self.everywhere:  # In a flow that is only carried, a lean lets short waves grow without bound.
+            leaning = leaning * rising(vorticity, *_FAINT)
         push = self.damping * action[0] * damping + self.lean * action[1] * leaning
         return u[2] + mp5(z, a, b, c, cfl, gate * push)

@@ -16,7 +16,7 @@ from ..solver.settings import SolverSettings
 from ..support.text import listed
 
 # What runs when no scheme is named.
-DEFAULT_SCHEME = "rls-flow"
+DEFAULT_SCHEME = "mp5"
 # No scheme stays free of oscillation above this CFL number, and one step is not even stable.
 COURANT_LIMIT = 1.0
 # RK2 amplifies long waves at any CFL number. Above this one a fifth-order scheme's damping falls far short.

@@ -86,6 +86,7 @@ def test_no_field_is_left_empty_in_any_flow(watched, options):
     step = trial.steps[-1]
     rows = len(trial.env.agents)
     never_0 = {each.name for each in fields(Transition)} - {"cfl", "in_gas", "failed", "leftward"}
+    never_0 -= {"gap_slopes", "policy_actions"}  # Only the flow family has those.
     for name in never_0:
         values = getattr(step, name)
         assert len(values) == rows and np.isfinite(values).all(), name

@@ -63,6 +63,7 @@ class Flows:
 
     def __init__(self, settings: FamilySettings, case: Any = None, agent: Any = None) -> None:
         self.settings = settings
+        self._width = 3  # The team depends on the flows, which are checked again once it is known.
         self._has_own_agent = bool(agent or settings.agent)
         case = (settings.cases or settings.case) if case is None else case
         name = case if isinstance(case, str) else None
@@ -77,7 +78,6 @@ class Flows:
         elif name == random_flows.NAME:
             case = random_flows.RandomPlanes(settings.gas_share)
             case = case if settings.random_states else case(np.random.default_rng(0))
-
         elif name == _MIXED:
             case = mixed_flow
         given = (
@@ -94,14 +94,12 @@ class Flows:
             is_smooth = self.is_own and not any(map(_has_contacts, self.samples))
             self.settings = settings = settings.updated(design="smooth" if is_smooth else "fronts")
         self.team = Team(settings, agent)
+        self._width = self.team.untrained.width
         for each in self.samples:
             self._checked(each)
         self.cells = max(math.prod(each.grid.cells) for each in self.samples)
-        if settings.traits.has_adjoint and (settings.own_share < 1 or not self.is_own):
-            self.cells = max(
-                self.cells,
-                (settings.cells or random_flows.CELLS) ** 2 * (settings.cells is None or not self.is_own),
-            )
+        if settings.traits.has_adjoint and settings.own_share < 1 and not settings.cells:
+            self.cells = max(self.cells, random_flows.CELLS**2)
         self.shocks = SHOCKS.updated(cells=self.cells)
         self._numbered: dict[int, Case] = {}
         self._twins = Twins(self.team.untrained, settings.precision)
@@ -174,7 +172,7 @@ class Flows:
 
     def _checked(self, given: Any, most: float = MAX_AGENTS) -> Case:
         case = load_case(given).updated(cells=self.settings.cells)
-        cells, width = case.grid.cells, self.team.untrained.width if hasattr(self, "team") else 3
+        cells, width = case.grid.cells, self._width
         if min(cells) < width or math.prod(cells) > most or not case.duration:
             raise InputError(
                 f"{case.name}: training needs {width} or more cells along each axis, at most "
