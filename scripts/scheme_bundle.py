@@ -4,11 +4,12 @@ A bundle is a ``.tar.xz`` of ordinary scheme files, ``schemes/NAME.json``, and o
 ``tar xf`` opens it, and the same contents always give the same bytes.
 """
 
+import argparse
 import io
 import json
 import lzma
 import tarfile
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -53,3 +54,19 @@ class Bundle:
             ) from None
         named = {member.removeprefix(_PREFIX).removesuffix(_SUFFIX): data for member, data in files.items()}
         return cls({name: replace(from_data(data, path), name=name) for name, data in named.items()}, records)
+
+
+def run_study(
+    about: str | None, parts: Mapping[str, Callable[[], str]], store: Callable[[Path], None], shipped: str
+) -> None:
+    """A study's command line: print some parts, each under its docstring, or store runs as its bundle."""
+    parser = argparse.ArgumentParser(description=about)
+    parser.add_argument("--only", nargs="+", choices=parts, default=list(parts), help="parts to make")
+    parser.add_argument(
+        "--store", type=Path, metavar="DIR", help=f"only keep these runs, and write DIR/{shipped}.json"
+    )
+    arguments = parser.parse_args()
+    if arguments.store:
+        store(arguments.store)
+    for name in [] if arguments.store else arguments.only:
+        print(f"## {parts[name].__doc__}\n\n{parts[name]()}\n", flush=True)

@@ -3,7 +3,6 @@
 To store other runs, put their folders in DIR: seed-0 to seed-9, and any others. Then give --store DIR.
 """
 
-import argparse
 import sys
 from collections.abc import Sequence
 from dataclasses import replace
@@ -13,7 +12,7 @@ from statistics import geometric_mean, stdev
 from typing import Any
 
 import numpy as np
-from scheme_bundle import EVIDENCE, Bundle
+from scheme_bundle import EVIDENCE, Bundle, run_study
 
 from sb3_fvschemes import Case, Scheme, evaluate, evaluate_2d, load_scheme
 from sb3_fvschemes.catalogue.planes.benchmarks import benchmarks
@@ -214,18 +213,5 @@ def store(folder: Path) -> None:
 PARTS = {part.__name__: part for part in (groups, kinds, stages, shifts, seeds, pictures, tuning)}
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS), help="parts to make")
-    parser.add_argument(
-        "--store", type=Path, metavar="DIR", help=f"only keep these, and write DIR/{SHIPPED}.json"
-    )
-    arguments = parser.parse_args()
-    if arguments.store:
-        store(arguments.store)
-    for name in [] if arguments.store else arguments.only:
-        print(f"## {PARTS[name].__doc__}\n\n{PARTS[name]()}\n", flush=True)
-
-
 if __name__ == "__main__":
-    sys.exit(guarded(main))
+    sys.exit(guarded(lambda: run_study(__doc__, PARTS, store, SHIPPED)))

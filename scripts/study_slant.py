@@ -3,7 +3,6 @@
 To store other seeds, first run: fvschemes train --preset slant --seeds 0 1 2 3 4 5 6 7 8 9 --out DIR
 """
 
-import argparse
 import sys
 from dataclasses import replace
 from functools import cache
@@ -12,7 +11,7 @@ from statistics import geometric_mean, median
 from typing import Any
 
 from benchmarks.timing import interleaved, seconds_of
-from scheme_bundle import EVIDENCE, Bundle
+from scheme_bundle import EVIDENCE, Bundle, run_study
 
 from sb3_fvschemes import Case, Scheme, evaluate, evaluate_2d, load_scheme, solve
 from sb3_fvschemes.catalogue.planes.benchmarks import benchmarks
@@ -230,18 +229,5 @@ PARTS = {
 }
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS), help="parts to make")
-    parser.add_argument(
-        "--store", type=Path, metavar="DIR", help=f"only keep these seeds, and write DIR/{SHIPPED}.json"
-    )
-    arguments = parser.parse_args()
-    if arguments.store:
-        store(arguments.store)
-    for name in [] if arguments.store else arguments.only:
-        print(f"## {PARTS[name].__doc__}\n\n{PARTS[name]()}\n", flush=True)
-
-
 if __name__ == "__main__":
-    sys.exit(guarded(main))
+    sys.exit(guarded(lambda: run_study(__doc__, PARTS, store, SHIPPED)))
