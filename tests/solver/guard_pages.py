@@ -6,6 +6,7 @@ A last line of "done" says that all went well. Otherwise the last line names the
 import ctypes
 import mmap
 import sys
+import threading
 import warnings
 from itertools import product
 from types import SimpleNamespace
@@ -22,6 +23,8 @@ from sb3_fvschemes.solver.sides import Prescribed
 PAGE = mmap.PAGESIZE
 LIBC = ctypes.CDLL(None)
 guard = SimpleNamespace(at_end=False)
+# A routine gets copies, so threads share no counter. One must not copy what another has half written back.
+ONE_AT_A_TIME = threading.RLock()
 
 
 def guarded_copy(array):
@@ -54,10 +57,11 @@ def guarded(routine):
                 moved[key] = value, copy.copy(), copy
             return moved[key][2]
 
-        result = routine(*map(move, arguments))
-        for array, before, after in moved.values():  # Another thread may have written the rest.
-            if (changed := (before != after) & ((before == before) | (after == after))).any():
-                np.copyto(array, after, where=changed)
+        with ONE_AT_A_TIME:
+            result = routine(*map(move, arguments))
+            for array, before, after in moved.values():  # Only what it wrote, since arrays may overlap.
+                if (changed := (before != after) & ((before == before) | (after == after))).any():
+                    np.copyto(array, after, where=changed)
         return result
 
     return call
