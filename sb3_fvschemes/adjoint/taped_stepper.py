@@ -3,16 +3,17 @@
 import weakref
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from typing import Any
 
 import numpy as np
 
 from ..compiling import compiled
 from ..equations.kernels.layout import BROKEN
+from ..schemes.agents.design import Design
 from ..schemes.agents.reconstruction import Reconstruction
 from ..schemes.scheme import Scheme
-from ..solver.assembly import setup_of
+from ..solver.assembly import setup_of, team_for
 from ..solver.kernels.ghosts import Rule, fill_ghosts
 from ..solver.kernels.method import Pass
 from ..solver.sources import Source
@@ -21,8 +22,11 @@ from .chain import Frame, Rows
 from .differences import jacobians
 from .recorded_pass import Agents, RecordedPass
 
-# Our own laws share their chains. A user's class may compute anything, and may have been edited.
-_chains: dict[Any, RecordedPass] = {}
+
+@lru_cache(64)
+def _shared_chains(form: tuple[Any, ...], designs: tuple[Design, ...]) -> dict[Any, RecordedPass]:
+    """Our laws of one form share theirs. A user's class may compute anything, and may have been edited."""
+    return {}
 
 
 @dataclass(eq=False)
@@ -129,8 +133,7 @@ class TapedStepper(Stepper):
 
     @property
     def team(self) -> Reconstruction:
-        own = self.scheme.reconstruction
-        return own if self.law.is_convex else own.plain or own
+        return team_for(self.law, self.scheme)
 
     @property
     def decisions(self) -> list[Decision]:
@@ -170,9 +173,9 @@ class TapedStepper(Stepper):
         return super()._attempt(dt, highest)
 
     def _apply(self, source: Source, q: np.ndarray, time: float, dt: float) -> float:
-        before = q.copy()
+        before = q.copy() if self._passes.stand_in else None
         rate = super()._apply(source, q, time, dt)
-        if self._passes.stand_in and rate < BROKEN:
+        if before is not None and rate < BROKEN:
             self._tape.append(
                 jacobians(lambda q: q if (new := source.acted_on(q, time, dt)) is None else new, before)
             )
@@ -222,12 +225,11 @@ class TapedStepper(Stepper):
             team = self.team
             setup = setup_of(self.grid, team, self.settings, self._relations)
             walled = tuple(Rule.WALL in pair for pair in self._boundary.ghosts.rules.reshape(-1, 2).tolist())
-            facts = tuple(each.design for each in team.team), axes, walled, len(self._medium.values)
-            kept = _chains if self.law.is_ours else {}
-            if (key := (self.law.form, setup, *facts, self._exact)) not in kept:
-                kept[key] = RecordedPass(
-                    self.law, setup, lambda *wave: team.on(*wave).design, *facts[1:], self._exact
-                )
+            facts = axes, walled, len(self._medium.values), self._exact
+            designs = tuple(each.design for each in team.team)
+            kept = _shared_chains(self.law.form, designs) if self.law.is_ours else {}
+            if (key := (setup, *facts)) not in kept:
+                kept[key] = RecordedPass(self.law, setup, lambda *wave: team.on(*wave).design, *facts)
             self._own_chains[axes] = kept[key]
         return self._own_chains[axes]
 

@@ -116,6 +116,8 @@ OVERSHOOT = Figure("overshoot", 0.12, _overshoot)
 OVERSHOOT_IN_2D = Figure("overshoot", 0.2, _overshoot)
 # On a searched box it lifts a stirred ridge by up to 23% before that fades. A growth would last.
 LASTING_OVERSHOOT = Figure("lasting overshoot", 0.2, _lasting_overshoot)
+# rls-slant lifts a stirred ridge by 15%. A peak that creeps up doubles the range.
+CREEP = Figure("overshoot", 0.3, _overshoot)
 GAIN = Figure("gain in amplitude", 0.02, _gain)
 ENERGY_GAIN = Figure("gain in kinetic energy", 0.02, _energy_gain)
 PRESSURE_DRIFT = Figure("drift in pressure", 1e-6, _pressure_drift)

@@ -10,6 +10,7 @@ from ..cases.case import Case
 from ..schemes.scheme import Scheme
 from ..solver.settings import SolverSettings
 from .figures import (
+    CREEP,
     ENERGY_GAIN,
     GAIN,
     HOLE,
@@ -124,6 +125,17 @@ _VORTICES = _stirred(
     "1 + 0.3*sin(pi*x/4)*cos(pi*y/4) + 0.06*sin(pi*y/8)", "0.6 - 0.3*cos(pi*x/4)*sin(pi*y/4)"
 )
 _STIRRED_DISC = _stirred(*_VORTICES["region"][0]["velocity"], density="1 + 2*(hypot(x - 8, y - 8) < 4.5)")
+_SWIRL = "0.4*exp(0.5 - hypot(x - 12, y - 12)**2/11.52)"
+_LONE_VORTEX = periodic_box(
+    None,
+    24,
+    200,
+    {
+        "density": 1,
+        "velocity": [f"0.5 - {_SWIRL}*(y - 12)/2.4", f"0.25 + {_SWIRL}*(x - 12)/2.4"],
+        "pressure": f"0.7 - ({_SWIRL})**2/2",
+    },
+)
 _RESTLESS = _stirred(*(f"1e-3*{_NOISE.replace('floor(x)', f'(floor(x) + {n}*floor(y))')}" for n in (16, 17)))
 
 
@@ -159,6 +171,16 @@ def _ramped_disc(cells: int, speed: list[float]) -> Trial:
     )
 
 
+_STIRRED_RAMP = periodic_box(
+    None,
+    32,
+    500,
+    {
+        "density": "1 + (hypot(x - 16, y - 16) < 9.6) * (0.1 + x/32)",
+        "velocity": ["2 + 0.03*sin(pi*y/16)", 1],
+        "pressure": 1,
+    },
+)
 _SLAB = _stream(100, 600, "1 + 999*(30 < x < 70)", velocity=10, pressure=f"1 + 1e-10*{_NOISE}")
 
 TRIALS = (
@@ -179,11 +201,13 @@ TRIALS = (
     Trial("oblique contacts", "a disc 100 times as dense", PRESSURE_DRIFT, _HEAVY_DISC, in_short_steps=False),
     Trial("eddies", "vortices round a dense disc", ENERGY_GAIN, _STIRRED_DISC, in_short_steps=False),
     Trial("eddies", "drifting vortices", ENERGY_GAIN, _VORTICES),
+    Trial("eddies", "a small vortex", ENERGY_GAIN, _LONE_VORTEX, in_short_steps=False),
     Trial("eddies", "noise in velocity", ENERGY_GAIN, _RESTLESS),
     *(_sound(cells, *wave) for cells in (6, 7, 8) for wave in ((0.04, 0), (0.02, -0.55))),
     Trial("heavy contacts", "a slab 1000 times as dense", PRESSURE_DRIFT, _SLAB),
     *(_moving_blast(*velocity) for velocity in ((4, 4), (0, -6), (-8, 4), (16, -16))),
     _ramped_disc(40, [1, 0.5]),
     _ramped_disc(32, [-1, 1]),
+    Trial("stirred ramps", "a ramped disc in gentle shear", CREEP, _STIRRED_RAMP, in_short_steps=False),
     Trial("refined grids", "a shock tube on 1,800 cells", SPIKE, _FINE_TUBE, in_short_steps=False),
 )

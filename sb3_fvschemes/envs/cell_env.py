@@ -161,9 +161,7 @@ class CellEnv(ParallelEnv):
         rewards = self._score(step, active)
         if over:
             self.agents = []
-        # The paper also leaves out a transition that ends in a constant stencil.
-        stored = active if self.flows else active & cells.active
-        stored = cells.stored if isinstance(cells, AdjointCells) else stored
+        stored = cells.worth_storing(active)
         # A blow-up is a truncation too: rewards are negative, so an ending would be worth seeking.
         return (
             dict(zip(agents, cells.observations)),

@@ -42,6 +42,8 @@ def make_vec_env(
         usual = preset_options(preset, options | names_of(case, options.get("agent")))
         envs = usual.get("envs") if envs is None else envs
         options = {key: value for key, value in usual.items() if key in FamilySettings.model_fields} | options
+        named = options.pop("case", None)
+        case = named if case is None else case
     envs = 1 if envs is None else envs
     if hasattr(case, "unwrapped"):
         if not (isinstance(case, ParallelEnv) and isinstance(case.unwrapped, CellEnv)):

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .agents.agent import Agent
-from .agents.contact import LONE, front_shape, steepened
+from .agents.contact import LONE, STRICT_FROM, at_a_front, front_shape
 from .agents.fifth_order import differences, mp5
 from .agents.signals import ROUGH, rising
 from .slant import edge_share
@@ -17,19 +17,29 @@ from .stored import shipped_scheme
 
 # The vorticity from which a gas counts as stirred.
 _STIRRED = 1e-3
-# From this contrast, a stirred contact that looks like a slope is a true front, wound up close. A crease in a
+# The range of contrast over which a contact comes to count. Under it lie the ripples that shocks shed.
+_RIPPLE = (0.01, 0.02)
+# From this strength, a stirred contact that looks like a slope is a true front, wound up close. A crease in a
 # smooth field has less.
-_CONTRAST = (0.03, 0.08)
-# The range of strength over which shear comes to count. Under it lies noise.
-_FAINT = (0.005, 0.01)
+_STRONG = (0.03, 0.08)
+# The range of strength over which motion comes to count, and that for a layer of shear.
+_FAINT, _SHEARING = (0.005, 0.01), (0.025, 0.05)
 # That of concentration over which it counts as a layer. A smooth eddy has up to 1/6, and is left to MP5:
 # actors that could steer those drained some, and fed others.
 _LAYER = (0.18, 0.21)
+# The ranges of concentration, and of a contact's strength, over which a jump comes to be left to MP5. Within
+# its wide bounds, a lean would dig a hole beside one.
+_JUMP, _STRONG_JUMP = (0.15, 0.25), (0.1, 0.2)
 
 
 def _squashed(signal: Any, middle: float) -> Any:
     """From -1 to 1, and a half at ``middle``."""
     return signal / (abs(signal) + middle)
+
+
+def _may_be_a_front(rough_near: Any, contrast: Any) -> Any:
+    """It is cheap, and elsewhere nothing more is worked out than MP5's face."""
+    return (rough_near > ROUGH) & (contrast > _RIPPLE[0])
 
 
 @dataclass
@@ -67,36 +77,19 @@ class Fronts(Agent):
         vorticity: Any,
         entropy_wave: Any,
         lone: Any,
+        contrast: Any,
     ) -> Any:
         edge = edge_share(u, rough, edge_across, stray_across, one_way, prominence, slant, 1.0, 1.0)
-        wound = (rough > ROUGH) * rising(vorticity, 0, self.winding) * rising(entropy_wave, *_CONTRAST)
-        return (rough_near > ROUGH) * rising(lone, *LONE) * np.maximum(edge, wound) * pure
+        wound = (rough > ROUGH) * rising(vorticity, 0, self.winding) * rising(entropy_wave, *_STRONG)
+        share = _may_be_a_front(rough_near, contrast) * rising(lone, *LONE) * np.maximum(edge, wound)
+        return share * pure * rising(contrast, *_RIPPLE)
 
     def observe(
-        self,
-        u: Any,
-        cfl: Any,
-        slant: Any,
-        one_way: Any,
-        edge_across: Any,
-        rough: Any,
-        concentration: Any,
-        vorticity: Any,
-        compression: Any,
+        self, u: Any, cfl: Any, slant: Any, one_way: Any, concentration: Any, vorticity: Any
     ) -> tuple[Any, ...]:
-        shape = (
-            3 * slant - 1.5,
-            4 * (1 - one_way),
-            3 * edge_across - 1.5,
-            4 * rough - 3,
-            5 * concentration - 2,
-        )
-        gas = (
-            2 * rising(vorticity, 0, _STIRRED) - 1,
-            3 * _squashed(vorticity, 0.03),
-            2 * _squashed(compression, 0.05),
-        )
-        return *front_shape(u), 4 * cfl - 2, *shape, *gas, 1.0
+        shape = 3 * slant - 1.5, 4 * (1 - one_way), 5 * concentration - 2
+        stirring = 2 * rising(vorticity, 0, _STIRRED) - 1, 3 * _squashed(vorticity, 0.03)
+        return *front_shape(u), 4 * cfl - 2, *shape, *stirring, 1.0
 
     def face(
         self,
@@ -105,7 +98,7 @@ class Fronts(Agent):
         action: Any,
         gate: Any,
         rough_near: Any,
-        rough_across: Any,
+        contrast: Any,
         slant: Any,
         lone: Any,
         vorticity: Any,
@@ -113,8 +106,9 @@ class Fronts(Agent):
         share = action[0] + rising(vorticity, 0, _STIRRED) * (action[1] - action[0])
         # Along a grid line, a slanted front should look smeared, unless the flow winds it up.
         share = share * (1 - slant * (1 - rising(vorticity, 0, self.winding)))
-        roughest = np.maximum(rough_near, rough_across)
-        return u[2] + steepened(u, cfl, self.max_steepness * share * gate, roughest, lone, slant)
+        steep = at_a_front(u, cfl, self.max_steepness * share * gate, slant)
+        is_front = _may_be_a_front(rough_near, contrast) * (1.0 * (lone > STRICT_FROM))
+        return u[2] + np.where(is_front, steep, mp5(*differences(u), cfl, 0.0))
 
 
 @dataclass
@@ -125,7 +119,7 @@ class Eddies(Agent):
 
     :param damping: the most of the damping that an action takes away, so that some always stays
     :param lean: what an action of 1 adds to the face, in the summed size of the third differences
-    :param everywhere: whether it acts wherever the flow varies, and not only on a layer of shear
+    :param everywhere: whether it acts wherever the flow varies with no jump, and not only on a layer of shear
     """
 
     actions = 2
@@ -135,12 +129,16 @@ class Eddies(Agent):
     lean: float = 0.05
     everywhere: bool = False
 
-    def gate(self, shear_wave: Any, concentration: Any, vorticity: Any, closing: Any) -> Any:
+    def gate(
+        self, shear_wave: Any, concentration: Any, vorticity: Any, closing: Any, entropy_wave: Any
+    ) -> Any:
         """Shear beyond the speed of sound marks a cold flow, whose pressure is mere truncation error."""
         is_warm = shear_wave < 1
         if self.everywhere:  # With less damping, an edge that is only carried would ring.
-            return is_warm * np.maximum(rising(vorticity, *_FAINT), rising(abs(closing), *_FAINT))
-        return is_warm * rising(shear_wave, *_FAINT) * rising(concentration, *_LAYER)
+            moves = np.maximum(rising(vorticity, *_FAINT), rising(abs(closing), *_FAINT))
+            at_jump = np.maximum(rising(concentration, *_JUMP), rising(entropy_wave, *_STRONG_JUMP))
+            return is_warm * moves * (1 - at_jump)
+        return is_warm * rising(shear_wave, *_SHEARING) * rising(concentration, *_LAYER)
 
     def observe(
         self,

@@ -37,6 +37,12 @@ def ghost_layers(reconstruction: Reconstruction, law: Law) -> int:
     return max(GHOSTS, reconstruction.width // 2 + 1) + reconstruction.wave_reach + bool(law.tracers)
 
 
+def team_for(law: Law, scheme: Scheme) -> Reconstruction:
+    """On a flux that is not convex, steepening could hold a false shock, so MP5 stands in."""
+    own = scheme.reconstruction
+    return own if law.is_convex else own.plain or own
+
+
 def assemble(
     law: Law,
     grid: Grid,
@@ -57,8 +63,7 @@ def assemble(
     single = units is not None
     if single and (reconstruction.per_cell or python_policies(reconstruction)):
         raise InputError(f"the actor of {scheme.name} runs in Python, which needs --precision double")
-    if not law.is_convex:
-        reconstruction = reconstruction.plain or reconstruction
+    reconstruction = team_for(law, scheme)
     program = program_of_law(law, setup_of(grid, reconstruction, settings, relations)._replace(units=units))
     layers = ghost_layers(scheme.reconstruction, law)
     assert program.halo <= layers

@@ -24,8 +24,8 @@ from .config import Extras, TrainConfig
 from .features import ZoomedDifferences
 from .gradient import AdjointGradient
 
-ALGORITHMS = {"ddpg": DDPG, "td3": TD3, "sac": SAC, "ppo": PPO, "gradient": AdjointGradient}
-_SUBCLASSES_FIRST = sorted(ALGORITHMS.items(), key=lambda pair: -len(pair[1].__mro__))
+# A subclass comes before its base.
+ALGORITHMS = {"gradient": AdjointGradient, "ddpg": DDPG, "td3": TD3, "sac": SAC, "ppo": PPO}
 
 
 class BatchedNoise(VectorizedActionNoise):
@@ -56,7 +56,7 @@ def nearest_algorithm(algorithm: type) -> str:
     if not issubclass(algorithm, BaseAlgorithm):
         raise InputError(f"algo is {algorithm.__name__}; give an SB3 algorithm's class, or its name")
     usual = "sac" if issubclass(algorithm, OffPolicyAlgorithm) else "ppo"
-    return next((name for name, base in _SUBCLASSES_FIRST if issubclass(algorithm, base)), usual)
+    return next((name for name, base in ALGORITHMS.items() if issubclass(algorithm, base)), usual)
 
 
 def check_extras(extras: Extras) -> None:
@@ -108,10 +108,8 @@ def build_model(config: TrainConfig, env: VecEnv, extras: Extras) -> BaseAlgorit
         own |= {"target_policy_noise": config.target_noise, "target_noise_clip": config.target_noise_clip}
     elif config.algo == "gradient":
         own = off_policy | {"action_noise": noise if config.noise else None}
-        shared["policy_kwargs"] |= {
-            "n_critics": 1,
-            "net_arch": {"pi": [config.units], "qf": []},
-        }  # Never run.
+        # TD3 must have a critic, though this one is never run.
+        shared["policy_kwargs"] |= {"n_critics": 1, "net_arch": {"pi": [config.units], "qf": []}}
     elif config.algo == "ddpg":
         own = off_policy | {"action_noise": noise}
     elif config.algo == "sac":

@@ -27,7 +27,7 @@ class AdjointGradient(TD3):
 
     def train(self, gradient_steps: int, batch_size: int = 0) -> None:
         env = getattr(self.env, "unwrapped", None)
-        if not isinstance(env, CellVecEnv) or env.solvers[0].settings.family != "flow":
+        if not isinstance(env, CellVecEnv) or not env.solvers[0].settings.traits.has_adjoint:
             raise InputError("the gradient learner needs an env from make_vec_env(preset='flow')")
         if not (lessons := [lesson for solver in env.solvers for lesson in solver.take_lessons()]):
             return

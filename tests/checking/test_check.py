@@ -10,9 +10,12 @@ from sb3_fvschemes.checking import long_runs, search
 from sb3_fvschemes.checking.figures import Figure
 from sb3_fvschemes.checking.search import Search
 from sb3_fvschemes.checking.trials import TRIALS
+from sb3_fvschemes.compiling import minmod
 from sb3_fvschemes.schemes.agents.contact import Contact, front_share
+from sb3_fvschemes.schemes.agents.fifth_order import differences, mp5
 from sb3_fvschemes.schemes.agents.signals import ROUGH
 from sb3_fvschemes.schemes.catalogue import SHIPPED
+from sb3_fvschemes.schemes.flow import Eddies, Fronts
 from sb3_fvschemes.schemes.scheme import STEEPENED_SETTINGS
 from sb3_fvschemes.schemes.slant import Slant
 from sb3_fvschemes.solver.settings import SolverSettings
@@ -112,6 +115,26 @@ def test_it_fails_anti_diffusion_that_turns_heat_into_motion(wave, only):
             return super().face(u, cfl, action, gate, rough_near, rough_across, 1.0, 0.0)
 
     assert "eddies" in check(Scheme.from_agent(Steered(), (1,)), integrator="one-step")["failed"]
+
+
+def test_it_fails_a_peak_that_creeps_up_only_in_a_stirred_gas(only):
+    only("carried ramps", "stirred ramps")
+
+    class Careless(Fronts):
+        def face(self, u, cfl, action, deformation, rough):
+            push = (deformation > 1e-3) * (rough > ROUGH) * minmod(u[2] - u[1], u[3] - u[2])
+            return u[2] + mp5(*differences(u), cfl, push)
+
+    failed = check(Scheme.from_agent(Careless()), integrator="one-step")["failed"]
+    assert "stirred ramps" in failed
+    assert "carried ramps" not in failed
+
+
+def test_it_fails_an_agent_that_feeds_a_small_vortex(monkeypatch):
+    monkeypatch.setattr(long_runs, "TRIALS", [trial for trial in TRIALS if trial.name == "a small vortex"])
+    monkeypatch.setattr(Search, "worst", lambda _: [])
+    feeding = Scheme.from_agent(Eddies(everywhere=True, lean=0.15), (1, 1))
+    assert check(feeding, integrator="one-step")["failed"] == ["eddies"]
 
 
 def test_the_command_fails_an_unlimited_scheme_and_writes_trials_that_show_it(

@@ -4,6 +4,8 @@ from stable_baselines3 import TD3
 from stable_baselines3.common.vec_env import VecMonitor, VecNormalize
 
 from sb3_fvschemes import StencilReplayBuffer, distil, make_vec_env, solve
+from sb3_fvschemes.envs.presets import PRESETS
+from sb3_fvschemes.training.config import resolve
 
 
 def third_order(env):
@@ -71,3 +73,13 @@ def test_the_buffer_wraps_round():
         buffer.add(seen, seen, np.zeros((4, 2)), start + np.arange(4), np.zeros(4), [{}] * 4)
     assert buffer.full
     assert buffer.rewards[:, 0].tolist() == [6, 7, 2, 3, 4, 5]
+
+
+@pytest.mark.parametrize("preset", PRESETS)
+@pytest.mark.parametrize("case", [None, "sod"])
+def test_every_preset_makes_an_env_with_a_case_and_without(preset, case):
+    env = make_vec_env(case, preset=preset, envs=1)
+    usual = resolve(preset)
+    assert env.solvers[0].settings.case == (case or usual.case)
+    assert env.solvers[0].settings.family == usual.family
+    env.close()

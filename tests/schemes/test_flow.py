@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 
 import sb3_fvschemes as fv
+from sb3_fvschemes.checking.trials import TRIALS
 from sb3_fvschemes.compiling.networks import Network
 from sb3_fvschemes.schemes.agents.design import recorded
 from sb3_fvschemes.schemes.agents.signals import SIGNALS, Surroundings
+from sb3_fvschemes.solving.solver_choice import own_settings
 
 BOX = ((0, 1), (0, 1))
 
@@ -75,3 +77,32 @@ def test_a_smooth_eddy_keeps_the_energy_that_it_has_under_mp5():
     case = fv.Case("eddies", fv.Euler(), eddies, 15, BOX, 24, boundary="periodic")
     own, plain = (fv.solve(case, name)["velocity_x"].var() for name in ("rls-flow", "mp5"))
     assert own == pytest.approx(plain, rel=0.02)
+
+
+def disc_in_a_wind(contrast):
+    def disc(x, y):
+        return 1 + contrast * (np.hypot(x - 0.5, y - 0.5) < 0.3), 1, 0.5, 1
+
+    return fv.Case("disc", fv.Euler(), disc, 8, BOX, 32, boundary="periodic")
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_no_weights_touch_a_ripple(seed):
+    own, plain = (fv.solve(disc_in_a_wind(0.004), each) for each in (wild(fv.blocks.Fronts(), seed), "mp5"))
+    np.testing.assert_allclose(own["density"], plain["density"], 0, 1e-9)
+
+
+@pytest.mark.parametrize("contrast", [0.011, 0.015, 0.02, 0.03, 0.1])
+def test_a_contact_that_is_only_partly_steered_comes_to_no_harm(contrast):
+    case = disc_in_a_wind(contrast)
+    start = case.initial_state()[0]
+    own, plain = (fv.solve(case, name)["density"] for name in ("rls-flow", "mp5"))
+    assert np.abs(own - start).mean() < np.abs(plain - start).mean()
+    assert np.ptp(own) < max(np.ptp(plain), 1.02 * contrast)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_no_weights_of_the_smooth_design_dig_a_hole_in_a_moving_blast(seed):
+    scheme = wild(fv.blocks.Eddies(fv.Agent.waves, everywhere=True), seed)
+    for trial in (each for each in TRIALS if each.kind == "moving frames"):
+        assert trial.at(0.8).measure(scheme, own_settings(scheme)) < trial.figure.limit

@@ -124,3 +124,9 @@ def test_the_gradient_learner_refuses_what_it_cannot_follow(refused, tmp_path):
     assert "preset flow" in refused("train", "--preset", "twin", "--algo", "gradient")
     with pytest.raises(InputError, match="--algo td3"):
         fv.train("flow", out=tmp_path / "run", reward=lambda step: step.overshoot, **BRIEF)
+
+
+def test_a_flux_that_is_not_convex_is_refused_at_once():
+    case = fv.Case("cubic", fv.ScalarLaw(lambda u: u**3, (-1, 1)), lambda x: np.sign(x - 0.5), 0.1, cells=40)
+    with pytest.raises(InputError, match="not convex"):
+        fv.make_vec_env(preset="flow", case=case)

@@ -149,6 +149,9 @@ class AdjointCells:
     def state(self) -> np.ndarray:
         return self._flows.for_all(self._values)[None]
 
+    def worth_storing(self, acted: np.ndarray) -> np.ndarray:
+        return acted & self._drawn
+
     def take_lessons(self) -> list[Lesson]:
         return [self._lessons.popleft() for _ in range(len(self._lessons))]
 
@@ -225,5 +228,5 @@ class AdjointCells:
         """Draw the agents that are worth storing. Gives each one's slope over its chance."""
         lengths = np.sqrt(np.square(slopes).sum(axis=1))
         slopes, lengths = (each * (_STORED / (lengths.sum() or 1)) for each in (slopes, lengths))
-        self.stored = rng.uniform(size=len(lengths)) < lengths
+        self._drawn = rng.uniform(size=len(lengths)) < lengths
         return slopes / np.where(lengths > 0, np.minimum(lengths, 1), 1)[:, None]

@@ -167,6 +167,9 @@ class DesignedCells:
         self._prepare(None, snapshot["first_actions"])
         self._look()
 
+    def worth_storing(self, acted: np.ndarray) -> np.ndarray:
+        return acted
+
     def state(self) -> np.ndarray:
         return self._flows.for_all(self._own.stepper.conserved[0].ravel())[None]
 

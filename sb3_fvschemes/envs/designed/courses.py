@@ -13,7 +13,7 @@ import numpy as np
 from ...cases.case import ONE_STEP_CFL, Case
 from ...errors import BlowUpError, InputError
 from ...evaluation.references import coarsened
-from ...schemes.scheme import STEEPENED_LIMIT, Scheme
+from ...schemes.scheme import STEEPENED_LIMIT, STEEPENED_SETTINGS, Scheme
 from ...solver.settings import SolverSettings
 from ...support.machine import available_cpus
 
@@ -33,7 +33,7 @@ class Course(NamedTuple):
 
 
 def settings_for(integrator: str) -> SolverSettings:
-    return SolverSettings.parse({"flux": "hybrid", "variables": "characteristic", "integrator": integrator})
+    return SolverSettings.parse(STEEPENED_SETTINGS | {"integrator": integrator})
 
 
 def course_of(case: Case, scheme: Scheme, twin: str, precision: str = "double") -> Course:

@@ -90,6 +90,11 @@ class Flows:
             case = Variations(self._varied)
         self._draw: Callable[[np.random.Generator], Any] | None = case if callable(case) else None
         self.samples = self._several(_VALIDATION_SEED) if self._draw else [*map(self._checked, given)]
+        if settings.traits.has_adjoint and not any(each.law.is_convex for each in self.samples):
+            raise InputError(
+                f"{self.samples[0].name} has a flux that is not convex, on which a steered face could hold a "
+                "false shock; solve it with mp5, or train on another flux"
+            )
         if settings.traits.has_adjoint and settings.design == "auto":
             is_smooth = self.is_own and not any(map(_has_contacts, self.samples))
             self.settings = settings = settings.updated(design="smooth" if is_smooth else "fronts")

@@ -52,6 +52,10 @@ class LimiterCells:
         """Start a new episode."""
         self.restore({"conserved": self._episodes.draw(rng), "time": 0.0})
 
+    def worth_storing(self, acted: np.ndarray) -> np.ndarray:
+        """The paper also leaves out a transition that ends in a constant stencil."""
+        return acted & self.active
+
     def state(self) -> np.ndarray:
         return self.case.law.to_primitive(self.stepper.conserved, 1).copy()
 

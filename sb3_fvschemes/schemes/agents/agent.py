@@ -19,9 +19,8 @@ class Agent:
     ``u`` holds ``cells`` values of the wave, upwind first, each less the centre's. ``cfl`` is the wave's CFL
     number in one step, and 0 in a Runge-Kutta stage. ``action`` is a tuple of numbers in [-1, 1].
 
-    A method gets more by naming it as a parameter: ``gate``, or one of the signals ``pure``, ``closing``,
-    ``one_way``, ``prominence``, ``lone``, ``rough``, ``rough_near``, ``rough_across``, ``edge_across``,
-    ``stray_across``, ``smooth_entropy``, ``slant`` and ``deformation``.
+    A method gets more by naming it as a parameter: ``gate``, or a signal such as ``rough``, ``slant`` or
+    ``vorticity``. docs/agents.md lists them all.
     """
 
     #: The cells of its stencil: 3, 5, 7 or 9.

@@ -27,7 +27,7 @@ _SLANT_FADE = 0.7
 # A rim is under this share of its front's height. From twice that it is a peak of the data's own.
 _HIGHEST_RIM = 0.02
 # The range of the signal `lone` that opens the gate. The bounds are strict from well before that.
-LONE, _STRICT_FROM = (0.38, 0.4), 0.32
+LONE, STRICT_FROM = (0.38, 0.4), 0.32
 
 
 @dataclass
@@ -90,12 +90,20 @@ def front_shape(u: Any) -> tuple[Any, ...]:
 def steepened(u: Any, cfl: Any, steepness: Any, roughest: Any, lone: Any, slant: Any) -> Any:
     """:param roughest: the greatest roughness near the cell, along the sweep or across it"""
     plain = differences(u)
+    widening = np.clip((ROUGH - roughest) * (1 / _FADE), 0, 1)
+    at_front = np.where(
+        lone > STRICT_FROM, at_a_front(u, cfl, steepness, slant, widening), mp5(*plain, cfl, 0.0)
+    )
+    return np.where(roughest > ROUGH - _FADE, at_front, _within_bounds(*plain, cfl, 0.0, 1.0))
+
+
+def at_a_front(u: Any, cfl: Any, steepness: Any, slant: Any, widening: Any = 0.0) -> Any:
+    """The steepened increment. With no widening, its bounds allow no new extremum."""
+    plain = differences(u)
     slope = rim_slope(*plain, slanted(slant))
     z, a, b, c = (step - slope for step in plain)
-    widening = np.clip((ROUGH - roughest) * (1 / _FADE), 0, 1)
     increment = _within_bounds(z, a, b, c, cfl, 2 * steepness * minmod(a, b), widening)
-    at_front = np.where(lone > _STRICT_FROM, increment + 0.5 * (1 - cfl) * slope, mp5(*plain, cfl, 0.0))
-    return np.where(roughest > ROUGH - _FADE, at_front, _within_bounds(*plain, cfl, 0.0, 1.0))
+    return increment + 0.5 * (1 - cfl) * slope
 
 
 def _within_bounds(z: Any, a: Any, b: Any, c: Any, cfl: Any, antidiffusion: Any, widening: Any) -> Any:

@@ -42,6 +42,7 @@ class Setting(NamedTuple):
     :param is_isolated: whether each cell has only its own stencil
     :param single: whether the rows are in single precision
     :param skips_flat: whether a flat stencil gets flat faces with no further work
+    :param rests: whether every action is 0, so that no actor need run
     """
 
     one_step: bool
@@ -54,6 +55,7 @@ class Setting(NamedTuple):
     is_isolated: bool = False
     single: bool = False
     skips_flat: bool = False
+    rests: bool = False
 
 
 class _Rows(Surroundings):
@@ -115,6 +117,26 @@ def _choices(cell: Cell, design: Design) -> list[tuple[Any, Any]]:
             return []
         found.append((condition, usual))
     return found
+
+
+def _worth_keeping(cell: Cell, design: Design, gates: Sequence[Any]) -> list[str]:
+    """The signals that later loops take, less any that only a face and one arm of a gate may need."""
+    needed, waiting = set(), [*map(node_of, gates)]
+    while waiting:
+        if isinstance(node := waiting.pop(), Symbol) and id(node) not in needed:
+            needed.add(id(node))
+            is_choice = node.operation == "where" and not is_number(node.operands[2], 0)
+            waiting += node.operands[: 1 if is_choice else None]
+    assert design.observe
+    return [
+        name
+        for name, value in cell.signals.items()
+        if isinstance(value, Symbol)
+        and (
+            name in design.observe.parameters
+            or (name in design.face.parameters and id(node_of(value)) in needed)
+        )
+    ]
 
 
 def _address(
@@ -190,21 +212,18 @@ def loops_of(design: Design, setting: Setting) -> tuple[int, ...]:
     idle = [side.increment([0.0] * design.actions, 0.0) if can_shut else 0.0 for side in cell.sides]
     if all(is_number(gate, 0) for gate in gates):
         return noting, plain_loop(idle), 0, 0
-    if not design.actions:
-        gated = [side.increment((), gate) for side, gate in zip(cell.sides, gates)]
-        return (
-            noting,
-            plain_loop(idle, _where_any(gates, faces(gated))) if can_shut else plain_loop(gated),
-            0,
-            0,
-        )
+    if setting.rests or not design.actions:
+        gated = [side.increment([0.0] * design.actions, gate) for side, gate in zip(cell.sides, gates)]
+        if can_shut and record(faces(gated)) != record(faces(idle)):
+            return noting, plain_loop(idle, _where_any(gates, faces(gated))), 0, 0
+        return noting, plain_loop(gated), 0, 0
     rarely: list[tuple[Any, Writes]] = []
     if choices := _choices(cell, design):
         conditions, usual = zip(*choices)
-        rarely, idle = [(reduce(np.logical_or, conditions), faces(idle))], list(usual)
-    # The signals are dear and share much, so all are worked out here, and kept for the loops that follow.
+        rarely, idle = _where_any(conditions, faces(idle)), list(usual)
+    # The signals are dear and share much, so they are worked out here, and kept for the loops that follow.
     cell.sides[0].observation(gates[0])
-    known = [name for name, value in cell.signals.items() if isinstance(value, Symbol)]
+    known = _worth_keeping(cell, design, gates)
     kept = dict(zip(known, range(_GATES + 2, UNREAD)))
     noted = {(Array.NOTES, _GATES + k): gate for k, gate in enumerate(gates)}
     noted |= {(Array.NOTES, row): cell.signals[name] for name, row in kept.items()}

@@ -48,10 +48,10 @@ class Reconstruction:
         self.cells_across = max(each.cells_across for each in designs)
         # The neighbours on each side whose own stencils and speeds it reads.
         self.wave_reach = max(each.wave_reach for each in designs)
-        # Whether it reads a wave's `entropy`; its `speed` in a Runge-Kutta stage; and a gas's `sound`.
+        # Whether it reads a wave's `entropy`; a gas's `sound`; and a wave's `speed` in a Runge-Kutta stage.
         self.senses_entropy = "smooth_entropy" in signals
-        self.senses_speeds = self.per_cell or bool({"closing"} & signals or OF_A_GAS & signals)
         self.senses_flow = bool(OF_A_GAS & signals)
+        self.senses_speeds = self.per_cell or self.senses_flow or "closing" in signals
         self.has_one_step = all(each.one_step for each in designs)
         # If it steepens fronts: what stands in on a non-convex flux. Agents in training get no such guard,
         # since they must meet their own faults.
@@ -116,7 +116,12 @@ def program_of(reconstruction: Reconstruction, setting: Setting) -> list[int]:
     inputs, actions = design.inputs, design.actions
     callback = policy.address(inputs, actions) if isinstance(policy, PythonPolicy) else 0
     exchange = address_of(agents.exchange, agents.run_exchange) if reconstruction.per_cell else 0
-    program = [*loops_of(design, setting), design.wave_reach, 1 if setting.one_step else 2]
+    rests = isinstance(policy, Network) and not policy.inputs and not policy.table.any()
+    program = [
+        *loops_of(design, setting._replace(rests=rests)),
+        design.wave_reach,
+        1 if setting.one_step else 2,
+    ]
     program += [inputs, actions, reconstruction.row, callback, exchange]
     if isinstance(policy, Network):
         hidden = [1 + inputs + actions + k % 2 * policy.widest for k in range(len(policy.layers) - 1)]

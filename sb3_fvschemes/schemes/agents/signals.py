@@ -339,6 +339,13 @@ def _entropy_wave(host: Surroundings) -> Any:
     return abs(ahead - behind) / (ahead + behind)
 
 
+def _contrast(host: Surroundings) -> Any:
+    """Only a gas's density has a scale to measure a contact by."""
+    if host.is_isolated or not host.is_entropy:
+        return 1.0
+    return (variation(*host.differences(5, -2)) + variation(*host.differences(5, 2))) / host.x(0, 0)
+
+
 def _own_concentration(host: Surroundings) -> Any:
     return 1.0 if host.is_isolated else _concentration(host.differences(5, -2), host.differences(5, 2))
 
@@ -369,6 +376,7 @@ SIGNALS = {
     "slant": Signal(_slant, 1, 1),
     "deformation": Signal(_deformation, 1, 1),
     "concentration": Signal(_own_concentration, 4, 0),
+    "contrast": Signal(_contrast, 4, 0),
     "compression": Signal(_compression, 1, 1, (-1.0, 1.0)),
     "vorticity": Signal(_vorticity, 1, 1),
     "sound_wave": Signal(_sound_wave, 1, 0, (-1.0, 1.0)),
