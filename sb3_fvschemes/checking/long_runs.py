@@ -17,7 +17,7 @@ from ..schemes.catalogue import SchemeLike, load_scheme
 from ..schemes.scheme import Scheme
 from ..solver.settings import SolverSettings
 from ..solving.marching import Progress
-from ..solving.solver_choice import DEFAULT_SCHEME, choose_settings, highest_safe_cfl
+from ..solving.solver_choice import DEFAULT_SCHEME, choose_settings, highest_safe_cfl, own_settings
 from ..support.files import PathLike, check_writable, write_text
 from ..support.inputs import protecting_inputs, reserve_outputs
 from ..support.machine import side_by_side
@@ -83,6 +83,13 @@ def check(
     failed = list(dict.fromkeys(row["kind"] for row in rows if not row["passed"]))
     outcome = {"passed": not failed, "failed": failed, "seed": int(seed)}
     return Verdict(scheme=chosen.name, rival=rival.name, **outcome, trials=rows, notes=notes)
+
+
+def failed_trials(scheme: Scheme) -> int:
+    """How many of the fixed trials it fails, as it runs by default. It is the quick part of :func:`check`."""
+    solver = own_settings(scheme)
+    cfl = ONE_STEP_CFL if solver.integrator == "one-step" else _highest_cfl(scheme, solver.integrator)
+    return sum(each.at(cfl).measure(scheme, solver) > each.figure.limit for each in TRIALS)
 
 
 def _highest_cfl(scheme: Scheme, integrator: str) -> float:

@@ -61,7 +61,9 @@ def _contact_and_shock(settings: EnvSettings) -> list[Agent]:
 
 
 def _fronts_and_eddies(settings: EnvSettings) -> list[Agent]:
-    return [Eddies(Agent.waves, everywhere=True)] if settings.design == "smooth" else [Fronts(), Eddies()]
+    if settings.design == "smooth":  # To steer shear too gains nothing, and can feed an eddy.
+        return [Eddies((wave,), everywhere=True) for wave in ("contact", "sound")]
+    return [Fronts(), Eddies()]
 
 
 FAMILIES = {
@@ -161,7 +163,7 @@ FAMILIES = {
         designs=_fronts_and_eddies,
         reward=adjoint_reward,
         validation="flows",
-        limits=("fan_steepness", "short_waves", "smooth_error", "turbulence"),
+        limits=("fan_steepness", "short_waves", "smooth_error", "turbulence", "failed_trials"),
         options=(
             *("agent", "cases", "units", "action_cost", "critic_lead"),
             *("twin", "twins", "design", "credit_steps", "stage_share", "own_share", "precision"),

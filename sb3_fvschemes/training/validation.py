@@ -9,6 +9,7 @@ from ..cases.case import Case
 from ..catalogue.planes import validation as planes
 from ..catalogue.planes.shapes import Group
 from ..catalogue.validation import SHORT_WAVES, VALIDATION, WIDE_VALIDATION
+from ..checking.long_runs import failed_trials
 from ..envs.families import Family
 from ..evaluation.checks import OVERSHOOT_TOLERANCE, contact_width, fan_steepness, overshoot, wave_gain
 from ..evaluation.evaluation import evaluate, evaluate_groups
@@ -101,6 +102,12 @@ LIMITS = {
     # rls-twin squares an oblique wave of six cells off already, and has 2.07.
     "short_waves": Limit(2.25, 0.02, "a short oblique wave has {value:.2f} times MP5's error", _SQUARED),
     "turbulence": Limit(1.02, 0.1, "turbulence has {value:.2f} times MP5's error", _SQUARED),
+    "failed_trials": Limit(
+        0,
+        1,
+        "it fails {value:.0f} of check's trials",
+        "What helps on your flows does harm on others. Try a lower --own-share, or another --seed.",
+    ),
     "smooth_error": Limit(1.1, 0.02, "a smooth shape has {value:.2f} times MP5's error", _SQUARED),
 }
 
@@ -116,6 +123,8 @@ def validate(scheme: Scheme, family: Family, cfl: float = _USUAL_CFL, own: Seque
         return figures
     if "fan_steepness" in family.limits:
         figures["fan_steepness"] = fan_steepness(scheme)
+    if "failed_trials" in family.limits:  # Our own flows hold the like of each trial, and a user's need not.
+        figures["failed_trials"] = failed_trials(scheme) if own else 0
     if own:
         found = evaluate(scheme, cases=own)["schemes"][scheme.name]
         rows = found["cases"].values()
