@@ -136,6 +136,13 @@ def kinds() -> str:
     return table(["flows", *names], rows)
 
 
+def earlier() -> str:
+    """The drawn flows at half time, before most of the struck ones are chaotic"""
+    cases = tuple(case.updated(end_time=case.end_time / 2) for case in benchmarks()["drawn gas"].cases)
+    found = evaluate_groups({"drawn gas": Group(cases)}, SHIPPED, *RIVALS[::2], RIVALS[-1])["schemes"]
+    return table(["scheme", "drawn gas"], [[name, *_cells(own["groups"])] for name, own in found.items()])
+
+
 def stages() -> str:
     """With RK3"""
     found = measured("rk3")["schemes"]
@@ -210,7 +217,7 @@ def store(folder: Path) -> None:
     replace(runs[f"seed-{resolve('flow').seed}"].scheme, name=SHIPPED).save(folder / f"{SHIPPED}.json")
 
 
-PARTS = {part.__name__: part for part in (groups, kinds, stages, shifts, seeds, pictures, tuning)}
+PARTS = {part.__name__: part for part in (groups, kinds, earlier, stages, shifts, seeds, pictures, tuning)}
 
 
 if __name__ == "__main__":

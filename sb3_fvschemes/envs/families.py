@@ -10,7 +10,7 @@ from ..errors import InputError
 from ..schemes.agents.agent import Agent
 from ..schemes.agents.contact import Contact
 from ..schemes.agents.shock import Shock
-from ..schemes.flow import Eddies, Fronts
+from ..schemes.flow import Eddies, Fronts, Smooth
 from ..schemes.slant import Slant
 from ..schemes.weights import MAX_SHOCK_SHARE, MAX_STEEPNESS, USUAL_STEEPNESS
 from .designed.rewards import adjoint_reward, shaped_reward, twin_reward
@@ -62,7 +62,7 @@ def _contact_and_shock(settings: EnvSettings) -> list[Agent]:
 
 def _fronts_and_eddies(settings: EnvSettings) -> list[Agent]:
     if settings.design == "smooth":  # To steer shear too gains nothing, and can feed an eddy.
-        return [Eddies((wave,), everywhere=True) for wave in ("contact", "sound")]
+        return [Smooth((wave,)) for wave in ("contact", "sound")]
     return [Fronts(), Eddies()]
 
 

@@ -70,7 +70,7 @@ class EnvSettings(Options):
     )
     twins: int = Field(64, ge=1, le=1000, description="the flows that a resting twin runs, to be replayed")
     design: Literal["auto", "fronts", "smooth"] = Field(
-        "auto", description="steer contacts and shear, or gently every wave; auto looks for a contact's jump"
+        "auto", description="steer fronts and shear, or a smooth flow; auto looks for a contact's jump"
     )
     credit_steps: int = Field(
         14, ge=1, le=256, description="solver steps through which a gap's slope goes back"

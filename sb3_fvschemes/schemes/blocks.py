@@ -17,7 +17,7 @@ from .agents.faces import wave_cfl
 from .agents.fifth_order import MP5
 from .agents.shock import Shock
 from .agents.signals import ROUGH, roughness
-from .flow import Eddies, Fronts
+from .flow import Eddies, Fronts, Smooth
 from .slant import Slant
 
 __all__ = [
@@ -27,6 +27,7 @@ __all__ = [
     "Fronts",
     "Shock",
     "Slant",
+    "Smooth",
     "fifth_order_face",
     "front_gate",
     "front_shape",

@@ -1,4 +1,4 @@
-"""The designs of ``rls-flow``: one for contacts, and one for shear. Under action 0 neither adds to MP5.
+"""The flow preset's designs. ``rls-flow`` has those for contacts and shear. Under action 0 none adds to MP5.
 
 Each observation ends with a 1, which stands for the biases of that design's own units.
 """
@@ -40,6 +40,11 @@ def _squashed(signal: Any, middle: float) -> Any:
 def _may_be_a_front(rough_near: Any, contrast: Any) -> Any:
     """It is cheap, and elsewhere nothing more is worked out than MP5's face."""
     return (rough_near > ROUGH) & (contrast > _RIPPLE[0])
+
+
+def _is_warm(shear_wave: Any) -> Any:
+    """Shear beyond the speed of sound marks a cold flow, whose pressure is mere truncation error."""
+    return shear_wave < 1
 
 
 @dataclass
@@ -119,7 +124,6 @@ class Eddies(Agent):
 
     :param damping: the most of the damping that an action takes away, so that some always stays
     :param lean: what an action of 1 adds to the face, in the summed size of the third differences
-    :param everywhere: whether it acts wherever the flow varies with no jump, and not only on a layer of shear
     """
 
     actions = 2
@@ -127,18 +131,9 @@ class Eddies(Agent):
     waves: tuple[str, ...] = ("shear",)
     damping: float = 0.9
     lean: float = 0.05
-    everywhere: bool = False
 
-    def gate(
-        self, shear_wave: Any, concentration: Any, vorticity: Any, closing: Any, entropy_wave: Any
-    ) -> Any:
-        """Shear beyond the speed of sound marks a cold flow, whose pressure is mere truncation error."""
-        is_warm = shear_wave < 1
-        if self.everywhere:  # With less damping, an edge that is only carried would ring.
-            moves = np.maximum(rising(vorticity, *_FAINT), rising(abs(closing), *_FAINT))
-            at_jump = np.maximum(rising(concentration, *_JUMP), rising(entropy_wave, *_STRONG_JUMP))
-            return is_warm * moves * (1 - at_jump)
-        return is_warm * rising(shear_wave, *_SHEARING) * rising(concentration, *_LAYER)
+    def gate(self, shear_wave: Any, concentration: Any) -> Any:
+        return _is_warm(shear_wave) * rising(shear_wave, *_SHEARING) * rising(concentration, *_LAYER)
 
     def observe(
         self,
@@ -154,12 +149,29 @@ class Eddies(Agent):
         squeezing = 2 * _squashed(sound_wave, 0.05), 2 * _squashed(compression, 0.05)
         return *front_shape(u), 4 * cfl - 2, *turning, *squeezing, 3 * _squashed(entropy_wave, 0.05) - 1, 1.0
 
-    def face(self, u: Any, cfl: Any, action: Any, gate: Any, vorticity: Any) -> Any:
+    def face(self, u: Any, cfl: Any, action: Any, gate: Any) -> Any:
         z, a, b, c = differences(u)
         behind, ahead = (b - a) - (a - z), (c - b) - (b - a)
         damping = (behind - ahead) * ((1 + cfl) * (4 - cfl * cfl) * (1 / 120))
         leaning = np.sign(a + b) * (abs(behind) + abs(ahead))
-        if self.everywhere:  # In a flow that is only carried, a lean lets short waves grow without bound.
-            leaning = leaning * rising(vorticity, *_FAINT)
         push = self.damping * action[0] * damping + self.lean * action[1] * leaning
         return u[2] + mp5(z, a, b, c, cfl, gate * push)
+
+
+@dataclass
+class Smooth(Eddies):
+    """The same actions on any wave, wherever a flow varies with no jump. It is for flows with no front."""
+
+    waves: tuple[str, ...] = ("contact",)
+
+    def gate(  # type: ignore[override]
+        self, shear_wave: Any, concentration: Any, vorticity: Any, closing: Any, entropy_wave: Any
+    ) -> Any:
+        # With less damping, an edge that is only carried would ring.
+        moves = np.maximum(rising(vorticity, *_FAINT), rising(abs(closing), *_FAINT))
+        at_jump = np.maximum(rising(concentration, *_JUMP), rising(entropy_wave, *_STRONG_JUMP))
+        return _is_warm(shear_wave) * moves * (1 - at_jump)
+
+    def face(self, u: Any, cfl: Any, action: Any, gate: Any, vorticity: Any) -> Any:  # type: ignore[override]
+        # In a flow that is only carried, a lean lets short waves grow without bound.
+        return super().face(u, cfl, (action[0], action[1] * rising(vorticity, *_FAINT)), gate)

@@ -19,7 +19,7 @@ import numpy as np
 from sb3_fvschemes import Case, FVSchemesError, load_scheme
 from sb3_fvschemes.solving.solver_choice import choose_settings, ready
 
-RECOMMENDED = "rls-slant"
+RECOMMENDED = "rls-flow"
 Timer = Callable[[], float]
 _CELL_STEPS = 400_000
 

@@ -15,7 +15,7 @@ from sb3_fvschemes.schemes.agents.contact import Contact, front_share
 from sb3_fvschemes.schemes.agents.fifth_order import differences, mp5
 from sb3_fvschemes.schemes.agents.signals import ROUGH
 from sb3_fvschemes.schemes.catalogue import SHIPPED
-from sb3_fvschemes.schemes.flow import Eddies, Fronts
+from sb3_fvschemes.schemes.flow import Fronts, Smooth
 from sb3_fvschemes.schemes.scheme import STEEPENED_SETTINGS
 from sb3_fvschemes.schemes.slant import Slant
 from sb3_fvschemes.solver.settings import SolverSettings
@@ -133,7 +133,7 @@ def test_it_fails_a_peak_that_creeps_up_only_in_a_stirred_gas(only):
 def test_it_fails_an_agent_that_feeds_a_small_vortex(monkeypatch):
     monkeypatch.setattr(long_runs, "TRIALS", [trial for trial in TRIALS if trial.name == "a small vortex"])
     monkeypatch.setattr(Search, "worst", lambda _: [])
-    feeding = Scheme.from_agent(Eddies(everywhere=True, lean=0.15), (1, 1))
+    feeding = Scheme.from_agent(Smooth(("shear",), lean=0.15), (1, 1))
     assert check(feeding, integrator="one-step")["failed"] == ["eddies"]
 
 

@@ -103,6 +103,6 @@ def test_a_contact_that_is_only_partly_steered_comes_to_no_harm(contrast):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_no_weights_of_the_smooth_design_dig_a_hole_in_a_moving_blast(seed):
-    scheme = wild(fv.blocks.Eddies(fv.Agent.waves, everywhere=True), seed)
+    scheme = wild(fv.blocks.Smooth(("contact", "sound")), seed)
     for trial in (each for each in TRIALS if each.kind == "moving frames"):
         assert trial.at(0.8).measure(scheme, own_settings(scheme)) < trial.figure.limit
