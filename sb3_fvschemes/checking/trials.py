@@ -136,6 +136,12 @@ _LONE_VORTEX = periodic_box(
         "pressure": f"0.7 - ({_SWIRL})**2/2",
     },
 )
+_SHEARED_SLAB = periodic_box(
+    None,
+    24,
+    800,
+    {"density": "1 + 2*(6 < y < 18)", "velocity": ["0.3 + 0.3*sin(pi*y/12)", 0.5], "pressure": 1},
+) | {"domain": [[0, 4], [0, 24]], "cells": [4, 24]}
 _RESTLESS = _stirred(*(f"1e-3*{_NOISE.replace('floor(x)', f'(floor(x) + {n}*floor(y))')}" for n in (16, 17)))
 
 
@@ -202,6 +208,7 @@ TRIALS = (
     Trial("eddies", "vortices round a dense disc", ENERGY_GAIN, _STIRRED_DISC, in_short_steps=False),
     Trial("eddies", "drifting vortices", ENERGY_GAIN, _VORTICES),
     Trial("eddies", "a small vortex", ENERGY_GAIN, _LONE_VORTEX, in_short_steps=False),
+    Trial("eddies", "a dense slab in smooth shear", ENERGY_GAIN, _SHEARED_SLAB),
     Trial("eddies", "noise in velocity", ENERGY_GAIN, _RESTLESS),
     *(_sound(cells, *wave) for cells in (6, 7, 8) for wave in ((0.04, 0), (0.02, -0.55))),
     Trial("heavy contacts", "a slab 1000 times as dense", PRESSURE_DRIFT, _SLAB),

@@ -21,12 +21,15 @@ _STIRRED = 1e-3
 _RIPPLE = (0.01, 0.02)
 # From this strength, a stirred contact that looks like a slope is a true front, wound up close. A crease in a
 # smooth field has less.
-_STRONG = (0.03, 0.08)
+_STRONG = (0.03, 0.06)
 # The range of strength over which motion comes to count, and that for a layer of shear.
-_FAINT, _SHEARING = (0.005, 0.01), (0.025, 0.05)
+_FAINT, _SHEARING = (0.005, 0.01), (0.01, 0.02)
 # That of concentration over which it counts as a layer. A smooth eddy has up to 1/6, and is left to MP5:
 # actors that could steer those drained some, and fed others.
 _LAYER = (0.18, 0.21)
+# On a strong contact, a wider layer counts too, over this range of prominence. Even shear has 1/2, and would
+# be steepened into a jump, with twice its energy.
+_STANDING_OUT = (0.55, 0.65)
 # The ranges of concentration, and of a contact's strength, over which a jump comes to be left to MP5. Within
 # its wide bounds, a lean would dig a hole beside one.
 _JUMP, _STRONG_JUMP = (0.15, 0.25), (0.1, 0.2)
@@ -130,10 +133,12 @@ class Eddies(Agent):
 
     waves: tuple[str, ...] = ("shear",)
     damping: float = 0.9
-    lean: float = 0.05
+    lean: float = 0.1
 
-    def gate(self, shear_wave: Any, concentration: Any) -> Any:
-        return _is_warm(shear_wave) * rising(shear_wave, *_SHEARING) * rising(concentration, *_LAYER)
+    def gate(self, shear_wave: Any, concentration: Any, entropy_wave: Any, prominence: Any) -> Any:
+        on_contact = rising(entropy_wave, *_STRONG) * rising(prominence, *_STANDING_OUT)
+        layer = np.maximum(rising(concentration, *_LAYER), on_contact)
+        return _is_warm(shear_wave) * rising(shear_wave, *_SHEARING) * layer
 
     def observe(
         self,
