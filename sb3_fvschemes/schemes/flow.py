@@ -30,6 +30,8 @@ _LAYER = (0.18, 0.21)
 # On a strong contact, a wider layer counts too, over this range of prominence. Even shear has 1/2, and would
 # be steepened into a jump, with twice its energy.
 _STANDING_OUT = (0.55, 0.65)
+# That of compression over which shear comes to be a shock's. To steer that digs a hole in a moving blast.
+_SHOCKED = (0.1, 0.2)
 # The ranges of concentration, and of a contact's strength, over which a jump comes to be left to MP5. Within
 # its wide bounds, a lean would dig a hole beside one.
 _JUMP, _STRONG_JUMP = (0.15, 0.25), (0.1, 0.2)
@@ -135,10 +137,13 @@ class Eddies(Agent):
     damping: float = 0.9
     lean: float = 0.1
 
-    def gate(self, shear_wave: Any, concentration: Any, entropy_wave: Any, prominence: Any) -> Any:
+    def gate(
+        self, shear_wave: Any, concentration: Any, entropy_wave: Any, prominence: Any, compression: Any
+    ) -> Any:
         on_contact = rising(entropy_wave, *_STRONG) * rising(prominence, *_STANDING_OUT)
         layer = np.maximum(rising(concentration, *_LAYER), on_contact)
-        return _is_warm(shear_wave) * rising(shear_wave, *_SHEARING) * layer
+        share = _is_warm(shear_wave) * rising(shear_wave, *_SHEARING) * layer
+        return share * (1 - rising(abs(compression), *_SHOCKED))
 
     def observe(
         self,
