@@ -37,8 +37,8 @@ SHIPPED = "rls-flow"
 RIVALS = ("rls-slant", "slant-rule", "hy-thinc:2.4", "mp5-thinc:4")
 GROUPS = ("drawn gas", "sheared gas, half time", "sheared gas", "turbulence", "named edges", "drawn shapes")
 # Runs of the part `tuning` led to these, on the validation cases. See `by_hand` for their order.
-CONSTANTS = (0.8, 0.2, 0.5, 1.0)
-RULE = (0.8, 0.2, 1.0, 1.0, -1.0, -0.6, 0.8, 0.0)
+CONSTANTS = (0.8, 0.2, 1.0, 0.5)
+RULE = (0.6, 0.2, -1.0, 0.5, -1.0, -0.6, 0.8, 0.0)
 # The inputs that a rule heeds: the slant, and how far a line turns back.
 _SLANT, _TURNING = 5, 6
 

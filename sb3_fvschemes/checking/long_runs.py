@@ -17,7 +17,7 @@ from ..schemes.catalogue import SchemeLike, load_scheme
 from ..schemes.scheme import Scheme
 from ..solver.settings import SolverSettings
 from ..solving.marching import Progress
-from ..solving.solver_choice import DEFAULT_SCHEME, choose_settings, highest_safe_cfl, own_settings
+from ..solving.solver_choice import DEFAULT_SCHEME, choose_settings, highest_safe_cfl
 from ..support.files import PathLike, check_writable, write_text
 from ..support.inputs import protecting_inputs, reserve_outputs
 from ..support.machine import side_by_side
@@ -86,10 +86,13 @@ def check(
 
 
 def failed_trials(scheme: Scheme) -> int:
-    """How many of the fixed trials it fails, as it runs by default. It is the quick part of :func:`check`."""
-    solver = own_settings(scheme)
-    cfl = ONE_STEP_CFL if solver.integrator == "one-step" else _highest_cfl(scheme, solver.integrator)
-    return sum(each.at(cfl).measure(scheme, solver) > each.figure.limit for each in TRIALS)
+    """How many of the fixed trials it fails, in one step and with RK3. It is part of :func:`check`."""
+    runs = {"rk3": _highest_cfl(scheme, "rk3")} | ({"one-step": ONE_STEP_CFL} if scheme.has_one_step else {})
+    return sum(
+        each.at(cfl).measure(scheme, choose_settings([scheme], {"integrator": name})[0]) > each.figure.limit
+        for name, cfl in runs.items()
+        for each in TRIALS
+    )
 
 
 def _highest_cfl(scheme: Scheme, integrator: str) -> float:
