@@ -1,6 +1,9 @@
 """Single precision gives what double does to its own round-off, at any scale, or else refuses."""
 
 import json
+import os
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -113,3 +116,15 @@ def test_results_and_checkpoints_record_it(tmp_path):
     assert json.loads(str(np.load(tmp_path / "r.npz")["ABOUT"]))["precision"] == "single"
     with pytest.raises(fv.InputError, match="precision was single and is now double"):
         fv.solve("sod", "mp5", checkpoint=tmp_path / "saved", resume=True)
+
+
+def test_an_agents_loop_in_single_precision_can_be_the_first_that_a_process_compiles(tmp_path):
+    """LLVM's binding keeps the types that it has made, which once hid a width that was NumPy's integer."""
+    code = """
+import sb3_fvschemes as fv
+from sb3_fvschemes.schemes.agents.loops import Setting, loops_of
+print(all(loops_of(fv.load_scheme("rls-flow").agents[0].design, Setting(True, single=True))))
+"""
+    environment = os.environ | {"FVSCHEMES_CACHE": str(tmp_path)}
+    done = subprocess.run([sys.executable, "-c", code], env=environment, capture_output=True, text=True)
+    assert done.stdout == "True\n", done.stderr

@@ -30,4 +30,5 @@ def fits_single(design: Design, scales: Sequence[float]) -> bool:
     (double,), (single,) = design.face.written_out(values), design.face.written_out(values, _rounded)
     is_lost = np.isfinite(double) & ~np.isfinite(single)
     is_off = np.abs(single - double) > _TOLERANCE * scale
-    return not is_lost.any() and is_off.mean(axis=1).max() < 0.02  # Rounding may tip a few ties.
+    # Rounding may tip a few ties.
+    return bool(not is_lost.any() and is_off.mean(axis=1).max() < 0.02)
