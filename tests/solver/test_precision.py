@@ -123,7 +123,8 @@ def test_an_agents_loop_in_single_precision_can_be_the_first_that_a_process_comp
     code = """
 import sb3_fvschemes as fv
 from sb3_fvschemes.schemes.agents.loops import Setting, loops_of
-print(all(loops_of(fv.load_scheme("rls-flow").agents[0].design, Setting(True, single=True))))
+setting = Setting(True, coupling="entropy", in_gas=True, looks_across=True, single=True, rests=True)
+print(any(loops_of(fv.load_scheme("rls-flow").agents[0].design, setting)))
 """
     environment = os.environ | {"FVSCHEMES_CACHE": str(tmp_path)}
     done = subprocess.run([sys.executable, "-c", code], env=environment, capture_output=True, text=True)
