@@ -8,7 +8,7 @@ import pytest
 
 from sb3_fvschemes import Advection, Case, CellEnv, Euler, load_scheme, solve
 from sb3_fvschemes.cases.profiles import blocks, two_states
-from sb3_fvschemes.checking.figures import ENERGY_GAIN, GAIN, OVERSHOOT, PRESSURE_DRIFT
+from sb3_fvschemes.checking.figures import CREEP, ENERGY_GAIN, GAIN, OVERSHOOT, PRESSURE_DRIFT
 from sb3_fvschemes.checking.search import Search
 from sb3_fvschemes.checking.trials import TRIALS
 from sb3_fvschemes.evaluation.measures import variation_excess
@@ -49,11 +49,12 @@ def overshoot_of_mp5(trial, settings, cfl):
 def test_it_leaves_the_range_no_further_than_mp5(network, settings, cfl):
     for trial in TRIALS:
         case = trial.case.updated(cfl=cfl)
-        if trial.figure.name == OVERSHOOT.name:
+        # In a stirred gas a crease keeps MP5's wide bounds, so a ridge beside a front can rise further.
+        if trial.figure in (PRESSURE_DRIFT, ENERGY_GAIN, CREEP):
+            assert trial.figure.measure(case, network, settings) <= trial.figure.limit, trial.name
+        elif trial.figure.name == OVERSHOOT.name:
             allowed = overshoot_of_mp5(trial, settings, cfl) + 0.03
             assert OVERSHOOT.measure(case, network, settings) <= allowed, trial.name
-        elif trial.figure in (PRESSURE_DRIFT, ENERGY_GAIN):
-            assert trial.figure.measure(case, network, settings) <= trial.figure.limit, trial.name
 
 
 @SOLVERS
