@@ -9,7 +9,7 @@ import io
 import json
 import lzma
 import tarfile
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -17,6 +17,7 @@ from typing import Any
 from sb3_fvschemes.errors import InputError
 from sb3_fvschemes.schemes.scheme import Scheme, as_data, from_data
 from sb3_fvschemes.support.files import atomic_writer
+from sb3_fvschemes.support.text import listed, number, table
 
 EVIDENCE = Path(__file__).parent.parent / "evidence"
 _RECORDS = "records.json"
@@ -39,6 +40,19 @@ class Bundle:
                 member = tarfile.TarInfo(name)
                 member.size = len(data)
                 archive.addfile(member, io.BytesIO(data))
+
+    def runs_table(self, titles: Sequence[str], cells_of: Callable[[Any], Iterable[str]]) -> str:
+        """A row for each run whose record has a validation ``score`` and the benchmarks' ``groups``."""
+        rows = [
+            [
+                name,
+                number(own["score"]),
+                listed(self.schemes[name].faults or ["none"]),
+                *cells_of(own["groups"]),
+            ]
+            for name, own in self.records.items()
+        ]
+        return table(["run", "validation", "faults", *titles], rows)
 
     @classmethod
     def open(cls, path: Path) -> "Bundle":

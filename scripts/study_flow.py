@@ -27,7 +27,7 @@ from sb3_fvschemes.reporting.plane_figures import draw_benchmarks
 from sb3_fvschemes.reporting.run_record import Run
 from sb3_fvschemes.schemes.agents.reconstruction import Reconstruction
 from sb3_fvschemes.support.canvas import save
-from sb3_fvschemes.support.text import listed, number, percent, table
+from sb3_fvschemes.support.text import number, percent, table
 from sb3_fvschemes.training.config import resolve
 from sb3_fvschemes.training.validation import FLOW_POWERS
 
@@ -184,17 +184,7 @@ def shifts() -> str:
 
 def seeds() -> str:
     """Each stored run: the kept round's validation score, and then the benchmarks"""
-    bundle = Bundle.open(BUNDLE)
-    rows = [
-        [
-            name,
-            number(record["score"]),
-            listed(bundle.schemes[name].faults or ["none"]),
-            *_cells(record["groups"]),
-        ]
-        for name, record in bundle.records.items()
-    ]
-    return table(["run", "validation", "faults", *GROUPS], rows)
+    return Bundle.open(BUNDLE).runs_table(GROUPS, _cells)
 
 
 def pictures() -> str:

@@ -30,7 +30,7 @@ from sb3_fvschemes.schemes.slant import Slant, SlantRule
 from sb3_fvschemes.solver.grid import remapped
 from sb3_fvschemes.solver.settings import SolverSettings
 from sb3_fvschemes.support.canvas import save
-from sb3_fvschemes.support.text import listed, number, percent, table
+from sb3_fvschemes.support.text import number, percent, table
 from sb3_fvschemes.training.config import resolve
 from sb3_fvschemes.training.validation import figures_on
 
@@ -112,16 +112,7 @@ def seeds() -> str:
     """Ten seeds: the kept round's validation score, and then the benchmarks"""
     bundle = Bundle.open(BUNDLE)
     titles = list(next(iter(bundle.records.values()))["groups"])
-    rows = [
-        [
-            name,
-            number(record["score"]),
-            listed(bundle.schemes[name].faults or ["none"]),
-            *map(cell, record["groups"].values()),
-        ]
-        for name, record in bundle.records.items()
-    ]
-    return table(["run", "validation", "faults", *titles], rows)
+    return bundle.runs_table(titles, lambda groups: map(cell, groups.values()))
 
 
 def equal_cost() -> str:

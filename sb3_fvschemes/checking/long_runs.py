@@ -88,10 +88,9 @@ def check(
 def failed_trials(scheme: Scheme) -> int:
     """How many of the fixed trials it fails, in one step and with RK3. It is part of :func:`check`."""
     runs = {"rk3": _highest_cfl(scheme, "rk3")} | ({"one-step": ONE_STEP_CFL} if scheme.has_one_step else {})
+    solvers = [(choose_settings([scheme], {"integrator": name})[0], cfl) for name, cfl in runs.items()]
     return sum(
-        each.at(cfl).measure(scheme, choose_settings([scheme], {"integrator": name})[0]) > each.figure.limit
-        for name, cfl in runs.items()
-        for each in TRIALS
+        each.at(cfl).measure(scheme, solver) > each.figure.limit for solver, cfl in solvers for each in TRIALS
     )
 
 

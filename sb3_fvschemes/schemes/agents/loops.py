@@ -119,26 +119,6 @@ def _choices(cell: Cell, design: Design) -> list[tuple[Any, Any]]:
     return found
 
 
-def _worth_keeping(cell: Cell, design: Design, gates: Sequence[Any]) -> list[str]:
-    """The signals that later loops take, less any that only a face and one arm of a gate may need."""
-    needed, waiting = set(), [*map(node_of, gates)]
-    while waiting:
-        if isinstance(node := waiting.pop(), Symbol) and id(node) not in needed:
-            needed.add(id(node))
-            is_choice = node.operation == "where" and not is_number(node.operands[2], 0)
-            waiting += node.operands[: 1 if is_choice else None]
-    assert design.observe
-    return [
-        name
-        for name, value in cell.signals.items()
-        if isinstance(value, Symbol)
-        and (
-            name in design.observe.parameters
-            or (name in design.face.parameters and id(node_of(value)) in needed)
-        )
-    ]
-
-
 def _address(
     single: InSingle, writes: Writes, guards: Sequence[tuple[Any, Writes]] = (), role: str = ""
 ) -> int:
@@ -223,7 +203,9 @@ def loops_of(design: Design, setting: Setting) -> tuple[int, ...]:
         rarely, idle = _where_any(conditions, faces(idle)), list(usual)
     # The signals are dear and share much, so they are worked out here, and kept for the loops that follow.
     cell.sides[0].observation(gates[0])
-    known = _worth_keeping(cell, design, gates)
+    assert design.observe
+    later = {*design.observe.parameters, *design.face.parameters}
+    known = [name for name, value in cell.signals.items() if name in later and isinstance(value, Symbol)]
     kept = dict(zip(known, range(_GATES + 2, UNREAD)))
     noted = {(Array.NOTES, _GATES + k): gate for k, gate in enumerate(gates)}
     noted |= {(Array.NOTES, row): cell.signals[name] for name, row in kept.items()}
